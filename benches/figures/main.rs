@@ -1,0 +1,13 @@
+//! The figures of docs/benchmarks.md. `cargo bench -- NAME` runs those whose name contains NAME.
+
+mod grid;
+mod peer;
+
+fn main() {
+    let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    let figures: [(&str, fn()); 1] = [("grid", grid::run)];
+    for (name, run) in figures.into_iter().filter(|(name, _)| name.contains(&filter)) {
+        println!("\n## {name}\n");
+        run();
+    }
+}

@@ -1,0 +1,91 @@
+//! The nodes of a regular grid.
+
+use crate::Result;
+use crate::error::bad_options;
+
+/// Evenly spaced nodes in the data's coordinates. Nodes are counted with x fastest.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lattice {
+    shape: Vec<usize>,
+    first: Vec<f64>,
+    last: Vec<f64>,
+}
+
+impl Lattice {
+    /// `shape` nodes along each axis, from `first` to `last`, both included. An axis may run
+    /// backwards. An axis with one node has it at `first`.
+    pub fn new(shape: &[usize], first: &[f64], last: &[f64]) -> Result<Self> {
+        if !(2..=3).contains(&shape.len()) || first.len() != shape.len() || last.len() != shape.len() {
+            bad_options!("a grid needs a size, a first and a last node, all with 2 or all with 3 numbers");
+        }
+        let nodes = shape.iter().try_fold(1_usize, |nodes, &side| nodes.checked_mul(side));
+        if nodes.is_none_or(|nodes| nodes == 0) {
+            bad_options!("a grid cannot have the size {shape:?}");
+        }
+        if let Some(bound) = first.iter().chain(last).find(|bound| bound.is_nan() || bound.abs() > 1e50) {
+            bad_options!("a grid cannot have the bound {bound:e}");
+        }
+        if (0..shape.len()).any(|axis| shape[axis] > 1 && first[axis] == last[axis]) {
+            bad_options!("the bounds of the grid enclose no area");
+        }
+        Ok(Self { shape: shape.to_vec(), first: first.to_vec(), last: last.to_vec() })
+    }
+
+    /// The nodes of a raster: column c and row r lie at x = c, y = r.
+    pub fn of_raster(shape: &[usize]) -> Result<Self> {
+        let last: Vec<f64> = shape.iter().map(|&side| side as f64 - 1.0).collect();
+        Self::new(shape, &vec![0.0; shape.len()], &last)
+    }
+
+    /// The number of axes.
+    pub fn dimensions(&self) -> usize {
+        self.shape.len()
+    }
+
+    /// The nodes along each axis, x first.
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+
+    /// The number of nodes.
+    pub fn nodes(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    /// The position of the first node.
+    pub fn first(&self) -> &[f64] {
+        &self.first
+    }
+
+    /// The position of the last node.
+    pub fn last(&self) -> &[f64] {
+        &self.last
+    }
+
+    /// The signed distance from node to node along an axis; 0 if the axis has one node.
+    pub fn step(&self, axis: usize) -> f64 {
+        match self.shape[axis] {
+            1 => 0.0,
+            side => (self.last[axis] - self.first[axis]) / (side - 1) as f64,
+        }
+    }
+
+    /// The coordinate of the node with the given index along an axis.
+    pub fn coordinate(&self, axis: usize, index: usize) -> f64 {
+        // The last node often lies on the hull, so it must not be rounded past it.
+        if index > 0 && index + 1 == self.shape[axis] {
+            return self.last[axis];
+        }
+        self.first[axis] + index as f64 * self.step(axis)
+    }
+
+    /// The same nodes with one axis reversed.
+    #[must_use]
+    pub fn flipped(&self, axis: usize) -> Self {
+        let mut flipped = self.clone();
+        if self.shape[axis] > 1 {
+            std::mem::swap(&mut flipped.first[axis], &mut flipped.last[axis]);
+        }
+        flipped
+    }
+}

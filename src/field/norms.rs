@@ -1,0 +1,70 @@
+//! Error norms.
+
+use crate::choice::choice;
+
+choice! {
+    /// How the differences at all samples become one figure.
+    #[derive(Default)]
+    Norm {
+        /// The mean absolute difference.
+        #[default]
+        L1 = "l1",
+        /// The root mean square.
+        L2 = "l2",
+        /// The largest absolute difference.
+        Max = "max",
+    }
+}
+
+/// How far a reconstruction is from its source, over all valid samples and channels, each channel
+/// divided by its range.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Errors {
+    /// The mean absolute difference.
+    pub l1: f64,
+    /// The root mean square difference.
+    pub l2: f64,
+    /// The largest absolute difference.
+    pub max: f64,
+}
+
+impl Errors {
+    /// The figure in the given norm.
+    pub fn get(&self, norm: Norm) -> f64 {
+        match norm {
+            Norm::L1 => self.l1,
+            Norm::L2 => self.l2,
+            Norm::Max => self.max,
+        }
+    }
+
+    /// The peak signal-to-noise ratio in dB, or `None` where there is no error.
+    pub fn psnr(&self) -> Option<f64> {
+        (self.l2 > 0.0).then(|| -20.0 * self.l2.log10())
+    }
+}
+
+/// The running sums behind [`Errors`].
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ErrorSums {
+    pub absolute: f64,
+    pub squared: f64,
+    pub max: f64,
+}
+
+impl ErrorSums {
+    pub fn merge(self, other: Self) -> Self {
+        Self {
+            absolute: self.absolute + other.absolute,
+            squared: self.squared + other.squared,
+            max: self.max.max(other.max),
+        }
+    }
+
+    /// The norms, if the sums cover `count` differences.
+    pub fn errors(&self, count: usize) -> Errors {
+        let mean = |sum: f64| sum.max(0.0) / count as f64;
+        Errors { l1: mean(self.absolute), l2: mean(self.squared).sqrt(), max: self.max }
+    }
+}

@@ -1,0 +1,265 @@
+//! The source of a hierarchy: a raster or scattered points, validated once.
+
+use rayon::prelude::*;
+
+use super::{Channel, Description, Kind, Sites, check_coordinates, check_scale};
+use crate::Result;
+use crate::choice::choice;
+use crate::error::{bad_input, bad_options};
+
+/// Values in the type that they came in, so that a large picture stays small.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Numbers {
+    /// 8-bit integers.
+    U8(Vec<u8>),
+    /// 16-bit integers.
+    U16(Vec<u16>),
+    /// Single precision.
+    F32(Vec<f32>),
+    /// Double precision.
+    F64(Vec<f64>),
+}
+
+impl Numbers {
+    fn len(&self) -> usize {
+        match self {
+            Self::U8(numbers) => numbers.len(),
+            Self::U16(numbers) => numbers.len(),
+            Self::F32(numbers) => numbers.len(),
+            Self::F64(numbers) => numbers.len(),
+        }
+    }
+
+    #[inline]
+    fn get(&self, index: usize) -> f64 {
+        match self {
+            Self::U8(numbers) => numbers[index].into(),
+            Self::U16(numbers) => numbers[index].into(),
+            Self::F32(numbers) => numbers[index].into(),
+            Self::F64(numbers) => numbers[index],
+        }
+    }
+}
+
+choice! {
+    /// What becomes of several samples at one position.
+    #[derive(Default)]
+    Duplicates {
+        /// One sample with their mean.
+        #[default]
+        Mean = "mean",
+        /// The first is kept.
+        First = "first",
+        /// The last is kept.
+        Last = "last",
+        /// One sample with the smallest value of each channel.
+        Min = "min",
+        /// One sample with the largest value of each channel.
+        Max = "max",
+        /// They are an error.
+        Error = "error",
+    }
+}
+
+/// A field given at many positions. A sample with a NaN or an infinity in any channel has no
+/// value, and takes no part in anything.
+#[derive(Clone, Debug)]
+pub struct Samples {
+    description: Description,
+    /// Empty for a raster, whose positions are implicit.
+    coordinates: Vec<f64>,
+    values: Numbers,
+}
+
+impl Samples {
+    /// Measurements on a raster of the given shape, x first. Values run with channels fastest,
+    /// then x, then y.
+    pub fn raster(shape: &[usize], channels: usize, values: Numbers) -> Result<Self> {
+        check_coordinates(shape.len(), &[])?;
+        let length = shape.iter().try_fold(channels, |length, &side| length.checked_mul(side));
+        if channels == 0 || length != Some(values.len()) {
+            bad_input!("{} values do not fill a raster of size {shape:?} with {channels} channels", values.len());
+        }
+        Self::measurements(shape.len(), Some(shape.to_vec()), Vec::new(), channels, values)
+    }
+
+    /// A picture of 1 to 4 channels. `kind` gives the full scale; see [`Kind::Picture8`] for alpha.
+    pub fn picture(width: usize, height: usize, channels: usize, kind: Kind, values: Numbers) -> Result<Self> {
+        let Some(described) = kind.full_scale().and_then(|white| Channel::of_picture(channels, white)) else {
+            bad_options!("a picture has 8 or 16 bits and 1 to 4 channels, not {kind:?} with {channels}");
+        };
+        let mut samples = Self::raster(&[width, height], channels, values)?;
+        samples.description.kind = kind;
+        samples.description.channels = described;
+        Ok(samples)
+    }
+
+    /// Measurements at scattered positions: `dimensions` coordinates and `channels` values each,
+    /// sample after sample.
+    pub fn scattered(
+        dimensions: usize,
+        coordinates: Vec<f64>,
+        channels: usize,
+        values: Vec<f64>,
+        duplicates: Duplicates,
+    ) -> Result<Self> {
+        check_coordinates(dimensions, &coordinates)?;
+        let count = coordinates.len() / dimensions;
+        if channels == 0 || count.checked_mul(channels) != Some(values.len()) {
+            bad_input!("{} values do not make {channels} channels for {count} samples", values.len());
+        }
+        let (coordinates, values) = merge(dimensions, coordinates, channels, values, duplicates)?;
+        Self::measurements(dimensions, None, coordinates, channels, Numbers::F64(values))
+    }
+
+    fn measurements(
+        dimensions: usize,
+        shape: Option<Vec<usize>>,
+        coordinates: Vec<f64>,
+        channels: usize,
+        values: Numbers,
+    ) -> Result<Self> {
+        let name = |index: usize| if channels == 1 { "value".to_owned() } else { format!("value{}", index + 1) };
+        let mut described: Vec<Channel> = (0..channels)
+            .map(|index| Channel { name: name(index), min: f64::INFINITY, max: f64::NEG_INFINITY })
+            .collect();
+        let mut samples = 0;
+        for start in (0..values.len()).step_by(channels) {
+            if (start..start + channels).all(|index| values.get(index).is_finite()) {
+                samples += 1;
+                for (channel, index) in described.iter_mut().zip(start..) {
+                    let value = values.get(index);
+                    (channel.min, channel.max) = (channel.min.min(value), channel.max.max(value));
+                }
+            }
+        }
+        if samples == 0 {
+            bad_input!("there is no sample with a value");
+        }
+        if let Some(channel) = described.iter().find(|channel| channel.min.abs().max(channel.max.abs()) > 1e300) {
+            bad_input!(
+                "values run from {:e} to {:e}; if one means \"missing\", name it with --nodata",
+                channel.min,
+                channel.max
+            );
+        }
+        let (axes, scale) = (Description::default_axes(dimensions), vec![1.0; dimensions]);
+        let description = Description { axes, shape, samples, kind: Kind::Measurement, channels: described, scale };
+        Ok(Self { description, coordinates, values })
+    }
+
+    /// Stretches the axes before distances are taken. Outputs stay in the data's coordinates.
+    pub fn with_scale(mut self, scale: &[f64]) -> Result<Self> {
+        check_scale(self.description.dimensions(), scale)?;
+        self.description.scale = scale.to_vec();
+        Ok(self)
+    }
+
+    /// Names the axes and the channels of measurements.
+    pub fn with_names(mut self, axes: &[impl AsRef<str>], channels: &[impl AsRef<str>]) -> Result<Self> {
+        let description = &mut self.description;
+        if description.kind != Kind::Measurement {
+            bad_options!("the axes and channels of a picture have fixed names");
+        }
+        if axes.len() != description.dimensions() || channels.len() != description.channels.len() {
+            bad_options!(
+                "{} axes and {} channels need a name each",
+                description.dimensions(),
+                description.channels.len()
+            );
+        }
+        description.axes = axes.iter().map(|name| name.as_ref().to_owned()).collect();
+        for (channel, name) in description.channels.iter_mut().zip(channels) {
+            name.as_ref().clone_into(&mut channel.name);
+        }
+        Ok(self)
+    }
+
+    /// The layout and the channels.
+    pub fn description(&self) -> &Description {
+        &self.description
+    }
+
+    /// Every valid sample as a site.
+    pub fn to_sites(&self) -> Sites {
+        self.sites((0..self.slots()).filter(|&index| self.is_valid(index)))
+    }
+
+    /// The samples with the given indices as sites.
+    pub(crate) fn sites(&self, indices: impl Iterator<Item = usize>) -> Sites {
+        let channels = self.description.channels.len();
+        let (mut coordinates, mut values) = (Vec::new(), Vec::new());
+        for index in indices {
+            coordinates.extend((0..self.description.dimensions()).map(|axis| self.coordinate(index, axis)));
+            values.extend((0..channels).map(|channel| self.value(index, channel)));
+        }
+        Sites::trusted(coordinates, channels, values, self.description.scale.clone())
+    }
+
+    /// One more than the largest index of a sample, valid or not.
+    pub(crate) fn slots(&self) -> usize {
+        self.values.len() / self.description.channels.len()
+    }
+
+    pub(crate) fn is_valid(&self, index: usize) -> bool {
+        (0..self.description.channels.len()).all(|channel| self.value(index, channel).is_finite())
+    }
+
+    #[inline]
+    pub(crate) fn value(&self, index: usize, channel: usize) -> f64 {
+        self.values.get(index * self.description.channels.len() + channel)
+    }
+
+    #[inline]
+    pub(crate) fn coordinate(&self, index: usize, axis: usize) -> f64 {
+        match &self.description.shape {
+            Some(shape) => (index / shape[..axis].iter().product::<usize>() % shape[axis]) as f64,
+            None => self.coordinates[index * self.description.dimensions() + axis],
+        }
+    }
+
+    /// The position in the space where distances are taken.
+    pub(crate) fn scaled_position<const D: usize>(&self, index: usize) -> [f64; D] {
+        std::array::from_fn(|axis| self.coordinate(index, axis) * self.description.scale[axis])
+    }
+}
+
+/// Drops the samples without a value and merges those at one position, keeping their order.
+fn merge(
+    dimensions: usize,
+    mut coordinates: Vec<f64>,
+    channels: usize,
+    mut values: Vec<f64>,
+    duplicates: Duplicates,
+) -> Result<(Vec<f64>, Vec<f64>)> {
+    let mut keep: Vec<bool> = values.chunks_exact(channels).map(|row| row.iter().all(|x| x.is_finite())).collect();
+    let position = |index: usize| &coordinates[index * dimensions..][..dimensions];
+    let mut order: Vec<usize> = (0..keep.len()).filter(|&index| keep[index]).collect();
+    order.par_sort_by(|&a, &b| position(a).partial_cmp(position(b)).unwrap_or(std::cmp::Ordering::Equal));
+    for group in order.chunk_by(|&a, &b| position(a) == position(b)).filter(|group| group.len() > 1) {
+        for channel in 0..channels {
+            let all = group.iter().map(|index| values[index * channels + channel]);
+            let first = values[group[0] * channels + channel];
+            values[group[0] * channels + channel] = match duplicates {
+                // Summing differences leaves a repeated value exactly as it is.
+                Duplicates::Mean => first + all.map(|value| value - first).sum::<f64>() / group.len() as f64,
+                Duplicates::First => first,
+                Duplicates::Last => values[group[group.len() - 1] * channels + channel],
+                Duplicates::Min => all.fold(first, f64::min),
+                Duplicates::Max => all.fold(first, f64::max),
+                Duplicates::Error => bad_input!(
+                    "{} samples lie at {:?}; merge them with --duplicates mean, first, last, min or max",
+                    group.len(),
+                    position(group[0])
+                ),
+            };
+        }
+        group[1..].iter().for_each(|&index| keep[index] = false);
+    }
+    for (numbers, width) in [(&mut coordinates, dimensions), (&mut values, channels)] {
+        let mut kept = keep.iter().flat_map(|&kept| std::iter::repeat_n(kept, width));
+        numbers.retain(|_| kept.next() == Some(true));
+    }
+    Ok((coordinates, values))
+}

@@ -1,0 +1,119 @@
+//! The points that an interpolant is built on.
+
+use crate::Result;
+use crate::error::{bad_input, bad_options};
+
+/// Half-edges are numbered in 32 bits, eight numbers to a site.
+pub(crate) const MAX_SITES: usize = 500_000_000;
+
+/// Positions with values: one level of a hierarchy, or any scattered points.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sites {
+    coordinates: Vec<f64>,
+    values: Vec<f64>,
+    channels: usize,
+    scale: Vec<f64>,
+}
+
+impl Sites {
+    /// Sites from `dimensions` coordinates and `channels` values each, site after site.
+    /// All numbers must be finite.
+    pub fn new(dimensions: usize, coordinates: Vec<f64>, channels: usize, values: Vec<f64>) -> Result<Self> {
+        check_coordinates(dimensions, &coordinates)?;
+        let count = coordinates.len() / dimensions;
+        if channels == 0 || count.checked_mul(channels) != Some(values.len()) {
+            bad_input!("{} values do not make {channels} channels for {count} sites", values.len());
+        }
+        if let Some(index) = values.iter().position(|value| !value.is_finite()) {
+            bad_input!("site {} has the value {}; leave such sites out", index / channels, values[index]);
+        }
+        Ok(Self::trusted(coordinates, channels, values, vec![1.0; dimensions]))
+    }
+
+    pub(crate) fn trusted(coordinates: Vec<f64>, channels: usize, values: Vec<f64>, scale: Vec<f64>) -> Self {
+        Self { coordinates, values, channels, scale }
+    }
+
+    /// Stretches the axes before distances are taken. Positions stay in the data's coordinates.
+    pub fn with_scale(mut self, scale: &[f64]) -> Result<Self> {
+        check_scale(self.dimensions(), scale)?;
+        self.scale = scale.to_vec();
+        Ok(self)
+    }
+
+    /// The number of sites.
+    pub fn len(&self) -> usize {
+        self.values.len() / self.channels
+    }
+
+    /// Whether there is no site.
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    /// The number of coordinates of a site.
+    pub fn dimensions(&self) -> usize {
+        self.scale.len()
+    }
+
+    /// The number of values of a site.
+    pub fn channels(&self) -> usize {
+        self.channels
+    }
+
+    /// All coordinates, site after site.
+    pub fn coordinates(&self) -> &[f64] {
+        &self.coordinates
+    }
+
+    /// All values, site after site.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// What each axis is multiplied by before distances are taken.
+    pub fn scale(&self) -> &[f64] {
+        &self.scale
+    }
+
+    /// The smallest and the largest coordinate on each axis.
+    pub fn bounds(&self) -> (Vec<f64>, Vec<f64>) {
+        (0..self.dimensions())
+            .map(|axis| {
+                let along = self.coordinates.iter().skip(axis).step_by(self.dimensions());
+                along.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &x| (low.min(x), high.max(x)))
+            })
+            .unzip()
+    }
+
+    /// The positions in the space where distances are taken.
+    pub(crate) fn scaled_positions<const D: usize>(&self) -> Vec<[f64; D]> {
+        let scaled = |position: &[f64]| std::array::from_fn(|axis| position[axis] * self.scale[axis]);
+        self.coordinates.chunks_exact(D).map(scaled).collect()
+    }
+}
+
+/// The exact predicates multiply four differences, which must neither overflow nor underflow.
+pub(crate) fn check_coordinates(dimensions: usize, coordinates: &[f64]) -> Result<()> {
+    if dimensions != 2 {
+        bad_input!("positions have {dimensions} coordinates, but only 2 are supported");
+    }
+    if !coordinates.len().is_multiple_of(dimensions) {
+        bad_input!("{} coordinates do not make positions of {dimensions}", coordinates.len());
+    }
+    if let Some(index) = coordinates.iter().position(|&x| x != 0.0 && !(1e-45..=1e45).contains(&x.abs())) {
+        bad_input!(
+            "point {} has the coordinate {:e}; coordinates must be 0 or between 1e-45 and 1e45 in size",
+            index / dimensions + 1,
+            coordinates[index]
+        );
+    }
+    Ok(())
+}
+
+pub(crate) fn check_scale(dimensions: usize, scale: &[f64]) -> Result<()> {
+    if scale.len() != dimensions || !scale.iter().all(|factor| (1e-12..=1e12).contains(factor)) {
+        bad_options!("the scale needs {dimensions} factors between 1e-12 and 1e12, not {scale:?}");
+    }
+    Ok(())
+}

@@ -1,0 +1,73 @@
+//! Delaunay triangulations, and the seam between the dimensions.
+
+mod local_ids;
+mod order;
+pub(crate) mod planar;
+mod sphere;
+
+pub(crate) use local_ids::LocalIds;
+pub(crate) use order::{insertion_order, spatial_keys};
+pub(crate) use sphere::{Ball, Sphere};
+
+use crate::Result;
+
+/// What the refiner and the codec need of a Delaunay triangulation in `D` dimensions.
+///
+/// Ties are broken by position, so the triangulation depends on the set of sites alone and not on
+/// the order of insertions and removals.
+pub(crate) trait Mesh<const D: usize>: Clone + Send + Sync {
+    /// Triangulates the positions, whose indices become the sites' numbers. Fails if one repeats or
+    /// if they span no volume.
+    fn new(positions: Vec<[f64; D]>) -> Result<Self>;
+
+    /// The indices of the corners of the convex hull.
+    fn hull_corners(positions: &[[f64; D]]) -> Vec<usize>;
+
+    /// The positions by site number. Those of removed sites are stale.
+    fn positions(&self) -> &[[f64; D]];
+
+    /// Adds a site, searching from the site `near`. It takes the number of the site removed last,
+    /// or else the next one. `None` if a site is there already.
+    fn insert(&mut self, position: [f64; D], near: u32) -> Option<u32>;
+
+    /// Removes a site. The others must still span a volume.
+    fn remove(&mut self, site: u32);
+
+    /// Calls `visit` with each Delaunay neighbour of a site.
+    fn for_each_neighbour(&self, site: u32, visit: impl FnMut(u32));
+
+    /// Calls `visit` with the other `D` corners of each simplex at a site.
+    fn for_each_simplex(&self, site: u32, visit: impl FnMut([u32; D]));
+
+    /// Appends the circumspheres of the simplices at a site: where it is a natural neighbour.
+    fn support(&self, site: u32, spheres: &mut Vec<Sphere<D>>);
+}
+
+#[inline(always)]
+pub(crate) fn difference<const D: usize>(a: [f64; D], b: [f64; D]) -> [f64; D] {
+    std::array::from_fn(|axis| a[axis] - b[axis])
+}
+
+#[inline(always)]
+pub(crate) fn dot<const D: usize>(a: [f64; D], b: [f64; D]) -> f64 {
+    (1..D).fold(a[0] * b[0], |sum, axis| sum + a[axis] * b[axis])
+}
+
+#[inline(always)]
+pub(crate) fn squared_distance<const D: usize>(a: [f64; D], b: [f64; D]) -> f64 {
+    let between = difference(a, b);
+    dot(between, between)
+}
+
+/// The lowest and the highest corner of the box around the positions.
+pub(crate) fn bounding_box<const D: usize>(positions: impl IntoIterator<Item = [f64; D]>) -> [[f64; D]; 2] {
+    let (mut low, mut high) = ([f64::INFINITY; D], [f64::NEG_INFINITY; D]);
+    for position in positions {
+        for axis in 0..D {
+            // Plain comparisons: `f64::min` pays for NaNs that cannot occur.
+            low[axis] = if position[axis] < low[axis] { position[axis] } else { low[axis] };
+            high[axis] = if position[axis] > high[axis] { position[axis] } else { high[axis] };
+        }
+    }
+    [low, high]
+}

@@ -1,0 +1,186 @@
+//! The Delaunay triangulation of the plane.
+//!
+//! A level's triangles must be the same in the builder, the decoder and the renderer, although
+//! raster sites are often cocircular. So ties are broken by position, which a general crate does not do.
+
+#[cfg(test)]
+mod check;
+mod edit;
+mod hull;
+pub(crate) mod predicates;
+mod search;
+
+pub(crate) use hull::Hull;
+pub(crate) use search::Place;
+
+use super::{Mesh, Sphere, difference, dot};
+use crate::Result;
+
+pub(crate) type Point = [f64; 2];
+
+/// The vertex at infinity. Each hull edge forms an outer triangle with it, so that every edge has two sides.
+pub(crate) const INFINITY: u32 = u32::MAX;
+
+/// One side of an edge: four times its triangle, which lies to its left, plus the corner that it leaves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct HalfEdge(u32);
+
+impl HalfEdge {
+    #[inline(always)]
+    pub fn new(triangle: u32, corner: usize) -> Self {
+        Self(triangle << 2 | corner as u32)
+    }
+
+    #[inline(always)]
+    pub fn triangle(self) -> u32 {
+        self.0 >> 2
+    }
+
+    #[inline(always)]
+    pub fn corner(self) -> usize {
+        (self.0 & 3) as usize
+    }
+
+    #[inline(always)]
+    pub fn next(self) -> Self {
+        Self(if self.0 & 3 == 2 { self.0 - 2 } else { self.0 + 1 })
+    }
+
+    #[inline(always)]
+    pub fn previous(self) -> Self {
+        Self(if self.0 & 3 == 0 { self.0 + 2 } else { self.0 - 1 })
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Triangle {
+    /// Counter-clockwise. An unused slot has only infinite corners.
+    corners: [u32; 3],
+    twins: [HalfEdge; 3],
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Triangulation {
+    positions: Vec<Point>,
+    /// A half-edge that leaves each site.
+    leaving: Vec<HalfEdge>,
+    triangles: Vec<Triangle>,
+    unused_triangles: Vec<u32>,
+    unused_sites: Vec<u32>,
+    scratch: edit::Scratch,
+}
+
+impl Triangulation {
+    #[inline(always)]
+    pub fn position(&self, site: u32) -> Point {
+        self.positions[site as usize]
+    }
+
+    #[inline(always)]
+    pub fn corners(&self, triangle: u32) -> [u32; 3] {
+        self.triangles[triangle as usize].corners
+    }
+
+    /// Whether the triangle lies beyond the hull.
+    #[inline(always)]
+    pub fn is_outer(&self, triangle: u32) -> bool {
+        let [a, b, c] = self.corners(triangle);
+        a == INFINITY || b == INFINITY || c == INFINITY
+    }
+
+    /// The triangles inside the hull.
+    pub fn inner_triangles(&self) -> impl Iterator<Item = u32> {
+        (0..self.triangles.len() as u32).filter(|&triangle| !self.is_outer(triangle))
+    }
+
+    #[inline(always)]
+    pub fn origin(&self, edge: HalfEdge) -> u32 {
+        self.triangles[edge.triangle() as usize].corners[edge.corner()]
+    }
+
+    #[inline(always)]
+    pub fn twin(&self, edge: HalfEdge) -> HalfEdge {
+        self.triangles[edge.triangle() as usize].twins[edge.corner()]
+    }
+
+    /// The positions of the origin and the end of a finite half-edge.
+    #[inline(always)]
+    pub fn ends(&self, edge: HalfEdge) -> [Point; 2] {
+        [self.position(self.origin(edge)), self.position(self.origin(edge.next()))]
+    }
+
+    /// The half-edges that leave a site, counter-clockwise.
+    #[inline(always)]
+    pub fn spokes(&self, site: u32) -> impl Iterator<Item = HalfEdge> {
+        let first = self.leaving[site as usize];
+        std::iter::successors(Some(first), move |&edge| Some(self.twin(edge.previous())).filter(|&next| next != first))
+    }
+}
+
+/// The circle through three counter-clockwise points whose [`predicates::cross`] is `area`.
+#[inline(always)]
+pub(crate) fn circumcircle([a, b, c]: [Point; 3], area: f64) -> Sphere<2> {
+    // From the corner between the two shortest sides the centre comes with the least cancellation.
+    let lengths = [difference(b, c), difference(c, a), difference(a, b)].map(|side| dot(side, side));
+    let (through, u, v) = if lengths[0] >= lengths[1] && lengths[0] >= lengths[2] {
+        (a, b, c)
+    } else if lengths[1] >= lengths[2] {
+        (b, c, a)
+    } else {
+        (c, a, b)
+    };
+    let (u, v) = (difference(u, through), difference(v, through));
+    let (uu, vv) = (dot(u, u), dot(v, v));
+    let towards = [v[1] * uu - u[1] * vv, u[0] * vv - v[0] * uu];
+    let unit = 1.0 / (towards[0].abs() + towards[1].abs());
+    let towards = towards.map(|x| x * unit);
+    let shrink = 1.0 / dot(towards, towards).sqrt();
+    Sphere { through, inward: towards.map(|x| x * shrink), bend: area * unit * shrink }
+}
+
+impl Mesh<2> for Triangulation {
+    fn new(positions: Vec<Point>) -> Result<Self> {
+        Self::triangulate(positions)
+    }
+
+    fn hull_corners(positions: &[Point]) -> Vec<usize> {
+        hull::corners(positions)
+    }
+
+    fn positions(&self) -> &[Point] {
+        &self.positions
+    }
+
+    fn insert(&mut self, position: Point, near: u32) -> Option<u32> {
+        let triangle = self.first_conflict(position, near).ok()?;
+        let site = self.unused_sites.pop().unwrap_or_else(|| {
+            self.positions.push(position);
+            self.leaving.push(HalfEdge(0));
+            self.positions.len() as u32 - 1
+        });
+        self.positions[site as usize] = position;
+        self.connect(site, triangle);
+        Some(site)
+    }
+
+    fn remove(&mut self, site: u32) {
+        self.disconnect(site);
+        self.unused_sites.push(site);
+    }
+
+    fn for_each_neighbour(&self, site: u32, visit: impl FnMut(u32)) {
+        self.spokes(site).map(|edge| self.origin(edge.next())).filter(|&other| other != INFINITY).for_each(visit);
+    }
+
+    fn for_each_simplex(&self, site: u32, visit: impl FnMut([u32; 2])) {
+        let inner = self.spokes(site).filter(|edge| !self.is_outer(edge.triangle()));
+        inner.map(|edge| [self.origin(edge.next()), self.origin(edge.previous())]).for_each(visit);
+    }
+
+    fn support(&self, site: u32, spheres: &mut Vec<Sphere<2>>) {
+        self.for_each_simplex(site, |[b, c]| {
+            let [a, b, c] = [site, b, c].map(|corner| self.position(corner));
+            spheres.push(circumcircle([a, b, c], predicates::cross(a, b, c)));
+        });
+    }
+}

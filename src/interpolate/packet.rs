@@ -1,0 +1,89 @@
+//! Queries in packets of sixteen, the unit of all SIMD work, and their weights.
+
+use crate::geometry::Ball;
+
+/// The points in a packet: 4 × 4 nodes of a grid, or near samples of a table.
+pub(crate) const LANES: usize = 16;
+
+/// The most packets that share one search for their triangles; one bit each in a `u64`.
+pub(crate) const GROUP: usize = 64;
+
+/// One number for each point of a packet.
+pub(crate) type Lanes<T = f32> = [T; LANES];
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Packet<const D: usize> {
+    /// By axis. Inactive lanes hold any finite position.
+    pub coordinates: [Lanes<f64>; D],
+    /// A bit for each lane that is asked for.
+    pub active: u16,
+    /// Holds the active lanes.
+    pub bounds: Ball<D>,
+}
+
+impl<const D: usize> Packet<D> {
+    #[inline(always)]
+    pub fn position(&self, lane: usize) -> [f64; D] {
+        std::array::from_fn(|axis| self.coordinates[axis][lane])
+    }
+}
+
+/// The indices of the set bits, lowest first.
+#[inline(always)]
+pub(crate) fn lanes_of(mask: impl Into<u64>) -> impl Iterator<Item = usize> {
+    let mut rest: u64 = mask.into();
+    std::iter::from_fn(move || {
+        let lane = (rest != 0).then(|| rest.trailing_zeros() as usize);
+        rest &= rest.wrapping_sub(1);
+        lane
+    })
+}
+
+/// The weight of one site at each point of a packet. It is 0 in inactive lanes, and exactly 1 in a
+/// lane that lies on the site.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Share {
+    pub weights: Lanes,
+    pub site: u32,
+}
+
+/// The shares of a run of packets.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Weights {
+    shares: Vec<Share>,
+    ends: Vec<usize>,
+}
+
+impl Weights {
+    pub fn clear(&mut self) {
+        self.shares.clear();
+        self.ends.clear();
+    }
+
+    #[inline(always)]
+    pub fn of_packet(&self, packet: usize) -> &[Share] {
+        &self.shares[if packet == 0 { 0 } else { self.ends[packet - 1] }..self.ends[packet]]
+    }
+
+    /// Adds a share to the packet that is being filled.
+    #[inline(always)]
+    pub fn push(&mut self, share: Share) {
+        self.shares.push(share);
+    }
+
+    /// The shares of the packet that is being filled.
+    #[inline(always)]
+    pub fn unfinished(&mut self) -> &mut [Share] {
+        &mut self.shares[self.ends.last().copied().unwrap_or(0)..]
+    }
+
+    #[inline(always)]
+    pub fn finish_packet(&mut self) {
+        self.ends.push(self.shares.len());
+    }
+
+    /// A site that the last packet found, as the start of the next search.
+    pub fn last_site(&self) -> Option<u32> {
+        self.shares.last().map(|share| share.site)
+    }
+}

@@ -1,0 +1,117 @@
+//! Weights in the plane: a packet at a time where floating point allows, else point by point.
+
+mod edge_sum;
+mod facets;
+mod patch;
+mod point;
+mod sums;
+
+pub(crate) use point::PointWeights;
+
+use fearless_simd::{Level, Simd, dispatch};
+
+use super::{Interpolant, LANES, Packet, Share, Weigh, Weights, lanes_of};
+use crate::geometry::LocalIds;
+use crate::geometry::planar::Triangulation;
+use edge_sum::EdgeSum;
+use facets::Facets;
+
+use patch::Patch;
+
+/// A group that meets too many triangles is tried again in parts of this many packets.
+const SMALL_GROUP: usize = 8;
+
+#[derive(Default)]
+pub(crate) struct Scratch {
+    patch: Patch,
+    edge_sum: EdgeSum,
+    facets: Facets,
+    point: PointWeights,
+    share_ids: LocalIds,
+}
+
+impl Weigh<2> for Triangulation {
+    type Scratch = Scratch;
+
+    fn weigh_packets(
+        &self,
+        interpolant: Interpolant,
+        packets: &[Packet<2>],
+        near: u32,
+        scratch: &mut Scratch,
+        weights: &mut Weights,
+    ) {
+        weights.clear();
+        let mut weigh_together = |packets: &[Packet<2>], scratch: &mut Scratch, is_last_try: bool| {
+            let near = weights.last_site().unwrap_or(near);
+            let done =
+                dispatch!(Level::new(), simd => scratch.weigh_group(simd, self, interpolant, packets, near, weights));
+            if !done && is_last_try {
+                packets.iter().for_each(|packet| scratch.weigh_points(self, interpolant, packet, near, weights));
+            }
+            done || is_last_try
+        };
+        if !weigh_together(packets, scratch, packets.len() <= SMALL_GROUP) {
+            for part in packets.chunks(SMALL_GROUP) {
+                weigh_together(part, scratch, true);
+            }
+        }
+    }
+}
+
+impl Scratch {
+    /// Returns false, with nothing done, if the sites are much denser than the queries.
+    #[inline(always)]
+    fn weigh_group<S: Simd>(
+        &mut self,
+        simd: S,
+        mesh: &Triangulation,
+        interpolant: Interpolant,
+        packets: &[Packet<2>],
+        near: u32,
+        weights: &mut Weights,
+    ) -> bool {
+        if !self.patch.gather(simd, mesh, packets, near) {
+            return false;
+        }
+        match interpolant {
+            Interpolant::Sibson => self.edge_sum.prepare(&self.patch, packets.len()),
+            Interpolant::Constant | Interpolant::Linear => self.facets.prepare(&self.patch, packets.len()),
+        }
+        for (index, packet) in packets.iter().enumerate() {
+            let done = match interpolant {
+                Interpolant::Sibson => self.edge_sum.weigh(simd, &self.patch, index, packet, weights),
+                Interpolant::Linear => self.facets.weigh_linear(simd, &self.patch, index, packet, weights),
+                Interpolant::Constant => self.facets.weigh_constant(simd, &self.patch, index, packet, weights),
+            };
+            if !done {
+                self.weigh_points(mesh, interpolant, packet, near, weights);
+            }
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn weigh_points(
+        &mut self,
+        mesh: &Triangulation,
+        interpolant: Interpolant,
+        packet: &Packet<2>,
+        near: u32,
+        weights: &mut Weights,
+    ) {
+        let mut near = weights.last_site().unwrap_or(near);
+        self.share_ids.clear();
+        for lane in lanes_of(packet.active) {
+            for &(site, weight) in self.point.compute(mesh, interpolant, packet.position(lane), near) {
+                let (share, is_new) = self.share_ids.get(site);
+                if is_new {
+                    weights.push(Share { weights: [0.0; LANES], site });
+                }
+                weights.unfinished()[share as usize].weights[lane] = weight as f32;
+                near = site;
+            }
+        }
+        weights.finish_packet();
+    }
+}

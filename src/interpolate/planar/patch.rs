@@ -1,0 +1,184 @@
+//! The triangles whose circumdiscs reach a group of packets.
+
+use fearless_simd::{f32x16, prelude::*};
+
+use crate::geometry::planar::predicates::cross;
+use crate::geometry::planar::{HalfEdge, Place, Point, Triangulation, circumcircle};
+use crate::geometry::{Ball, LocalIds, Sphere, bounding_box, difference, dot};
+use crate::interpolate::{GROUP, LANES, Packet};
+
+/// A rounding of the coordinates moves a weight by about the unit roundoff times a triangle's
+/// condition: its circumradius plus the group's radius, over its least height. These limits keep
+/// that under 1e-5.
+const MAX_CONDITION_SINGLE: f64 = 128.0;
+const MAX_CONDITION_DOUBLE: f64 = 1e9;
+
+/// Stands for the outer triangle beyond a hull edge.
+pub(super) const BEYOND_HULL: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Facet {
+    /// A bit for each packet that the circumdisc reaches. If there is none, only `cotangents` is set.
+    pub packets: u64,
+    /// Indices into the patch's sites.
+    pub corners: [u32; 3],
+    /// Across the edge that leaves each corner: the facet there, and the corner of it that faces the edge.
+    pub across: [(u32, u32); 3],
+    /// Of the angle at each corner.
+    pub cotangents: [f64; 3],
+}
+
+#[derive(Default)]
+pub(super) struct Patch {
+    pub facets: Vec<Facet>,
+    /// The positions of the sites.
+    pub positions: Vec<Point>,
+    /// The packets that need double precision, and those that need exact predicates.
+    pub beyond_single: u64,
+    pub beyond_double: u64,
+    pub frame: Frame,
+    sites: LocalIds,
+    triangles: LocalIds,
+}
+
+/// Coordinates in which the group fits the unit disc. The factor is a power of two, so that pixel
+/// positions stay exact.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Frame {
+    pub origin: Point,
+    pub factor: f64,
+}
+
+impl Frame {
+    #[inline(always)]
+    pub fn local(&self, position: Point) -> Point {
+        difference(position, self.origin).map(|x| x * self.factor)
+    }
+}
+
+/// The bounding balls of the packets in the frame: x, y, radius, and |centre|² − radius².
+struct Balls([[f32; GROUP]; 4]);
+
+impl Patch {
+    /// The mesh's numbers of the sites.
+    #[inline(always)]
+    pub fn sites(&self) -> &[u32] {
+        self.sites.keys()
+    }
+
+    /// Finds the triangles by a flood, which is complete because the discs that meet a convex
+    /// region are connected. False if they are so many that point queries are cheaper.
+    #[inline(always)]
+    pub fn gather<S: Simd>(&mut self, simd: S, mesh: &Triangulation, packets: &[Packet<2>], near: u32) -> bool {
+        let corners = |ball: Ball<2>| [-1.0, 1.0].map(|side| ball.centre.map(|x| x + side * ball.radius));
+        let bounds = bounding_box(packets.iter().flat_map(|packet| corners(packet.bounds)));
+        let group = Ball::around_box(bounds);
+        if group.radius < 1e-100 {
+            return false;
+        }
+        let power_of_two = f64::from_bits(group.radius.to_bits() & (0x7ff << 52));
+        self.frame = Frame { origin: group.centre, factor: 0.5 / power_of_two };
+        let half_sides = self.frame.local(bounds[1]).map(|x| x + 1e-5);
+        let mut balls = Balls([[0.0; GROUP]; 4]);
+        for (index, packet) in packets.iter().enumerate() {
+            let (centre, radius) = (self.frame.local(packet.bounds.centre), packet.bounds.radius * self.frame.factor);
+            for (row, number) in
+                balls.0.iter_mut().zip([centre[0], centre[1], radius, dot(centre, centre) - radius * radius])
+            {
+                row[index] = number as f32;
+            }
+        }
+
+        self.facets.clear();
+        self.positions.clear();
+        self.sites.clear();
+        self.triangles.clear();
+        (self.beyond_single, self.beyond_double) = (0, 0);
+        let start = packets[0].position(packets[0].active.trailing_zeros() as usize);
+        self.triangles.get(triangle_at(mesh, start, near));
+        while let Some(&triangle) = self.triangles.keys().get(self.facets.len()) {
+            if self.facets.len() > 128 + 4 * LANES * packets.len() {
+                return false;
+            }
+            let sites = mesh.corners(triangle);
+            let [a, b, c] = sites.map(|site| mesh.position(site));
+            let area = cross(a, b, c);
+            let sides = [difference(b, a), difference(c, b), difference(a, c)];
+            let over_area = -1.0 / area;
+            let cotangents =
+                [dot(sides[2], sides[0]), dot(sides[0], sides[1]), dot(sides[1], sides[2])].map(|x| x * over_area);
+            let mut facet = Facet { cotangents, ..Facet::default() };
+            let circle = circumcircle([a, b, c], area);
+            let circle =
+                Sphere { through: self.frame.local(circle.through), bend: circle.bend * 2.0 * power_of_two, ..circle };
+            let radius = 0.5 / circle.bend;
+            if meets_box(&circle, radius, half_sides) {
+                facet.packets = reached(simd, &circle, &balls, packets.len());
+                for corner in 0..3 {
+                    let twin = mesh.twin(HalfEdge::new(triangle, corner));
+                    let other = if mesh.is_outer(twin.triangle()) {
+                        BEYOND_HULL
+                    } else {
+                        self.triangles.get(twin.triangle()).0
+                    };
+                    facet.across[corner] = (other, twin.previous().corner() as u32);
+                }
+            }
+            if facet.packets != 0 {
+                for (corner, position) in [a, b, c].into_iter().enumerate() {
+                    let (id, is_new) = self.sites.get(sites[corner]);
+                    facet.corners[corner] = id;
+                    if is_new {
+                        self.positions.push(position);
+                    }
+                }
+                let longest = sides.map(|side| dot(side, side)).into_iter().fold(0.0, |a, b| if a > b { a } else { b });
+                let condition = ((radius * 2.0 * power_of_two + group.radius) * over_area).powi(2) * longest;
+                self.beyond_single |= if condition < MAX_CONDITION_SINGLE.powi(2) { 0 } else { facet.packets };
+                self.beyond_double |= if condition < MAX_CONDITION_DOUBLE.powi(2) { 0 } else { facet.packets };
+            }
+            self.facets.push(facet);
+        }
+        true
+    }
+}
+
+/// An inner triangle that holds `p`, or the point of the hull nearest to it.
+fn triangle_at(mesh: &Triangulation, p: Point, near: u32) -> u32 {
+    match mesh.locate(p, near) {
+        Place::Inside(triangle) => triangle,
+        Place::Beyond(edge) => mesh.nearest_on_hull(p, edge).0.triangle(),
+        Place::Site(site) => {
+            mesh.spokes(site).map(HalfEdge::triangle).find(|&triangle| !mesh.is_outer(triangle)).unwrap_or_default()
+        }
+    }
+}
+
+/// Whether the disc meets the box around the origin. Doubt counts as yes.
+#[inline(always)]
+fn meets_box(circle: &Sphere<2>, radius: f64, half_sides: Point) -> bool {
+    if radius > 1e8 {
+        return circle.meets(&Ball { centre: [0.0; 2], radius: dot(half_sides, half_sides).sqrt() });
+    }
+    let gap = [0, 1].map(|axis| (circle.through[axis] + circle.inward[axis] * radius).abs() - half_sides[axis]);
+    let gap = gap.map(|gap| if gap > 0.0 { gap } else { 0.0 });
+    dot(gap, gap) <= radius * radius * (1.0 + 1e-10)
+}
+
+/// [`Sphere::meets`] for all packets at once, with room for single-precision rounding.
+#[inline(always)]
+fn reached<S: Simd>(simd: S, circle: &Sphere<2>, balls: &Balls, count: usize) -> u64 {
+    let Sphere { through, inward, bend } = *circle;
+    let slope = [0, 1].map(|axis| (-2.0 * bend * through[axis] - inward[axis]) as f32);
+    let margin = 4e-6 * (1.0 + 4.0 * bend) + 1e-11 * (through[0].abs() + through[1].abs());
+    let offset = f32x16::splat(simd, (bend * dot(through, through) + dot(inward, through) - margin) as f32);
+    let mut missed = 0;
+    for start in (0..count).step_by(16) {
+        let [x, y, radius, power] = &balls.0;
+        let gap = f32x16::from_slice(simd, &power[start..start + 16]).mul_add(bend as f32, offset);
+        let gap = f32x16::from_slice(simd, &x[start..start + 16]).mul_add(slope[0], gap);
+        let gap = f32x16::from_slice(simd, &y[start..start + 16]).mul_add(slope[1], gap);
+        missed |= gap.simd_gt(f32x16::from_slice(simd, &radius[start..start + 16])).to_bitmask() << start;
+    }
+    !missed & (u64::MAX >> (GROUP - count))
+}

@@ -1,0 +1,162 @@
+//! The exact interpolant on a grid, tile by tile.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use rayon::prelude::*;
+
+use crate::Result;
+use crate::field::Lattice;
+use crate::geometry::Ball;
+use crate::interpolate::planar::{PointWeights, Scratch};
+use crate::interpolate::{Interpolator, LANES, Outside, Packet, Share, Weigh, Weights};
+use crate::progress::Progress;
+
+/// The nodes along one side of a packet and of a tile, which is one group of packets.
+const PACKET: usize = 4;
+const TILE: usize = 32;
+
+pub(super) fn render(
+    interpolator: &Interpolator,
+    lattice: &Lattice,
+    progress: &Progress,
+    values: &mut [f64],
+) -> Result<()> {
+    let scale = interpolator.sites().scale();
+    let [xs, ys]: [Vec<f64>; 2] = [0, 1]
+        .map(|axis| (0..lattice.shape()[axis]).map(|index| lattice.coordinate(axis, index) * scale[axis]).collect());
+    let row_length = xs.len() * interpolator.sites().channels();
+    let rows_done = AtomicUsize::new(0);
+    let bands = values.par_chunks_mut(TILE * row_length).zip(ys.par_chunks(TILE));
+    bands.with_max_len(4).try_for_each_init(Band::default, |band, (values, rows)| {
+        band.render(interpolator, &xs, rows, values);
+        progress.report((rows_done.fetch_add(rows.len(), Ordering::Relaxed) + rows.len()) as f64 / ys.len() as f64)
+    })
+}
+
+/// Buffers for one row of tiles.
+#[derive(Default)]
+struct Band {
+    packets: Vec<Packet<2>>,
+    /// The column and the row of each packet's first node.
+    places: Vec<[usize; 2]>,
+    weights: Weights,
+    scratch: Scratch,
+    point: PointWeights,
+}
+
+impl Band {
+    fn render(&mut self, interpolator: &Interpolator, xs: &[f64], ys: &[f64], values: &mut [f64]) {
+        let channels = interpolator.sites().channels();
+        let mut inside = [[0, 0]; TILE];
+        for (columns, &y) in inside.iter_mut().zip(ys) {
+            *columns = interpolator.hull.certain_span(y).map_or([0, 0], |span| columns_within(xs, span));
+        }
+        // Every band searches from the same site, so that rounding does not depend on the threads.
+        let mut near = 0;
+        for first_column in (0..xs.len()).step_by(TILE) {
+            self.packets.clear();
+            self.places.clear();
+            for row in (0..ys.len()).step_by(PACKET) {
+                for column in (first_column..xs.len().min(first_column + TILE)).step_by(PACKET) {
+                    self.add_packet(xs, ys, [column, row], &inside);
+                }
+            }
+            if !self.packets.is_empty() {
+                let mesh = &interpolator.mesh;
+                mesh.weigh_packets(
+                    interpolator.interpolant(),
+                    &self.packets,
+                    near,
+                    &mut self.scratch,
+                    &mut self.weights,
+                );
+                near = self.weights.last_site().unwrap_or(near);
+                dispatch!(Level::new(), simd => self.blend_tile(simd, interpolator, xs.len(), values));
+            }
+        }
+        let mut rim_near = [near; 2];
+        for ((values, &y), [start, end]) in values.chunks_exact_mut(xs.len() * channels).zip(ys).zip(inside) {
+            // Nodes on the hull, or a rounding error from it, are left to exact predicates.
+            let valued = match interpolator.outside() {
+                Outside::NoData => interpolator.hull.span(y).map_or([0, 0], |span| columns_within(xs, span)),
+                Outside::Extend => [0, xs.len()],
+            };
+            for columns in [0..start, end..xs.len()] {
+                values[columns.start * channels..columns.end * channels].fill(f64::NAN);
+                let near = &mut rim_near[usize::from(columns.start > 0)];
+                for column in columns.start.max(valued[0])..columns.end.min(valued[1]) {
+                    let values = &mut values[column * channels..][..channels];
+                    interpolator.sample_scaled([xs[column], y], near, &mut self.point, values);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_packet(&mut self, xs: &[f64], ys: &[f64], [column, row]: [usize; 2], inside: &[[usize; 2]; TILE]) {
+        let mut active = 0;
+        for (line, columns) in inside[row..row + PACKET].iter().enumerate() {
+            let [start, end] = columns.map(|edge| edge.saturating_sub(column).min(PACKET));
+            active |= ((1_u16 << end) - (1 << start)) << (PACKET * line);
+        }
+        if active != 0 {
+            let side = |all: &[f64], first: usize| [0, 1, 2, 3].map(|step| all[(first + step).min(all.len() - 1)]);
+            let (x, y) = (side(xs, column), side(ys, row));
+            let bounds = Ball::around([[x[0], y[0]], [x[3], y[3]]]);
+            let coordinates = [bytemuck::cast([x; PACKET]), bytemuck::cast(y.map(|y| [y; PACKET]))];
+            self.packets.push(Packet { coordinates, active, bounds });
+            self.places.push([column, row]);
+        }
+    }
+
+    #[inline(always)]
+    fn blend_tile<S: Simd>(&self, simd: S, interpolator: &Interpolator, width: usize, values: &mut [f64]) {
+        let channels = interpolator.sites().channels();
+        let height = values.len() / (width * channels);
+        for (index, &[column, row]) in self.places.iter().enumerate() {
+            let columns = PACKET.min(width - column);
+            for channel in 0..channels {
+                let blended = blend(simd, interpolator, self.weights.of_packet(index), channel);
+                for (row, line) in (row..height).zip(blended.chunks_exact(PACKET)) {
+                    let values = &mut values[(row * width + column) * channels + channel..];
+                    if channels == 1 && columns == PACKET {
+                        values[..PACKET].copy_from_slice(line);
+                    } else {
+                        (0..columns).for_each(|column| values[column * channels] = line[column]);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The weighted mean in double precision, with the weights summed anew: single-precision weights
+/// miss 1 by 1e-7, which is much for values far from zero.
+#[inline(always)]
+fn blend<S: Simd>(simd: S, interpolator: &Interpolator, shares: &[Share], channel: usize) -> [f64; LANES] {
+    let (values, channels) = (interpolator.sites().values(), interpolator.sites().channels());
+    let (mut sums, mut totals) = ([f64x8::splat(simd, 0.0); 2], [f64x8::splat(simd, 0.0); 2]);
+    for share in shares {
+        let value = values[share.site as usize * channels + channel];
+        let (first, second) = fearless_simd::f32x16::load_array_ref(simd, &share.weights).widen();
+        sums = [first.mul_add(value, sums[0]), second.mul_add(value, sums[1])];
+        totals = [totals[0] + first, totals[1] + second];
+    }
+    let [low, high] = interpolator.value_bounds[channel];
+    let mut blended = [0.0; LANES];
+    for (half, lanes) in blended.chunks_exact_mut(8).enumerate() {
+        (sums[half] / totals[half]).max(low).min(high).store_slice(lanes);
+    }
+    blended
+}
+
+/// The first column within the span and the one after the last. The coordinates rise or fall.
+fn columns_within(xs: &[f64], [low, high]: [f64; 2]) -> [usize; 2] {
+    let [start, end] = if xs[0] <= xs[xs.len() - 1] {
+        [xs.partition_point(|&x| x < low), xs.partition_point(|&x| x <= high)]
+    } else {
+        [xs.partition_point(|&x| x > high), xs.partition_point(|&x| x >= low)]
+    };
+    [start, end.max(start)]
+}
