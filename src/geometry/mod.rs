@@ -6,7 +6,7 @@ pub(crate) mod planar;
 mod sphere;
 
 pub(crate) use local_ids::LocalIds;
-pub(crate) use order::{insertion_order, spatial_keys};
+pub(crate) use order::{insertion_order, spatial_order};
 pub(crate) use sphere::{Ball, Sphere};
 
 use crate::Result;

@@ -5,8 +5,8 @@ use super::{Interpolant, Outside};
 use crate::Result;
 use crate::error::bad_options;
 use crate::field::Sites;
-use crate::geometry::Mesh;
 use crate::geometry::planar::{Hull, Triangulation};
+use crate::geometry::{Mesh, spatial_order};
 
 /// A field that can be asked at any point, or [rendered](Interpolator::render) on a whole grid.
 ///
@@ -18,7 +18,10 @@ pub struct Interpolator {
     sites: Sites,
     interpolant: Interpolant,
     outside: Outside,
+    /// Its sites are numbered along a space-filling curve, so that neighbours share cache lines.
     pub(crate) mesh: Triangulation,
+    /// The values by the mesh's site numbers.
+    pub(crate) values: Vec<f64>,
     pub(crate) hull: Hull,
     /// The smallest and the largest value of each channel.
     pub(crate) value_bounds: Vec<[f64; 2]>,
@@ -27,14 +30,20 @@ pub struct Interpolator {
 impl Interpolator {
     /// Triangulates the sites. Fails if a position repeats or all lie on one line.
     pub fn new(sites: Sites, interpolant: Interpolant) -> Result<Self> {
-        let mesh = Triangulation::new(sites.scaled_positions())?;
+        let (positions, channels) = (sites.scaled_positions(), sites.channels());
+        let order = spatial_order(&positions);
+        let values =
+            order.iter().flat_map(|&site| &sites.values()[site as usize * channels..][..channels]).copied().collect();
+        let ordered = order.iter().map(|&site| positions[site as usize]).collect();
+        drop((positions, order));
+        let mesh = Triangulation::new(ordered)?;
         let mut value_bounds = vec![[f64::INFINITY, f64::NEG_INFINITY]; sites.channels()];
         for values in sites.values().chunks_exact(sites.channels()) {
             for ([low, high], &value) in value_bounds.iter_mut().zip(values) {
                 (*low, *high) = (low.min(value), high.max(value));
             }
         }
-        Ok(Self { hull: Hull::of(&mesh), mesh, sites, interpolant, outside: Outside::default(), value_bounds })
+        Ok(Self { hull: Hull::of(&mesh), mesh, values, sites, interpolant, outside: Outside::default(), value_bounds })
     }
 
     /// Sets what lies beyond the hull.
@@ -90,7 +99,7 @@ impl Interpolator {
         let weights = scratch.compute(&self.mesh, self.interpolant, position, *near);
         *near = weights.first().map_or(*near, |&(site, _)| site);
         for (channel, (value, &[low, high])) in values.iter_mut().zip(&self.value_bounds).enumerate() {
-            let of_site = |site: u32| self.sites.values()[site as usize * self.sites.channels() + channel];
+            let of_site = |site: u32| self.values[site as usize * self.sites.channels() + channel];
             // Differences keep their digits when the values lie far from zero.
             let base = of_site(*near);
             let rise: f64 = weights.iter().map(|&(site, weight)| weight * (of_site(site) - base)).sum();

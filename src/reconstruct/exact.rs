@@ -135,7 +135,7 @@ impl Band {
 /// miss 1 by 1e-7, which is much for values far from zero.
 #[inline(always)]
 fn blend<S: Simd>(simd: S, interpolator: &Interpolator, shares: &[Share], channel: usize) -> [f64; LANES] {
-    let (values, channels) = (interpolator.sites().values(), interpolator.sites().channels());
+    let (values, channels) = (&interpolator.values, interpolator.sites().channels());
     let (mut sums, mut totals) = ([f64x8::splat(simd, 0.0); 2], [f64x8::splat(simd, 0.0); 2]);
     for share in shares {
         let value = values[share.site as usize * channels + channel];

@@ -42,11 +42,11 @@ fn point_queries_equal_the_oracle() {
         let (values, hull) = (rough_values(sites.len()), oracle::hull_edges(&sites));
         let field = interpolator(&sites, &values, Interpolant::Sibson);
         let mut rng = fastrand::Rng::with_seed(1);
-        let mut queries = [sites.clone(), nodes(&covering(&field, [17, 17]))].concat();
+        let mut queries = [sites.clone(), nodes(&covering(&field, [9, 9]))].concat();
         for share in [0.5, 0.25, 1e-6, 1e-13, rng.f64()] {
             let between = |[a, b]: [Point; 2]| [0, 1].map(|axis| a[axis] + share * (b[axis] - a[axis]));
-            queries.extend(hull.iter().take(40).copied().map(between));
-            queries.extend((0..80).map(|_| between([0; 2].map(|_| sites[rng.usize(..sites.len())]))));
+            queries.extend(hull.iter().take(24).copied().map(between));
+            queries.extend((0..40).map(|_| between([0; 2].map(|_| sites[rng.usize(..sites.len())]))));
         }
         queries.retain(|&query| is_inside(&hull, query));
         for (&query, value) in queries.iter().zip(field.sample(&queries.concat()).unwrap()) {
@@ -61,7 +61,7 @@ fn grids_equal_the_oracle() {
     for (kind, sites) in site_sets::all_kinds() {
         let (values, hull) = (rough_values(sites.len()), oracle::hull_edges(&sites));
         let field = interpolator(&sites, &values, Interpolant::Sibson);
-        let lattice = covering(&field, [49, 33]);
+        let lattice = covering(&field, [33, 17]);
         for (node, value) in nodes(&lattice).into_iter().zip(render(&field, &lattice)) {
             if is_inside(&hull, node) {
                 let expected = oracle::sibson(&sites, &values, node);

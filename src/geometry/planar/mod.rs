@@ -117,25 +117,24 @@ impl Triangulation {
     }
 }
 
-/// The circle through three counter-clockwise points whose [`predicates::cross`] is `area`.
+/// The cotangent of the angle under which `apex` sees the edge from `a` to `b`; negative from its right.
 #[inline(always)]
-pub(crate) fn circumcircle([a, b, c]: [Point; 3], area: f64) -> Sphere<2> {
-    // From the corner between the two shortest sides the centre comes with the least cancellation.
-    let lengths = [difference(b, c), difference(c, a), difference(a, b)].map(|side| dot(side, side));
-    let (through, u, v) = if lengths[0] >= lengths[1] && lengths[0] >= lengths[2] {
-        (a, b, c)
-    } else if lengths[1] >= lengths[2] {
-        (b, c, a)
-    } else {
-        (c, a, b)
-    };
-    let (u, v) = (difference(u, through), difference(v, through));
-    let (uu, vv) = (dot(u, u), dot(v, v));
-    let towards = [v[1] * uu - u[1] * vv, u[0] * vv - v[0] * uu];
-    let unit = 1.0 / (towards[0].abs() + towards[1].abs());
-    let towards = towards.map(|x| x * unit);
-    let shrink = 1.0 / dot(towards, towards).sqrt();
-    Sphere { through, inward: towards.map(|x| x * shrink), bend: area * unit * shrink }
+pub(crate) fn cotangent(apex: Point, a: Point, b: Point) -> f64 {
+    dot(difference(a, apex), difference(b, apex)) / predicates::cross(apex, a, b)
+}
+
+/// From the start of an edge to the centre of a circle through its ends, given by a [`cotangent`].
+#[inline(always)]
+pub(crate) fn to_centre([x, y]: Point, cotangent: f64) -> Point {
+    [0.5 * (x - y * cotangent), 0.5 * (y + x * cotangent)]
+}
+
+/// The circle through three counter-clockwise points.
+#[inline(always)]
+pub(crate) fn circumcircle([a, b, c]: [Point; 3]) -> Sphere<2> {
+    let to_centre = to_centre(difference(b, a), cotangent(c, a, b).clamp(-1e80, 1e80));
+    let shrink = 1.0 / dot(to_centre, to_centre).sqrt();
+    Sphere { through: a, inward: to_centre.map(|x| x * shrink), bend: 0.5 * shrink }
 }
 
 impl Mesh<2> for Triangulation {
@@ -179,8 +178,7 @@ impl Mesh<2> for Triangulation {
 
     fn support(&self, site: u32, spheres: &mut Vec<Sphere<2>>) {
         self.for_each_simplex(site, |[b, c]| {
-            let [a, b, c] = [site, b, c].map(|corner| self.position(corner));
-            spheres.push(circumcircle([a, b, c], predicates::cross(a, b, c)));
+            spheres.push(circumcircle([site, b, c].map(|corner| self.position(corner))))
         });
     }
 }

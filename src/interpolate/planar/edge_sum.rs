@@ -8,9 +8,10 @@
 use fearless_simd::{f32x16, f64x8, prelude::*};
 
 use super::patch::{BEYOND_HULL, Patch};
+use super::reach::Reach;
 use super::sums::Sums;
 use crate::geometry::difference;
-use crate::interpolate::{GROUP, LANES, Lanes, Packet, Weights, lanes_of};
+use crate::interpolate::{LANES, Lanes, Packet, Weights};
 
 /// Stands in for the infinite end of a hull edge's dual. On the edge it outweighs all else, which
 /// gives the linear limit.
@@ -62,22 +63,21 @@ pub(super) struct EdgeSum {
     single: Vec<Edge<f32>>,
     /// The same edges, if a packet of the group has needed them.
     double: Vec<Edge<f64>>,
-    /// For each packet, the edges whose discs reach it.
-    lists: Vec<Vec<u32>>,
+    reach: Reach,
+    list: Vec<u32>,
     sums: Sums,
     double_rows: Vec<Lanes<f64>>,
 }
 
 impl EdgeSum {
     #[inline(always)]
-    pub fn prepare(&mut self, patch: &Patch, packets: usize) {
+    pub fn prepare(&mut self, patch: &Patch) {
         self.sums.prepare(patch.positions.len());
-        self.lists.resize(GROUP, Vec::new());
-        self.lists[..packets].iter_mut().for_each(Vec::clear);
+        self.reach.clear();
         self.single.clear();
         self.double.clear();
         for_each_edge(patch, |edge, packets| {
-            lanes_of(packets).for_each(|packet| self.lists[packet].push(self.single.len() as u32));
+            self.reach.push(packets);
             self.single.push(edge);
         });
     }
@@ -92,11 +92,16 @@ impl EdgeSum {
         packet: &Packet<2>,
         weights: &mut Weights,
     ) -> bool {
-        let list = &self.lists[index];
+        let list = self.reach.items(simd, index, &mut self.list);
         if patch.beyond_single >> index & 1 == 0 {
-            let least = mark_sites(&self.single, list, &mut self.sums);
-            add_areas::<S, f32, f32x16<S>>(simd, &self.single, list, &local_lanes(patch, packet), &mut self.sums.rows);
-            if self.sums.finish(simd, patch, packet, least, weights) {
+            let least = add_areas::<S, f32, f32x16<S>>(
+                simd,
+                &self.single,
+                list,
+                &local_lanes(patch, packet),
+                &mut self.sums.rows,
+            );
+            if self.sums.finish(simd, patch, index, packet, least, weights) {
                 return true;
             }
         }
@@ -107,13 +112,13 @@ impl EdgeSum {
             for_each_edge(patch, |edge, _| self.double.push(edge));
             self.double_rows.resize(self.sums.rows.len(), [0.0; LANES]);
         }
-        let least = mark_sites(&self.double, list, &mut self.sums);
-        add_areas::<S, f64, f64x8<S>>(simd, &self.double, list, &local_lanes(patch, packet), &mut self.double_rows);
-        for used in 0..self.sums.used().len() {
-            let site = self.sums.used()[used] as usize;
+        let least =
+            add_areas::<S, f64, f64x8<S>>(simd, &self.double, list, &local_lanes(patch, packet), &mut self.double_rows);
+        for &site in patch.site_reach.items(simd, index, &mut self.list) {
+            let site = site as usize;
             self.sums.rows[site] = std::mem::take(&mut self.double_rows[site]).map(|area| area as f32);
         }
-        self.sums.finish(simd, patch, packet, least, weights)
+        self.sums.finish(simd, patch, index, packet, least, weights)
     }
 }
 
@@ -164,19 +169,7 @@ fn local_lanes<T: Real>(patch: &Patch, packet: &Packet<2>) -> [Lanes<T>; 2] {
     local
 }
 
-/// Marks the ends of the edges as used, and returns the least total area that can be trusted.
-#[inline(always)]
-fn mark_sites<T: Real>(edges: &[Edge<T>], list: &[u32], sums: &mut Sums) -> f32 {
-    let mut size = 0.0;
-    for &edge in list {
-        let edge = &edges[edge as usize];
-        sums.use_site(edge.sites[0]);
-        sums.use_site(edge.sites[1]);
-        size += edge.squared_length;
-    }
-    size * T::LEAST_AREA
-}
-
+/// Returns the least total area that can be trusted.
 #[inline(always)]
 fn add_areas<S: Simd, T: Real, V: SimdFloat<S, Element = T>>(
     simd: S,
@@ -184,13 +177,15 @@ fn add_areas<S: Simd, T: Real, V: SimdFloat<S, Element = T>>(
     list: &[u32],
     [xs, ys]: &[Lanes<T>; 2],
     rows: &mut [Lanes<T>],
-) {
+) -> f32 {
+    let mut size = 0.0;
     let nudge = V::splat(simd, T::of(NUDGE));
     for start in (0..LANES).step_by(V::LEN) {
         let lanes = start..start + V::LEN;
         let (x, y) = (V::from_slice(simd, &xs[lanes.clone()]), V::from_slice(simd, &ys[lanes.clone()]));
         for &edge in list {
             let edge = &edges[edge as usize];
+            size += edge.squared_length;
             let (ux, uy, wx, wy) = (x - edge.from[0], y - edge.from[1], x - edge.to[0], y - edge.to[1]);
             let side = ux.mul_sub(wy, uy * wx).max(edge.least_side);
             let (right, left) = (V::splat(simd, edge.span[0]), V::splat(simd, edge.span[1]));
@@ -203,4 +198,5 @@ fn add_areas<S: Simd, T: Real, V: SimdFloat<S, Element = T>>(
             taken.mul_add(ux.mul_add(dx, uy * dy), V::from_slice(simd, row)).store_slice(row);
         }
     }
+    size * (T::LEAST_AREA * V::LEN as f32 / LANES as f32)
 }

@@ -3,25 +3,22 @@
 use fearless_simd::{f32x16, f64x8, mask32x16, prelude::*};
 
 use super::patch::Patch;
+use super::reach::Reach;
 use super::sums::Sums;
-use crate::interpolate::{GROUP, Packet, Weights, lanes_of};
+use crate::interpolate::{Packet, Weights};
 
 #[derive(Default)]
 pub(super) struct Facets {
-    /// For each packet, the facets whose discs reach it.
-    lists: Vec<Vec<u32>>,
+    reach: Reach,
+    list: Vec<u32>,
     sums: Sums,
-    candidates: Vec<u32>,
 }
 
 impl Facets {
-    pub fn prepare(&mut self, patch: &Patch, packets: usize) {
+    pub fn prepare(&mut self, patch: &Patch) {
         self.sums.prepare(patch.positions.len());
-        self.lists.resize(GROUP, Vec::new());
-        self.lists[..packets].iter_mut().for_each(Vec::clear);
-        for (index, facet) in patch.facets.iter().enumerate() {
-            lanes_of(facet.packets).for_each(|packet| self.lists[packet].push(index as u32));
-        }
+        self.reach.clear();
+        patch.facets.iter().for_each(|facet| self.reach.push(facet.packets));
     }
 
     /// Adds the packet to `weights`, or returns false if rounding hides which triangle holds a lane.
@@ -38,7 +35,7 @@ impl Facets {
             return false;
         }
         let mut open = u64::from(packet.active);
-        for &facet in &self.lists[index] {
+        for &facet in self.reach.items(simd, index, &mut self.list) {
             let corners = patch.facets[facet as usize].corners;
             let [a, b, c] = corners.map(|site| patch.positions[site as usize]);
             let areas = [
@@ -49,7 +46,6 @@ impl Facets {
             let inside = open & areas[0].min(areas[1]).min(areas[2]).simd_ge(0.0).to_bitmask();
             if inside != 0 {
                 for (site, area) in corners.into_iter().zip(areas) {
-                    self.sums.use_site(site);
                     let row = &mut self.sums.rows[site as usize];
                     mask32x16::from_bitmask(simd, inside)
                         .select(area, f32x16::load_array_ref(simd, row))
@@ -61,7 +57,7 @@ impl Facets {
                 }
             }
         }
-        self.sums.finish(simd, patch, packet, 1e-30, weights)
+        self.sums.finish(simd, patch, index, packet, 1e-30, weights)
     }
 
     /// Adds the packet to `weights`, or returns false if no triangle reaches it.
@@ -74,32 +70,29 @@ impl Facets {
         packet: &Packet<2>,
         weights: &mut Weights,
     ) -> bool {
-        for &facet in &self.lists[index] {
-            patch.facets[facet as usize].corners.into_iter().for_each(|site| self.sums.use_site(site));
-        }
+        let candidates = patch.site_reach.items(simd, index, &mut self.list).len();
+        let candidates = &mut self.list[..candidates];
         // The first in the order of (x, y) wins a tie, as in a point query.
-        self.candidates.clear();
-        self.candidates.extend(self.sums.used());
         let position = |site: u32| patch.positions[site as usize];
-        self.candidates
+        candidates
             .sort_unstable_by(|&a, &b| position(a).partial_cmp(&position(b)).unwrap_or(std::cmp::Ordering::Equal));
         for start in [0, 8] {
             let x = f64x8::from_slice(simd, &packet.coordinates[0][start..start + 8]);
             let y = f64x8::from_slice(simd, &packet.coordinates[1][start..start + 8]);
             let (mut least, mut nearest) = (f64x8::splat(simd, f64::INFINITY), f64x8::splat(simd, 0.0));
-            for &site in &self.candidates {
+            for &site in &*candidates {
                 let (dx, dy) = (x - position(site)[0], y - position(site)[1]);
                 let distance = dx * dx + dy * dy;
                 nearest = distance.simd_lt(least).select(f64x8::splat(simd, site.into()), nearest);
                 least = least.min(distance);
             }
-            if !self.candidates.is_empty() {
+            if !candidates.is_empty() {
                 for (lane, site) in (start..).zip(nearest.to_array()) {
                     self.sums.rows[site as u32 as usize][lane] = 1.0;
                 }
             }
         }
-        self.sums.finish(simd, patch, packet, 0.0, weights)
+        self.sums.finish(simd, patch, index, packet, 0.0, weights)
     }
 }
 

@@ -4,6 +4,7 @@ mod edge_sum;
 mod facets;
 mod patch;
 mod point;
+mod reach;
 mod sums;
 
 pub(crate) use point::PointWeights;
@@ -75,8 +76,8 @@ impl Scratch {
             return false;
         }
         match interpolant {
-            Interpolant::Sibson => self.edge_sum.prepare(&self.patch, packets.len()),
-            Interpolant::Constant | Interpolant::Linear => self.facets.prepare(&self.patch, packets.len()),
+            Interpolant::Sibson => self.edge_sum.prepare(&self.patch),
+            Interpolant::Constant | Interpolant::Linear => self.facets.prepare(&self.patch),
         }
         for (index, packet) in packets.iter().enumerate() {
             let done = match interpolant {

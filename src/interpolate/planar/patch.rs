@@ -2,15 +2,16 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
+use super::reach::Reach;
 use crate::geometry::planar::predicates::cross;
-use crate::geometry::planar::{HalfEdge, Place, Point, Triangulation, circumcircle};
-use crate::geometry::{Ball, LocalIds, Sphere, bounding_box, difference, dot};
+use crate::geometry::planar::{HalfEdge, Place, Point, Triangulation, circumcircle, to_centre};
+use crate::geometry::{Ball, LocalIds, bounding_box, difference, dot};
 use crate::interpolate::{GROUP, LANES, Packet};
 
 /// A rounding of the coordinates moves a weight by about the unit roundoff times a triangle's
-/// condition: its circumradius plus the group's radius, over its least height. These limits keep
+/// condition: its circumradius plus a share of the group's, over its least height. These limits keep
 /// that under 1e-5.
-const MAX_CONDITION_SINGLE: f64 = 128.0;
+const MAX_CONDITION_SINGLE: f64 = 48.0;
 const MAX_CONDITION_DOUBLE: f64 = 1e9;
 
 /// Stands for the outer triangle beyond a hull edge.
@@ -37,6 +38,8 @@ pub(super) struct Patch {
     pub beyond_single: u64,
     pub beyond_double: u64,
     pub frame: Frame,
+    pub site_reach: Reach,
+    site_packets: Vec<u64>,
     sites: LocalIds,
     triangles: LocalIds,
 }
@@ -56,8 +59,8 @@ impl Frame {
     }
 }
 
-/// The bounding balls of the packets in the frame: x, y, radius, and |centre|² − radius².
-struct Balls([[f32; GROUP]; 4]);
+/// The bounding balls of the packets in the frame: x, y and radius.
+struct Balls([[f32; GROUP]; 3]);
 
 impl Patch {
     /// The mesh's numbers of the sites.
@@ -70,21 +73,21 @@ impl Patch {
     /// region are connected. False if they are so many that point queries are cheaper.
     #[inline(always)]
     pub fn gather<S: Simd>(&mut self, simd: S, mesh: &Triangulation, packets: &[Packet<2>], near: u32) -> bool {
-        let corners = |ball: Ball<2>| [-1.0, 1.0].map(|side| ball.centre.map(|x| x + side * ball.radius));
-        let bounds = bounding_box(packets.iter().flat_map(|packet| corners(packet.bounds)));
-        let group = Ball::around_box(bounds);
+        let [low, _] =
+            bounding_box(packets.iter().map(|packet| packet.bounds.centre.map(|x| x - packet.bounds.radius)));
+        let [_, high] =
+            bounding_box(packets.iter().map(|packet| packet.bounds.centre.map(|x| x + packet.bounds.radius)));
+        let group = Ball::around_box([low, high]);
         if group.radius < 1e-100 {
             return false;
         }
         let power_of_two = f64::from_bits(group.radius.to_bits() & (0x7ff << 52));
         self.frame = Frame { origin: group.centre, factor: 0.5 / power_of_two };
-        let half_sides = self.frame.local(bounds[1]).map(|x| x + 1e-5);
-        let mut balls = Balls([[0.0; GROUP]; 4]);
+        let half_sides = self.frame.local(high).map(|x| x + 1e-5);
+        let mut balls = Balls([[0.0; GROUP]; 3]);
         for (index, packet) in packets.iter().enumerate() {
             let (centre, radius) = (self.frame.local(packet.bounds.centre), packet.bounds.radius * self.frame.factor);
-            for (row, number) in
-                balls.0.iter_mut().zip([centre[0], centre[1], radius, dot(centre, centre) - radius * radius])
-            {
+            for (row, number) in balls.0.iter_mut().zip([centre[0], centre[1], radius]) {
                 row[index] = number as f32;
             }
         }
@@ -92,6 +95,7 @@ impl Patch {
         self.facets.clear();
         self.positions.clear();
         self.sites.clear();
+        self.site_packets.clear();
         self.triangles.clear();
         (self.beyond_single, self.beyond_double) = (0, 0);
         let start = packets[0].position(packets[0].active.trailing_zeros() as usize);
@@ -108,12 +112,23 @@ impl Patch {
             let cotangents =
                 [dot(sides[2], sides[0]), dot(sides[0], sides[1]), dot(sides[1], sides[2])].map(|x| x * over_area);
             let mut facet = Facet { cotangents, ..Facet::default() };
-            let circle = circumcircle([a, b, c], area);
-            let circle =
-                Sphere { through: self.frame.local(circle.through), bend: circle.bend * 2.0 * power_of_two, ..circle };
-            let radius = 0.5 / circle.bend;
-            if meets_box(&circle, radius, half_sides) {
-                facet.packets = reached(simd, &circle, &balls, packets.len());
+            let to_centre = to_centre(sides[0], cotangents[2]).map(|x| x * self.frame.factor);
+            let (from, radius) = (self.frame.local(a), dot(to_centre, to_centre).sqrt());
+            let centre = [from[0] + to_centre[0], from[1] + to_centre[1]];
+            let is_near = if radius < 1e3 {
+                let gap = [0, 1]
+                    .map(|axis| centre[axis].abs() - half_sides[axis])
+                    .map(|gap| if gap > 0.0 { gap } else { 0.0 });
+                let is_near = dot(gap, gap) <= dot(to_centre, to_centre);
+                facet.packets = if is_near { reached(simd, centre, radius, &balls, packets.len()) } else { 0 };
+                is_near
+            } else {
+                let circle = circumcircle([a, b, c]);
+                facet.packets =
+                    packets.iter().rev().fold(0, |mask, packet| mask << 1 | u64::from(circle.meets(&packet.bounds)));
+                circle.meets(&group)
+            };
+            if is_near {
                 for corner in 0..3 {
                     let twin = mesh.twin(HalfEdge::new(triangle, corner));
                     let other = if mesh.is_outer(twin.triangle()) {
@@ -130,15 +145,19 @@ impl Patch {
                     facet.corners[corner] = id;
                     if is_new {
                         self.positions.push(position);
+                        self.site_packets.push(0);
                     }
+                    self.site_packets[id as usize] |= facet.packets;
                 }
                 let longest = sides.map(|side| dot(side, side)).into_iter().fold(0.0, |a, b| if a > b { a } else { b });
-                let condition = ((radius * 2.0 * power_of_two + group.radius) * over_area).powi(2) * longest;
+                let condition = ((radius * 2.0 * power_of_two + 0.4 * group.radius) * over_area).powi(2) * longest;
                 self.beyond_single |= if condition < MAX_CONDITION_SINGLE.powi(2) { 0 } else { facet.packets };
                 self.beyond_double |= if condition < MAX_CONDITION_DOUBLE.powi(2) { 0 } else { facet.packets };
             }
             self.facets.push(facet);
         }
+        self.site_reach.clear();
+        self.site_packets.iter().for_each(|&packets| self.site_reach.push(packets));
         true
     }
 }
@@ -154,31 +173,16 @@ fn triangle_at(mesh: &Triangulation, p: Point, near: u32) -> u32 {
     }
 }
 
-/// Whether the disc meets the box around the origin. Doubt counts as yes.
+/// The packets that a disc reaches, with room for single-precision rounding.
 #[inline(always)]
-fn meets_box(circle: &Sphere<2>, radius: f64, half_sides: Point) -> bool {
-    if radius > 1e8 {
-        return circle.meets(&Ball { centre: [0.0; 2], radius: dot(half_sides, half_sides).sqrt() });
-    }
-    let gap = [0, 1].map(|axis| (circle.through[axis] + circle.inward[axis] * radius).abs() - half_sides[axis]);
-    let gap = gap.map(|gap| if gap > 0.0 { gap } else { 0.0 });
-    dot(gap, gap) <= radius * radius * (1.0 + 1e-10)
-}
-
-/// [`Sphere::meets`] for all packets at once, with room for single-precision rounding.
-#[inline(always)]
-fn reached<S: Simd>(simd: S, circle: &Sphere<2>, balls: &Balls, count: usize) -> u64 {
-    let Sphere { through, inward, bend } = *circle;
-    let slope = [0, 1].map(|axis| (-2.0 * bend * through[axis] - inward[axis]) as f32);
-    let margin = 4e-6 * (1.0 + 4.0 * bend) + 1e-11 * (through[0].abs() + through[1].abs());
-    let offset = f32x16::splat(simd, (bend * dot(through, through) + dot(inward, through) - margin) as f32);
-    let mut missed = 0;
+fn reached<S: Simd>(simd: S, centre: Point, radius: f64, Balls([xs, ys, radii]): &Balls, count: usize) -> u64 {
+    let radius = (radius + 1e-6 * (1.0 + radius)) as f32;
+    let mut reached = 0;
     for start in (0..count).step_by(16) {
-        let [x, y, radius, power] = &balls.0;
-        let gap = f32x16::from_slice(simd, &power[start..start + 16]).mul_add(bend as f32, offset);
-        let gap = f32x16::from_slice(simd, &x[start..start + 16]).mul_add(slope[0], gap);
-        let gap = f32x16::from_slice(simd, &y[start..start + 16]).mul_add(slope[1], gap);
-        missed |= gap.simd_gt(f32x16::from_slice(simd, &radius[start..start + 16])).to_bitmask() << start;
+        let x = f32x16::from_slice(simd, &xs[start..start + 16]) - centre[0] as f32;
+        let y = f32x16::from_slice(simd, &ys[start..start + 16]) - centre[1] as f32;
+        let reach = f32x16::from_slice(simd, &radii[start..start + 16]) + radius;
+        reached |= x.mul_add(x, y * y).simd_le(reach * reach).to_bitmask() << start;
     }
-    !missed & (u64::MAX >> (GROUP - count))
+    reached & (u64::MAX >> (GROUP - count))
 }

@@ -1,7 +1,7 @@
 //! The weights at one point, in double precision and on exact predicates.
 
 use crate::geometry::planar::predicates::cross;
-use crate::geometry::planar::{HalfEdge, Place, Point, Triangulation};
+use crate::geometry::planar::{HalfEdge, Place, Point, Triangulation, cotangent};
 use crate::geometry::{difference, dot};
 use crate::interpolate::Interpolant;
 
@@ -59,8 +59,6 @@ impl PointWeights {
     /// The area that `p` would take from each natural neighbour, times eight, summed over the
     /// Voronoi edges that its cell would swallow or cut. False if the cell is unbounded.
     fn stolen_areas(&mut self, mesh: &Triangulation, first: u32, p: Point) -> bool {
-        let cotangent =
-            |apex: Point, a: Point, b: Point| dot(difference(a, apex), difference(b, apex)) / cross(apex, a, b);
         let apex = |edge: HalfEdge| mesh.position(mesh.origin(edge.previous()));
         self.weights.extend(mesh.corners(first).map(|site| (site, 0.0)));
         self.pending.clear();

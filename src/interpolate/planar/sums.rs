@@ -9,31 +9,14 @@ use crate::interpolate::{LANES, Lanes, Packet, Share, Weights, lanes_of};
 #[derive(Default)]
 pub(super) struct Sums {
     pub rows: Vec<Lanes>,
-    /// The sites that the packet has used, in `used[..count]`, and a flag for each site.
     used: Vec<u32>,
-    count: usize,
-    is_used: Vec<bool>,
 }
 
 impl Sums {
     pub fn prepare(&mut self, sites: usize) {
         if self.rows.len() < sites {
             self.rows.resize(sites, [0.0; LANES]);
-            self.used.resize(sites + 1, 0);
-            self.is_used.resize(sites, false);
         }
-    }
-
-    #[inline(always)]
-    pub fn use_site(&mut self, site: u32) {
-        // Without a branch, which would be mispredicted every other time.
-        self.used[self.count] = site;
-        self.count += usize::from(!std::mem::replace(&mut self.is_used[site as usize], true));
-    }
-
-    #[inline(always)]
-    pub fn used(&self) -> &[u32] {
-        &self.used[..self.count]
     }
 
     /// Makes the rows sum to 1 and moves them to `weights` as one packet. If the total of an active
@@ -43,12 +26,13 @@ impl Sums {
         &mut self,
         simd: S,
         patch: &Patch,
+        index: usize,
         packet: &Packet<2>,
         least_total: f32,
         weights: &mut Weights,
     ) -> bool {
         let zero = f32x16::splat(simd, 0.0);
-        let used = &self.used[..std::mem::take(&mut self.count)];
+        let used = patch.site_reach.items(simd, index, &mut self.used);
         let mut total = zero;
         for &site in used {
             total += f32x16::load_array_ref(simd, &self.rows[site as usize]);
@@ -60,7 +44,6 @@ impl Sums {
         let mut largest = zero;
         for &site in used {
             let row = std::mem::replace(&mut self.rows[site as usize], [0.0; LANES]);
-            self.is_used[site as usize] = false;
             let share = active.select(f32x16::load_array(simd, row) * factor, zero);
             largest = largest.max(share);
             if share.simd_gt(zero).any_true() {

@@ -1,0 +1,49 @@
+//! Which sites, edges or triangles reach which packet.
+
+use fearless_simd::{prelude::*, u8x64};
+
+use crate::interpolate::lanes_of;
+
+/// A matrix of bits, filled with a mask of packets for each item and read by packet. The masks lie
+/// byte by byte, so that one SIMD comparison reads 64 items.
+#[derive(Default)]
+pub(super) struct Reach {
+    blocks: Vec<[[u8; 64]; 8]>,
+    items: usize,
+}
+
+impl Reach {
+    pub fn clear(&mut self) {
+        self.blocks.clear();
+        self.items = 0;
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, packets: u64) {
+        if self.items.is_multiple_of(64) {
+            self.blocks.push([[0; 64]; 8]);
+        }
+        for (row, byte) in self.blocks[self.items / 64].iter_mut().zip(packets.to_le_bytes()) {
+            row[self.items % 64] = byte;
+        }
+        self.items += 1;
+    }
+
+    /// The items that reach a packet, in order.
+    #[inline(always)]
+    pub fn items<'a, S: Simd>(&self, simd: S, packet: usize, buffer: &'a mut Vec<u32>) -> &'a [u32] {
+        if buffer.len() < self.items {
+            buffer.resize(self.items, 0);
+        }
+        let (list, mut count) = (buffer.as_mut_slice(), 0);
+        let bit = u8x64::splat(simd, 1 << (packet % 8));
+        for (index, block) in self.blocks.iter().enumerate() {
+            for item in lanes_of((u8x64::load_array_ref(simd, &block[packet / 8 % 8]) & bit).simd_eq(bit).to_bitmask())
+            {
+                list[count] = (index * 64 + item) as u32;
+                count += 1;
+            }
+        }
+        &list[..count]
+    }
+}
