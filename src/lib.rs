@@ -1,16 +1,28 @@
 //! Multiresolution Voronoi hierarchies and natural-neighbour interpolation.
 
 mod choice;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod codec;
 mod error;
 mod field;
+mod formats;
 mod geometry;
+mod hierarchy;
 mod interpolate;
+mod paint;
 mod progress;
 mod random;
 mod reconstruct;
+mod refine;
 
+pub use codec::{Decoder, FORMAT_VERSION};
 pub use error::{Error, Result};
 pub use field::{Channel, Description, Duplicates, Errors, Grid, Kind, Lattice, Norm, Numbers, Samples, Sites};
+pub use formats::{ReadOptions, Reading, read};
+pub use hierarchy::{Hierarchy, Level, Values};
 pub use interpolate::{Interpolant, Interpolator, Outside};
 pub use progress::Progress;
 pub use reconstruct::{Method, RenderOptions};
+pub use refine::{BuildOptions, Effort, Refiner, Select, Target, build, build_progressively};

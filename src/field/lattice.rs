@@ -37,6 +37,13 @@ impl Lattice {
         Self::new(shape, &vec![0.0; shape.len()], &last)
     }
 
+    /// Nearly square cells from `low` to `high`, with 1024 nodes along the longest side (3D: 128).
+    pub fn covering(low: &[f64], high: &[f64]) -> Result<Self> {
+        let sides: Vec<f64> = low.iter().zip(high).map(|(low, high)| (high - low).abs()).collect();
+        let step = sides.iter().copied().fold(0.0, f64::max) / if sides.len() == 2 { 1023.0 } else { 127.0 };
+        Self::new(&sides.iter().map(|side| (side / step).round().max(1.0) as usize + 1).collect::<Vec<_>>(), low, high)
+    }
+
     /// The number of axes.
     pub fn dimensions(&self) -> usize {
         self.shape.len()

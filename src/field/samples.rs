@@ -22,7 +22,7 @@ pub enum Numbers {
 }
 
 impl Numbers {
-    fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         match self {
             Self::U8(numbers) => numbers.len(),
             Self::U16(numbers) => numbers.len(),
@@ -32,7 +32,7 @@ impl Numbers {
     }
 
     #[inline]
-    fn get(&self, index: usize) -> f64 {
+    pub(crate) fn get(&self, index: usize) -> f64 {
         match self {
             Self::U8(numbers) => numbers[index].into(),
             Self::U16(numbers) => numbers[index].into(),

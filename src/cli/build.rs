@@ -1,0 +1,63 @@
+//! `vorolod build`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::console::Console;
+use super::files::check_output;
+use super::flags::{BuildFlags, ReadFlags};
+use super::info::report;
+use crate::error::bad_options;
+use crate::formats::save_painting;
+use crate::{BuildOptions, Result, paint};
+
+/// Build a hierarchy from a picture, an array or a table
+#[derive(Args)]
+#[command(after_help = "Examples:
+  vorolod build photo.png -o photo.vlod --preview levels.png
+  vorolod build photo.png -o photo.vlod --bytes 2k,8k --effort best
+  vorolod build terrain.npy -o terrain.vlod --error 30 --norm max")]
+pub(super) struct Build {
+    /// A picture, a .npy array or a table of points
+    input: PathBuf,
+    /// The file to write
+    #[arg(long, short, value_name = "OUT.vlod")]
+    output: PathBuf,
+    /// Also draw all levels side by side
+    #[arg(long, value_name = "SHEET.png")]
+    preview: Option<PathBuf>,
+    /// Print the levels as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    method: BuildFlags,
+    #[command(flatten)]
+    reading: ReadFlags,
+}
+
+impl Build {
+    pub fn run(self, console: &Console) -> Result<()> {
+        let options = self.method.options()?;
+        check_output(&self.output, &[&self.input])?;
+        if let Some(preview) = &self.preview {
+            if !preview.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"))
+                || *preview == self.output
+            {
+                bad_options!("{}: the preview needs a name of its own that ends in .png", preview.display());
+            }
+            check_output(preview, &[&self.input])?;
+        }
+        let samples = self.reading.read(&self.input, console)?;
+        let built =
+            console.with_progress("building", |progress| crate::build(&samples, &BuildOptions { progress, ..options }));
+        let hierarchy = built.map_err(|error| error.in_file(&self.input))?;
+        drop(samples);
+        hierarchy.warnings().iter().for_each(|warning| console.warning(warning));
+        if let Some(preview) = &self.preview {
+            save_painting(preview, &paint::sheet(&hierarchy)?)?;
+        }
+        hierarchy.save(&self.output)?;
+        report(&hierarchy, self.json, console)
+    }
+}

@@ -1,0 +1,68 @@
+//! Standard output for results; standard error for progress, notes, warnings and errors.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
+use std::ops::ControlFlow;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::Result;
+use crate::progress::Progress;
+
+pub(super) struct Console {
+    quiet: bool,
+}
+
+impl Console {
+    pub fn new(quiet: bool) -> Self {
+        Self { quiet }
+    }
+
+    /// A reader that has left, as `head` does, is no failure.
+    pub fn result(&self, text: impl Display) -> Result<()> {
+        match writeln!(std::io::stdout(), "{text}") {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn note(&self, text: impl Display) {
+        if !self.quiet {
+            tell("note", text);
+        }
+    }
+
+    pub fn warning(&self, text: impl Display) {
+        tell("warning", text);
+    }
+
+    pub fn error(&self, text: impl Display) {
+        tell("error", text);
+    }
+
+    /// Shows a bar while the work runs, if standard error is a terminal.
+    pub fn with_progress<T>(&self, label: &'static str, work: impl FnOnce(Progress) -> T) -> T {
+        let bar = if self.quiet { ProgressBar::hidden() } else { ProgressBar::new(1000) };
+        if let Ok(style) = ProgressStyle::with_template("{msg} {bar:40} {percent:>3}% {elapsed}") {
+            bar.set_style(style);
+        }
+        bar.set_message(label);
+        let moved = bar.clone();
+        let result = work(Progress::new(move |done| {
+            moved.set_position(moved.position().max((done * 1000.0) as u64));
+            ControlFlow::Continue(())
+        }));
+        bar.finish_and_clear();
+        result
+    }
+}
+
+fn tell(kind: &str, text: impl Display) {
+    // With standard error closed there is nobody left to tell.
+    let _ = writeln!(std::io::stderr(), "{kind}: {}", printable(&text.to_string()));
+}
+
+/// Names from a file must not steer the terminal.
+pub(super) fn printable(text: &str) -> String {
+    text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{fffd}")
+}

@@ -1,0 +1,44 @@
+//! The files that commands are given.
+
+use std::path::Path;
+
+use super::console::Console;
+use crate::error::bad_options;
+use crate::formats::output::folder_of;
+use crate::hierarchy::Hierarchy;
+use crate::{Error, Result};
+
+/// Decodes a `.vlod` file, or standard input for `-`, as far as `last_level` if that is given.
+pub(super) fn load(path: &Path, last_level: Option<usize>, console: &Console) -> Result<Hierarchy> {
+    let (name, decoded) = if path == Path::new("-") {
+        (Path::new("standard input"), Hierarchy::from_reader(std::io::stdin().lock(), last_level))
+    } else {
+        (path, std::fs::File::open(path).map_err(Error::from).and_then(|file| Hierarchy::from_reader(file, last_level)))
+    };
+    let hierarchy = decoded.map_err(|error| match error {
+        Error::Damaged { level: Some(level @ 1..), .. } => {
+            Error::Input(format!("{error}, or use an earlier level, such as --level {}", level - 1)).in_file(name)
+        }
+        error => error.in_file(name),
+    })?;
+    hierarchy.warnings().iter().for_each(|warning| console.warning(format_args!("{}: {warning}", name.display())));
+    Ok(hierarchy)
+}
+
+/// Finds out before the work, rather than after it, that an output cannot go where it should.
+pub(super) fn check_output(output: &Path, inputs: &[&Path]) -> Result<()> {
+    let is_same = |input: &&Path| {
+        input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output))
+    };
+    if output.is_file() && inputs.iter().any(is_same) {
+        bad_options!("{}: the output would overwrite the input; choose another name", output.display());
+    }
+    if output.is_dir() {
+        return Err(Error::Input("this is a folder; name a file in it".into()).in_file(output));
+    }
+    if !folder_of(output).is_dir() {
+        return Err(Error::Input(format!("there is no folder {}; create it first", folder_of(output).display()))
+            .in_file(output));
+    }
+    Ok(())
+}

@@ -1,0 +1,205 @@
+//! The groups of flags that several commands share.
+
+use std::path::Path;
+
+use clap::Args;
+
+use super::console::Console;
+use super::parse::{self, Shape, choice};
+use crate::error::bad_options;
+use crate::{
+    BuildOptions, Duplicates, Effort, Hierarchy, Interpolant, Lattice, Method, Norm, Outside, ReadOptions,
+    RenderOptions, Result, Samples, Select, Sites, Target, Values,
+};
+
+#[derive(Args)]
+#[command(next_help_heading = "Levels")]
+pub(super) struct LevelFlags {
+    /// A level for each site count, hull included, or share of the samples: 100,500,2%
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = parse::points, conflicts_with_all = ["error", "bytes"])]
+    points: Vec<Target>,
+    /// A level for each tolerance, as a share of the value range or in the data's units: 5%,1% or 30
+    #[arg(long, value_name = "E", value_delimiter = ',', value_parser = parse::error, conflicts_with = "bytes")]
+    error: Vec<Target>,
+    /// The norm of --error
+    #[arg(long, default_value_t, value_parser = choice(Norm::ALL, Norm::name))]
+    norm: Norm,
+    /// A level for each file length: 2000,8k
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = parse::bytes)]
+    bytes: Vec<Target>,
+}
+
+/// The flags of a method that take one value on every command.
+#[derive(Args)]
+#[command(next_help_heading = "Method")]
+pub(super) struct SearchFlags {
+    /// For --select threshold: refine the cells above this share of the mean error [default: 150%]
+    #[arg(long, value_name = "SHARE", value_parser = parse::share)]
+    threshold: Option<f64>,
+    /// `best` finds better sites, in up to 20 times the time
+    #[arg(long, default_value_t, value_parser = choice(Effort::ALL, Effort::name))]
+    effort: Effort,
+    /// Breaks ties; the same input, options and seed give the same bytes
+    #[arg(long, value_name = "N", default_value_t)]
+    seed: u64,
+}
+
+impl SearchFlags {
+    /// The options without an interpolant, a rule or a value mode. `rules` are those that will be used.
+    pub fn options(&self, levels: &LevelFlags, rules: &[Select]) -> Result<BuildOptions> {
+        if self.threshold.is_some() && !rules.contains(&Select::Threshold) {
+            bad_options!("--threshold is for --select threshold; add that, or leave it out");
+        }
+        let (targets, defaults) =
+            ([&levels.points[..], &levels.error, &levels.bytes].concat(), BuildOptions::default());
+        let threshold = self.threshold.unwrap_or(defaults.threshold);
+        Ok(BuildOptions { targets, norm: levels.norm, threshold, effort: self.effort, seed: self.seed, ..defaults })
+    }
+}
+
+/// The levels and the method of one build.
+#[derive(Args)]
+pub(super) struct BuildFlags {
+    #[command(flatten)]
+    levels: LevelFlags,
+    /// What the levels are reconstructed with
+    #[arg(long, default_value_t, value_parser = choice(Interpolant::ALL, Interpolant::name), help_heading = "Method")]
+    interpolant: Interpolant,
+    /// Which cell gets the next site [default: error-mass; max-error under --norm max]
+    #[arg(long, value_parser = choice(Select::ALL, Select::name), help_heading = "Method")]
+    select: Option<Select>,
+    /// What the sites hold [default: fitted for pictures and under --bytes, else original]
+    #[arg(long, value_parser = choice(Values::ALL, Values::name), help_heading = "Method")]
+    values: Option<Values>,
+    #[command(flatten)]
+    search: SearchFlags,
+}
+
+impl BuildFlags {
+    pub fn options(&self) -> Result<BuildOptions> {
+        let options = self.search.options(&self.levels, self.select.as_slice())?;
+        Ok(BuildOptions { interpolant: self.interpolant, select: self.select, values: self.values, ..options })
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading")]
+pub(super) struct ReadFlags {
+    /// A table's coordinate columns, by name or number from 1 [default: those named like x,y, else the first two]
+    #[arg(long, value_name = "X,Y", value_delimiter = ',')]
+    coords: Vec<String>,
+    /// A table's value columns [default: the one numeric column left, or r,g,b]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    fields: Vec<String>,
+    /// A value that means "missing"
+    #[arg(long, value_name = "V", allow_hyphen_values = true)]
+    nodata: Option<f64>,
+    /// What becomes of several samples at one position
+    #[arg(long, default_value_t, value_parser = choice(Duplicates::ALL, Duplicates::name))]
+    duplicates: Duplicates,
+    /// Stretch the axes before distances are taken
+    #[arg(long, value_name = "SX,SY", value_delimiter = ',', value_parser = parse::positive)]
+    scale: Vec<f64>,
+}
+
+impl ReadFlags {
+    pub fn options(&self) -> ReadOptions {
+        let (coords, fields, scale) = (self.coords.clone(), self.fields.clone(), self.scale.clone());
+        ReadOptions { coords, fields, nodata: self.nodata, duplicates: self.duplicates, scale }
+    }
+
+    pub fn read(&self, path: &Path, console: &Console) -> Result<Samples> {
+        let reading = crate::read(path, &self.options())?;
+        reading.notes.iter().for_each(|note| console.note(format_args!("{}: {note}", path.display())));
+        Ok(reading.samples)
+    }
+}
+
+/// Which sites of a hierarchy.
+#[derive(Args)]
+pub(super) struct SiteFlags {
+    /// The level, from 0 [default: the last]
+    #[arg(long, value_name = "K", conflicts_with = "points")]
+    pub level: Option<usize>,
+    /// The first N sites, between levels too
+    #[arg(long, value_name = "N", value_parser = parse::count)]
+    points: Option<usize>,
+}
+
+impl SiteFlags {
+    pub fn sites(&self, hierarchy: &Hierarchy, console: &Console) -> Result<Sites> {
+        let (levels, last) = (hierarchy.levels(), hierarchy.levels().len() - 1);
+        let Some(wanted) = self.points else {
+            return hierarchy.sites(self.level.unwrap_or(last)).map_err(|error| crate::Error::Input(error.to_string()));
+        };
+        let count = wanted.clamp(levels[0].points, levels[last].points);
+        if count != wanted {
+            console.warning(format_args!(
+                "the levels have {} to {} sites; taking {count}",
+                levels[0].points, levels[last].points
+            ));
+        }
+        hierarchy.first_sites(count)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Grid")]
+pub(super) struct GridFlags {
+    /// The nodes of the output [default: a raster's own, else about 1024 on the longest side]
+    #[arg(long, value_name = "WxH", value_parser = parse::shape, conflicts_with = "spacing")]
+    size: Option<Shape>,
+    /// The distance between nodes, in the data's coordinates
+    #[arg(long, value_name = "S", value_parser = parse::positive)]
+    spacing: Option<f64>,
+    /// The first and the last node [default: the data's bounding box]
+    #[arg(long, value_name = "XMIN,YMIN,XMAX,YMAX", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::number)]
+    bounds: Vec<f64>,
+    /// How the grid is computed
+    #[arg(long, default_value_t, value_parser = choice(Method::ALL, Method::name))]
+    method: Method,
+    /// Beyond the hull: no value, or that at its nearest point
+    #[arg(long, default_value_t, value_parser = choice(Outside::ALL, Outside::name))]
+    pub outside: Outside,
+}
+
+impl GridFlags {
+    pub fn options(&self) -> RenderOptions {
+        RenderOptions { method: self.method, ..RenderOptions::default() }
+    }
+
+    /// The nodes asked for, given the default ones and whether those are a raster's own.
+    pub fn lattice(&self, default: &Lattice, is_raster: bool) -> Result<Lattice> {
+        let dimensions = default.dimensions();
+        let (low, high) = match self.bounds.len() {
+            0 => (default.first(), default.last()),
+            count if count == 2 * dimensions => self.bounds.split_at(dimensions),
+            count => bad_options!(
+                "--bounds needs {} numbers, the smallest and then the largest coordinates, not {count}",
+                2 * dimensions
+            ),
+        };
+        if low.iter().zip(high).any(|(low, high)| low > high) {
+            bad_options!("--bounds takes the smallest coordinates first, then the largest: xmin,ymin,xmax,ymax");
+        }
+        match (&self.size, self.spacing) {
+            (Some(Shape(shape)), _) if shape.len() != dimensions => {
+                bad_options!("--size needs {dimensions} numbers for this data")
+            }
+            (Some(Shape(shape)), _) => Lattice::new(shape, low, high),
+            (None, Some(spacing)) => spaced(low, high, spacing),
+            (None, None) if is_raster => Lattice::new(default.shape(), low, high),
+            (None, None) => Lattice::covering(low, high),
+        }
+    }
+}
+
+/// Nodes from `low` at exactly the spacing, as many as fit.
+fn spaced(low: &[f64], high: &[f64], spacing: f64) -> Result<Lattice> {
+    let along = |(&low, &high): (&f64, &f64)| {
+        let steps = ((high - low) / spacing + 1e-6).floor();
+        ((steps as usize).saturating_add(1), (low + steps * spacing).min(high))
+    };
+    let (shape, last): (Vec<usize>, Vec<f64>) = low.iter().zip(high).map(along).unzip();
+    Lattice::new(&shape, low, &last)
+}

@@ -1,0 +1,91 @@
+//! `vorolod info`, and the table of levels that `build` prints too.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::{Value, json};
+
+use super::console::{Console, printable};
+use super::files::load;
+use crate::{Channel, FORMAT_VERSION, Hierarchy, Kind, Level, Result};
+
+/// List the levels of a hierarchy with their sizes and errors
+#[derive(Args)]
+#[command(after_help = "Examples:
+  vorolod info photo.vlod
+  head -c 2000 photo.vlod | vorolod info - --json")]
+pub(super) struct Info {
+    /// The hierarchy, or - for standard input
+    #[arg(value_name = "FILE.vlod")]
+    input: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Info {
+    pub fn run(self, console: &Console) -> Result<()> {
+        report(&load(&self.input, None, console)?, self.json, console)
+    }
+}
+
+pub(super) fn report(hierarchy: &Hierarchy, as_json: bool, console: &Console) -> Result<()> {
+    console.result(if as_json { format!("{:#}", to_json(hierarchy)) } else { to_table(hierarchy) })
+}
+
+fn to_json(hierarchy: &Hierarchy) -> Value {
+    let source = hierarchy.description();
+    let field = |channel: &Channel| json!({"name": channel.name, "min": channel.min, "max": channel.max});
+    let level = |Level { points, bytes, errors, values, .. }: &Level| {
+        json!({
+            "points": points, "bytes": bytes, "l1": errors.l1, "l2": errors.l2, "max": errors.max, "psnr": errors.psnr(),
+            "values": values.name(),
+        })
+    };
+    json!({
+        "format_version": FORMAT_VERSION,
+        "dimensions": source.dimensions(),
+        "channels": source.channels.len(),
+        "samples": source.samples,
+        "size": source.shape,
+        "axes": source.axes,
+        "fields": source.channels.iter().map(field).collect::<Value>(),
+        "interpolant": hierarchy.interpolant().name(),
+        "planned_levels": hierarchy.planned_levels(),
+        "levels": hierarchy.levels().iter().map(level).collect::<Value>(),
+    })
+}
+
+fn to_table(hierarchy: &Hierarchy) -> String {
+    let source = hierarchy.description();
+    let size = source.shape.as_ref().map(|shape| shape.iter().map(usize::to_string).collect::<Vec<_>>().join("×"));
+    let what = match (source.kind, size) {
+        (_, None) => format!("{} scattered samples", source.samples),
+        (Kind::Picture8, Some(size)) => format!("{size} picture, 8 bits"),
+        (Kind::Picture16, Some(size)) => format!("{size} picture, 16 bits"),
+        (Kind::Measurement, Some(size)) => format!("{size} raster"),
+    };
+    let channel = |channel: &Channel| match source.kind {
+        Kind::Measurement => {
+            format!("{} from {} to {}", printable(&channel.name), rounded(channel.min), rounded(channel.max))
+        }
+        _ => channel.name.clone(),
+    };
+    let channels: Vec<String> = source.channels.iter().map(channel).collect();
+    let mut lines = vec![
+        format!("{what}; {}; {} interpolant", channels.join(", "), hierarchy.interpolant()),
+        "level     points       bytes        l1        l2       max      psnr  values".to_owned(),
+    ];
+    for (index, Level { points, bytes, errors, values, .. }) in hierarchy.levels().iter().enumerate() {
+        let [l1, l2, max] = [errors.l1, errors.l2, errors.max].map(|error| 100.0 * error);
+        let psnr = errors.psnr().map_or("exact".to_owned(), |psnr| format!("{psnr:.2} dB"));
+        lines.push(format!("{index:5} {points:10} {bytes:11} {l1:8.3}% {l2:8.3}% {max:8.3}% {psnr:>9}  {values}"));
+    }
+    lines.join("\n")
+}
+
+/// To seven digits, for people.
+fn rounded(number: f64) -> String {
+    let number: f64 = format!("{number:.6e}").parse().unwrap_or(number);
+    if number == 0.0 || (1e-4..1e12).contains(&number.abs()) { number.to_string() } else { format!("{number:e}") }
+}

@@ -1,0 +1,68 @@
+//! The command line. It is the only code that prints.
+
+mod build;
+mod console;
+mod files;
+mod flags;
+mod info;
+mod parse;
+mod render;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::{Error, Result};
+use console::Console;
+
+#[derive(Parser)]
+#[command(name = "vorolod", version, about, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Use this many threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "General")]
+    threads: Option<u16>,
+    /// Print no progress and no notes; warnings and errors remain
+    #[arg(long, short, global = true, help_heading = "General")]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Build(build::Build),
+    Info(info::Info),
+    Render(render::Render),
+}
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let console = Console::new(arguments.quiet);
+    match run(arguments, &console) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console.error(&error);
+            ExitCode::from(if is_usage(&error) { 2 } else { 1 })
+        }
+    }
+}
+
+fn run(arguments: Arguments, console: &Console) -> Result<()> {
+    if let Some(threads) = arguments.threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        pool.map_err(|error| Error::Options(format!("{threads} threads cannot be started: {error}")))?;
+    }
+    match arguments.command {
+        Command::Build(command) => command.run(console),
+        Command::Info(command) => command.run(console),
+        Command::Render(command) => command.run(console),
+    }
+}
+
+fn is_usage(error: &Error) -> bool {
+    match error {
+        Error::File { cause, .. } => is_usage(cause),
+        _ => matches!(error, Error::Options(_)),
+    }
+}

@@ -1,0 +1,77 @@
+//! The values of flags. An error here is shown by clap, with the flag's name.
+
+use std::str::FromStr;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::refine::Target;
+
+type Parsed<T> = Result<T, String>;
+
+/// One of a library enum's names, which `--help` then lists.
+pub(super) fn choice<T>(all: &'static [T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = crate::Error> + Copy + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(all.iter().map(|&choice| name(choice))).try_map(|text| text.parse::<T>())
+}
+
+pub(super) fn number(text: &str) -> Parsed<f64> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite())
+        .ok_or_else(|| format!("'{text}' is not a number"))
+}
+
+fn size(text: &str) -> Parsed<f64> {
+    number(text).and_then(|size| if size >= 0.0 { Ok(size) } else { Err("it must not be negative".to_owned()) })
+}
+
+pub(super) fn positive(text: &str) -> Parsed<f64> {
+    number(text).and_then(|number| if number > 0.0 { Ok(number) } else { Err("it must be above 0".to_owned()) })
+}
+
+/// A whole number, with k for thousands or M for millions.
+pub(super) fn count(text: &str) -> Parsed<usize> {
+    let suffixes = [('k', 1e3), ('K', 1e3), ('M', 1e6)];
+    let with_suffix = suffixes.into_iter().find_map(|(suffix, unit)| Some((text.trim().strip_suffix(suffix)?, unit)));
+    let (digits, unit) = with_suffix.unwrap_or((text, 1.0));
+    let count = size(digits)? * unit;
+    if (count - count.round()).abs() < 1e-6 {
+        Ok(count.round() as usize)
+    } else {
+        Err(format!("'{text}' is not a whole number"))
+    }
+}
+
+fn percentage(text: &str) -> Option<Parsed<f64>> {
+    text.trim().strip_suffix('%').map(|digits| Ok(size(digits)? / 100.0))
+}
+
+/// `150%` or `1.5`.
+pub(super) fn share(text: &str) -> Parsed<f64> {
+    percentage(text).unwrap_or_else(|| size(text))
+}
+
+pub(super) fn points(text: &str) -> Parsed<Target> {
+    percentage(text).map_or_else(|| count(text).map(Target::Points), |share| share.map(Target::PointShare))
+}
+
+pub(super) fn error(text: &str) -> Parsed<Target> {
+    percentage(text).map_or_else(|| size(text).map(Target::Error), |share| share.map(Target::ErrorShare))
+}
+
+pub(super) fn bytes(text: &str) -> Parsed<Target> {
+    count(text).map(Target::Bytes)
+}
+
+/// The nodes along each axis.
+#[derive(Clone, Debug)]
+pub(super) struct Shape(pub Vec<usize>);
+
+pub(super) fn shape(text: &str) -> Parsed<Shape> {
+    let sides: Option<Vec<usize>> =
+        text.split(['x', 'X', '×']).map(|side| side.parse().ok().filter(|&side| side > 0)).collect();
+    sides.filter(|sides| (2..=3).contains(&sides.len())).map(Shape).ok_or_else(|| "write it like 800x600".to_owned())
+}

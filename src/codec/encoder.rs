@@ -1,0 +1,193 @@
+//! Writes a `.vlod` file level by level, and lets the builder try a level before it keeps it.
+
+use std::sync::{Arc, OnceLock};
+
+use super::chunk::{self, FORMAT_VERSION, MAGIC};
+use super::header::Header;
+use super::level::{Contents, Geometry, Progression, VALUES_PER_BYTE, indices_in};
+use super::numbering::Numbering;
+use super::positions::Place;
+use super::quantiser::Quantiser;
+use super::stream::{Stream, Writer};
+use super::values::Choice;
+use super::{Flaw, errors};
+use crate::field::{Errors, Samples};
+use crate::hierarchy::{Hierarchy, Values};
+use crate::interpolate::Interpolant;
+use crate::{Error, Result};
+
+/// The builder numbers the sites in its own way. Each level's list starts with that of the level before.
+#[derive(Clone)]
+pub(crate) struct Encoder<'a> {
+    samples: &'a Samples,
+    progression: Progression,
+    /// The builder's number of each stored site.
+    builder_sites: Vec<u32>,
+    numberings: Arc<OnceLock<Vec<Numbering>>>,
+    /// Whether every byte counts: errors are stored briefly, and sites never in order.
+    frugal: bool,
+}
+
+/// A level whose positions are coded.
+pub(crate) struct Draft<'a> {
+    encoder: &'a Encoder<'a>,
+    /// The sample of each site, by the builder's numbers.
+    sites: &'a [usize],
+    shape: Arc<Shape>,
+    stream: Writer,
+}
+
+struct Shape {
+    geometry: Geometry,
+    builder_sites: Vec<u32>,
+}
+
+/// A level that lacks only its errors.
+#[derive(Clone)]
+pub(crate) struct Encoded {
+    shape: Arc<Shape>,
+    contents: Contents,
+    stream: Writer,
+    /// The length of the file with this level.
+    pub bytes: usize,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(samples: &'a Samples, interpolant: Interpolant, levels: usize, frugal: bool) -> Result<Self> {
+        let header = Header::new(samples, interpolant, levels);
+        let mut bytes = [MAGIC.as_slice(), &[FORMAT_VERSION]].concat();
+        chunk::write(&mut bytes, 0, &header.to_bytes()?);
+        Ok(Self {
+            samples,
+            progression: Progression::new(header, bytes),
+            builder_sites: Vec::new(),
+            numberings: Arc::default(),
+            frugal,
+        })
+    }
+
+    pub fn hierarchy(&self) -> &Hierarchy {
+        &self.progression.hierarchy
+    }
+
+    pub fn into_hierarchy(self) -> Hierarchy {
+        self.progression.hierarchy
+    }
+
+    /// Codes the positions of the next level, whose sites lie on the given samples.
+    pub fn draft(&'a self, sites: &'a [usize], keep_order: bool) -> Result<Draft<'a>> {
+        let (header, old) = (&self.progression.header, self.builder_sites.len());
+        let place = |&sample: &usize| -> Place {
+            std::array::from_fn(|axis| {
+                header.axes.get(axis).map_or(0, |along| along.integer(self.samples.coordinate(sample, axis)))
+            })
+        };
+        let new: Vec<Place> = sites[old..].iter().map(place).collect();
+        let mut stream = Writer::new();
+        stream.count(new.len());
+        let geometry = self
+            .progression
+            .geometry
+            .code(&mut stream, header, &new, new.len(), keep_order && !self.frugal)
+            .map_err(unstorable)?;
+        let mut builder_sites = self.builder_sites.clone();
+        builder_sites.extend(indices_in(&new, &geometry.places[old..]).into_iter().map(|index| index + old as u32));
+        Ok(Draft { encoder: self, sites, shape: Arc::new(Shape { geometry, builder_sites }), stream })
+    }
+
+    /// The values that a decoder gets, in the data's units and by the builder's numbers.
+    pub fn values(&self, level: &Encoded) -> Vec<f64> {
+        let (stored, channels) =
+            (level.contents.numbers(&self.progression.header), self.samples.description().channels.len());
+        let mut values = vec![0.0; stored.len()];
+        for (&site, stored) in level.shape.builder_sites.iter().zip(stored.chunks_exact(channels)) {
+            values[site as usize * channels..][..channels].copy_from_slice(stored);
+        }
+        values
+    }
+
+    pub fn add_level(&mut self, level: Encoded, errors: Errors) -> Result<()> {
+        let mut payload = [errors::write(errors, self.frugal), level.stream.finish()].concat();
+        let (errors, _) = errors::read(&payload).map_err(unstorable)?;
+        payload.resize(self.padded(payload.len(), &level.contents), 0);
+        let mut chunk = Vec::new();
+        chunk::write(&mut chunk, self.hierarchy().levels.len() + 1, &payload);
+        self.builder_sites.clone_from(&level.shape.builder_sites);
+        let numbers = level.contents.numbers(&self.progression.header);
+        self.progression.add_level(level.shape.geometry.clone(), level.contents, numbers, errors, &chunk);
+        Ok(())
+    }
+
+    /// A field that is flat everywhere could pack more values into a byte than a decoder accepts.
+    fn padded(&self, payload: usize, contents: &Contents) -> usize {
+        payload.max(contents.coded.div_ceil(VALUES_PER_BYTE).saturating_sub(self.hierarchy().bytes.len()))
+    }
+}
+
+impl Draft<'_> {
+    /// What the positions take.
+    pub fn bits(&self) -> usize {
+        8 * self.stream.len()
+    }
+
+    /// The size that [`Quantiser::taper`] applies to, by the builder's numbers.
+    pub fn sizes(&self) -> Vec<i32> {
+        let mut sizes = vec![0; self.sites.len()];
+        self.shape
+            .builder_sites
+            .iter()
+            .zip(&self.shape.geometry.hood.sizes)
+            .for_each(|(&site, &size)| sizes[site as usize] = size);
+        sizes
+    }
+
+    pub fn with_originals(&self) -> Result<Encoded> {
+        let samples = self.encoder.samples;
+        let numberings = self.encoder.numberings.get_or_init(|| {
+            let of_channel = |channel| {
+                (0..samples.slots()).map(move |sample| samples.value(sample, channel)).filter(|x| x.is_finite())
+            };
+            (0..samples.description().channels.len()).map(|channel| Numbering::fitting(of_channel(channel))).collect()
+        });
+        let exact = |choice: Choice| {
+            let value = samples.value(self.sites[self.shape.builder_sites[choice.site] as usize], choice.component);
+            numberings[choice.component].integer(value).wrapping_sub(choice.prediction)
+        };
+        let (mut stream, mut contents) = self.start_values(Values::Original);
+        let header = &self.encoder.progression.header;
+        contents.code_originals(&mut stream, header, &self.shape.geometry, numberings, exact).map_err(unstorable)?;
+        Ok(self.finish(stream, contents))
+    }
+
+    /// `choose` gives the steps of each value. It sees the builder's numbers.
+    pub fn with_fitted(&self, quantiser: &Quantiser, mut choose: impl FnMut(Choice) -> i64) -> Encoded {
+        let (mut stream, mut contents) = self.start_values(Values::Fitted);
+        contents.code_fitted(
+            &mut stream,
+            &self.encoder.progression.header,
+            &self.shape.geometry,
+            quantiser,
+            |mut choice| {
+                choice.site = self.shape.builder_sites[choice.site] as usize;
+                choose(choice)
+            },
+        );
+        self.finish(stream, contents)
+    }
+
+    fn start_values(&self, values: Values) -> (Writer, Contents) {
+        let mut stream = self.stream.clone();
+        stream.flag(values == Values::Fitted);
+        (stream, self.encoder.progression.contents.clone())
+    }
+
+    fn finish(&self, stream: Writer, contents: Contents) -> Encoded {
+        let payload = self.encoder.padded(errors::length(self.encoder.frugal) + stream.len(), &contents);
+        let bytes = self.encoder.hierarchy().bytes.len() + chunk::framed_length(payload);
+        Encoded { shape: Arc::clone(&self.shape), contents, stream, bytes }
+    }
+}
+
+fn unstorable(flaw: Flaw) -> Error {
+    Error::Input(format!("a level cannot be stored: {flaw}"))
+}

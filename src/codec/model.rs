@@ -1,0 +1,70 @@
+//! Adaptive probabilities: logistic regression in integers, learnt while coding.
+//!
+//! A level has few sites, so tables of counters for whole contexts would never fill. A sum of one
+//! term for each piece of evidence has few numbers to learn.
+
+use super::stream::{CERTAIN, Stream};
+
+/// The input that means 1.
+pub(super) const ONE: i32 = 16;
+
+/// What a weight counts as having seen before its first bit, and the most that it remembers.
+const FIRST_EVIDENCE: i32 = 3 << 16;
+const MOST_EVIDENCE: i32 = 400 << 16;
+const EVIDENCE_BETWEEN_LEVELS: i32 = 12 << 16;
+
+#[derive(Clone, Copy, Debug)]
+struct Weight {
+    /// In 2⁻¹⁶ bits of log odds.
+    value: i32,
+    evidence: i32,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Model(Vec<Weight>);
+
+impl Model {
+    pub fn new(weights: usize) -> Self {
+        Self(vec![Weight { value: 0, evidence: FIRST_EVIDENCE }; weights])
+    }
+
+    /// Keeps what was learnt, but lets the next level change it quickly.
+    pub fn start_level(&mut self) {
+        self.0.iter_mut().for_each(|weight| weight.evidence = weight.evidence.min(EVIDENCE_BETWEEN_LEVELS));
+    }
+
+    /// Codes a bit from pairs of a weight's index and its input, which is at most 128 in size.
+    #[inline(always)]
+    pub fn code<S: Stream>(&mut self, stream: &mut S, inputs: &[(usize, i32)], bit: bool) -> bool {
+        let sum: i64 = inputs.iter().map(|&(index, input)| i64::from(self.0[index].value) * i64::from(input)).sum();
+        let probability = squash(sum >> 4);
+        let bit = stream.bit(probability, bit);
+        if S::LEARNS {
+            // A Newton step for each weight by itself.
+            let miss = (i32::from(bit) << 16) - probability as i32;
+            let variance = ((probability * (CERTAIN - probability)) >> 16) as i32;
+            for &(index, input) in inputs {
+                let weight = &mut self.0[index];
+                weight.evidence = (weight.evidence + ((variance * input * input) >> 8)).min(MOST_EVIDENCE);
+                weight.value = (weight.value + miss * input * 64 / (weight.evidence >> 6)).clamp(-1 << 20, 1 << 20);
+            }
+        }
+        bit
+    }
+}
+
+/// From log odds to a probability, with a power of two that is linear between whole exponents.
+#[inline(always)]
+fn squash(log_odds: i64) -> u32 {
+    let size = log_odds.unsigned_abs().min(12 << 16) as u32;
+    let against = (CERTAIN - (size & 0xffff) / 2) >> (size >> 16);
+    let likelier = u32::MAX / (CERTAIN + against);
+    if log_odds >= 0 { likelier } else { CERTAIN - likelier }
+}
+
+/// Sixteen times the binary logarithm, linear between powers of two and rounded down; 0 for 0.
+#[inline(always)]
+pub(super) fn log16(number: u64) -> i32 {
+    let zeros = (number | 1).leading_zeros();
+    (16 * (63 - zeros) + (number << zeros >> 59 & 15) as u32) as i32
+}

@@ -1,0 +1,71 @@
+//! Fitted values as integers: their unit, their colour space and their steps.
+
+use super::stream::Stream;
+use crate::field::{Description, Kind};
+
+/// The integer that stands for a channel's whole range.
+pub(crate) const UNIT: i64 = 1 << 32;
+
+/// The steps of a level.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Quantiser {
+    /// For each component, sixteen times the binary logarithm of the step of a site of mean size.
+    pub exponents: Vec<i32>,
+    /// Steps shrink with a site's size to the power of this many eighths, 0 to 7: a large cell
+    /// spreads its error over many samples.
+    pub taper: i32,
+}
+
+impl Quantiser {
+    pub const MAX_EXPONENT: i32 = 16 * 34;
+
+    pub(super) fn code(&self, stream: &mut impl Stream) -> Self {
+        let taper = stream.raw(3, self.taper as u64) as i32;
+        let mut before = None;
+        let code = |&exponent: &i32| {
+            // The components of a colour differ by a few sixteenths.
+            let near =
+                before.map(|before: i32| before - 16).filter(|low| stream.flag((0..32).contains(&(exponent - low))));
+            let (low, bits) = near.map_or((0, 10), |low| (low, 5));
+            *before.insert(low + stream.raw(bits, (exponent - low) as u64) as i32)
+        };
+        Self { exponents: self.exponents.iter().map(code).collect(), taper }
+    }
+
+    pub(super) fn step(&self, component: usize, size: i32) -> i64 {
+        let exponent = (self.exponents[component] - ((self.taper * size) >> 3)).clamp(0, Self::MAX_EXPONENT);
+        i64::from(16 + exponent % 16) << (exponent / 16) >> 4
+    }
+}
+
+/// Whether the first three components are luma and two chromas, at right angles to each other.
+/// Otherwise, and after them, a component is a channel.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Colour(pub bool);
+
+impl Colour {
+    pub fn of(description: &Description) -> Self {
+        Self(description.kind != Kind::Measurement && description.channels.len() >= 3)
+    }
+
+    pub fn to_components(self, values: &mut [f64]) {
+        if let (true, [red, green, blue, ..]) = (self.0, values) {
+            (*red, *green, *blue) =
+                ((*red + *green + *blue) / 3.0, (*red - *blue) / 2.0, (2.0 * *green - *red - *blue) / 6.0);
+        }
+    }
+
+    pub(super) fn channel(self, components: &[i64], channel: usize) -> i64 {
+        match (self.0, channel, components) {
+            (true, 0, [luma, orange, green, ..]) => luma + orange - green,
+            (true, 1, [luma, _, green, ..]) => luma + 2 * green,
+            (true, 2, [luma, orange, green, ..]) => luma - orange - green,
+            _ => components[channel],
+        }
+    }
+
+    /// The squared error in the channels that a unit error in a component causes.
+    pub fn gain(self, component: usize) -> f64 {
+        if self.0 && component < 3 { [3.0, 2.0, 6.0][component] } else { 1.0 }
+    }
+}

@@ -1,0 +1,183 @@
+//! The values of a level, each predicted from the neighbours that are known already.
+
+use super::model::{Model, log16};
+use super::neighbourhood::Neighbourhood;
+use super::quantiser::{Colour, Quantiser, UNIT};
+use super::residual::{self, Clues};
+use super::stream::{Likelihood, Stream};
+
+/// The values of one kind, original or fitted, that the levels so far have stored.
+#[derive(Clone, Debug)]
+pub(super) struct Store {
+    /// Site after site.
+    pub integers: Vec<i64>,
+    model: Model,
+}
+
+/// A value that the encoder must decide on: the prediction plus any number of steps.
+pub(crate) struct Choice<'a> {
+    pub site: usize,
+    pub component: usize,
+    pub prediction: i64,
+    pub step: i64,
+    clues: &'a Clues,
+    model: &'a mut Model,
+}
+
+impl Choice<'_> {
+    /// What that many steps cost.
+    pub fn bits(&mut self, steps: i64) -> f64 {
+        let mut likelihood = Likelihood(1.0);
+        residual::code(&mut likelihood, self.model, self.clues, steps);
+        -likelihood.0.log2()
+    }
+}
+
+/// What a level's values are coded with.
+pub(super) struct Plan<'a> {
+    pub hood: &'a Neighbourhood,
+    /// All sites of the level, in the order of coding.
+    pub sequence: &'a [u32],
+    pub components: usize,
+    pub colour: Colour,
+    /// `None` for original values, whose step is 1 and which are never corrected.
+    pub quantiser: Option<&'a Quantiser>,
+}
+
+impl Store {
+    pub fn new() -> Self {
+        Self { integers: Vec::new(), model: Model::new(residual::WEIGHTS) }
+    }
+
+    /// Extends the store to all sites of the level. `choose` gives the steps when writing.
+    pub fn code(&mut self, stream: &mut impl Stream, plan: &Plan, mut choose: impl FnMut(Choice) -> i64) {
+        let (components, stored) = (plan.components, self.integers.len() / plan.components);
+        self.integers.resize(plan.sequence.len() * components, 0);
+        self.model.start_level();
+        let mut pass = Pass {
+            plan,
+            stored,
+            is_coded: vec![false; plan.sequence.len()],
+            residuals: vec![0; self.integers.len()],
+            known: Vec::new(),
+            last: None,
+        };
+        let mut clues = Clues::default();
+        for site in
+            plan.sequence.iter().map(|&site| site as usize).filter(|&site| site >= stored || plan.quantiser.is_some())
+        {
+            pass.find_known(site, &mut clues);
+            clues.before = 0;
+            for component in 0..components {
+                let step = plan.quantiser.map_or(1, |quantiser| quantiser.step(component, plan.hood.sizes[site]));
+                let prediction = pass.predict(&self.integers, site, component, step, &mut clues);
+                let steps = choose(Choice { site, component, prediction, step, clues: &clues, model: &mut self.model });
+                clues.before = residual::code(stream, &mut self.model, &clues, steps);
+                let value = match plan.quantiser {
+                    None => prediction.wrapping_add(clues.before),
+                    Some(_) => {
+                        prediction.saturating_add(clues.before.saturating_mul(step)).clamp(-256 * UNIT, 256 * UNIT)
+                    }
+                };
+                self.integers[site * components + component] = value;
+                pass.residuals[site * components + component] = value.wrapping_sub(prediction);
+                if component == 0 && components > 1 {
+                    pass.favour_alike(&self.integers, site, step);
+                }
+            }
+            (pass.is_coded[site], pass.last) = (true, Some(site));
+        }
+    }
+}
+
+/// The state of coding one level.
+struct Pass<'a> {
+    plan: &'a Plan<'a>,
+    /// The sites that had a value before this level.
+    stored: usize,
+    is_coded: Vec<bool>,
+    residuals: Vec<i64>,
+    /// The present site's neighbours that have a value, with their weights.
+    known: Vec<(usize, i64)>,
+    last: Option<usize>,
+}
+
+impl Pass<'_> {
+    fn find_known(&mut self, site: usize, clues: &mut Clues) {
+        let all = self.plan.hood.of(site);
+        let known = all.iter().filter(|&&(other, _)| (other as usize) < self.stored || self.is_coded[other as usize]);
+        let nearest = known.clone().map(|&(_, distance)| log16(distance)).min().unwrap_or(0);
+        self.known.clear();
+        self.known
+            .extend(known.map(|&(other, distance)| (other as usize, falling((log16(distance) - nearest) * 3 / 4))));
+        let unknown = all.len() - self.known.len();
+        let company = if site < self.stored { unknown } else { self.known.len() };
+        clues.site = [(self.plan.hood.sizes[site] / 4).clamp(-32, 32), 8 * company.min(5) as i32 - 20];
+    }
+
+    /// A neighbour that is like the site in the first component is probably on the same side of an edge.
+    fn favour_alike(&mut self, integers: &[i64], site: usize, step: i64) {
+        let first = |site: usize| integers[site * self.plan.components];
+        let unlikeness = |other: usize| log16(first(other).abs_diff(first(site)).saturating_add(2 * step as u64));
+        let least = self.known.iter().map(|&(other, _)| unlikeness(other)).min().unwrap_or(0);
+        for (other, weight) in &mut self.known {
+            *weight = (*weight * falling((unlikeness(*other) - least) * 3 / 2) >> 12).max(1);
+        }
+    }
+
+    fn predict(&self, integers: &[i64], site: usize, component: usize, step: i64, clues: &mut Clues) -> i64 {
+        let plan = self.plan;
+        let at = |site: usize| site * plan.components + component;
+        let total = self.known.iter().map(|&(_, weight)| weight).sum::<i64>().max(1);
+        let mean = |term: &dyn Fn(usize) -> i128, unit: i64| {
+            quotient(
+                self.known.iter().map(|&(other, weight)| term(other) * i128::from(weight)).sum(),
+                i128::from(total) * i128::from(unit),
+            )
+        };
+        let is_correction = site < self.stored;
+        let base = if is_correction {
+            integers[at(site)]
+        } else if !self.known.is_empty() {
+            mean(&|other| integers[at(other)].into(), 1)
+        } else {
+            let is_chroma = plan.colour.0 && (1..3).contains(&component);
+            self.last
+                .map_or(if plan.quantiser.is_some() && !is_chroma { UNIT / 2 } else { 0 }, |last| integers[at(last)])
+        };
+        let offset = |other: usize| 16 * (i128::from(integers[at(other)]) - i128::from(base));
+        clues.set = 3 * (usize::from(plan.quantiser.is_some()) + usize::from(is_correction)) + component.min(2);
+        clues.spread = mean(&|other| offset(other).abs(), step) as u64;
+        clues.activity = mean(&|other| 16 * i128::from(self.residuals[at(other)]).abs(), step) as u64;
+        clues.drift = mean(&|other| 16 * i128::from(self.residuals[at(other)]), step);
+        clues.neighbours.clear();
+        clues.neighbours.extend(
+            self.known
+                .iter()
+                .map(|&(other, weight)| ((256 * weight / total) as i32, quotient(offset(other), step.into()))),
+        );
+        let heaviest = self.known.iter().map(|&(other, weight)| (weight, other)).max();
+        clues.nearest = heaviest.map_or(0, |(_, other)| quotient(offset(other), step.into()));
+        if plan.quantiser.is_none() && plan.colour.0 && (1..3).contains(&component) {
+            // Lossless colour stays RGB, so a channel expects to miss as the one before did.
+            let before = at(site) - 1;
+            let missed = i128::from(integers[before]) - i128::from(mean(&|other| integers[at(other) - 1].into(), 1));
+            return if self.known.is_empty() { base } else { base.wrapping_add(missed as i64) };
+        }
+        base
+    }
+}
+
+/// 4096 halved for each 16 of the exponent, but at least 1.
+fn falling(exponent: i32) -> i64 {
+    ((4096 - 128 * i64::from(exponent % 16)) >> (exponent / 16).min(12)).max(1)
+}
+
+/// Rounded towards zero and clamped to an `i64`. Most fit 64 bits, where division is far quicker.
+#[inline(always)]
+fn quotient(dividend: i128, divisor: i128) -> i64 {
+    match (i64::try_from(dividend), i64::try_from(divisor)) {
+        (Ok(dividend), Ok(divisor)) => dividend / divisor,
+        _ => (dividend / divisor).clamp(i64::MIN.into(), i64::MAX.into()) as i64,
+    }
+}

@@ -1,0 +1,5 @@
+//! The `vorolod` command.
+
+fn main() -> std::process::ExitCode {
+    vorolod::cli::main()
+}

@@ -1,0 +1,98 @@
+//! The selection rules: which Voronoi cell gets the next site.
+//!
+//! `worst-cell` and `threshold` are those of Schussman, Bertram, Hamann and Joy, "Hierarchical Data
+//! Representations Based on Planar Voronoi Diagrams".
+
+use super::Select;
+use super::ledger::Change;
+use super::ranking::Ranking;
+use crate::geometry::LocalIds;
+use crate::random::draw;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Cell {
+    /// Its samples, the site's own among them, and the sum of their scores.
+    samples: u32,
+    total: f64,
+    /// Upper bounds on their scores and on their squared distances, made tight when the cell is searched.
+    largest: f32,
+    pub reach: f32,
+}
+
+#[derive(Debug)]
+pub(super) struct Cells {
+    pub all: Vec<Cell>,
+    ranking: Ranking,
+    rule: Select,
+    threshold: f64,
+    seed: u64,
+    /// The sums over all cells.
+    total: f64,
+    samples: f64,
+    /// The cells that the threshold rule has yet to refine in this round, worst last.
+    round: Vec<u32>,
+    changed: LocalIds,
+}
+
+impl Cells {
+    pub fn new(rule: Select, threshold: f64, seed: u64) -> Self {
+        let (all, round) = (Vec::new(), Vec::new());
+        Self {
+            all,
+            ranking: Ranking::new(),
+            rule,
+            threshold,
+            seed,
+            total: 0.0,
+            samples: 0.0,
+            round,
+            changed: LocalIds::default(),
+        }
+    }
+
+    pub fn apply(&mut self, sites: usize, changes: &[Change]) {
+        self.all.resize(sites, Cell::default());
+        self.changed.clear();
+        for change in changes {
+            let cell = &mut self.all[change.cell as usize];
+            cell.samples = cell.samples.wrapping_add_signed(change.samples);
+            cell.total += change.total;
+            cell.largest = if change.largest > cell.largest { change.largest } else { cell.largest };
+            cell.reach = if change.reach > cell.reach { change.reach } else { cell.reach };
+            self.total += change.total;
+            self.samples += f64::from(change.samples);
+            self.changed.get(change.cell);
+        }
+        for index in 0..self.changed.keys().len() {
+            self.rank(self.changed.keys()[index]);
+        }
+    }
+
+    fn rank(&mut self, site: u32) {
+        let cell = self.all[site as usize];
+        let score = match self.rule {
+            Select::ErrorMass => cell.total,
+            Select::WorstCell | Select::Threshold => cell.total / f64::from(cell.samples),
+            Select::MaxError => cell.largest.into(),
+        };
+        let chance = draw(self.seed, u64::from(site) << 32 | u64::from(cell.samples));
+        self.ranking.set(site, if cell.samples > 1 { Ranking::key(score, chance) } else { 0 });
+    }
+
+    /// The cell to search next, or `None` if every sample is a site.
+    pub fn candidate(&mut self) -> Option<u32> {
+        if self.rule == Select::Threshold && self.round.is_empty() {
+            self.round = self.ranking.above(Ranking::key(self.threshold * self.total / self.samples, u64::MAX));
+        }
+        let mut waiting = std::iter::from_fn(|| self.round.pop());
+        waiting.find(|&cell| self.all[cell as usize].samples > 1).or_else(|| self.ranking.first())
+    }
+
+    /// Takes what a search of the candidate found, and says whether it is still the one to refine.
+    pub fn confirm(&mut self, site: u32, largest: f32, reach: f32) -> bool {
+        let cell = &mut self.all[site as usize];
+        (cell.largest, cell.reach) = (largest, reach);
+        self.rank(site);
+        self.rule != Select::MaxError || self.ranking.first() == Some(site)
+    }
+}

@@ -1,0 +1,188 @@
+//! Least-squares values. One pass over the samples makes the normal equations, which have a few
+//! dozen entries a site; conjugate gradients then never touch a sample again.
+
+use std::ops::Range;
+
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use rayon::prelude::*;
+
+use super::packed::Packed;
+use super::pass::{Weigher, blocks};
+use crate::geometry::LocalIds;
+use crate::interpolate::{Interpolant, Share, Weigh};
+
+/// The sites that share one dense matrix while the products are summed.
+const LOCAL_SITES: usize = 96;
+
+/// For each site, the sums over all samples of its weight times that of another, by the other's number.
+pub(super) struct Overlaps(Vec<Vec<(u32, f32)>>);
+
+impl Overlaps {
+    /// Sites that count alike and alone.
+    pub fn identity(sites: usize) -> Self {
+        Self((0..sites as u32).map(|site| vec![(site, 1.0)]).collect())
+    }
+
+    pub fn row(&self, site: usize) -> &[(u32, f32)] {
+        &self.0[site]
+    }
+
+    /// The sums of the squared weights. Each is at least 1, from the site's own sample.
+    pub fn masses(&self) -> Vec<f64> {
+        let own = |(site, row): (u32, &Vec<(u32, f32)>)| {
+            row.iter().find(|&&(other, _)| other == site).map_or(1.0, |&(_, sum)| sum.into())
+        };
+        (0..).zip(&self.0).map(own).collect()
+    }
+
+    #[inline]
+    pub fn row_times(&self, site: usize, vector: &[f64]) -> f64 {
+        self.0[site].iter().map(|&(other, sum)| f64::from(sum) * vector[other as usize]).sum()
+    }
+
+    fn add(&mut self, site: u32, other: u32, sum: f32) {
+        let row = &mut self.0[site as usize];
+        match row.binary_search_by_key(&other, |&(other, _)| other) {
+            Ok(index) => row[index].1 += sum,
+            Err(index) => row.insert(index, (other, sum)),
+        }
+    }
+
+    /// Conjugate gradients, preconditioned by the diagonal.
+    fn solve(&self, masses: &[f64], mut residual: Vec<f64>) -> Vec<f64> {
+        let size = |residual: &[f64]| residual.iter().zip(masses).map(|(r, mass)| r * r / mass).sum::<f64>();
+        let (mut solution, mut direction, mut image) = (vec![0.0; masses.len()], vec![0.0; masses.len()], Vec::new());
+        let (first, mut now, mut keep) = (size(&residual), size(&residual), 0.0);
+        for _ in 0..200 {
+            if now <= 1e-7 * first {
+                break;
+            }
+            direction.iter_mut().zip(residual.iter().zip(masses)).for_each(|(d, (r, mass))| *d = r / mass + keep * *d);
+            let rows = (0..masses.len()).into_par_iter().with_min_len(2048);
+            rows.map(|site| self.row_times(site, &direction)).collect_into_vec(&mut image);
+            let step = now / direction.iter().zip(&image).map(|(d, i)| d * i).sum::<f64>();
+            solution.iter_mut().zip(&direction).for_each(|(x, d)| *x += step * d);
+            residual.iter_mut().zip(&image).for_each(|(r, i)| *r -= step * i);
+            let next = size(&residual);
+            (keep, now) = (next / now, next);
+        }
+        solution
+    }
+}
+
+pub(super) struct Fit {
+    /// Normalised, site after site.
+    pub values: Vec<f64>,
+    pub overlaps: Overlaps,
+    /// The sums of the squared errors with the fitted and with the original values.
+    pub squared: f64,
+    pub squared_before: f64,
+}
+
+impl Fit {
+    pub fn new<const D: usize, M: Weigh<D>>(
+        packed: &Packed<D>,
+        mesh: &M,
+        interpolant: Interpolant,
+        sites: &[usize],
+    ) -> Self {
+        let (originals, channels): (Vec<f32>, usize) = (packed.values_of(sites).collect(), packed.channels);
+        let mut overlaps = Overlaps(vec![Vec::new(); sites.len()]);
+        let (mut gradients, mut squared_before) = (vec![vec![0.0; sites.len()]; channels], 0.0);
+        let of_block = |weigher: &mut Weigher<D, M>, block: &Range<usize>| {
+            let mut sums = BlockSums { channels, ..BlockSums::default() };
+            weigher.weigh_block(packed, mesh, block.clone(), |group, weigher| {
+                dispatch!(Level::new(), simd => for (index, packet) in group.enumerate() {
+                    sums.add(simd, packed, packet, weigher.weights.of_packet(index), &originals);
+                });
+            });
+            sums.flush();
+            sums
+        };
+        for batch in blocks(packed.len()).chunks(64) {
+            for sums in batch.par_iter().map_init(|| Weigher::new(interpolant), of_block).collect::<Vec<BlockSums>>() {
+                squared_before += sums.squared;
+                for (site, other, sum) in sums.overlaps {
+                    overlaps.add(site, other, sum);
+                    if site != other {
+                        overlaps.add(other, site, sum);
+                    }
+                }
+                for (&site, sums) in sums.sites.iter().zip(sums.gradients.chunks_exact(channels)) {
+                    gradients.iter_mut().zip(sums).for_each(|(gradient, sum)| gradient[site as usize] += sum);
+                }
+            }
+        }
+        let (masses, mut squared) = (overlaps.masses(), squared_before);
+        let mut values: Vec<f64> = originals.into_iter().map(f64::from).collect();
+        for (channel, gradient) in gradients.into_iter().enumerate() {
+            let change = overlaps.solve(&masses, gradient.clone());
+            squared -= change.iter().zip(gradient).map(|(x, g)| x * g).sum::<f64>();
+            values.iter_mut().skip(channel).step_by(channels).zip(change).for_each(|(value, change)| *value += change);
+        }
+        Self { values, overlaps, squared: squared.max(0.0), squared_before }
+    }
+}
+
+/// One block's part of the normal equations.
+#[derive(Default)]
+struct BlockSums {
+    channels: usize,
+    squared: f64,
+    /// Each pair once.
+    overlaps: Vec<(u32, u32, f32)>,
+    /// For each entry of `sites`, its weight times the residual, by channel.
+    sites: Vec<u32>,
+    gradients: Vec<f64>,
+    /// The sites since the last flush, the lower triangle of their overlaps, and a packet's numbers among them.
+    local: LocalIds,
+    triangle: Vec<f32>,
+    ids: Vec<usize>,
+}
+
+impl BlockSums {
+    #[inline(always)]
+    fn add<S: Simd, const D: usize>(
+        &mut self,
+        simd: S,
+        packed: &Packed<D>,
+        packet: usize,
+        shares: &[Share],
+        values: &[f32],
+    ) {
+        if self.local.keys().len() > LOCAL_SITES {
+            self.flush();
+        }
+        self.ids.clear();
+        self.ids.extend(shares.iter().map(|share| self.local.get(share.site).0 as usize));
+        let count = self.local.keys().len();
+        self.triangle.resize(count * (count + 1) / 2, 0.0);
+        self.gradients.resize((self.sites.len() + count) * self.channels, 0.0);
+        for (index, (share, &id)) in shares.iter().zip(&self.ids).enumerate() {
+            let weights = f32x16::load_array_ref(simd, &share.weights);
+            for (other, &other_id) in shares[..=index].iter().zip(&self.ids) {
+                let (row, column) = (id.max(other_id), id.min(other_id));
+                self.triangle[row * (row + 1) / 2 + column] +=
+                    (weights * f32x16::load_array_ref(simd, &other.weights)).reduce_sum();
+            }
+        }
+        for channel in 0..self.channels {
+            let residual = packed.residual(simd, packet, channel, shares, values);
+            self.squared += f64::from((residual * residual).reduce_sum());
+            for (share, id) in shares.iter().zip(&self.ids) {
+                let sum = (residual * f32x16::load_array_ref(simd, &share.weights)).reduce_sum();
+                self.gradients[(self.sites.len() + id) * self.channels + channel] += f64::from(sum);
+            }
+        }
+    }
+
+    fn flush(&mut self) {
+        let sites = self.local.keys();
+        let pairs =
+            sites.iter().enumerate().flat_map(|(row, &site)| sites[..=row].iter().map(move |&other| (site, other)));
+        self.overlaps
+            .extend(pairs.zip(self.triangle.drain(..)).filter(|&(_, sum)| sum != 0.0).map(|((a, b), sum)| (a, b, sum)));
+        self.sites.extend(sites);
+        self.local.clear();
+    }
+}

@@ -1,0 +1,84 @@
+//! From the targets as given to goals that can be met, in order.
+
+use super::{BuildOptions, Target};
+use crate::Result;
+use crate::codec::MAX_LEVELS;
+use crate::error::bad_options;
+use crate::field::{Description, MAX_SITES, Norm};
+
+/// The default ladder ends at a twentieth of the samples, within these counts.
+const LADDER_TOP: [usize; 2] = [2000, 500_000];
+
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(super) enum Goal {
+    Points(usize),
+    /// A share of the range.
+    Tolerance(f64),
+    Bytes(usize),
+}
+
+/// The goals of levels 1 and up, and warnings of those that were clamped.
+pub(super) fn goals(
+    options: &BuildOptions,
+    description: &Description,
+    hull: usize,
+) -> Result<(Vec<Goal>, Vec<String>)> {
+    let samples = description.samples.min(MAX_SITES);
+    if options.targets.is_empty() {
+        let top = (samples / 20).clamp(LADDER_TOP[0], LADDER_TOP[1]).min(samples);
+        let ladder =
+            std::iter::successors(Some(top), |points| Some(points / 4).filter(|&less| less >= 2 * hull.max(8)));
+        let mut goals: Vec<Goal> = ladder.filter(|&points| points > hull).map(Goal::Points).collect();
+        goals.reverse();
+        return Ok((goals, Vec::new()));
+    }
+    if options.targets.len() >= MAX_LEVELS {
+        bad_options!("there are {} targets; a hierarchy has at most {MAX_LEVELS} levels", options.targets.len());
+    }
+    let mut warnings = Vec::new();
+    let mut points = |wanted: usize| {
+        if wanted < hull {
+            warnings.push(format!("{wanted} points are fewer than the hull's {hull} corners; the level has {hull}"));
+        } else if wanted > samples {
+            warnings.push(format!("{wanted} points are more than the {samples} samples; the level has {samples}"));
+        }
+        Goal::Points(wanted.clamp(hull, samples))
+    };
+    // Divided by the widest range, a tolerance holds in the units of every channel.
+    let varying = description.channels.iter().filter(|channel| channel.max > channel.min);
+    let widest = varying.map(|channel| channel.range()).reduce(f64::max).unwrap_or(1.0);
+    let mut goals = Vec::new();
+    for &target in &options.targets {
+        goals.push(match target {
+            Target::PointShare(size) | Target::Error(size) | Target::ErrorShare(size)
+                if !(size >= 0.0 && size.is_finite()) =>
+            {
+                bad_options!("a target must be a number from 0 up, not {size}")
+            }
+            Target::Points(count) => points(count),
+            Target::PointShare(share) => points((share * description.samples as f64).round() as usize),
+            Target::Error(error) => Goal::Tolerance(error / widest),
+            Target::ErrorShare(share) => Goal::Tolerance(share),
+            Target::Bytes(bytes) => Goal::Bytes(bytes),
+        });
+    }
+    if goals.iter().any(|goal| std::mem::discriminant(goal) != std::mem::discriminant(&goals[0])) {
+        bad_options!("the targets mix points, errors and bytes; choose one kind");
+    }
+    goals.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+    if let Goal::Tolerance(least) = goals[0] {
+        goals.reverse();
+        if with_margin(least, options.norm).is_none() {
+            warnings
+                .push(format!("a tolerance of {least:e} of the range is below rounding; the level keeps every sample"));
+        }
+    }
+    Ok((goals, warnings))
+}
+
+/// The tolerance to work to, so that it also holds with another renderer's rounding. `None` if
+/// only a level of all samples can promise it.
+pub(super) fn with_margin(tolerance: f64, norm: Norm) -> Option<f64> {
+    let margin = if norm == Norm::Max { 2e-6 } else { 2e-7 };
+    (tolerance >= 2.0 * margin).then_some(tolerance - margin)
+}

@@ -1,0 +1,114 @@
+//! What the refiner knows of each sample: its cell and its error.
+
+use fearless_simd::{Select as _, f32x16, mask32x16, prelude::*, u32x16};
+
+use super::Select;
+use super::pass::LaneErrors;
+use crate::interpolate::{LANES, Lanes, Packet};
+
+/// The owner of a lane that is inactive, or not yet looked at.
+pub(super) const NOBODY: u32 = u32::MAX;
+
+/// The entries of one packet.
+#[derive(Clone, Debug)]
+pub(super) struct Page {
+    /// The nearest site, and the squared distance to it as a share of the domain's.
+    pub owners: Lanes<u32>,
+    pub distances: Lanes,
+    /// The error that the selection rule goes by.
+    pub scores: Lanes,
+    /// The sums of the absolute and the squared errors, and the largest.
+    pub errors: [f32; 3],
+    /// The lanes that are sites.
+    pub taken: u16,
+}
+
+/// What an update of one packet does to one cell.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Change {
+    pub cell: u32,
+    pub samples: i32,
+    pub total: f64,
+    pub largest: f32,
+    pub reach: f32,
+}
+
+/// A site that may take samples over.
+#[derive(Clone, Copy)]
+pub(super) struct Claim<const D: usize> {
+    pub site: u32,
+    pub position: [f64; D],
+    /// One over the size of the domain, which keeps squared distances within single precision.
+    pub unit: f64,
+}
+
+impl Page {
+    pub const EMPTY: Self = Self {
+        owners: [NOBODY; LANES],
+        distances: [f32::INFINITY; LANES],
+        scores: [0.0; LANES],
+        errors: [0.0; 3],
+        taken: 0,
+    };
+
+    /// Hands the site the lanes that are nearer to it than to their owners.
+    #[inline(always)]
+    pub fn yield_to<S: Simd, const D: usize>(&mut self, simd: S, packet: &Packet<D>, claim: Claim<D>) {
+        let mut distances = f32x16::splat(simd, 0.0);
+        for (coordinates, centre) in packet.coordinates.iter().zip(claim.position) {
+            let mut offsets = [0.0; LANES];
+            offsets.iter_mut().zip(coordinates).for_each(|(offset, x)| *offset = ((x - centre) * claim.unit) as f32);
+            let offsets = f32x16::load_array(simd, offsets);
+            distances = offsets.mul_add(offsets, distances);
+        }
+        let old = f32x16::load_array_ref(simd, &self.distances);
+        let mut lost = distances.simd_lt(old).to_bitmask() as u16 & packet.active & !self.taken;
+        for lane in crate::interpolate::lanes_of(distances.simd_eq(0.0).to_bitmask() as u16 & packet.active) {
+            if packet.position(lane) == claim.position {
+                (self.taken, lost) = (self.taken | 1 << lane, lost | 1 << lane);
+            }
+        }
+        let lost = mask32x16::from_bitmask(simd, lost.into());
+        lost.select(distances, old).store_array(&mut self.distances);
+        lost.select(u32x16::splat(simd, claim.site), u32x16::load_array_ref(simd, &self.owners))
+            .store_array(&mut self.owners);
+    }
+
+    #[inline(always)]
+    pub fn record<S: Simd>(&mut self, errors: &LaneErrors<S>, rule: Select) {
+        let scores = match rule {
+            Select::ErrorMass => errors.squared,
+            Select::WorstCell | Select::Threshold => errors.squared.sqrt(),
+            Select::MaxError => errors.max,
+        };
+        self.scores = scores.to_array();
+        self.errors = [errors.absolute.reduce_sum(), errors.squared.reduce_sum(), errors.max.reduce_max()];
+    }
+
+    /// Appends what has changed for each cell since the page was `before`. A cell's part of a page
+    /// is always summed in the same way, so what is taken out is exactly what was put in.
+    #[inline(always)]
+    pub fn changes_since<S: Simd>(&self, simd: S, before: &Self, active: u16, changes: &mut Vec<Change>) {
+        let zero = f32x16::splat(simd, 0.0);
+        let (old_owners, new_owners) =
+            (u32x16::load_array_ref(simd, &before.owners), u32x16::load_array_ref(simd, &self.owners));
+        let mut open = (u64::from(active) << LANES) | (old_owners.simd_ne(NOBODY).to_bitmask());
+        while open != 0 {
+            let lane = open.trailing_zeros() as usize;
+            let cell = if lane < LANES { before.owners[lane] } else { self.owners[lane % LANES] };
+            let (was, is) = (old_owners.simd_eq(cell), new_owners.simd_eq(cell));
+            let scores = is.select(f32x16::load_array_ref(simd, &self.scores), zero);
+            let old_total = was.select(f32x16::load_array_ref(simd, &before.scores), zero).reduce_sum();
+            let (was, mine) = (was.to_bitmask(), is.to_bitmask());
+            let reach = if mine & !was == 0 {
+                0.0
+            } else {
+                is.select(f32x16::load_array_ref(simd, &self.distances), zero).reduce_max()
+            };
+            let samples = mine.count_ones() as i32 - was.count_ones() as i32;
+            let total = f64::from(scores.reduce_sum()) - f64::from(old_total);
+            changes.push(Change { cell, samples, total, largest: scores.reduce_max(), reach });
+            open &= !(was | mine << LANES);
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! What to build.
+
+use crate::choice::choice;
+use crate::field::{Description, Kind, Norm};
+use crate::hierarchy::Values;
+use crate::interpolate::Interpolant;
+use crate::progress::Progress;
+
+choice! {
+    /// Which cell gets the next site. Each rule inserts that cell's sample of the highest error.
+    Select {
+        /// The cell with the largest sum of squared errors.
+        ErrorMass = "error-mass",
+        /// The cell with the largest mean error.
+        WorstCell = "worst-cell",
+        /// In rounds, each cell whose mean error is above [`BuildOptions::threshold`] times that of all samples.
+        Threshold = "threshold",
+        /// The cell that holds the largest error.
+        MaxError = "max-error",
+    }
+}
+
+choice! {
+    /// How hard the builder looks for good sites.
+    #[derive(Default)]
+    Effort {
+        /// One greedy pass.
+        #[default]
+        Fast = "fast",
+        /// Also thins, moves and exchanges sites, for up to 20 times as long. No level is worse for it.
+        Best = "best",
+    }
+}
+
+/// Where a level ends. Site counts include the hull.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Target {
+    /// At this many sites.
+    Points(usize),
+    /// At this share of the samples; 0.02 is 2%.
+    PointShare(f64),
+    /// Once the error is at most this, in the data's units.
+    Error(f64),
+    /// Once the error is at most this share of the value range.
+    ErrorShare(f64),
+    /// With the least error that a file of this many bytes allows.
+    Bytes(usize),
+}
+
+/// How to build a hierarchy. The default is a ladder of levels that suits the input.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BuildOptions {
+    /// Each adds a level. They are all counts, all errors or all bytes, in any order.
+    pub targets: Vec<Target>,
+    /// The norm of error targets.
+    pub norm: Norm,
+    /// What the levels are reconstructed with.
+    pub interpolant: Interpolant,
+    /// `None` is [`Select::MaxError`] under [`Norm::Max`], and else [`Select::ErrorMass`].
+    pub select: Option<Select>,
+    /// For [`Select::Threshold`]; 1.5 by default.
+    pub threshold: f64,
+    /// `None` is [`Values::Fitted`] for pictures and under [`Target::Bytes`], and else [`Values::Original`].
+    pub values: Option<Values>,
+    /// Fast or best.
+    pub effort: Effort,
+    /// Breaks ties. The same samples, options and seed give the same bytes at any thread count.
+    pub seed: u64,
+    /// Hears how far the work has come.
+    pub progress: Progress,
+}
+
+impl Default for BuildOptions {
+    fn default() -> Self {
+        Self {
+            targets: Vec::new(),
+            norm: Norm::default(),
+            interpolant: Interpolant::default(),
+            select: None,
+            threshold: 1.5,
+            values: None,
+            effort: Effort::default(),
+            seed: 0,
+            progress: Progress::default(),
+        }
+    }
+}
+
+impl BuildOptions {
+    pub(crate) fn rule(&self) -> Select {
+        self.select.unwrap_or(if self.norm == Norm::Max { Select::MaxError } else { Select::ErrorMass })
+    }
+
+    pub(crate) fn has_budgets(&self) -> bool {
+        self.targets.iter().any(|target| matches!(target, Target::Bytes(_)))
+    }
+
+    pub(crate) fn values_for(&self, description: &Description) -> Values {
+        let fits = description.kind != Kind::Measurement || self.has_budgets();
+        self.values.unwrap_or(if fits { Values::Fitted } else { Values::Original })
+    }
+}

@@ -1,0 +1,117 @@
+//! Weights for runs of packed samples, and the errors of a whole level.
+
+use std::ops::Range;
+
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use rayon::prelude::*;
+
+use super::packed::Packed;
+use crate::field::{ErrorSums, Errors};
+use crate::interpolate::{GROUP, Interpolant, Packet, Share, Weigh, Weights};
+
+/// The packets of one task in a pass over all. It is fixed, so that no sum depends on the threads.
+const BLOCK: usize = 16 * GROUP;
+
+/// Buffers for one thread.
+pub(super) struct Weigher<const D: usize, M: Weigh<D>> {
+    interpolant: Interpolant,
+    packets: Vec<Packet<D>>,
+    scratch: M::Scratch,
+    pub weights: Weights,
+}
+
+impl<const D: usize, M: Weigh<D>> Weigher<D, M> {
+    pub fn new(interpolant: Interpolant) -> Self {
+        Self { interpolant, packets: Vec::new(), scratch: M::Scratch::default(), weights: Weights::default() }
+    }
+
+    /// Weighs up to [`GROUP`] packets that lie near the site `near`.
+    pub fn weigh(&mut self, packed: &Packed<D>, mesh: &M, group: impl Iterator<Item = usize>, near: u32) {
+        self.packets.clear();
+        dispatch!(Level::new(), _simd => for packet in group {
+            self.packets.push(packed.packet(packet));
+        });
+        mesh.weigh_packets(self.interpolant, &self.packets, near, &mut self.scratch, &mut self.weights);
+    }
+
+    /// The packets that were weighed last.
+    pub fn packets(&self) -> &[Packet<D>] {
+        &self.packets
+    }
+
+    /// Weighs a block group by group, and hands over the packets of each with their weights.
+    pub fn weigh_block(
+        &mut self,
+        packed: &Packed<D>,
+        mesh: &M,
+        block: Range<usize>,
+        mut visit: impl FnMut(Range<usize>, &Self),
+    ) {
+        let mut near = 0;
+        for start in block.clone().step_by(GROUP) {
+            let group = start..block.end.min(start + GROUP);
+            self.weigh(packed, mesh, group.clone(), near);
+            near = self.weights.last_site().unwrap_or(near);
+            visit(group, self);
+        }
+    }
+}
+
+/// All packets, in tasks.
+pub(super) fn blocks(packets: usize) -> Vec<Range<usize>> {
+    (0..packets).step_by(BLOCK).map(|start| start..packets.min(start + BLOCK)).collect()
+}
+
+/// A packet's errors lane by lane, over its channels.
+pub(super) struct LaneErrors<S: Simd> {
+    pub absolute: f32x16<S>,
+    pub squared: f32x16<S>,
+    pub max: f32x16<S>,
+}
+
+impl<S: Simd> LaneErrors<S> {
+    #[inline(always)]
+    pub fn of<const D: usize>(simd: S, packed: &Packed<D>, packet: usize, shares: &[Share], values: &[f32]) -> Self {
+        let zero = f32x16::splat(simd, 0.0);
+        let mut errors = Self { absolute: zero, squared: zero, max: zero };
+        for channel in 0..packed.channels {
+            let size = packed.residual(simd, packet, channel, shares, values).abs();
+            errors = Self {
+                absolute: errors.absolute + size,
+                squared: size.mul_add(size, errors.squared),
+                max: errors.max.max(size),
+            };
+        }
+        errors
+    }
+
+    #[inline(always)]
+    pub fn sums(&self) -> ErrorSums {
+        ErrorSums {
+            absolute: self.absolute.reduce_sum().into(),
+            squared: self.squared.reduce_sum().into(),
+            max: self.max.reduce_max().into(),
+        }
+    }
+}
+
+/// The errors of the sites' normalised `values` at all samples.
+pub(super) fn measure<const D: usize, M: Weigh<D>>(
+    packed: &Packed<D>,
+    mesh: &M,
+    interpolant: Interpolant,
+    values: &[f32],
+) -> Errors {
+    let of_block = |weigher: &mut Weigher<D, M>, block: Range<usize>| {
+        let mut sums = ErrorSums::default();
+        weigher.weigh_block(packed, mesh, block, |group, weigher| {
+            dispatch!(Level::new(), simd => for (index, packet) in group.enumerate() {
+                sums = sums.merge(LaneErrors::of(simd, packed, packet, weigher.weights.of_packet(index), values).sums());
+            });
+        });
+        sums
+    };
+    let sums: Vec<ErrorSums> =
+        blocks(packed.len()).into_par_iter().map_init(|| Weigher::new(interpolant), of_block).collect();
+    sums.into_iter().fold(ErrorSums::default(), ErrorSums::merge).errors(packed.count * packed.channels)
+}

@@ -1,0 +1,84 @@
+//! Rounds fitted values while they are coded. Each rounding weighs its error against its bits, and
+//! the neighbours that are still open make up for it.
+
+use super::fit::Fit;
+use crate::codec::{Choice, Colour, Draft, Encoded, Quantiser, UNIT};
+
+/// What a bit is worth, in squared steps times a site's mass. Theory says 2 ln 2 / 12.
+const WORTH_OF_A_BIT: f64 = 0.115;
+
+pub(super) struct Rounding<'a> {
+    draft: &'a Draft<'a>,
+    fit: &'a Fit,
+    colour: Colour,
+    components: usize,
+    /// The fitted values as components, in the file's unit.
+    wanted: Vec<f64>,
+    masses: Vec<f64>,
+    /// The geometric mean.
+    pub typical_mass: f64,
+    taper: i32,
+}
+
+impl<'a> Rounding<'a> {
+    pub fn new(draft: &'a Draft<'a>, fit: &'a Fit, colour: Colour) -> Self {
+        let (masses, sizes) = (fit.overlaps.masses(), draft.sizes());
+        let components = fit.values.len() / masses.len();
+        let mut wanted: Vec<f64> = fit.values.iter().map(|value| value * UNIT as f64).collect();
+        wanted.chunks_exact_mut(components).for_each(|values| colour.to_components(values));
+        // The best step falls with the root of the mass, of which the decoder knows only the size.
+        let mean = masses.iter().map(|mass| mass.log2()).sum::<f64>() / masses.len() as f64;
+        let covariance: f64 =
+            masses.iter().zip(&sizes).map(|(mass, &size)| (mass.log2() - mean) * 16.0 * f64::from(size)).sum();
+        let variance: f64 = sizes.iter().map(|&size| f64::from(size).powi(2)).sum();
+        let taper = (4.0 * covariance / (variance + 1.0)).round().clamp(0.0, 7.0) as i32;
+        Self { draft, fit, colour, components, wanted, masses, typical_mass: mean.exp2(), taper }
+    }
+
+    /// The step that adds this share to the squared error.
+    pub fn step_costing(&self, share: f64) -> usize {
+        let squared_step = 12.0 * share * self.fit.squared / (self.wanted.len() as f64 * self.typical_mass);
+        (squared_step.sqrt() * UNIT as f64).clamp(1.0, UNIT as f64) as usize
+    }
+
+    /// The level with the given step at a typical site, in the file's unit, and its sum of squared errors.
+    pub fn encode(&self, step: usize) -> (Encoded, f64) {
+        let exponent =
+            |component: usize| (16.0 * (step as f64 / self.colour.gain(component).sqrt()).log2()).round() as i32;
+        let exponents =
+            (0..self.components).map(|component| exponent(component).clamp(0, Quantiser::MAX_EXPONENT)).collect();
+        let worth = WORTH_OF_A_BIT * self.typical_mass * (step as f64).powi(2);
+        let (overlaps, sites) = (&self.fit.overlaps, self.masses.len());
+        let (mut offsets, mut is_settled) = (vec![vec![0.0; sites]; self.components], vec![false; sites]);
+        let relax =
+            |site: usize, offsets: &mut [f64]| offsets[site] -= overlaps.row_times(site, offsets) / self.masses[site];
+        let encoded = self.draft.with_fitted(&Quantiser { exponents, taper: self.taper }, |mut choice: Choice| {
+            let (site, offsets) = (choice.site, &mut offsets[choice.component]);
+            relax(site, offsets);
+            let (step, missing) =
+                (choice.step as f64, self.wanted[site * self.components + choice.component] - choice.prediction as f64);
+            let ideal = (missing + offsets[site]) / step;
+            let weight = self.masses[site] * self.colour.gain(choice.component) * step * step;
+            let mut cost = |steps: i64| (steps, weight * (steps as f64 - ideal).powi(2) + worth * choice.bits(steps));
+            let nearest = ideal.round() as i64;
+            let steps = if nearest == 0 || nearest.abs() > 16 {
+                nearest
+            } else {
+                let (near, nearer_zero) = (cost(nearest), cost(nearest - nearest.signum()));
+                if near.1 <= nearer_zero.1 { near.0 } else { nearer_zero.0 }
+            };
+            (offsets[site], is_settled[site]) = (steps as f64 * step - missing, true);
+            for &(other, overlap) in overlaps.row(site) {
+                if !is_settled[other as usize] && f64::from(overlap) > 0.03 * self.masses[other as usize] {
+                    relax(other as usize, offsets);
+                }
+            }
+            steps
+        });
+        let added = |(component, offsets): (usize, &Vec<f64>)| {
+            self.colour.gain(component)
+                * (0..sites).map(|site| offsets[site] * overlaps.row_times(site, offsets)).sum::<f64>()
+        };
+        (encoded, self.fit.squared + offsets.iter().enumerate().map(added).sum::<f64>() / (UNIT as f64).powi(2))
+    }
+}
