@@ -1,0 +1,4 @@
+//! The `vorolod` command, run as users run it. One binary, since each one costs a link.
+
+mod hierarchies;
+mod workspace;
