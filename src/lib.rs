@@ -24,5 +24,5 @@ pub use formats::{ReadOptions, Reading, read};
 pub use hierarchy::{Hierarchy, Level, Values};
 pub use interpolate::{Interpolant, Interpolator, Outside};
 pub use progress::Progress;
-pub use reconstruct::{Method, RenderOptions};
+pub use reconstruct::{Device, Method, RenderOptions};
 pub use refine::{BuildOptions, Effort, Refiner, Select, Target, build, build_progressively};

@@ -1,5 +1,6 @@
 //! The exact interpolant on a grid, tile by tile.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
@@ -13,8 +14,8 @@ use crate::interpolate::{Interpolator, LANES, Outside, Packet, Share, Weigh, Wei
 use crate::progress::Progress;
 
 /// The nodes along one side of a packet and of a tile, which is one group of packets.
-const PACKET: usize = 4;
-const TILE: usize = 32;
+pub(super) const PACKET: usize = 4;
+pub(super) const TILE: usize = 32;
 
 pub(super) fn render(
     interpolator: &Interpolator,
@@ -22,14 +23,62 @@ pub(super) fn render(
     progress: &Progress,
     values: &mut [f64],
 ) -> Result<()> {
+    for_each_band(interpolator, lattice, progress, values, |band, xs, ys, values| {
+        band.render(interpolator, xs, ys, values, |_, _| true);
+    })
+}
+
+/// Gives the exact value to the nodes that hold NaN, and leaves the others.
+pub(super) fn fill_gaps(
+    interpolator: &Interpolator,
+    lattice: &Lattice,
+    progress: &Progress,
+    values: &mut [f64],
+) -> Result<()> {
+    let channels = interpolator.sites().channels();
+    for_each_band(interpolator, lattice, progress, values, |band, xs, ys, values| {
+        let mut exact = vec![f64::NAN; values.len()];
+        band.render(interpolator, xs, ys, &mut exact, |columns, row| {
+            columns.into_iter().any(|column| values[(row * xs.len() + column) * channels].is_nan())
+        });
+        values.iter_mut().zip(exact).filter(|(value, _)| value.is_nan()).for_each(|(value, exact)| *value = exact);
+    })
+}
+
+/// Puts NaN at the nodes outside the span that `span` gives for their height.
+pub(super) fn clear_beyond(
+    interpolator: &Interpolator,
+    lattice: &Lattice,
+    values: &mut [f64],
+    span: impl Fn(f64) -> Option<[f64; 2]>,
+) {
+    let ([xs, ys], channels) = (scaled_axes(interpolator, lattice), interpolator.sites().channels());
+    for (values, y) in values.chunks_exact_mut(xs.len() * channels).zip(ys) {
+        let [start, end] = span(y).map_or([0, 0], |span| columns_within(&xs, span));
+        values[..start * channels].fill(f64::NAN);
+        values[end * channels..].fill(f64::NAN);
+    }
+}
+
+/// The coordinates of the columns and of the rows, in the space where distances are taken.
+pub(super) fn scaled_axes(interpolator: &Interpolator, lattice: &Lattice) -> [Vec<f64>; 2] {
     let scale = interpolator.sites().scale();
-    let [xs, ys]: [Vec<f64>; 2] = [0, 1]
-        .map(|axis| (0..lattice.shape()[axis]).map(|index| lattice.coordinate(axis, index) * scale[axis]).collect());
+    [0, 1].map(|axis| (0..lattice.shape()[axis]).map(|index| lattice.coordinate(axis, index) * scale[axis]).collect())
+}
+
+fn for_each_band(
+    interpolator: &Interpolator,
+    lattice: &Lattice,
+    progress: &Progress,
+    values: &mut [f64],
+    work: impl Fn(&mut Band, &[f64], &[f64], &mut [f64]) + Sync,
+) -> Result<()> {
+    let [xs, ys] = scaled_axes(interpolator, lattice);
     let row_length = xs.len() * interpolator.sites().channels();
     let rows_done = AtomicUsize::new(0);
     let bands = values.par_chunks_mut(TILE * row_length).zip(ys.par_chunks(TILE));
     bands.with_max_len(4).try_for_each_init(Band::default, |band, (values, rows)| {
-        band.render(interpolator, &xs, rows, values);
+        work(band, &xs, rows, values);
         progress.report((rows_done.fetch_add(rows.len(), Ordering::Relaxed) + rows.len()) as f64 / ys.len() as f64)
     })
 }
@@ -46,7 +95,15 @@ struct Band {
 }
 
 impl Band {
-    fn render(&mut self, interpolator: &Interpolator, xs: &[f64], ys: &[f64], values: &mut [f64]) {
+    /// Nodes for which `is_wanted(columns, row)` is false may be left out.
+    fn render(
+        &mut self,
+        interpolator: &Interpolator,
+        xs: &[f64],
+        ys: &[f64],
+        values: &mut [f64],
+        is_wanted: impl Fn(Range<usize>, usize) -> bool,
+    ) {
         let channels = interpolator.sites().channels();
         let mut inside = [[0, 0]; TILE];
         for (columns, &y) in inside.iter_mut().zip(ys) {
@@ -59,7 +116,10 @@ impl Band {
             self.places.clear();
             for row in (0..ys.len()).step_by(PACKET) {
                 for column in (first_column..xs.len().min(first_column + TILE)).step_by(PACKET) {
-                    self.add_packet(xs, ys, [column, row], &inside);
+                    let columns = column..xs.len().min(column + PACKET);
+                    if (row..ys.len().min(row + PACKET)).any(|row| is_wanted(columns.clone(), row)) {
+                        self.add_packet(xs, ys, [column, row], &inside);
+                    }
                 }
             }
             if !self.packets.is_empty() {
@@ -152,7 +212,7 @@ fn blend<S: Simd>(simd: S, interpolator: &Interpolator, shares: &[Share], channe
 }
 
 /// The first column within the span and the one after the last. The coordinates rise or fall.
-fn columns_within(xs: &[f64], [low, high]: [f64; 2]) -> [usize; 2] {
+pub(super) fn columns_within(xs: &[f64], [low, high]: [f64; 2]) -> [usize; 2] {
     let [start, end] = if xs[0] <= xs[xs.len() - 1] {
         [xs.partition_point(|&x| x < low), xs.partition_point(|&x| x <= high)]
     } else {

@@ -1,13 +1,16 @@
 //! Whole grids at once.
 
+mod discrete;
 mod exact;
+#[cfg(feature = "gpu")]
+pub(crate) mod gpu;
 
-use crate::Result;
 use crate::choice::choice;
 use crate::error::bad_options;
 use crate::field::{Grid, Lattice};
-use crate::interpolate::Interpolator;
+use crate::interpolate::{Interpolant, Interpolator};
 use crate::progress::Progress;
+use crate::{Error, Result};
 
 choice! {
     /// How a grid is computed.
@@ -16,6 +19,49 @@ choice! {
         /// The interpolant itself, within 1e-5 of the value range.
         #[default]
         Exact = "exact",
+        /// Sibson's interpolant from samples of the Voronoi diagram, taken beyond the grid too.
+        /// Nodes that the samples cannot serve, such as those on a site or on the hull, are exact.
+        Discrete = "discrete",
+        /// The same as Park et al. published it: one sample at each node, and none beyond the grid.
+        /// [`Outside::Extend`](crate::Outside::Extend) continues it beyond the hull.
+        DiscretePlain = "discrete-plain",
+    }
+}
+
+choice! {
+    /// What computes a grid.
+    #[derive(Default)]
+    Device {
+        /// A hardware GPU if there is one and it can do the work, else the CPU.
+        Auto = "auto",
+        /// The CPU.
+        #[default]
+        Cpu = "cpu",
+        /// Any adapter, a software one too. There are shaders for the Sibson interpolant alone, and
+        /// the exact one is within 1e-4 of the value range.
+        Gpu = "gpu",
+    }
+}
+
+/// A [`Device`] once it is found.
+#[derive(Clone, Copy)]
+enum Processor {
+    Cpu,
+    #[cfg(feature = "gpu")]
+    Gpu(&'static gpu::Gpu),
+}
+
+impl Processor {
+    fn choose(device: Device) -> Result<Self> {
+        match device {
+            #[cfg(feature = "gpu")]
+            Device::Auto if gpu::has_hardware() => Ok(gpu::Gpu::shared().map_or(Self::Cpu, Self::Gpu)),
+            Device::Auto | Device::Cpu => Ok(Self::Cpu),
+            #[cfg(feature = "gpu")]
+            Device::Gpu => gpu::Gpu::shared().map(Self::Gpu),
+            #[cfg(not(feature = "gpu"))]
+            Device::Gpu => Err(Error::Device("vorolod was built without the gpu feature; use --device cpu".to_owned())),
+        }
     }
 }
 
@@ -25,6 +71,10 @@ choice! {
 pub struct RenderOptions {
     /// Exact or discrete.
     pub method: Method,
+    /// The samples for each node and axis of [`Method::Discrete`], from 1 to 16; by default 2.
+    pub oversample: Option<usize>,
+    /// The CPU unless set, so that a result does not depend on the machine.
+    pub device: Device,
     /// Hears how far the work has come.
     pub progress: Progress,
 }
@@ -51,8 +101,40 @@ impl Interpolator {
                 sites.channels()
             );
         }
-        match options.method {
-            Method::Exact => exact::render(self, lattice, &options.progress, values),
+        discrete::check(self.interpolant(), options)?;
+        let processor = match (self.interpolant(), options.device) {
+            (Interpolant::Sibson, device) => Processor::choose(device)?,
+            (other, Device::Gpu) => {
+                bad_options!("the GPU computes only the sibson interpolant, not {other}; use --device cpu")
+            }
+            _ => Processor::Cpu,
+        };
+        match self.render_on(processor, lattice, options, values) {
+            Err(Error::Device(_)) if options.device == Device::Auto => {
+                self.render_on(Processor::Cpu, lattice, options, values)
+            }
+            result => result,
+        }
+    }
+
+    fn render_on(
+        &self,
+        processor: Processor,
+        lattice: &Lattice,
+        options: &RenderOptions,
+        values: &mut [f64],
+    ) -> Result<()> {
+        match (options.method, processor) {
+            (Method::Discrete | Method::DiscretePlain, _) => {
+                discrete::render(self, lattice, options, processor, values)
+            }
+            (Method::Exact, Processor::Cpu) => exact::render(self, lattice, &options.progress, values),
+            #[cfg(feature = "gpu")]
+            (Method::Exact, Processor::Gpu(gpu)) => {
+                gpu::sum_edges(gpu, self, lattice, &options.progress.part(0.0, 0.9), values)?;
+                exact::clear_beyond(self, lattice, values, |y| self.hull.certain_span(y));
+                exact::fill_gaps(self, lattice, &options.progress.part(0.9, 1.0), values)
+            }
         }
     }
 }

@@ -1,5 +1,8 @@
 //! The library through its public interface. One binary, since each one costs a link.
 
+mod discrete;
 mod exact;
+#[cfg(feature = "gpu")]
+mod gpu;
 mod oracle;
 mod site_sets;

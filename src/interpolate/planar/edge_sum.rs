@@ -24,7 +24,7 @@ const NUDGE: f64 = -1e-30;
 const JUST_INSIDE: f64 = 1e-37;
 
 /// A precision that the sum runs in.
-trait Real: Copy + Default {
+pub(super) trait Real: Copy + Default {
     /// A query's cell that is smaller than this share of its edges' squared lengths is mostly rounding.
     const LEAST_AREA: f32;
     fn of(number: f64) -> Self;
@@ -47,15 +47,15 @@ impl Real for f64 {
 }
 
 #[derive(Clone, Copy)]
-struct Edge<T> {
-    from: [T; 2],
-    to: [T; 2],
-    along: [T; 2],
+pub(crate) struct Edge<T> {
+    pub from: [T; 2],
+    pub to: [T; 2],
+    pub along: [T; 2],
     /// The numbers of the right and the left circumcircle.
-    span: [T; 2],
-    least_side: T,
-    squared_length: f32,
-    sites: [u32; 2],
+    pub span: [T; 2],
+    pub least_side: T,
+    pub squared_length: f32,
+    pub sites: [u32; 2],
 }
 
 #[derive(Default)]
@@ -124,7 +124,7 @@ impl EdgeSum {
 
 /// Visits each edge of the patch once, with the packets that it reaches.
 #[inline(always)]
-fn for_each_edge<T: Real>(patch: &Patch, mut visit: impl FnMut(Edge<T>, u64)) {
+pub(super) fn for_each_edge<T: Real>(patch: &Patch, mut visit: impl FnMut(Edge<T>, u64)) {
     for (index, facet) in patch.facets.iter().enumerate().filter(|(_, facet)| facet.packets != 0) {
         for (corner, next, apex) in [(0, 1, 2), (1, 2, 0), (2, 0, 1)] {
             let (other, facing) = facet.across[corner];

@@ -1,5 +1,7 @@
 //! Weights in the plane: a packet at a time where floating point allows, else point by point.
 
+#[cfg(feature = "gpu")]
+mod edge_list;
 mod edge_sum;
 mod facets;
 mod patch;
@@ -7,6 +9,8 @@ mod point;
 mod reach;
 mod sums;
 
+#[cfg(feature = "gpu")]
+pub(crate) use edge_list::EdgeList;
 pub(crate) use point::PointWeights;
 
 use fearless_simd::{Level, Simd, dispatch};

@@ -47,7 +47,7 @@ pub(super) struct Patch {
 /// Coordinates in which the group fits the unit disc. The factor is a power of two, so that pixel
 /// positions stay exact.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Frame {
+pub(crate) struct Frame {
     pub origin: Point,
     pub factor: f64,
 }

@@ -1,0 +1,160 @@
+//! Discrete Sibson interpolation (Park, Linsen, Kreylos, Owens and Hamann, 2006).
+//!
+//! Each sample spreads the value of its nearest site over the disc that reaches to that site, and a
+//! node is the mean of the discs that cover it. All but this file work in any dimension, and a
+//! "disc" is then a ball.
+
+mod nearest;
+pub(super) mod plan;
+mod resolve;
+pub(super) mod scatter;
+pub(super) mod seeds;
+#[cfg(test)]
+mod tests;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use super::{Method, Processor, RenderOptions, exact};
+use crate::Result;
+use crate::error::bad_options;
+use crate::field::Lattice;
+use crate::geometry::{Ball, Mesh, squared_distance};
+use crate::interpolate::{Interpolant, Interpolator, Outside};
+use crate::progress::Progress;
+use nearest::Nearest;
+use plan::{Nodes, Plan, Tile};
+use scatter::Differences;
+use seeds::Seeds;
+
+/// The channels that are summed in one pass.
+pub(super) const CHANNEL_GROUP: usize = 4;
+
+const MAX_OVERSAMPLE: usize = 16;
+
+/// Fails unless a discrete method can do what the options ask.
+pub(super) fn check(interpolant: Interpolant, options: &RenderOptions) -> Result<()> {
+    let method = options.method;
+    if method != Method::Exact && interpolant != Interpolant::Sibson {
+        bad_options!(
+            "the {method} method computes only the sibson interpolant, not {interpolant}; use the exact method"
+        );
+    }
+    match options.oversample {
+        Some(_) if method != Method::Discrete => {
+            bad_options!("only the discrete method can oversample, not the {method} method")
+        }
+        Some(factor) if !(1..=MAX_OVERSAMPLE).contains(&factor) => {
+            bad_options!("the oversampling must be from 1 to {MAX_OVERSAMPLE}, not {factor}")
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn render(
+    interpolator: &Interpolator,
+    lattice: &Lattice,
+    options: &RenderOptions,
+    processor: Processor,
+    values: &mut [f64],
+) -> Result<()> {
+    let Some(nodes) = Nodes::<2>::of(lattice, interpolator.sites().scale()) else {
+        bad_options!("a discrete method needs a grid of more than one node; use the exact method");
+    };
+    let (plan, seeds) = prepare(&interpolator.mesh, &interpolator.values, &interpolator.value_bounds, &nodes, options)?;
+    sum_discs(&plan, &seeds, processor, &options.progress.part(0.0, 0.95), values)?;
+
+    // The mended method leaves the hull itself to the exact one, since the cells there are infinite.
+    match (plan.is_cut, interpolator.outside()) {
+        (false, _) => exact::clear_beyond(interpolator, lattice, values, |y| interpolator.hull.certain_span(y)),
+        (true, Outside::NoData) => exact::clear_beyond(interpolator, lattice, values, |y| interpolator.hull.span(y)),
+        (true, Outside::Extend) => {}
+    }
+    exact::fill_gaps(interpolator, lattice, &options.progress.part(0.95, 1.0), values)
+}
+
+fn prepare<const D: usize>(
+    mesh: &impl Mesh<D>,
+    values: &[f64],
+    value_bounds: &[[f64; 2]],
+    nodes: &Nodes<D>,
+    options: &RenderOptions,
+) -> Result<(Plan<D>, Seeds<D>)> {
+    let (ball, positions) = (Ball::around([nodes.first, nodes.last()]), mesh.positions());
+    let (plan, chosen) = if options.method == Method::DiscretePlain {
+        let nearest = positions[seeds::nearest_site(mesh, ball.centre) as usize];
+        let farthest = squared_distance(nearest, ball.centre).sqrt() + ball.radius;
+        (Plan::plain(nodes, farthest)?, (0..positions.len() as u32).collect())
+    } else {
+        let oversample = options.oversample.unwrap_or(if D == 2 { 2 } else { 1 });
+        // A cell is split by the distance at its centre, so the sites around the grid count too.
+        let ball = Ball { radius: 1.1 * ball.radius, ..ball };
+        (Plan::mended(nodes, oversample, positions[0])?, seeds::natural_neighbours(mesh, &ball))
+    };
+    let seeds = Seeds::new(&plan, chosen.into_iter(), positions, values, value_bounds);
+    Ok((plan, seeds))
+}
+
+/// The mean of the discs at each node, or NaN where they give none that can be trusted.
+fn sum_discs<const D: usize>(
+    plan: &Plan<D>,
+    seeds: &Seeds<D>,
+    processor: Processor,
+    progress: &Progress,
+    values: &mut [f64],
+) -> Result<()> {
+    if seeds.positions.is_empty() {
+        values.fill(f64::NAN);
+        return Ok(());
+    }
+    match processor {
+        Processor::Cpu => sum_in_slabs(plan, seeds, progress, values),
+        #[cfg(feature = "gpu")]
+        Processor::Gpu(gpu) => super::gpu::sum_discs(gpu, plan, seeds, progress, values),
+    }
+}
+
+fn sum_in_slabs<const D: usize>(
+    plan: &Plan<D>,
+    seeds: &Seeds<D>,
+    progress: &Progress,
+    values: &mut [f64],
+) -> Result<()> {
+    let nearest = Nearest::new(plan, &seeds.positions)?;
+    let (layers, layer_nodes) = (plan.shape[D - 1], plan.shape[..D - 1].iter().product::<usize>());
+    // Discs that cross a slab's face are found twice, so slabs are as thick as memory and threads allow.
+    let for_threads = layers.div_ceil(3 * rayon::current_num_threads()).clamp(32, 256);
+    let thickness = for_threads.min((1 << 20) / layer_nodes).max(4);
+    let layers_done = AtomicUsize::new(0);
+    let slabs = values.par_chunks_mut(thickness * layer_nodes * seeds.channels()).enumerate();
+    slabs.with_max_len(1).try_for_each(|(slab, values)| {
+        let mut tile = Tile { first: [0; D], shape: plan.shape };
+        tile.first[D - 1] = slab * thickness;
+        tile.shape[D - 1] = thickness.min(layers - slab * thickness);
+        for first_channel in (0..seeds.channels()).step_by(CHANNEL_GROUP) {
+            let sum = match seeds.channels() - first_channel {
+                1 => sum_slab::<D, 2>,
+                2 => sum_slab::<D, 3>,
+                3 => sum_slab::<D, 4>,
+                _ => sum_slab::<D, { CHANNEL_GROUP + 1 }>,
+            };
+            sum(plan, seeds, &nearest, &tile, first_channel, values);
+        }
+        let done = layers_done.fetch_add(tile.shape[D - 1], Ordering::Relaxed) + tile.shape[D - 1];
+        progress.report(done as f64 / layers as f64)
+    })
+}
+
+fn sum_slab<const D: usize, const W: usize>(
+    plan: &Plan<D>,
+    seeds: &Seeds<D>,
+    nearest: &Nearest<D>,
+    tile: &Tile<D>,
+    first_channel: usize,
+    values: &mut [f64],
+) {
+    let mut differences = Differences::<D, W>::new(plan, tile, first_channel);
+    nearest.for_each_disc(tile, |disc| differences.scatter(seeds, disc));
+    resolve::resolve(plan, seeds, &differences.rows, first_channel, values);
+}

@@ -1,0 +1,106 @@
+//! The shaders against their CPU twins.
+
+use vorolod::{Device, Interpolator, Lattice, Method, Outside};
+
+use crate::discrete::{check_progress, covering, differences, in_square, noise, options, sibson};
+use crate::site_sets;
+
+const DISCRETE: [Method; 2] = [Method::Discrete, Method::DiscretePlain];
+
+/// The largest difference between the devices, for values from 0 to 1.
+fn disagreement(field: &Interpolator, lattice: &Lattice, method: Method) -> f64 {
+    let [cpu, gpu] = [Device::Cpu, Device::Gpu].map(|device| field.render(lattice, &options(method, device)).unwrap());
+    differences(cpu.values(), gpu.values()).1
+}
+
+fn check_size(sites: usize, side: usize, methods: &[Method]) {
+    let field = sibson(noise(&in_square(sites), 1));
+    for &method in methods {
+        let max = disagreement(&field, &covering(&field, [side; 2]), method);
+        // No difference at all would mean that the CPU had filled in every node.
+        assert!(max > 0.0 && max < if method == Method::Exact { 1e-4 } else { 1e-6 }, "{method}: {max}");
+    }
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn four_sites_on_a_large_grid() {
+    check_size(4, 1024, Method::ALL);
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn a_grid_of_many_tiles() {
+    check_size(100_000, 4096, Method::ALL);
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn more_sites_than_nodes() {
+    check_size(1_000_000, 512, &DISCRETE);
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn discrete_shaders_on_every_kind_of_sites() {
+    for (kind, sites) in site_sets::all_kinds().into_iter().filter(|(kind, _)| *kind != "thin strip") {
+        let field = sibson(noise(&sites, 1));
+        for method in DISCRETE {
+            let max = disagreement(&field, &covering(&field, [65, 49]), method);
+            assert!(max < 1e-6, "{kind}, {method}: {max}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn the_exact_shader_on_every_kind_of_sites() {
+    for (kind, sites) in site_sets::all_kinds() {
+        let field = sibson(noise(&sites, 1));
+        for shape in [[17, 9], [65, 49], [321, 257]] {
+            let max = disagreement(&field, &covering(&field, shape), Method::Exact);
+            assert!(max < 1e-4, "{kind}, {shape:?}: {max}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn many_channels_on_a_stretched_and_flipped_grid() {
+    let field = sibson(noise(&in_square(200), 7).with_scale(&[1.0, 3.0]).unwrap()).with_outside(Outside::Extend);
+    let lattice = Lattice::new(&[130, 170], &[-0.2, 1.1], &[0.8, 0.1]).unwrap();
+    for &method in Method::ALL {
+        let max = disagreement(&field, &lattice, method);
+        assert!(max > 0.0 && max < 1e-4, "{method}: {max}");
+    }
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn close_views_far_from_the_origin() {
+    let field = sibson(noise(&in_square(300).iter().map(|site| site.map(|x| 1e7 + x)).collect::<Vec<_>>(), 1));
+    for side in [0.1, 1e-2, 1e-4] {
+        let lattice = Lattice::new(&[64, 64], &[1e7 + 0.5; 2], &[1e7 + 0.5 + side; 2]).unwrap();
+        for &method in Method::ALL {
+            let max = disagreement(&field, &lattice, method);
+            assert!(max < 1e-4, "{side}, {method}: {max}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn a_search_beyond_the_loop_cap_is_an_error() {
+    let angles = (0..200_000).map(|step| f64::from(step) * std::f64::consts::TAU / 200_000.0);
+    let field = sibson(noise(&angles.map(|angle| [angle.cos(), angle.sin()]).collect::<Vec<_>>(), 1));
+    let centre = Lattice::new(&[3, 3], &[-0.01; 2], &[0.01; 2]).unwrap();
+    let error = field.render(&centre, &options(Method::DiscretePlain, Device::Gpu)).unwrap_err();
+    assert!(error.to_string().contains("equally far"), "{error}");
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn progress_is_heard_and_can_cancel() {
+    check_progress(Method::Discrete, Device::Gpu);
+    check_progress(Method::Exact, Device::Gpu);
+}
