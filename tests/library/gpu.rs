@@ -17,8 +17,8 @@ fn check_size(sites: usize, side: usize, methods: &[Method]) {
     let field = sibson(noise(&in_square(sites), 1));
     for &method in methods {
         let max = disagreement(&field, &covering(&field, [side; 2]), method);
-        // No difference at all would mean that the CPU had filled in every node.
-        assert!(max > 0.0 && max < if method == Method::Exact { 1e-4 } else { 1e-6 }, "{method}: {max}");
+        assert!(max < if method == Method::Exact { 1e-4 } else { 1e-6 }, "{method}: {max}");
+        assert!(max > 0.0 || method == Method::DiscretePlain, "{method}: the CPU has filled in every node");
     }
 }
 

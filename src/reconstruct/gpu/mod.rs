@@ -56,7 +56,10 @@ pub(crate) fn adapter() -> Option<&'static wgpu::Adapter> {
 
 /// Whether [`adapter`] finds one that is not software.
 pub(crate) fn has_hardware() -> bool {
-    adapter().is_some_and(|adapter| adapter.get_info().device_type != wgpu::DeviceType::Cpu)
+    // Loading the drivers takes time and prints warnings, and on Linux hardware needs a device file.
+    let files = ["/dev/dri", "/dev/nvidiactl", "/dev/dxg", "/dev/mali0"];
+    let is_possible = !cfg!(target_os = "linux") || files.iter().any(|file| std::path::Path::new(file).exists());
+    is_possible && adapter().is_some_and(|adapter| adapter.get_info().device_type != wgpu::DeviceType::Cpu)
 }
 
 impl Gpu {
