@@ -8,7 +8,7 @@ use super::console::Console;
 use super::parse::{self, Shape, choice};
 use crate::error::bad_options;
 use crate::{
-    BuildOptions, Duplicates, Effort, Hierarchy, Interpolant, Lattice, Method, Norm, Outside, ReadOptions,
+    BuildOptions, Device, Duplicates, Effort, Hierarchy, Interpolant, Lattice, Method, Norm, Outside, ReadOptions,
     RenderOptions, Result, Samples, Select, Sites, Target, Values,
 };
 
@@ -158,6 +158,12 @@ pub(super) struct GridFlags {
     /// How the grid is computed
     #[arg(long, default_value_t, value_parser = choice(Method::ALL, Method::name))]
     method: Method,
+    /// For --method discrete: the samples for each node and axis [default: 2 in 2D, 1 in 3D]
+    #[arg(long, value_name = "N", value_parser = parse::count)]
+    oversample: Option<usize>,
+    /// `auto` takes a hardware GPU if there is one; `gpu` takes any adapter, software too, or fails
+    #[arg(long, default_value_t = Device::Auto, value_parser = choice(Device::ALL, Device::name))]
+    device: Device,
     /// Beyond the hull: no value, or that at its nearest point
     #[arg(long, default_value_t, value_parser = choice(Outside::ALL, Outside::name))]
     pub outside: Outside,
@@ -165,7 +171,8 @@ pub(super) struct GridFlags {
 
 impl GridFlags {
     pub fn options(&self) -> RenderOptions {
-        RenderOptions { method: self.method, ..RenderOptions::default() }
+        let Self { method, oversample, device, .. } = *self;
+        RenderOptions { method, oversample, device, ..RenderOptions::default() }
     }
 
     /// The nodes asked for, given the default ones and whether those are a raster's own.

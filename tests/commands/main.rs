@@ -1,4 +1,5 @@
 //! The `vorolod` command, run as users run it. One binary, since each one costs a link.
 
 mod hierarchies;
+mod methods;
 mod workspace;
