@@ -102,7 +102,12 @@ impl<const D: usize> Plan<D> {
         // A root cell holds at most 2¹⁴ samples, and its sides stay well within 32 bits.
         let top = (14 / D).min((MAX_RADIUS / longest).log2() as usize);
         // A disc costs r^(D−1) spans, so cells of that volume make every part of a grid cost alike.
-        let leaf_radius = |level: usize| 16.0 * longest * ((level - 1) as f64 * D as f64 / (D - 1) as f64).exp2();
+        // A sample stands for a cell that a Voronoi edge may halve. In the plane, the first doubling
+        // waits, or that shift would cost fitted values over half a decibel.
+        let leaf_radius = |level: usize| {
+            let steps = 16.0 * ((level - 1) as f64 * D as f64 / (D - 1) as f64).exp2();
+            longest * if D == 2 { steps.max(32.0) } else { steps }
+        };
         Ok(Self {
             shape: nodes.shape,
             pitch,
