@@ -22,7 +22,7 @@ pub use error::{Error, Result};
 pub use field::{Channel, Description, Duplicates, Errors, Grid, Kind, Lattice, Norm, Numbers, Samples, Sites};
 pub use formats::{ReadOptions, Reading, read};
 pub use hierarchy::{Hierarchy, Level, Values};
-pub use interpolate::{Interpolant, Interpolator, Outside};
+pub use interpolate::{CrossValidation, Interpolant, Interpolator, Outside, Queries, Score, WeightMatrix};
 pub use progress::Progress;
 pub use reconstruct::{Device, Method, RenderOptions};
 pub use refine::{BuildOptions, Effort, Refiner, Select, Target, build, build_progressively};

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use spade::{DelaunayTriangulation, Point2, Triangulation};
+use spade::{DelaunayTriangulation, Point2};
 use vorolod::{Lattice, Sites};
 
 /// The shortest of some runs, in seconds.

@@ -17,7 +17,16 @@ pub(crate) const MAX_LEVELS: usize = 1000;
 const CONFIG: Configuration<LittleEndian, Varint, Limit<{ 1 << 24 }>> = bincode::config::standard().with_limit();
 
 /// By their numbers in the file.
-const INTERPOLANTS: &[Interpolant] = &[Interpolant::Sibson, Interpolant::Constant, Interpolant::Linear];
+const INTERPOLANTS: &[Interpolant] = &[
+    Interpolant::Sibson,
+    Interpolant::Constant,
+    Interpolant::Linear,
+    Interpolant::Laplace,
+    Interpolant::Order2,
+    Interpolant::Order3,
+    Interpolant::Order4,
+    Interpolant::Order5,
+];
 
 /// The tags of the extensions. A reader skips an even one that it does not know, and refuses an odd one.
 const SCALE: u32 = 1;

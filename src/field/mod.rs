@@ -15,4 +15,4 @@ pub use samples::{Duplicates, Numbers, Samples};
 pub use sites::Sites;
 
 pub(crate) use norms::ErrorSums;
-pub(crate) use sites::{MAX_SITES, check_coordinates, check_scale};
+pub(crate) use sites::{MAX_SITES, check_coordinates, check_scale, swap_remove_row};

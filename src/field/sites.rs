@@ -20,14 +20,32 @@ impl Sites {
     /// All numbers must be finite.
     pub fn new(dimensions: usize, coordinates: Vec<f64>, channels: usize, values: Vec<f64>) -> Result<Self> {
         check_coordinates(dimensions, &coordinates)?;
-        let count = coordinates.len() / dimensions;
+        let mut sites = Self::trusted(coordinates, 1, Vec::new(), vec![1.0; dimensions]);
+        sites.set_values(channels, values)?;
+        Ok(sites)
+    }
+
+    pub(crate) fn set_values(&mut self, channels: usize, values: Vec<f64>) -> Result<()> {
+        let count = self.coordinates.len() / self.dimensions();
         if channels == 0 || count.checked_mul(channels) != Some(values.len()) {
             bad_input!("{} values do not make {channels} channels for {count} sites", values.len());
         }
         if let Some(index) = values.iter().position(|value| !value.is_finite()) {
             bad_input!("site {} has the value {}; leave such sites out", index / channels, values[index]);
         }
-        Ok(Self::trusted(coordinates, channels, values, vec![1.0; dimensions]))
+        (self.channels, self.values) = (channels, values);
+        Ok(())
+    }
+
+    pub(crate) fn append(&mut self, others: &Self) {
+        self.coordinates.extend(&others.coordinates);
+        self.values.extend(&others.values);
+    }
+
+    /// Removes a site and puts the last one in its place.
+    pub(crate) fn swap_remove(&mut self, site: usize) {
+        swap_remove_row(&mut self.coordinates, site, self.scale.len());
+        swap_remove_row(&mut self.values, site, self.channels);
     }
 
     pub(crate) fn trusted(coordinates: Vec<f64>, channels: usize, values: Vec<f64>, scale: Vec<f64>) -> Self {
@@ -91,6 +109,12 @@ impl Sites {
         let scaled = |position: &[f64]| std::array::from_fn(|axis| position[axis] * self.scale[axis]);
         self.coordinates.chunks_exact(D).map(scaled).collect()
     }
+}
+
+pub(crate) fn swap_remove_row<T: Copy>(rows: &mut Vec<T>, row: usize, width: usize) {
+    let last = rows.len() - width;
+    rows.copy_within(last.., row * width);
+    rows.truncate(last);
 }
 
 /// The exact predicates multiply four differences, which must neither overflow nor underflow.

@@ -1,109 +1,148 @@
 //! Sites made ready for queries.
 
-use super::planar::PointWeights;
-use super::{Interpolant, Outside};
+use super::{CrossValidation, Interpolant, Meshed, Outside, Queries};
 use crate::Result;
 use crate::error::bad_options;
 use crate::field::Sites;
-use crate::geometry::planar::{Hull, Triangulation};
-use crate::geometry::{Mesh, spatial_order};
+use crate::geometry::planar::Triangulation;
+use crate::progress::Progress;
 
 /// A field that can be asked at any point, or [rendered](Interpolator::render) on a whole grid.
+/// Asking changes nothing in it, so threads can share it.
 ///
 /// A query may lie on a site, on a Delaunay edge or on the hull. Sites may be cocircular, collinear
 /// along the hull, or far from the origin. A query counts as on the hull if it is outside by at most
 /// 2⁻⁴⁹ of the largest coordinate, along each axis.
+///
+/// ```
+/// use vorolod::{Interpolant, Interpolator, Sites};
+///
+/// let corners = vec![0.0, 0.0, 2.0, 0.0, 0.0, 2.0, 2.0, 2.0];
+/// let field = Interpolator::new(Sites::new(2, corners, 1, vec![0.0, 0.0, 0.0, 8.0])?, Interpolant::Sibson)?;
+/// assert_eq!(field.sample(&[1.0, 1.0])?, [2.0]);
+///
+/// let weights = field.at(&[1.0, 1.0]).weights()?;
+/// assert_eq!(weights.apply(&[1.0, 2.0, 3.0, 6.0])?, [3.0]);
+/// # Ok::<(), vorolod::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Interpolator {
-    sites: Sites,
-    interpolant: Interpolant,
-    outside: Outside,
-    /// Its sites are numbered along a space-filling curve, so that neighbours share cache lines.
-    pub(crate) mesh: Triangulation,
-    /// The values by the mesh's site numbers.
-    pub(crate) values: Vec<f64>,
-    pub(crate) hull: Hull,
-    /// The smallest and the largest value of each channel.
-    pub(crate) value_bounds: Vec<[f64; 2]>,
+    pub(crate) space: Space,
 }
+
+pub(crate) type Planar = Meshed<2, Triangulation>;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Space {
+    Plane(Planar),
+}
+
+/// Runs the same code on the [`Meshed`] of any dimension.
+macro_rules! each {
+    ($space:expr, $meshed:ident => $body:expr) => {
+        match $space {
+            $crate::interpolate::Space::Plane($meshed) => $body,
+        }
+    };
+}
+
+pub(crate) use each;
 
 impl Interpolator {
     /// Triangulates the sites. Fails if a position repeats or all lie on one line.
     pub fn new(sites: Sites, interpolant: Interpolant) -> Result<Self> {
-        let (positions, channels) = (sites.scaled_positions(), sites.channels());
-        let order = spatial_order(&positions);
-        let values =
-            order.iter().flat_map(|&site| &sites.values()[site as usize * channels..][..channels]).copied().collect();
-        let ordered = order.iter().map(|&site| positions[site as usize]).collect();
-        drop((positions, order));
-        let mesh = Triangulation::new(ordered)?;
-        let mut value_bounds = vec![[f64::INFINITY, f64::NEG_INFINITY]; sites.channels()];
-        for values in sites.values().chunks_exact(sites.channels()) {
-            for ([low, high], &value) in value_bounds.iter_mut().zip(values) {
-                (*low, *high) = (low.min(value), high.max(value));
-            }
-        }
-        Ok(Self { hull: Hull::of(&mesh), mesh, values, sites, interpolant, outside: Outside::default(), value_bounds })
+        Ok(Self { space: Space::Plane(Meshed::new(sites, interpolant)?) })
     }
 
     /// Sets what lies beyond the hull.
     #[must_use]
     pub fn with_outside(mut self, outside: Outside) -> Self {
-        self.outside = outside;
+        each!(&mut self.space, meshed => meshed.outside = outside);
         self
+    }
+
+    /// Leaves no value at points farther than this from every site, measured after [`Sites::scale`].
+    pub fn with_max_distance(mut self, distance: f64) -> Result<Self> {
+        if distance.is_nan() || distance < 0.0 {
+            bad_options!("the greatest distance must be 0 or more, not {distance}");
+        }
+        each!(&mut self.space, meshed => meshed.max_distance = distance);
+        Ok(self)
+    }
+
+    /// Changes the interpolant, and keeps the triangulation.
+    pub fn with_interpolant(mut self, interpolant: Interpolant) -> Result<Self> {
+        each!(&mut self.space, meshed => meshed.set_interpolant(interpolant))?;
+        Ok(self)
+    }
+
+    /// Changes the values, given as for [`Sites::new`], and keeps the triangulation. Given gradients are dropped.
+    pub fn with_values(mut self, channels: usize, values: Vec<f64>) -> Result<Self> {
+        each!(&mut self.space, meshed => {
+            meshed.sites.set_values(channels, values)?;
+            meshed.take_values();
+        });
+        Ok(self)
+    }
+
+    /// Gives a C¹ interpolant the gradients that it would otherwise estimate from the values: for each
+    /// site and channel, a derivative along each axis, in the data's coordinates.
+    pub fn with_gradients(mut self, gradients: &[f64]) -> Result<Self> {
+        each!(&mut self.space, meshed => meshed.set_gradients(gradients))?;
+        Ok(self)
     }
 
     /// The sites.
     pub fn sites(&self) -> &Sites {
-        &self.sites
+        each!(&self.space, meshed => meshed.sites())
     }
 
     /// The interpolant.
     pub fn interpolant(&self) -> Interpolant {
-        self.interpolant
+        each!(&self.space, meshed => meshed.interpolant())
     }
 
     /// What lies beyond the hull.
     pub fn outside(&self) -> Outside {
-        self.outside
+        each!(&self.space, meshed => meshed.outside())
     }
 
-    /// The values at the given positions, query after query, in double precision. They are NaN
-    /// where there is none.
+    /// How far from every site there is no value; infinite unless it is set.
+    pub fn max_distance(&self) -> f64 {
+        each!(&self.space, meshed => meshed.max_distance)
+    }
+
+    /// Queries at the given positions, one after the other, to be asked for values, gradients or weights.
+    pub fn at<'a>(&'a self, coordinates: &'a [f64]) -> Queries<'a> {
+        Queries { interpolator: self, coordinates, progress: Progress::default() }
+    }
+
+    /// The values at the given positions: short for [`Queries::values`].
     pub fn sample(&self, coordinates: &[f64]) -> Result<Vec<f64>> {
-        let (dimensions, channels) = (self.sites.dimensions(), self.sites.channels());
-        if !coordinates.len().is_multiple_of(dimensions) {
-            bad_options!("{} coordinates do not make positions of {dimensions}", coordinates.len());
-        }
-        let mut values = vec![f64::NAN; coordinates.len() / dimensions * channels];
-        let (mut scratch, mut near) = (PointWeights::default(), 0);
-        for (position, values) in coordinates.chunks_exact(dimensions).zip(values.chunks_exact_mut(channels)) {
-            let position = [0, 1].map(|axis| position[axis] * self.sites.scale()[axis]);
-            self.sample_scaled(position, &mut near, &mut scratch, values);
-        }
-        Ok(values)
+        self.at(coordinates).values()
     }
 
-    /// One query in the mesh's coordinates. `near` is the site where the search starts and ends.
-    pub(crate) fn sample_scaled(
-        &self,
-        position: [f64; 2],
-        near: &mut u32,
-        scratch: &mut PointWeights,
-        values: &mut [f64],
-    ) {
-        let is_sane = position.iter().all(|x| x.abs() < 1e70);
-        if !is_sane || (self.outside == Outside::NoData && !self.hull.contains(position)) {
-            return values.fill(f64::NAN);
-        }
-        let weights = scratch.compute(&self.mesh, self.interpolant, position, *near);
-        *near = weights.first().map_or(*near, |&(site, _)| site);
-        for (channel, (value, &[low, high])) in values.iter_mut().zip(&self.value_bounds).enumerate() {
-            let of_site = |site: u32| self.values[site as usize * self.sites.channels() + channel];
-            // Differences keep their digits when the values lie far from zero.
-            let base = of_site(*near);
-            let rise: f64 = weights.iter().map(|&(site, weight)| weight * (of_site(site) - base)).sum();
-            *value = (base + rise).clamp(low, high);
+    /// Predicts each site from all the others, as an interpolator built without it would.
+    pub fn cross_validate(&self, progress: &Progress) -> Result<CrossValidation> {
+        each!(&self.space, meshed => meshed.cross_validate(progress))
+    }
+
+    /// Adds a site without a rebuild and returns its index, which is the last. Its gradient is estimated,
+    /// even where the others were given. Fails, with nothing changed, if a site is there already.
+    pub fn insert(&mut self, position: &[f64], values: &[f64]) -> Result<usize> {
+        each!(&mut self.space, meshed => meshed.insert(position, values))
+    }
+
+    /// Removes a site without a rebuild. The last site takes its index, as in [`Vec::swap_remove`].
+    /// Fails, with nothing changed, if the others would lie on one line or, in 3D, in one plane.
+    pub fn remove(&mut self, index: usize) -> Result<()> {
+        each!(&mut self.space, meshed => meshed.remove(index))
+    }
+
+    /// For the work that exists in the plane alone.
+    pub(crate) fn planar(&self) -> Option<&Planar> {
+        match &self.space {
+            Space::Plane(planar) => Some(planar),
         }
     }
 }

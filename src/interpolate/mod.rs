@@ -1,13 +1,31 @@
 //! Natural-neighbour coordinates (weights), and the interpolants that blend values with them.
 
+mod edit;
 mod interpolator;
+mod matrix;
+mod meshed;
+mod number;
 mod packet;
 pub(crate) mod planar;
+mod queries;
+mod smooth;
+mod stencil;
+mod validation;
 
 pub use interpolator::Interpolator;
-pub(crate) use packet::{GROUP, LANES, Lanes, Packet, Share, Weights, lanes_of};
+pub use matrix::WeightMatrix;
+pub use queries::Queries;
+pub use validation::{CrossValidation, Score};
 
+pub(crate) use interpolator::{Planar, Space, each};
+pub(crate) use meshed::{Meshed, PointScratch};
+pub(crate) use number::Dual;
+pub(crate) use packet::{GROUP, LANES, Lanes, Packet, Share, Weights, lanes_of};
+pub(crate) use smooth::SmoothScratch;
+
+use crate::Result;
 use crate::choice::choice;
+use crate::error::bad_options;
 use crate::geometry::Mesh;
 
 choice! {
@@ -21,6 +39,53 @@ choice! {
         Constant = "constant",
         /// Linear on each Delaunay triangle.
         Linear = "linear",
+        /// Laplace's natural-neighbour interpolant: creased along the Delaunay circles.
+        Laplace = "laplace",
+        /// Hiyoshi and Sugihara's standard interpolant of order 2: twice differentiable away from the sites.
+        Order2 = "order2",
+        /// The same of order 3.
+        Order3 = "order3",
+        /// The same of order 4.
+        Order4 = "order4",
+        /// The same of order 5.
+        Order5 = "order5",
+        /// Sibson's C¹ interpolant: smooth at the sites too, and not bound to the range of the values.
+        SibsonC1 = "sibson-c1",
+        /// Farin's C¹ interpolant: the same, and exact for quadratics if it is given their gradients.
+        Farin = "farin",
+    }
+}
+
+impl Interpolant {
+    /// Whether it blends a gradient at each site beside the value. A hierarchy cannot use such a one.
+    pub fn uses_gradients(self) -> bool {
+        matches!(self, Self::SibsonC1 | Self::Farin)
+    }
+
+    /// Fails unless the levels of a hierarchy can be reconstructed with it.
+    pub(crate) fn check_for_levels(self) -> Result<()> {
+        if self.uses_gradients() {
+            bad_options!("{self} needs gradients, which a hierarchy does not hold; build with sibson or order2");
+        }
+        Ok(())
+    }
+
+    /// The interpolant whose weights this one starts from.
+    pub(crate) fn coordinates(self) -> Self {
+        if self.uses_gradients() { Self::Sibson } else { self }
+    }
+
+    /// The order of its standard coordinates, where Laplace's is 0 and Sibson's 1.
+    pub(crate) fn order(self) -> Option<u32> {
+        match self {
+            Self::Constant | Self::Linear => None,
+            Self::Laplace => Some(0),
+            Self::Sibson | Self::SibsonC1 | Self::Farin => Some(1),
+            Self::Order2 => Some(2),
+            Self::Order3 => Some(3),
+            Self::Order4 => Some(4),
+            Self::Order5 => Some(5),
+        }
     }
 }
 
@@ -31,7 +96,7 @@ choice! {
         /// No value.
         #[default]
         NoData = "nodata",
-        /// The value at the nearest point of the hull.
+        /// The value at the nearest point of the hull. The cells of [`Interpolant::Constant`] go on instead.
         Extend = "extend",
     }
 }
@@ -51,4 +116,46 @@ pub(crate) trait Weigh<const D: usize>: Mesh<D> {
         scratch: &mut Self::Scratch,
         weights: &mut Weights,
     );
+}
+
+/// A mesh that an [`Interpolator`] can stand on. Its methods are given only interpolants that are
+/// their own [coordinates](Interpolant::coordinates) and that it offers.
+pub(crate) trait Query<const D: usize>: Weigh<D> + std::fmt::Debug {
+    /// What is needed to tell the points that count as inside the hull.
+    type Hull: Clone + std::fmt::Debug + Send + Sync;
+
+    /// Buffers for one thread.
+    type PointScratch: Default + Send;
+
+    fn offers(coordinates: Interpolant) -> bool;
+
+    fn hull(&self) -> Self::Hull;
+
+    /// The sites that count at `p`, each once, with positive weights that sum to 1. Beyond the hull
+    /// they are as [`Outside::Extend`] says, or none if `within` is given and does not hold `p`.
+    fn weigh_point<'a>(
+        &self,
+        coordinates: Interpolant,
+        p: [f64; D],
+        near: u32,
+        within: Option<&Self::Hull>,
+        scratch: &'a mut Self::PointScratch,
+    ) -> &'a [(u32, f64)];
+
+    /// The weights at a point that is no site, with their gradients: on the hull the limits from
+    /// inside, and beyond it those of the extension. `None` if this mesh has no such formula.
+    fn weigh_slopes(
+        &self,
+        _coordinates: Interpolant,
+        _p: [f64; D],
+        _near: u32,
+        _hull: &Self::Hull,
+        _scratch: &mut Self::PointScratch,
+    ) -> Option<Vec<(u32, Dual<D>)>> {
+        None
+    }
+
+    /// Removes a site and gives its number to the last one, so that no position is stale. The
+    /// others must still span a volume.
+    fn swap_remove(&mut self, site: u32);
 }

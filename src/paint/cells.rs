@@ -11,7 +11,8 @@ impl Painting {
     /// Draws the cells over the painting of `lattice`, light on dark and dark on light. Each pixel
     /// measures its distance to the nearest edge, which smooths the lines at any size.
     pub fn draw_cells(&mut self, interpolator: &Interpolator, lattice: &Lattice) {
-        let (mesh, scale, white) = (&interpolator.mesh, interpolator.sites().scale(), self.white());
+        let Some(planar) = interpolator.planar() else { return };
+        let (mesh, scale, white) = (&planar.mesh, interpolator.sites().scale(), self.white());
         let pixel_size = [0, 1].map(|axis| (lattice.step(axis) * scale[axis]).abs().max(f64::MIN_POSITIVE));
         let (height, is_flipped) = (self.height, self.is_flipped);
         self.pixels.par_chunks_mut(self.width).enumerate().for_each(|(row, pixels)| {

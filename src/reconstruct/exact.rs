@@ -9,20 +9,16 @@ use rayon::prelude::*;
 use crate::Result;
 use crate::field::Lattice;
 use crate::geometry::Ball;
-use crate::interpolate::planar::{PointWeights, Scratch};
-use crate::interpolate::{Interpolator, LANES, Outside, Packet, Share, Weigh, Weights};
+use crate::geometry::planar::Triangulation;
+use crate::interpolate::planar::Scratch;
+use crate::interpolate::{LANES, Outside, Packet, Planar, PointScratch, Share, SmoothScratch, Weigh, Weights};
 use crate::progress::Progress;
 
 /// The nodes along one side of a packet and of a tile, which is one group of packets.
 pub(super) const PACKET: usize = 4;
 pub(super) const TILE: usize = 32;
 
-pub(super) fn render(
-    interpolator: &Interpolator,
-    lattice: &Lattice,
-    progress: &Progress,
-    values: &mut [f64],
-) -> Result<()> {
+pub(super) fn render(interpolator: &Planar, lattice: &Lattice, progress: &Progress, values: &mut [f64]) -> Result<()> {
     for_each_band(interpolator, lattice, progress, values, |band, xs, ys, values| {
         band.render(interpolator, xs, ys, values, |_, _| true);
     })
@@ -30,7 +26,7 @@ pub(super) fn render(
 
 /// Gives the exact value to the nodes that hold NaN, and leaves the others.
 pub(super) fn fill_gaps(
-    interpolator: &Interpolator,
+    interpolator: &Planar,
     lattice: &Lattice,
     progress: &Progress,
     values: &mut [f64],
@@ -47,7 +43,7 @@ pub(super) fn fill_gaps(
 
 /// Puts NaN at the nodes outside the span that `span` gives for their height.
 pub(super) fn clear_beyond(
-    interpolator: &Interpolator,
+    interpolator: &Planar,
     lattice: &Lattice,
     values: &mut [f64],
     span: impl Fn(f64) -> Option<[f64; 2]>,
@@ -61,13 +57,13 @@ pub(super) fn clear_beyond(
 }
 
 /// The coordinates of the columns and of the rows, in the space where distances are taken.
-pub(super) fn scaled_axes(interpolator: &Interpolator, lattice: &Lattice) -> [Vec<f64>; 2] {
+pub(super) fn scaled_axes(interpolator: &Planar, lattice: &Lattice) -> [Vec<f64>; 2] {
     let scale = interpolator.sites().scale();
     [0, 1].map(|axis| (0..lattice.shape()[axis]).map(|index| lattice.coordinate(axis, index) * scale[axis]).collect())
 }
 
 fn for_each_band(
-    interpolator: &Interpolator,
+    interpolator: &Planar,
     lattice: &Lattice,
     progress: &Progress,
     values: &mut [f64],
@@ -91,14 +87,15 @@ struct Band {
     places: Vec<[usize; 2]>,
     weights: Weights,
     scratch: Scratch,
-    point: PointWeights,
+    point: PointScratch<2, Triangulation>,
+    smooth: SmoothScratch<2>,
 }
 
 impl Band {
     /// Nodes for which `is_wanted(columns, row)` is false may be left out.
     fn render(
         &mut self,
-        interpolator: &Interpolator,
+        interpolator: &Planar,
         xs: &[f64],
         ys: &[f64],
         values: &mut [f64],
@@ -109,8 +106,7 @@ impl Band {
         for (columns, &y) in inside.iter_mut().zip(ys) {
             *columns = interpolator.hull.certain_span(y).map_or([0, 0], |span| columns_within(xs, span));
         }
-        // Every band searches from the same site, so that rounding does not depend on the threads.
-        let mut near = 0;
+        let mut near = interpolator.site_near([xs[0], ys[0]]);
         for first_column in (0..xs.len()).step_by(TILE) {
             self.packets.clear();
             self.places.clear();
@@ -125,7 +121,7 @@ impl Band {
             if !self.packets.is_empty() {
                 let mesh = &interpolator.mesh;
                 mesh.weigh_packets(
-                    interpolator.interpolant(),
+                    interpolator.interpolant().coordinates(),
                     &self.packets,
                     near,
                     &mut self.scratch,
@@ -171,13 +167,12 @@ impl Band {
     }
 
     #[inline(always)]
-    fn blend_tile<S: Simd>(&self, simd: S, interpolator: &Interpolator, width: usize, values: &mut [f64]) {
+    fn blend_tile<S: Simd>(&mut self, simd: S, interpolator: &Planar, width: usize, values: &mut [f64]) {
         let channels = interpolator.sites().channels();
         let height = values.len() / (width * channels);
         for (index, &[column, row]) in self.places.iter().enumerate() {
             let columns = PACKET.min(width - column);
-            for channel in 0..channels {
-                let blended = blend(simd, interpolator, self.weights.of_packet(index), channel);
+            let mut store = |channel: usize, blended: [f64; LANES]| {
                 for (row, line) in (row..height).zip(blended.chunks_exact(PACKET)) {
                     let values = &mut values[(row * width + column) * channels + channel..];
                     if channels == 1 && columns == PACKET {
@@ -185,6 +180,14 @@ impl Band {
                     } else {
                         (0..columns).for_each(|column| values[column * channels] = line[column]);
                     }
+                }
+            };
+            let shares = self.weights.of_packet(index);
+            if interpolator.interpolant().uses_gradients() {
+                interpolator.blend_smooth(&self.packets[index], shares, &mut self.smooth, store);
+            } else {
+                for channel in 0..channels {
+                    store(channel, blend(simd, interpolator, shares, channel));
                 }
             }
         }
@@ -194,7 +197,7 @@ impl Band {
 /// The weighted mean in double precision, with the weights summed anew: single-precision weights
 /// miss 1 by 1e-7, which is much for values far from zero.
 #[inline(always)]
-fn blend<S: Simd>(simd: S, interpolator: &Interpolator, shares: &[Share], channel: usize) -> [f64; LANES] {
+fn blend<S: Simd>(simd: S, interpolator: &Planar, shares: &[Share], channel: usize) -> [f64; LANES] {
     let (values, channels) = (&interpolator.values, interpolator.sites().channels());
     let (mut sums, mut totals) = ([f64x8::splat(simd, 0.0); 2], [f64x8::splat(simd, 0.0); 2]);
     for share in shares {

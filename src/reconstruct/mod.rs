@@ -4,11 +4,12 @@ mod discrete;
 mod exact;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
+mod remote;
 
 use crate::choice::choice;
 use crate::error::bad_options;
 use crate::field::{Grid, Lattice};
-use crate::interpolate::{Interpolant, Interpolator};
+use crate::interpolate::{Interpolant, Interpolator, Planar, Space, each};
 use crate::progress::Progress;
 use crate::{Error, Result};
 
@@ -114,9 +115,25 @@ impl Interpolator {
                 self.render_on(Processor::Cpu, lattice, options, values)
             }
             result => result,
-        }
+        }?;
+        each!(&self.space, meshed => remote::blank(meshed, lattice, values));
+        Ok(())
     }
 
+    fn render_on(
+        &self,
+        processor: Processor,
+        lattice: &Lattice,
+        options: &RenderOptions,
+        values: &mut [f64],
+    ) -> Result<()> {
+        match &self.space {
+            Space::Plane(planar) => planar.render_on(processor, lattice, options, values),
+        }
+    }
+}
+
+impl Planar {
     fn render_on(
         &self,
         processor: Processor,

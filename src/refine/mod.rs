@@ -52,6 +52,7 @@ fn build_with<const D: usize, M: Weigh<D>>(
     options: &BuildOptions,
     on_level: &mut dyn FnMut(&Hierarchy),
 ) -> Result<Hierarchy> {
+    options.interpolant.check_for_levels()?;
     let hull = hull_samples::<D, M>(samples)?;
     let (goals, warnings) = goals(options, samples.description(), hull.len())?;
     let mut encoder = Encoder::new(samples, options.interpolant, goals.len() + 1, options.has_budgets())?;

@@ -20,6 +20,7 @@ impl<'a> Refiner<'a> {
     /// Starts at the corners of the convex hull. Of the options it reads the interpolant, the
     /// selection rule with its threshold, and the seed.
     pub fn new(samples: &'a Samples, options: &BuildOptions) -> Result<Self> {
+        options.interpolant.check_for_levels()?;
         let hull = hull_samples::<2, Triangulation>(samples)?;
         Ok(Self { samples, greedy: Greedy::new(Arc::new(Packed::new(samples, 1)), hull, options)? })
     }

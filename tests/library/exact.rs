@@ -6,54 +6,34 @@ use crate::oracle::{self, Point};
 use crate::site_sets;
 
 /// Values of 0 and 1 in no order: the worst case for an error in a weight.
-fn rough_values(count: usize) -> Vec<f64> {
+pub fn rough_values(count: usize) -> Vec<f64> {
     let mut rng = fastrand::Rng::with_seed(11);
     (0..count).map(|index| if index < 2 { index as f64 } else { f64::from(rng.bool()) }).collect()
 }
 
-fn interpolator(sites: &[Point], values: &[f64], interpolant: Interpolant) -> Interpolator {
+pub fn interpolator(sites: &[Point], values: &[f64], interpolant: Interpolant) -> Interpolator {
     let sites = Sites::new(2, sites.concat(), values.len() / sites.len(), values.to_vec()).unwrap();
     Interpolator::new(sites, interpolant).unwrap()
 }
 
-fn covering(interpolator: &Interpolator, shape: [usize; 2]) -> Lattice {
+pub fn covering(interpolator: &Interpolator, shape: [usize; 2]) -> Lattice {
     let (low, high) = interpolator.sites().bounds();
     Lattice::new(&shape, &low, &high).unwrap()
 }
 
-fn nodes(lattice: &Lattice) -> Vec<Point> {
+pub fn nodes(lattice: &Lattice) -> Vec<Point> {
     let width = lattice.shape()[0];
     (0..lattice.nodes())
         .map(|node| [lattice.coordinate(0, node % width), lattice.coordinate(1, node / width)])
         .collect()
 }
 
-fn render(interpolator: &Interpolator, lattice: &Lattice) -> Vec<f64> {
+pub fn render(interpolator: &Interpolator, lattice: &Lattice) -> Vec<f64> {
     interpolator.render(lattice, &RenderOptions::default()).unwrap().into_values()
 }
 
-fn is_inside(hull: &[[Point; 2]], p: Point) -> bool {
+pub fn is_inside(hull: &[[Point; 2]], p: Point) -> bool {
     hull.iter().all(|&[a, b]| oracle::side(a, b, p) >= 0.0)
-}
-
-#[test]
-fn point_queries_equal_the_oracle() {
-    for (kind, sites) in site_sets::all_kinds() {
-        let (values, hull) = (rough_values(sites.len()), oracle::hull_edges(&sites));
-        let field = interpolator(&sites, &values, Interpolant::Sibson);
-        let mut rng = fastrand::Rng::with_seed(1);
-        let mut queries = [sites.clone(), nodes(&covering(&field, [9, 9]))].concat();
-        for share in [0.5, 0.25, 1e-6, 1e-13, rng.f64()] {
-            let between = |[a, b]: [Point; 2]| [0, 1].map(|axis| a[axis] + share * (b[axis] - a[axis]));
-            queries.extend(hull.iter().take(24).copied().map(between));
-            queries.extend((0..40).map(|_| between([0; 2].map(|_| sites[rng.usize(..sites.len())]))));
-        }
-        queries.retain(|&query| is_inside(&hull, query));
-        for (&query, value) in queries.iter().zip(field.sample(&queries.concat()).unwrap()) {
-            let expected = oracle::sibson(&sites, &values, query);
-            assert!((value - expected).abs() < 1e-9, "{kind} at {query:?}: {value} for {expected}");
-        }
-    }
 }
 
 #[test]
@@ -92,7 +72,8 @@ fn grids_equal_point_queries_at_any_zoom() {
                 for ((node, value), expected) in
                     nodes.iter().zip(render(&field, &lattice)).zip(field.sample(&nodes.concat()).unwrap())
                 {
-                    let agree = (value - expected).abs() < 1e-5 || (value.is_nan() && expected.is_nan());
+                    let tolerance = if interpolant.uses_gradients() { 1e-4 } else { 1e-5 };
+                    let agree = (value - expected).abs() < tolerance || (value.is_nan() && expected.is_nan());
                     assert!(agree, "{kind}, {interpolant} at {node:?} of {lattice:?}: {value} for {expected}");
                 }
             }
@@ -102,7 +83,7 @@ fn grids_equal_point_queries_at_any_zoom() {
 
 #[test]
 fn linear_equals_spade_and_constant_equals_the_nearest_site() {
-    use spade::{FloatTriangulation, Triangulation};
+    use spade::FloatTriangulation;
     let sites = site_sets::random(3, 300);
     let values = rough_values(sites.len());
     let peer =

@@ -1,4 +1,4 @@
-//! Sibson's interpolant from its definition: clip polygons and measure them. It knows no
+//! The standard coordinates from their definition: clip polygons and measure them. It knows no
 //! triangulation, and decides everything in integers of unlimited size.
 
 use num_bigint::{BigInt, Sign};
@@ -36,10 +36,33 @@ impl<'a> Polygon<'a> {
         }
     }
 
-    /// In an arbitrary unit, from corners rounded far below the last digit of any coordinate.
-    fn area(&self) -> BigInt {
-        let corners: Vec<Exact> = self.0.iter().map(|(_, [x, y, w])| [(x << 128) / w, (y << 128) / w]).collect();
-        corners.iter().zip(corners.iter().cycle().skip(1)).map(|(p, q)| &p[0] * &q[1] - &p[1] * &q[0]).sum()
+    /// The corners, times 2¹²⁸ and rounded: far below the last digit of any coordinate.
+    fn corners(&self) -> Vec<Exact> {
+        self.0.iter().map(|(_, [x, y, w])| [(x << 128) / w, (y << 128) / w]).collect()
+    }
+
+    /// The integral of a power of the line's function, in an arbitrary unit. Over a triangle it is the
+    /// area times the sum of all products of that many values at the corners.
+    fn integral(&self, line: &Triple, power: u32) -> BigInt {
+        let corners = self.corners();
+        let height = |[x, y]: &Exact| -(&line[0] * x + &line[1] * y + (&line[2] << 128_u32));
+        let over_triangle = |pair: &[Exact]| {
+            let mut products = vec![BigInt::ZERO; power as usize + 1];
+            products[0] = 1.into();
+            for height in [&corners[0], &pair[0], &pair[1]].map(height) {
+                (1..products.len()).for_each(|i| products[i] = &products[i] + &products[i - 1] * &height);
+            }
+            let [p, q] = [&pair[0], &pair[1]].map(|corner| [0, 1].map(|axis| &corner[axis] - &corners[0][axis]));
+            (&p[0] * &q[1] - &p[1] * &q[0]) * &products[power as usize]
+        };
+        corners.windows(2).skip(1).map(over_triangle).sum()
+    }
+
+    /// The length of the side on a line, over that of the line's normal.
+    fn side_over_normal(&self, line: &Triple) -> BigInt {
+        let (corners, start) = (self.corners(), self.0.iter().position(|&(side, _)| std::ptr::eq(side, line)).unwrap());
+        let [x, y] = [0, 1].map(|axis| &corners[(start + 1) % corners.len()][axis] - &corners[start][axis]);
+        (&line[0] * y - &line[1] * x) / (&line[0] * &line[0] + &line[1] * &line[1])
     }
 }
 
@@ -49,8 +72,8 @@ fn nearer(p: &Exact, q: &Exact) -> Triple {
     [(&q[0] - &p[0]) * 2, (&q[1] - &p[1]) * 2, square(p) - square(q)]
 }
 
-/// The area that the query's cell takes from each site's cell, as a share of all.
-pub fn sibson_weights(sites: &[Point], query: Point) -> Vec<f64> {
+/// Order 0 is Laplace's. Order 1 is Sibson's: the area that the query's cell takes from each site's cell.
+pub fn weights(sites: &[Point], query: Point, order: u32) -> Vec<f64> {
     if sites.contains(&query) {
         return sites.iter().map(|&site| f64::from(site == query)).collect();
     }
@@ -74,17 +97,21 @@ pub fn sibson_weights(sites: &[Point], query: Point) -> Vec<f64> {
     let neighbours: Vec<usize> = (0..sites.len()).filter(has_side).collect();
     let mut areas = vec![BigInt::ZERO; sites.len()];
     for &site in &neighbours {
+        if order == 0 {
+            areas[site] = cell.side_over_normal(&bisectors[site]);
+            continue;
+        }
         let walls: Vec<Triple> = neighbours.iter().map(|&other| nearer(&exact[site], &exact[other])).collect();
         let mut part = cell.clone();
         walls.iter().for_each(|wall| part.clip(wall));
-        areas[site] = part.area();
+        areas[site] = part.integral(&bisectors[site], order - 1);
     }
     let total: BigInt = areas.iter().sum();
     areas.iter().map(|area| ((area << 64_u32) / &total).to_f64().unwrap() / 2.0.powi(64)).collect()
 }
 
 pub fn sibson(sites: &[Point], values: &[f64], query: Point) -> f64 {
-    sibson_weights(sites, query).iter().zip(values).map(|(weight, value)| weight * value).sum()
+    weights(sites, query, 1).iter().zip(values).map(|(weight, value)| weight * value).sum()
 }
 
 /// How far left of the line from `a` to `b` the point is, times their distance.

@@ -141,6 +141,19 @@ impl Triangulation {
         self.scratch = scratch;
     }
 
+    /// Removes a site and gives its number to the last one.
+    pub(crate) fn remove_and_renumber(&mut self, site: u32) {
+        self.disconnect(site);
+        let last = self.positions.len() as u32 - 1;
+        if site != last {
+            for spoke in self.spokes(last).collect::<Vec<_>>() {
+                self.triangles[spoke.triangle() as usize].corners[spoke.corner()] = site;
+            }
+        }
+        self.positions.swap_remove(site as usize);
+        self.leaving.swap_remove(site as usize);
+    }
+
     /// The index of the candidate whose triangle with the edge holds no other in its circumcircle.
     fn delaunay_apex(&self, from: u32, to: u32, candidates: &[(u32, HalfEdge)]) -> usize {
         let mut best: Option<(usize, u32)> = None;

@@ -3,6 +3,7 @@
 use robust::Coord;
 
 use super::Point;
+use crate::geometry::{difference, dot};
 
 #[inline(always)]
 fn coord([x, y]: Point) -> Coord<f64> {
@@ -26,19 +27,59 @@ pub(crate) fn cross(a: Point, b: Point, c: Point) -> f64 {
 
 #[cold]
 fn cross_of_sliver(a: Point, b: Point, c: Point, size: f64) -> f64 {
-    let subtract = |x: f64, y: f64| {
-        let rounded = x - y;
-        let from_y = x - rounded;
-        (rounded, (x - (rounded + from_y)) + (from_y - y))
-    };
-    let multiply = |(x, x_rest): (f64, f64), (y, y_rest): (f64, f64)| {
-        let rounded = x * y;
-        (rounded, x.mul_add(y, -rounded) + (x * y_rest + x_rest * y))
-    };
-    let left = multiply(subtract(b[0], a[0]), subtract(c[1], a[1]));
-    let right = multiply(subtract(b[1], a[1]), subtract(c[0], a[0]));
-    let doubled = (left.0 - right.0) + (left.1 - right.1);
+    let doubled = Doubled::cross(Doubled::between(a, b), Doubled::between(a, c)).0;
     if doubled.abs() > 1e-28 * size { doubled } else { orient(a, b, c) }
+}
+
+/// The squared radius of the circle through the counter-clockwise corners, less the squared distance
+/// of `p` from its centre. It has about twelve good digits even close to the circle.
+#[inline]
+pub(crate) fn power(corners: [Point; 3], p: Point) -> f64 {
+    let (mut lifted, mut size) = (0.0, 0.0);
+    for turn in 0..3 {
+        let [a, b, c] = [0, 1, 2].map(|step| difference(corners[(turn + step) % 3], p));
+        lifted += dot(a, a) * (b[0] * c[1] - b[1] * c[0]);
+        size += dot(a, a) * ((b[0] * c[1]).abs() + (b[1] * c[0]).abs());
+    }
+    let lifted = if lifted.abs() >= 1e-4 * size { lifted } else { lifted_near_circle(corners, p) };
+    lifted / cross(corners[0], corners[1], corners[2])
+}
+
+#[cold]
+fn lifted_near_circle(corners: [Point; 3], p: Point) -> f64 {
+    let [a, b, c] = corners.map(|corner| Doubled::between(p, corner));
+    let term = |[x, y]: [Doubled; 2], b, c| x.times(x).plus(y.times(y)).times(Doubled::cross(b, c));
+    term(a, b, c).plus(term(b, c, a)).plus(term(c, a, b)).0
+}
+
+/// A number and what rounding has taken from it (Dekker), which makes some thirty digits.
+#[derive(Clone, Copy)]
+struct Doubled(f64, f64);
+
+impl Doubled {
+    fn sum(x: f64, y: f64) -> Self {
+        let rounded = x + y;
+        let from_y = rounded - x;
+        Self(rounded, (x - (rounded - from_y)) + (y - from_y))
+    }
+
+    fn between(from: Point, to: Point) -> [Self; 2] {
+        [0, 1].map(|axis| Self::sum(to[axis], -from[axis]))
+    }
+
+    fn plus(self, other: Self) -> Self {
+        let Self(rounded, rest) = Self::sum(self.0, other.0);
+        Self::sum(rounded, rest + (self.1 + other.1))
+    }
+
+    fn times(self, other: Self) -> Self {
+        let rounded = self.0 * other.0;
+        Self(rounded, self.0.mul_add(other.0, -rounded) + (self.0 * other.1 + self.1 * other.0))
+    }
+
+    fn cross(a: [Self; 2], b: [Self; 2]) -> Self {
+        a[0].times(b[1]).plus(a[1].times(Self(-b[0].0, -b[0].1)))
+    }
 }
 
 /// Whether `p` is inside the circle through the counter-clockwise `a`, `b`, `c`.

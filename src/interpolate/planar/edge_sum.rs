@@ -4,12 +4,15 @@
 //! which their left arc sees the edge. The dual Voronoi edge spans the numbers between those of the
 //! two circumcircles. A query p takes over the part of that span beyond its own circle, and this
 //! length times (b − p)·(b − a) and (p − a)·(b − a) is eight times the area that it takes there from a and b.
+//!
+//! The order k integrates the (k − 1)th power of |x − a|² − |x − p|² over that area. This is linear in x
+//! and zero on the wall of p's cell, so its values at the two circumcentres give the integral.
 
 use fearless_simd::{f32x16, f64x8, prelude::*};
 
 use super::patch::{BEYOND_HULL, Patch};
 use super::reach::Reach;
-use super::sums::Sums;
+use super::sums::{Real, Sums, local_lanes};
 use crate::geometry::difference;
 use crate::interpolate::{LANES, Lanes, Packet, Weights};
 
@@ -23,28 +26,8 @@ const NUDGE: f64 = -1e-30;
 /// The least side of a hull edge that a query is given, so that none is rounded to its outside.
 const JUST_INSIDE: f64 = 1e-37;
 
-/// A precision that the sum runs in.
-pub(super) trait Real: Copy + Default {
-    /// A query's cell that is smaller than this share of its edges' squared lengths is mostly rounding.
-    const LEAST_AREA: f32;
-    fn of(number: f64) -> Self;
-}
-
-impl Real for f32 {
-    const LEAST_AREA: f32 = 0.02;
-    #[inline(always)]
-    fn of(number: f64) -> Self {
-        number as f32
-    }
-}
-
-impl Real for f64 {
-    const LEAST_AREA: f32 = 1e-8;
-    #[inline(always)]
-    fn of(number: f64) -> Self {
-        number
-    }
-}
+/// Keeps sums of powers clear of underflow.
+const LEAST_POWER: f64 = 1e-26;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Edge<T> {
@@ -66,12 +49,14 @@ pub(super) struct EdgeSum {
     reach: Reach,
     list: Vec<u32>,
     sums: Sums,
-    double_rows: Vec<Lanes<f64>>,
+    /// The order less 1, and a unit in which powers of that degree stay within single precision.
+    degree: u32,
+    over_unit: f64,
 }
 
 impl EdgeSum {
     #[inline(always)]
-    pub fn prepare(&mut self, patch: &Patch) {
+    pub fn prepare(&mut self, patch: &Patch, order: u32) {
         self.sums.prepare(patch.positions.len());
         self.reach.clear();
         self.single.clear();
@@ -80,11 +65,16 @@ impl EdgeSum {
             self.reach.push(packets);
             self.single.push(edge);
         });
+        self.degree = order - 1;
+        if order > 1 {
+            let lengths: f64 = self.single.iter().map(|edge| f64::from(edge.squared_length)).sum();
+            self.over_unit = 100.0 * self.single.len() as f64 / lengths;
+        }
     }
 
     /// Adds the packet to `weights`, or returns false if neither precision is enough for it.
     #[inline(always)]
-    pub fn weigh<S: Simd>(
+    pub fn weigh<S: Simd, const HIGHER: bool>(
         &mut self,
         simd: S,
         patch: &Patch,
@@ -93,14 +83,10 @@ impl EdgeSum {
         weights: &mut Weights,
     ) -> bool {
         let list = self.reach.items(simd, index, &mut self.list);
+        let powers = HIGHER.then_some((self.degree, self.over_unit));
         if patch.beyond_single >> index & 1 == 0 {
-            let least = add_areas::<S, f32, f32x16<S>>(
-                simd,
-                &self.single,
-                list,
-                &local_lanes(patch, packet),
-                &mut self.sums.rows,
-            );
+            let (lanes, rows) = (local_lanes(patch, packet), &mut self.sums.rows);
+            let least = add_areas::<S, f32, f32x16<S>>(simd, &self.single, list, powers, &lanes, rows);
             if self.sums.finish(simd, patch, index, packet, least, weights) {
                 return true;
             }
@@ -110,15 +96,10 @@ impl EdgeSum {
         }
         if self.double.is_empty() {
             for_each_edge(patch, |edge, _| self.double.push(edge));
-            self.double_rows.resize(self.sums.rows.len(), [0.0; LANES]);
         }
-        let least =
-            add_areas::<S, f64, f64x8<S>>(simd, &self.double, list, &local_lanes(patch, packet), &mut self.double_rows);
-        for &site in patch.site_reach.items(simd, index, &mut self.list) {
-            let site = site as usize;
-            self.sums.rows[site] = std::mem::take(&mut self.double_rows[site]).map(|area| area as f32);
-        }
-        self.sums.finish(simd, patch, index, packet, least, weights)
+        let (lanes, rows) = (local_lanes(patch, packet), self.sums.double_rows());
+        let least = add_areas::<S, f64, f64x8<S>>(simd, &self.double, list, powers, &lanes, rows);
+        self.sums.finish_double(simd, patch, index, packet, least, weights)
     }
 }
 
@@ -158,45 +139,50 @@ pub(super) fn for_each_edge<T: Real>(patch: &Patch, mut visit: impl FnMut(Edge<T
     }
 }
 
-#[inline(always)]
-fn local_lanes<T: Real>(patch: &Patch, packet: &Packet<2>) -> [Lanes<T>; 2] {
-    let mut local = [[T::default(); LANES]; 2];
-    for (axis, row) in local.iter_mut().enumerate() {
-        for (local, x) in row.iter_mut().zip(&packet.coordinates[axis]) {
-            *local = T::of((x - patch.frame.origin[axis]) * patch.frame.factor);
-        }
-    }
-    local
-}
-
-/// Returns the least total area that can be trusted.
+/// Returns the least total that can be trusted. `powers` is their degree and one over their unit.
 #[inline(always)]
 fn add_areas<S: Simd, T: Real, V: SimdFloat<S, Element = T>>(
     simd: S,
     edges: &[Edge<T>],
     list: &[u32],
+    powers: Option<(u32, f64)>,
     [xs, ys]: &[Lanes<T>; 2],
     rows: &mut [Lanes<T>],
-) -> f32 {
-    let mut size = 0.0;
-    let nudge = V::splat(simd, T::of(NUDGE));
+) -> Lanes<T> {
+    let (nudge, zero, mut least) = (V::splat(simd, T::of(NUDGE)), V::splat(simd, T::of(0.0)), [T::default(); LANES]);
     for start in (0..LANES).step_by(V::LEN) {
         let lanes = start..start + V::LEN;
         let (x, y) = (V::from_slice(simd, &xs[lanes.clone()]), V::from_slice(simd, &ys[lanes.clone()]));
+        let (mut size, mut sizes) = (0.0, V::splat(simd, T::of(LEAST_POWER)));
         for &edge in list {
             let edge = &edges[edge as usize];
-            size += edge.squared_length;
             let (ux, uy, wx, wy) = (x - edge.from[0], y - edge.from[1], x - edge.to[0], y - edge.to[1]);
             let side = ux.mul_sub(wy, uy * wx).max(edge.least_side);
+            let facing = ux.mul_add(wx, uy.mul_add(wy, nudge));
             let (right, left) = (V::splat(simd, edge.span[0]), V::splat(simd, edge.span[1]));
-            let own = (ux.mul_add(wx, uy.mul_add(wy, nudge)) / side).max(right).min(left);
-            let taken = side.is_sign_negative().select(own - right, left - own);
+            let own = (facing / side).max(right).min(left);
+            let mut taken = side.is_sign_negative().select(own - right, left - own);
+            if let Some((degree, over_unit)) = powers {
+                let at_right = side.mul_sub(right, facing).max(zero) * T::of(over_unit);
+                let at_left = side.mul_sub(left, facing).max(zero) * T::of(over_unit);
+                let (mut products, mut of_left) = (at_right + at_left, at_left);
+                for _ in 1..degree {
+                    of_left *= at_left;
+                    products = products.mul_add(at_right, of_left);
+                }
+                taken *= products;
+                sizes = products.mul_add(T::of(edge.squared_length.into()), sizes);
+            } else {
+                size += edge.squared_length;
+            }
             let [dx, dy] = edge.along;
             let row = &mut rows[edge.sites[0] as usize][lanes.clone()];
             (-taken).mul_add(wx.mul_add(dx, wy * dy), V::from_slice(simd, row)).store_slice(row);
             let row = &mut rows[edge.sites[1] as usize][lanes.clone()];
             taken.mul_add(ux.mul_add(dx, uy * dy), V::from_slice(simd, row)).store_slice(row);
         }
+        let sizes = if powers.is_some() { sizes } else { V::splat(simd, T::of(size.into())) };
+        (sizes * T::of(T::LEAST_AREA.into())).store_slice(&mut least[lanes]);
     }
-    size * (T::LEAST_AREA * V::LEN as f32 / LANES as f32)
+    least
 }

@@ -5,7 +5,7 @@ use fearless_simd::{f32x16, f64x8, mask32x16, prelude::*};
 use super::patch::Patch;
 use super::reach::Reach;
 use super::sums::Sums;
-use crate::interpolate::{Packet, Weights};
+use crate::interpolate::{LANES, Packet, Weights};
 
 #[derive(Default)]
 pub(super) struct Facets {
@@ -57,7 +57,7 @@ impl Facets {
                 }
             }
         }
-        self.sums.finish(simd, patch, index, packet, 1e-30, weights)
+        self.sums.finish(simd, patch, index, packet, [1e-30; LANES], weights)
     }
 
     /// Adds the packet to `weights`, or returns false if no triangle reaches it.
@@ -92,7 +92,7 @@ impl Facets {
                 }
             }
         }
-        self.sums.finish(simd, patch, index, packet, 0.0, weights)
+        self.sums.finish(simd, patch, index, packet, [0.0; LANES], weights)
     }
 }
 

@@ -4,6 +4,7 @@
 mod edge_list;
 mod edge_sum;
 mod facets;
+mod laplace;
 mod patch;
 mod point;
 mod reach;
@@ -11,17 +12,17 @@ mod sums;
 
 #[cfg(feature = "gpu")]
 pub(crate) use edge_list::EdgeList;
-pub(crate) use point::PointWeights;
 
 use fearless_simd::{Level, Simd, dispatch};
 
-use super::{Interpolant, LANES, Packet, Share, Weigh, Weights, lanes_of};
+use super::{Dual, Interpolant, LANES, Packet, Query, Share, Weigh, Weights, lanes_of};
 use crate::geometry::LocalIds;
-use crate::geometry::planar::Triangulation;
+use crate::geometry::planar::{Hull, Point, Triangulation};
 use edge_sum::EdgeSum;
 use facets::Facets;
-
+use laplace::Laplace;
 use patch::Patch;
+use point::PointWeights;
 
 /// A group that meets too many triangles is tried again in parts of this many packets.
 const SMALL_GROUP: usize = 8;
@@ -30,6 +31,7 @@ const SMALL_GROUP: usize = 8;
 pub(crate) struct Scratch {
     patch: Patch,
     edge_sum: EdgeSum,
+    laplace: Laplace,
     facets: Facets,
     point: PointWeights,
     share_ids: LocalIds,
@@ -64,6 +66,45 @@ impl Weigh<2> for Triangulation {
     }
 }
 
+impl Query<2> for Triangulation {
+    type Hull = Hull;
+    type PointScratch = PointWeights;
+
+    fn offers(_: Interpolant) -> bool {
+        true
+    }
+
+    fn hull(&self) -> Hull {
+        Hull::of(self)
+    }
+
+    fn weigh_point<'a>(
+        &self,
+        coordinates: Interpolant,
+        p: Point,
+        near: u32,
+        within: Option<&Hull>,
+        scratch: &'a mut PointWeights,
+    ) -> &'a [(u32, f64)] {
+        if within.is_some_and(|hull| !hull.contains(p)) { &[] } else { scratch.compute(self, coordinates, p, near) }
+    }
+
+    fn weigh_slopes(
+        &self,
+        coordinates: Interpolant,
+        p: Point,
+        near: u32,
+        hull: &Hull,
+        scratch: &mut PointWeights,
+    ) -> Option<Vec<(u32, Dual<2>)>> {
+        Some(scratch.slopes(self, coordinates, p, near, hull.contains(p)))
+    }
+
+    fn swap_remove(&mut self, site: u32) {
+        self.remove_and_renumber(site);
+    }
+}
+
 impl Scratch {
     /// Returns false, with nothing done, if the sites are much denser than the queries.
     #[inline(always)]
@@ -79,15 +120,19 @@ impl Scratch {
         if !self.patch.gather(simd, mesh, packets, near) {
             return false;
         }
-        match interpolant {
-            Interpolant::Sibson => self.edge_sum.prepare(&self.patch),
-            Interpolant::Constant | Interpolant::Linear => self.facets.prepare(&self.patch),
+        let order = interpolant.order();
+        match order {
+            Some(0) => self.laplace.prepare(&self.patch),
+            Some(order) => self.edge_sum.prepare(&self.patch, order),
+            None => self.facets.prepare(&self.patch),
         }
         for (index, packet) in packets.iter().enumerate() {
-            let done = match interpolant {
-                Interpolant::Sibson => self.edge_sum.weigh(simd, &self.patch, index, packet, weights),
-                Interpolant::Linear => self.facets.weigh_linear(simd, &self.patch, index, packet, weights),
-                Interpolant::Constant => self.facets.weigh_constant(simd, &self.patch, index, packet, weights),
+            let done = match (order, interpolant) {
+                (Some(0), _) => self.laplace.weigh(simd, &self.patch, index, packet, weights),
+                (Some(1), _) => self.edge_sum.weigh::<S, false>(simd, &self.patch, index, packet, weights),
+                (Some(_), _) => self.edge_sum.weigh::<S, true>(simd, &self.patch, index, packet, weights),
+                (None, Interpolant::Linear) => self.facets.weigh_linear(simd, &self.patch, index, packet, weights),
+                (None, _) => self.facets.weigh_constant(simd, &self.patch, index, packet, weights),
             };
             if !done {
                 self.weigh_points(mesh, interpolant, packet, near, weights);

@@ -1,21 +1,41 @@
 //! The weights at one point, in double precision and on exact predicates.
+//!
+//! A query p would destroy the triangles whose circles hold it. Each of their edges has a piece of
+//! Voronoi edge that p's cell would swallow or cut, and adds to the weights of its two ends (see
+//! `edge_sum`). For the order k, the area that it adds is multiplied by the sum of all products of
+//! k − 1 powers of p, taken at the two ends of that piece. Laplace's weights come from the rim alone.
 
-use crate::geometry::planar::predicates::cross;
-use crate::geometry::planar::{HalfEdge, Place, Point, Triangulation, cotangent};
-use crate::geometry::{difference, dot};
+use crate::geometry::planar::predicates::{self, cross};
+use crate::geometry::planar::{HalfEdge, Place, Point, Triangulation, cotangent, to_centre};
+use crate::geometry::{difference, dot, squared_distance};
 use crate::interpolate::Interpolant;
+use crate::interpolate::number::{Dual, Number, OfQuery};
 
 /// Buffers for point queries.
 #[derive(Debug, Default)]
 pub(crate) struct PointWeights {
     weights: Vec<(u32, f64)>,
-    /// Edges still to visit, with the places of their two ends in `weights`.
-    pending: Vec<(HalfEdge, usize, usize)>,
+    cavity: Cavity,
+}
+
+/// The edges of the triangles that a query would destroy, each once, in the order of a flood.
+#[derive(Debug, Default)]
+struct Cavity {
+    edges: Vec<CavityEdge>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct CavityEdge {
+    /// With a destroyed triangle on its left.
+    edge: HalfEdge,
+    /// The places of its ends among the weights.
+    ends: [u32; 2],
+    is_rim: bool,
 }
 
 impl PointWeights {
     /// The sites that count at `p`, each once, with weights that sum to 1. Beyond the hull they are
-    /// those at its nearest point.
+    /// those at its nearest point, but for the nearest site.
     pub fn compute(&mut self, mesh: &Triangulation, interpolant: Interpolant, p: Point, near: u32) -> &[(u32, f64)] {
         self.weights.clear();
         match (interpolant, mesh.locate(p, near)) {
@@ -24,62 +44,172 @@ impl PointWeights {
                 self.weights.push((mesh.nearest_site(p, mesh.corners(triangle)[0]), 1.0));
             }
             (Interpolant::Constant, Place::Beyond(edge)) => {
-                let (edge, share) = mesh.nearest_on_hull(p, edge);
-                let [from, to] = mesh.ends(edge);
-                let on_hull = [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis]));
-                self.weights.push((mesh.nearest_site(on_hull, mesh.origin(edge)), 1.0));
+                self.weights.push((mesh.nearest_site(p, mesh.origin(edge)), 1.0));
             }
-            (_, Place::Beyond(edge)) => {
-                let (edge, share) = mesh.nearest_on_hull(p, edge);
-                self.weights.extend([(mesh.origin(edge), 1.0 - share), (mesh.origin(edge.next()), share)]);
-            }
-            (Interpolant::Linear, Place::Inside(triangle)) => self.barycentric(mesh, triangle, p),
-            (Interpolant::Sibson, Place::Inside(triangle)) => {
-                // On the hull the areas are infinite, and their limit is linear.
-                if !self.stolen_areas(mesh, triangle, p) {
-                    self.barycentric(mesh, triangle, p);
-                }
-            }
+            (_, Place::Beyond(edge)) => along_hull(mesh, mesh.nearest_on_hull(p, edge), &mut self.weights),
+            (_, Place::Inside(triangle)) => self.cavity.weigh(mesh, interpolant, triangle, p, &mut self.weights),
         }
         self.weights.retain(|&(_, weight)| weight > 0.0);
-        let total: f64 = self.weights.iter().map(|&(_, weight)| weight).sum();
-        self.weights.iter_mut().for_each(|(_, weight)| *weight /= total);
+        normalise(&mut self.weights);
         &self.weights
     }
 
-    fn barycentric(&mut self, mesh: &Triangulation, triangle: u32, p: Point) {
-        self.weights.clear();
-        self.weights.extend([0, 1, 2].map(|corner| {
-            let edge = HalfEdge::new(triangle, corner);
-            let [from, to] = mesh.ends(edge.next());
-            (mesh.origin(edge), cross(p, from, to))
-        }));
+    /// The weights with their gradients. A point beyond the hull that `is_inside` is taken to be on it.
+    pub fn slopes(
+        &mut self,
+        mesh: &Triangulation,
+        interpolant: Interpolant,
+        p: Point,
+        near: u32,
+        is_inside: bool,
+    ) -> Vec<(u32, Dual<2>)> {
+        let mut weights = Vec::with_capacity(8);
+        match mesh.locate(p, near) {
+            Place::Site(site) => weights.push((site, Dual::of(1.0))),
+            Place::Inside(triangle) => self.cavity.weigh(mesh, interpolant, triangle, p, &mut weights),
+            Place::Beyond(edge) => match mesh.nearest_on_hull(p, edge) {
+                (edge, _) if is_inside => self.cavity.weigh(mesh, interpolant, edge.triangle(), p, &mut weights),
+                nearest => along_hull(mesh, nearest, &mut weights),
+            },
+        }
+        normalise(&mut weights);
+        weights
+    }
+}
+
+fn total<T: Number>(weights: &[(u32, T)]) -> T {
+    weights.iter().fold(T::of(0.0), |total, &(_, weight)| total + weight)
+}
+
+fn normalise<T: Number>(weights: &mut [(u32, T)]) {
+    let total = total(weights);
+    weights.iter_mut().for_each(|(_, weight)| *weight = *weight / total);
+}
+
+fn along_hull<T: OfQuery<2>>(mesh: &Triangulation, (edge, share): (HalfEdge, f64), weights: &mut Vec<(u32, T)>) {
+    let [from, to] = mesh.ends(edge);
+    let pace = if share > 0.0 && share < 1.0 { 1.0 / squared_distance(from, to) } else { 0.0 };
+    let share = T::with_gradient(share, difference(to, from).map(|x| x * pace));
+    weights.extend([(mesh.origin(edge), T::of(1.0) - share), (mesh.origin(edge.next()), share)]);
+}
+
+/// Twice the area of the triangle that `p` forms with an edge.
+#[inline(always)]
+fn side<T: OfQuery<2>>(p: Point, [a, b]: [Point; 2]) -> T {
+    T::with_gradient(cross(p, a, b), [a[1] - b[1], b[0] - a[0]])
+}
+
+/// [`predicates::power`] for a triangle of the mesh.
+#[inline(always)]
+fn power<T: OfQuery<2>>(mesh: &Triangulation, triangle: u32, p: Point) -> T {
+    let [a, b, c] = mesh.corners(triangle).map(|site| mesh.position(site));
+    let (to_centre, to_corner) = (to_centre(difference(b, a), cotangent(c, a, b)), difference(a, p));
+    let value = predicates::power([a, b, c], p);
+    T::with_gradient(value, [0, 1].map(|axis| 2.0 * (to_corner[axis] + to_centre[axis])))
+}
+
+impl Cavity {
+    /// Weights in any unit, for a point in the triangle `first`.
+    #[inline(always)]
+    fn weigh<T: OfQuery<2>>(
+        &mut self,
+        mesh: &Triangulation,
+        interpolant: Interpolant,
+        first: u32,
+        p: Point,
+        weights: &mut Vec<(u32, T)>,
+    ) {
+        if let Some(order) = interpolant.order() {
+            let hull_edge = self.flood(mesh, first, p, weights);
+            self.add_up(mesh, order, p, hull_edge, weights);
+            let total = total(weights).value();
+            if total.is_finite() && total > 0.0 {
+                return;
+            }
+            // The sums leave the range of numbers only so near a site that all weights agree.
+            weights.clear();
+        }
+        let edges = [0, 1, 2].map(|corner| HalfEdge::new(first, corner));
+        weights.extend(edges.map(|edge| (mesh.origin(edge), side(p, mesh.ends(edge.next())))));
     }
 
-    /// The area that `p` would take from each natural neighbour, times eight, summed over the
-    /// Voronoi edges that its cell would swallow or cut. False if the cell is unbounded.
-    fn stolen_areas(&mut self, mesh: &Triangulation, first: u32, p: Point) -> bool {
-        let apex = |edge: HalfEdge| mesh.position(mesh.origin(edge.previous()));
-        self.weights.extend(mesh.corners(first).map(|site| (site, 0.0)));
-        self.pending.clear();
-        self.pending.extend([0, 1, 2].map(|corner| (HalfEdge::new(first, corner), corner, (corner + 1) % 3)));
-        while let Some((edge, from, to)) = self.pending.pop() {
-            let [a, b] = mesh.ends(edge);
+    /// Lists the edges, and the natural neighbours with no weight. Returns the hull edge among them
+    /// that is nearest to `p`, if there is one.
+    #[inline(always)]
+    fn flood<T: Number>(
+        &mut self,
+        mesh: &Triangulation,
+        first: u32,
+        p: Point,
+        weights: &mut Vec<(u32, T)>,
+    ) -> Option<HalfEdge> {
+        let unseen = |edge, ends| CavityEdge { edge, ends, is_rim: true };
+        weights.extend(mesh.corners(first).map(|site| (site, T::of(0.0))));
+        self.edges.clear();
+        self.edges.extend([0, 1, 2].map(|from| unseen(HalfEdge::new(first, from as usize), [from, (from + 1) % 3])));
+        let (mut next, mut nearest) = (0, (f64::INFINITY, None));
+        while let Some(&CavityEdge { edge, ends: [from, to], .. }) = self.edges.get(next) {
             let twin = mesh.twin(edge);
-            let beyond = if !mesh.is_outer(twin.triangle()) && mesh.conflicts(mesh.corners(twin.triangle()), p) {
-                let new = self.weights.len();
-                self.weights.push((mesh.origin(twin.previous()), 0.0));
-                self.pending.extend([(twin.previous(), new, to), (twin.next(), from, new)]);
-                apex(twin)
-            } else {
-                p
-            };
-            let length = cotangent(apex(edge), a, b) - cotangent(beyond, a, b);
-            let along = difference(b, a);
-            self.weights[from].1 += length * dot(difference(b, p), along);
-            self.weights[to].1 += length * dot(difference(p, a), along);
+            if mesh.is_outer(twin.triangle()) {
+                let [a, b] = mesh.ends(edge);
+                let height = cross(p, a, b).abs() / squared_distance(a, b).sqrt();
+                nearest = if height < nearest.0 { (height, Some(edge)) } else { nearest };
+            } else if mesh.conflicts(mesh.corners(twin.triangle()), p) {
+                let new = weights.len() as u32;
+                weights.push((mesh.origin(twin.previous()), T::of(0.0)));
+                self.edges[next].is_rim = false;
+                self.edges.extend([unseen(twin.previous(), [new, to]), unseen(twin.next(), [from, new])]);
+            }
+            next += 1;
         }
-        let total: f64 = self.weights.iter().map(|&(_, area)| area).sum();
-        total.is_finite() && total > 0.0
+        nearest.1
     }
+
+    #[inline(always)]
+    fn add_up<T: OfQuery<2>>(
+        &self,
+        mesh: &Triangulation,
+        order: u32,
+        p: Point,
+        hull_edge: Option<HalfEdge>,
+        weights: &mut [(u32, T)],
+    ) {
+        let apex = |edge: HalfEdge| mesh.position(mesh.origin(edge.previous()));
+        // On the hull p's cell is unbounded. Times p's side of the edge, all terms stay finite.
+        let unit: T = hull_edge.map_or(T::of(1.0), |edge| side(p, mesh.ends(edge)));
+        let powers = self.edges.iter().map(|edge| power::<f64>(mesh, edge.edge.triangle(), p).abs());
+        let shrink = T::of(if order > 1 { 1.0 / powers.fold(0.0, f64::max) } else { 1.0 });
+        for &CavityEdge { edge, ends, is_rim } in &self.edges {
+            let [a, b] = mesh.ends(edge);
+            let (from_a, from_b, along) = (difference(p, a), difference(p, b), difference(b, a));
+            let over_side = || if Some(edge) == hull_edge { T::of(1.0) } else { unit / side(p, [a, b]) };
+            let power_of = |edge: HalfEdge| power::<T>(mesh, edge.triangle(), p) * shrink;
+            let span = || unit * T::of(cotangent(apex(edge), a, b) - cotangent(apex(mesh.twin(edge)), a, b));
+            let taken = match (order, is_rim) {
+                (0, false) => continue,
+                (0, true) => over_side(),
+                (1, false) => span(),
+                (1, true) => {
+                    let facing = T::with_gradient(dot(from_a, from_b), [0, 1].map(|axis| from_a[axis] + from_b[axis]));
+                    unit * T::of(cotangent(apex(edge), a, b)) - facing * over_side()
+                }
+                (_, false) => span() * products(order - 1, power_of(edge), power_of(mesh.twin(edge))) * shrink,
+                (_, true) => products(order, power_of(edge), T::of(0.0)) * over_side(),
+            };
+            let [from, to] = ends.map(|end| end as usize);
+            weights[from].1 = weights[from].1 - taken * T::with_gradient(dot(from_b, along), along);
+            weights[to].1 = weights[to].1 + taken * T::with_gradient(dot(from_a, along), along);
+        }
+    }
+}
+
+/// The sum of all aⁱbʲ with i + j = `degree`.
+#[inline(always)]
+fn products<T: Number>(degree: u32, a: T, b: T) -> T {
+    let (mut sum, mut of_b) = (T::of(1.0), T::of(1.0));
+    for _ in 0..degree {
+        of_b = of_b * b;
+        sum = sum * a + of_b;
+    }
+    sum
 }

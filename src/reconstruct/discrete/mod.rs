@@ -21,7 +21,7 @@ use crate::Result;
 use crate::error::bad_options;
 use crate::field::Lattice;
 use crate::geometry::{Ball, Mesh, squared_distance};
-use crate::interpolate::{Interpolant, Interpolator, Outside};
+use crate::interpolate::{Interpolant, Outside, Planar};
 use crate::progress::Progress;
 use nearest::Nearest;
 use plan::{Nodes, Plan, Tile};
@@ -53,7 +53,7 @@ pub(super) fn check(interpolant: Interpolant, options: &RenderOptions) -> Result
 }
 
 pub(super) fn render(
-    interpolator: &Interpolator,
+    interpolator: &Planar,
     lattice: &Lattice,
     options: &RenderOptions,
     processor: Processor,

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::field::Lattice;
 use crate::geometry::Ball;
 use crate::interpolate::planar::EdgeList;
-use crate::interpolate::{GROUP, Interpolator, Packet, lanes_of};
+use crate::interpolate::{GROUP, Packet, Planar, lanes_of};
 use crate::progress::Progress;
 use crate::reconstruct::exact::{PACKET, TILE, columns_within, scaled_axes};
 
@@ -47,7 +47,7 @@ struct Tile {
 /// Leaves NaN at the nodes that need more than single precision. Those on and beyond the hull get anything.
 pub(crate) fn sum_edges(
     gpu: &Gpu,
-    interpolator: &Interpolator,
+    interpolator: &Planar,
     lattice: &Lattice,
     progress: &Progress,
     values: &mut [f64],
@@ -89,7 +89,7 @@ pub(crate) fn sum_edges(
     Ok(())
 }
 
-fn run(gpu: &Gpu, interpolator: &Interpolator, tiles: &[Tile], first_channel: usize) -> Result<Vec<[f32; 4]>> {
+fn run(gpu: &Gpu, interpolator: &Planar, tiles: &[Tile], first_channel: usize) -> Result<Vec<[f32; 4]>> {
     let bounds = &interpolator.value_bounds;
     let shares = |site: u32| {
         std::array::from_fn(|offset| match bounds.get(first_channel + offset) {
@@ -120,7 +120,7 @@ fn run(gpu: &Gpu, interpolator: &Interpolator, tiles: &[Tile], first_channel: us
 
 impl Tile {
     fn gather(
-        interpolator: &Interpolator,
+        interpolator: &Planar,
         axes: &[Vec<f64>; 2],
         inside: &[[usize; 2]],
         first: [usize; 2],

@@ -1,0 +1,200 @@
+//! Batches of queries: sorted along a curve so that each search is short, and answered on all cores.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use super::smooth::lift;
+use super::{Interpolant, Interpolator, Meshed, PointScratch, Query, WeightMatrix, each};
+use crate::Result;
+use crate::error::bad_options;
+use crate::geometry::{difference, spatial_order};
+use crate::progress::Progress;
+
+/// The queries that are sorted together. It bounds the memory beside the result.
+const BLOCK: usize = 1 << 22;
+
+/// The queries that share one walk. It is fixed, so that rounding does not depend on the threads.
+const TASK: usize = 1 << 11;
+
+/// Positions at which an [`Interpolator`] is to be asked: see [`Interpolator::at`].
+///
+/// They may come in any order. Each call answers them in that order, in double precision and on all
+/// cores. A position that is not finite has no value.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Queries<'a> {
+    pub(super) interpolator: &'a Interpolator,
+    pub(super) coordinates: &'a [f64],
+    pub(super) progress: Progress,
+}
+
+impl Queries<'_> {
+    /// Reports how far the work has come, and lets it be stopped.
+    pub fn with_progress(self, progress: Progress) -> Self {
+        Self { progress, ..self }
+    }
+
+    /// The values, channels fastest. They are NaN where there is none.
+    pub fn values(&self) -> Result<Vec<f64>> {
+        each!(&self.interpolator.space, meshed => meshed.values_at(self))
+    }
+
+    /// The gradients of the interpolant: for each query and channel, a derivative along each axis.
+    ///
+    /// They are NaN where there is no value, and on the hull the limit from inside. On a crease they are
+    /// those of one side. At a site only the C¹ interpolants have one; the others give the one that those would estimate.
+    pub fn gradients(&self) -> Result<Vec<f64>> {
+        each!(&self.interpolator.space, meshed => meshed.gradients_at(self))
+    }
+
+    /// The sites that count at each query, and their weights. These are the natural-neighbour
+    /// coordinates. For a C¹ interpolant they include the estimate of the gradients, and may be negative.
+    ///
+    /// Fails for gradients that were given, since the values alone do not fix the result then.
+    pub fn weights(&self) -> Result<WeightMatrix> {
+        each!(&self.interpolator.space, meshed => meshed.weights_at(self))
+    }
+}
+
+/// The answers to one task's queries, one after the other.
+struct Answers<T> {
+    parts: Vec<T>,
+    starts: Vec<usize>,
+}
+
+impl<const D: usize, M: Query<D>> Meshed<D, M> {
+    fn values_at(&self, queries: &Queries) -> Result<Vec<f64>> {
+        let channels = self.sites.channels();
+        let mut values = reserved(queries.coordinates.len() / D, channels)?;
+        let answer = |position, near: &mut u32, scratch: &mut PointScratch<D, M>, found: &mut Vec<f64>| {
+            let start = found.len();
+            found.resize(start + channels, 0.0);
+            self.sample_scaled(position, near, scratch, &mut found[start..]);
+            Ok(())
+        };
+        self.answer_all(queries, answer, |found| values.extend(found.iter().copied()))?;
+        Ok(values)
+    }
+
+    fn gradients_at(&self, queries: &Queries) -> Result<Vec<f64>> {
+        let mut gradients = reserved(queries.coordinates.len() / D, self.sites.channels() * D)?;
+        let answer = |position, near: &mut u32, scratch: &mut PointScratch<D, M>, found: &mut Vec<[f64; D]>| {
+            let start = found.len();
+            found.resize(start + self.sites.channels(), [0.0; D]);
+            self.differentiate(position, near, scratch, &mut found[start..])
+        };
+        self.answer_all(queries, answer, |found| {
+            gradients.extend(found.iter().flat_map(|gradient| self.scaled(gradient)));
+        })?;
+        Ok(gradients)
+    }
+
+    /// Writes each channel's gradient over zeros.
+    fn differentiate(
+        &self,
+        position: [f64; D],
+        near: &mut u32,
+        scratch: &mut PointScratch<D, M>,
+        gradients: &mut [[f64; D]],
+    ) -> Result<()> {
+        let (interpolant, channels) = (self.interpolant(), gradients.len());
+        match *self.coordinates_at(position, near, &mut scratch.weights) {
+            [] => gradients.fill([f64::NAN; D]),
+            _ if interpolant == Interpolant::Constant => {}
+            [(site, _)] if self.mesh.positions()[site as usize] == position => {
+                if interpolant.uses_gradients() {
+                    gradients.copy_from_slice(&self.gradients[site as usize * channels..][..channels]);
+                } else {
+                    self.estimate_at(site, &mut scratch.stencil, gradients);
+                }
+            }
+            _ => {
+                let Some(weights) = self.mesh.weigh_slopes(
+                    interpolant.coordinates(),
+                    position,
+                    *near,
+                    &self.hull,
+                    &mut scratch.weights,
+                ) else {
+                    bad_options!("the gradient of the {interpolant} interpolant exists in 2D alone");
+                };
+                let mut terms = Vec::new();
+                lift(interpolant, self.mesh.positions(), &weights, &mut terms);
+                for (channel, gradient) in gradients.iter_mut().enumerate() {
+                    *gradient = self.blend(&terms, channel).gradient;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets `answer` append its parts for each query, in any order and on any thread, and shows them
+    /// to `take` in the order of the queries.
+    pub(super) fn answer_all<T: Send>(
+        &self,
+        queries: &Queries,
+        answer: impl Fn([f64; D], &mut u32, &mut PointScratch<D, M>, &mut Vec<T>) -> Result<()> + Sync,
+        mut take: impl FnMut(&[T]),
+    ) -> Result<()> {
+        let (all, rest) = queries.coordinates.as_chunks::<D>();
+        if !rest.is_empty() {
+            bad_options!("{} coordinates do not make positions of {D}", queries.coordinates.len());
+        }
+        let done = AtomicUsize::new(0);
+        for block in all.chunks(BLOCK) {
+            let order = self.order_of(block);
+            let answer_task = |task: &[u32]| {
+                // Read in one go, the scattered positions wait for memory together.
+                let positions: Vec<[f64; D]> = task.iter().map(|&query| self.scaled(&block[query as usize])).collect();
+                let (mut near, mut scratch) = (self.site_near(positions[0]), PointScratch::default());
+                let mut answers = Answers { parts: Vec::with_capacity(task.len()), starts: vec![0] };
+                for position in positions {
+                    answer(position, &mut near, &mut scratch, &mut answers.parts)?;
+                    answers.starts.push(answers.parts.len());
+                }
+                let done = done.fetch_add(task.len(), Ordering::Relaxed) + task.len();
+                queries.progress.report(done as f64 / all.len() as f64).map(|()| answers)
+            };
+            let answers: Vec<Answers<T>> = order.par_chunks(TASK).map(answer_task).collect::<Result<_>>()?;
+            let mut ranks = vec![0; order.len()];
+            order.iter().zip(0_u32..).for_each(|(&query, rank)| ranks[query as usize] = rank);
+            for rank in ranks {
+                let (Answers { parts, starts }, place) = (&answers[rank as usize / TASK], rank as usize % TASK);
+                take(&parts[starts[place]..starts[place + 1]]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the queries follow each other more closely than the sites lie, as the nodes of a fine mesh do.
+    fn is_coherent(&self, queries: &[[f64; D]]) -> bool {
+        let sides = difference(self.extent[1], self.extent[0]);
+        let spacing = (sides.iter().product::<f64>() / self.sites.len() as f64).powf(1.0 / D as f64);
+        let step = |pair: &[[f64; D]]| self.scaled(&difference(pair[1], pair[0])).iter().map(|x| x.abs()).sum::<f64>();
+        queries.windows(2).map(step).sum::<f64>() < spacing * queries.len() as f64
+    }
+
+    fn order_of(&self, queries: &[[f64; D]]) -> Vec<u32> {
+        if queries.len() < 8 || self.is_coherent(queries) {
+            return (0..queries.len() as u32).collect();
+        }
+        // One query far away, or at NaN, must not coarsen the curve for all the others.
+        let [low, high] = self.extent;
+        let held = |query: &[f64; D]| -> [f64; D] {
+            let position = self.scaled(query);
+            std::array::from_fn(|axis| position[axis].max(low[axis]).min(high[axis]))
+        };
+        spatial_order(&queries.iter().map(held).collect::<Vec<_>>())
+    }
+}
+
+/// Room for `width` numbers for each query, or an error if it is not to be had.
+pub(super) fn reserved(queries: usize, width: usize) -> Result<Vec<f64>> {
+    let mut numbers = Vec::new();
+    if numbers.try_reserve_exact(queries.saturating_mul(width)).is_err() {
+        let gigabytes = queries as f64 * width as f64 * 8e-9;
+        bad_options!("the answers to {queries} queries need {gigabytes:.1} GB of memory; ask for fewer at a time");
+    }
+    Ok(numbers)
+}

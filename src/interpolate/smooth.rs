@@ -1,0 +1,159 @@
+//! The C¹ interpolants of Sibson (1981) and Farin (1990). Both turn Sibson's weights into a factor
+//! for each neighbour's value and one for its gradient.
+
+use super::number::{Number, OfQuery, Wide};
+use super::{Interpolant, LANES, Lanes, Meshed, Packet, Query, Share};
+use crate::geometry::difference;
+
+/// Keeps a query on a site from dividing by zero. No two sites are nearly as close.
+const LEAST_SQUARED_DISTANCE: f64 = 1e-200;
+
+/// What one site adds to the interpolant.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Term<T, const D: usize> {
+    pub site: u32,
+    /// The factor of its value. Those of all sites sum to 1.
+    pub weight: T,
+    /// The factors of its gradient.
+    pub lever: [T; D],
+}
+
+/// Replaces `terms` by those of the interpolant, from its coordinates at one point. There is at least one.
+#[inline(always)]
+pub(super) fn lift<T: OfQuery<D>, const D: usize>(
+    interpolant: Interpolant,
+    positions: &[[f64; D]],
+    weights: &[(u32, T)],
+    terms: &mut Vec<Term<T, D>>,
+) {
+    terms.clear();
+    terms.extend(weights.iter().map(|&(site, weight)| Term { site, weight, lever: [T::of(0.0); D] }));
+    if !interpolant.uses_gradients() {
+        return;
+    }
+    // The weights tell where the query is, or beyond the hull the point that stands for it. Offsets from
+    // the heaviest site keep their digits in a tight cluster.
+    let heaviest = weights.iter().max_by(|a, b| a.1.value().total_cmp(&b.1.value())).map_or(0, |&(site, _)| site);
+    let offset = |site: u32| difference(positions[site as usize], positions[heaviest as usize]).map(T::of);
+    for axis in 0..D {
+        let query = weights.iter().fold(T::of(0.0), |sum, &(site, weight)| sum + weight * offset(site)[axis]);
+        terms.iter_mut().for_each(|term| term.lever[axis] = query - offset(term.site)[axis]);
+    }
+    mix(interpolant, terms);
+}
+
+/// Takes terms that hold Sibson's weights and the offsets from their sites to the query.
+#[inline(always)]
+fn mix<T: Number, const D: usize>(interpolant: Interpolant, terms: &mut [Term<T, D>]) {
+    if interpolant == Interpolant::Farin { farin(terms) } else { sibson(terms) }
+}
+
+/// A mix of the plain interpolant and of the sites' tangent planes, weighted by their nearness.
+#[inline(always)]
+fn sibson<T: Number, const D: usize>(terms: &mut [Term<T, D>]) {
+    let [mut nearness, mut spread, mut squared_spread] = [T::of(0.0); 3];
+    for term in &*terms {
+        let squared = squared_length(&term.lever);
+        let near = term.weight / squared.sqrt();
+        nearness = nearness + near;
+        spread = spread + near * squared;
+        squared_spread = squared_spread + term.weight * squared;
+    }
+    let over_total = T::of(1.0) / (spread + squared_spread * nearness);
+    let (plain, tangent) = (spread * over_total, squared_spread * over_total);
+    for term in terms {
+        let of_plane = tangent * term.weight / squared_length(&term.lever).sqrt();
+        term.weight = plain * term.weight + of_plane;
+        for lever in &mut term.lever {
+            *lever = *lever * of_plane;
+        }
+    }
+}
+
+#[inline(always)]
+fn squared_length<T: Number, const D: usize>(vector: &[T; D]) -> T {
+    let mut sum = T::of(LEAST_SQUARED_DISTANCE);
+    for &part in vector {
+        sum = sum + part * part;
+    }
+    sum
+}
+
+/// The cubic Bernstein polynomial in the weights, with the inner control points that reproduce
+/// quadratics. Sorted by site, its sum over all triples of neighbours takes two passes.
+#[inline(always)]
+fn farin<T: Number, const D: usize>(terms: &mut [Term<T, D>]) {
+    let (mut squares, mut moment) = (T::of(0.0), [T::of(0.0); D]);
+    for term in &*terms {
+        let square = term.weight * term.weight;
+        squares = squares + square;
+        for (moment, &lever) in moment.iter_mut().zip(&term.lever) {
+            *moment = *moment + square * lever;
+        }
+    }
+    for term in terms {
+        let (gain, half) = (T::of(1.0) + (term.weight - squares), T::of(0.5) * term.weight);
+        for (lever, &moment) in term.lever.iter_mut().zip(&moment) {
+            *lever = half * (gain * *lever + moment);
+        }
+        term.weight = term.weight * gain;
+    }
+}
+
+/// Buffers for [`Meshed::blend_smooth`].
+#[derive(Default)]
+pub(crate) struct SmoothScratch<const D: usize>(Vec<Term<Wide, D>>);
+
+impl<const D: usize, M: Query<D>> Meshed<D, M> {
+    /// One channel of the interpolant, before any clamping.
+    #[inline(always)]
+    pub(super) fn blend<T: Number>(&self, terms: &[Term<T, D>], channel: usize) -> T {
+        let slot = |site: u32| site as usize * self.sites().channels() + channel;
+        // Differences keep their digits when the values lie far from zero.
+        let (base, mut rise) = (self.values[slot(terms[0].site)], T::of(0.0));
+        for term in terms {
+            rise = rise + term.weight * T::of(self.values[slot(term.site)] - base);
+        }
+        if self.interpolant().uses_gradients() {
+            for term in terms {
+                for (&lever, slope) in term.lever.iter().zip(self.gradients[slot(term.site)]) {
+                    rise = rise + lever * T::of(slope);
+                }
+            }
+        }
+        T::of(base) + rise
+    }
+
+    /// Gives `store` each channel of a C¹ interpolant at the points of a packet, from Sibson's weights there.
+    #[inline(always)]
+    pub(crate) fn blend_smooth(
+        &self,
+        packet: &Packet<D>,
+        shares: &[Share],
+        SmoothScratch(terms): &mut SmoothScratch<D>,
+        mut store: impl FnMut(usize, Lanes<f64>),
+    ) {
+        terms.clear();
+        let mut total = Wide::of(0.0);
+        for share in shares {
+            let mut weight = Wide([0.0; LANES]);
+            for (wide, &single) in weight.0.iter_mut().zip(&share.weights) {
+                *wide = if single > 0.0 { single.into() } else { 0.0 };
+            }
+            total = total + weight;
+            let mut lever = [weight; D];
+            for (axis, lever) in lever.iter_mut().enumerate() {
+                *lever = Wide(packet.coordinates[axis]) - Wide::of(self.mesh.positions()[share.site as usize][axis]);
+            }
+            terms.push(Term { site: share.site, weight, lever });
+        }
+        let factor = Wide::of(1.0) / total;
+        for term in terms.iter_mut() {
+            term.weight = term.weight * factor;
+        }
+        mix(self.interpolant(), terms);
+        for channel in 0..self.sites().channels() {
+            store(channel, self.blend(terms, channel).0);
+        }
+    }
+}
