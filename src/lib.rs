@@ -7,6 +7,7 @@ pub mod cli;
 mod codec;
 mod error;
 mod field;
+#[cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, reason = "parts serve the command line alone"))]
 mod formats;
 mod geometry;
 mod hierarchy;
@@ -19,8 +20,11 @@ mod refine;
 
 pub use codec::{Decoder, FORMAT_VERSION};
 pub use error::{Error, Result};
-pub use field::{Channel, Description, Duplicates, Errors, Grid, Kind, Lattice, Norm, Numbers, Samples, Sites};
-pub use formats::{ReadOptions, Reading, read};
+pub use field::{
+    Channel, Crs, Description, Duplicates, Errors, Grid, Kind, Lattice, Mask, Norm, NumberType, Numbers, Samples,
+    Sites, Transform,
+};
+pub use formats::{Decimal, Limits, ReadAs, ReadOptions, Reading, WriteOptions, read, read_from, write_grid};
 pub use hierarchy::{Hierarchy, Level, Values};
 pub use interpolate::{CrossValidation, Interpolant, Interpolator, Outside, Queries, Score, WeightMatrix};
 pub use progress::Progress;

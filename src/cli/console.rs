@@ -3,10 +3,12 @@
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::ops::ControlFlow;
+use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::Result;
+use crate::formats::Remarks;
 use crate::progress::Progress;
 
 pub(super) struct Console {
@@ -34,6 +36,13 @@ impl Console {
 
     pub fn warning(&self, text: impl Display) {
         tell("warning", text);
+    }
+
+    /// The notes and the warnings on one file.
+    pub fn remarks(&self, path: &Path, remarks: &Remarks) {
+        let name = if path == Path::new("-") { Path::new("standard input") } else { path }.display();
+        remarks.notes.iter().for_each(|note| self.note(format_args!("{name}: {note}")));
+        remarks.warnings.iter().for_each(|warning| self.warning(format_args!("{name}: {warning}")));
     }
 
     pub fn error(&self, text: impl Display) {

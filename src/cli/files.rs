@@ -28,6 +28,7 @@ pub(super) fn load(path: &Path, last_level: Option<usize>, console: &Console) ->
 /// Finds out before the work, rather than after it, that an output cannot go where it should.
 pub(super) fn check_output(output: &Path, inputs: &[&Path]) -> Result<()> {
     let is_same = |input: &&Path| {
+        let input = if *input == Path::new("-") { Path::new("/dev/stdin") } else { input };
         input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output))
     };
     if output.is_file() && inputs.iter().any(is_same) {

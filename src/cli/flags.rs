@@ -1,15 +1,14 @@
 //! The groups of flags that several commands share.
 
-use std::path::Path;
-
 use clap::Args;
 
 use super::console::Console;
 use super::parse::{self, Shape, choice};
+pub(super) use super::reading::ReadFlags;
 use crate::error::bad_options;
 use crate::{
-    BuildOptions, Device, Duplicates, Effort, Hierarchy, Interpolant, Lattice, Method, Norm, Outside, ReadOptions,
-    RenderOptions, Result, Samples, Select, Sites, Target, Values,
+    BuildOptions, Description, Device, Effort, Hierarchy, Interpolant, Lattice, Method, Norm, Outside, RenderOptions,
+    Result, Select, Sites, Target, Values,
 };
 
 #[derive(Args)]
@@ -82,39 +81,6 @@ impl BuildFlags {
     }
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "Reading")]
-pub(super) struct ReadFlags {
-    /// A table's coordinate columns, by name or number from 1 [default: those named like x,y, else the first two]
-    #[arg(long, value_name = "X,Y", value_delimiter = ',')]
-    coords: Vec<String>,
-    /// A table's value columns [default: the one numeric column left, or r,g,b]
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    fields: Vec<String>,
-    /// A value that means "missing"
-    #[arg(long, value_name = "V", allow_hyphen_values = true)]
-    nodata: Option<f64>,
-    /// What becomes of several samples at one position
-    #[arg(long, default_value_t, value_parser = choice(Duplicates::ALL, Duplicates::name))]
-    duplicates: Duplicates,
-    /// Stretch the axes before distances are taken
-    #[arg(long, value_name = "SX,SY", value_delimiter = ',', value_parser = parse::positive)]
-    scale: Vec<f64>,
-}
-
-impl ReadFlags {
-    pub fn options(&self) -> ReadOptions {
-        let (coords, fields, scale) = (self.coords.clone(), self.fields.clone(), self.scale.clone());
-        ReadOptions { coords, fields, nodata: self.nodata, duplicates: self.duplicates, scale }
-    }
-
-    pub fn read(&self, path: &Path, console: &Console) -> Result<Samples> {
-        let reading = crate::read(path, &self.options())?;
-        reading.notes.iter().for_each(|note| console.note(format_args!("{}: {note}", path.display())));
-        Ok(reading.samples)
-    }
-}
-
 /// Which sites of a hierarchy.
 #[derive(Args)]
 pub(super) struct SiteFlags {
@@ -155,6 +121,9 @@ pub(super) struct GridFlags {
     /// The first and the last node [default: the data's bounding box]
     #[arg(long, value_name = "XMIN,YMIN,XMAX,YMAX", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::number)]
     bounds: Vec<f64>,
+    /// Take --bounds and --spacing of a georeferenced raster in columns and rows, not in map coordinates
+    #[arg(long)]
+    pixels: bool,
     /// How the grid is computed
     #[arg(long, default_value_t, value_parser = choice(Method::ALL, Method::name))]
     method: Method,
@@ -173,6 +142,23 @@ impl GridFlags {
     pub fn options(&self) -> RenderOptions {
         let Self { method, oversample, device, .. } = *self;
         RenderOptions { method, oversample, device, ..RenderOptions::default() }
+    }
+
+    /// The nodes asked for of a source, in the coordinates of its sites, given the default ones.
+    pub fn lattice_of(&self, source: &Description, default: &Lattice) -> Result<Lattice> {
+        let own = source.own_shape.as_deref().map(Lattice::of_raster).transpose()?;
+        let default = own.as_ref().filter(|_| self.size.is_none() && self.bounds.is_empty()).unwrap_or(default);
+        let is_placed = self.spacing.is_some() || !self.bounds.is_empty();
+        let Some(transform) = source.transform.as_ref().filter(|_| is_placed && !self.pixels) else {
+            return self.lattice(default, source.shape.is_some());
+        };
+        if !transform.is_upright() {
+            bad_options!(
+                "the raster is turned on the map; give --bounds and --spacing in columns and rows, with --pixels"
+            );
+        }
+        let on_map = default.converted(|corner| transform.to_map(corner))?;
+        self.lattice(&on_map, true)?.converted(|corner| transform.to_raster(corner))
     }
 
     /// The nodes asked for, given the default ones and whether those are a raster's own.

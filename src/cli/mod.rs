@@ -2,11 +2,14 @@
 
 mod build;
 mod console;
+mod export;
 mod files;
 mod flags;
 mod info;
 mod parse;
+mod reading;
 mod render;
+mod writing;
 
 use std::process::ExitCode;
 
@@ -33,11 +36,18 @@ enum Command {
     Build(build::Build),
     Info(info::Info),
     Render(render::Render),
+    Export(export::Export),
 }
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !crate::formats::is_guarded() {
+            report_panic(panic)
+        }
+    }));
     let console = Console::new(arguments.quiet);
     match run(arguments, &console) {
         Ok(()) => ExitCode::SUCCESS,
@@ -57,6 +67,7 @@ fn run(arguments: Arguments, console: &Console) -> Result<()> {
         Command::Build(command) => command.run(console),
         Command::Info(command) => command.run(console),
         Command::Render(command) => command.run(console),
+        Command::Export(command) => command.run(console),
     }
 }
 

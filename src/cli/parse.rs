@@ -32,9 +32,9 @@ pub(super) fn positive(text: &str) -> Parsed<f64> {
     number(text).and_then(|number| if number > 0.0 { Ok(number) } else { Err("it must be above 0".to_owned()) })
 }
 
-/// A whole number, with k for thousands or M for millions.
+/// A whole number, with k, M or G for powers of a thousand.
 pub(super) fn count(text: &str) -> Parsed<usize> {
-    let suffixes = [('k', 1e3), ('K', 1e3), ('M', 1e6)];
+    let suffixes = [('k', 1e3), ('K', 1e3), ('M', 1e6), ('G', 1e9)];
     let with_suffix = suffixes.into_iter().find_map(|(suffix, unit)| Some((text.trim().strip_suffix(suffix)?, unit)));
     let (digits, unit) = with_suffix.unwrap_or((text, 1.0));
     let count = size(digits)? * unit;

@@ -4,8 +4,8 @@ use bincode::config::{Configuration, Limit, LittleEndian, Varint};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::Flaw;
 use super::numbering::Numbering;
+use super::{Flaw, extensions};
 use crate::field::{Channel, Description, Kind, Samples, check_coordinates, check_scale};
 use crate::interpolate::Interpolant;
 use crate::{Error, Result};
@@ -27,11 +27,6 @@ const INTERPOLANTS: &[Interpolant] = &[
     Interpolant::Order4,
     Interpolant::Order5,
 ];
-
-/// The tags of the extensions. A reader skips an even one that it does not know, and refuses an odd one.
-const SCALE: u32 = 1;
-const AXIS_NAMES: u32 = 2;
-const VALID_SAMPLES: u32 = 4;
 
 #[derive(Serialize, Deserialize)]
 struct Record {
@@ -105,7 +100,7 @@ impl Header {
     }
 
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let Description { axes, shape, samples, kind, channels, scale, .. } = &self.description;
+        let Description { shape, samples, kind, channels, .. } = &self.description;
         let range = |axis: &Axis| (axis.numbering.code(), axis.low, axis.low.wrapping_add_unsigned(axis.last));
         let layout = match shape.as_deref() {
             Some(&[width, height]) => Layout::Plane([width, height].map(|side| side as u32)),
@@ -124,15 +119,7 @@ impl Header {
         };
         let mut bytes =
             encode(&Record { layout, content, interpolant: interpolant as u8, levels: self.levels as u32 })?;
-        if scale.iter().any(|&factor| factor != 1.0) {
-            bytes.extend(encode(&(SCALE, encode(scale)?))?);
-        }
-        if *axes != Description::default_axes(axes.len()) {
-            bytes.extend(encode(&(AXIS_NAMES, encode(axes)?))?);
-        }
-        if shape.as_ref().is_some_and(|shape| shape.iter().product::<usize>() != *samples) {
-            bytes.extend(encode(&(VALID_SAMPLES, encode(&(*samples as u64))?))?);
-        }
+        extensions::write(&self.description, &mut bytes)?;
         // Whatever is written must be readable, also with absurdly long names.
         Self::from_bytes(&bytes).map_err(|_| Error::Input("the names and channels do not fit a header".into()))?;
         Ok(bytes)
@@ -146,19 +133,8 @@ impl Header {
             return Err(Error::Newer(format!("interpolant number {}", record.interpolant)));
         };
         let dimensions = axes.len();
-        let (names, scale) = (Description::default_axes(dimensions), vec![1.0; dimensions]);
-        let mut description = Description { axes: names, shape, samples, kind, channels, scale };
-        while !bytes.is_empty() {
-            let (tag, content): (u32, Vec<u8>) = decode(&mut bytes)?;
-            let content = &mut content.as_slice();
-            match tag {
-                SCALE => description.scale = decode(content)?,
-                AXIS_NAMES => description.axes = decode(content)?,
-                VALID_SAMPLES => description.samples = decode::<usize>(content)?.min(samples),
-                _ if tag % 2 == 0 => {}
-                _ => return Err(Error::Newer(format!("header extension {tag}"))),
-            }
-        }
+        let mut description = Description::new(dimensions, shape, samples, kind, channels);
+        extensions::read(bytes, &mut description)?;
         if check_coordinates(dimensions, &[]).is_err() {
             return Err(Error::Newer(format!("{dimensions} dimensions")));
         }
@@ -202,7 +178,7 @@ fn read_content(content: Content) -> Option<(Kind, Vec<Channel>)> {
         Content::Picture16(count) => picture(Kind::Picture16, count),
         Content::Measurement(channels) => {
             let channel = |(name, min, max): (String, f64, f64)| {
-                (-1e300 <= min && min <= max && max <= 1e300).then_some(Channel { name, min, max })
+                (-1e300 <= min && min <= max && max <= 1e300).then_some(Channel::new(name, min, max))
             };
             let channels: Vec<Channel> = channels.into_iter().map(channel).collect::<Option<_>>()?;
             (!channels.is_empty()).then_some((Kind::Measurement, channels))
@@ -210,11 +186,11 @@ fn read_content(content: Content) -> Option<(Kind, Vec<Channel>)> {
     }
 }
 
-fn encode(content: &impl Serialize) -> Result<Vec<u8>> {
+pub(super) fn encode(content: &impl Serialize) -> Result<Vec<u8>> {
     bincode::serde::encode_to_vec(content, CONFIG).map_err(|error| Error::Input(error.to_string()))
 }
 
-fn decode<T: DeserializeOwned>(bytes: &mut &[u8]) -> Result<T> {
+pub(super) fn decode<T: DeserializeOwned>(bytes: &mut &[u8]) -> Result<T> {
     let (content, length) =
         bincode::serde::decode_from_slice(bytes, CONFIG).map_err(|_| damaged("it cannot be parsed"))?;
     *bytes = &bytes[length..];

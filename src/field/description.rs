@@ -1,5 +1,9 @@
 //! What is known of a field apart from its values.
 
+use std::sync::Arc;
+
+use super::{Crs, Mask, NumberType, Transform};
+
 /// What the values of a field mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -33,9 +37,18 @@ pub struct Channel {
     pub min: f64,
     /// The largest value; full scale in a picture.
     pub max: f64,
+    /// The unit that the source names; empty if it names none.
+    pub unit: String,
+    /// A factor and an offset that the source gives for turning values into its unit. They are
+    /// handed on to outputs, and not applied.
+    pub calibration: Option<[f64; 2]>,
 }
 
 impl Channel {
+    pub(crate) fn new(name: impl Into<String>, min: f64, max: f64) -> Self {
+        Self { name: name.into(), min, max, unit: String::new(), calibration: None }
+    }
+
     /// What errors are divided by: `max - min`, or 1 for a constant channel.
     pub fn range(&self) -> f64 {
         if self.max > self.min { self.max - self.min } else { 1.0 }
@@ -55,7 +68,7 @@ impl Channel {
             4 => &["r", "g", "b", "a"],
             _ => return None,
         };
-        Some(names.iter().map(|&name| Self { name: name.to_owned(), min: 0.0, max: full_scale }).collect())
+        Some(names.iter().map(|&name| Self::new(name, 0.0, full_scale)).collect())
     }
 }
 
@@ -75,9 +88,67 @@ pub struct Description {
     pub channels: Vec<Channel>,
     /// What each axis is multiplied by before distances are taken.
     pub scale: Vec<f64>,
+    /// The samples that have a value, if some of a raster's have none.
+    pub mask: Option<Mask>,
+    /// Where a raster lies on the map. Its sites and lattices stay in columns and rows.
+    pub transform: Option<Transform>,
+    /// The reference system of the map, or of scattered coordinates.
+    pub crs: Option<Crs>,
+    /// The ICC colour profile of a picture.
+    pub icc_profile: Option<Arc<[u8]>>,
+    /// The type that the file of a measured raster held its numbers in.
+    pub number_type: Option<NumberType>,
+    /// The number, or NaN, that marked "no value" in that file.
+    pub(crate) nodata: Option<Marker>,
+    /// The shape in that file, if it had a single row or column, which was doubled to span an area.
+    pub(crate) own_shape: Option<Vec<usize>>,
+}
+
+/// A number that stands for "no value". Unlike a plain NaN, it equals itself.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Marker(pub f64);
+
+impl PartialEq for Marker {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.to_bits() == other.0.to_bits()
+    }
 }
 
 impl Description {
+    pub(crate) fn new(
+        dimensions: usize,
+        shape: Option<Vec<usize>>,
+        samples: usize,
+        kind: Kind,
+        channels: Vec<Channel>,
+    ) -> Self {
+        Self {
+            axes: Self::default_axes(dimensions),
+            shape,
+            samples,
+            kind,
+            channels,
+            scale: vec![1.0; dimensions],
+            mask: None,
+            transform: None,
+            crs: None,
+            icc_profile: None,
+            number_type: None,
+            nodata: None,
+            own_shape: None,
+        }
+    }
+
+    /// Turns the coordinates of sites and lattices into those of the map, where there is one.
+    pub(crate) fn samples_to_map(&self, coordinates: &mut [f64]) {
+        self.transform.iter().for_each(|transform| transform.to_map(coordinates));
+    }
+
+    /// The reverse of [`Description::samples_to_map`].
+    pub(crate) fn map_to_samples(&self, coordinates: &mut [f64]) {
+        self.transform.iter().for_each(|transform| transform.to_raster(coordinates));
+    }
+
     /// The number of coordinates of a position.
     pub fn dimensions(&self) -> usize {
         self.axes.len()

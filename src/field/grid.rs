@@ -26,6 +26,16 @@ impl Grid {
         Ok(Self { lattice: lattice.clone(), channels, values })
     }
 
+    /// Takes other nodes in the same memory. The values are stale.
+    pub(crate) fn reshape(&mut self, lattice: &Lattice) -> Result<()> {
+        if lattice.nodes().saturating_mul(self.channels) > self.values.capacity() {
+            *self = Self::zeroed(lattice, self.channels)?;
+        }
+        self.values.resize(lattice.nodes() * self.channels, 0.0);
+        self.lattice.clone_from(lattice);
+        Ok(())
+    }
+
     /// The nodes.
     pub fn lattice(&self) -> &Lattice {
         &self.lattice

@@ -86,6 +86,24 @@ impl Lattice {
         self.first[axis] + index as f64 * self.step(axis)
     }
 
+    /// The nodes whose index along an axis lies in the range.
+    pub(crate) fn part(&self, axis: usize, range: std::ops::Range<usize>) -> Self {
+        let mut part = self.clone();
+        (part.first[axis], part.last[axis]) =
+            (self.coordinate(axis, range.start), self.coordinate(axis, range.end - 1));
+        part.shape[axis] = range.len();
+        part
+    }
+
+    /// The same nodes in coordinates with the same axes, ascending along each.
+    pub(crate) fn converted(&self, convert: impl Fn(&mut [f64])) -> Result<Self> {
+        let (mut first, mut last) = (self.first.clone(), self.last.clone());
+        convert(&mut first);
+        convert(&mut last);
+        let converted = Self::new(&self.shape, &first, &last)?;
+        Ok((0..first.len()).filter(|&axis| first[axis] > last[axis]).fold(converted, |it, axis| it.flipped(axis)))
+    }
+
     /// The same nodes with one axis reversed.
     #[must_use]
     pub fn flipped(&self, axis: usize) -> Self {

@@ -1,18 +1,30 @@
 //! The data that goes in and comes out: samples, sites, grids and error norms.
 
+mod crs;
 mod description;
 mod grid;
 mod lattice;
+mod mask;
+mod merge;
 mod norms;
+mod number_type;
 mod samples;
 mod sites;
+mod transform;
 
+pub use crs::Crs;
 pub use description::{Channel, Description, Kind};
 pub use grid::Grid;
 pub use lattice::Lattice;
+pub use mask::Mask;
+pub use merge::Duplicates;
 pub use norms::{Errors, Norm};
-pub use samples::{Duplicates, Numbers, Samples};
+pub use number_type::NumberType;
+pub use samples::{Numbers, Samples};
 pub use sites::Sites;
+pub use transform::Transform;
 
+pub(crate) use crs::{Definition, KeyValue};
+pub(crate) use description::Marker;
 pub(crate) use norms::ErrorSums;
 pub(crate) use sites::{MAX_SITES, check_coordinates, check_scale, swap_remove_row};

@@ -1,10 +1,8 @@
 //! The source of a hierarchy: a raster or scattered points, validated once.
 
-use rayon::prelude::*;
-
-use super::{Channel, Description, Kind, Sites, check_coordinates, check_scale};
+use super::merge::merge;
+use super::{Channel, Crs, Description, Duplicates, Kind, Mask, Sites, Transform, check_coordinates, check_scale};
 use crate::Result;
-use crate::choice::choice;
 use crate::error::{bad_input, bad_options};
 
 /// Values in the type that they came in, so that a large picture stays small.
@@ -39,26 +37,6 @@ impl Numbers {
             Self::F32(numbers) => numbers[index].into(),
             Self::F64(numbers) => numbers[index],
         }
-    }
-}
-
-choice! {
-    /// What becomes of several samples at one position.
-    #[derive(Default)]
-    Duplicates {
-        /// One sample with their mean.
-        #[default]
-        Mean = "mean",
-        /// The first is kept.
-        First = "first",
-        /// The last is kept.
-        Last = "last",
-        /// One sample with the smallest value of each channel.
-        Min = "min",
-        /// One sample with the largest value of each channel.
-        Max = "max",
-        /// They are an error.
-        Error = "error",
     }
 }
 
@@ -121,19 +99,15 @@ impl Samples {
         values: Numbers,
     ) -> Result<Self> {
         let name = |index: usize| if channels == 1 { "value".to_owned() } else { format!("value{}", index + 1) };
-        let mut described: Vec<Channel> = (0..channels)
-            .map(|index| Channel { name: name(index), min: f64::INFINITY, max: f64::NEG_INFINITY })
-            .collect();
-        let mut samples = 0;
-        for start in (0..values.len()).step_by(channels) {
-            if (start..start + channels).all(|index| values.get(index).is_finite()) {
-                samples += 1;
-                for (channel, index) in described.iter_mut().zip(start..) {
-                    let value = values.get(index);
-                    (channel.min, channel.max) = (channel.min.min(value), channel.max.max(value));
-                }
-            }
-        }
+        let mut described: Vec<Channel> =
+            (0..channels).map(|index| Channel::new(name(index), f64::INFINITY, f64::NEG_INFINITY)).collect();
+        let edges = match &values {
+            Numbers::U8(values) => survey(values, &mut described),
+            Numbers::U16(values) => survey(values, &mut described),
+            Numbers::F32(values) => survey(values, &mut described),
+            Numbers::F64(values) => survey(values, &mut described),
+        };
+        let samples = edges.chunks_exact(2).map(|run| run[1] - run[0]).sum();
         if samples == 0 {
             bad_input!("there is no sample with a value");
         }
@@ -144,8 +118,9 @@ impl Samples {
                 channel.max
             );
         }
-        let (axes, scale) = (Description::default_axes(dimensions), vec![1.0; dimensions]);
-        let description = Description { axes, shape, samples, kind: Kind::Measurement, channels: described, scale };
+        let mask = shape.as_ref().filter(|_| samples * channels < values.len()).map(|shape| Mask::new(shape, edges));
+        let description =
+            Description { mask, ..Description::new(dimensions, shape, samples, Kind::Measurement, described) };
         Ok(Self { description, coordinates, values })
     }
 
@@ -174,6 +149,31 @@ impl Samples {
             name.as_ref().clone_into(&mut channel.name);
         }
         Ok(self)
+    }
+
+    /// Places a raster on the map. Cells that are not square set the scale, so call
+    /// [`Samples::with_scale`] afterwards to have another.
+    pub fn with_transform(mut self, transform: Transform) -> Result<Self> {
+        let spacing = transform.spacing();
+        if self.description.shape.as_ref().map(Vec::len) != Some(spacing.len()) {
+            bad_options!("a transform of {} axes needs a raster with as many", spacing.len());
+        }
+        // Files round the sides of square cells in their last digits.
+        let ratio = |side: &f64| if (side / spacing[0] - 1.0).abs() < 1e-6 { 1.0 } else { side / spacing[0] };
+        self.description.transform = Some(transform);
+        self.with_scale(&spacing.iter().map(ratio).collect::<Vec<_>>())
+    }
+
+    /// Names the coordinate reference system, for outputs to be labelled with.
+    #[must_use]
+    pub fn with_crs(mut self, crs: Crs) -> Self {
+        self.description.crs = Some(crs);
+        self
+    }
+
+    /// For readers, to add what their file says of the values.
+    pub(crate) fn description_mut(&mut self) -> &mut Description {
+        &mut self.description
     }
 
     /// The layout and the channels.
@@ -225,41 +225,21 @@ impl Samples {
     }
 }
 
-/// Drops the samples without a value and merges those at one position, keeping their order.
-fn merge(
-    dimensions: usize,
-    mut coordinates: Vec<f64>,
-    channels: usize,
-    mut values: Vec<f64>,
-    duplicates: Duplicates,
-) -> Result<(Vec<f64>, Vec<f64>)> {
-    let mut keep: Vec<bool> = values.chunks_exact(channels).map(|row| row.iter().all(|x| x.is_finite())).collect();
-    let position = |index: usize| &coordinates[index * dimensions..][..dimensions];
-    let mut order: Vec<usize> = (0..keep.len()).filter(|&index| keep[index]).collect();
-    order.par_sort_by(|&a, &b| position(a).partial_cmp(position(b)).unwrap_or(std::cmp::Ordering::Equal));
-    for group in order.chunk_by(|&a, &b| position(a) == position(b)).filter(|group| group.len() > 1) {
-        for channel in 0..channels {
-            let all = group.iter().map(|index| values[index * channels + channel]);
-            let first = values[group[0] * channels + channel];
-            values[group[0] * channels + channel] = match duplicates {
-                // Summing differences leaves a repeated value exactly as it is.
-                Duplicates::Mean => first + all.map(|value| value - first).sum::<f64>() / group.len() as f64,
-                Duplicates::First => first,
-                Duplicates::Last => values[group[group.len() - 1] * channels + channel],
-                Duplicates::Min => all.fold(first, f64::min),
-                Duplicates::Max => all.fold(first, f64::max),
-                Duplicates::Error => bad_input!(
-                    "{} samples lie at {:?}; merge them with --duplicates mean, first, last, min or max",
-                    group.len(),
-                    position(group[0])
-                ),
-            };
+/// Widens the channels' ranges, and returns where the runs of valid samples start and end.
+fn survey<T: Copy + Into<f64>>(values: &[T], channels: &mut [Channel]) -> Vec<usize> {
+    let mut edges = Vec::new();
+    for (index, sample) in values.chunks_exact(channels.len()).enumerate() {
+        let is_valid = sample.iter().all(|&value| value.into().is_finite());
+        if is_valid != (edges.len() % 2 == 1) {
+            edges.push(index);
         }
-        group[1..].iter().for_each(|&index| keep[index] = false);
+        if is_valid {
+            for (channel, value) in channels.iter_mut().zip(sample.iter().map(|&value| value.into())) {
+                channel.min = if value < channel.min { value } else { channel.min };
+                channel.max = if value > channel.max { value } else { channel.max };
+            }
+        }
     }
-    for (numbers, width) in [(&mut coordinates, dimensions), (&mut values, channels)] {
-        let mut kept = keep.iter().flat_map(|&kept| std::iter::repeat_n(kept, width));
-        numbers.retain(|_| kept.next() == Some(true));
-    }
-    Ok((coordinates, values))
+    edges.extend((edges.len() % 2 == 1).then_some(values.len() / channels.len()));
+    edges
 }

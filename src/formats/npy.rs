@@ -1,78 +1,105 @@
 //! NumPy's `.npy`.
 
-use std::io::{Read, Write};
+use std::io::{Cursor, Read, Write};
 
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriterBuilder};
+use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
-use super::{ReadOptions, Reading};
+use super::binary::read_numbers;
+use super::input::Input;
+use super::raster::Raster;
+use super::{Bands, ReadOptions, Reading, guarded};
 use crate::error::bad_input;
-use crate::field::{Grid, Numbers, Samples};
+use crate::field::{NumberType, Numbers};
 use crate::{Error, Result};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
-pub(super) fn read(mut file: impl Read, options: &ReadOptions) -> Result<Reading> {
-    let header = NpyHeader::from_reader(&mut file)
-        .map_err(|error| Error::Input(format!("the .npy header cannot be read: {error}")))?;
-    let (height, width, channels) = match *header.shape() {
-        [height, width] => (height as usize, width as usize, 1),
-        [height, width, channels @ 1..=4] => (height as usize, width as usize, channels as usize),
+pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
+    let (header, length) = header(input.head())?;
+    let mut stream = input.into_stream();
+    stream.read_exact(&mut vec![0; length])?;
+    let sides: Vec<usize> = header.shape().iter().map(|&side| side.try_into().unwrap_or(usize::MAX)).collect();
+    let (shape, mut channels) = match sides[..] {
+        [height, width] => (vec![width, height], 1),
+        [height, width, channels @ 1..=4] => (vec![width, height], channels),
         _ => bad_input!(
-            "the array has the shape {:?}; it must be (rows, columns) or (rows, columns, 1 to 4 channels)",
-            header.shape()
+            "the array has the shape {sides:?}; it must be (rows, columns) or (rows, columns, 1 to 4 channels)"
         ),
     };
     let DType::Plain(number) = header.dtype() else {
         bad_input!("the array holds records; save one numeric field of it")
     };
-    let size = number.size_field() as usize;
-    let convert: fn(u64, usize) -> f64 = match (number.type_char(), size) {
-        (TypeChar::Bool | TypeChar::Uint, 1..=8) => |bits, _| bits as f64,
-        (TypeChar::Int, 1..=8) => |bits, size| ((bits << (64 - 8 * size)).cast_signed() >> (64 - 8 * size)) as f64,
-        (TypeChar::Float, 4) => |bits, _| f32::from_bits(bits as u32).into(),
-        (TypeChar::Float, 8) => |bits, _| f64::from_bits(bits),
-        _ => bad_input!("the array has the type {number}; save it as integers, float32 or float64"),
+    let (letter, size) = (number.type_char(), number.size_field() as usize);
+    let number_type = match (letter, size) {
+        (TypeChar::Bool | TypeChar::Uint | TypeChar::Int, _) => NumberType::integer(size, letter == TypeChar::Int),
+        (TypeChar::Float, 2) => Some(NumberType::Uint16),
+        (TypeChar::Float, 4) | (TypeChar::Complex, 8) => Some(NumberType::Float32),
+        (TypeChar::Float, 8) | (TypeChar::Complex, 16) => Some(NumberType::Float64),
+        _ => None,
     };
-    // The buffer grows with what is really there, whatever the shape claims.
-    let (length, mut bytes) = (height.saturating_mul(width).saturating_mul(channels * size), Vec::new());
-    if file.take(length as u64).read_to_end(&mut bytes)? < length {
-        bad_input!("the array is cut short: its shape needs {length} bytes, and there are {}", bytes.len());
-    }
-    let (is_big, is_single) =
-        (number.endianness() == Endianness::Big, number.type_char() == TypeChar::Float && size == 4);
-    let nodata = options.nodata.map(|nodata| if is_single { f64::from(nodata as f32) } else { nodata });
-    let value = |index: usize| {
-        let (row, column, channel) = (index / channels / width, index / channels % width, index % channels);
-        let stored = if header.order() == Order::C { index } else { row + height * (column + width * channel) };
-        let (bytes, append) =
-            (bytes[stored * size..][..size].iter(), |bits: u64, &byte: &u8| bits << 8 | u64::from(byte));
-        let value = convert(if is_big { bytes.fold(0, append) } else { bytes.rev().fold(0, append) }, size);
-        if Some(value) == nodata { f64::NAN } else { value }
+    let Some(mut number_type) = number_type else {
+        bad_input!("the array has the type {number}; save it as integers, or as floats of at most 64 bits")
     };
-    let values = (0..length / size).map(value);
-    if number.type_char() != TypeChar::Float && size == 8 && values.clone().any(|value| value.abs() >= 2.0_f64.powi(53))
-    {
-        bad_input!("the array holds integers beyond 2^53, which would be rounded; save it as float64 if that is fine");
+    let parts = 1 + usize::from(letter == TypeChar::Complex);
+    channels *= parts;
+    let is_big = number.endianness() == Endianness::Big;
+    let mut numbers = read_numbers(stream, &shape, channels, number_type, is_big, &options.limits)?;
+    if let (Numbers::U16(bits), TypeChar::Float) = (&numbers, letter) {
+        options.limits.check_raster(&shape, channels, 4)?;
+        numbers = Numbers::F32(bits.iter().map(|&bits| half::f16::from_bits(bits).to_f32()).collect());
+        number_type = NumberType::Float32;
     }
-    let numbers = if is_single || size <= 2 {
-        Numbers::F32(values.map(|value| value as f32).collect())
-    } else {
-        Numbers::F64(values.collect())
-    };
-    let samples = Samples::raster(&[width, height], channels, numbers)?;
-    let mut notes = vec![format!("read an array of {width}×{height} samples, type {number}, {channels} channel(s)")];
-    if samples.description().samples < width * height {
-        notes
-            .push(format!("{} samples have no value and take no part", width * height - samples.description().samples));
+    if header.order() == Order::Fortran {
+        options.limits.check_raster(&shape, channels, Numbers::bytes_for(number_type, false))?;
+        let reversed = |index: usize| {
+            sides.iter().rev().fold((0, index), |(at, rest), side| (at * side + rest % side, rest / side)).0
+        };
+        numbers = numbers.gathered(numbers.len(), |index| reversed(index / parts) * parts + index % parts);
     }
-    Ok(Reading { samples, notes })
+    let mut raster = Raster::new(&shape, channels, numbers, number_type);
+    if channels == 2 && parts == 2 {
+        raster.channels.iter_mut().zip(["real", "imaginary"]).for_each(|(channel, name)| channel.name = name.into());
+    }
+    raster.finish(options)
 }
 
-pub(super) fn write(file: impl Write, grid: &Grid) -> Result<()> {
-    let channels = Some(grid.channels()).filter(|&channels| channels > 1);
-    let shape: Vec<u64> =
-        grid.lattice().shape().iter().rev().copied().chain(channels).map(|side| side as u64).collect();
-    let mut writer = npyz::WriteOptions::<f64>::new().default_dtype().shape(&shape).writer(file).begin_nd()?;
-    writer.extend(grid.values().iter().copied())?;
-    Ok(writer.finish()?)
+/// The header and its length. That of an array of plain numbers is short and flat, and the parser
+/// of Python's literals takes exponential time for nested ones.
+fn header(head: &[u8]) -> Result<(NpyHeader, usize)> {
+    let (start, length) = match head[MAGIC.len()..] {
+        [1, _, a, b, ..] => (10, usize::from(u16::from_le_bytes([a, b]))),
+        [_, _, a, b, c, d, ..] => (12, u32::from_le_bytes([a, b, c, d]) as usize),
+        _ => (0, usize::MAX),
+    };
+    let Some(text) = head[start..].get(..length) else {
+        bad_input!("the .npy header is cut short or too long; save a plain array of numbers")
+    };
+    if text.iter().filter(|byte| b"([{".contains(byte)).count() > 2 {
+        bad_input!("the array holds records; save one numeric field of it");
+    }
+    let unreadable = |error| Error::Input(format!("the .npy header cannot be read: {error}"));
+    Ok((guarded("the .npy header", || NpyHeader::from_reader(Cursor::new(head)).map_err(unreadable))?, start + length))
+}
+
+pub(super) fn write(mut file: impl Write, bands: &mut Bands) -> Result<()> {
+    let channels = Some(bands.source.channels.len()).filter(|&channels| channels > 1);
+    let shape: Vec<String> =
+        bands.lattice.shape().iter().rev().copied().chain(channels).map(|side| side.to_string()).collect();
+    let storage = bands.storage(bands.options.number_type.unwrap_or(NumberType::Float64), None)?;
+    let letter = if storage.number_type.is_float() {
+        'f'
+    } else if storage.number_type.is_unsigned() {
+        'u'
+    } else {
+        'i'
+    };
+    let (size, shape) = (storage.number_type.bytes(), shape.join(", "));
+    let header = format!("{{'descr': '<{letter}{size}', 'fortran_order': False, 'shape': ({shape}), }}");
+    let length = (header.len() + 11).next_multiple_of(64) - 10;
+    file.write_all(&[MAGIC, &[1, 0], &(length as u16).to_le_bytes()].concat())?;
+    writeln!(file, "{header:0$}", length - 1)?;
+    while let Some(band) = bands.next(false)? {
+        storage.write(band.values(), &mut file)?;
+    }
+    Ok(())
 }

@@ -1,81 +1,130 @@
-//! PNG, JPEG and PNM.
+//! Reads PNG, JPEG, WebP, GIF, BMP and PNM.
 
-use std::io::{BufRead, Seek, Write};
+use std::io::{BufRead, Read, Seek};
 
-use image::codecs::png::PngEncoder;
-use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageError, ImageReader};
+use image::codecs::{gif::GifDecoder, png::PngDecoder, webp::WebPDecoder};
+use image::metadata::Orientation;
+use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
 
-use super::{ReadOptions, Reading};
+use super::input::Input;
+use super::raster::Raster;
+use super::{ReadOptions, Reading, guarded};
 use crate::error::bad_input;
-use crate::field::{Kind, Numbers, Samples};
-use crate::paint::Painting;
+use crate::field::{NumberType, Numbers};
 use crate::{Error, Result};
 
 pub(super) fn is_picture(start: &[u8]) -> bool {
     // A table's header may well start with "P1" or "BM".
     let is_text = start.iter().take(64).all(|&byte| byte >= b' ' || byte.is_ascii_whitespace());
-    let is_pnm = matches!(start, [b'P', b'1'..=b'7', space, ..] if space.is_ascii_whitespace());
-    is_pnm || (!is_text && image::guess_format(start).is_ok())
+    let is_pnm = matches!(start, [b'P', b'1'..=b'7', space, rest @ ..]
+        if space.is_ascii_whitespace() && matches!(rest.trim_ascii_start(), [b'#' | b'0'..=b'9' | b'W' | b'H', ..]));
+    let is_other = |format| !matches!(format, ImageFormat::Pnm | ImageFormat::Ico | ImageFormat::Avif);
+    is_pnm || (!is_text && image::guess_format(start).is_ok_and(is_other))
 }
 
-pub(super) fn read(file: impl BufRead + Seek, options: &ReadOptions) -> Result<Reading> {
-    let mut reader = ImageReader::new(file).with_guessed_format()?;
+pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
+    let (path, format) = (input.path.clone(), image::guess_format(input.head()).map_err(unreadable)?);
+    if !format.reading_enabled() {
+        bad_input!("this is a picture in the format {format:?}, which is not read; convert it to PNG or TIFF");
+    }
+    let mut file = input.into_seekable(&options.limits)?;
+    let mut raster = guarded("the picture", || decode(&mut file, format, options))?;
+    file.rewind()?;
+    if format == ImageFormat::Jpeg && !reaches_its_end(&mut file)? {
+        bad_input!("the JPEG is cut short; get the rest of it");
+    }
+    if guarded("the picture", || Ok(is_animated(&mut file, format))).unwrap_or(false) {
+        raster.warnings.push("it is an animation, and only its first frame is read".into());
+    }
+    let world_file = match format {
+        ImageFormat::Jpeg => "jgw",
+        ImageFormat::Gif => "gfw",
+        ImageFormat::Bmp => "bpw",
+        ImageFormat::Png => "pgw",
+        _ => "wld",
+    };
+    raster.add_sidecars(path.as_deref(), &[world_file, "wld"]);
+    raster.finish(options)
+}
+
+fn decode(file: impl BufRead + Seek, format: ImageFormat, options: &ReadOptions) -> Result<Raster> {
+    let mut reader = ImageReader::with_format(file, format);
+    // This bounds the metadata. The pixels are checked against our own limits.
     let mut limits = image::Limits::default();
-    limits.max_alloc = Some(4 << 30);
-    reader.limits(limits.clone());
+    limits.max_alloc = Some(1 << 28);
+    reader.limits(limits);
     let mut decoder = reader.into_decoder().map_err(unreadable)?;
-    limits.reserve(decoder.total_bytes()).map_err(unreadable)?;
-    let orientation = decoder.orientation().map_err(unreadable)?;
+    let (colour, (width, height)) = (decoder.color_type(), decoder.dimensions());
+    let (channels, size) = (usize::from(colour.channel_count()), colour.bytes_per_pixel() / colour.channel_count());
+    let number_type = [NumberType::Uint8, NumberType::Uint16][usize::from(size > 1)];
+    // A decoder or a turn holds a second copy for a while.
+    let bytes =
+        Numbers::bytes_for(number_type, colour.has_alpha() || options.nodata.is_some()).max(3 * usize::from(size));
+    options.limits.check_raster(&[width as usize, height as usize], channels, bytes)?;
+    decoder.set_limits(image::Limits::no_limits()).map_err(unreadable)?;
+    let mut warnings = Vec::new();
+    let icc_profile =
+        decoder.icc_profile().map_err(|_| warnings.push("its ICC profile is damaged, and is lost".into()));
+    let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
     let mut picture = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
     picture.apply_orientation(orientation);
-    let (width, height, colour) = (picture.width() as usize, picture.height() as usize, picture.color());
-    let channels = usize::from(colour.channel_count());
-    let (kind, bits, numbers) = match colour.bytes_per_pixel() / colour.channel_count() {
-        1 => (Kind::Picture8, 8, Numbers::U8(picture.into_bytes())),
-        2 => (Kind::Picture16, 16, Numbers::U16(bytemuck::pod_collect_to_vec(picture.as_bytes()))),
-        _ => bad_input!("pictures of floating-point numbers are not supported; save it as .npy"),
+    let shape = [picture.width() as usize, picture.height() as usize];
+    let numbers = match size {
+        1 => Numbers::U8(picture.into_bytes()),
+        2 => Numbers::U16(bytemuck::pod_collect_to_vec(picture.as_bytes())),
+        _ => bad_input!("pictures of floating-point numbers are not read; save it as TIFF or .npy"),
     };
-    let numbers = if colour.has_alpha() || options.nodata.is_some() {
-        prepared(&numbers, channels, kind, options)
-    } else {
-        numbers
-    };
-    let samples = Samples::picture(width, height, channels, kind, numbers)?;
-    let model = ["grey", "grey and alpha", "RGB", "RGBA"][channels - 1];
-    Ok(Reading { samples, notes: vec![format!("read a picture of {width}×{height} pixels, {model}, {bits} bits")] })
+    let mut raster = Raster::new(&shape, channels, numbers, number_type);
+    (raster.is_picture, raster.icc_profile, raster.warnings) = (true, icc_profile.ok().flatten(), warnings);
+    // The decoder gives every GIF an alpha channel.
+    if format == ImageFormat::Gif
+        && (3..raster.numbers.len()).step_by(4).all(|index| raster.numbers.get(index) == 255.0)
+    {
+        raster.keep_channels(&[0, 1, 2]);
+    }
+    Ok(raster)
 }
 
-/// Premultiplies by alpha, and blanks the pixels whose channels all hold the no-data value.
-fn prepared(numbers: &Numbers, channels: usize, kind: Kind, options: &ReadOptions) -> Numbers {
-    let mut values: Vec<f32> = (0..numbers.len()).map(|index| numbers.get(index) as f32).collect();
-    let white = kind.full_scale().unwrap_or(1.0);
-    for pixel in values.chunks_exact_mut(channels) {
-        let (colours, alpha) = pixel.split_at_mut(channels - usize::from(channels.is_multiple_of(2)));
-        if colours.iter().all(|&value| Some(f64::from(value)) == options.nodata) {
-            colours.fill(f32::NAN);
-        } else if let [alpha] = alpha {
-            colours.iter_mut().for_each(|value| *value = (f64::from(*value) * f64::from(*alpha) / white) as f32);
+/// Whether the mark of the end follows the first scan. The decoder would fill a missing part with grey.
+fn reaches_its_end(mut file: impl BufRead) -> Result<bool> {
+    let mut is_in_scan = false;
+    loop {
+        file.skip_until(0xff)?;
+        match file.fill_buf()?.first() {
+            None => return Ok(false),
+            Some(0xd9) if is_in_scan => return Ok(true),
+            Some(0xda) => is_in_scan = true,
+            // These segments may hold a thumbnail, with marks of its own.
+            Some(0xe0..=0xef | 0xfe) if !is_in_scan => {
+                let mut start = [0; 3];
+                file.read_exact(&mut start)?;
+                let length = u16::from_be_bytes([start[1], start[2]]).saturating_sub(2);
+                std::io::copy(&mut file.by_ref().take(length.into()), &mut std::io::sink())?;
+            }
+            Some(_) => {}
         }
     }
-    Numbers::F32(values)
+}
+
+fn is_animated(file: impl BufRead + Seek, format: ImageFormat) -> bool {
+    match format {
+        ImageFormat::Png => PngDecoder::new(file).and_then(|png| png.is_apng()).unwrap_or(false),
+        ImageFormat::WebP => WebPDecoder::new(file).is_ok_and(|webp| webp.has_animation()),
+        ImageFormat::Gif => GifDecoder::new(file).is_ok_and(|mut gif| {
+            gif.set_limits(image::Limits::default()).is_ok() && gif.into_frames().nth(1).is_some_and(|it| it.is_ok())
+        }),
+        _ => false,
+    }
 }
 
 fn unreadable(error: ImageError) -> Error {
-    Error::Input(format!("the picture cannot be read: {error}"))
+    let cause = error.to_string().replace('\n', " ");
+    Error::Input(format!("the picture cannot be read ({}); get a new copy, or save it again as PNG", cause.trim()))
 }
 
-pub(super) fn write_png(file: impl Write, painting: &Painting) -> Result<()> {
-    use ExtendedColorType::{L8, L16, La8, La16, Rgb8, Rgb16, Rgba8, Rgba16};
-    let kept: &[usize] = [&[0][..], &[0, 3], &[0, 1, 2], &[0, 1, 2, 3]][painting.channels() - 1];
-    let numbers = painting.pixels.iter().flat_map(|pixel| kept.iter().map(|&channel| pixel[channel]));
-    let (colours, bytes): (_, Vec<u8>) = if painting.is_deep {
-        ([L16, La16, Rgb16, Rgba16], numbers.flat_map(u16::to_ne_bytes).collect())
-    } else {
-        ([L8, La8, Rgb8, Rgba8], numbers.map(|number| number as u8).collect())
-    };
-    let (width, height) = (painting.width as u32, painting.height as u32);
-    PngEncoder::new(file).write_image(&bytes, width, height, colours[kept.len() - 1]).map_err(|error| match error {
+pub(super) fn unwritable(error: ImageError) -> Error {
+    match error {
         ImageError::IoError(error) => error.into(),
         error => Error::Input(format!("the picture cannot be written: {error}")),
-    })
+    }
 }

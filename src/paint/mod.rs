@@ -5,11 +5,13 @@ mod sheet;
 
 pub(crate) use sheet::sheet;
 
+use std::sync::LazyLock;
+
 use rayon::prelude::*;
 
 use crate::Result;
 use crate::error::bad_options;
-use crate::field::{Description, Grid};
+use crate::field::{Description, Grid, Kind, Lattice, NumberType};
 
 /// Pixels from the top row down.
 #[derive(Clone, Debug)]
@@ -26,53 +28,103 @@ pub(crate) struct Painting {
     is_flipped: bool,
 }
 
+static VIRIDIS: LazyLock<Vec<[f64; 3]>> = LazyLock::new(|| {
+    (0..1024)
+        .map(|index| colorous::VIRIDIS.eval_rational(index, 1024).as_array().map(|it| f64::from(it) / 255.0))
+        .collect()
+});
+
 impl Painting {
     /// A picture keeps its colours. Of measurements, channels named r, g and b are taken as colours,
     /// and otherwise the first is colour-mapped over its range. No value is transparent.
     pub fn of(grid: &Grid, source: &Description) -> Result<Self> {
-        let (&[width, height], true) = (grid.lattice().shape(), grid.channels() == source.channels.len()) else {
+        Self::with_depth(grid, source, source.kind == Kind::Picture16)
+    }
+
+    /// [`Painting::of`] in 16 bits or in 8.
+    pub fn with_depth(grid: &Grid, source: &Description, is_deep: bool) -> Result<Self> {
+        if grid.lattice().dimensions() != 2 || grid.channels() != source.channels.len() {
             bad_options!("a picture needs a 2D grid with the channels of its source");
+        }
+        let Some(white) = source.kind.full_scale().or_else(|| white_of_colours(source)) else {
+            let (viridis, first) = (&*VIRIDIS, &source.channels[0]);
+            return Ok(Self::paint(grid, source, is_deep, |values| {
+                let [red, green, blue] = viridis[((first.normalise(values[0]) * 1023.0 + 0.5) as usize).min(1023)];
+                [red, green, blue, 1.0]
+            }));
         };
-        let is_flipped = source.shape.is_none() && grid.lattice().step(1) > 0.0;
-        let white = source.kind.full_scale();
-        let viridis: Vec<[f64; 3]> =
-            (0..=1023).map(|index| colorous::VIRIDIS.eval_rational(index, 1024).as_array().map(f64::from)).collect();
-        let colour_scale = colour_scale(source);
-        let paint = |values: &[f64]| -> [u16; 4] {
-            let colour = match (white, colour_scale, values) {
-                _ if values[0].is_nan() => [0.0; 4],
-                (Some(white), _, &[grey]) => [grey, grey, grey, white],
-                (Some(white), _, &[red, green, blue]) => [red, green, blue, white],
-                (Some(white), _, [colours @ .., alpha]) => {
-                    let straight = |channel: usize| colours[channel % colours.len()] * white / alpha.clamp(0.5, white);
-                    [straight(0), straight(1), straight(2), *alpha]
-                }
-                (_, Some(scale), &[red, green, blue]) => [red * scale, green * scale, blue * scale, 255.0],
-                _ => {
-                    let [red, green, blue] =
-                        viridis[((source.channels[0].normalise(values[0]) * 1023.0 + 0.5) as usize).min(1023)];
-                    [red, green, blue, 255.0]
-                }
-            };
-            colour.map(|number| (number.min(white.unwrap_or(255.0)) + 0.5) as u16)
-        };
-        let mut pixels = vec![[0; 4]; width * height];
-        pixels.par_chunks_mut(width).enumerate().for_each(|(row, pixels)| {
-            let values = &grid.values()[if is_flipped { height - 1 - row } else { row } * width * grid.channels()..];
-            pixels
-                .iter_mut()
-                .zip(values.chunks_exact(grid.channels()))
-                .for_each(|(pixel, values)| *pixel = paint(values));
+        let unit = 1.0 / white;
+        let mut painting = Self::paint(grid, source, is_deep, |values| match *values {
+            [grey] => [grey * unit, grey * unit, grey * unit, 1.0],
+            [red, green, blue] => [red * unit, green * unit, blue * unit, 1.0],
+            [ref colours @ .., alpha] => {
+                let straight = |channel: usize| colours[channel % colours.len()] / alpha.clamp(0.5, white);
+                [straight(0), straight(1), straight(2), alpha * unit]
+            }
+            [] => [0.0; 4],
         });
-        let has_alpha =
-            (white.is_some() && grid.channels().is_multiple_of(2)) || pixels.iter().any(|pixel| pixel[3] == 0);
-        let (is_deep, is_grey) = (white > Some(255.0), white.is_some() && grid.channels() < 3);
-        Ok(Self { width, height, pixels, is_deep, is_grey, has_alpha, is_flipped })
+        painting.has_alpha |= grid.channels().is_multiple_of(2);
+        painting.is_grey = grid.channels() < 3;
+        Ok(painting)
+    }
+
+    /// The first channel of a 2D grid in shades of grey, from the value of black to that of white.
+    pub fn shaded(grid: &Grid, source: &Description, [black, white]: [f64; 2], is_deep: bool) -> Self {
+        let shade = |values: &[f64]| {
+            let grey = (values[0] - black) / (white - black);
+            [grey, grey, grey, 1.0]
+        };
+        Self { is_grey: true, ..Self::paint(grid, source, is_deep, shade) }
+    }
+
+    /// `colour` gives RGBA from 0 to 1.
+    fn paint(grid: &Grid, source: &Description, is_deep: bool, colour: impl Fn(&[f64]) -> [f64; 4] + Sync) -> Self {
+        let ([width, height], channels) = ([0, 1].map(|axis| grid.lattice().shape()[axis]), grid.channels());
+        let (is_flipped, white) = (Self::is_flipped(grid.lattice(), source), if is_deep { 65535.0 } else { 255.0 });
+        let mut pixels = vec![[0; 4]; width * height];
+        let paint_row = |(row, pixels): (usize, &mut [[u16; 4]])| {
+            let values = &grid.values()[if is_flipped { height - 1 - row } else { row } * width * channels..];
+            let mut has_gap = false;
+            for (pixel, values) in pixels.iter_mut().zip(values.chunks_exact(channels)) {
+                has_gap |= values[0].is_nan();
+                if !values[0].is_nan() {
+                    *pixel = colour(values).map(|share| (share.clamp(0.0, 1.0) * white + 0.5) as u16);
+                }
+            }
+            has_gap
+        };
+        let has_alpha = pixels.par_chunks_mut(width).enumerate().map(paint_row).reduce(|| false, |a, b| a | b);
+        Self { width, height, pixels, is_deep, is_grey: false, has_alpha, is_flipped }
+    }
+
+    /// Whether a picture starts with the lattice's last row. A raster keeps its order, and scattered data has north up.
+    pub fn is_flipped(lattice: &Lattice, source: &Description) -> bool {
+        source.shape.is_none() && lattice.step(1) > 0.0
+    }
+
+    /// Whether the channels are shown as the colours that they are.
+    pub fn is_coloured(source: &Description) -> bool {
+        source.kind != Kind::Measurement || white_of_colours(source).is_some()
     }
 
     /// Whether [`Painting::of`] shows only the first of several channels.
     pub fn drops_channels(source: &Description) -> bool {
-        source.kind.full_scale().is_none() && source.channels.len() > 1 && colour_scale(source).is_none()
+        source.channels.len() > 1 && !Self::is_coloured(source)
+    }
+
+    /// The pixels as grey, grey and alpha, RGB, or RGBA. `order` gives the bytes of 16 bits.
+    pub fn to_bytes(&self, channels: usize, order: fn(u16) -> [u8; 2]) -> Vec<u8> {
+        match channels {
+            1 => self.bytes_of([0], order),
+            2 => self.bytes_of([0, 3], order),
+            3 => self.bytes_of([0, 1, 2], order),
+            _ => self.bytes_of([0, 1, 2, 3], order),
+        }
+    }
+
+    fn bytes_of<const N: usize>(&self, kept: [usize; N], order: fn(u16) -> [u8; 2]) -> Vec<u8> {
+        let numbers = self.pixels.iter().flat_map(|pixel| kept.map(|channel| pixel[channel]));
+        if self.is_deep { numbers.flat_map(order).collect() } else { numbers.map(|number| number as u8).collect() }
     }
 
     pub fn white(&self) -> u16 {
@@ -85,12 +137,13 @@ impl Painting {
     }
 }
 
-/// If the channels are colours, what brings them to 0..255: from 0..1, 0..255 or 0..65,535.
-fn colour_scale(source: &Description) -> Option<f64> {
-    let initials = source.channels.iter().map(|channel| channel.name.to_ascii_lowercase());
-    let is_rgb = initials.clone().eq(["r", "g", "b"]) || initials.eq(["red", "green", "blue"]);
+/// If measured channels are colours, by their names or as three bytes without any: 1, 255 or 65,535.
+fn white_of_colours(source: &Description) -> Option<f64> {
+    let names = source.channels.iter().map(|channel| channel.name.to_ascii_lowercase());
+    let is_bytes = source.number_type == Some(NumberType::Uint8) && names.clone().eq(["value1", "value2", "value3"]);
+    let is_rgb = names.clone().eq(["r", "g", "b"]) || names.eq(["red", "green", "blue"]);
     let largest = source.channels.iter().map(|channel| channel.max).fold(0.0, f64::max);
-    [1.0, 255.0, 65535.0].into_iter().find(|&white| is_rgb && largest <= white).map(|white| 255.0 / white)
+    if is_bytes { Some(255.0) } else { [1.0, 255.0, 65535.0].into_iter().find(|&white| is_rgb && largest <= white) }
 }
 
 /// Moves a pixel's colour by `cover`, from 0 to 1, towards a grey.

@@ -29,8 +29,9 @@ pub(crate) fn sheet(hierarchy: &Hierarchy) -> Result<Painting> {
         let (left, top) = (GAP + index % columns * pitch[0], GAP + index / columns * pitch[1]);
         let (interpolator, lattice) =
             (hierarchy.interpolator(index)?, Lattice::new(&[2 * width, 2 * height], whole.first(), whole.last())?);
-        let mut twice =
-            Painting::of(&interpolator.render(&lattice, &RenderOptions::default())?, hierarchy.description())?;
+        let mut grid = interpolator.render(&lattice, &RenderOptions::default())?;
+        hierarchy.description().mask.iter().for_each(|mask| mask.blank(&lattice, grid.values_mut()));
+        let mut twice = Painting::of(&grid, hierarchy.description())?;
         if level.points * 400 <= width * height {
             twice.draw_cells(&interpolator, &lattice);
         }

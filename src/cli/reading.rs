@@ -1,0 +1,110 @@
+//! The flags that say how an input is read.
+
+use std::path::Path;
+
+use clap::Args;
+
+use super::console::Console;
+use super::parse::{self, choice};
+use crate::formats::Remarks;
+use crate::{Decimal, Duplicates, Limits, ReadAs, ReadOptions, Reading, Result, Samples};
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading")]
+pub(super) struct ReadFlags {
+    /// A table's coordinate columns, by name or number from 1 [default: those named like x,y, else the first two]
+    #[arg(long, value_name = "X,Y[,Z]", value_delimiter = ',')]
+    coords: Vec<String>,
+    /// A table's value columns, or a raster's bands [default: the one numeric column left, or r,g,b; all bands]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    fields: Vec<String>,
+    /// A value that means "missing", beside empty cells, NaN and the file's own marker
+    #[arg(long, value_name = "V", allow_hyphen_values = true)]
+    nodata: Option<f64>,
+    /// What becomes of several samples at one position
+    #[arg(long, default_value_t, value_parser = choice(Duplicates::ALL, Duplicates::name))]
+    duplicates: Duplicates,
+    /// Stretch the axes before distances are taken
+    #[arg(long, value_name = "SX,SY[,SZ]", value_delimiter = ',', value_parser = parse::positive)]
+    scale: Vec<f64>,
+    /// What a raster's numbers mean [default: what its format says]
+    #[arg(long, value_name = "KIND", value_parser = choice(ReadAs::ALL, ReadAs::name))]
+    read_as: Option<ReadAs>,
+    /// Keep the lidar points of these classes; 2 is the ground
+    #[arg(long, value_name = "2,9", value_delimiter = ',', alias = "class")]
+    classes: Vec<u8>,
+    /// A workbook's sheet, by name or number from 1 [default: the only one with a table]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The line of a table's header, or 0 for none [default: detected]
+    #[arg(long, value_name = "LINE")]
+    header: Option<usize>,
+    /// What parts a table's columns: a sign, tab or space [default: detected]
+    #[arg(long, value_name = "SIGN", value_parser = delimiter)]
+    delimiter: Option<char>,
+    /// A table's decimal mark [default: detected]
+    #[arg(long, value_name = "MARK", value_parser = choice(Decimal::ALL, Decimal::name))]
+    decimal: Option<Decimal>,
+    /// A text's encoding, such as windows-1252 [default: detected]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// Skip and count the rows with a garbled number or the wrong number of cells, rather than stop
+    #[arg(long)]
+    skip_bad_rows: bool,
+    /// The most cells or rows in an input [default: 2G]
+    #[arg(long, value_name = "N", value_parser = parse::count, help_heading = "Limits", hide_short_help = true)]
+    max_samples: Option<usize>,
+    /// The most values for each sample [default: 1000]
+    #[arg(long, value_name = "N", value_parser = parse::count, help_heading = "Limits", hide_short_help = true)]
+    max_channels: Option<usize>,
+    /// The most bytes in a line of a table [default: 16M]
+    #[arg(long, value_name = "BYTES", value_parser = parse::count, help_heading = "Limits", hide_short_help = true)]
+    max_line: Option<usize>,
+    /// Refuse work that is estimated to need more memory [default: what is free]
+    #[arg(long, value_name = "BYTES", value_parser = parse::count, help_heading = "Limits", hide_short_help = true)]
+    max_memory: Option<usize>,
+}
+
+impl ReadFlags {
+    pub fn options(&self) -> ReadOptions {
+        let defaults = Limits::default();
+        ReadOptions {
+            coords: self.coords.clone(),
+            fields: self.fields.clone(),
+            nodata: self.nodata,
+            duplicates: self.duplicates,
+            scale: self.scale.clone(),
+            delimiter: self.delimiter,
+            decimal: self.decimal,
+            encoding: self.encoding.clone(),
+            header: self.header,
+            sheet: self.sheet.clone(),
+            skip_bad_rows: self.skip_bad_rows,
+            classes: self.classes.clone(),
+            read_as: self.read_as,
+            limits: Limits {
+                samples: self.max_samples.unwrap_or(defaults.samples),
+                channels: self.max_channels.unwrap_or(defaults.channels),
+                line_length: self.max_line.unwrap_or(defaults.line_length),
+                memory: self.max_memory,
+                ..defaults
+            },
+        }
+    }
+
+    pub fn read(&self, path: &Path, console: &Console) -> Result<Samples> {
+        let Reading { samples, notes, warnings } = crate::read(path, &self.options())?;
+        console.remarks(path, &Remarks { notes, warnings });
+        Ok(samples)
+    }
+}
+
+fn delimiter(text: &str) -> std::result::Result<char, String> {
+    match text {
+        "tab" | "\\t" => Ok('\t'),
+        "space" => Ok(' '),
+        "comma" => Ok(','),
+        "semicolon" => Ok(';'),
+        _ => text.parse().map_err(|_| "give one sign, or the word tab or space".to_owned()),
+    }
+}

@@ -1,0 +1,181 @@
+//! The tagged records that end the header. docs/format-extensions.md specifies them.
+
+use std::io::{Read, Write};
+
+use flate2::Compression;
+use serde::{Deserialize, Serialize};
+
+use super::header::{damaged, decode, encode};
+use super::mask;
+use crate::field::{Crs, Definition, Description, KeyValue, Marker, NumberType, Transform};
+use crate::{Error, Result};
+
+/// A reader skips an even tag that it does not know, and refuses an odd one.
+const SCALE: u32 = 1;
+const AXIS_NAMES: u32 = 2;
+const MASK: u32 = 3;
+const TRANSFORM: u32 = 4;
+const CRS: u32 = 6;
+const ICC_PROFILE: u32 = 8;
+const UNITS: u32 = 10;
+const NUMBER_TYPE: u32 = 12;
+const NODATA: u32 = 14;
+const CALIBRATIONS: u32 = 16;
+const OWN_SHAPE: u32 = 18;
+
+/// By their numbers in the file.
+const NUMBER_TYPES: [NumberType; 10] = {
+    use NumberType::{Float32, Float64, Int8, Int16, Int32, Int64, Uint8, Uint16, Uint32, Uint64};
+    [Uint8, Int8, Uint16, Int16, Uint32, Int32, Uint64, Int64, Float32, Float64]
+};
+
+/// The longest profile that a JPEG can hold is a little shorter.
+const MAX_PROFILE: usize = 1 << 24;
+
+#[derive(Serialize, Deserialize)]
+enum StoredCrs {
+    Epsg(u16),
+    Wkt(String),
+    GeoKeys(Vec<(u16, StoredKey)>),
+}
+
+#[derive(Serialize, Deserialize)]
+enum StoredKey {
+    Short(u16),
+    Doubles(Vec<f64>),
+    Text(String),
+}
+
+pub(super) fn write(description: &Description, bytes: &mut Vec<u8>) -> Result<()> {
+    let mut add = |tag: u32, content: Vec<u8>| {
+        encode(&(tag, content.len() as u64)).map(|start| bytes.extend(start.into_iter().chain(content)))
+    };
+    let Description { axes, scale, channels, .. } = description;
+    if scale.iter().any(|&factor| factor != 1.0) {
+        add(SCALE, encode(scale)?)?;
+    }
+    if *axes != Description::default_axes(axes.len()) {
+        add(AXIS_NAMES, encode(axes)?)?;
+    }
+    if let (Some(valid), Some(shape)) = (&description.mask, &description.shape) {
+        add(MASK, mask::write(valid, shape))?;
+    }
+    if let Some(transform) = &description.transform {
+        add(TRANSFORM, encode(&(transform.is_point(), transform.origin(), transform.steps()))?)?;
+    }
+    if let Some(crs) = &description.crs {
+        add(CRS, encode(&StoredCrs::from(crs.clone()))?)?;
+    }
+    if let Some(profile) = &description.icc_profile {
+        add(ICC_PROFILE, deflate(profile)?)?;
+    }
+    if channels.iter().any(|channel| !channel.unit.is_empty()) {
+        add(UNITS, encode(&channels.iter().map(|channel| &channel.unit).collect::<Vec<_>>())?)?;
+    }
+    if let Some(code) = NUMBER_TYPES.iter().position(|&known| Some(known) == description.number_type) {
+        add(NUMBER_TYPE, vec![code as u8])?;
+    }
+    if let Some(Marker(nodata)) = description.nodata {
+        add(NODATA, encode(&nodata)?)?;
+    }
+    if channels.iter().any(|channel| channel.calibration.is_some()) {
+        add(CALIBRATIONS, encode(&channels.iter().map(|channel| channel.calibration).collect::<Vec<_>>())?)?;
+    }
+    if let Some(shape) = &description.own_shape {
+        add(OWN_SHAPE, encode(shape)?)?;
+    }
+    Ok(())
+}
+
+pub(super) fn read(mut bytes: &[u8], description: &mut Description) -> Result<()> {
+    let mut last_tag = 0;
+    while !bytes.is_empty() {
+        let (tag, length): (u32, usize) = decode(&mut bytes)?;
+        let content = bytes.split_off(..length).ok_or_else(|| damaged("an extension is cut short"))?;
+        // Each tag at most once, so that a file cannot have one costly record decoded many times over.
+        if std::mem::replace(&mut last_tag, tag) >= tag {
+            return Err(damaged("its extensions are out of order"));
+        }
+        read_one(tag, content, description)?;
+    }
+    Ok(())
+}
+
+fn read_one(tag: u32, mut content: &[u8], description: &mut Description) -> Result<()> {
+    let (content, channels) = (&mut content, description.channels.iter_mut());
+    match tag {
+        SCALE => description.scale = decode(content)?,
+        AXIS_NAMES => description.axes = decode(content)?,
+        MASK => {
+            let shape = description.shape.as_ref().ok_or_else(|| damaged("scattered data has a mask"))?;
+            let valid = mask::read(content, shape).map_err(damaged)?;
+            (description.samples, description.mask) = (valid.count(), Some(valid));
+        }
+        TRANSFORM => {
+            let (is_point, origin, steps): (bool, Vec<f64>, Vec<f64>) = decode(content)?;
+            let fits = description.shape.as_ref().map(Vec::len) == Some(origin.len());
+            let transform = Transform::new(&origin, &steps, is_point).ok().filter(|_| fits);
+            description.transform = Some(transform.ok_or_else(|| damaged("its transform is impossible"))?);
+        }
+        CRS => description.crs = Some(decode::<StoredCrs>(content)?.into()),
+        ICC_PROFILE => {
+            let mut profile = Vec::new();
+            let read =
+                flate2::read::DeflateDecoder::new(content).take(MAX_PROFILE as u64 + 1).read_to_end(&mut profile);
+            read.ok().filter(|&length| length <= MAX_PROFILE).ok_or_else(|| damaged("its profile is impossible"))?;
+            description.icc_profile = Some(profile.into());
+        }
+        UNITS => channels.zip(decode::<Vec<String>>(content)?).for_each(|(channel, unit)| channel.unit = unit),
+        NUMBER_TYPE => description.number_type = NUMBER_TYPES.get(usize::from(decode::<u8>(content)?)).copied(),
+        NODATA => description.nodata = Some(Marker(decode(content)?)),
+        CALIBRATIONS => {
+            channels.zip(decode::<Vec<_>>(content)?).for_each(|(channel, pair)| channel.calibration = pair);
+        }
+        OWN_SHAPE => {
+            let own: Vec<usize> = decode(content)?;
+            if own.contains(&0) || description.shape != Some(own.iter().map(|&side| side.max(2)).collect()) {
+                return Err(damaged("its own shape is impossible"));
+            }
+            description.own_shape = Some(own);
+        }
+        _ if tag.is_multiple_of(2) => {}
+        _ => return Err(Error::Newer(format!("header extension {tag}"))),
+    }
+    Ok(())
+}
+
+fn deflate(bytes: &[u8]) -> Result<Vec<u8>> {
+    let mut encoder = flate2::write::DeflateEncoder::new(Vec::new(), Compression::best());
+    encoder.write_all(bytes)?;
+    Ok(encoder.finish()?)
+}
+
+impl From<Crs> for StoredCrs {
+    fn from(crs: Crs) -> Self {
+        let key = |(key, value)| match value {
+            KeyValue::Short(short) => (key, StoredKey::Short(short)),
+            KeyValue::Doubles(doubles) => (key, StoredKey::Doubles(doubles)),
+            KeyValue::Text(text) => (key, StoredKey::Text(text)),
+        };
+        match crs.0 {
+            Definition::Epsg(code) => Self::Epsg(code),
+            Definition::Wkt(text) => Self::Wkt(text),
+            Definition::GeoKeys(keys) => Self::GeoKeys(keys.into_iter().map(key).collect()),
+        }
+    }
+}
+
+impl From<StoredCrs> for Crs {
+    fn from(stored: StoredCrs) -> Self {
+        let key = |(key, value)| match value {
+            StoredKey::Short(short) => (key, KeyValue::Short(short)),
+            StoredKey::Doubles(doubles) => (key, KeyValue::Doubles(doubles)),
+            StoredKey::Text(text) => (key, KeyValue::Text(text)),
+        };
+        Self(match stored {
+            StoredCrs::Epsg(code) => Definition::Epsg(code),
+            StoredCrs::Wkt(text) => Definition::Wkt(text),
+            StoredCrs::GeoKeys(keys) => Definition::GeoKeys(keys.into_iter().map(key).collect()),
+        })
+    }
+}

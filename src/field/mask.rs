@@ -1,0 +1,85 @@
+//! Which samples of a raster have a value.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Lattice;
+
+/// The samples of a raster that have a value. It takes memory for its outline, not for its area.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mask {
+    shape: Vec<usize>,
+    /// The first index of each run of valid samples and the one after its last, strictly ascending.
+    edges: Arc<[usize]>,
+}
+
+impl Mask {
+    pub(crate) fn new(shape: &[usize], edges: Vec<usize>) -> Self {
+        Self { shape: shape.to_vec(), edges: edges.into() }
+    }
+
+    /// Whether the sample nearest to a column and a row has a value.
+    pub fn contains(&self, position: &[f64]) -> bool {
+        let axes = position.iter().zip(&self.shape).rev();
+        self.has(axes.fold(0, |index, (&along, &side)| index * side + nearest(along, side)))
+    }
+
+    /// Puts NaN at each node whose nearest sample has no value. The values are in the order of
+    /// [`Grid::values`](crate::Grid::values).
+    pub fn blank(&self, lattice: &Lattice, values: &mut [f64]) {
+        let (width, channels) = (lattice.shape()[0], (values.len() / lattice.nodes()).max(1));
+        for (row, values) in values.chunks_exact_mut(width * channels).enumerate() {
+            let mut blank_from = 0;
+            for run in self.valid_columns(lattice, row) {
+                values[blank_from * channels..run.start * channels].fill(f64::NAN);
+                blank_from = run.end;
+            }
+            values[blank_from * channels..].fill(f64::NAN);
+        }
+    }
+
+    /// The runs of nodes with a value in one row of a lattice, ascending.
+    pub(crate) fn valid_columns(&self, lattice: &Lattice, mut row: usize) -> Vec<Range<usize>> {
+        let (mut start, mut stride) = (0, self.shape[0]);
+        for (axis, (&nodes, &side)) in lattice.shape().iter().zip(&self.shape).enumerate().skip(1) {
+            start += stride * nearest(lattice.coordinate(axis, row % nodes), side);
+            (row, stride) = (row / nodes, stride * side);
+        }
+        let (width, is_reversed) = (lattice.shape()[0], lattice.step(0) < 0.0);
+        let first_node_past = |column: usize| {
+            let (mut low, mut high) = (0, width);
+            while low < high {
+                let middle = low.midpoint(high);
+                let is_before = (nearest(lattice.coordinate(0, middle), self.shape[0]) < column) != is_reversed;
+                (low, high) = if is_before { (middle + 1, high) } else { (low, middle) };
+            }
+            low
+        };
+        let edges = self.row_edges(start / self.shape[0]);
+        let mut edges: Vec<usize> = edges.into_iter().map(first_node_past).collect();
+        if is_reversed {
+            edges.reverse();
+        }
+        edges.chunks_exact(2).map(|run| run[0]..run[1]).filter(|run| !run.is_empty()).collect()
+    }
+
+    /// The columns where the runs of one row of the raster start and end.
+    pub(crate) fn row_edges(&self, row: usize) -> Vec<usize> {
+        let (width, start) = (self.shape[0], row * self.shape[0]);
+        let first = self.edges.partition_point(|&edge| edge <= start) & !1;
+        let runs = self.edges[first..].chunks_exact(2).take_while(|run| run[0] < start + width);
+        runs.flatten().map(|edge| edge.saturating_sub(start).min(width)).collect()
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.edges.chunks_exact(2).map(|run| run[1] - run[0]).sum()
+    }
+
+    fn has(&self, index: usize) -> bool {
+        self.edges.partition_point(|&edge| edge <= index) % 2 == 1
+    }
+}
+
+fn nearest(coordinate: f64, side: usize) -> usize {
+    ((coordinate + 0.5) as usize).min(side - 1)
+}

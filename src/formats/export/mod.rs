@@ -1,0 +1,138 @@
+//! The sites of a level, their Voronoi cells and their Delaunay mesh, in map coordinates.
+
+mod cells;
+mod mesh;
+
+use std::path::Path;
+
+use super::csv;
+use super::output::{extension_of, write_whole};
+use crate::Result;
+use crate::error::bad_options;
+use crate::field::{Description, Grid, Lattice, Sites};
+use crate::geometry::Mesh;
+use crate::geometry::planar::Triangulation;
+use crate::hierarchy::Hierarchy;
+use crate::paint::Painting;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ExportFormat {
+    Csv,
+    GeoJson,
+    Svg,
+    Ply,
+    Obj,
+}
+
+impl ExportFormat {
+    pub fn of(path: &Path) -> Result<Self> {
+        match extension_of(path).as_str() {
+            "csv" => Ok(Self::Csv),
+            "geojson" | "json" => Ok(Self::GeoJson),
+            "svg" => Ok(Self::Svg),
+            "ply" => Ok(Self::Ply),
+            "obj" => Ok(Self::Obj),
+            _ => bad_options!(
+                "{}: the format of an output follows its extension; use .csv for sites, .geojson or .svg for cells, .ply or .obj for the mesh",
+                path.display()
+            ),
+        }
+    }
+}
+
+/// The first sites of a hierarchy.
+pub(crate) struct Export<'a> {
+    pub hierarchy: &'a Hierarchy,
+    /// That of the hierarchy, less what is not wanted of its mask and its transform.
+    pub source: &'a Description,
+    pub sites: &'a Sites,
+}
+
+impl Export<'_> {
+    /// Writes the format that the extension names, whole or not at all.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        match ExportFormat::of(path)? {
+            ExportFormat::Csv => self.save_sites(path),
+            _ if self.sites.dimensions() != 2 => {
+                bad_options!(
+                    "{}: cells and meshes are exported in 2D; a .csv holds the sites of a volume",
+                    path.display()
+                )
+            }
+            ExportFormat::GeoJson => write_whole(path, |file| cells::write_geojson(file, self)),
+            ExportFormat::Svg => write_whole(path, |file| cells::write_svg(file, self)),
+            ExportFormat::Ply => write_whole(path, |file| mesh::write_ply(file, self)),
+            ExportFormat::Obj => write_whole(path, |file| mesh::write_obj(file, self)),
+        }
+    }
+
+    fn save_sites(&self, path: &Path) -> Result<()> {
+        let dimensions = self.sites.dimensions();
+        csv::write(path, &self.names(), self.sites.len(), |site, numbers| {
+            numbers.extend(&self.sites.coordinates()[site * dimensions..][..dimensions]);
+            self.source.samples_to_map(numbers);
+            numbers.extend(self.values(site));
+            numbers.push(self.level(site) as f64);
+        })
+    }
+
+    /// Those of the axes, the channels and the level, each different from those before it.
+    fn names(&self) -> Vec<String> {
+        let channels = self.source.channels.iter().map(|channel| channel.name.as_str());
+        let mut names: Vec<String> = Vec::new();
+        for name in self.source.axes.iter().map(String::as_str).chain(channels).chain(["level"]) {
+            let spellings = std::iter::once(name.to_owned()).chain((2..).map(|number| format!("{name}_{number}")));
+            let unused = spellings.into_iter().find(|spelling| !names.contains(spelling));
+            names.extend(unused);
+        }
+        names
+    }
+
+    fn values(&self, site: usize) -> &[f64] {
+        &self.sites.values()[site * self.sites.channels()..][..self.sites.channels()]
+    }
+
+    /// The level that added a site.
+    fn level(&self, site: usize) -> usize {
+        self.hierarchy.levels().partition_point(|level| level.points <= site)
+    }
+
+    fn mesh(&self) -> Result<Triangulation> {
+        Triangulation::new(self.sites.scaled_positions())
+    }
+
+    /// From the space where distances are taken to the map.
+    fn on_map(&self, scaled: [f64; 2]) -> [f64; 2] {
+        let mut position = [0, 1].map(|axis| scaled[axis] / self.source.scale[axis]);
+        self.source.samples_to_map(&mut position);
+        position
+    }
+
+    fn site_on_map(&self, site: usize) -> [f64; 2] {
+        let mut position = [0, 1].map(|axis| self.sites.coordinates()[2 * site + axis]);
+        self.source.samples_to_map(&mut position);
+        position
+    }
+
+    /// Whether the map turns counter-clockwise into clockwise.
+    fn is_mirrored(&self) -> bool {
+        self.source.transform.as_ref().is_some_and(|transform| transform.determinant() < 0.0)
+    }
+
+    /// What a picture would show at each site, as RGBA.
+    fn colours(&self) -> Result<Vec<[u8; 4]>> {
+        let mut row = Grid::zeroed(&Lattice::of_raster(&[self.sites.len(), 1])?, self.sites.channels())?;
+        row.values_mut().copy_from_slice(self.sites.values());
+        Ok(Painting::with_depth(&row, self.source, false)?
+            .pixels
+            .iter()
+            .map(|pixel| pixel.map(|it| it as u8))
+            .collect())
+    }
+}
+
+/// Text that stays text in XML.
+pub(crate) fn escaped(text: &str) -> String {
+    let text = text.replace(|letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}'), " ");
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}

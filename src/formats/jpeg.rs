@@ -1,0 +1,74 @@
+//! Writes JPEG.
+
+use std::cell::RefCell;
+use std::io::Write;
+use std::marker::PhantomData;
+
+use image::codecs::jpeg::JpegEncoder;
+use image::{GenericImageView, ImageEncoder, Luma, Pixel, Rgb};
+
+use super::Bands;
+use super::picture::unwritable;
+use crate::paint::Painting;
+use crate::{Error, Result};
+
+pub(super) fn write(file: impl Write, bands: &mut Bands) -> Result<()> {
+    let channels = bands.painted_channels();
+    if channels.is_multiple_of(2) {
+        bands.remarks.warnings.push("a JPEG cannot be transparent, so it lies on white; a .png can".into());
+    }
+    if bands.is_deep() {
+        bands.remarks.warnings.push("a JPEG has 8 bits; a .png keeps all 16".into());
+    }
+    let mut encoder = JpegEncoder::new_with_quality(file, bands.options.quality.unwrap_or(90));
+    if let Some(profile) = bands.icc_profile() {
+        encoder.set_icc_profile(profile.to_vec()).map_err(|error| Error::Input(error.to_string()))?;
+    }
+    let size = (bands.lattice.shape()[0] as u32, bands.lattice.shape()[1] as u32);
+    let feed = RefCell::new(Feed { bands, painting: None, top: 0, failure: None });
+    let written = match channels {
+        1 | 2 => encoder.encode_image(&View::<Luma<u8>> { feed: &feed, size, pixel: PhantomData }),
+        _ => encoder.encode_image(&View::<Rgb<u8>> { feed: &feed, size, pixel: PhantomData }),
+    };
+    feed.into_inner().failure.map_or(written.map_err(unwritable), Err)
+}
+
+/// The encoder asks for blocks of 8 rows from the top down, so it never goes back to an earlier band.
+struct Feed<'a, 'b> {
+    bands: &'a mut Bands<'b>,
+    painting: Option<Painting>,
+    top: usize,
+    failure: Option<Error>,
+}
+
+impl Feed<'_, '_> {
+    fn on_white(&mut self, x: usize, y: usize) -> Option<[u8; 3]> {
+        while self.failure.is_none() && self.painting.as_ref().is_none_or(|band| y >= self.top + band.height) {
+            self.top += self.painting.take().map_or(0, |band| band.height);
+            self.painting = Some(self.bands.next_painting().map_err(|error| self.failure = Some(error)).ok()??);
+        }
+        let band = self.painting.as_ref()?;
+        let ([colours @ .., alpha], white) =
+            (band.pixels[(y - self.top) * band.width + x].map(f32::from), f32::from(band.white()));
+        Some(colours.map(|colour| (255.5 + (colour - white) * alpha * (255.0 / (white * white))) as u8))
+    }
+}
+
+struct View<'a, 'b, 'c, P> {
+    feed: &'a RefCell<Feed<'b, 'c>>,
+    size: (u32, u32),
+    pixel: PhantomData<P>,
+}
+
+impl<P: Pixel<Subpixel = u8>> GenericImageView for View<'_, '_, '_, P> {
+    type Pixel = P;
+
+    fn dimensions(&self) -> (u32, u32) {
+        self.size
+    }
+
+    fn get_pixel(&self, x: u32, y: u32) -> P {
+        let colours = self.feed.borrow_mut().on_white(x as usize, y as usize).unwrap_or_default();
+        *P::from_slice(&colours[..P::CHANNEL_COUNT.into()])
+    }
+}

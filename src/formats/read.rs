@@ -1,0 +1,186 @@
+//! Tells the format of an input by its content, and hands it to its reader.
+
+use std::cell::Cell;
+use std::io::Read;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use super::input::Input;
+use super::points::{Points, counted};
+use super::table::{self, Wanted};
+use super::text::Text;
+use super::{Decimal, Limits, ReadAs, Remarks, ascii_grid, las, npy, picture, tiff};
+use crate::error::{bad_input, bad_options};
+use crate::field::{Duplicates, Samples};
+use crate::{Error, Result};
+
+/// How to read a file.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// A table's coordinate columns, by name or 1-based number. By default those named like x and
+    /// y, lon and lat, or easting and northing; else the first two.
+    pub coords: Vec<String>,
+    /// A table's value columns or a raster's bands. By default the one numeric column left, or r, g
+    /// and b; all bands; the height of lidar points.
+    pub fields: Vec<String>,
+    /// A value that means "missing", beside empty cells, NaN, the infinities and the file's own marker.
+    pub nodata: Option<f64>,
+    /// What becomes of several samples at one position.
+    pub duplicates: Duplicates,
+    /// Stretches the axes before distances are taken, on top of a raster's cell size; empty for no stretch.
+    pub scale: Vec<f64>,
+    /// What parts a table's columns; a space stands for any run of spaces and tabs. By default it is detected.
+    pub delimiter: Option<char>,
+    /// A table's decimal mark. By default it is detected.
+    pub decimal: Option<Decimal>,
+    /// The encoding of a text without a byte-order mark, such as `windows-1252`. By default it is detected.
+    pub encoding: Option<String>,
+    /// The line of a table's header, from 1, or 0 if it has none. By default it is detected.
+    pub header: Option<usize>,
+    /// A workbook's sheet, by name or 1-based number. By default the only one that holds a table.
+    pub sheet: Option<String>,
+    /// Whether a row with a garbled number or the wrong number of cells is skipped, rather than an error.
+    pub skip_bad_rows: bool,
+    /// The classes of lidar points to keep; empty for all.
+    pub classes: Vec<u8>,
+    /// What a raster's numbers mean. By default its format says.
+    pub read_as: Option<ReadAs>,
+    /// How large the input may be.
+    pub limits: Limits,
+}
+
+/// What a file held.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The samples.
+    pub samples: Samples,
+    /// Sentences for the user: what was read, merged and skipped.
+    pub notes: Vec<String>,
+    /// Sentences on what was lost, or may not be what the user meant.
+    pub warnings: Vec<String>,
+}
+
+/// Reads a picture, a raster, a table or lidar points, gzipped or not. The format is told by the
+/// content. The path `-` is standard input.
+pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Reading> {
+    let path = path.as_ref();
+    Input::open(path).and_then(|input| read_input(input, options)).map_err(|error| error.in_file(name_of(path)))
+}
+
+/// [`read`] from a stream.
+pub fn read_from(stream: impl Read, options: &ReadOptions) -> Result<Reading> {
+    read_input(Input::of_stream(stream)?, options)
+}
+
+fn name_of(path: &Path) -> &Path {
+    if path == Path::new("-") { Path::new("standard input") } else { path }
+}
+
+fn read_input(input: Input, options: &ReadOptions) -> Result<Reading> {
+    let head = input.head();
+    let finish = |points: Points| {
+        let rows = counted(points.len(), "row");
+        points.finish(rows, options)
+    };
+    if !options.classes.is_empty() && !head.starts_with(las::MAGIC) {
+        bad_options!("--classes filters lidar points, but this is no LAS or LAZ file");
+    }
+    let mut reading = if head.starts_with(npy::MAGIC) {
+        npy::read(input, options)?
+    } else if tiff::is_tiff(head) {
+        tiff::read(input, options)?
+    } else if picture::is_picture(head) {
+        picture::read(input, options)?
+    } else if head.starts_with(las::MAGIC) {
+        las::read(input, options)?
+    } else if table::is_workbook(head) {
+        finish(table::read_workbook(input, Wanted::Samples, options)?)?
+    } else {
+        refuse_known(head)?;
+        let (path, text) = (input.path.clone(), Text::new(input, options)?);
+        if ascii_grid::is_grid(&text.head) {
+            ascii_grid::read(text.all, path.as_deref(), options)?
+        } else {
+            finish(table::read_text(text, Wanted::Samples, options)?)?
+        }
+    };
+    let description = reading.samples.description();
+    if description.shape.is_none() && options.read_as.is_some() {
+        bad_options!("--read-as is for rasters, but this is a table");
+    }
+    for channel in description.channels.iter().filter(|_| options.nodata.is_none()) {
+        let is_marker =
+            |value: &f64| [-99.0, -999.0, -9999.0, -99999.0, -32768.0].contains(value) || value.abs() > 1e30;
+        if let Some(value) = [channel.min, channel.max].into_iter().find(is_marker) {
+            let (name, value) = (&channel.name, super::csv::spelled(value));
+            reading.warnings.push(format!("'{name}' reaches {value}; if that means \"missing\", add --nodata {value}"));
+        }
+    }
+    if !options.scale.is_empty() {
+        crate::field::check_scale(description.dimensions(), &options.scale)?;
+        let scale: Vec<f64> = description.scale.iter().zip(&options.scale).map(|(own, asked)| own * asked).collect();
+        reading.samples = reading.samples.with_scale(&scale)?;
+    }
+    Ok(reading)
+}
+
+/// Names the formats that users may well bring, and that are not read.
+fn refuse_known(head: &[u8]) -> Result<()> {
+    const UNPACK: &str = "unpack it first";
+    const RASTER: &str = "convert it to GeoTIFF or .npy";
+    let known: [(usize, &[u8], &str, &str); 15] = [
+        (0, b"VLOD", "a .vlod file", "`vorolod render` and `vorolod export` read it"),
+        (0, b"\xfd7zXZ", "compressed with xz", UNPACK),
+        (4, b"1AY&SY", "compressed with bzip2", UNPACK),
+        (0, b"\x28\xb5\x2f\xfd", "compressed with zstd", UNPACK),
+        (0, b"\x1f\x8b", "gzipped twice", UNPACK),
+        (257, b"ustar", "a tar archive", UNPACK),
+        (0, b"CDF\x01", "netCDF", RASTER),
+        (0, b"CDF\x02", "netCDF", RASTER),
+        (0, b"\x89HDF", "HDF5 or netCDF-4", RASTER),
+        (4, b"jP  \r\n", "JPEG 2000", RASTER),
+        (4, b"ftyp", "HEIF, AVIF or a video", "convert it to PNG"),
+        (0, b"\0\0\x27\x0a", "a shapefile", "convert it to GeoJSON"),
+        (0, b"SQLite format 3\0", "a GeoPackage or another SQLite file", "convert it to GeoJSON or GeoTIFF"),
+        (0, b"PAR1\x15", "Parquet", "convert it to CSV"),
+        (0, b"%PDF-", "a PDF", "convert it to PNG"),
+    ];
+    match known.iter().find(|(at, magic, ..)| head.get(*at..).is_some_and(|rest| rest.starts_with(magic))) {
+        Some((.., name, remedy)) => bad_input!("this is {name}, which is not read as an input; {remedy}"),
+        None => Ok(()),
+    }
+}
+
+/// The positions in a table, one for each row and in its order, with NaN for an empty cell. Columns
+/// named like `axes` are taken first, unless the options choose others.
+pub(crate) fn read_queries(path: &Path, axes: &[String], options: &ReadOptions) -> Result<(Vec<f64>, Remarks)> {
+    let read = |input: Input| {
+        if table::is_workbook(input.head()) {
+            return table::read_workbook(input, Wanted::Positions(axes), options);
+        }
+        refuse_known(input.head())?;
+        table::read_text(Text::new(input, options)?, Wanted::Positions(axes), options)
+    };
+    let mut points = Input::open(path).and_then(read).map_err(|error| error.in_file(name_of(path)))?;
+    points.notes.insert(0, format!("read {}: coordinates {}", counted(points.len(), "row"), points.axes.join(", ")));
+    Ok((points.coordinates, Remarks { notes: points.notes, warnings: points.warnings }))
+}
+
+thread_local! {
+    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs another crate's decoder, for which a damaged file may be a reason to panic.
+pub(super) fn guarded<T>(what: &str, decode: impl FnOnce() -> Result<T>) -> Result<T> {
+    let outer = IS_GUARDED.replace(true);
+    let result = catch_unwind(AssertUnwindSafe(decode));
+    IS_GUARDED.set(outer);
+    result.unwrap_or_else(|_| Err(Error::Input(format!("{what} is damaged; get a new copy of the file"))))
+}
+
+/// Whether a panic on this thread will become an error, so that a panic hook can keep quiet.
+pub(crate) fn is_guarded() -> bool {
+    IS_GUARDED.get()
+}

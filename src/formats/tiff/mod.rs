@@ -1,0 +1,62 @@
+//! TIFF, BigTIFF and GeoTIFF. The tiff crate refuses palettes, sparse tiles and odd bit depths, and
+//! misplaces extra bands, so the container is read here and only the codecs are other crates'.
+
+mod chunk;
+mod directory;
+mod geo;
+mod read;
+mod write;
+
+pub(super) use geo::parse_keys;
+pub(super) use read::read;
+pub(super) use write::write;
+
+pub(super) fn is_tiff(head: &[u8]) -> bool {
+    matches!(head, [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..])
+}
+
+mod tag {
+    pub const SUBFILE_TYPE: u16 = 254;
+    pub const WIDTH: u16 = 256;
+    pub const HEIGHT: u16 = 257;
+    pub const BITS: u16 = 258;
+    pub const COMPRESSION: u16 = 259;
+    pub const PHOTOMETRIC: u16 = 262;
+    pub const FILL_ORDER: u16 = 266;
+    pub const STRIP_OFFSETS: u16 = 273;
+    pub const ORIENTATION: u16 = 274;
+    pub const SAMPLES: u16 = 277;
+    pub const ROWS_PER_STRIP: u16 = 278;
+    pub const STRIP_LENGTHS: u16 = 279;
+    pub const PLANAR: u16 = 284;
+    pub const PREDICTOR: u16 = 317;
+    pub const PALETTE: u16 = 320;
+    pub const TILE_WIDTH: u16 = 322;
+    pub const TILE_HEIGHT: u16 = 323;
+    pub const TILE_OFFSETS: u16 = 324;
+    pub const TILE_LENGTHS: u16 = 325;
+    pub const EXTRA_SAMPLES: u16 = 338;
+    pub const SAMPLE_FORMAT: u16 = 339;
+    pub const JPEG_TABLES: u16 = 347;
+    pub const DEPTH: u16 = 32997;
+    pub const PIXEL_SCALE: u16 = 33550;
+    pub const TIE_POINTS: u16 = 33922;
+    pub const TRANSFORMATION: u16 = 34264;
+    pub const ICC_PROFILE: u16 = 34675;
+    pub const GEO_KEYS: u16 = 34735;
+    pub const GEO_DOUBLES: u16 = 34736;
+    pub const GEO_TEXT: u16 = 34737;
+    pub const GDAL_METADATA: u16 = 42112;
+    pub const GDAL_NODATA: u16 = 42113;
+}
+
+/// The value of a tag that is written.
+enum Value {
+    Bytes(Vec<u8>),
+    Text(String),
+    Shorts(Vec<u16>),
+    /// 32 bits in a classic file, 64 in a big one.
+    Offsets(Vec<u64>),
+    Long(u32),
+    Doubles(Vec<f64>),
+}

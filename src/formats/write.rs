@@ -1,0 +1,240 @@
+//! Chooses the format of a grid's file, checks that it can hold the grid, and runs its writer.
+
+use std::io::{Seek, Write};
+use std::path::Path;
+
+use super::bands::Still;
+use super::limits::amount;
+use super::output::{extension_of, write_whole};
+use super::{Bands, Frames, Limits, animation, ascii_grid, csv, jpeg, npy, png, sides, tiff};
+use crate::Result;
+use crate::error::{bad_input, bad_options};
+use crate::field::{Crs, Description, Grid, Lattice, NumberType};
+use crate::hierarchy::Hierarchy;
+use crate::progress::Progress;
+
+/// How to write a grid.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// The type of the numbers. By default that of the source raster; floats in a `.npy` and for
+    /// scattered data. With `Uint8` or `Uint16`, a picture of measurements is grey and not colour-mapped.
+    pub number_type: Option<NumberType>,
+    /// Labels the output, in place of the source's reference system. Nothing is projected.
+    pub crs: Option<Crs>,
+    /// The quality of a JPEG, from 1 to 100; by default 90.
+    pub quality: Option<u8>,
+    /// How large the output may be.
+    pub limits: Limits,
+}
+
+/// Sentences for the user.
+#[derive(Default)]
+pub(crate) struct Remarks {
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// The formats that a grid can be written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum GridFormat {
+    Png,
+    Jpeg,
+    Gif,
+    Apng,
+    Tiff,
+    AsciiGrid,
+    Csv,
+    Npy,
+}
+
+const EXTENSIONS: &[(&str, GridFormat)] = &[
+    ("png", GridFormat::Png),
+    ("jpg", GridFormat::Jpeg),
+    ("jpeg", GridFormat::Jpeg),
+    ("gif", GridFormat::Gif),
+    ("apng", GridFormat::Apng),
+    ("tif", GridFormat::Tiff),
+    ("tiff", GridFormat::Tiff),
+    ("asc", GridFormat::AsciiGrid),
+    ("csv", GridFormat::Csv),
+    ("npy", GridFormat::Npy),
+];
+
+impl GridFormat {
+    pub fn of(path: &Path) -> Result<Self> {
+        match EXTENSIONS.iter().find(|(extension, _)| *extension == extension_of(path)) {
+            Some(&(_, format)) => Ok(format),
+            None => {
+                let all: Vec<String> = EXTENSIONS.iter().map(|(extension, _)| format!(".{extension}")).collect();
+                bad_options!(
+                    "{}: the format of an output follows its extension; use one of {}",
+                    path.display(),
+                    all.join(" ")
+                )
+            }
+        }
+    }
+
+    pub fn is_picture(self) -> bool {
+        matches!(self, Self::Png | Self::Jpeg | Self::Gif | Self::Apng)
+    }
+
+    pub fn is_animation(self) -> bool {
+        matches!(self, Self::Gif | Self::Apng)
+    }
+
+    fn takes(self, dimensions: usize) -> bool {
+        dimensions == 2 || matches!(self, Self::Csv | Self::Npy)
+    }
+
+    fn longest_side(self) -> usize {
+        if matches!(self, Self::Jpeg | Self::Gif) { 65_500 } else { i32::MAX as usize }
+    }
+}
+
+/// A grid's file that is yet to be written.
+pub(crate) struct GridFile<'a> {
+    path: &'a Path,
+    format: GridFormat,
+    lattice: &'a Lattice,
+    source: &'a Description,
+    options: WriteOptions,
+    is_one_band: bool,
+}
+
+impl<'a> GridFile<'a> {
+    /// Finds out before the work whether the file can be written.
+    pub fn new(path: &'a Path, lattice: &'a Lattice, source: &'a Description, options: WriteOptions) -> Result<Self> {
+        let file = Self { path, format: GridFormat::of(path)?, lattice, source, options, is_one_band: false };
+        file.check().map(|()| file).map_err(|error| error.in_file(path))
+    }
+
+    fn check(&self) -> Result<()> {
+        let Self { format, lattice, source, options, .. } = self;
+        if lattice.dimensions() != source.dimensions() || !format.takes(lattice.dimensions()) {
+            bad_options!("this format cannot hold a grid of {} axes; write a .npy", lattice.dimensions());
+        }
+        if lattice.nodes() as u64 > options.limits.nodes {
+            let bytes = amount(lattice.nodes() as f64 * source.channels.len() as f64 * 8.0);
+            bad_input!(
+                "a grid of {} nodes is {bytes} of numbers; choose a smaller size, or raise the limit of {} nodes with --max-nodes",
+                sides(lattice.shape()),
+                options.limits.nodes
+            );
+        }
+        if lattice.shape().iter().any(|&side| side > format.longest_side()) {
+            bad_options!(
+                "this format holds at most {} pixels along a side; choose a smaller size",
+                format.longest_side()
+            );
+        }
+        match (format, options.number_type) {
+            (_, None | Some(NumberType::Uint8)) | (GridFormat::Png | GridFormat::Apng, Some(NumberType::Uint16)) => {}
+            (_, Some(other)) if format.is_picture() => bad_options!("this format cannot hold {other}; write a .tif"),
+            _ => {}
+        }
+        if *format == GridFormat::Csv && options.number_type.is_some() {
+            bad_options!("a .csv holds numbers in full; leave --type out");
+        }
+        if options.quality.is_some() && *format != GridFormat::Jpeg {
+            bad_options!("--quality is for a .jpg");
+        }
+        if *format == GridFormat::AsciiGrid {
+            ascii_grid::check(source.channels.len(), source.transform.as_ref())?;
+        }
+        Ok(())
+    }
+
+    /// For methods whose result depends on where the grid ends.
+    pub fn in_one_band(self, is_one_band: bool) -> Self {
+        Self { is_one_band, ..self }
+    }
+
+    /// Calls `fill` for bands of the lattice, cut along its last axis, in the order that the format needs.
+    pub fn write(&self, progress: &Progress, fill: impl FnMut(&Lattice, &mut [f64]) -> Result<()>) -> Result<Remarks> {
+        self.write_frames(progress, &mut Still(fill))
+    }
+
+    pub fn write_frames(&self, progress: &Progress, frames: &mut dyn Frames) -> Result<Remarks> {
+        let bands = Bands::new(self.lattice, self.source, &self.options, self.is_one_band, frames, progress);
+        let mut bands = bands.map_err(|error| error.in_file(self.path))?;
+        write_whole(self.path, |file| {
+            loop {
+                let written = match self.format {
+                    GridFormat::Png => png::write(&mut *file, &mut bands),
+                    GridFormat::Jpeg => jpeg::write(&mut *file, &mut bands),
+                    GridFormat::Gif => animation::write_gif(&mut *file, &mut bands),
+                    GridFormat::Apng => animation::write_apng(&mut *file, &mut bands),
+                    GridFormat::Tiff => tiff::write(&mut *file, &mut bands),
+                    GridFormat::AsciiGrid => ascii_grid::write(&mut *file, &mut bands),
+                    GridFormat::Csv => csv::write_grid(&mut *file, &mut bands),
+                    GridFormat::Npy => npy::write(&mut *file, &mut bands),
+                };
+                if written.is_ok() || !bands.start_again_with_gaps() {
+                    return written;
+                }
+                file.rewind()?;
+                file.get_ref().set_len(0)?;
+            }
+        })?;
+        let Bands { mut remarks, .. } = bands;
+        match (self.format, self.options.crs.as_ref().or(self.source.crs.as_ref())) {
+            (GridFormat::AsciiGrid, Some(crs)) => match crs.wkt() {
+                Some(text) => {
+                    write_whole(&self.path.with_extension("prj"), |file| Ok(file.write_all(text.as_bytes())?))?
+                }
+                None => remarks
+                    .warnings
+                    .push("the reference system has no text for a .prj, and is lost; a .tif keeps it".into()),
+            },
+            (format, _) if format.is_picture() || matches!(format, GridFormat::Csv | GridFormat::Npy) => {
+                let lost = "this format holds no georeferencing; a .tif does".to_owned();
+                if self.options.crs.is_some() {
+                    remarks.warnings.push(lost);
+                } else if self.source.transform.is_some() && format != GridFormat::Csv {
+                    remarks.notes.push(lost);
+                }
+            }
+            _ => {}
+        }
+        Ok(remarks)
+    }
+}
+
+/// Writes a grid in the format that the extension names, whole or not at all, without holding it
+/// in memory. `fill` gives the values of a part of the lattice, as
+/// [`Interpolator::render_into`](crate::Interpolator::render_into) does, and may be asked twice.
+/// `source` says what they mean and where they lie. The result is sentences on what the format lost.
+pub fn write_grid(
+    path: impl AsRef<Path>,
+    lattice: &Lattice,
+    source: &Description,
+    options: &WriteOptions,
+    fill: impl FnMut(&Lattice, &mut [f64]) -> Result<()>,
+) -> Result<Vec<String>> {
+    let remarks = GridFile::new(path.as_ref(), lattice, source, options.clone())?.write(&Progress::default(), fill)?;
+    Ok([remarks.warnings, remarks.notes].concat())
+}
+
+impl Grid {
+    /// [`write_grid`] with the default options, for a grid that is in memory.
+    pub fn save(&self, path: impl AsRef<Path>, source: &Description) -> Result<()> {
+        if self.channels() != source.channels.len() {
+            bad_options!("the grid has {} channels, but its source {}", self.channels(), source.channels.len());
+        }
+        let file = GridFile::new(path.as_ref(), self.lattice(), source, WriteOptions::default())?.in_one_band(true);
+        let fill = |_: &Lattice, values: &mut [f64]| {
+            values.copy_from_slice(self.values());
+            Ok(())
+        };
+        file.write(&Progress::default(), fill).map(drop)
+    }
+}
+
+impl Hierarchy {
+    /// Writes the `.vlod` file, whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        write_whole(path.as_ref(), |file| Ok(file.write_all(self.as_bytes())?))
+    }
+}
