@@ -121,7 +121,7 @@ impl Pass<'_> {
         let unlikeness = |other: usize| log16(first(other).abs_diff(first(site)).saturating_add(2 * step as u64));
         let least = self.known.iter().map(|&(other, _)| unlikeness(other)).min().unwrap_or(0);
         for (other, weight) in &mut self.known {
-            *weight = (*weight * falling((unlikeness(*other) - least) * 3 / 2) >> 12).max(1);
+            *weight = ((*weight * falling((unlikeness(*other) - least) * 3 / 2)) >> 12).max(1);
         }
     }
 

@@ -3,9 +3,11 @@
 use super::goals::{Goal, with_margin};
 use super::greedy::Greedy;
 use super::packed::Packed;
+use super::polish::{Loss, Polisher, Rules};
 use super::search::Search;
 use super::store::{Budgeted, Proposal, Stored};
 use crate::codec::Encoder;
+use crate::error::bad_input;
 use crate::field::{Errors, Norm};
 use crate::hierarchy::Values;
 use crate::interpolate::Weigh;
@@ -41,6 +43,19 @@ impl<'a, const D: usize> Job<'a, D> {
             Values::Original => self.propose::<M>(sites)?.with_originals(),
             Values::Fitted => self.propose::<M>(sites)?.finely_fitted(),
         }
+    }
+
+    /// Level 0, which under a budget must leave as many bytes as it can.
+    pub fn hull_level<M: Weigh<D>>(&self, hull: &[usize], next: Option<Goal>) -> Result<Stored> {
+        let Some(Goal::Bytes(budget)) = next else { return self.store::<M>(hull) };
+        let level = match self.values {
+            Values::Original => self.propose::<M>(hull)?.with_originals()?,
+            Values::Fitted => self.propose::<M>(hull)?.coarsely_fitted(1.0 / 16.0)?,
+        };
+        if level.encoded.bytes > budget {
+            bad_input!("{budget} bytes are too few: the header and level 0 take {}; raise --bytes", level.encoded.bytes);
+        }
+        Ok(level)
     }
 
     pub fn level<M: Weigh<D>>(&self, greedy: &mut Greedy<D, M>, goal: Goal) -> Result<Stored> {
@@ -108,15 +123,14 @@ impl<'a, const D: usize> Job<'a, D> {
         Ok(fitted.filter(is_better).unwrap_or(originals))
     }
 
+    /// Values that lower the peaks, and so leave room for a coarse step.
     fn minimax_within<M: Weigh<D>>(&self, sites: &[usize], tolerance: f64) -> Result<Option<Stored>> {
-        let values = self.packed.values_of(sites).map(f64::from).collect();
-        let fit = super::fit::Fit {
-            values,
-            overlaps: super::fit::Overlaps::identity(sites.len()),
-            squared: 0.0,
-            squared_before: 0.0,
-        };
-        self.propose::<M>(sites)?.within_tolerance(&fit, Norm::Max, tolerance)
+        let loss = Loss::Peaks(tolerance as f32);
+        let interpolant = self.encoder.hierarchy().interpolant();
+        let rules = Rules { interpolant, loss, refits: true, bound: tolerance as f32 };
+        let mut polisher = Polisher::<D, M>::new(self.packed, sites.to_vec(), sites.len(), rules, 0)?;
+        polisher.relax(5);
+        self.propose::<M>(sites)?.within_bound(polisher.polished().values, tolerance)
     }
 
     /// The shortest prefix of `sites` whose fitted values meet the tolerance.
@@ -132,6 +146,14 @@ impl<'a, const D: usize> Job<'a, D> {
         })?;
         let Some((count, fit)) = found else { return Ok(None) };
         self.propose::<M>(&sites[..count])?.within_tolerance(&fit, self.norm, tolerance)
+    }
+
+    /// The length of the file with these sites, and values as fine as suits such a budget.
+    pub fn usual_bytes<M: Weigh<D>>(&self, sites: &[usize], budget: usize) -> Result<usize> {
+        match self.values {
+            Values::Original => Ok(self.encoder.draft(sites, false)?.with_originals()?.bytes),
+            Values::Fitted => self.propose::<M>(sites)?.balanced_bytes(8.0 * budget as f64 / sites.len() as f64),
+        }
     }
 
     /// How many sites the budget might hold at the given bits each.

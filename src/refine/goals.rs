@@ -22,8 +22,9 @@ pub(super) fn goals(
     options: &BuildOptions,
     description: &Description,
     hull: usize,
+    samples: usize,
 ) -> Result<(Vec<Goal>, Vec<String>)> {
-    let samples = description.samples.min(MAX_SITES);
+    let samples = samples.min(MAX_SITES);
     if options.targets.is_empty() {
         let top = (samples / 20).clamp(LADDER_TOP[0], LADDER_TOP[1]).min(samples);
         let ladder =

@@ -1,6 +1,8 @@
 //! The samples in packets, with their values as shares of the range. Rasters, masked rasters and
 //! tables all look alike from here on.
 
+use std::sync::Arc;
+
 use fearless_simd::{f32x16, mask32x16, prelude::*};
 use rayon::prelude::*;
 
@@ -9,6 +11,9 @@ use crate::field::Samples;
 use crate::geometry::{Mesh, bounding_box};
 use crate::interpolate::{LANES, Lanes, Packet, Share, lanes_of};
 use crate::random::draw;
+
+/// Which of the valid samples take part, by their index.
+pub(super) type Selection = Arc<dyn Fn(usize) -> bool + Send + Sync>;
 
 enum Layout<const D: usize> {
     /// The first node of each packet, and the offset of each lane from it.
@@ -31,18 +36,31 @@ pub(super) struct Packed<'a, const D: usize> {
     pub tree: Tree<D>,
     layout: Layout<D>,
     scale: [f64; D],
+    selection: Option<Selection>,
     active: Vec<u16>,
     /// Packet after packet, channel after channel.
     targets: Vec<Lanes>,
 }
 
 impl<'a, const D: usize> Packed<'a, D> {
-    /// Packs one sample in `stride` along each axis: regularly from a raster, by chance from a table.
-    pub fn new(samples: &'a Samples, stride: usize) -> Self {
+    pub fn new(samples: &'a Samples, selection: Option<Selection>) -> Self {
+        Self::with_stride(samples, selection, 1)
+    }
+
+    /// One sample in `stride` along each axis: regularly from a raster, by chance from a table.
+    pub fn thinned(&self, stride: usize) -> Self {
+        Self::with_stride(self.samples, self.selection.clone(), stride)
+    }
+
+    fn with_stride(samples: &'a Samples, selection: Option<Selection>, stride: usize) -> Self {
         let description = samples.description();
+        let is_full = description.samples == samples.slots();
+        let takes = |sample: usize| {
+            (is_full || samples.is_valid(sample)) && selection.as_ref().is_none_or(|selects| selects(sample))
+        };
         let (layout, active) = match &description.shape {
-            Some(shape) => raster_layout(samples, std::array::from_fn(|axis| shape[axis]), stride),
-            None => listed_layout(samples, stride),
+            Some(shape) => raster_layout(samples, std::array::from_fn(|axis| shape[axis]), stride, takes),
+            None => listed_layout(samples, stride, takes),
         };
         let channels = description.channels.len();
         let mut packed = Self {
@@ -52,6 +70,7 @@ impl<'a, const D: usize> Packed<'a, D> {
             tree: Tree::new(Vec::new()),
             layout,
             scale: std::array::from_fn(|axis| description.scale[axis]),
+            selection,
             active,
             targets: Vec::new(),
         };
@@ -80,11 +99,6 @@ impl<'a, const D: usize> Packed<'a, D> {
     #[inline(always)]
     pub fn packet(&self, packet: usize) -> Packet<D> {
         Packet { coordinates: self.coordinates(packet), active: self.active[packet], bounds: self.tree.leaf(packet) }
-    }
-
-    #[inline(always)]
-    pub fn active(&self, packet: usize) -> u16 {
-        self.active[packet]
     }
 
     #[inline(always)]
@@ -139,7 +153,20 @@ impl<'a, const D: usize> Packed<'a, D> {
         shares: &[Share],
         values: &[f32],
     ) -> f32x16<S> {
-        let value = |share: &Share| values[share.site as usize * self.channels + channel];
+        self.residual_by(simd, packet, channel, shares, |site| values[site as usize * self.channels + channel])
+    }
+
+    /// The same, from a site's value in this channel.
+    #[inline(always)]
+    pub fn residual_by<S: Simd>(
+        &self,
+        simd: S,
+        packet: usize,
+        channel: usize,
+        shares: &[Share],
+        value_of: impl Fn(u32) -> f32,
+    ) -> f32x16<S> {
+        let value = |share: &Share| value_of(share.site);
         // Measured from one site's value, a flat region has no error at all.
         let base = shares.first().map_or(0.0, value);
         let mut residual = f32x16::load_array_ref(simd, &self.targets[packet * self.channels + channel]) - base;
@@ -150,21 +177,20 @@ impl<'a, const D: usize> Packed<'a, D> {
     }
 }
 
-fn raster_layout<const D: usize>(samples: &Samples, shape: [usize; D], stride: usize) -> (Layout<D>, Vec<u16>) {
+fn raster_layout<const D: usize>(samples: &Samples, shape: [usize; D], stride: usize, takes: impl Fn(usize) -> bool + Sync) -> (Layout<D>, Vec<u16>) {
     let sides: [usize; D] = std::array::from_fn(|axis| if D == 2 || axis == 0 { 4 } else { 2 });
     let before = |numbers: &[usize], axis: usize| numbers[..axis].iter().product::<usize>();
     let offsets: [Lanes<usize>; D] =
         std::array::from_fn(|axis| std::array::from_fn(|lane| lane / before(&sides, axis) % sides[axis] * stride));
     let index_steps: [usize; D] = std::array::from_fn(|axis| before(&shape, axis));
     let counts: [usize; D] = std::array::from_fn(|axis| shape[axis].div_ceil(sides[axis] * stride));
-    let is_full = samples.description().samples == samples.slots();
     let packet = |index: usize| {
         let corner: [usize; D] =
             std::array::from_fn(|axis| index / before(&counts, axis) % counts[axis] * sides[axis] * stride);
         let is_active = |lane: &usize| {
             let along = |axis: usize| corner[axis] + offsets[axis][*lane];
             (0..D).all(|axis| along(axis) < shape[axis])
-                && (is_full || samples.is_valid((0..D).map(|axis| along(axis) * index_steps[axis]).sum()))
+                && takes((0..D).map(|axis| along(axis) * index_steps[axis]).sum())
         };
         let active: u16 = (0..LANES).filter(is_active).map(|lane| 1 << lane).sum();
         (active != 0).then_some((corner.map(|x| x as u32), active))
@@ -176,9 +202,9 @@ fn raster_layout<const D: usize>(samples: &Samples, shape: [usize; D], stride: u
     (Layout::Raster { corners, offsets: offsets.map(|lanes| lanes.map(|x| x as f64)), index_steps }, active)
 }
 
-fn listed_layout<const D: usize>(samples: &Samples, stride: usize) -> (Layout<D>, Vec<u16>) {
+fn listed_layout<const D: usize>(samples: &Samples, stride: usize, takes: impl Fn(usize) -> bool) -> (Layout<D>, Vec<u16>) {
     let kept =
-        (0..samples.slots()).filter(|&sample| draw(0, sample as u64).is_multiple_of(stride.pow(D as u32) as u64));
+        (0..samples.slots()).filter(|&sample| takes(sample) && draw(0, sample as u64).is_multiple_of(stride.pow(D as u32) as u64));
     let mut all: Vec<([f64; D], usize)> = kept.map(|sample| (samples.scaled_position(sample), sample)).collect();
     arrange(&mut all, LANES, &|&(position, _)| position);
     let filled =

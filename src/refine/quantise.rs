@@ -41,6 +41,11 @@ impl<'a> Rounding<'a> {
         (squared_step.sqrt() * UNIT as f64).clamp(1.0, UNIT as f64) as usize
     }
 
+    /// The step at which a bit is worth as much as in a further site, which costs this many.
+    pub fn balanced_step(&self, bits: f64) -> usize {
+        self.step_costing(super::polish::tune("SLOPE", 0.85) * self.components as f64 / (12.0 * WORTH_OF_A_BIT * bits))
+    }
+
     /// The level with the given step at a typical site, in the file's unit, and its sum of squared errors.
     pub fn encode(&self, step: usize) -> (Encoded, f64) {
         let exponent =

@@ -22,7 +22,7 @@ impl<'a> Refiner<'a> {
     pub fn new(samples: &'a Samples, options: &BuildOptions) -> Result<Self> {
         options.interpolant.check_for_levels()?;
         let hull = hull_samples::<2, Triangulation>(samples)?;
-        Ok(Self { samples, greedy: Greedy::new(Arc::new(Packed::new(samples, 1)), hull, options)? })
+        Ok(Self { samples, greedy: Greedy::new(Arc::new(Packed::new(samples, None)), hull, options)? })
     }
 
     /// Inserts the next site. Returns false once every sample is one.

@@ -1,6 +1,6 @@
 //! From a level's sites to its stored form: which values, and how finely.
 
-use super::fit::Fit;
+use super::fit::{Fit, Overlaps};
 use super::packed::Packed;
 use super::pass::measure;
 use super::quantise::Rounding;
@@ -94,6 +94,18 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
             })?;
             Ok(found.map(|(_, stored)| stored))
         })
+    }
+
+    /// The given values, each rounded by itself, as coarse as a bound on the largest error allows.
+    pub fn within_bound(&self, values: Vec<f64>, bound: f64) -> Result<Option<Stored>> {
+        let fit = Fit { values, overlaps: Overlaps::identity(self.sites.len()), squared: 0.0, squared_before: 0.0 };
+        self.within_tolerance(&fit, Norm::Max, bound)
+    }
+
+    /// The length of the file if a bit spent on values gains as much as one spent on sites, which
+    /// cost this many each.
+    pub fn balanced_bytes(&self, bits: f64) -> Result<usize> {
+        self.rounded(&self.fit(), |rounding| Ok(rounding.encode(rounding.balanced_step(bits)).0.bytes))
     }
 
     /// Fitted values as fine as the budget allows, if any step does.

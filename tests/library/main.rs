@@ -1,11 +1,15 @@
 //! The library through its public interface. One binary, since each one costs a link.
 
+mod best;
+mod codec;
 mod coordinates;
 mod discrete;
 mod exact;
+mod fields;
 #[cfg(feature = "gpu")]
 mod gpu;
 mod interpolator;
 mod oracle;
+mod refine;
 mod site_sets;
 mod smooth;

@@ -1,0 +1,160 @@
+//! `--effort best`: each level is grown past its goal from the level before, and then polished.
+
+use std::sync::Arc;
+
+use super::BuildOptions;
+use super::fast::{Job, SITES_SHARE};
+use super::goals::{Goal, with_margin};
+use super::greedy::Greedy;
+use super::packed::Packed;
+use super::polish::{Limit, Loss, Polished, Polisher, Rules, tune};
+use super::store::Stored;
+use crate::Result;
+use crate::field::Norm;
+use crate::hierarchy::Values;
+use crate::interpolate::Weigh;
+
+/// The search for one level.
+pub(super) struct Quest<'a, const D: usize> {
+    pub job: &'a Job<'a, D>,
+    pub packed: &'a Arc<Packed<'a, D>>,
+    pub options: &'a BuildOptions,
+    /// The sites of the level before.
+    pub frozen: &'a [usize],
+    /// The same level of the fast build, and how many sites it added.
+    pub rival: &'a Stored,
+    pub rival_added: usize,
+    /// In the unit of [`Greedy::work`].
+    pub budget: usize,
+}
+
+impl<'a, const D: usize> Quest<'a, D> {
+    /// The level, or `None` if it is worse than the rival.
+    pub fn level<M: Weigh<D>>(&self, goal: Goal) -> Result<Option<Stored>> {
+        let norm = if self.options.norm == Norm::Max { Norm::Max } else { Norm::L2 };
+        let is_better = |level: &Stored, norm: Norm| level.errors.get(norm) <= self.rival.errors.get(norm);
+        Ok(match goal {
+            Goal::Points(count) => Some(self.with_points::<M>(count)?).filter(|level| is_better(level, norm)),
+            Goal::Tolerance(tolerance) => {
+                self.within_tolerance::<M>(tolerance)?.filter(|level| level.sites.len() <= self.rival.sites.len())
+            }
+            Goal::Bytes(budget) => self.within_budget::<M>(budget)?.filter(|level| is_better(level, Norm::L2)),
+        })
+    }
+
+    fn rules(&self, loss: Loss, bound: f32) -> Rules {
+        Rules { interpolant: self.options.interpolant, loss, refits: self.job.values == Values::Fitted, bound }
+    }
+
+    /// Goes on from where the greedy sequence is at the goal to well past it.
+    fn overgrow<'p, M: Weigh<D>>(
+        &self,
+        packed: &'p Arc<Packed<'p, D>>,
+        rules: Rules,
+        mut is_enough: impl FnMut(&mut Greedy<D, M>) -> bool,
+    ) -> Result<Polisher<'p, D, M>> {
+        let mut greedy = Greedy::<D, M>::new(Arc::clone(packed), self.frozen.to_vec(), self.options)?;
+        let step = |greedy: &mut Greedy<D, M>| {
+            if greedy.sites.len().is_multiple_of(256) {
+                self.job.progress.report(0.0)?;
+            }
+            crate::Result::Ok(greedy.step())
+        };
+        while !is_enough(&mut greedy) && step(&mut greedy)? {}
+        let surplus = ((greedy.sites.len() - self.frozen.len()) as f64 * tune("SURPLUS", 1.5)) as usize;
+        let count = greedy.sites.len() + surplus;
+        // The largest error does not fall with each site, and must end within the bound.
+        while (greedy.sites.len() < count || !greedy.meets(Norm::Max, rules.bound.into())) && step(&mut greedy)? {}
+        let sites = std::mem::take(&mut greedy.sites);
+        drop(greedy);
+        let mut polisher = Polisher::new(packed, sites, self.frozen.len(), rules, self.options.seed)?;
+        polisher.progress = self.job.progress.part(0.05, 0.95);
+        Ok(polisher)
+    }
+
+    /// Fewer samples, where the sites are so few that each has hundreds.
+    fn thinned_for(&self, count: usize) -> Arc<Packed<'a, D>> {
+        let stride = (self.packed.count as f64 / (count as f64 * tune("PER_SITE", 100.0))).powf(1.0 / D as f64) as usize;
+        if stride < 2 { Arc::clone(self.packed) } else { Arc::new(self.packed.thinned(stride)) }
+    }
+
+    fn with_points<M: Weigh<D>>(&self, count: usize) -> Result<Stored> {
+        if self.options.norm != Norm::Max {
+            let packed = self.thinned_for(count);
+            let rules = self.rules(Loss::Squares, f32::INFINITY);
+            let mut polisher = self.overgrow::<M>(&packed, rules, |greedy| greedy.sites.len() >= count)?;
+            let sites = polisher.polish(Limit::Count(count), self.budget)?.sites;
+            drop(polisher);
+            return self.job.store::<M>(&self.completed::<M>(sites, count)?);
+        }
+        let rules = self.rules(Loss::Peaks((self.rival.errors.max as f32).max(1e-6)), f32::INFINITY);
+        let mut polisher = self.overgrow::<M>(self.packed, rules, |greedy| greedy.sites.len() >= count)?;
+        let Polished { sites, values } = polisher.polish(Limit::Count(count), self.budget)?;
+        let proposal = self.job.propose::<M>(&sites)?;
+        let largest = proposal.errors_of(values.iter().copied()).max;
+        let fitted = if rules.refits { proposal.within_bound(values, 1.01 * largest)? } else { None };
+        fitted.map_or_else(|| proposal.with_originals(), Ok)
+    }
+
+    /// A thinned-out set can have too few samples left.
+    fn completed<M: Weigh<D>>(&self, sites: Vec<usize>, count: usize) -> Result<Vec<usize>> {
+        if sites.len() >= count {
+            return Ok(sites);
+        }
+        let mut greedy = Greedy::<D, M>::new(Arc::clone(self.packed), sites, self.options)?;
+        while greedy.sites.len() < count && greedy.step() {}
+        Ok(greedy.sites)
+    }
+
+    fn within_tolerance<M: Weigh<D>>(&self, tolerance: f64) -> Result<Option<Stored>> {
+        let (norm, is_fitted) = (self.options.norm, self.job.values == Values::Fitted);
+        let Some(tolerance) = with_margin(tolerance, norm) else {
+            let all = self.completed::<M>(self.frozen.to_vec(), self.packed.count)?;
+            return self.job.propose::<M>(&all)?.with_originals().map(Some);
+        };
+        // The running sums are rounded often.
+        let aim = tolerance * if is_fitted { SITES_SHARE } else { 0.9999 } - 2e-7;
+        let rules = match norm {
+            Norm::Max => self.rules(Loss::Peaks(aim as f32), aim as f32),
+            _ => self.rules(Loss::Squares, f32::INFINITY),
+        };
+        let mut polisher = self.overgrow::<M>(self.packed, rules, |greedy| greedy.meets(norm, aim))?;
+        let Polished { sites, values } = polisher.polish(Limit::Error(norm, aim), self.budget)?;
+        drop(polisher);
+        let proposal = self.job.propose::<M>(&sites)?;
+        let fitted = match norm {
+            _ if !is_fitted => None,
+            Norm::Max => proposal.within_bound(values, tolerance)?,
+            _ => proposal.within_tolerance(&proposal.fit(), norm, tolerance)?,
+        };
+        let level = fitted.map_or_else(|| proposal.with_originals(), Ok)?;
+        Ok((level.errors.get(norm) <= tolerance).then_some(level))
+    }
+
+    fn within_budget<M: Weigh<D>>(&self, budget: usize) -> Result<Option<Stored>> {
+        let (least, start) = (self.frozen.len(), self.job.encoder.hierarchy().as_bytes().len());
+        let count = (least + self.rival_added).min(self.packed.count);
+        let (packed, rules) = (self.thinned_for(count), self.rules(Loss::Squares, f32::INFINITY));
+        let mut polisher = self.overgrow::<M>(&packed, rules, |greedy| greedy.sites.len() >= count)?;
+        let mut sites = polisher.polish(Limit::Count(count), self.budget * 2 / 5)?.sites;
+        // Polished sites cost more bytes each than greedy ones, so the count is set again on the way.
+        for work in [self.budget * 4 / 5, self.budget] {
+            let bytes = self.job.usual_bytes::<M>(&sites, budget)?;
+            let added = (sites.len() - least) as f64 * budget.saturating_sub(start) as f64 / (bytes - start) as f64;
+            sites = polisher.polish(Limit::Count(least + added as usize), work)?.sites;
+        }
+        loop {
+            let proposal = self.job.propose::<M>(&sites)?;
+            let level = match self.job.values {
+                Values::Original => Some(proposal.with_originals()?).filter(|level| level.encoded.bytes <= budget),
+                Values::Fitted => proposal.within_budget(budget, None)?.map(|found| proposal.stored(found.encoded)),
+            };
+            if level.is_some() || sites.len() == least {
+                return Ok(level);
+            }
+            let excess = self.job.usual_bytes::<M>(&sites, budget)?.saturating_sub(budget);
+            let fewer = ((sites.len() - least) * excess / budget.saturating_sub(start).max(1) + 1).min(sites.len() - least);
+            sites = polisher.polish(Limit::Count(sites.len() - fewer), 0)?.sites;
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Trials at many sites at once, with a result that does not depend on the threads.
+
+use rayon::prelude::*;
+
+use super::canvas::{Canvas, Rules, VACANT};
+use super::trial::{Edit, Outcome, Workbench};
+use crate::Result;
+use crate::interpolate::Weigh;
+use crate::refine::packed::Packed;
+
+/// Fixed, since the last digits of a weight depend on what a mesh has been through.
+const WORKBENCHES: usize = 4;
+
+/// Of this many sites in a row, one is in a batch, so that few of its trials touch each other.
+const SPACING: usize = 64;
+const LARGEST_BATCH: usize = 48;
+
+/// What a visit to a site has found: a note for the caller, and perhaps an edit to make.
+pub(super) type Finding<N> = (N, Option<Outcome>);
+
+pub(super) struct Crew<'a, const D: usize, M: Weigh<D>> {
+    pub canvas: Canvas<'a, D>,
+    /// The sum of the gains so far.
+    pub gained: f64,
+    /// The first is always up to date. The others catch up with `edits` before they are used.
+    benches: Vec<Workbench<D, M>>,
+    edits: Vec<Edit>,
+    spare: Outcome,
+}
+
+impl<'a, const D: usize, M: Weigh<D>> Crew<'a, D, M> {
+    pub fn new(packed: &'a Packed<'a, D>, samples: Vec<usize>, rules: Rules) -> Result<Self> {
+        let mesh: M = packed.mesh_of(&samples)?;
+        let canvas = Canvas::new(packed, &mesh, samples, rules);
+        let benches = vec![mesh; WORKBENCHES].into_iter().map(|mesh| Workbench::new(mesh, rules.interpolant)).collect();
+        Ok(Self { canvas, gained: 0.0, benches, edits: Vec::new(), spare: Outcome::default() })
+    }
+
+    pub fn work(&self) -> usize {
+        self.benches.iter().map(|bench| bench.work).sum()
+    }
+
+    /// The sites from a number on.
+    pub fn sites(&self, first: usize) -> Vec<u32> {
+        let samples = &self.canvas.samples;
+        (first..samples.len()).filter(|&site| samples[site] != VACANT).map(|site| site as u32).collect()
+    }
+
+    /// Fits each value once more.
+    pub fn relax(&mut self) {
+        if self.canvas.rules.refits {
+            for near in self.in_space(self.sites(0)) {
+                self.edit(Edit { near, ..Edit::default() }, |_, outcome| outcome.gain > 0.0);
+            }
+        }
+    }
+
+    /// Visits the sites. `admits` has the last word on each edit that is found, and `hear` gets each
+    /// note, with the number of the site that was inserted, if any.
+    pub fn visit<N: Send>(
+        &mut self,
+        sites: Vec<u32>,
+        visit: impl Fn(&mut Workbench<D, M>, &Canvas<D>, u32) -> Finding<N> + Sync,
+        mut admits: impl FnMut(&Canvas<D>, &Outcome) -> bool,
+        mut hear: impl FnMut(u32, N, Option<u32>),
+    ) {
+        let size = (self.canvas.count / SPACING).clamp(WORKBENCHES, LARGEST_BATCH);
+        for run in self.in_space(sites).chunks(size * SPACING) {
+            let batches = run.len().div_ceil(size);
+            for first in 0..batches {
+                let batch: Vec<u32> = run[first..].iter().copied().step_by(batches).collect();
+                let (canvas, edits) = (&self.canvas, &self.edits);
+                let part = |(index, bench): (usize, &mut Workbench<D, M>)| -> Vec<Finding<N>> {
+                    for &edit in edits.iter().filter(|_| index > 0) {
+                        bench.follow(canvas, edit);
+                    }
+                    let [start, end] = [index, index + 1].map(|index| index * batch.len() / WORKBENCHES);
+                    batch[start..end].iter().map(|&site| visit(bench, canvas, site)).collect()
+                };
+                let findings: Vec<Vec<Finding<N>>> = self.benches.par_iter_mut().enumerate().map(part).collect();
+                let changes = self.canvas.changes;
+                self.edits.clear();
+                for (&site, (note, outcome)) in batch.iter().zip(findings.into_iter().flatten()) {
+                    let new = match outcome {
+                        Some(outcome) if !self.canvas.is_untouched(&outcome, changes) => {
+                            self.edit(outcome.edit, &mut admits)
+                        }
+                        Some(outcome) if admits(&self.canvas, &outcome) => self.apply(&outcome),
+                        _ => None,
+                    };
+                    hear(site, note, new);
+                }
+            }
+        }
+    }
+
+    fn edit(&mut self, edit: Edit, mut admits: impl FnMut(&Canvas<D>, &Outcome) -> bool) -> Option<u32> {
+        let bench = &mut self.benches[0];
+        bench.attempt(&self.canvas, edit).filter(|_| admits(&self.canvas, &bench.outcome))?;
+        let mut outcome = std::mem::take(&mut self.spare);
+        bench.keep(&mut outcome);
+        let new = self.apply(&outcome);
+        self.spare = outcome;
+        new
+    }
+
+    fn apply(&mut self, outcome: &Outcome) -> Option<u32> {
+        let new = self.benches[0].follow(&self.canvas, outcome.edit);
+        self.edits.extend(Some(outcome.edit).filter(|edit| edit.out.is_some() || edit.into.is_some()));
+        self.canvas.apply(outcome, new);
+        self.gained += outcome.gain;
+        new
+    }
+
+    /// In the order of the packets, which keeps near sites together.
+    fn in_space(&self, mut sites: Vec<u32>) -> Vec<u32> {
+        sites.sort_by_cached_key(|&site| self.canvas.strokes[site as usize].first().map(|stroke| stroke.packet));
+        sites
+    }
+}

@@ -1,0 +1,158 @@
+//! Samples that are ready for any number of builds, and the course of one build.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use super::best::Quest;
+use super::fast::Job;
+use super::goals::{Goal, goals};
+use super::greedy::Greedy;
+use super::packed::{Packed, hull_samples};
+use super::store::Stored;
+use super::{BuildOptions, Effort};
+use crate::Result;
+use crate::codec::Encoder;
+#[cfg(feature = "cli")]
+use crate::field::Errors;
+use crate::field::Samples;
+use crate::hierarchy::Hierarchy;
+use crate::interpolate::Weigh;
+use crate::progress::Progress;
+
+/// The share of a best build's time that its fast one takes.
+const FAST_SHARE: f64 = 0.06;
+
+pub(crate) struct Source<'a, const D: usize, M> {
+    /// The samples at the corners of the convex hull.
+    pub hull: Vec<usize>,
+    packed: Arc<Packed<'a, D>>,
+    mesh: PhantomData<M>,
+}
+
+impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
+    pub fn new(samples: &'a Samples) -> Result<Self> {
+        let hull = hull_samples::<D, M>(samples)?;
+        Ok(Self { hull, packed: Arc::new(Packed::new(samples, None)), mesh: PhantomData })
+    }
+
+    pub fn build(&self, options: &BuildOptions, on_level: &mut dyn FnMut(&Hierarchy)) -> Result<Hierarchy> {
+        let samples = self.packed.samples;
+        let (goals, warnings) = goals(options, samples.description(), self.hull.len(), self.packed.count)?;
+        let mut encoder = Encoder::new(samples, options.interpolant, goals.len() + 1, options.has_budgets())?;
+        let hull = self.job(&encoder, options, Progress::default()).hull_level::<M>(&self.hull, goals.first().copied())?;
+        encoder.add_level(hull.encoded, hull.errors)?;
+        on_level(encoder.hierarchy());
+        if options.effort == Effort::Fast {
+            self.add_fast_levels(&mut encoder, options, &goals, 1.0, |_, encoder| on_level(encoder.hierarchy()))?;
+        } else {
+            let mut rivals = Vec::new();
+            let keep = |level: &Stored, _: &Encoder| rivals.push(level.clone());
+            let work = self.add_fast_levels(&mut encoder.clone(), options, &goals, FAST_SHARE, keep)?;
+            self.add_best_levels(&mut encoder, options, &goals, &rivals, work, on_level)?;
+        }
+        Ok(Hierarchy { warnings, ..encoder.into_hierarchy() })
+    }
+
+    fn job<'j>(&'j self, encoder: &'j Encoder, options: &BuildOptions, progress: Progress) -> Job<'j, D> {
+        let values = options.values_for(self.packed.samples.description());
+        Job { packed: &self.packed, encoder, values, norm: options.norm, progress }
+    }
+
+    /// Returns the work that it took.
+    fn add_fast_levels(
+        &self,
+        encoder: &mut Encoder,
+        options: &BuildOptions,
+        goals: &[Goal],
+        share_of_time: f64,
+        mut on_level: impl FnMut(&Stored, &Encoder),
+    ) -> Result<usize> {
+        let mut greedy = Greedy::<D, M>::new(Arc::clone(&self.packed), self.hull.clone(), options)?;
+        let whole = options.progress.part(0.0, share_of_time);
+        for (index, &goal) in goals.iter().enumerate() {
+            let job = self.job(encoder, options, step_of(&whole, index, goals.len()));
+            let level = job.level(&mut greedy, goal)?;
+            job.progress.report(1.0)?;
+            encoder.add_level(level.encoded.clone(), level.errors)?;
+            on_level(&level, encoder);
+        }
+        Ok(greedy.work + 3 * self.packed.len() * goals.len())
+    }
+
+    /// Where a level turns out worse than that of the fast build, all levels up to it become those.
+    fn add_best_levels(
+        &self,
+        encoder: &mut Encoder,
+        options: &BuildOptions,
+        goals: &[Goal],
+        rivals: &[Stored],
+        fast_work: usize,
+        on_level: &mut dyn FnMut(&Hierarchy),
+    ) -> Result<()> {
+        let (mut fallback, mut adopted, mut frozen) = (encoder.clone(), 0, self.hull.clone());
+        let budget = (super::polish::tune("BUDGET", 12.0) * fast_work as f64) as usize / goals.len().max(1);
+        let whole = options.progress.part(FAST_SHARE, 1.0);
+        for (index, (&goal, rival)) in goals.iter().zip(rivals).enumerate() {
+            let job = self.job(encoder, options, step_of(&whole, index, goals.len()));
+            let rival_added = rival.sites.len() - rivals[..index].last().map_or(self.hull.len(), |level| level.sites.len());
+            let quest = Quest { job: &job, packed: &self.packed, options, frozen: &frozen, rival, rival_added, budget };
+            let found = quest.level::<M>(goal)?;
+            job.progress.report(1.0)?;
+            frozen.clone_from(&found.as_ref().unwrap_or(rival).sites);
+            if let Some(level) = found {
+                encoder.add_level(level.encoded, level.errors)?;
+            } else {
+                rivals[adopted..=index].iter().try_for_each(|level| fallback.add_level(level.encoded.clone(), level.errors))?;
+                (*encoder, adopted) = (fallback.clone(), index + 1);
+            }
+            on_level(encoder.hierarchy());
+        }
+        Ok(())
+    }
+}
+
+fn step_of(progress: &Progress, index: usize, steps: usize) -> Progress {
+    progress.part(index as f64 / steps as f64, (index + 1) as f64 / steps as f64)
+}
+
+/// What a study needs beside.
+#[cfg(feature = "cli")]
+impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
+    /// The samples that pass the test, with the corners of the hull, and the others.
+    pub fn split(samples: &'a Samples, test: impl Fn(usize) -> bool + Send + Sync + 'static) -> Result<[Self; 2]> {
+        let hull = hull_samples::<D, M>(samples)?;
+        let mut corners = hull.clone();
+        corners.sort_unstable();
+        let passes = Arc::new(move |sample: usize| test(sample) || corners.binary_search(&sample).is_ok());
+        Ok([true, false].map(|side| {
+            let passes = Arc::clone(&passes);
+            let packed = Arc::new(Packed::new(samples, Some(Arc::new(move |sample| passes(sample) == side))));
+            Self { hull: hull.clone(), packed, mesh: PhantomData }
+        }))
+    }
+
+    /// The number of samples.
+    pub fn count(&self) -> usize {
+        self.packed.count
+    }
+
+    /// A hierarchy of the hull and one level of the given samples, which start with the hull's.
+    pub fn with_sites(&self, options: &BuildOptions, sites: &[usize]) -> Result<Hierarchy> {
+        let mut encoder = Encoder::new(self.packed.samples, options.interpolant, 2, false)?;
+        let hull = encoder.draft(&self.hull, false)?.with_originals()?;
+        // Nobody reads the errors of this level 0, so they are not worth a pass.
+        encoder.add_level(hull, Errors::default())?;
+        let level = self.job(&encoder, options, Progress::default()).store::<M>(sites)?;
+        encoder.add_level(level.encoded, level.errors)?;
+        Ok(encoder.into_hierarchy())
+    }
+
+    /// The errors of any level at these samples.
+    pub fn errors_of(&self, hierarchy: &Hierarchy, level: usize) -> Result<Errors> {
+        let (sites, channels) = (hierarchy.sites(level)?, hierarchy.description().channels.iter().cycle());
+        let scaled = |position: &[f64]| std::array::from_fn(|axis| position[axis] * sites.scale()[axis]);
+        let mesh = M::new(sites.coordinates().chunks_exact(D).map(scaled).collect())?;
+        let values: Vec<f32> = sites.values().iter().zip(channels).map(|(&x, channel)| channel.normalise(x) as f32).collect();
+        Ok(super::pass::measure(&self.packed, &mesh, hierarchy.interpolant(), &values))
+    }
+}

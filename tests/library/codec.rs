@@ -1,0 +1,187 @@
+//! The `.vlod` file: what comes back, and what damage does.
+
+use vorolod::Target::{Bytes, Points};
+use vorolod::{Decoder, Duplicates, Error, Hierarchy, Numbers, Samples, Values, build};
+
+use crate::fields::{island, options, photo, survey, true_errors};
+
+fn files() -> [Hierarchy; 3] {
+    [
+        build(&photo(48, 40, 8), &options(&[Bytes(120), Bytes(260)], |_| {})),
+        build(&survey(40), &options(&[Points(15), Points(20)], |_| {})),
+        build(&island(24), &options(&[Points(30), Points(50)], |_| {})),
+    ]
+    .map(Result::unwrap)
+}
+
+/// The sites as rows of bits, sorted.
+fn rows(sites: &vorolod::Sites) -> Vec<Vec<u64>> {
+    let row = |(place, values): (&[f64], &[f64])| place.iter().chain(values).map(|x| x.to_bits()).collect();
+    let mut rows: Vec<Vec<u64>> = sites.coordinates().chunks(2).zip(sites.values().chunks(sites.channels())).map(row).collect();
+    rows.sort();
+    rows
+}
+
+#[test]
+fn original_values_and_positions_come_back_bit_for_bit() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let kinds: [fn(&mut fastrand::Rng) -> f64; 6] = [
+        |rng| rng.f64() - 0.5,
+        |rng| f64::from(rng.f32() * 1e4 - 5e3),
+        |rng| f64::from(rng.i32(-999_999..999_999)) / 1000.0,
+        |rng| f64::from(rng.i32(..)),
+        |rng| 1e7 + f64::from(rng.u16(..)) * 1e-3,
+        |rng| (rng.f64() - 0.5) * 10_f64.powi(rng.i32(-20..20)),
+    ];
+    let extremes = [-0.0, 0.0, 5e-324, -1e299, 1e299, 0.1 + 0.2];
+    for (index, coordinate) in kinds.iter().enumerate() {
+        let coordinates = (0..400).map(|_| coordinate(&mut rng)).collect();
+        let values = (0..200).flat_map(|row| [kinds[(index + 1) % 6](&mut rng), extremes[row % 6]]).collect();
+        let samples = Samples::scattered(2, coordinates, 2, values, Duplicates::First).unwrap();
+        let built = build(&samples, &options(&[Points(60), Points(200)], |_| {})).unwrap();
+        let decoded = Hierarchy::from_bytes(built.as_bytes()).unwrap();
+        assert_eq!(rows(&decoded.sites(2).unwrap()), rows(&samples.to_sites()), "kind {index}");
+    }
+    let picture = photo(30, 20, 9);
+    let built = build(&picture, &options(&[Points(600)], |options| options.values = Some(Values::Original))).unwrap();
+    assert_eq!(rows(&Hierarchy::from_bytes(built.as_bytes()).unwrap().sites(1).unwrap()), rows(&picture.to_sites()));
+}
+
+#[test]
+fn a_thumbnail_fits_200_bytes_of_which_framing_takes_48() {
+    let samples = photo(256, 256, 2);
+    let built = build(&samples, &options(&[Bytes(200)], |_| {})).unwrap();
+    let errors = true_errors(&samples, &built);
+    assert!(built.as_bytes().len() <= 200 && built.levels()[1].points > 60 && errors[1][1] < 0.7 * errors[0][1]);
+    let coded: usize = payloads(built.as_bytes())[1..].iter().map(|payload| payload.len() - 6).sum();
+    assert!(built.as_bytes().len() - coded <= 48, "{}", built.as_bytes().len() - coded);
+    let error = build(&samples, &options(&[Bytes(30)], |_| {})).unwrap_err();
+    assert!(error.to_string().contains("30 bytes are too few"), "{error}");
+}
+
+#[test]
+fn each_level_arrives_with_its_last_byte() {
+    for file in files() {
+        let (mut decoder, mut ends) = (Decoder::new(), Vec::new());
+        for (index, &byte) in file.as_bytes().iter().enumerate() {
+            if decoder.feed(&[byte]).unwrap() == 1 {
+                assert_eq!(decoder.hierarchy().unwrap().sites(ends.len()).unwrap(), file.sites(ends.len()).unwrap());
+                ends.push(index + 1);
+            }
+        }
+        assert_eq!(ends, file.levels().iter().map(|level| level.bytes).collect::<Vec<_>>());
+        let mut rest = file.as_bytes();
+        assert_eq!(Hierarchy::from_reader(&mut rest, Some(1)).unwrap().levels(), &file.levels()[..2]);
+        assert_eq!(rest.len(), ends[2] - ends[1], "nothing of level 2 is read");
+    }
+}
+
+#[test]
+fn a_cut_at_any_byte_gives_the_complete_levels_and_a_warning() {
+    for file in files() {
+        for length in 0..file.as_bytes().len() {
+            let complete = file.levels().iter().filter(|level| level.bytes <= length).count();
+            match Hierarchy::from_bytes(&file.as_bytes()[..length]) {
+                Ok(cut) => assert!(cut.levels() == &file.levels()[..complete] && cut.warnings()[0].contains("cut short")),
+                Err(error) => assert!(complete == 0 && error.to_string().contains("ends before level 0"), "{error}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn any_flipped_bit_is_an_error_that_names_the_level() {
+    for file in files() {
+        let header_end = payloads(file.as_bytes())[0].end + 4;
+        for (index, bit) in (0..file.as_bytes().len()).flat_map(|index| (0..8).map(move |bit| (index, bit))) {
+            let mut bytes = file.as_bytes().to_vec();
+            bytes[index] ^= 1 << bit;
+            let hit = file.levels().iter().position(|level| index < level.bytes).filter(|_| index >= header_end);
+            match Hierarchy::from_bytes(&bytes) {
+                Err(Error::Damaged { level, .. }) => assert_eq!(level, hit),
+                Err(error @ Error::Input(_)) => assert!(index < 4 && error.to_string().contains("not a .vlod"), "{index}: {error}"),
+                Err(error @ Error::Newer(_)) => assert!(index == 4 && error.to_string().contains("newer version")),
+                other => panic!("byte {index}, bit {bit}: {other:?}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn trailing_bytes_are_ignored_with_a_warning() {
+    let [file, ..] = files();
+    let decoded = Hierarchy::from_bytes(&[file.as_bytes(), b"VLOD and more"].concat()).unwrap();
+    assert!(decoded.as_bytes() == file.as_bytes() && decoded.warnings()[0].contains("13 trailing bytes"));
+}
+
+/// Where the payloads lie, as docs/format.md says.
+fn payloads(file: &[u8]) -> Vec<std::ops::Range<usize>> {
+    let (mut all, mut start) = (Vec::new(), 5);
+    while start < file.len() {
+        let digits = file[start + 1..].iter().position(|&byte| byte < 128).unwrap() + 1;
+        let length = file[start + 1..][..digits].iter().rev().fold(0, |length, &byte| length << 7 | usize::from(byte & 127));
+        all.push(start + 1 + digits..start + 1 + digits + length);
+        start += 1 + digits + length + 4;
+    }
+    all
+}
+
+/// A file with these payloads and sound checksums.
+fn framed(payloads: &[Vec<u8>]) -> Vec<u8> {
+    let mut file = b"VLOD\x01".to_vec();
+    for (number, payload) in (0..).zip(payloads) {
+        let length = payload.len();
+        let length = if length < 128 { vec![length as u8] } else { vec![length as u8 | 128, (length >> 7) as u8] };
+        let mut hasher = crc32fast::Hasher::new_with_initial(number);
+        hasher.update(payload);
+        file.extend([&[crc32fast::hash(&length) as u8], &length[..], payload, &hasher.finalize().to_le_bytes()].concat());
+    }
+    file
+}
+
+fn parts(file: &Hierarchy) -> Vec<Vec<u8>> {
+    payloads(file.as_bytes()).into_iter().map(|range| file.as_bytes()[range].to_vec()).collect()
+}
+
+#[test]
+fn absurd_sizes_are_refused_before_they_are_allocated() {
+    let [file, ..] = files();
+    assert_eq!(framed(&parts(&file)), file.as_bytes());
+    let message = |bytes: &[u8]| Hierarchy::from_bytes(bytes).unwrap_err().to_string();
+    let huge_picture = [&[0, 252, 255, 255, 255, 127, 252, 255, 255, 255, 127][..], &[0, 3, 0, 1]].concat();
+    assert!(message(&framed(&[huge_picture, vec![128, 0, 0, 0, 0, 0, 0]])).contains("too many sites"));
+    let endless_names = [&[0, 9, 9, 2, 253][..], &[255; 7], &[15]].concat();
+    assert!(message(&framed(&[endless_names])).contains("the header is damaged"));
+    let length = [255, 255, 255, 255, 127];
+    assert!(message(&[b"VLOD\x01", &[crc32fast::hash(&length) as u8][..], &length].concat()).contains("ends before"));
+    assert!(message(&[&b"VLOD\x01"[..], &[255; 9]].concat()).contains("absurd"));
+}
+
+#[test]
+fn nonsense_under_sound_checksums_gives_usable_levels_or_an_error() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let (mut decoded, mut refused) = (0, 0);
+    for file in files() {
+        for _ in 0..1500 {
+            let mut parts = parts(&file);
+            let part = &mut parts[rng.usize(..4)];
+            let index = rng.usize(..part.len());
+            part[index] = rng.u8(..);
+            let Ok(hierarchy) = Hierarchy::from_bytes(&framed(&parts)) else {
+                refused += 1;
+                continue;
+            };
+            let sites = hierarchy.sites(hierarchy.levels().len() - 1).unwrap();
+            assert!(sites.values().iter().chain(sites.coordinates()).all(|number| number.is_finite()));
+            decoded += 1;
+        }
+    }
+    assert!(decoded > 100 && refused > 100, "{decoded}, {refused}");
+}
+
+#[test]
+fn a_flat_field_of_many_sites_stays_within_the_decoders_bound() {
+    let flat = Samples::raster(&[100, 100], 4, Numbers::U8(vec![9; 40_000])).unwrap();
+    let built = build(&flat, &options(&[Points(10_000)], |_| {})).unwrap();
+    assert_eq!(Hierarchy::from_bytes(built.as_bytes()).unwrap().levels()[1].points, 10_000);
+}
