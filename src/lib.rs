@@ -17,6 +17,8 @@ mod progress;
 mod random;
 mod reconstruct;
 mod refine;
+#[cfg(feature = "cli")]
+mod study;
 
 pub use codec::{Decoder, FORMAT_VERSION};
 pub use error::{Error, Result};

@@ -20,10 +20,12 @@ impl Progress {
     }
 
     pub(crate) fn report(&self, done: f64) -> Result<()> {
-        match &self.0 {
-            Some(callback) if callback(done.clamp(0.0, 1.0)).is_break() => Err(Error::Cancelled),
-            _ => Ok(()),
-        }
+        if self.hears(done).is_break() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// The callback's own answer.
+    pub(crate) fn hears(&self, done: f64) -> ControlFlow<()> {
+        self.0.as_ref().map_or(ControlFlow::Continue(()), |callback| callback(done.clamp(0.0, 1.0)))
     }
 
     /// The progress of a step that spans `from..to` of the whole.

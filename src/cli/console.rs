@@ -50,12 +50,12 @@ impl Console {
     }
 
     /// Shows a bar while the work runs, if standard error is a terminal.
-    pub fn with_progress<T>(&self, label: &'static str, work: impl FnOnce(Progress) -> T) -> T {
+    pub fn with_progress<T>(&self, label: impl Into<String>, work: impl FnOnce(Progress) -> T) -> T {
         let bar = if self.quiet { ProgressBar::hidden() } else { ProgressBar::new(1000) };
         if let Ok(style) = ProgressStyle::with_template("{msg} {bar:40} {percent:>3}% {elapsed}") {
             bar.set_style(style);
         }
-        bar.set_message(label);
+        bar.set_message(label.into());
         let moved = bar.clone();
         let result = work(Progress::new(move |done| {
             moved.set_position(moved.position().max((done * 1000.0) as u64));

@@ -9,6 +9,7 @@ mod info;
 mod parse;
 mod reading;
 mod render;
+mod study;
 mod writing;
 
 use std::process::ExitCode;
@@ -37,6 +38,7 @@ enum Command {
     Info(info::Info),
     Render(render::Render),
     Export(export::Export),
+    Study(study::Study),
 }
 
 /// Runs the command that the process was started with.
@@ -65,6 +67,7 @@ fn run(arguments: Arguments, console: &Console) -> Result<()> {
     }
     match arguments.command {
         Command::Build(command) => command.run(console),
+        Command::Study(command) => command.run(console),
         Command::Info(command) => command.run(console),
         Command::Render(command) => command.run(console),
         Command::Export(command) => command.run(console),

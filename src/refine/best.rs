@@ -43,7 +43,13 @@ impl<'a, const D: usize> Quest<'a, D> {
     }
 
     fn rules(&self, loss: Loss, bound: f32) -> Rules {
-        Rules { interpolant: self.options.interpolant, loss, refits: self.job.values == Values::Fitted, bound }
+        Rules {
+            interpolant: self.options.interpolant,
+            loss,
+            refits: self.job.values == Values::Fitted,
+            bound,
+            worth_of_a_bit: 0.0,
+        }
     }
 
     /// Goes on from where the greedy sequence is at the goal to well past it.
@@ -61,7 +67,7 @@ impl<'a, const D: usize> Quest<'a, D> {
             crate::Result::Ok(greedy.step())
         };
         while !is_enough(&mut greedy) && step(&mut greedy)? {}
-        let surplus = ((greedy.sites.len() - self.frozen.len()) as f64 * tune("SURPLUS", 1.5)) as usize;
+        let surplus = ((greedy.sites.len() - self.frozen.len()) as f64 * tune("SURPLUS", 0.7)) as usize;
         let count = greedy.sites.len() + surplus;
         // The largest error does not fall with each site, and must end within the bound.
         while (greedy.sites.len() < count || !greedy.meets(Norm::Max, rules.bound.into())) && step(&mut greedy)? {}
@@ -74,7 +80,8 @@ impl<'a, const D: usize> Quest<'a, D> {
 
     /// Fewer samples, where the sites are so few that each has hundreds.
     fn thinned_for(&self, count: usize) -> Arc<Packed<'a, D>> {
-        let stride = (self.packed.count as f64 / (count as f64 * tune("PER_SITE", 100.0))).powf(1.0 / D as f64) as usize;
+        let stride =
+            (self.packed.count as f64 / (count as f64 * tune("PER_SITE", 100.0))).powf(1.0 / D as f64) as usize;
         if stride < 2 { Arc::clone(self.packed) } else { Arc::new(self.packed.thinned(stride)) }
     }
 
@@ -134,7 +141,12 @@ impl<'a, const D: usize> Quest<'a, D> {
     fn within_budget<M: Weigh<D>>(&self, budget: usize) -> Result<Option<Stored>> {
         let (least, start) = (self.frozen.len(), self.job.encoder.hierarchy().as_bytes().len());
         let count = (least + self.rival_added).min(self.packed.count);
-        let (packed, rules) = (self.thinned_for(count), self.rules(Loss::Squares, f32::INFINITY));
+        let (packed, mut rules) = (self.thinned_for(count), self.rules(Loss::Squares, f32::INFINITY));
+        if packed.samples.description().shape.is_some() {
+            // The squared error falls about like one over the length of the file.
+            let squared = self.rival.errors.l2.powi(2) * (packed.count * packed.channels) as f64;
+            rules.worth_of_a_bit = 0.6 * squared / (8 * budget) as f64;
+        }
         let mut polisher = self.overgrow::<M>(&packed, rules, |greedy| greedy.sites.len() >= count)?;
         let mut sites = polisher.polish(Limit::Count(count), self.budget * 2 / 5)?.sites;
         // Polished sites cost more bytes each than greedy ones, so the count is set again on the way.
@@ -153,7 +165,8 @@ impl<'a, const D: usize> Quest<'a, D> {
                 return Ok(level);
             }
             let excess = self.job.usual_bytes::<M>(&sites, budget)?.saturating_sub(budget);
-            let fewer = ((sites.len() - least) * excess / budget.saturating_sub(start).max(1) + 1).min(sites.len() - least);
+            let fewer =
+                ((sites.len() - least) * excess / budget.saturating_sub(start).max(1) + 1).min(sites.len() - least);
             sites = polisher.polish(Limit::Count(sites.len() - fewer), 0)?.sites;
         }
     }

@@ -53,7 +53,10 @@ impl<'a, const D: usize> Job<'a, D> {
             Values::Fitted => self.propose::<M>(hull)?.coarsely_fitted(1.0 / 16.0)?,
         };
         if level.encoded.bytes > budget {
-            bad_input!("{budget} bytes are too few: the header and level 0 take {}; raise --bytes", level.encoded.bytes);
+            bad_input!(
+                "{budget} bytes are too few: the header and level 0 take {}; raise --bytes",
+                level.encoded.bytes
+            );
         }
         Ok(level)
     }
@@ -127,7 +130,7 @@ impl<'a, const D: usize> Job<'a, D> {
     fn minimax_within<M: Weigh<D>>(&self, sites: &[usize], tolerance: f64) -> Result<Option<Stored>> {
         let loss = Loss::Peaks(tolerance as f32);
         let interpolant = self.encoder.hierarchy().interpolant();
-        let rules = Rules { interpolant, loss, refits: true, bound: tolerance as f32 };
+        let rules = Rules { interpolant, loss, refits: true, bound: tolerance as f32, worth_of_a_bit: 0.0 };
         let mut polisher = Polisher::<D, M>::new(self.packed, sites.to_vec(), sites.len(), rules, 0)?;
         polisher.relax(5);
         self.propose::<M>(sites)?.within_bound(polisher.polished().values, tolerance)

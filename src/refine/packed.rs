@@ -177,7 +177,12 @@ impl<'a, const D: usize> Packed<'a, D> {
     }
 }
 
-fn raster_layout<const D: usize>(samples: &Samples, shape: [usize; D], stride: usize, takes: impl Fn(usize) -> bool + Sync) -> (Layout<D>, Vec<u16>) {
+fn raster_layout<const D: usize>(
+    samples: &Samples,
+    shape: [usize; D],
+    stride: usize,
+    takes: impl Fn(usize) -> bool + Sync,
+) -> (Layout<D>, Vec<u16>) {
     let sides: [usize; D] = std::array::from_fn(|axis| if D == 2 || axis == 0 { 4 } else { 2 });
     let before = |numbers: &[usize], axis: usize| numbers[..axis].iter().product::<usize>();
     let offsets: [Lanes<usize>; D] =
@@ -202,9 +207,13 @@ fn raster_layout<const D: usize>(samples: &Samples, shape: [usize; D], stride: u
     (Layout::Raster { corners, offsets: offsets.map(|lanes| lanes.map(|x| x as f64)), index_steps }, active)
 }
 
-fn listed_layout<const D: usize>(samples: &Samples, stride: usize, takes: impl Fn(usize) -> bool) -> (Layout<D>, Vec<u16>) {
-    let kept =
-        (0..samples.slots()).filter(|&sample| takes(sample) && draw(0, sample as u64).is_multiple_of(stride.pow(D as u32) as u64));
+fn listed_layout<const D: usize>(
+    samples: &Samples,
+    stride: usize,
+    takes: impl Fn(usize) -> bool,
+) -> (Layout<D>, Vec<u16>) {
+    let kept = (0..samples.slots())
+        .filter(|&sample| takes(sample) && draw(0, sample as u64).is_multiple_of(stride.pow(D as u32) as u64));
     let mut all: Vec<([f64; D], usize)> = kept.map(|sample| (samples.scaled_position(sample), sample)).collect();
     arrange(&mut all, LANES, &|&(position, _)| position);
     let filled =

@@ -52,7 +52,7 @@ impl<'a> Rounding<'a> {
             |component: usize| (16.0 * (step as f64 / self.colour.gain(component).sqrt()).log2()).round() as i32;
         let exponents =
             (0..self.components).map(|component| exponent(component).clamp(0, Quantiser::MAX_EXPONENT)).collect();
-        let worth = WORTH_OF_A_BIT * self.typical_mass * (step as f64).powi(2);
+        let worth = super::polish::tune("WORTH", WORTH_OF_A_BIT) * self.typical_mass * (step as f64).powi(2);
         let (overlaps, sites) = (&self.fit.overlaps, self.masses.len());
         let (mut offsets, mut is_settled) = (vec![vec![0.0; sites]; self.components], vec![false; sites]);
         let relax =

@@ -36,10 +36,12 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
     }
 
     pub fn build(&self, options: &BuildOptions, on_level: &mut dyn FnMut(&Hierarchy)) -> Result<Hierarchy> {
+        options.interpolant.check_for_levels()?;
         let samples = self.packed.samples;
         let (goals, warnings) = goals(options, samples.description(), self.hull.len(), self.packed.count)?;
         let mut encoder = Encoder::new(samples, options.interpolant, goals.len() + 1, options.has_budgets())?;
-        let hull = self.job(&encoder, options, Progress::default()).hull_level::<M>(&self.hull, goals.first().copied())?;
+        let hull =
+            self.job(&encoder, options, Progress::default()).hull_level::<M>(&self.hull, goals.first().copied())?;
         encoder.add_level(hull.encoded, hull.errors)?;
         on_level(encoder.hierarchy());
         if options.effort == Effort::Fast {
@@ -90,11 +92,12 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         on_level: &mut dyn FnMut(&Hierarchy),
     ) -> Result<()> {
         let (mut fallback, mut adopted, mut frozen) = (encoder.clone(), 0, self.hull.clone());
-        let budget = (super::polish::tune("BUDGET", 12.0) * fast_work as f64) as usize / goals.len().max(1);
+        let budget = (super::polish::tune("BUDGET", 7.0) * fast_work as f64) as usize / goals.len().max(1);
         let whole = options.progress.part(FAST_SHARE, 1.0);
         for (index, (&goal, rival)) in goals.iter().zip(rivals).enumerate() {
             let job = self.job(encoder, options, step_of(&whole, index, goals.len()));
-            let rival_added = rival.sites.len() - rivals[..index].last().map_or(self.hull.len(), |level| level.sites.len());
+            let rival_added =
+                rival.sites.len() - rivals[..index].last().map_or(self.hull.len(), |level| level.sites.len());
             let quest = Quest { job: &job, packed: &self.packed, options, frozen: &frozen, rival, rival_added, budget };
             let found = quest.level::<M>(goal)?;
             job.progress.report(1.0)?;
@@ -102,7 +105,9 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
             if let Some(level) = found {
                 encoder.add_level(level.encoded, level.errors)?;
             } else {
-                rivals[adopted..=index].iter().try_for_each(|level| fallback.add_level(level.encoded.clone(), level.errors))?;
+                rivals[adopted..=index]
+                    .iter()
+                    .try_for_each(|level| fallback.add_level(level.encoded.clone(), level.errors))?;
                 (*encoder, adopted) = (fallback.clone(), index + 1);
             }
             on_level(encoder.hierarchy());
@@ -152,7 +157,8 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         let (sites, channels) = (hierarchy.sites(level)?, hierarchy.description().channels.iter().cycle());
         let scaled = |position: &[f64]| std::array::from_fn(|axis| position[axis] * sites.scale()[axis]);
         let mesh = M::new(sites.coordinates().chunks_exact(D).map(scaled).collect())?;
-        let values: Vec<f32> = sites.values().iter().zip(channels).map(|(&x, channel)| channel.normalise(x) as f32).collect();
+        let values: Vec<f32> =
+            sites.values().iter().zip(channels).map(|(&x, channel)| channel.normalise(x) as f32).collect();
         Ok(super::pass::measure(&self.packed, &mesh, hierarchy.interpolant(), &values))
     }
 }

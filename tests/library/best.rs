@@ -19,7 +19,8 @@ fn psnr(hierarchy: &Hierarchy, level: usize) -> f64 {
 
 #[test]
 fn omega_reaches_38_db_with_270_sites() {
-    let options = options(&[Points(270)], |options| (options.effort, options.values) = (Effort::Best, Some(Values::Fitted)));
+    let options =
+        options(&[Points(270)], |options| (options.effort, options.values) = (Effort::Best, Some(Values::Fitted)));
     let samples = omega(250);
     let [_, l2, _] = true_errors(&samples, &build(&samples, &options).unwrap())[1];
     assert!(-20.0 * l2.log10() >= 38.0, "{l2}");
@@ -49,7 +50,8 @@ fn tolerances_hold_with_fewer_sites() {
     for (kind, samples) in all_kinds() {
         for (index, (&norm, tolerance)) in Norm::ALL.iter().zip([0.025, 0.03, 0.15]).enumerate() {
             for &values in Values::ALL {
-                let options = options(&[ErrorShare(tolerance)], |options| (options.norm, options.values) = (norm, Some(values)));
+                let options =
+                    options(&[ErrorShare(tolerance)], |options| (options.norm, options.values) = (norm, Some(values)));
                 let [fast, best] = fast_and_best(&samples, &options);
                 assert!(true_errors(&samples, &best)[1][index] <= tolerance, "{kind}, {norm}, {values}");
                 assert!(best.levels()[1].points < fast.levels()[1].points, "{kind}, {norm}, {values}");
@@ -76,7 +78,11 @@ fn budgets_are_kept_and_used() {
             for built in [&fast, &best] {
                 true_errors(&samples, built);
                 for (level, budget) in built.levels()[1..].iter().zip([700, 1500]) {
-                    assert!(level.bytes <= budget && level.bytes > budget * 9 / 10, "{kind}, {values}: {}", level.bytes);
+                    assert!(
+                        level.bytes <= budget && level.bytes > budget * 9 / 10,
+                        "{kind}, {values}: {}",
+                        level.bytes
+                    );
                 }
             }
             assert!((1..3).all(|level| psnr(&best, level) >= psnr(&fast, level)), "{kind}, {values}");
@@ -102,8 +108,15 @@ fn nested_levels_stay_within_a_decibel_of_levels_built_alone() {
 fn nothing_is_left_to_gain_on_flat_or_tiny_input() {
     let flat = Samples::raster(&[20, 20], 1, Numbers::U8(vec![7; 400])).unwrap();
     for samples in [flat, omega(2), omega(5)] {
-        for targets in [[Points(4), Points(10)], [Points(24), Points(400)], [ErrorShare(0.1), ErrorShare(0.0)], [Bytes(100), Bytes(9000)]] {
-            for (&values, &norm) in Values::ALL.iter().flat_map(|values| Norm::ALL.iter().map(move |norm| (values, norm))) {
+        for targets in [
+            [Points(4), Points(10)],
+            [Points(24), Points(400)],
+            [ErrorShare(0.1), ErrorShare(0.0)],
+            [Bytes(100), Bytes(9000)],
+        ] {
+            for (&values, &norm) in
+                Values::ALL.iter().flat_map(|values| Norm::ALL.iter().map(move |norm| (values, norm)))
+            {
                 let options = options(&targets, |options| (options.values, options.norm) = (Some(values), norm));
                 let [fast, best] = fast_and_best(&samples, &options).map(|built| true_errors(&samples, &built)[2]);
                 assert!(best[1] <= fast[1] + 1e-6 || best[2] <= fast[2] + 1e-6, "{options:?}");

@@ -17,7 +17,8 @@ fn files() -> [Hierarchy; 3] {
 /// The sites as rows of bits, sorted.
 fn rows(sites: &vorolod::Sites) -> Vec<Vec<u64>> {
     let row = |(place, values): (&[f64], &[f64])| place.iter().chain(values).map(|x| x.to_bits()).collect();
-    let mut rows: Vec<Vec<u64>> = sites.coordinates().chunks(2).zip(sites.values().chunks(sites.channels())).map(row).collect();
+    let mut rows: Vec<Vec<u64>> =
+        sites.coordinates().chunks(2).zip(sites.values().chunks(sites.channels())).map(row).collect();
     rows.sort();
     rows
 }
@@ -82,7 +83,9 @@ fn a_cut_at_any_byte_gives_the_complete_levels_and_a_warning() {
         for length in 0..file.as_bytes().len() {
             let complete = file.levels().iter().filter(|level| level.bytes <= length).count();
             match Hierarchy::from_bytes(&file.as_bytes()[..length]) {
-                Ok(cut) => assert!(cut.levels() == &file.levels()[..complete] && cut.warnings()[0].contains("cut short")),
+                Ok(cut) => {
+                    assert!(cut.levels() == &file.levels()[..complete] && cut.warnings()[0].contains("cut short"))
+                }
                 Err(error) => assert!(complete == 0 && error.to_string().contains("ends before level 0"), "{error}"),
             }
         }
@@ -99,7 +102,9 @@ fn any_flipped_bit_is_an_error_that_names_the_level() {
             let hit = file.levels().iter().position(|level| index < level.bytes).filter(|_| index >= header_end);
             match Hierarchy::from_bytes(&bytes) {
                 Err(Error::Damaged { level, .. }) => assert_eq!(level, hit),
-                Err(error @ Error::Input(_)) => assert!(index < 4 && error.to_string().contains("not a .vlod"), "{index}: {error}"),
+                Err(error @ Error::Input(_)) => {
+                    assert!(index < 4 && error.to_string().contains("not a .vlod"), "{index}: {error}")
+                }
                 Err(error @ Error::Newer(_)) => assert!(index == 4 && error.to_string().contains("newer version")),
                 other => panic!("byte {index}, bit {bit}: {other:?}"),
             }
@@ -119,7 +124,8 @@ fn payloads(file: &[u8]) -> Vec<std::ops::Range<usize>> {
     let (mut all, mut start) = (Vec::new(), 5);
     while start < file.len() {
         let digits = file[start + 1..].iter().position(|&byte| byte < 128).unwrap() + 1;
-        let length = file[start + 1..][..digits].iter().rev().fold(0, |length, &byte| length << 7 | usize::from(byte & 127));
+        let length =
+            file[start + 1..][..digits].iter().rev().fold(0, |length, &byte| length << 7 | usize::from(byte & 127));
         all.push(start + 1 + digits..start + 1 + digits + length);
         start += 1 + digits + length + 4;
     }
@@ -134,7 +140,9 @@ fn framed(payloads: &[Vec<u8>]) -> Vec<u8> {
         let length = if length < 128 { vec![length as u8] } else { vec![length as u8 | 128, (length >> 7) as u8] };
         let mut hasher = crc32fast::Hasher::new_with_initial(number);
         hasher.update(payload);
-        file.extend([&[crc32fast::hash(&length) as u8], &length[..], payload, &hasher.finalize().to_le_bytes()].concat());
+        file.extend(
+            [&[crc32fast::hash(&length) as u8], &length[..], payload, &hasher.finalize().to_le_bytes()].concat(),
+        );
     }
     file
 }

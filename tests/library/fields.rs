@@ -50,7 +50,12 @@ pub fn options(targets: &[Target], change: impl FnOnce(&mut BuildOptions)) -> Bu
 pub fn differences(samples: &Samples, field: &Interpolator) -> Vec<f64> {
     let (all, channels) = (samples.to_sites(), samples.description().channels.iter().cycle());
     let found = field.sample(all.coordinates()).unwrap();
-    found.iter().zip(all.values()).zip(channels).map(|((found, value), channel)| (value - found) / channel.range()).collect()
+    found
+        .iter()
+        .zip(all.values())
+        .zip(channels)
+        .map(|((found, value), channel)| (value - found) / channel.range())
+        .collect()
 }
 
 /// The mean, the root mean square and the largest size.

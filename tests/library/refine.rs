@@ -146,7 +146,8 @@ fn fitted_values_solve_the_least_squares_problem() {
             let stored = norms(&residuals)[1];
             for site in (0..count).cycle().take(100 * count) {
                 let column = || weights[site..].iter().step_by(count);
-                let step = column().zip(&residuals).map(|(w, r)| w * r).sum::<f64>() / column().map(|w| w * w).sum::<f64>();
+                let step =
+                    column().zip(&residuals).map(|(w, r)| w * r).sum::<f64>() / column().map(|w| w * w).sum::<f64>();
                 residuals.iter_mut().zip(column()).for_each(|(residual, weight)| *residual -= step * weight);
             }
             assert!(stored < 1.002 * norms(&residuals)[1], "{interpolant}: {stored}, {:?}", norms(&residuals));

@@ -29,11 +29,14 @@ pub(in crate::refine) struct Rules {
     pub refits: bool,
     /// No change may raise an error above this.
     pub bound: f32,
+    /// The loss that a bit of the file is worth, where bytes count and the samples form a raster.
+    pub worth_of_a_bit: f64,
 }
 
 pub(super) struct Canvas<'a, const D: usize> {
     pub packed: &'a Packed<'a, D>,
     pub rules: Rules,
+    odd_bits: [f64; 3],
     /// By site.
     pub samples: Vec<usize>,
     pub values: Vec<f32>,
@@ -69,6 +72,7 @@ impl<'a, const D: usize> Canvas<'a, D> {
         Self {
             packed,
             rules,
+            odd_bits: [super::tune("C0", 0.0), super::tune("C1", 0.0), super::tune("C2", 0.0)],
             values,
             strokes,
             sums: [sum(1), sum(2)],
@@ -87,8 +91,17 @@ impl<'a, const D: usize> Canvas<'a, D> {
             .errors(self.packed.count * self.packed.channels)
     }
 
-    pub fn largest_error(&self) -> f32 {
-        self.residuals.as_flattened().iter().fold(0.0, |largest, r| if r.abs() > largest { r.abs() } else { largest })
+    /// What a site on this sample costs beyond one on the coarse lattice, as a loss.
+    #[inline]
+    pub fn toll(&self, sample: usize) -> f64 {
+        if self.rules.worth_of_a_bit == 0.0 {
+            return 0.0;
+        }
+        let bits = |axis: usize| {
+            let coordinate = self.packed.samples.coordinate(sample, axis) as usize;
+            (0..).zip(self.odd_bits).map(|(bit, price)| price * (coordinate >> bit & 1) as f64).sum::<f64>()
+        };
+        self.rules.worth_of_a_bit * (0..D).map(bits).sum::<f64>()
     }
 
     pub fn residuals_of(&self, packet: u32) -> &[Lanes] {

@@ -15,16 +15,21 @@ use crate::Result;
 use crate::field::Norm;
 use crate::interpolate::Weigh;
 use crate::progress::Progress;
+use crate::random::draw;
 use canvas::Canvas;
 use crew::Crew;
-use moves::Prospect;
 use trial::{Edit, Outcome, Workbench};
 
 pub(crate) fn tune(name: &str, default: f64) -> f64 {
     static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("V_")?.to_owned(), v.parse().ok()?))).collect());
+    let all = ALL.get_or_init(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("V_")?.to_owned(), v.parse().ok()?))).collect()
+    });
     all.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
 }
+
+/// The share of the sites that one cycle exchanges, at first.
+const EXCHANGE: f64 = 0.07;
 
 /// How far a level is thinned.
 #[derive(Clone, Copy, Debug)]
@@ -45,18 +50,18 @@ pub(super) struct Polisher<'a, const D: usize, M: Weigh<D>> {
     crew: Crew<'a, D, M>,
     /// The first sites, those of the level before, stay where they are.
     frozen: usize,
-    /// By site: what its removal cost when it was last tried, or 0, and what moves may bring.
+    /// By site: what its removal cost when it was last tried, or 0, and the gain to expect of a move.
     prices: Vec<f64>,
-    prospects: Vec<Prospect<D>>,
+    hopes: Vec<f64>,
     seed: u64,
     pub progress: Progress,
 }
 
 impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
     pub fn new(packed: &'a Packed<'a, D>, sites: Vec<usize>, frozen: usize, rules: Rules, seed: u64) -> Result<Self> {
-        let (prices, prospects) = (vec![0.0; sites.len()], vec![Prospect::UNKNOWN; sites.len()]);
+        let (prices, hopes) = (vec![0.0; sites.len()], vec![f64::INFINITY; sites.len()]);
         let crew = Crew::new(packed, sites, rules)?;
-        let mut polisher = Self { crew, frozen, prices, prospects, seed, progress: Progress::default() };
+        let mut polisher = Self { crew, frozen, prices, hopes, seed, progress: Progress::default() };
         polisher.relax(3);
         Ok(polisher)
     }
@@ -88,44 +93,32 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
         ((self.count() - self.frozen) as f64 * share) as usize + 1
     }
 
-    fn log(&self, what: &str) {
-        if tune("LOG", 0.0) > 0.0 {
-            eprintln!("{what} n {} work {} psnr {:.3} max {:.5}", self.count(), self.work(), self.crew.canvas.errors_with([0.0; 2]).psnr().unwrap_or(0.0), self.crew.canvas.largest_error());
-        }
-    }
-
     /// Reaches the limit, and then exchanges and moves sites until [`Polisher::work`] is at the
     /// budget. Returns the best that it has seen.
     pub fn polish(&mut self, limit: Limit, budget: usize) -> Result<Polished> {
-        self.log("start");
         let least = if let Limit::Count(count) = limit { count } else { self.frozen };
         while self.count() < least && self.grow(self.share(0.1).min(least - self.count())) > 0 {}
         loop {
-            let stage = least.max(self.count().saturating_sub(self.share(tune("STAGE", 0.12))));
+            let stage = least.max(self.count().saturating_sub(self.share(0.12)));
             self.thin(stage, limit);
             self.report(budget)?;
             if self.count() == least || self.count() > stage {
                 break;
             }
-            self.shift(tune("EARLY", 0.3));
-            self.log("stage");
+            self.shift(0.3);
         }
         let standing = |this: &Self| (this.count(), -this.crew.gained);
         let mut best = (standing(self), self.polished());
         let mut idle = 0;
         while self.work() < budget && self.count() > self.frozen && idle < 8 {
-            self.log("cycle");
             let left = 1.0 - self.work() as f64 / budget as f64;
-            if left > tune("TAIL", 0.1) {
-                self.grow(self.share(tune("SWAP", 0.1) * left.powf(tune("COOL", 0.5))));
-                for _ in 0..tune("MID", 1.0) as usize {
-                    self.shift(tune("PART", 0.5));
-                }
+            if left > 0.1 {
+                self.grow(self.share(EXCHANGE * left.sqrt()));
+                self.shift(0.5);
+                self.shift(0.5);
                 self.thin(least, limit);
             }
-            for _ in 0..tune("AFTER", 1.0) as usize {
-                self.shift(tune("PART", 0.5));
-            }
+            self.shift(0.5);
             self.relax(1);
             if matches!(limit, Limit::Error(..)) {
                 self.thin(least, limit);
@@ -136,7 +129,6 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
                 (best, idle) = ((standing(self), self.polished()), 0);
             }
         }
-        self.log("end");
         Ok(best.1)
     }
 
@@ -147,7 +139,7 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
     /// Removes the cheapest sites, down to `least` or to the limit.
     fn thin(&mut self, least: usize, limit: Limit) {
         // An old price is tried again once it has sunk to the cheapest.
-        self.prices.iter_mut().for_each(|price| *price *= tune("DECAY", 0.8));
+        self.prices.iter_mut().for_each(|price| *price *= 0.8);
         let mut open = self.crew.sites(self.frozen);
         while self.count() > least && !open.is_empty() {
             let (before, prices) = (self.count(), &mut self.prices);
@@ -187,16 +179,16 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
     /// Inserts up to `count` sites where the loss is large, and returns how many.
     fn grow(&mut self, count: usize) -> usize {
         let (before, canvas, seed) = (self.count(), &self.crew.canvas, self.next_seed());
-        let chance = |key: u64| (crate::random::draw(seed, key) >> 40) as f32 / (1 << 24) as f32;
+        let chance = |key: u64| (draw(seed, key) >> 40) as f32 / (1 << 24) as f32;
         let mut spots = vec![None; canvas.samples.len()];
         let mut ranked: Vec<(f32, u32)> = Vec::new();
         for site in self.crew.sites(0) {
-            let (loss, spot) = canvas.worst_near(site, |sample| 1.0 - tune("JITTER", 0.5) as f32 * chance(sample as u64));
+            let (loss, spot) = canvas.worst_near(site, |sample| 1.0 - 0.5 * chance(sample as u64));
             spots[site as usize] = spot;
-            ranked.extend(spot.map(|_| (loss * (1.0 - tune("SHUFFLE", 0.7) as f32 * chance(!u64::from(site))), site)));
+            ranked.extend(spot.map(|_| (loss * (1.0 - 0.9 * chance(!u64::from(site))), site)));
         }
         ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-        ranked.truncate((count as f64 * tune("TRIED", 2.0)) as usize);
+        ranked.truncate(3 * count);
         let insert = |site: u32| Edit { out: None, into: spots[site as usize], near: site };
         let mut gains = Vec::new();
         self.crew.visit(
@@ -207,7 +199,7 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
         );
         gains.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
         gains.truncate(count);
-        let (prices, prospects) = (&mut self.prices, &mut self.prospects);
+        let (prices, hopes) = (&mut self.prices, &mut self.hopes);
         self.crew.visit(
             gains.into_iter().map(|(_, site)| site).collect(),
             |bench, canvas, site| ((), bench.attempt(canvas, insert(site)).map(|_| bench.take())),
@@ -215,8 +207,8 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
             |_, (), new| {
                 if let Some(site) = new.map(|site| site as usize) {
                     prices.resize(prices.len().max(site + 1), 0.0);
-                    prospects.resize(prices.len(), Prospect::UNKNOWN);
-                    (prices[site], prospects[site]) = (0.0, Prospect::UNKNOWN);
+                    hopes.resize(prices.len(), 0.0);
+                    (prices[site], hopes[site]) = (0.0, f64::INFINITY);
                 }
             },
         );
@@ -226,31 +218,30 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
     /// Tries to move the most promising share of the sites.
     fn shift(&mut self, share: f64) {
         let (mut sites, seed) = (self.crew.sites(self.frozen), self.next_seed());
-        let prospects = self.prospects.clone();
-        let promise = |site: u32| {
-            prospects[site as usize].hope / (self.crew.canvas.strokes[site as usize].len() + 12) as f64
-        };
+        let promise =
+            |site: u32| self.hopes[site as usize] / (self.crew.canvas.strokes[site as usize].len() + 12) as f64;
         sites.sort_unstable_by(|&a, &b| promise(b).total_cmp(&promise(a)).then(a.cmp(&b)));
         sites.truncate(self.share(share));
-        let (before, visited) = (self.crew.gained, sites.len());
-        let mut rings = Vec::new();
-        self.crew.visit(
-            sites,
-            |bench, canvas, site| moves::explore(bench, canvas, site, prospects[site as usize], seed),
-            |_, outcome| {
-                rings.extend(outcome.ring.iter().map(|&site| (site, outcome.gain.max(0.0))));
-                outcome.gain > 0.0
-            },
-            |site, prospect, _| self.prospects[site as usize] = prospect,
-        );
-        for (site, gain) in rings {
-            self.prospects[site as usize].hope += tune("RIPPLE", 0.1) * gain;
-        }
+        let (before, visited, mut ripples) = (self.crew.gained, sites.len(), Vec::new());
+        let explore = |bench: &mut Workbench<D, M>, canvas: &Canvas<D>, site: u32| {
+            let outcome = moves::explore(bench, canvas, site, draw(seed, site.into()));
+            (outcome.as_ref().map_or(0.0, |outcome| outcome.gain), outcome)
+        };
+        let admits = |_: &Canvas<D>, outcome: &Outcome| {
+            ripples.extend(outcome.ring.iter().map(|&site| (site, outcome.gain.max(0.0))));
+            outcome.gain > 0.0
+        };
+        self.crew.visit(sites, explore, admits, |site, gain, _| {
+            let hope = &mut self.hopes[site as usize];
+            *hope = if hope.is_finite() { 0.6 * *hope + 0.4 * gain } else { gain };
+        });
+        // A move unsettles the neighbours, and in time every site gets another turn.
+        ripples.into_iter().for_each(|(site, gain)| self.hopes[site as usize] += 0.1 * gain);
         let mean = (self.crew.gained - before) / visited.max(1) as f64;
-        self.prospects.iter_mut().for_each(|prospect| prospect.hope += tune("AGE", 0.1) * mean);
+        self.hopes.iter_mut().for_each(|hope| *hope += 0.1 * mean);
     }
 
     fn next_seed(&self) -> u64 {
-        crate::random::draw(self.seed, self.work() as u64)
+        draw(self.seed, self.work() as u64)
     }
 }

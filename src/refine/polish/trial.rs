@@ -179,7 +179,7 @@ impl<const D: usize, M: Weigh<D>> Workbench<D, M> {
                 }
             }
         }
-        let rounds = if outcome.reweighed == 0 { 1 } else { super::tune("ROUNDS", 1.0) as usize };
+        let rounds = if outcome.reweighed == 0 { 1 } else { 2 };
         for site in (0..free).cycle().take(rounds * free + usize::from(outcome.new.is_some())) {
             self.work += self.strokes[site].len() * channels / STROKES_IN_A_WORK;
             for channel in 0..channels {
@@ -216,8 +216,10 @@ impl<const D: usize, M: Weigh<D>> Workbench<D, M> {
                 excess = excess.max(new - old.max(rules.bound));
             }
         }
+        let toll = |sample: Option<usize>| sample.map_or(0.0, |sample| canvas.toll(sample));
+        let saved = toll(outcome.edit.out.map(|site| canvas.samples[site as usize])) - toll(outcome.edit.into);
         (outcome.gain, outcome.sums) =
-            (gain.reduce_sum().into(), [absolute.reduce_sum().into(), squared.reduce_sum().into()]);
+            (f64::from(gain.reduce_sum()) + saved, [absolute.reduce_sum().into(), squared.reduce_sum().into()]);
         (excess.reduce_max() <= 0.0).then_some(outcome.gain)
     }
 

@@ -1,0 +1,109 @@
+//! `vorolod study`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::console::{Console, printable};
+use super::files::check_output;
+use super::flags::{LevelFlags, ReadFlags, SearchFlags};
+use super::parse::{self, choice};
+use crate::error::{bad_input, bad_options};
+use crate::study::{Findings, Plan, study, write_report};
+use crate::{Error, Interpolant, Result, Select, Values};
+
+/// Measure error against points for several methods, and write a table and a page
+#[derive(Args)]
+#[command(after_help = "Examples:
+  vorolod study photo.png -o study
+  vorolod study *.tif -o study --interpolant sibson,linear --values original,fitted --points 100,1k,10k
+  vorolod study wells.csv -o study --holdout 10%")]
+pub(super) struct Study {
+    /// Any inputs that `build` takes
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// The folder for results.csv, index.html and the plots
+    #[arg(long, short, value_name = "DIR")]
+    output: PathBuf,
+    /// Hide this share of the samples from the builds, and take the errors there: 10%
+    #[arg(long, value_name = "SHARE", value_parser = parse::share)]
+    holdout: Option<f64>,
+    /// List the points needed for these errors in --norm, as shares of the range: 2%,0.5%
+    #[arg(long, value_name = "SHARE", value_delimiter = ',', value_parser = parse::share)]
+    tolerance: Vec<f64>,
+    #[command(flatten)]
+    levels: LevelFlags,
+    /// The interpolants to compare [default: sibson]
+    #[arg(long, value_delimiter = ',', value_parser = choice(Interpolant::ALL, Interpolant::name), help_heading = "Method")]
+    interpolant: Vec<Interpolant>,
+    /// The rules to compare [default: error-mass; max-error under --norm max]
+    #[arg(long, value_delimiter = ',', value_parser = choice(Select::ALL, Select::name), help_heading = "Method")]
+    select: Vec<Select>,
+    /// The kinds of values to compare [default: fitted for pictures and under --bytes, else original]
+    #[arg(long, value_delimiter = ',', value_parser = choice(Values::ALL, Values::name), help_heading = "Method")]
+    values: Vec<Values>,
+    #[command(flatten)]
+    search: SearchFlags,
+    #[command(flatten)]
+    reading: ReadFlags,
+}
+
+impl Study {
+    pub fn run(self, console: &Console) -> Result<()> {
+        let plan = self.plan()?;
+        if self.output.exists() {
+            if !self.output.is_dir() {
+                return Err(Error::Input("this is a file; name a folder".into()).in_file(&self.output));
+            }
+            let inputs: Vec<_> = self.inputs.iter().map(PathBuf::as_path).collect();
+            check_output(&self.output.join("results.csv"), &inputs)?;
+        }
+        let mut results: Vec<(String, Result<Findings>)> = Vec::new();
+        for (index, input) in self.inputs.iter().enumerate() {
+            let name = input.display().to_string();
+            let findings = self.reading.read(input, console).and_then(|samples| {
+                let label = format!("{} ({} of {})", printable(&name), index + 1, self.inputs.len());
+                console.with_progress(label, |progress| study(&samples, &plan, &progress))
+            });
+            let findings = findings.map_err(|error| error.in_file(input));
+            match &findings {
+                Ok(findings) => {
+                    findings.warnings.iter().for_each(|warning| console.warning(format_args!("{name}: {warning}")));
+                    console.result(format_args!("{}\n  {}", printable(&name), findings.summary().join("\n  ")))?;
+                }
+                Err(_) if self.inputs.len() == 1 => return findings.map(drop),
+                Err(error) => console.error(error),
+            }
+            results.push((name, findings));
+        }
+        let failures = results.iter().filter(|(_, findings)| findings.is_err()).count();
+        if failures == results.len() {
+            bad_input!("none of the {failures} inputs could be studied, so nothing was written");
+        }
+        std::fs::create_dir_all(&self.output).map_err(|error| Error::from(error).in_file(&self.output))?;
+        write_report(&self.output, &plan, &results)?;
+        console.note(format_args!("the report is {}", self.output.join("index.html").display()));
+        if failures > 0 {
+            bad_input!("{failures} of the {} inputs could not be studied; the report has the others", results.len());
+        }
+        Ok(())
+    }
+
+    fn plan(&self) -> Result<Plan> {
+        if self.holdout.is_some_and(|share| share <= 0.0 || share >= 1.0) {
+            bad_options!("--holdout takes a share between 0% and 100%, such as 10%");
+        }
+        if self.tolerance.iter().any(|&share| share <= 0.0 || share > 1.0) {
+            bad_options!("--tolerance takes shares of the range above 0% and up to 100%, such as 2%");
+        }
+        self.interpolant.iter().try_for_each(|interpolant| interpolant.check_for_levels())?;
+        Ok(Plan {
+            options: self.search.options(&self.levels, &self.select)?,
+            interpolants: self.interpolant.clone(),
+            rules: self.select.clone(),
+            values: self.values.clone(),
+            holdout: self.holdout,
+            tolerances: self.tolerance.clone(),
+        })
+    }
+}

@@ -1,0 +1,96 @@
+//! The files of a study: a table, the plots, and a page that holds them all.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::page::{Section, page};
+use super::plot::{Curve, Plot};
+use super::{Choice, Findings, Plan, Row, Run};
+use crate::Result;
+use crate::field::{Errors, Norm};
+use crate::formats::csv::text_cell;
+use crate::formats::output::write_whole;
+
+const COLUMNS: &str = "input,interpolant,select,values,points,bytes,l1,l2,max,psnr,seconds,measured_on";
+
+/// Each input comes with its name, and with its findings or what went wrong.
+pub(crate) fn write_report(folder: &Path, plan: &Plan, inputs: &[(String, Result<Findings>)]) -> Result<()> {
+    let save = |name: &str, text: &[u8]| write_whole(&folder.join(name), |file| Ok(file.write_all(text)?));
+    let mut sections = Vec::new();
+    for (number, (name, findings)) in (1..).zip(inputs) {
+        let mut saved = Vec::new();
+        for (topic, plot) in findings.iter().flat_map(|findings| plots(name, findings)) {
+            let (file, svg) = (format!("{number}-{}-{topic}.svg", plain_stem(name)), plot.into_svg()?);
+            save(&file, svg.as_bytes())?;
+            saved.push((file, svg));
+        }
+        sections.push(Section { name, findings, plots: saved });
+    }
+    save("index.html", page(plan, &sections).as_bytes())?;
+    save("results.csv", table(inputs).as_bytes())
+}
+
+fn table(inputs: &[(String, Result<Findings>)]) -> String {
+    let mut table = format!("{COLUMNS}\n");
+    for (name, findings) in
+        inputs.iter().filter_map(|(name, findings)| Some((text_cell(name), findings.as_ref().ok()?)))
+    {
+        let measured_on = if findings.held_out.is_some() { "holdout" } else { "all" };
+        for Run { method, rows, .. } in &findings.runs {
+            let method = [method.interpolant.name(), method.choice.name(), method.values.name()].join(",");
+            for Row { points, bytes, errors, seconds } in rows {
+                let (Errors { l1, l2, max }, psnr) =
+                    (errors, errors.psnr().map_or(String::new(), |psnr| psnr.to_string()));
+                table +=
+                    &format!("{name},{method},{points},{bytes},{l1},{l2},{max},{psnr},{seconds:.6},{measured_on}\n");
+            }
+        }
+    }
+    table
+}
+
+fn plots(name: &str, findings: &Findings) -> Vec<(&'static str, Plot)> {
+    let runs = &findings.runs;
+    let curves = |point: &dyn Fn(&Row) -> (f64, f64)| -> Vec<Curve> {
+        let curve = |(index, run): (usize, &Run)| {
+            let is_alike = |other: &Run| {
+                (other.method.interpolant, other.method.values) == (run.method.interpolant, run.method.values)
+            };
+            // A baseline takes the colour of the build whose counts it has.
+            let (colour, dashes) = match run.method.choice {
+                Choice::Rule(_) => (index, None),
+                Choice::Regular => (runs.iter().position(is_alike).unwrap_or(0), Some([8, 5])),
+                Choice::Random => (runs.iter().position(is_alike).unwrap_or(0), Some([2, 4])),
+            };
+            Curve { name: run.method.to_string(), colour, dashes, points: run.rows.iter().map(point).collect() }
+        };
+        runs.iter().enumerate().map(curve).collect()
+    };
+    let file = Path::new(name).file_name().map_or(name.into(), |file| file.to_string_lossy());
+    // XML has no way to write most control characters.
+    let file: String = file.chars().filter(|letter| !letter.is_control()).take(40).collect();
+    let plot = |topic: &str, x_label, y_label, is_logarithmic, curves| Plot {
+        title: format!("{file}: {topic}"),
+        x_label,
+        y_label,
+        is_logarithmic,
+        curves,
+    };
+    let of_norm = |&norm: &Norm| {
+        let curves = curves(&|row| (row.points as f64, 100.0 * row.errors.get(norm)));
+        (norm.name(), plot(&format!("{norm} error"), "points", "error, % of the range", true, curves))
+    };
+    let mut plots: Vec<_> = Norm::ALL.iter().map(of_norm).collect();
+    let psnr = curves(&|row| (row.bytes as f64, row.errors.psnr().unwrap_or(f64::NAN)));
+    plots.push(("psnr", plot("PSNR", "bytes", "dB", false, psnr)));
+    let mut times = curves(&|row| (row.points as f64, row.seconds));
+    times.retain(|curve| curve.dashes.is_none());
+    plots.push(("time", plot("build time", "points", "seconds", true, times)));
+    plots
+}
+
+/// What is safe of a file's name, on any file system and in a link.
+fn plain_stem(name: &str) -> String {
+    let stem = Path::new(name).file_stem().unwrap_or_default().to_string_lossy();
+    stem.chars().map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '_' }).take(40).collect()
+}
