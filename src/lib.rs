@@ -17,6 +17,7 @@ mod progress;
 mod random;
 mod reconstruct;
 mod refine;
+mod simd;
 #[cfg(feature = "cli")]
 mod study;
 

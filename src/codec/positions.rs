@@ -60,7 +60,36 @@ pub(super) fn code(
     new: &[Place],
     count: usize,
 ) -> Result<Vec<Place>, Flaw> {
-    let (mut old, mut new) = (old.to_vec(), new.to_vec());
+    let inner = new.iter().flat_map(|place| place.iter().zip(last)).filter(|(along, last)| along != last);
+    let stride = inner.fold(0, |stride, (&along, _)| common_divisor(along, stride));
+    let stride = if stream.flag((2..1 << 31).contains(&stride)) {
+        stream.count(stride.saturating_sub(2) as usize) as u64 + 2
+    } else {
+        1
+    };
+    let shrunk = |places: &[Place]| places.iter().map(|place| place.map(|along| along.div_ceil(stride))).collect();
+    let nodes: Vec<u64> = last.iter().map(|last| last.div_ceil(stride)).collect();
+    let mut places =
+        code_nodes(stream, model, (&nodes, last.len() * stride.ilog2() as usize), shrunk(old), shrunk(new), count)?;
+    for place in &mut places {
+        place.iter_mut().zip(last).for_each(|(along, &last)| *along = along.saturating_mul(stride).min(last));
+    }
+    Ok(places)
+}
+
+fn common_divisor(a: u64, b: u64) -> u64 {
+    if b <= 1 { if b == 0 { a } else { 1 } } else { common_divisor(b, a % b) }
+}
+
+/// The same on the lattice of the stride, which lacks some of the finest stages.
+fn code_nodes(
+    stream: &mut impl Stream,
+    model: &mut Model,
+    (last, finest_stage): (&[u64], usize),
+    mut old: Vec<Place>,
+    mut new: Vec<Place>,
+    count: usize,
+) -> Result<Vec<Place>, Flaw> {
     let mut bits: Vec<u32> = last.iter().map(|last| u64::BITS - last.leading_zeros()).collect();
     let all = |places: &[Place]| 0..places.len() as u32;
     let root = Cell {
@@ -74,7 +103,7 @@ pub(super) fn code(
         new_halves: 0,
     };
     let mut cells = Cells::new(root, last.len());
-    for stage in (0..bits.iter().sum::<u32>() as usize).rev() {
+    for stage in (finest_stage..finest_stage + bits.iter().sum::<u32>() as usize).rev() {
         // The longest axis, and of equally long ones the last.
         let axis = (0..bits.len()).max_by_key(|&axis| bits[axis]).unwrap_or(0);
         bits[axis] -= 1;

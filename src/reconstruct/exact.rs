@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use fearless_simd::{f64x8, prelude::*};
 use rayon::prelude::*;
 
 use crate::Result;
@@ -13,6 +13,7 @@ use crate::geometry::planar::Triangulation;
 use crate::interpolate::planar::Scratch;
 use crate::interpolate::{LANES, Outside, Packet, Planar, PointScratch, Share, SmoothScratch, Weigh, Weights};
 use crate::progress::Progress;
+use crate::simd::with_simd;
 
 /// The nodes along one side of a packet and of a tile, which is one group of packets.
 pub(super) const PACKET: usize = 4;
@@ -128,7 +129,7 @@ impl Band {
                     &mut self.weights,
                 );
                 near = self.weights.last_site().unwrap_or(near);
-                dispatch!(Level::new(), simd => self.blend_tile(simd, interpolator, xs.len(), values));
+                with_simd!(simd => self.blend_tile(simd, interpolator, xs.len(), values));
             }
         }
         let mut rim_near = [near; 2];

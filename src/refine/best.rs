@@ -48,18 +48,19 @@ impl<'a, const D: usize> Quest<'a, D> {
             loss,
             refits: self.job.values == Values::Fitted,
             bound,
-            worth_of_a_bit: 0.0,
+            stride: 1,
         }
     }
 
     /// Goes on from where the greedy sequence is at the goal to well past it.
     fn overgrow<'p, M: Weigh<D>>(
         &self,
-        packed: &'p Arc<Packed<'p, D>>,
+        packed: &'p Arc<Packed<'a, D>>,
         rules: Rules,
         mut is_enough: impl FnMut(&mut Greedy<D, M>) -> bool,
     ) -> Result<Polisher<'p, D, M>> {
-        let mut greedy = Greedy::<D, M>::new(Arc::clone(packed), self.frozen.to_vec(), self.options)?;
+        let lattice = if rules.stride > packed.stride { self.packed.thinned(rules.stride) } else { Arc::clone(packed) };
+        let mut greedy = Greedy::<D, M>::new(lattice, self.frozen.to_vec(), self.options)?;
         let step = |greedy: &mut Greedy<D, M>| {
             if greedy.sites.len().is_multiple_of(256) {
                 self.job.progress.report(0.0)?;
@@ -80,9 +81,7 @@ impl<'a, const D: usize> Quest<'a, D> {
 
     /// Fewer samples, where the sites are so few that each has hundreds.
     fn thinned_for(&self, count: usize) -> Arc<Packed<'a, D>> {
-        let stride =
-            (self.packed.count as f64 / (count as f64 * tune("PER_SITE", 100.0))).powf(1.0 / D as f64) as usize;
-        if stride < 2 { Arc::clone(self.packed) } else { Arc::new(self.packed.thinned(stride)) }
+        self.packed.thinned(self.packed.stride_for(count, tune("PER_SITE", 100.0)))
     }
 
     fn with_points<M: Weigh<D>>(&self, count: usize) -> Result<Stored> {
@@ -142,11 +141,7 @@ impl<'a, const D: usize> Quest<'a, D> {
         let (least, start) = (self.frozen.len(), self.job.encoder.hierarchy().as_bytes().len());
         let count = (least + self.rival_added).min(self.packed.count);
         let (packed, mut rules) = (self.thinned_for(count), self.rules(Loss::Squares, f32::INFINITY));
-        if packed.samples.description().shape.is_some() {
-            // The squared error falls about like one over the length of the file.
-            let squared = self.rival.errors.l2.powi(2) * (packed.count * packed.channels) as f64;
-            rules.worth_of_a_bit = 0.6 * squared / (8 * budget) as f64;
-        }
+        rules.stride = (self.packed.stride_within(budget) / packed.stride).max(1) * packed.stride;
         let mut polisher = self.overgrow::<M>(&packed, rules, |greedy| greedy.sites.len() >= count)?;
         let mut sites = polisher.polish(Limit::Count(count), self.budget * 2 / 5)?.sites;
         // Polished sites cost more bytes each than greedy ones, so the count is set again on the way.

@@ -25,6 +25,7 @@ pub(super) struct Job<'a, const D: usize> {
     pub values: Values,
     pub norm: Norm,
     pub progress: Progress,
+    pub is_last: bool,
 }
 
 impl<'a, const D: usize> Job<'a, D> {
@@ -130,7 +131,7 @@ impl<'a, const D: usize> Job<'a, D> {
     fn minimax_within<M: Weigh<D>>(&self, sites: &[usize], tolerance: f64) -> Result<Option<Stored>> {
         let loss = Loss::Peaks(tolerance as f32);
         let interpolant = self.encoder.hierarchy().interpolant();
-        let rules = Rules { interpolant, loss, refits: true, bound: tolerance as f32, worth_of_a_bit: 0.0 };
+        let rules = Rules { interpolant, loss, refits: true, bound: tolerance as f32, stride: 1 };
         let mut polisher = Polisher::<D, M>::new(self.packed, sites.to_vec(), sites.len(), rules, 0)?;
         polisher.relax(5);
         self.propose::<M>(sites)?.within_bound(polisher.polished().values, tolerance)
@@ -155,7 +156,10 @@ impl<'a, const D: usize> Job<'a, D> {
     pub fn usual_bytes<M: Weigh<D>>(&self, sites: &[usize], budget: usize) -> Result<usize> {
         match self.values {
             Values::Original => Ok(self.encoder.draft(sites, false)?.with_originals()?.bytes),
-            Values::Fitted => self.propose::<M>(sites)?.balanced_bytes(8.0 * budget as f64 / sites.len() as f64),
+            Values::Fitted => self.propose::<M>(sites)?.balanced_bytes(
+                if self.is_last { 8.0 } else { 8.0 / super::polish::tune("EARLIER", 2.0) } * budget as f64
+                    / sites.len() as f64,
+            ),
         }
     }
 
@@ -209,6 +213,12 @@ impl<'a, const D: usize> Job<'a, D> {
                 };
                 (best, count) = (better, next);
             }
+        }
+        // Sites serve the later levels too, whereas values are corrected there.
+        let more =
+            (count + ((count - least) as f64 * super::polish::tune("MORE", 0.08)) as usize).min(self.packed.count);
+        if let Some(found) = if self.is_last { None } else { attempt(more, Some(best.step * 3 / 2))? } {
+            (best, count) = (found, more);
         }
         let proposal = self.propose::<M>(self.prefix(greedy, count)?)?;
         if count == self.packed.count {

@@ -3,13 +3,14 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use fearless_simd::{f32x16, prelude::*};
 use rayon::prelude::*;
 
 use super::packed::Packed;
 use super::pass::{Weigher, blocks};
 use crate::geometry::LocalIds;
 use crate::interpolate::{Interpolant, Share, Weigh};
+use crate::simd::with_simd;
 
 /// The sites that share one dense matrix while the products are summed.
 const LOCAL_SITES: usize = 96;
@@ -92,7 +93,7 @@ impl Fit {
         let of_block = |weigher: &mut Weigher<D, M>, block: &Range<usize>| {
             let mut sums = BlockSums { channels, ..BlockSums::default() };
             weigher.weigh_block(packed, mesh, block.clone(), |group, weigher| {
-                dispatch!(Level::new(), simd => for (index, packet) in group.enumerate() {
+                with_simd!(simd => for (index, packet) in group.enumerate() {
                     sums.add(simd, packed, packet, weigher.weights.of_packet(index), &originals);
                 });
             });

@@ -3,7 +3,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use fearless_simd::{Level, dispatch, prelude::*, u32x16};
+use fearless_simd::{prelude::*, u32x16};
 use rayon::prelude::*;
 
 use super::cells::Cells;
@@ -17,6 +17,7 @@ use crate::field::{ErrorSums, Errors, Norm};
 use crate::geometry::{Ball, Sphere};
 use crate::interpolate::{GROUP, Interpolant, Weigh, lanes_of};
 use crate::random::draw;
+use crate::simd::with_simd;
 
 pub(super) struct Greedy<'a, const D: usize, M: Weigh<D>> {
     /// The sample of each site, in the order of insertion.
@@ -140,7 +141,7 @@ impl<'a, const D: usize, M: Weigh<D>> Greedy<'a, D, M> {
         packed.tree.find(&mut self.region, |ball| ball.meets(&around));
         let (mut best, mut largest, mut reach) = (0, -1.0, 0.0);
         let chance = |sample: usize| draw(self.seed, sample as u64);
-        dispatch!(Level::new(), simd => for &packet in &self.region {
+        with_simd!(simd => for &packet in &self.region {
             let page = &self.pages[packet as usize];
             let free = u32x16::load_array_ref(simd, &page.owners).simd_eq(cell).to_bitmask() as u16 & !page.taken;
             for lane in lanes_of(free) {
@@ -199,7 +200,7 @@ impl<const D: usize, M: Weigh<D>> Scene<'_, D, M> {
         let mut weigher = idle().pop().unwrap_or_else(|| Box::new(Weigher::new(self.interpolant)));
         weigher.weigh(&self.packed, &self.mesh, group.iter().map(|&packet| packet as usize), new.unwrap_or(0));
         let claim = |site: u32| Claim { site, position: self.mesh.positions()[site as usize], unit: self.unit };
-        dispatch!(Level::new(), simd => for (index, (&number, packet)) in group.iter().zip(weigher.packets()).enumerate() {
+        with_simd!(simd => for (index, (&number, packet)) in group.iter().zip(weigher.packets()).enumerate() {
             let (page, shares) = (&mut pages[number as usize - first], weigher.weights.of_packet(index));
             let before = page.clone();
             match new {

@@ -16,11 +16,13 @@ use crate::random::draw;
 pub(super) type Selection = Arc<dyn Fn(usize) -> bool + Send + Sync>;
 
 enum Layout<const D: usize> {
-    /// The first node of each packet, and the offset of each lane from it.
+    /// The first node of each packet, and the offset of each lane from it. Nodes beyond the last
+    /// stand for it, so that a thinned-out raster keeps its far edges.
     Raster {
         corners: Vec<[u32; D]>,
         offsets: [Lanes<f64>; D],
         index_steps: [usize; D],
+        last: [usize; D],
     },
     Listed {
         samples: Vec<Lanes<usize>>,
@@ -34,6 +36,8 @@ pub(super) struct Packed<'a, const D: usize> {
     /// The number of active lanes.
     pub count: usize,
     pub tree: Tree<D>,
+    /// One sample in this many along each axis is packed.
+    pub stride: usize,
     layout: Layout<D>,
     scale: [f64; D],
     selection: Option<Selection>,
@@ -48,8 +52,12 @@ impl<'a, const D: usize> Packed<'a, D> {
     }
 
     /// One sample in `stride` along each axis: regularly from a raster, by chance from a table.
-    pub fn thinned(&self, stride: usize) -> Self {
-        Self::with_stride(self.samples, self.selection.clone(), stride)
+    pub fn thinned(self: &Arc<Self>, stride: usize) -> Arc<Self> {
+        if stride == self.stride {
+            Arc::clone(self)
+        } else {
+            Arc::new(Self::with_stride(self.samples, self.selection.clone(), stride))
+        }
     }
 
     fn with_stride(samples: &'a Samples, selection: Option<Selection>, stride: usize) -> Self {
@@ -68,6 +76,7 @@ impl<'a, const D: usize> Packed<'a, D> {
             channels,
             count: active.iter().map(|active| active.count_ones() as usize).sum(),
             tree: Tree::new(Vec::new()),
+            stride,
             layout,
             scale: std::array::from_fn(|axis| description.scale[axis]),
             selection,
@@ -105,11 +114,12 @@ impl<'a, const D: usize> Packed<'a, D> {
     fn coordinates(&self, packet: usize) -> [Lanes<f64>; D] {
         match &self.layout {
             Layout::Listed { coordinates, .. } => coordinates[packet],
-            Layout::Raster { corners, offsets, .. } => {
+            Layout::Raster { corners, offsets, last, .. } => {
                 let mut coordinates = *offsets;
                 for (axis, lanes) in coordinates.iter_mut().enumerate() {
                     let (corner, scale) = (f64::from(corners[packet][axis]), self.scale[axis]);
-                    lanes.iter_mut().for_each(|x| *x = (*x + corner) * scale);
+                    let room = last[axis] as f64 - corner;
+                    lanes.iter_mut().for_each(|x| *x = (if *x < room { *x } else { room } + corner) * scale);
                 }
                 coordinates
             }
@@ -121,9 +131,34 @@ impl<'a, const D: usize> Packed<'a, D> {
     pub fn sample(&self, packet: usize, lane: usize) -> usize {
         match &self.layout {
             Layout::Listed { samples, .. } => samples[packet][lane],
-            Layout::Raster { corners, offsets, index_steps } => (0..D)
-                .map(|axis| (corners[packet][axis] as usize + offsets[axis][lane] as usize) * index_steps[axis])
+            Layout::Raster { corners, offsets, index_steps, last } => (0..D)
+                .map(|axis| {
+                    (corners[packet][axis] as usize + offsets[axis][lane] as usize).min(last[axis]) * index_steps[axis]
+                })
                 .sum(),
+        }
+    }
+
+    /// Whether thinning a raster to this stride keeps the sample. A table has no such lattice.
+    #[inline]
+    pub fn is_on_lattice(&self, sample: usize, stride: usize) -> bool {
+        let Layout::Raster { index_steps, last, .. } = &self.layout else { return true };
+        let along = |axis: usize| sample / index_steps[axis] % (last[axis] + 1);
+        stride == 1 || (0..D).all(|axis| along(axis) % stride == 0 || along(axis) == last[axis])
+    }
+
+    /// The widest stride that leaves this many samples to each of the sites.
+    pub fn stride_for(&self, sites: usize, samples_each: f64) -> usize {
+        ((self.count as f64 / (sites as f64 * samples_each)).powf(1.0 / D as f64) as usize).max(1)
+    }
+
+    /// The stride of the lattice that the sites of a file of this length keep to. Where cells are
+    /// large, the last bits of a position cost more than they bring.
+    pub fn stride_within(&self, bytes: usize) -> usize {
+        if matches!(self.layout, Layout::Raster { .. }) {
+            self.stride_for(bytes * 2 / 3, super::polish::tune("T", 24.0))
+        } else {
+            1
         }
     }
 
@@ -188,14 +223,15 @@ fn raster_layout<const D: usize>(
     let offsets: [Lanes<usize>; D] =
         std::array::from_fn(|axis| std::array::from_fn(|lane| lane / before(&sides, axis) % sides[axis] * stride));
     let index_steps: [usize; D] = std::array::from_fn(|axis| before(&shape, axis));
-    let counts: [usize; D] = std::array::from_fn(|axis| shape[axis].div_ceil(sides[axis] * stride));
+    let last = shape.map(|side| side - 1);
+    let counts: [usize; D] = std::array::from_fn(|axis| (last[axis].div_ceil(stride) + 1).div_ceil(sides[axis]));
     let packet = |index: usize| {
         let corner: [usize; D] =
             std::array::from_fn(|axis| index / before(&counts, axis) % counts[axis] * sides[axis] * stride);
         let is_active = |lane: &usize| {
             let along = |axis: usize| corner[axis] + offsets[axis][*lane];
-            (0..D).all(|axis| along(axis) < shape[axis])
-                && takes((0..D).map(|axis| along(axis) * index_steps[axis]).sum())
+            (0..D).all(|axis| along(axis) < last[axis] + stride)
+                && takes((0..D).map(|axis| along(axis).min(last[axis]) * index_steps[axis]).sum())
         };
         let active: u16 = (0..LANES).filter(is_active).map(|lane| 1 << lane).sum();
         (active != 0).then_some((corner.map(|x| x as u32), active))
@@ -204,7 +240,7 @@ fn raster_layout<const D: usize>(
     let scale = &samples.description().scale;
     arrange::<_, D>(&mut packets, 1, &|(corner, _)| std::array::from_fn(|axis| f64::from(corner[axis]) * scale[axis]));
     let (corners, active) = packets.into_iter().unzip();
-    (Layout::Raster { corners, offsets: offsets.map(|lanes| lanes.map(|x| x as f64)), index_steps }, active)
+    (Layout::Raster { corners, offsets: offsets.map(|lanes| lanes.map(|x| x as f64)), index_steps, last }, active)
 }
 
 fn listed_layout<const D: usize>(

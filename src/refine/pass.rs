@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use fearless_simd::{f32x16, prelude::*};
 use rayon::prelude::*;
 
 use super::packed::Packed;
 use crate::field::{ErrorSums, Errors};
 use crate::interpolate::{GROUP, Interpolant, Packet, Share, Weigh, Weights};
+use crate::simd::with_simd;
 
 /// The packets of one task in a pass over all. It is fixed, so that no sum depends on the threads.
 const BLOCK: usize = 16 * GROUP;
@@ -28,7 +29,7 @@ impl<const D: usize, M: Weigh<D>> Weigher<D, M> {
     /// Weighs up to [`GROUP`] packets that lie near the site `near`.
     pub fn weigh(&mut self, packed: &Packed<D>, mesh: &M, group: impl Iterator<Item = usize>, near: u32) {
         self.packets.clear();
-        dispatch!(Level::new(), _simd => for packet in group {
+        with_simd!(_simd => for packet in group {
             self.packets.push(packed.packet(packet));
         });
         mesh.weigh_packets(self.interpolant, &self.packets, near, &mut self.scratch, &mut self.weights);
@@ -105,7 +106,7 @@ pub(super) fn measure<const D: usize, M: Weigh<D>>(
     let of_block = |weigher: &mut Weigher<D, M>, block: Range<usize>| {
         let mut sums = ErrorSums::default();
         weigher.weigh_block(packed, mesh, block, |group, weigher| {
-            dispatch!(Level::new(), simd => for (index, packet) in group.enumerate() {
+            with_simd!(simd => for (index, packet) in group.enumerate() {
                 sums = sums.merge(LaneErrors::of(simd, packed, packet, weigher.weights.of_packet(index), values).sums());
             });
         });

@@ -22,6 +22,9 @@ use crate::progress::Progress;
 /// The share of a best build's time that its fast one takes.
 const FAST_SHARE: f64 = 0.06;
 
+/// The search for a byte budget takes about as long as this many passes over the samples.
+const TRIES_OF_A_BUDGET: usize = 20;
+
 pub(crate) struct Source<'a, const D: usize, M> {
     /// The samples at the corners of the convex hull.
     pub hull: Vec<usize>,
@@ -57,7 +60,14 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
 
     fn job<'j>(&'j self, encoder: &'j Encoder, options: &BuildOptions, progress: Progress) -> Job<'j, D> {
         let values = options.values_for(self.packed.samples.description());
-        Job { packed: &self.packed, encoder, values, norm: options.norm, progress }
+        Job {
+            packed: &self.packed,
+            encoder,
+            values,
+            norm: options.norm,
+            progress,
+            is_last: encoder.hierarchy().levels().len() + 1 == encoder.hierarchy().planned_levels(),
+        }
     }
 
     /// Returns the work that it took.
@@ -69,16 +79,31 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         share_of_time: f64,
         mut on_level: impl FnMut(&Stored, &Encoder),
     ) -> Result<usize> {
-        let mut greedy = Greedy::<D, M>::new(Arc::clone(&self.packed), self.hull.clone(), options)?;
+        let stride_of = |goal: Option<&Goal>| {
+            if let Some(&Goal::Bytes(budget)) = goal { self.packed.stride_within(budget) } else { 1 }
+        };
+        let (mut stride, mut work) = (stride_of(goals.first()), 3 * self.packed.len() * goals.len());
+        let mut greedy = Greedy::<D, M>::new(self.packed.thinned(stride), self.hull.clone(), options)?;
         let whole = options.progress.part(0.0, share_of_time);
         for (index, &goal) in goals.iter().enumerate() {
-            let job = self.job(encoder, options, step_of(&whole, index, goals.len()));
+            let job = self.job(
+                encoder,
+                options,
+                whole.part(index as f64 / goals.len() as f64, (index + 1) as f64 / goals.len() as f64),
+            );
             let level = job.level(&mut greedy, goal)?;
             job.progress.report(1.0)?;
             encoder.add_level(level.encoded.clone(), level.errors)?;
             on_level(&level, encoder);
+            if matches!(goal, Goal::Bytes(_)) {
+                work += TRIES_OF_A_BUDGET * self.packed.len();
+            }
+            if index + 1 < goals.len() && stride_of(goals.get(index + 1)) != stride {
+                (stride, work) = (stride_of(goals.get(index + 1)), work + greedy.work);
+                greedy = Greedy::new(self.packed.thinned(stride), level.sites, options)?;
+            }
         }
-        Ok(greedy.work + 3 * self.packed.len() * goals.len())
+        Ok(work + greedy.work)
     }
 
     /// Where a level turns out worse than that of the fast build, all levels up to it become those.
@@ -92,10 +117,17 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         on_level: &mut dyn FnMut(&Hierarchy),
     ) -> Result<()> {
         let (mut fallback, mut adopted, mut frozen) = (encoder.clone(), 0, self.hull.clone());
-        let budget = (super::polish::tune("BUDGET", 7.0) * fast_work as f64) as usize / goals.len().max(1);
+        let work = (super::polish::tune("BUDGET", 7.0) * fast_work as f64) as usize;
         let whole = options.progress.part(FAST_SHARE, 1.0);
         for (index, (&goal, rival)) in goals.iter().zip(rivals).enumerate() {
-            let job = self.job(encoder, options, step_of(&whole, index, goals.len()));
+            // Each level gets half the work of the next, which has more to gain from it, but none next to nothing.
+            let share_before = |index: usize| {
+                0.7 * 0.5_f64.powi((goals.len() - index) as i32) + 0.3 * index as f64 / goals.len() as f64
+            };
+            let [from, to] =
+                [index, index + 1].map(|index| (share_before(index) - share_before(0)) / (1.0 - share_before(0)));
+            let (job, budget) =
+                (self.job(encoder, options, whole.part(from, to)), (work as f64 * (to - from)) as usize);
             let rival_added =
                 rival.sites.len() - rivals[..index].last().map_or(self.hull.len(), |level| level.sites.len());
             let quest = Quest { job: &job, packed: &self.packed, options, frozen: &frozen, rival, rival_added, budget };
@@ -114,10 +146,6 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         }
         Ok(())
     }
-}
-
-fn step_of(progress: &Progress, index: usize, steps: usize) -> Progress {
-    progress.part(index as f64 / steps as f64, (index + 1) as f64 / steps as f64)
 }
 
 /// What a study needs beside.

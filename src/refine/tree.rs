@@ -1,9 +1,10 @@
 //! A tree of bounding balls over the packets of samples.
 
-use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use fearless_simd::{f64x8, prelude::*};
 use smallvec::SmallVec;
 
 use crate::geometry::{Ball, Sphere, bounding_box};
+use crate::simd::with_simd;
 
 const FAN: usize = 4;
 
@@ -85,7 +86,7 @@ impl<const D: usize> Tree<D> {
             Eight { axes, bends: lanes(&|sphere| sphere.bend) }
         };
         let eights: SmallVec<[Eight<D>; 2]> = spheres.chunks(8).map(by_number).collect();
-        dispatch!(Level::new(), simd => self.find(found, #[inline(always)] |ball| any_meets(simd, &eights, ball)));
+        with_simd!(simd => self.find(found, #[inline(always)] |ball| any_meets(simd, &eights, ball)));
     }
 }
 

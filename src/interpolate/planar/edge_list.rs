@@ -1,11 +1,10 @@
 //! The terms of the edge sum, for a shader to add up.
 
-use fearless_simd::{Level, dispatch};
-
 use super::edge_sum::{Edge, for_each_edge};
 use super::patch::{Frame, Patch};
 use crate::geometry::planar::Triangulation;
 use crate::interpolate::Packet;
+use crate::simd::with_simd;
 
 #[derive(Default)]
 pub(crate) struct EdgeList {
@@ -20,7 +19,7 @@ impl EdgeList {
     /// `None` if there is no packet, or if the sites are much denser than the queries.
     pub fn gather(&mut self, mesh: &Triangulation, packets: &[Packet<2>]) -> Option<Frame> {
         let patch = &mut self.patch;
-        if packets.is_empty() || !dispatch!(Level::new(), simd => patch.gather(simd, mesh, packets, self.near)) {
+        if packets.is_empty() || !with_simd!(simd => patch.gather(simd, mesh, packets, self.near)) {
             return None;
         }
         self.near = patch.sites().last().copied().unwrap_or(self.near);

@@ -13,11 +13,12 @@ mod sums;
 #[cfg(feature = "gpu")]
 pub(crate) use edge_list::EdgeList;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::Simd;
 
 use super::{Dual, Interpolant, LANES, Packet, Query, Share, Weigh, Weights, lanes_of};
 use crate::geometry::LocalIds;
 use crate::geometry::planar::{Hull, Point, Triangulation};
+use crate::simd::with_simd;
 use edge_sum::EdgeSum;
 use facets::Facets;
 use laplace::Laplace;
@@ -51,8 +52,7 @@ impl Weigh<2> for Triangulation {
         weights.clear();
         let mut weigh_together = |packets: &[Packet<2>], scratch: &mut Scratch, is_last_try: bool| {
             let near = weights.last_site().unwrap_or(near);
-            let done =
-                dispatch!(Level::new(), simd => scratch.weigh_group(simd, self, interpolant, packets, near, weights));
+            let done = with_simd!(simd => scratch.weigh_group(simd, self, interpolant, packets, near, weights));
             if !done && is_last_try {
                 packets.iter().for_each(|packet| scratch.weigh_points(self, interpolant, packet, near, weights));
             }

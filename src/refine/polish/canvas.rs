@@ -1,6 +1,6 @@
 //! A level with the weights of each site at hand, so that a change of its value costs no geometry.
 
-use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use fearless_simd::{f32x16, prelude::*};
 
 use super::loss::Loss;
 use super::trial::Outcome;
@@ -9,6 +9,7 @@ use crate::geometry::squared_distance;
 use crate::interpolate::{Interpolant, LANES, Lanes, Weigh, lanes_of};
 use crate::refine::packed::Packed;
 use crate::refine::pass::Weigher;
+use crate::simd::with_simd;
 
 /// The sample of a site that was removed.
 pub(super) const VACANT: usize = usize::MAX;
@@ -29,14 +30,13 @@ pub(in crate::refine) struct Rules {
     pub refits: bool,
     /// No change may raise an error above this.
     pub bound: f32,
-    /// The loss that a bit of the file is worth, where bytes count and the samples form a raster.
-    pub worth_of_a_bit: f64,
+    /// Sites go to only one sample in this many along each axis of a raster: a multiple of the packets' stride.
+    pub stride: usize,
 }
 
 pub(super) struct Canvas<'a, const D: usize> {
     pub packed: &'a Packed<'a, D>,
     pub rules: Rules,
-    odd_bits: [f64; 3],
     /// By site.
     pub samples: Vec<usize>,
     pub values: Vec<f32>,
@@ -58,7 +58,7 @@ impl<'a, const D: usize> Canvas<'a, D> {
         let values: Vec<f32> = packed.values_of(&samples).collect();
         let (mut strokes, mut residuals) = (vec![Vec::new(); samples.len()], Vec::new());
         Weigher::new(rules.interpolant).weigh_block(packed, mesh, 0..packed.len(), |group, weigher| {
-            dispatch!(Level::new(), simd => for (index, packet) in group.enumerate() {
+            with_simd!(simd => for (index, packet) in group.enumerate() {
                 let shares = weigher.weights.of_packet(index);
                 for share in shares {
                     strokes[share.site as usize].push(Stroke { weights: share.weights, packet: packet as u32 });
@@ -72,7 +72,6 @@ impl<'a, const D: usize> Canvas<'a, D> {
         Self {
             packed,
             rules,
-            odd_bits: [super::tune("C0", 0.0), super::tune("C1", 0.0), super::tune("C2", 0.0)],
             values,
             strokes,
             sums: [sum(1), sum(2)],
@@ -91,17 +90,10 @@ impl<'a, const D: usize> Canvas<'a, D> {
             .errors(self.packed.count * self.packed.channels)
     }
 
-    /// What a site on this sample costs beyond one on the coarse lattice, as a loss.
+    /// Whether a site may go to this sample, other than the one that is there.
     #[inline]
-    pub fn toll(&self, sample: usize) -> f64 {
-        if self.rules.worth_of_a_bit == 0.0 {
-            return 0.0;
-        }
-        let bits = |axis: usize| {
-            let coordinate = self.packed.samples.coordinate(sample, axis) as usize;
-            (0..).zip(self.odd_bits).map(|(bit, price)| price * (coordinate >> bit & 1) as f64).sum::<f64>()
-        };
-        self.rules.worth_of_a_bit * (0..D).map(bits).sum::<f64>()
+    fn offers(&self, sample: usize, site: u32) -> bool {
+        sample != self.samples[site as usize] && self.packed.is_on_lattice(sample, self.rules.stride)
     }
 
     pub fn residuals_of(&self, packet: u32) -> &[Lanes] {
@@ -157,7 +149,7 @@ impl<'a, const D: usize> Canvas<'a, D> {
     /// A site's share of the loss, and the sample near it where `emphasis` times the loss is largest.
     pub fn worst_near(&self, site: u32, emphasis: impl Fn(usize) -> f32) -> (f32, Option<usize>) {
         let (mut total, mut largest, mut worst) = (0.0, 0.0, None);
-        dispatch!(Level::new(), simd => for stroke in &self.strokes[site as usize] {
+        with_simd!(simd => for stroke in &self.strokes[site as usize] {
             let (weights, zero) = (f32x16::load_array_ref(simd, &stroke.weights), f32x16::splat(simd, 0.0));
             let mut losses = zero;
             for residual in self.residuals_of(stroke.packet) {
@@ -168,7 +160,7 @@ impl<'a, const D: usize> Canvas<'a, D> {
             for lane in lanes_of(losses.simd_gt(largest).to_bitmask()) {
                 let sample = self.packed.sample(stroke.packet as usize, lane);
                 let score = losses.to_array()[lane] * emphasis(sample);
-                if score > largest && sample != self.samples[site as usize] {
+                if score > largest && self.offers(sample, site) {
                     (largest, worst) = (score, Some(sample));
                 }
             }
@@ -176,8 +168,8 @@ impl<'a, const D: usize> Canvas<'a, D> {
         (total, worst)
     }
 
-    /// Of the other samples in a site's reach that pass the test, the nearest to a position.
-    pub fn nearest_to(&self, site: u32, position: [f64; D], test: impl Fn(usize) -> bool) -> Option<usize> {
+    /// Of the other samples in a site's reach, the nearest to a position.
+    pub fn nearest_to(&self, site: u32, position: [f64; D]) -> Option<usize> {
         let gap = |stroke: &Stroke| squared_distance(self.packed.tree.leaf(stroke.packet as usize).centre, position);
         let strokes = &self.strokes[site as usize];
         let closest = strokes.iter().min_by(|a, b| gap(a).total_cmp(&gap(b)))?;
@@ -190,7 +182,7 @@ impl<'a, const D: usize> Canvas<'a, D> {
                 for lane in lanes_of(packet.active) {
                     if distances[lane] < least * least {
                         let sample = self.packed.sample(stroke.packet as usize, lane);
-                        if sample != self.samples[site as usize] && test(sample) {
+                        if self.offers(sample, site) {
                             (least, nearest) = (distances[lane].sqrt(), Some(sample));
                         }
                     }

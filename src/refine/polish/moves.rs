@@ -18,11 +18,9 @@ pub(super) fn explore<const D: usize, M: Weigh<D>>(
     chance: u64,
 ) -> Option<Outcome> {
     let (here, step) = (bench.mesh.positions()[site as usize], random_step(&bench.mesh, canvas, site, chance));
-    // Half of the tries go no dearer than the site is, or few would ever reach the cheap samples.
-    let toll = if chance >> 17 & 1 == 1 { canvas.toll(canvas.samples[site as usize]) } else { f64::INFINITY };
     [1.0, -1.0].into_iter().find_map(|sign| {
         let aim = std::array::from_fn(|axis| here[axis] + sign * step[axis]);
-        let sample = canvas.nearest_to(site, aim, |sample| canvas.toll(sample) <= toll)?;
+        let sample = canvas.nearest_to(site, aim)?;
         let gain = bench.attempt(canvas, Edit { out: Some(site), into: Some(sample), near: site })?;
         (gain > 0.0).then(|| bench.take())
     })
@@ -36,7 +34,8 @@ fn random_step<const D: usize, M: Weigh<D>>(mesh: &M, canvas: &Canvas<D>, site: 
     let way = difference(mesh.positions()[other as usize], mesh.positions()[site as usize]);
     let part = STEPS[0] + (STEPS[1] - STEPS[0]) * (f64::from(chance as u16) / 65536.0).powi(2);
     // The distance between samples is about half the radius of a packet.
-    let spacing = |packet: u32| 0.5 * canvas.packed.tree.leaf(packet as usize).radius;
+    let skip = (canvas.rules.stride / canvas.packed.stride).max(1) as f64;
+    let spacing = |packet: u32| 0.5 * skip * canvas.packed.tree.leaf(packet as usize).radius;
     let least = canvas.strokes[site as usize].first().map_or(0.0, |stroke| spacing(stroke.packet));
     let part = part.max(least / dot(way, way).sqrt()) * if chance >> 16 & 1 == 1 { -1.0 } else { 1.0 };
     way.map(|x| x * part)

@@ -1,11 +1,12 @@
 //! What one edit would do to a level, once the values around it are fitted again.
 
-use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use fearless_simd::{f32x16, prelude::*};
 
 use super::canvas::{Canvas, Stroke};
 use crate::geometry::{LocalIds, Sphere};
 use crate::interpolate::{GROUP, Interpolant, Lanes, Weigh};
 use crate::refine::pass::Weigher;
+use crate::simd::with_simd;
 
 /// What a trial costs beside its packets, and how many strokes cost as much as weighing one.
 const WORK_OF_A_TRIAL: usize = 8;
@@ -99,7 +100,7 @@ impl<const D: usize, M: Weigh<D>> Workbench<D, M> {
         if !is_possible {
             return None;
         }
-        dispatch!(Level::new(), simd => {
+        with_simd!(simd => {
             if canvas.rules.refits {
                 self.refit(simd, canvas);
             }
@@ -135,7 +136,7 @@ impl<const D: usize, M: Weigh<D>> Workbench<D, M> {
         self.work += outcome.reweighed;
         for group in outcome.packets.chunks(GROUP) {
             self.weigher.weigh(packed, &self.mesh, group.iter().map(|&packet| packet as usize), outcome.edit.near);
-            dispatch!(Level::new(), simd => for (index, &packet) in group.iter().enumerate() {
+            with_simd!(simd => for (index, &packet) in group.iter().enumerate() {
                 let shares = self.weigher.weights.of_packet(index);
                 outcome.strokes.extend(shares.iter().map(|share| (share.site, Stroke { weights: share.weights, packet })));
                 for channel in 0..channels {
@@ -216,10 +217,8 @@ impl<const D: usize, M: Weigh<D>> Workbench<D, M> {
                 excess = excess.max(new - old.max(rules.bound));
             }
         }
-        let toll = |sample: Option<usize>| sample.map_or(0.0, |sample| canvas.toll(sample));
-        let saved = toll(outcome.edit.out.map(|site| canvas.samples[site as usize])) - toll(outcome.edit.into);
         (outcome.gain, outcome.sums) =
-            (f64::from(gain.reduce_sum()) + saved, [absolute.reduce_sum().into(), squared.reduce_sum().into()]);
+            (gain.reduce_sum().into(), [absolute.reduce_sum().into(), squared.reduce_sum().into()]);
         (excess.reduce_max() <= 0.0).then_some(outcome.gain)
     }
 

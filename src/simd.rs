@@ -1,0 +1,24 @@
+//! The choice of SIMD instructions at run time.
+
+/// Runs an expression with the best instructions at hand: `with_simd!(simd => kernel(simd))`.
+///
+/// On x86-64 it knows only AVX2 and the baseline. Each further level would compile every kernel once
+/// more, and these are most of the build time.
+macro_rules! with_simd {
+    ($simd:pat => $work:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        let result = {
+            use fearless_simd::{Level, Simd};
+            match (Level::new().as_avx2(), Level::baseline().as_sse2()) {
+                (Some(token @ $simd), _) => Simd::vectorize(token, #[inline(always)] || $work),
+                (_, Some(token @ $simd)) => Simd::vectorize(token, #[inline(always)] || $work),
+                _ => unreachable!("every x86-64 processor has SSE2"),
+            }
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let result = fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $work);
+        result
+    }};
+}
+
+pub(crate) use with_simd;
