@@ -9,6 +9,9 @@ pub struct Lattice {
     shape: Vec<usize>,
     first: Vec<f64>,
     last: Vec<f64>,
+    /// For each axis a node, the step, and the steps from that node to the first. A part keeps those
+    /// of the whole, so that its nodes are rounded alike.
+    rulers: Vec<(f64, f64, usize)>,
 }
 
 impl Lattice {
@@ -28,7 +31,26 @@ impl Lattice {
         if (0..shape.len()).any(|axis| shape[axis] > 1 && first[axis] == last[axis]) {
             bad_options!("the bounds of the grid enclose no area");
         }
-        Ok(Self { shape: shape.to_vec(), first: first.to_vec(), last: last.to_vec() })
+        Ok(Self::between(shape, first, last))
+    }
+
+    fn between(shape: &[usize], first: &[f64], last: &[f64]) -> Self {
+        let ruler = |axis: usize| (first[axis], (last[axis] - first[axis]) / (shape[axis].max(2) - 1) as f64, 0);
+        let rulers = (0..shape.len()).map(ruler).collect();
+        Self { shape: shape.to_vec(), first: first.to_vec(), last: last.to_vec(), rulers }
+    }
+
+    /// Nodes from `low` at exactly the spacing, as many as fit up to `high`.
+    pub fn spaced(low: &[f64], high: &[f64], spacing: f64) -> Result<Self> {
+        if !(spacing > 0.0 && spacing.is_finite()) {
+            bad_options!("the spacing of a grid must be above 0, not {spacing}");
+        }
+        let along = |(&low, &high): (&f64, &f64)| {
+            let steps = ((high - low) / spacing + 1e-6).floor();
+            ((steps as usize).saturating_add(1), (low + steps * spacing).min(high))
+        };
+        let (shape, last): (Vec<usize>, Vec<f64>) = low.iter().zip(high).map(along).unzip();
+        Self::new(&shape, low, &last)
     }
 
     /// The nodes of a raster: column c and row r lie at x = c, y = r.
@@ -71,10 +93,7 @@ impl Lattice {
 
     /// The signed distance from node to node along an axis; 0 if the axis has one node.
     pub fn step(&self, axis: usize) -> f64 {
-        match self.shape[axis] {
-            1 => 0.0,
-            side => (self.last[axis] - self.first[axis]) / (side - 1) as f64,
-        }
+        if self.shape[axis] == 1 { 0.0 } else { self.rulers[axis].1 }
     }
 
     /// The coordinate of the node with the given index along an axis.
@@ -83,15 +102,25 @@ impl Lattice {
         if index > 0 && index + 1 == self.shape[axis] {
             return self.last[axis];
         }
-        self.first[axis] + index as f64 * self.step(axis)
+        if index == 0 {
+            return self.first[axis];
+        }
+        let (start, _, skipped) = self.rulers[axis];
+        start + (skipped + index) as f64 * self.step(axis)
     }
 
-    /// The nodes whose index along an axis lies in the range.
-    pub(crate) fn part(&self, axis: usize, range: std::ops::Range<usize>) -> Self {
+    /// The nodes whose index along an axis lies in the range, at the very same coordinates.
+    ///
+    /// # Panics
+    /// If the range is empty or reaches beyond the lattice.
+    #[must_use]
+    pub fn part(&self, axis: usize, range: std::ops::Range<usize>) -> Self {
+        assert!(range.start < range.end && range.end <= self.shape[axis], "{range:?} is no part of {:?}", self.shape);
         let mut part = self.clone();
         (part.first[axis], part.last[axis]) =
             (self.coordinate(axis, range.start), self.coordinate(axis, range.end - 1));
         part.shape[axis] = range.len();
+        part.rulers[axis].2 += range.start;
         part
     }
 
@@ -107,10 +136,10 @@ impl Lattice {
     /// The same nodes with one axis reversed.
     #[must_use]
     pub fn flipped(&self, axis: usize) -> Self {
-        let mut flipped = self.clone();
+        let (mut first, mut last) = (self.first.clone(), self.last.clone());
         if self.shape[axis] > 1 {
-            std::mem::swap(&mut flipped.first[axis], &mut flipped.last[axis]);
+            std::mem::swap(&mut first[axis], &mut last[axis]);
         }
-        flipped
+        Self::between(&self.shape, &first, &last)
     }
 }

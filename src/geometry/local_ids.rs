@@ -1,5 +1,7 @@
 //! Small dense numbers for the few sites or triangles that a local search meets.
 
+use std::hint::select_unpredictable;
+
 const EMPTY: u32 = u32::MAX;
 
 /// Numbers keys in the order of first sight. Unlike marks in the mesh, it lets threads share the
@@ -37,22 +39,20 @@ impl LocalIds {
     pub fn get(&mut self, key: u32) -> (u32, bool) {
         let mask = self.slots.len() - 1;
         let mut slot = key as usize & mask;
-        loop {
-            match self.slots[slot] {
-                (found, id) if found == key => return (id, false),
-                (EMPTY, _) => break,
-                // Keys come in runs, which a step of one would have to crawl through.
-                _ => slot = slot.wrapping_add((key.wrapping_mul(0x9e37_79b9) >> 12) as usize | 1) & mask,
-            }
+        // Keys come in runs, which a step of one would have to crawl through.
+        while (self.slots[slot].0 ^ key).min(self.slots[slot].0 ^ EMPTY) != 0 {
+            slot = slot.wrapping_add((key.wrapping_mul(0x9e37_79b9) >> 12) as usize | 1) & mask;
         }
-        let id = self.keys.len() as u32;
+        // Whether a key is new is a coin toss, so there is no branch on it.
+        let (is_new, count) = (self.slots[slot].0 == EMPTY, self.keys.len());
+        let id = select_unpredictable(is_new, count as u32, self.slots[slot].1);
         self.slots[slot] = (key, id);
-        self.keys.push(key);
-        self.used_slots.push(slot as u32);
+        push_if(&mut self.keys, is_new, key);
+        push_if(&mut self.used_slots, is_new, slot as u32);
         if self.keys.len() * 4 > mask {
             self.grow();
         }
-        (id, true)
+        (id, is_new)
     }
 
     #[cold]
@@ -63,4 +63,12 @@ impl LocalIds {
             self.get(key);
         }
     }
+}
+
+/// Pushes on a condition that is hard to predict, with no branch.
+#[inline(always)]
+pub(crate) fn push_if<T: Copy>(items: &mut Vec<T>, is_wanted: bool, item: T) {
+    let length = items.len() + usize::from(is_wanted);
+    items.push(item);
+    items.truncate(length);
 }

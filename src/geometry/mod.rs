@@ -5,7 +5,7 @@ mod order;
 pub(crate) mod planar;
 mod sphere;
 
-pub(crate) use local_ids::LocalIds;
+pub(crate) use local_ids::{LocalIds, push_if};
 pub(crate) use order::{insertion_order, spatial_order};
 pub(crate) use sphere::{Ball, Sphere};
 

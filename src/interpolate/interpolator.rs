@@ -139,6 +139,11 @@ impl Interpolator {
         each!(&mut self.space, meshed => meshed.remove(index))
     }
 
+    /// Whether an interpolant exists in the dimension of these sites.
+    pub fn offers(&self, interpolant: Interpolant) -> bool {
+        each!(&self.space, meshed => meshed.offers(interpolant))
+    }
+
     /// For the work that exists in the plane alone.
     pub(crate) fn planar(&self) -> Option<&Planar> {
         match &self.space {

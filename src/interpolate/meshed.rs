@@ -79,6 +79,10 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         Ok(())
     }
 
+    pub(super) fn offers(&self, interpolant: Interpolant) -> bool {
+        M::offers(interpolant.coordinates())
+    }
+
     pub fn sites(&self) -> &Sites {
         &self.sites
     }

@@ -16,6 +16,8 @@ pub(super) struct Term<T, const D: usize> {
     pub weight: T,
     /// The factors of its gradient.
     pub lever: [T; D],
+    /// Its weight over its distance, while Sibson's interpolant is mixed.
+    nearness: T,
 }
 
 /// Replaces `terms` by those of the interpolant, from its coordinates at one point. There is at least one.
@@ -27,7 +29,7 @@ pub(super) fn lift<T: OfQuery<D>, const D: usize>(
     terms: &mut Vec<Term<T, D>>,
 ) {
     terms.clear();
-    terms.extend(weights.iter().map(|&(site, weight)| Term { site, weight, lever: [T::of(0.0); D] }));
+    terms.extend(weights.iter().map(|&(site, weight)| Term { site, weight, lever: [T::of(0.0); D], nearness: weight }));
     if !interpolant.uses_gradients() {
         return;
     }
@@ -52,17 +54,17 @@ fn mix<T: Number, const D: usize>(interpolant: Interpolant, terms: &mut [Term<T,
 #[inline(always)]
 fn sibson<T: Number, const D: usize>(terms: &mut [Term<T, D>]) {
     let [mut nearness, mut spread, mut squared_spread] = [T::of(0.0); 3];
-    for term in &*terms {
+    for term in &mut *terms {
         let squared = squared_length(&term.lever);
-        let near = term.weight / squared.sqrt();
-        nearness = nearness + near;
-        spread = spread + near * squared;
+        term.nearness = term.weight / squared.sqrt();
+        nearness = nearness + term.nearness;
+        spread = spread + term.nearness * squared;
         squared_spread = squared_spread + term.weight * squared;
     }
     let over_total = T::of(1.0) / (spread + squared_spread * nearness);
     let (plain, tangent) = (spread * over_total, squared_spread * over_total);
     for term in terms {
-        let of_plane = tangent * term.weight / squared_length(&term.lever).sqrt();
+        let of_plane = tangent * term.nearness;
         term.weight = plain * term.weight + of_plane;
         for lever in &mut term.lever {
             *lever = *lever * of_plane;
@@ -145,7 +147,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
             for (axis, lever) in lever.iter_mut().enumerate() {
                 *lever = Wide(packet.coordinates[axis]) - Wide::of(self.mesh.positions()[share.site as usize][axis]);
             }
-            terms.push(Term { site: share.site, weight, lever });
+            terms.push(Term { site: share.site, weight, lever, nearness: weight });
         }
         let factor = Wide::of(1.0) / total;
         for term in terms.iter_mut() {

@@ -80,6 +80,23 @@ fn for_each_band(
     })
 }
 
+/// The columns or the rows of a packet. Beyond the grid's end the last one is repeated.
+struct Side {
+    nodes: Range<usize>,
+    coordinates: [f64; PACKET],
+    bounds: Ball<1>,
+}
+
+type TileSides = [Side; TILE / PACKET];
+
+impl Side {
+    fn of(axis: &[f64], first: usize) -> Self {
+        let coordinates = std::array::from_fn(|step| axis[(first + step).min(axis.len() - 1)]);
+        let bounds = Ball::around([[coordinates[0]], [coordinates[PACKET - 1]]]);
+        Self { nodes: first..axis.len().min(first + PACKET), coordinates, bounds }
+    }
+}
+
 /// Buffers for one row of tiles.
 #[derive(Default)]
 struct Band {
@@ -107,18 +124,11 @@ impl Band {
         for (columns, &y) in inside.iter_mut().zip(ys) {
             *columns = interpolator.hull.certain_span(y).map_or([0, 0], |span| columns_within(xs, span));
         }
+        let down: TileSides = std::array::from_fn(|index| Side::of(ys, index * PACKET));
         let mut near = interpolator.site_near([xs[0], ys[0]]);
         for first_column in (0..xs.len()).step_by(TILE) {
-            self.packets.clear();
-            self.places.clear();
-            for row in (0..ys.len()).step_by(PACKET) {
-                for column in (first_column..xs.len().min(first_column + TILE)).step_by(PACKET) {
-                    let columns = column..xs.len().min(column + PACKET);
-                    if (row..ys.len().min(row + PACKET)).any(|row| is_wanted(columns.clone(), row)) {
-                        self.add_packet(xs, ys, [column, row], &inside);
-                    }
-                }
-            }
+            let across: TileSides = std::array::from_fn(|index| Side::of(xs, first_column + index * PACKET));
+            dispatch!(Level::new(), _ => self.list_packets([&across, &down], &inside, &is_wanted));
             if !self.packets.is_empty() {
                 let mesh = &interpolator.mesh;
                 mesh.weigh_packets(
@@ -150,20 +160,33 @@ impl Band {
         }
     }
 
+    /// The packets of one tile that have a wanted node, with those active that lie `inside` for their row.
     #[inline(always)]
-    fn add_packet(&mut self, xs: &[f64], ys: &[f64], [column, row]: [usize; 2], inside: &[[usize; 2]; TILE]) {
-        let mut active = 0;
-        for (line, columns) in inside[row..row + PACKET].iter().enumerate() {
-            let [start, end] = columns.map(|edge| edge.saturating_sub(column).min(PACKET));
-            active |= ((1_u16 << end) - (1 << start)) << (PACKET * line);
-        }
-        if active != 0 {
-            let side = |all: &[f64], first: usize| [0, 1, 2, 3].map(|step| all[(first + step).min(all.len() - 1)]);
-            let (x, y) = (side(xs, column), side(ys, row));
-            let bounds = Ball::around([[x[0], y[0]], [x[3], y[3]]]);
-            let coordinates = [bytemuck::cast([x; PACKET]), bytemuck::cast(y.map(|y| [y; PACKET]))];
-            self.packets.push(Packet { coordinates, active, bounds });
-            self.places.push([column, row]);
+    fn list_packets(
+        &mut self,
+        [across, down]: [&TileSides; 2],
+        inside: &[[usize; 2]; TILE],
+        is_wanted: impl Fn(Range<usize>, usize) -> bool,
+    ) {
+        self.packets.clear();
+        self.places.clear();
+        for (y, inside) in down.iter().zip(inside.as_chunks::<PACKET>().0) {
+            let mut lines = [0; PACKET];
+            for (line, columns) in lines.iter_mut().zip(inside) {
+                let [start, end] = columns.map(|edge| edge.saturating_sub(across[0].nodes.start).min(TILE));
+                *line = (1_u64 << end) - (1 << start);
+            }
+            for (index, x) in across.iter().enumerate() {
+                let active = lines.iter().rev().fold(0, |all, line| all << PACKET | (line >> (index * PACKET)) & 15);
+                if active != 0 && y.nodes.clone().any(|row| is_wanted(x.nodes.clone(), row)) {
+                    let radius = (x.bounds.radius.powi(2) + y.bounds.radius.powi(2)).sqrt();
+                    let bounds = Ball { centre: [x.bounds.centre[0], y.bounds.centre[0]], radius };
+                    let coordinates =
+                        [bytemuck::cast([x.coordinates; PACKET]), bytemuck::cast(y.coordinates.map(|y| [y; PACKET]))];
+                    self.packets.push(Packet { coordinates, active: active as u16, bounds });
+                    self.places.push([x.nodes.start, y.nodes.start]);
+                }
+            }
         }
     }
 

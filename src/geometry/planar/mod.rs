@@ -109,6 +109,13 @@ impl Triangulation {
         [self.position(self.origin(edge)), self.position(self.origin(edge.next()))]
     }
 
+    /// Positive if `p` is left of a finite half-edge, zero if on its line.
+    #[inline(always)]
+    pub fn side(&self, edge: HalfEdge, p: Point) -> f64 {
+        let [from, to] = self.ends(edge);
+        predicates::orient(from, to, p)
+    }
+
     /// The half-edges that leave a site, counter-clockwise.
     #[inline(always)]
     pub fn spokes(&self, site: u32) -> impl Iterator<Item = HalfEdge> {

@@ -35,14 +35,21 @@ fn cross_of_sliver(a: Point, b: Point, c: Point, size: f64) -> f64 {
 /// of `p` from its centre. It has about twelve good digits even close to the circle.
 #[inline]
 pub(crate) fn power(corners: [Point; 3], p: Point) -> f64 {
-    let (mut lifted, mut size) = (0.0, 0.0);
-    for turn in 0..3 {
-        let [a, b, c] = [0, 1, 2].map(|step| difference(corners[(turn + step) % 3], p));
-        lifted += dot(a, a) * (b[0] * c[1] - b[1] * c[0]);
-        size += dot(a, a) * ((b[0] * c[1]).abs() + (b[1] * c[0]).abs());
-    }
+    let (lifted, size) = lifted(corners, p);
     let lifted = if lifted.abs() >= 1e-4 * size { lifted } else { lifted_near_circle(corners, p) };
     lifted / cross(corners[0], corners[1], corners[2])
+}
+
+/// The determinant of the circle test, and the sum of the sizes of its terms, which bounds its rounding.
+#[inline(always)]
+fn lifted([a, b, c]: [Point; 3], p: Point) -> (f64, f64) {
+    let (a, b, c) = (difference(a, p), difference(b, p), difference(c, p));
+    let term = |a: Point, b: Point, c: Point| {
+        let (left, right) = (b[0] * c[1], b[1] * c[0]);
+        (dot(a, a) * (left - right), dot(a, a) * (left.abs() + right.abs()))
+    };
+    let terms = [term(a, b, c), term(b, c, a), term(c, a, b)];
+    (terms[0].0 + terms[1].0 + terms[2].0, terms[0].1 + terms[1].1 + terms[2].1)
 }
 
 #[cold]
@@ -87,6 +94,12 @@ impl Doubled {
 /// Of four points on one circle, the last in the order of (x, y) counts as pushed outwards.
 #[inline(always)]
 pub(crate) fn in_circle(a: Point, b: Point, c: Point, p: Point) -> bool {
+    let (lifted, size) = lifted([a, b, c], p);
+    if lifted.abs() > 1e-14 * size { lifted > 0.0 } else { in_circle_by_a_hair(a, b, c, p) }
+}
+
+#[inline(never)]
+fn in_circle_by_a_hair(a: Point, b: Point, c: Point, p: Point) -> bool {
     let side = robust::incircle(coord(a), coord(b), coord(c), coord(p));
     if side != 0.0 {
         return side > 0.0;

@@ -1,6 +1,5 @@
 //! Walks through the triangulation: to a point, to its nearest site, and along the hull.
 
-use super::predicates::orient;
 use super::{HalfEdge, INFINITY, Point, Triangulation};
 use crate::geometry::{Mesh, difference, dot, squared_distance};
 
@@ -20,10 +19,7 @@ impl Triangulation {
         while self.is_outer(entry.triangle()) {
             entry = self.twin(entry.previous());
         }
-        let is_beyond = |edge: HalfEdge| {
-            let [from, to] = self.ends(edge);
-            orient(from, to, p) < 0.0
-        };
+        let is_beyond = |edge: HalfEdge| self.side(edge, p) < 0.0;
         let mut exit = Some(entry).filter(|&edge| is_beyond(edge));
         loop {
             if let Some(edge) = exit {

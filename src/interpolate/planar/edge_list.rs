@@ -23,6 +23,7 @@ impl EdgeList {
             return None;
         }
         self.near = patch.sites().last().copied().unwrap_or(self.near);
+        patch.list_edges();
         self.edges.clear();
         for_each_edge(patch, |edge: Edge<f32>, packets| {
             let sites = edge.sites.map(|site| patch.sites()[site as usize]);

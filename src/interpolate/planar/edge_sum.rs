@@ -14,6 +14,7 @@ use super::patch::{BEYOND_HULL, Patch};
 use super::reach::Reach;
 use super::sums::{Real, Sums, local_lanes};
 use crate::geometry::difference;
+use crate::geometry::planar::HalfEdge;
 use crate::interpolate::{LANES, Lanes, Packet, Weights};
 
 /// Stands in for the infinite end of a hull edge's dual. On the edge it outweighs all else, which
@@ -61,10 +62,14 @@ impl EdgeSum {
         self.reach.clear();
         self.single.clear();
         self.double.clear();
-        for_each_edge(patch, |edge, packets| {
-            self.reach.push(packets);
-            self.single.push(edge);
-        });
+        for_each_edge(
+            patch,
+            #[inline(always)]
+            |edge, packets| {
+                self.reach.push(packets);
+                self.single.push(edge);
+            },
+        );
         self.degree = order - 1;
         if order > 1 {
             let lengths: f64 = self.single.iter().map(|edge| f64::from(edge.squared_length)).sum();
@@ -103,25 +108,21 @@ impl EdgeSum {
     }
 }
 
-/// Visits each edge of the patch once, with the packets that it reaches.
+/// Visits each edge that the patch has listed, with the packets that it reaches.
 #[inline(always)]
 pub(super) fn for_each_edge<T: Real>(patch: &Patch, mut visit: impl FnMut(Edge<T>, u64)) {
-    for (index, facet) in patch.facets.iter().enumerate().filter(|(_, facet)| facet.packets != 0) {
-        for (corner, next, apex) in [(0, 1, 2), (1, 2, 0), (2, 0, 1)] {
-            let (other, facing) = facet.across[corner];
-            let (right, packets, least_side) = if other == BEYOND_HULL {
-                (-FAR, facet.packets, JUST_INSIDE)
-            } else {
-                let beyond = &patch.facets[other as usize];
-                if beyond.packets != 0 && (other as usize) < index {
-                    continue;
-                }
-                (-beyond.cotangents[facing as usize], facet.packets | beyond.packets, f64::NEG_INFINITY)
-            };
-            // The diagonal of a cocircular quadrilateral has no dual.
-            if right >= facet.cotangents[apex] {
-                continue;
-            }
+    for edge in &patch.edges {
+        let (facet, [corner, next, apex]) =
+            (&patch.facets[edge.triangle() as usize], [*edge, edge.next(), edge.previous()].map(HalfEdge::corner));
+        let (other, facing) = facet.across[corner];
+        let (right, packets, least_side) = if other == BEYOND_HULL {
+            (-FAR, facet.packets, JUST_INSIDE)
+        } else {
+            let beyond = &patch.facets[other as usize];
+            (-beyond.cotangents[facing as usize], facet.packets | beyond.packets, f64::NEG_INFINITY)
+        };
+        // The diagonal of a cocircular quadrilateral has no dual.
+        if right < facet.cotangents[apex] {
             let sites = [facet.corners[corner], facet.corners[next]];
             let [from, to] = sites.map(|site| patch.positions[site as usize]);
             let along = difference(to, from).map(|x| x * patch.frame.factor);

@@ -9,12 +9,20 @@ use fearless_simd::{f32x16, f64x8, prelude::*};
 use super::patch::{BEYOND_HULL, Patch};
 use super::reach::Reach;
 use super::sums::{Real, Sums, local_lanes};
-use crate::geometry::planar::to_centre;
 use crate::geometry::{difference, dot};
 use crate::interpolate::{LANES, Lanes, Packet, Weights};
 
 /// The least side of a hull edge that a query is given. On the edge it gives the linear limit.
 const JUST_INSIDE: f64 = 1e-24;
+
+#[derive(Clone, Copy, Default)]
+struct Edge<T> {
+    from: [T; 2],
+    along: [T; 2],
+    squared_length: T,
+    least_side: T,
+    sites: [u32; 2],
+}
 
 #[derive(Clone, Copy, Default)]
 struct Triangle<T> {
@@ -23,9 +31,7 @@ struct Triangle<T> {
     over_diameter: T,
     /// How deep in the circle rounding can put a query that is on it.
     doubt: f32,
-    /// The first corner is repeated, so that each edge finds its end next to its start.
-    corners: [[T; 2]; 4],
-    sites: [u32; 4],
+    edges: [Edge<T>; 3],
     /// One more than the index of the triangle across each edge; 0 beyond the hull.
     across: [u32; 3],
 }
@@ -99,20 +105,23 @@ impl Laplace {
 fn list_triangles<T: Real>(patch: &Patch, triangles: &mut Vec<Triangle<T>>) {
     triangles.resize(patch.facets.len(), Triangle::default());
     for (triangle, facet) in triangles.iter_mut().zip(&patch.facets).filter(|(_, facet)| facet.packets != 0) {
-        let sites = [facet.corners[0], facet.corners[1], facet.corners[2], facet.corners[0]];
-        let [a, b, c] = facet.corners.map(|site| patch.positions[site as usize]);
-        let to_centre = to_centre(difference(b, a), facet.cotangents[2]).map(|x| x * patch.frame.factor);
-        let [a, b, c] = [patch.frame.local(a), patch.frame.local(b), patch.frame.local(c)];
-        let radius = dot(to_centre, to_centre).sqrt();
-        *triangle = Triangle {
-            centre: [T::of(a[0] + to_centre[0]), T::of(a[1] + to_centre[1])],
-            squared_radius: T::of(dot(to_centre, to_centre)),
-            over_diameter: T::of(0.5 / radius),
-            doubt: T::DOUBT * (1.0 + radius as f32),
-            corners: [a.map(T::of), b.map(T::of), c.map(T::of), a.map(T::of)],
-            sites,
-            across: facet.across.map(|(other, _)| if other == BEYOND_HULL { 0 } else { other + 1 }),
-        };
+        for (corner, next) in [(0, 1), (1, 2), (2, 0)] {
+            let (sites, other) = ([facet.corners[corner], facet.corners[next]], facet.across[corner].0);
+            let (from, to) = (patch.positions[sites[0] as usize], patch.positions[sites[1] as usize]);
+            let along = difference(to, from).map(|x| x * patch.frame.factor);
+            triangle.edges[corner] = Edge {
+                from: patch.frame.local(from).map(T::of),
+                along: along.map(T::of),
+                squared_length: T::of(dot(along, along)),
+                least_side: T::of(if other == BEYOND_HULL { JUST_INSIDE } else { f64::NEG_INFINITY }),
+                sites,
+            };
+            triangle.across[corner] = if other == BEYOND_HULL { 0 } else { other + 1 };
+        }
+        triangle.centre = facet.centre.map(T::of);
+        triangle.squared_radius = T::of(facet.radius * facet.radius);
+        triangle.over_diameter = T::of(0.5) / T::of(facet.radius);
+        triangle.doubt = T::DOUBT * (1.0 + facet.radius as f32);
     }
 }
 
@@ -142,18 +151,15 @@ impl Rim {
             }
             let count = self.find_edges(triangles, list);
             for &(index, corner, on_rim) in &self.edges[..count] {
-                let (triangle, corner) = (&triangles[index as usize], usize::from(corner).min(2));
-                let ([ax, ay], [bx, by]) = (triangle.corners[corner], triangle.corners[corner + 1]);
-                let (ux, uy, wx, wy) = (x - ax, y - ay, x - bx, y - by);
-                let least_side = if triangle.across[corner] == 0 { JUST_INSIDE } else { f64::NEG_INFINITY };
-                let side = ux.mul_sub(wy, uy * wx).max(T::of(least_side));
+                let edge = &triangles[index as usize].edges[usize::from(corner)];
+                let (ux, uy, [dx, dy]) = (x - edge.from[0], y - edge.from[1], edge.along);
+                let (side, ahead) = (uy.mul_sub(dx, ux * dy).max(edge.least_side), ux.mul_add(dx, uy * dy));
                 let taken = V::Mask::from_bitmask(simd, on_rim.into()).select(one / side, zero);
                 lowest = lowest.min(taken);
-                let (dx, dy) = (bx - ax, by - ay);
-                let row = &mut rows[triangle.sites[corner] as usize][lanes.clone()];
-                (-taken).mul_add(wx.mul_add(dx, wy * dy), V::from_slice(simd, row)).store_slice(row);
-                let row = &mut rows[triangle.sites[corner + 1] as usize][lanes.clone()];
-                taken.mul_add(ux.mul_add(dx, uy * dy), V::from_slice(simd, row)).store_slice(row);
+                let row = &mut rows[edge.sites[0] as usize][lanes.clone()];
+                (-taken).mul_add(ahead - edge.squared_length, V::from_slice(simd, row)).store_slice(row);
+                let row = &mut rows[edge.sites[1] as usize][lanes.clone()];
+                taken.mul_add(ahead, V::from_slice(simd, row)).store_slice(row);
             }
             // Within rounding of a site, all the circles through it may seem to hold the query.
             let is_sure = depth.simd_gt(T::of(doubt.into())) & lowest.simd_ge(zero);

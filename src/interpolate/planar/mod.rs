@@ -123,7 +123,10 @@ impl Scratch {
         let order = interpolant.order();
         match order {
             Some(0) => self.laplace.prepare(&self.patch),
-            Some(order) => self.edge_sum.prepare(&self.patch, order),
+            Some(order) => {
+                self.patch.list_edges();
+                self.edge_sum.prepare(&self.patch, order);
+            }
             None => self.facets.prepare(&self.patch),
         }
         for (index, packet) in packets.iter().enumerate() {

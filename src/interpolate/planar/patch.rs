@@ -4,8 +4,8 @@ use fearless_simd::{f32x16, prelude::*};
 
 use super::reach::Reach;
 use crate::geometry::planar::predicates::cross;
-use crate::geometry::planar::{HalfEdge, Place, Point, Triangulation, circumcircle, to_centre};
-use crate::geometry::{Ball, LocalIds, bounding_box, difference, dot};
+use crate::geometry::planar::{HalfEdge, Place, Point, Triangulation, circumcircle};
+use crate::geometry::{Ball, LocalIds, bounding_box, difference, dot, push_if};
 use crate::interpolate::{GROUP, LANES, Packet};
 
 /// A rounding of the coordinates moves a weight by about the unit roundoff times a triangle's
@@ -19,7 +19,7 @@ pub(super) const BEYOND_HULL: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Facet {
-    /// A bit for each packet that the circumdisc reaches. If there is none, only `cotangents` is set.
+    /// A bit for each packet that the circumdisc reaches. If there is none, `corners` and `across` may be unset.
     pub packets: u64,
     /// Indices into the patch's sites.
     pub corners: [u32; 3],
@@ -27,6 +27,9 @@ pub(super) struct Facet {
     pub across: [(u32, u32); 3],
     /// Of the angle at each corner.
     pub cotangents: [f64; 3],
+    /// The circumcircle, in the frame.
+    pub centre: Point,
+    pub radius: f64,
 }
 
 #[derive(Default)]
@@ -39,6 +42,8 @@ pub(super) struct Patch {
     pub beyond_double: u64,
     pub frame: Frame,
     pub site_reach: Reach,
+    /// Each edge of the facets that reach a packet, once, with such a facet on its left.
+    pub edges: Vec<HalfEdge>,
     site_packets: Vec<u64>,
     sites: LocalIds,
     triangles: LocalIds,
@@ -108,19 +113,22 @@ impl Patch {
             let [a, b, c] = sites.map(|site| mesh.position(site));
             let area = cross(a, b, c);
             let sides = [difference(b, a), difference(c, b), difference(a, c)];
-            let over_area = -1.0 / area;
-            let cotangents =
-                [dot(sides[2], sides[0]), dot(sides[0], sides[1]), dot(sides[1], sides[2])].map(|x| x * over_area);
-            let mut facet = Facet { cotangents, ..Facet::default() };
-            let to_centre = to_centre(sides[0], cotangents[2]).map(|x| x * self.frame.factor);
-            let (from, radius) = (self.frame.local(a), dot(to_centre, to_centre).sqrt());
-            let centre = [from[0] + to_centre[0], from[1] + to_centre[1]];
-            let is_near = if radius < 1e3 {
-                let gap = [0, 1]
-                    .map(|axis| centre[axis].abs() - half_sides[axis])
-                    .map(|gap| if gap > 0.0 { gap } else { 0.0 });
-                let is_near = dot(gap, gap) <= dot(to_centre, to_centre);
-                facet.packets = if is_near { reached(simd, centre, radius, &balls, packets.len()) } else { 0 };
+            let dots = [dot(sides[2], sides[0]), dot(sides[0], sides[1]), dot(sides[1], sides[2])];
+            // All times the area, so that the branch on `is_near` need not wait for a division.
+            let [x, y] = sides[0].map(|x| x * (0.5 * self.frame.factor));
+            let (from, to_centre) = (self.frame.local(a), [x * area + y * dots[2], y * area - x * dots[2]]);
+            let centre = [from[0] * area + to_centre[0], from[1] * area + to_centre[1]];
+            let gap = [0, 1].map(|axis| centre[axis].abs() - half_sides[axis] * area);
+            let gap = gap.map(|gap| if gap > 0.0 { gap } else { 0.0 });
+            let (squared, over_area) = (dot(to_centre, to_centre), 1.0 / area);
+            let radius = squared.sqrt() * over_area;
+            let (cotangents, centre) = (dots.map(|x| -x * over_area), centre.map(|x| x * over_area));
+            let mut facet = Facet { cotangents, centre, radius, ..Facet::default() };
+            let is_near = if squared < 1e6 * area * area {
+                let is_near = dot(gap, gap) <= squared;
+                if is_near {
+                    facet.packets = reached(simd, centre, radius, &balls, packets.len());
+                }
                 is_near
             } else {
                 let circle = circumcircle([a, b, c]);
@@ -143,10 +151,8 @@ impl Patch {
                 for (corner, position) in [a, b, c].into_iter().enumerate() {
                     let (id, is_new) = self.sites.get(sites[corner]);
                     facet.corners[corner] = id;
-                    if is_new {
-                        self.positions.push(position);
-                        self.site_packets.push(0);
-                    }
+                    push_if(&mut self.positions, is_new, position);
+                    push_if(&mut self.site_packets, is_new, 0);
                     self.site_packets[id as usize] |= facet.packets;
                 }
                 let longest = sides.map(|side| dot(side, side)).into_iter().fold(0.0, |a, b| if a > b { a } else { b });
@@ -160,12 +166,29 @@ impl Patch {
         self.site_packets.iter().for_each(|&packets| self.site_reach.push(packets));
         true
     }
+
+    /// Fills `edges`.
+    #[inline(always)]
+    pub fn list_edges(&mut self) {
+        self.edges.clear();
+        for (index, facet) in (0..).zip(&self.facets) {
+            for (corner, &(other, _)) in facet.across.iter().enumerate() {
+                let is_first = (other > index) | (self.facets[other.min(index) as usize].packets == 0);
+                push_if(&mut self.edges, is_first & (facet.packets != 0), HalfEdge::new(index, corner));
+            }
+        }
+    }
 }
 
 /// An inner triangle that holds `p`, or the point of the hull nearest to it.
 fn triangle_at(mesh: &Triangulation, p: Point, near: u32) -> u32 {
     match mesh.locate(p, near) {
-        Place::Inside(triangle) => triangle,
+        Place::Inside(triangle) => {
+            // On an edge the search may end on either side, but the order of the sums must not depend on it.
+            let edges = [0, 1, 2].map(|corner| mesh.twin(HalfEdge::new(triangle, corner)));
+            let holds = |edge: &HalfEdge| !mesh.is_outer(edge.triangle()) && mesh.side(*edge, p) == 0.0;
+            edges.into_iter().filter(holds).map(HalfEdge::triangle).fold(triangle, u32::min)
+        }
         Place::Beyond(edge) => mesh.nearest_on_hull(p, edge).0.triangle(),
         Place::Site(site) => {
             mesh.spokes(site).map(HalfEdge::triangle).find(|&triangle| !mesh.is_outer(triangle)).unwrap_or_default()

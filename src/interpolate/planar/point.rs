@@ -47,7 +47,13 @@ impl PointWeights {
                 self.weights.push((mesh.nearest_site(p, mesh.origin(edge)), 1.0));
             }
             (_, Place::Beyond(edge)) => along_hull(mesh, mesh.nearest_on_hull(p, edge), &mut self.weights),
-            (_, Place::Inside(triangle)) => self.cavity.weigh(mesh, interpolant, triangle, p, &mut self.weights),
+            (_, Place::Inside(triangle)) => {
+                // On the hull all are linear, and the cavity there is often large.
+                let is_on = |edge| mesh.is_outer(mesh.twin(edge).triangle()) && mesh.side(edge, p) == 0.0;
+                let is_on_hull = (0..3).any(|corner| is_on(HalfEdge::new(triangle, corner)));
+                let interpolant = if is_on_hull { Interpolant::Linear } else { interpolant };
+                self.cavity.weigh(mesh, interpolant, triangle, p, &mut self.weights);
+            }
         }
         self.weights.retain(|&(_, weight)| weight > 0.0);
         normalise(&mut self.weights);
@@ -182,19 +188,19 @@ impl Cavity {
         for &CavityEdge { edge, ends, is_rim } in &self.edges {
             let [a, b] = mesh.ends(edge);
             let (from_a, from_b, along) = (difference(p, a), difference(p, b), difference(b, a));
-            let over_side = || if Some(edge) == hull_edge { T::of(1.0) } else { unit / side(p, [a, b]) };
+            let over_side = if !is_rim || Some(edge) == hull_edge { T::of(1.0) } else { unit / side(p, [a, b]) };
             let power_of = |edge: HalfEdge| power::<T>(mesh, edge.triangle(), p) * shrink;
             let span = || unit * T::of(cotangent(apex(edge), a, b) - cotangent(apex(mesh.twin(edge)), a, b));
             let taken = match (order, is_rim) {
                 (0, false) => continue,
-                (0, true) => over_side(),
+                (0, true) => over_side,
                 (1, false) => span(),
                 (1, true) => {
                     let facing = T::with_gradient(dot(from_a, from_b), [0, 1].map(|axis| from_a[axis] + from_b[axis]));
-                    unit * T::of(cotangent(apex(edge), a, b)) - facing * over_side()
+                    unit * T::of(cotangent(apex(edge), a, b)) - facing * over_side
                 }
                 (_, false) => span() * products(order - 1, power_of(edge), power_of(mesh.twin(edge))) * shrink,
-                (_, true) => products(order, power_of(edge), T::of(0.0)) * over_side(),
+                (_, true) => products(order, power_of(edge), T::of(0.0)) * over_side,
             };
             let [from, to] = ends.map(|end| end as usize);
             weights[from].1 = weights[from].1 - taken * T::with_gradient(dot(from_b, along), along);

@@ -2,7 +2,8 @@
 
 use fearless_simd::{prelude::*, u8x64};
 
-use crate::interpolate::lanes_of;
+/// The items that are written at a time, whether there are so many or not: a wrong guess at their number costs more.
+const RUN: usize = 12;
 
 /// A matrix of bits, filled with a mask of packets for each item and read by packet. The masks lie
 /// byte by byte, so that one SIMD comparison reads 64 items.
@@ -32,17 +33,22 @@ impl Reach {
     /// The items that reach a packet, in order.
     #[inline(always)]
     pub fn items<'a, S: Simd>(&self, simd: S, packet: usize, buffer: &'a mut Vec<u32>) -> &'a [u32] {
-        if buffer.len() < self.items {
-            buffer.resize(self.items, 0);
+        if buffer.len() < self.items + RUN {
+            buffer.resize(self.items + RUN, 0);
         }
         let (list, mut count) = (buffer.as_mut_slice(), 0);
         let bit = u8x64::splat(simd, 1 << (packet % 8));
         for (index, block) in self.blocks.iter().enumerate() {
-            for item in lanes_of((u8x64::load_array_ref(simd, &block[packet / 8 % 8]) & bit).simd_eq(bit).to_bitmask())
-            {
-                list[count] = (index * 64 + item) as u32;
-                count += 1;
+            let mut rest = (u8x64::load_array_ref(simd, &block[packet / 8 % 8]) & bit).simd_eq(bit).to_bitmask();
+            let end = count + rest.count_ones() as usize;
+            while rest != 0 {
+                for item in &mut list[count..count + RUN] {
+                    *item = index as u32 * 64 + rest.trailing_zeros();
+                    rest &= rest.wrapping_sub(1);
+                }
+                count += RUN;
             }
+            count = end;
         }
         &list[..count]
     }

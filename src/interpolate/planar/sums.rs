@@ -1,6 +1,6 @@
 //! Weights of one packet while they are being added up.
 
-use std::ops::Sub;
+use std::ops::Div;
 
 use fearless_simd::{f32x16, mask32x16, prelude::*};
 
@@ -8,7 +8,7 @@ use super::patch::Patch;
 use crate::interpolate::{LANES, Lanes, Packet, Share, Weights, lanes_of};
 
 /// A precision that a sum runs in.
-pub(super) trait Real: Copy + Default + Sub<Output = Self> {
+pub(super) trait Real: Copy + Default + Div<Output = Self> {
     /// A query's cell that is smaller than this share of its edges' squared lengths is mostly rounding.
     const LEAST_AREA: f32;
     /// More than the roundings of a few steps.
