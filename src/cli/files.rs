@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::console::Console;
 use crate::error::bad_options;
-use crate::formats::output::folder_of;
+use crate::formats::output::{extension_of, folder_of};
 use crate::hierarchy::Hierarchy;
 use crate::{Error, Result};
 
@@ -23,6 +23,13 @@ pub(super) fn load(path: &Path, last_level: Option<usize>, console: &Console) ->
     })?;
     hierarchy.warnings().iter().for_each(|warning| console.warning(format_args!("{}: {warning}", name.display())));
     Ok(hierarchy)
+}
+
+pub(super) fn check_csv(output: &Path) -> Result<()> {
+    if extension_of(output) != "csv" {
+        bad_options!("{}: the format of an output follows its extension; use .csv", output.display());
+    }
+    Ok(())
 }
 
 /// Finds out before the work, rather than after it, that an output cannot go where it should.

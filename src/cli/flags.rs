@@ -93,6 +93,10 @@ pub(super) struct SiteFlags {
 }
 
 impl SiteFlags {
+    pub fn is_given(&self) -> bool {
+        self.level.is_some() || self.points.is_some()
+    }
+
     pub fn sites(&self, hierarchy: &Hierarchy, console: &Console) -> Result<Sites> {
         let (levels, last) = (hierarchy.levels(), hierarchy.levels().len() - 1);
         let Some(wanted) = self.points else {
@@ -180,19 +184,9 @@ impl GridFlags {
                 bad_options!("--size needs {dimensions} numbers for this data")
             }
             (Some(Shape(shape)), _) => Lattice::new(shape, low, high),
-            (None, Some(spacing)) => spaced(low, high, spacing),
+            (None, Some(spacing)) => Lattice::spaced(low, high, spacing),
             (None, None) if is_raster => Lattice::new(default.shape(), low, high),
             (None, None) => Lattice::covering(low, high),
         }
     }
-}
-
-/// Nodes from `low` at exactly the spacing, as many as fit.
-fn spaced(low: &[f64], high: &[f64], spacing: f64) -> Result<Lattice> {
-    let along = |(&low, &high): (&f64, &f64)| {
-        let steps = ((high - low) / spacing + 1e-6).floor();
-        ((steps as usize).saturating_add(1), (low + steps * spacing).min(high))
-    };
-    let (shape, last): (Vec<usize>, Vec<f64>) = low.iter().zip(high).map(along).unzip();
-    Lattice::new(&shape, low, &last)
 }

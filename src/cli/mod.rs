@@ -2,14 +2,18 @@
 
 mod build;
 mod console;
+mod cross_validate;
 mod export;
 mod files;
 mod flags;
+mod grid;
 mod info;
+mod interpolation;
 mod parse;
 mod reading;
 mod render;
 mod study;
+mod sample;
 mod writing;
 
 use std::process::ExitCode;
@@ -39,6 +43,9 @@ enum Command {
     Render(render::Render),
     Export(export::Export),
     Study(study::Study),
+    Grid(grid::Grid),
+    Sample(sample::Sample),
+    CrossValidate(cross_validate::CrossValidate),
 }
 
 /// Runs the command that the process was started with.
@@ -71,6 +78,9 @@ fn run(arguments: Arguments, console: &Console) -> Result<()> {
         Command::Info(command) => command.run(console),
         Command::Render(command) => command.run(console),
         Command::Export(command) => command.run(console),
+        Command::Grid(command) => command.run(console),
+        Command::Sample(command) => command.run(console),
+        Command::CrossValidate(command) => command.run(console),
     }
 }
 

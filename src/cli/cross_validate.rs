@@ -1,0 +1,131 @@
+//! `vorolod cross-validate`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use serde_json::{Value, json};
+
+use super::console::{Console, printable};
+use super::files::{check_csv, check_output};
+use super::flags::ReadFlags;
+use super::interpolation::{DistanceFlag, read_sites};
+use super::parse::choice;
+use crate::formats::csv;
+use crate::{Description, Interpolant, Outside, Result, Score, Sites};
+
+/// Predict each sample from all the others, to choose an interpolant and to find bad samples
+#[derive(Args)]
+#[command(after_help = "Examples:
+  vorolod cross-validate rain.csv
+  vorolod cross-validate soundings.csv --interpolant sibson -o residuals.csv")]
+pub(super) struct CrossValidate {
+    /// A table of points, lidar or a raster; - for standard input
+    input: PathBuf,
+    /// Also write each sample with its residuals: predicted minus true
+    #[arg(long, short, value_name = "OUT.csv")]
+    output: Option<PathBuf>,
+    /// The interpolants to compare [default: all]
+    #[arg(long, value_delimiter = ',', value_parser = choice(Interpolant::ALL, Interpolant::name))]
+    interpolant: Vec<Interpolant>,
+    /// With `extend`, the corners of the hull are predicted too
+    #[arg(long, default_value_t, value_parser = choice(Outside::ALL, Outside::name))]
+    outside: Outside,
+    #[command(flatten)]
+    distance: DistanceFlag,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    reading: ReadFlags,
+}
+
+/// The score of one interpolant on one field.
+struct Line<'a> {
+    interpolant: Interpolant,
+    field: &'a str,
+    score: Score,
+    worst_position: Option<Vec<f64>>,
+}
+
+impl CrossValidate {
+    pub fn run(self, console: &Console) -> Result<()> {
+        if let Some(output) = &self.output {
+            check_csv(output)?;
+            check_output(output, &[&self.input])?;
+        }
+        let (source, sites) = read_sites(&self.input, &self.reading, console)?;
+        let mut interpolator =
+            self.distance.interpolator(&self.input, &source, sites, Interpolant::Sibson)?.with_outside(self.outside);
+        let mut interpolants = self.interpolant.clone();
+        if interpolants.is_empty() {
+            interpolants.extend(Interpolant::ALL.iter().filter(|&&interpolant| interpolator.offers(interpolant)));
+        }
+        let (mut lines, mut residuals) = (Vec::new(), Vec::new());
+        for &interpolant in &interpolants {
+            interpolator = interpolator.with_interpolant(interpolant)?;
+            let found = console.with_progress(interpolant.name(), |progress| interpolator.cross_validate(&progress))?;
+            for (channel, &score) in source.channels.iter().zip(&found.scores) {
+                let worst_position = score.worst.map(|site| position(&source, interpolator.sites(), site));
+                lines.push(Line { interpolant, field: &channel.name, score, worst_position });
+            }
+            residuals.extend(self.output.as_ref().map(|_| found.residuals));
+        }
+        if let Some(output) = &self.output {
+            write_residuals(output, &source, interpolator.sites(), &lines, &residuals)?;
+        }
+        if lines.iter().all(|line| line.score.count == 0) {
+            console.warning("no sample can be predicted from the others; try --outside extend");
+        }
+        console.result(if self.json { format!("{:#}", to_json(&source, &lines)) } else { to_table(&lines) })
+    }
+}
+
+fn position(source: &Description, sites: &Sites, site: usize) -> Vec<f64> {
+    let mut position = sites.coordinates()[site * sites.dimensions()..][..sites.dimensions()].to_vec();
+    source.samples_to_map(&mut position);
+    position
+}
+
+fn write_residuals(path: &Path, source: &Description, sites: &Sites, lines: &[Line], all: &[Vec<f64>]) -> Result<()> {
+    let given = source.axes.iter().chain(source.channels.iter().map(|channel| &channel.name)).cloned();
+    let found = lines.iter().map(|line| format!("{}_residual_{}", line.field, line.interpolant));
+    csv::write(path, &given.chain(found).collect::<Vec<_>>(), sites.len(), |site, numbers| {
+        numbers.extend(position(source, sites, site));
+        for values in [sites.values()].into_iter().chain(all.iter().map(Vec::as_slice)) {
+            numbers.extend(&values[site * sites.channels()..][..sites.channels()]);
+        }
+    })
+}
+
+fn to_json(source: &Description, lines: &[Line]) -> Value {
+    let line = |Line { interpolant, field, score, worst_position }: &Line| {
+        json!({
+            "interpolant": interpolant.name(), "field": field, "count": score.count, "bias": score.bias,
+            "mae": score.mae, "rmse": score.rmse, "max": score.max, "max_at": worst_position,
+        })
+    };
+    json!({"samples": source.samples, "scores": lines.iter().map(line).collect::<Value>()})
+}
+
+fn to_table(lines: &[Line]) -> String {
+    let width = lines.iter().map(|line| line.field.chars().count()).fold("field".len(), usize::max);
+    let row = |[interpolant, field, count, bias, mae, rmse, max, at]: [String; 8]| {
+        format!("{interpolant:11}  {field:width$} {count:>9} {bias:>11} {mae:>11} {rmse:>11} {max:>11}  {at}")
+    };
+    let cells = |Line { interpolant, field, score, worst_position }: &Line| {
+        let [bias, mae, rmse, max] = [score.bias, score.mae, score.rmse, score.max].map(five_digits);
+        let at = worst_position.iter().flatten().map(f64::to_string).collect::<Vec<_>>().join(", ");
+        [interpolant.to_string(), printable(field), score.count.to_string(), bias, mae, rmse, max, at]
+    };
+    let names = ["interpolant", "field", "samples", "bias", "mae", "rmse", "max", "max at"].map(str::to_owned);
+    [names].into_iter().chain(lines.iter().map(cells)).map(row).collect::<Vec<_>>().join("\n")
+}
+
+fn five_digits(number: f64) -> String {
+    match number.abs() {
+        size if size.is_nan() => "-".to_owned(),
+        0.0 => "0".to_owned(),
+        size @ 1e-3..1e7 => format!("{number:.*}", (4.0 - size.log10().floor()).max(0.0) as usize),
+        _ => format!("{number:.4e}"),
+    }
+}

@@ -1,0 +1,69 @@
+//! `vorolod grid`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::console::Console;
+use super::files::check_output;
+use super::flags::{GridFlags, ReadFlags};
+use super::interpolation::{DistanceFlag, read_sites};
+use super::parse::choice;
+use super::writing::WriteFlags;
+use crate::error::bad_options;
+use crate::formats::GridFormat;
+use crate::{Interpolant, Lattice, Method, Result};
+
+/// Interpolate scattered points onto a regular grid
+#[derive(Args)]
+#[command(after_help = "Examples:
+  vorolod grid soundings.csv -o depth.png
+  vorolod grid soundings.csv -o depth.tif --spacing 0.01 --max-distance 0.2 --crs EPSG:4326
+  vorolod grid soil.csv -o zinc.npy --fields zinc --size 400x600 --interpolant farin --outside extend")]
+pub(super) struct Grid {
+    /// A table of points, lidar, or a raster with holes; - for standard input
+    input: PathBuf,
+    /// The file to write: .npy .png .jpg .tif .asc .csv
+    #[arg(long, short, value_name = "OUT")]
+    output: PathBuf,
+    /// How the values fill the space between the samples
+    #[arg(long, default_value_t, value_parser = choice(Interpolant::ALL, Interpolant::name))]
+    interpolant: Interpolant,
+    #[command(flatten)]
+    distance: DistanceFlag,
+    #[command(flatten)]
+    grid: GridFlags,
+    #[command(flatten)]
+    writing: WriteFlags,
+    #[command(flatten)]
+    reading: ReadFlags,
+}
+
+impl Grid {
+    pub fn run(self, console: &Console) -> Result<()> {
+        if GridFormat::of(&self.output)?.is_animation() {
+            bad_options!("an animation shows the levels of a hierarchy; write a .png, or use `build` and `render`");
+        }
+        check_output(&self.output, &[&self.input])?;
+        let (source, sites) = read_sites(&self.input, &self.reading, console)?;
+        let interpolator = self.distance.interpolator(&self.input, &source, sites, self.interpolant)?;
+        let (interpolator, options) = (interpolator.with_outside(self.grid.outside), self.grid.options());
+        let (low, high) = interpolator.sites().bounds();
+        let default = source.shape.as_deref().map_or_else(|| Lattice::covering(&low, &high), Lattice::of_raster)?;
+        let lattice = self.grid.lattice_of(&source, &default)?;
+        let file = self.writing.file(&self.output, &lattice, &source, self.reading.options().limits)?;
+        let (file, mut has_value) = (file.in_one_band(options.method != Method::Exact), false);
+        let remarks = console.with_progress("gridding", |progress| {
+            file.write(&progress, |band, values| {
+                interpolator.render_into(band, &options, values)?;
+                has_value = has_value || values.iter().any(|value| !value.is_nan());
+                Ok(())
+            })
+        })?;
+        console.remarks(&self.output, &remarks);
+        if !has_value {
+            console.warning("no node has a value; check --bounds and --max-distance, or add --outside extend");
+        }
+        Ok(())
+    }
+}

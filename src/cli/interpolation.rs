@@ -1,0 +1,45 @@
+//! What `grid`, `sample` and `cross-validate` share: from an input to an interpolator.
+
+use std::path::Path;
+
+use clap::Args;
+
+use super::console::Console;
+use super::flags::ReadFlags;
+use super::parse;
+use crate::{Description, Interpolant, Interpolator, Result, Sites};
+
+#[derive(Args)]
+pub(super) struct DistanceFlag {
+    /// Give no value farther than this from every sample, in the data's coordinates after --scale
+    #[arg(long, value_name = "D", value_parser = parse::positive)]
+    max_distance: Option<f64>,
+}
+
+impl DistanceFlag {
+    /// Triangulates the sites of `input`.
+    pub fn interpolator(
+        &self,
+        input: &Path,
+        source: &Description,
+        sites: Sites,
+        interpolant: Interpolant,
+    ) -> Result<Interpolator> {
+        // A raster's sites are in columns and rows, and stretched to the width of a column.
+        let unit = source.transform.as_ref().map_or(1.0, |transform| transform.spacing()[0]);
+        let name = if input == Path::new("-") { Path::new("standard input") } else { input };
+        let interpolator = Interpolator::new(sites, interpolant).map_err(|error| error.in_file(name))?;
+        interpolator.with_max_distance(self.max_distance.unwrap_or(f64::INFINITY) / unit)
+    }
+}
+
+/// Every sample of an input as a site. A raster's holes are there to be interpolated, so its mask is dropped.
+pub(super) fn read_sites(input: &Path, reading: &ReadFlags, console: &Console) -> Result<(Description, Sites)> {
+    let samples = reading.read(input, console)?;
+    let source = Description { mask: None, ..samples.description().clone() };
+    let for_each = if source.dimensions() == 2 { 100 } else { 300 } + 16 * source.channels.len();
+    let (what, needed) = (format!("a triangulation of {} samples", source.samples), source.samples * for_each);
+    let remedy = "thin them with `vorolod build`, and render that";
+    reading.options().limits.check_memory(what, needed as f64, remedy).map_err(|error| error.in_file(input))?;
+    Ok((source, samples.to_sites()))
+}

@@ -1,0 +1,146 @@
+//! `vorolod sample`.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::console::Console;
+use super::files::{check_csv, check_output, load};
+use super::flags::{ReadFlags, SiteFlags};
+use super::interpolation::{DistanceFlag, read_sites};
+use super::parse::choice;
+use crate::error::bad_options;
+use crate::formats::output::extension_of;
+use crate::formats::{csv, read_queries};
+use crate::{Description, Interpolant, Outside, ReadOptions, Result, Sites, Transform};
+
+/// Interpolate a table or a level of a hierarchy at given positions
+#[derive(Args)]
+#[command(after_help = "Examples:
+  vorolod sample soundings.csv --at route.csv -o depths.csv
+  vorolod sample rain.csv --at towns.csv -o towns-rain.csv --interpolant sibson-c1 --gradients
+  vorolod sample terrain.vlod --level 2 --at wells.csv --at-coords east,north -o heights.csv")]
+pub(super) struct Sample {
+    /// A table of points, lidar, a raster, or a .vlod file
+    input: PathBuf,
+    /// A table of the positions; - for standard input
+    #[arg(long, value_name = "QUERIES.csv")]
+    at: PathBuf,
+    /// Its coordinate columns, by name or number from 1 [default: named as in the input or like x,y, else the first]
+    #[arg(long, value_name = "X,Y[,Z]", value_delimiter = ',')]
+    at_coords: Vec<String>,
+    /// The file to write: a row for each query, with its coordinates and its values
+    #[arg(long, short, value_name = "OUT.csv")]
+    output: PathBuf,
+    /// How the values fill the space between the samples [default: sibson, or a hierarchy's own]
+    #[arg(long, value_parser = choice(Interpolant::ALL, Interpolant::name))]
+    interpolant: Option<Interpolant>,
+    /// Beyond the hull: no value, or that at its nearest point
+    #[arg(long, default_value_t, value_parser = choice(Outside::ALL, Outside::name))]
+    outside: Outside,
+    #[command(flatten)]
+    distance: DistanceFlag,
+    /// Also write the derivatives of each value along the axes
+    #[arg(long)]
+    gradients: bool,
+    #[command(flatten)]
+    sites: SiteFlags,
+    /// Interpolate across the holes in a hierarchy's source
+    #[arg(long)]
+    fill: bool,
+    #[command(flatten)]
+    reading: ReadFlags,
+}
+
+impl Sample {
+    pub fn run(self, console: &Console) -> Result<()> {
+        check_csv(&self.output)?;
+        check_output(&self.output, &[&self.input, &self.at])?;
+        if self.input == Path::new("-") && self.at == Path::new("-") {
+            bad_options!("the samples and the queries cannot both come from standard input; name a file for one");
+        }
+        let (source, sites, interpolant) = self.read(console)?;
+        let (dimensions, channels) = (source.dimensions(), source.channels.len());
+        let limits = self.reading.options().limits;
+        let options = ReadOptions { coords: self.at_coords.clone(), limits, ..ReadOptions::default() };
+        let (asked, remarks) = read_queries(&self.at, &source.axes, &options)?;
+        console.remarks(&self.at, &remarks);
+
+        let interpolator = self.distance.interpolator(&self.input, &source, sites, interpolant)?;
+        let (interpolator, mut positions) = (interpolator.with_outside(self.outside), asked.clone());
+        source.map_to_samples(&mut positions);
+        for position in positions.chunks_exact_mut(dimensions) {
+            if source.mask.as_ref().is_some_and(|mask| !self.fill && !mask.contains(position)) {
+                position.fill(f64::NAN);
+            }
+        }
+        let queries = interpolator.at(&positions);
+        let values = console.with_progress("sampling", |progress| queries.clone().with_progress(progress).values())?;
+        let mut gradients = Vec::new();
+        if self.gradients {
+            gradients = console.with_progress("slopes", |progress| queries.with_progress(progress).gradients())?;
+            source.transform.iter().for_each(|transform| to_map(transform, &mut gradients));
+        }
+
+        let rows = asked.len() / dimensions;
+        csv::write(&self.output, &self.names(&source), rows, |row, numbers| {
+            for all in [&asked, &values, &gradients] {
+                numbers.extend(&all[row * (all.len() / rows)..][..all.len() / rows]);
+            }
+        })?;
+        let missing = values.iter().step_by(channels).filter(|value| value.is_nan()).count();
+        if missing > 0 {
+            let hint =
+                if self.outside == Outside::NoData { "; --outside extend gives one beyond the hull" } else { "" };
+            console.note(format_args!("{missing} of {rows} queries have no value{hint}"));
+        }
+        Ok(())
+    }
+
+    fn read(&self, console: &Console) -> Result<(Description, Sites, Interpolant)> {
+        if !is_hierarchy(&self.input) {
+            if self.sites.is_given() || self.fill {
+                bad_options!("--level, --points and --fill are for a .vlod file, and this input is none");
+            }
+            let (source, sites) = read_sites(&self.input, &self.reading, console)?;
+            return Ok((source, sites, self.interpolant.unwrap_or_default()));
+        }
+        let ReadOptions { coords, fields, nodata, scale, .. } = self.reading.options();
+        if !(coords.is_empty() && fields.is_empty() && scale.is_empty() && nodata.is_none()) {
+            bad_options!(
+                "--coords, --fields, --nodata and --scale were settled when the hierarchy was built; \
+                 --at-coords names the columns of the queries"
+            );
+        }
+        let hierarchy = load(&self.input, self.sites.level, console)?;
+        let sites = self.sites.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
+        Ok((hierarchy.description().clone(), sites, self.interpolant.unwrap_or(hierarchy.interpolant())))
+    }
+
+    fn names(&self, source: &Description) -> Vec<String> {
+        let fields = source.channels.iter().map(|channel| &channel.name);
+        let slopes = fields.clone().flat_map(|field| source.axes.iter().map(move |axis| format!("d{field}/d{axis}")));
+        source.axes.iter().chain(fields).cloned().chain(slopes.filter(|_| self.gradients)).collect()
+    }
+}
+
+/// By its name, or by its start where looking at that takes nothing from a pipe.
+fn is_hierarchy(path: &Path) -> bool {
+    let mut start = [0; 4];
+    let mut read_start = || std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start));
+    if path.is_file() && read_start().is_ok() { start == *b"VLOD" } else { extension_of(path) == "vlod" }
+}
+
+/// Turns derivatives along a raster's columns and rows into those along the axes of the map.
+fn to_map(transform: &Transform, gradients: &mut [f64]) {
+    let dimensions = transform.origin().len();
+    let Ok(linear) = Transform::new(&vec![0.0; dimensions], transform.steps(), true) else { return };
+    let mut unit_steps = Transform::identity(dimensions).steps().to_vec();
+    linear.to_raster(&mut unit_steps);
+    for gradient in gradients.chunks_exact_mut(dimensions) {
+        let along = |step: &[f64]| step.iter().zip(&*gradient).map(|(step, slope)| step * slope).sum();
+        let on_map: Vec<f64> = unit_steps.chunks_exact(dimensions).map(along).collect();
+        gradient.copy_from_slice(&on_map);
+    }
+}
