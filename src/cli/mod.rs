@@ -12,8 +12,8 @@ mod interpolation;
 mod parse;
 mod reading;
 mod render;
-mod study;
 mod sample;
+mod study;
 mod writing;
 
 use std::process::ExitCode;

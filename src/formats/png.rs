@@ -24,12 +24,22 @@ pub(super) fn write(file: impl Write, bands: &mut Bands) -> Result<()> {
 }
 
 pub(crate) fn save_painting(path: &Path, painting: &Painting) -> Result<()> {
-    write_whole(path, |file| {
-        let (shape, channels) = ([painting.width, painting.height], painting.channels());
-        let mut writer = encoder(file, &shape, channels, painting.is_deep, None)?.write_header().map_err(unwritable)?;
-        writer.write_image_data(&painting.to_bytes(channels, u16::to_be_bytes)).map_err(unwritable)?;
-        writer.finish().map_err(unwritable)
-    })
+    write_whole(path, |file| write_painting(file, painting))
+}
+
+fn write_painting(file: &mut dyn Write, painting: &Painting) -> Result<()> {
+    let (shape, channels) = ([painting.width, painting.height], painting.channels());
+    let mut writer = encoder(file, &shape, channels, painting.is_deep, None)?.write_header().map_err(unwritable)?;
+    writer.write_image_data(&painting.to_bytes(channels, u16::to_be_bytes)).map_err(unwritable)?;
+    writer.finish().map_err(unwritable)
+}
+
+impl crate::Hierarchy {
+    /// A PNG file of all levels side by side, each with its figures.
+    pub fn preview_png(&self) -> Result<Vec<u8>> {
+        let mut file = Vec::new();
+        write_painting(&mut file, &crate::paint::sheet(self)?).map(|()| file)
+    }
 }
 
 pub(super) fn encoder<'a, W: Write>(

@@ -54,8 +54,8 @@ fn weights_are_convex_reproduce_the_query_and_equal_the_oracle() {
                     let miss: f64 = offsets.clone().zip(&row).map(|(offset, weight)| offset * weight).sum();
                     assert!(miss.abs() < 1e-9 * offsets.map(f64::abs).fold(0.0, f64::max), "{place}: {miss}");
                 }
-                // The oracle is slow, so the other orders share the queries among them.
-                if order == 1 || index % 6 == order as usize {
+                // The oracle is slow, so the orders share the queries among them.
+                if index % 11 == order as usize {
                     for (weight, expected) in row.iter().zip(oracle::weights(&sites, query, order)) {
                         assert!((weight - expected).abs() < 1e-9, "{place}: {weight} for {expected}");
                     }

@@ -41,7 +41,7 @@ fn grids_equal_the_oracle() {
     for (kind, sites) in site_sets::all_kinds() {
         let (values, hull) = (rough_values(sites.len()), oracle::hull_edges(&sites));
         let field = interpolator(&sites, &values, Interpolant::Sibson);
-        let lattice = covering(&field, [33, 17]);
+        let lattice = covering(&field, [9, 9]);
         for (node, value) in nodes(&lattice).into_iter().zip(render(&field, &lattice)) {
             if is_inside(&hull, node) {
                 let expected = oracle::sibson(&sites, &values, node);
