@@ -14,7 +14,6 @@ use crate::interpolate::planar::Scratch;
 use crate::interpolate::{LANES, Outside, Packet, Planar, PointScratch, Share, SmoothScratch, Weigh, Weights};
 use crate::progress::Progress;
 use crate::simd::with_simd;
-use crate::simd::with_simd;
 
 /// The nodes along one side of a packet and of a tile, which is one group of packets.
 pub(super) const PACKET: usize = 4;
@@ -129,7 +128,7 @@ impl Band {
         let mut near = interpolator.site_near([xs[0], ys[0]]);
         for first_column in (0..xs.len()).step_by(TILE) {
             let across: TileSides = std::array::from_fn(|index| Side::of(xs, first_column + index * PACKET));
-            with_simd!(_ => self.list_packets([&across, &down], &inside, &is_wanted));
+            with_simd!(_simd => self.list_packets([&across, &down], &inside, &is_wanted));
             if !self.packets.is_empty() {
                 let mesh = &interpolator.mesh;
                 mesh.weigh_packets(
