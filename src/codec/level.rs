@@ -28,7 +28,7 @@ pub(super) struct Geometry {
 
 impl Geometry {
     pub fn new() -> Self {
-        let (hood, model) = (Neighbourhood::default(), Model::new(positions::WEIGHTS));
+        let (hood, model) = (Neighbourhood::default(), positions::model());
         Self { places: Vec::new(), coordinates: Vec::new(), sequence: Vec::new(), hood, model }
     }
 

@@ -9,9 +9,9 @@ use super::stream::{CERTAIN, Stream};
 pub(super) const ONE: i32 = 16;
 
 /// What a weight counts as having seen before its first bit, and the most that it remembers.
-const FIRST_EVIDENCE: i32 = 3 << 16;
+const FIRST_EVIDENCE: i32 = 6 << 16;
 const MOST_EVIDENCE: i32 = 400 << 16;
-const EVIDENCE_BETWEEN_LEVELS: i32 = 12 << 16;
+const EVIDENCE_BETWEEN_LEVELS: i32 = 30 << 16;
 
 #[derive(Clone, Copy, Debug)]
 struct Weight {
@@ -24,8 +24,9 @@ struct Weight {
 pub(super) struct Model(Vec<Weight>);
 
 impl Model {
-    pub fn new(weights: usize) -> Self {
-        Self(vec![Weight { value: 0, evidence: FIRST_EVIDENCE }; weights])
+    /// From the first value of each weight, in quarters. A thumbnail ends before much is learnt.
+    pub fn new(priors: impl Iterator<Item = i32>) -> Self {
+        Self(priors.map(|prior| Weight { value: prior << 14, evidence: FIRST_EVIDENCE }).collect())
     }
 
     /// Keeps what was learnt, but lets the next level change it quickly.

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::Flaw;
-use super::model::{Model, ONE};
+use super::model::{Model, ONE, log16};
 use super::stream::Stream;
 
 /// Integer coordinates; the third is 0 in the plane.
@@ -14,8 +14,13 @@ pub(super) type Place = [u64; 3];
 const STAGES: usize = 24;
 /// A cell's loneliness, the stages since it last had a neighbour with sites, is counted up to this.
 const LONELIEST: u8 = 7;
-const WEIGHTS_OF_STAGE: usize = 12 + 2 * (LONELIEST as usize + 1);
-pub(super) const WEIGHTS: usize = STAGES * WEIGHTS_OF_STAGE + LONELIEST as usize + 2;
+/// The weights of each stage, and then those that all share: one for each loneliness, and two for the crowd.
+const STAGE_PRIORS: [i32; 11] = [-4, 4, 2, 0, 0, 1, 2, 0, 1, 0, 0];
+const SHARED_PRIORS: [i32; LONELIEST as usize + 3] = [0, 0, 0, 0, 0, 0, 0, 0, 3, 0];
+
+pub(super) fn model() -> Model {
+    Model::new([STAGE_PRIORS; STAGES].into_iter().flatten().chain(SHARED_PRIORS))
+}
 
 const NONE: u32 = u32::MAX;
 
@@ -31,8 +36,6 @@ struct Cell {
     new: Range<u32>,
     has_new: bool,
     loneliness: u8,
-    /// Whether it is the upper half of the cell before.
-    is_upper: bool,
     old_halves: Halves,
     /// 0 until it is coded.
     new_halves: Halves,
@@ -98,7 +101,6 @@ fn code_nodes(
         new: all(&new),
         has_new: count > 0,
         loneliness: 0,
-        is_upper: false,
         old_halves: 0,
         new_halves: 0,
     };
@@ -119,7 +121,9 @@ fn code_nodes(
             middles.push([split(&mut old, &cell.old), split(&mut new, &cell.new)]);
             cell.old_halves = halves(&cell.old, middles[middles.len() - 1][0]);
         }
-        let mut found = 0;
+        let occupied = cells.all.iter().filter(|cell| cell.has_new).count();
+        let mut spare = count - occupied;
+        let crowd = 256 * spare as u64 / occupied.max(1) as u64;
         for (index, middle) in middles.iter().enumerate() {
             let cell = &cells.all[index];
             if cell.has_new {
@@ -132,6 +136,7 @@ fn code_nodes(
                         stream,
                         model,
                         stage,
+                        (spare > 0).then_some(crowd),
                         cell,
                         &cells.evidence(index, axis),
                         halves(&cell.new, middle[1]),
@@ -139,11 +144,8 @@ fn code_nodes(
                     only => only,
                 };
                 cells.all[index].new_halves = coded;
-                found += coded.count_ones() as usize;
+                spare -= usize::from(coded == BOTH);
             }
-        }
-        if found > count {
-            return Err("it holds more sites than it says");
         }
         cells = cells.halved(axis, half, &middles);
     }
@@ -151,27 +153,33 @@ fn code_nodes(
     if places.len() == count { Ok(places) } else { Err("it holds fewer sites than it says") }
 }
 
+/// `crowd` is the mean number of further sites in a cell that has one, in 256ths, or `None` once all
+/// sites are in cells of their own.
 fn code_halves(
     stream: &mut impl Stream,
     model: &mut Model,
     stage: usize,
+    crowd: Option<u64>,
     cell: &Cell,
     around: &Evidence,
     halves: Halves,
 ) -> Halves {
-    let (first, shared) = (stage.min(STAGES - 1) * WEIGHTS_OF_STAGE, STAGES * WEIGHTS_OF_STAGE);
+    let (first, shared) = (stage.min(STAGES - 1) * STAGE_PRIORS.len(), STAGES * STAGE_PRIORS.len());
     let loneliness = usize::from(cell.loneliness);
     let few = |count: i32| count.clamp(-8, 8);
-    let both = [
-        (first, ONE),
-        (first + 1, 4 * few(around.new_around - 3)),
-        (first + 2, 4 * few(around.splits)),
-        (first + 3, 4 * few(around.old_around)),
-        (first + 4, ONE * cell.old_halves.count_ones() as i32),
-        (shared + loneliness, ONE),
-        (shared + usize::from(LONELIEST) + 1, 4 * (stage.min(STAGES) as i32 - 8)),
-    ];
-    if model.code(stream, &both, halves == BOTH) {
+    let both = |crowd: u64| {
+        [
+            (first, ONE),
+            (first + 1, 4 * few(around.new_around - 3)),
+            (first + 2, 4 * few(around.splits)),
+            (first + 3, 4 * few(around.old_around)),
+            (first + 4, ONE * cell.old_halves.count_ones() as i32),
+            (shared + loneliness, ONE),
+            (shared + usize::from(LONELIEST) + 1, log16(crowd + 1).min(256) - 128),
+            (shared + usize::from(LONELIEST) + 2, (crowd / 16).min(128) as i32),
+        ]
+    };
+    if crowd.is_some_and(|crowd| model.code(stream, &both(crowd), halves == BOTH)) {
         return BOTH;
     }
     let upper = [
@@ -180,8 +188,7 @@ fn code_halves(
         (first + 7, 8 * few(around.ahead[1])),
         (first + 8, 8 * few(around.beside[1])),
         (first + 9, ONE * balance(cell.old_halves)),
-        (first + 10 + usize::from(cell.is_upper), ONE),
-        (first + 12 + loneliness, 8),
+        (first + 10, ONE),
     ];
     1 << u8::from(model.code(stream, &upper, halves == 2))
 }
@@ -263,7 +270,6 @@ impl Cells {
                     old: [cell.old.start..old, old..cell.old.end][side].clone(),
                     new: [cell.new.start..new, new..cell.new.end][side].clone(),
                     has_new: cell.new_halves >> side & 1 == 1,
-                    is_upper: side == 1,
                     new_halves: 0,
                     ..*cell
                 });

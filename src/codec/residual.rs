@@ -5,9 +5,13 @@ use super::stream::Stream;
 
 /// Size classes from this one on share a weight.
 const CLASSES: usize = 8;
-const WEIGHTS_OF_SET: usize = 24 + CLASSES;
-/// Original values, new fitted values and corrections, each for three kinds of component.
-pub(super) const WEIGHTS: usize = 9 * WEIGHTS_OF_SET;
+const WEIGHTS_OF_SET: usize = PRIORS.len() + CLASSES;
+const PRIORS: [i32; 17] = [6, 5, 6, 2, 0, 4, 0, 4, 0, 0, 0, 6, 4, 0, 2, 0, 5];
+
+/// Nine sets of weights: for original values, new fitted values and corrections, each for three kinds of component.
+pub(super) fn model() -> Model {
+    Model::new((0..9).flat_map(|_| PRIORS.into_iter().chain([0; CLASSES])))
+}
 
 /// What is known of a residual before it is coded. Sizes are in sixteenths of a step.
 #[derive(Debug, Default)]
@@ -86,8 +90,12 @@ fn code_coarse(stream: &mut impl Stream, model: &mut Model, clues: &Clues, noise
     while class < LAST_CLASS {
         let next = class_start(class + 1);
         let beyond = share(&|offset| offset.signum() == sign && offset.unsigned_abs().saturating_add(8) / 16 >= next);
-        let inputs =
-            size_inputs(first + 11, first + 24 + (class as usize).min(CLASSES - 1), log16(next).min(48), beyond);
+        let inputs = size_inputs(
+            first + 11,
+            first + PRIORS.len() + (class as usize).min(CLASSES - 1),
+            log16(next).min(48),
+            beyond,
+        );
         if !model.code(stream, &inputs, size >= next) {
             break;
         }

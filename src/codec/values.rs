@@ -46,7 +46,7 @@ pub(super) struct Plan<'a> {
 
 impl Store {
     pub fn new() -> Self {
-        Self { integers: Vec::new(), model: Model::new(residual::WEIGHTS) }
+        Self { integers: Vec::new(), model: residual::model() }
     }
 
     /// Extends the store to all sites of the level. `choose` gives the steps when writing.

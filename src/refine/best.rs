@@ -2,28 +2,34 @@
 
 use std::sync::Arc;
 
-use super::BuildOptions;
+use super::budget::Layout;
 use super::fast::{Job, SITES_SHARE};
 use super::goals::{Goal, with_margin};
 use super::greedy::Greedy;
 use super::packed::Packed;
-use super::polish::{Limit, Loss, Polished, Polisher, Rules, tune};
+use super::polish::{Limit, Loss, Polished, Polisher, Rules};
 use super::store::Stored;
 use crate::Result;
 use crate::field::Norm;
 use crate::hierarchy::Values;
 use crate::interpolate::Weigh;
 
+/// Where each site has several times this many samples, the search looks at only some of them.
+const SAMPLES_OF_A_SITE: f64 = 100.0;
+
+/// How many more sites than the level adds are grown before it is thinned.
+const SURPLUS: f64 = 0.7;
+
+/// The decibels that polishing fails to gain on a lattice whose nodes are all taken.
+const CROWDING: f64 = 10.0;
+
 /// The search for one level.
 pub(super) struct Quest<'a, const D: usize> {
     pub job: &'a Job<'a, D>,
-    pub packed: &'a Arc<Packed<'a, D>>,
-    pub options: &'a BuildOptions,
     /// The sites of the level before.
     pub frozen: &'a [usize],
-    /// The same level of the fast build, and how many sites it added.
+    /// The same level of the fast build.
     pub rival: &'a Stored,
-    pub rival_added: usize,
     /// In the unit of [`Greedy::work`].
     pub budget: usize,
 }
@@ -31,7 +37,7 @@ pub(super) struct Quest<'a, const D: usize> {
 impl<'a, const D: usize> Quest<'a, D> {
     /// The level, or `None` if it is worse than the rival.
     pub fn level<M: Weigh<D>>(&self, goal: Goal) -> Result<Option<Stored>> {
-        let norm = if self.options.norm == Norm::Max { Norm::Max } else { Norm::L2 };
+        let norm = if self.job.options.norm == Norm::Max { Norm::Max } else { Norm::L2 };
         let is_better = |level: &Stored, norm: Norm| level.errors.get(norm) <= self.rival.errors.get(norm);
         Ok(match goal {
             Goal::Points(count) => Some(self.with_points::<M>(count)?).filter(|level| is_better(level, norm)),
@@ -44,7 +50,7 @@ impl<'a, const D: usize> Quest<'a, D> {
 
     fn rules(&self, loss: Loss, bound: f32) -> Rules {
         Rules {
-            interpolant: self.options.interpolant,
+            interpolant: self.job.options.interpolant,
             loss,
             refits: self.job.values == Values::Fitted,
             bound,
@@ -59,8 +65,9 @@ impl<'a, const D: usize> Quest<'a, D> {
         rules: Rules,
         mut is_enough: impl FnMut(&mut Greedy<D, M>) -> bool,
     ) -> Result<Polisher<'p, D, M>> {
-        let lattice = if rules.stride > packed.stride { self.packed.thinned(rules.stride) } else { Arc::clone(packed) };
-        let mut greedy = Greedy::<D, M>::new(lattice, self.frozen.to_vec(), self.options)?;
+        let lattice =
+            if rules.stride > packed.stride { self.job.packed.thinned(rules.stride) } else { Arc::clone(packed) };
+        let mut greedy = Greedy::<D, M>::new(lattice, self.frozen.to_vec(), self.job.options)?;
         let step = |greedy: &mut Greedy<D, M>| {
             if greedy.sites.len().is_multiple_of(256) {
                 self.job.progress.report(0.0)?;
@@ -68,25 +75,20 @@ impl<'a, const D: usize> Quest<'a, D> {
             crate::Result::Ok(greedy.step())
         };
         while !is_enough(&mut greedy) && step(&mut greedy)? {}
-        let surplus = ((greedy.sites.len() - self.frozen.len()) as f64 * tune("SURPLUS", 0.7)) as usize;
+        let surplus = ((greedy.sites.len() - self.frozen.len()) as f64 * SURPLUS) as usize;
         let count = greedy.sites.len() + surplus;
         // The largest error does not fall with each site, and must end within the bound.
         while (greedy.sites.len() < count || !greedy.meets(Norm::Max, rules.bound.into())) && step(&mut greedy)? {}
         let sites = std::mem::take(&mut greedy.sites);
         drop(greedy);
-        let mut polisher = Polisher::new(packed, sites, self.frozen.len(), rules, self.options.seed)?;
+        let mut polisher = Polisher::new(packed, sites, self.frozen.len(), rules, self.job.options.seed)?;
         polisher.progress = self.job.progress.part(0.05, 0.95);
         Ok(polisher)
     }
 
-    /// Fewer samples, where the sites are so few that each has hundreds.
-    fn thinned_for(&self, count: usize) -> Arc<Packed<'a, D>> {
-        self.packed.thinned(self.packed.stride_for(count, tune("PER_SITE", 100.0)))
-    }
-
     fn with_points<M: Weigh<D>>(&self, count: usize) -> Result<Stored> {
-        if self.options.norm != Norm::Max {
-            let packed = self.thinned_for(count);
+        if self.job.options.norm != Norm::Max {
+            let packed = self.job.packed.thinned(self.job.packed.stride_for(count, SAMPLES_OF_A_SITE));
             let rules = self.rules(Loss::Squares, f32::INFINITY);
             let mut polisher = self.overgrow::<M>(&packed, rules, |greedy| greedy.sites.len() >= count)?;
             let sites = polisher.polish(Limit::Count(count), self.budget)?.sites;
@@ -94,7 +96,7 @@ impl<'a, const D: usize> Quest<'a, D> {
             return self.job.store::<M>(&self.completed::<M>(sites, count)?);
         }
         let rules = self.rules(Loss::Peaks((self.rival.errors.max as f32).max(1e-6)), f32::INFINITY);
-        let mut polisher = self.overgrow::<M>(self.packed, rules, |greedy| greedy.sites.len() >= count)?;
+        let mut polisher = self.overgrow::<M>(&self.job.packed, rules, |greedy| greedy.sites.len() >= count)?;
         let Polished { sites, values } = polisher.polish(Limit::Count(count), self.budget)?;
         let proposal = self.job.propose::<M>(&sites)?;
         let largest = proposal.errors_of(values.iter().copied()).max;
@@ -107,15 +109,15 @@ impl<'a, const D: usize> Quest<'a, D> {
         if sites.len() >= count {
             return Ok(sites);
         }
-        let mut greedy = Greedy::<D, M>::new(Arc::clone(self.packed), sites, self.options)?;
+        let mut greedy = Greedy::<D, M>::new(Arc::clone(&self.job.packed), sites, self.job.options)?;
         while greedy.sites.len() < count && greedy.step() {}
         Ok(greedy.sites)
     }
 
     fn within_tolerance<M: Weigh<D>>(&self, tolerance: f64) -> Result<Option<Stored>> {
-        let (norm, is_fitted) = (self.options.norm, self.job.values == Values::Fitted);
+        let (norm, is_fitted) = (self.job.options.norm, self.job.values == Values::Fitted);
         let Some(tolerance) = with_margin(tolerance, norm) else {
-            let all = self.completed::<M>(self.frozen.to_vec(), self.packed.count)?;
+            let all = self.completed::<M>(self.frozen.to_vec(), self.job.packed.count)?;
             return self.job.propose::<M>(&all)?.with_originals().map(Some);
         };
         // The running sums are rounded often.
@@ -124,7 +126,7 @@ impl<'a, const D: usize> Quest<'a, D> {
             Norm::Max => self.rules(Loss::Peaks(aim as f32), aim as f32),
             _ => self.rules(Loss::Squares, f32::INFINITY),
         };
-        let mut polisher = self.overgrow::<M>(self.packed, rules, |greedy| greedy.meets(norm, aim))?;
+        let mut polisher = self.overgrow::<M>(&self.job.packed, rules, |greedy| greedy.meets(norm, aim))?;
         let Polished { sites, values } = polisher.polish(Limit::Error(norm, aim), self.budget)?;
         drop(polisher);
         let proposal = self.job.propose::<M>(&sites)?;
@@ -138,17 +140,17 @@ impl<'a, const D: usize> Quest<'a, D> {
     }
 
     fn within_budget<M: Weigh<D>>(&self, budget: usize) -> Result<Option<Stored>> {
-        let (least, start) = (self.frozen.len(), self.job.encoder.hierarchy().as_bytes().len());
-        let count = (least + self.rival_added).min(self.packed.count);
-        let (packed, mut rules) = (self.thinned_for(count), self.rules(Loss::Squares, f32::INFINITY));
-        rules.stride = (self.packed.stride_within(budget) / packed.stride).max(1) * packed.stride;
+        let Some(Layout { stride, count, .. }) = self.job.best_layout::<M>(self.frozen, budget, CROWDING)? else {
+            return Ok(None);
+        };
+        let widest = self.job.packed.stride_for(count, SAMPLES_OF_A_SITE);
+        let packed = self.job.packed.thinned((1..=widest).rfind(|divisor| stride % divisor == 0).unwrap_or(1));
+        let rules = Rules { stride, ..self.rules(Loss::Squares, f32::INFINITY) };
         let mut polisher = self.overgrow::<M>(&packed, rules, |greedy| greedy.sites.len() >= count)?;
         let mut sites = polisher.polish(Limit::Count(count), self.budget * 2 / 5)?.sites;
         // Polished sites cost more bytes each than greedy ones, so the count is set again on the way.
         for work in [self.budget * 4 / 5, self.budget] {
-            let bytes = self.job.usual_bytes::<M>(&sites, budget)?;
-            let added = (sites.len() - least) as f64 * budget.saturating_sub(start) as f64 / (bytes - start) as f64;
-            sites = polisher.polish(Limit::Count(least + added as usize), work)?.sites;
+            sites = polisher.polish(Limit::Count(self.job.count_for::<M>(&sites, budget)?), work)?.sites;
         }
         loop {
             let proposal = self.job.propose::<M>(&sites)?;
@@ -156,13 +158,11 @@ impl<'a, const D: usize> Quest<'a, D> {
                 Values::Original => Some(proposal.with_originals()?).filter(|level| level.encoded.bytes <= budget),
                 Values::Fitted => proposal.within_budget(budget, None)?.map(|found| proposal.stored(found.encoded)),
             };
-            if level.is_some() || sites.len() == least {
+            if level.is_some() || sites.len() == self.frozen.len() {
                 return Ok(level);
             }
-            let excess = self.job.usual_bytes::<M>(&sites, budget)?.saturating_sub(budget);
-            let fewer =
-                ((sites.len() - least) * excess / budget.saturating_sub(start).max(1) + 1).min(sites.len() - least);
-            sites = polisher.polish(Limit::Count(sites.len() - fewer), 0)?.sites;
+            let fewer = self.job.count_for::<M>(&sites, budget)?.min(sites.len() - 1);
+            sites = polisher.polish(Limit::Count(fewer), 0)?.sites;
         }
     }
 }

@@ -1,6 +1,7 @@
 //! From samples to a hierarchy.
 
 mod best;
+mod budget;
 mod cells;
 mod fast;
 mod fit;

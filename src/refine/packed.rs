@@ -152,16 +152,6 @@ impl<'a, const D: usize> Packed<'a, D> {
         ((self.count as f64 / (sites as f64 * samples_each)).powf(1.0 / D as f64) as usize).max(1)
     }
 
-    /// The stride of the lattice that the sites of a file of this length keep to. Where cells are
-    /// large, the last bits of a position cost more than they bring.
-    pub fn stride_within(&self, bytes: usize) -> usize {
-        if matches!(self.layout, Layout::Raster { .. }) {
-            self.stride_for(bytes * 2 / 3, super::polish::tune("T", 24.0))
-        } else {
-            1
-        }
-    }
-
     /// The normalised values of the given samples.
     pub fn values_of(&self, samples: &[usize]) -> impl Iterator<Item = f32> {
         let channels = &self.samples.description().channels;

@@ -7,6 +7,9 @@ use crate::codec::{Choice, Colour, Draft, Encoded, Quantiser, UNIT};
 /// What a bit is worth, in squared steps times a site's mass. Theory says 2 ln 2 / 12.
 const WORTH_OF_A_BIT: f64 = 0.115;
 
+/// The squared error falls about like the number of sites to minus this power.
+const CONVERGENCE: f64 = 0.75;
+
 pub(super) struct Rounding<'a> {
     draft: &'a Draft<'a>,
     fit: &'a Fit,
@@ -43,7 +46,7 @@ impl<'a> Rounding<'a> {
 
     /// The step at which a bit is worth as much as in a further site, which costs this many.
     pub fn balanced_step(&self, bits: f64) -> usize {
-        self.step_costing(super::polish::tune("SLOPE", 0.85) * self.components as f64 / (12.0 * WORTH_OF_A_BIT * bits))
+        self.step_costing(CONVERGENCE * self.components as f64 / (12.0 * WORTH_OF_A_BIT * bits))
     }
 
     /// The level with the given step at a typical site, in the file's unit, and its sum of squared errors.
@@ -52,7 +55,7 @@ impl<'a> Rounding<'a> {
             |component: usize| (16.0 * (step as f64 / self.colour.gain(component).sqrt()).log2()).round() as i32;
         let exponents =
             (0..self.components).map(|component| exponent(component).clamp(0, Quantiser::MAX_EXPONENT)).collect();
-        let worth = super::polish::tune("WORTH", WORTH_OF_A_BIT) * self.typical_mass * (step as f64).powi(2);
+        let worth = WORTH_OF_A_BIT * self.typical_mass * (step as f64).powi(2);
         let (overlaps, sites) = (&self.fit.overlaps, self.masses.len());
         let (mut offsets, mut is_settled) = (vec![vec![0.0; sites]; self.components], vec![false; sites]);
         let relax =

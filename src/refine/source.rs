@@ -19,11 +19,12 @@ use crate::hierarchy::Hierarchy;
 use crate::interpolate::Weigh;
 use crate::progress::Progress;
 
+/// The work of polishing, in that of the fast build. Its unit takes about twice as long, and growing
+/// and storing come on top.
+const BEST_WORK: usize = 6;
+
 /// The share of a best build's time that its fast one takes.
 const FAST_SHARE: f64 = 0.06;
-
-/// The search for a byte budget takes about as long as this many passes over the samples.
-const TRIES_OF_A_BUDGET: usize = 20;
 
 pub(crate) struct Source<'a, const D: usize, M> {
     /// The samples at the corners of the convex hull.
@@ -58,16 +59,9 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         Ok(Hierarchy { warnings, ..encoder.into_hierarchy() })
     }
 
-    fn job<'j>(&'j self, encoder: &'j Encoder, options: &BuildOptions, progress: Progress) -> Job<'j, D> {
+    fn job<'j>(&'j self, encoder: &'j Encoder, options: &'j BuildOptions, progress: Progress) -> Job<'j, D> {
         let values = options.values_for(self.packed.samples.description());
-        Job {
-            packed: &self.packed,
-            encoder,
-            values,
-            norm: options.norm,
-            progress,
-            is_last: encoder.hierarchy().levels().len() + 1 == encoder.hierarchy().planned_levels(),
-        }
+        Job { packed: Arc::clone(&self.packed), encoder, values, options, progress, work: 0.into() }
     }
 
     /// Returns the work that it took.
@@ -79,31 +73,38 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         share_of_time: f64,
         mut on_level: impl FnMut(&Stored, &Encoder),
     ) -> Result<usize> {
-        let stride_of = |goal: Option<&Goal>| {
-            if let Some(&Goal::Bytes(budget)) = goal { self.packed.stride_within(budget) } else { 1 }
-        };
-        let (mut stride, mut work) = (stride_of(goals.first()), 3 * self.packed.len() * goals.len());
-        let mut greedy = Greedy::<D, M>::new(self.packed.thinned(stride), self.hull.clone(), options)?;
-        let whole = options.progress.part(0.0, share_of_time);
+        let (mut sequence, mut sites, mut work) = (None::<Greedy<D, M>>, self.hull.clone(), 0);
         for (index, &goal) in goals.iter().enumerate() {
-            let job = self.job(
-                encoder,
-                options,
-                whole.part(index as f64 / goals.len() as f64, (index + 1) as f64 / goals.len() as f64),
-            );
-            let level = job.level(&mut greedy, goal)?;
+            let [from, to] = [index, index + 1].map(|index| share_of_time * index as f64 / goals.len() as f64);
+            let job = self.job(encoder, options, options.progress.part(from, to));
+            let mut greedy = || {
+                sequence.take().map_or_else(|| Greedy::new(Arc::clone(&self.packed), self.hull.clone(), options), Ok)
+            };
+            let (level, greedy) = match goal {
+                Goal::Points(count) => {
+                    let mut greedy = greedy()?;
+                    let sites = job.prefix(&mut greedy, count)?.to_vec();
+                    work += std::mem::take(&mut greedy.work);
+                    // The last level of a large input needs the memory.
+                    let greedy = (index + 1 < goals.len()).then_some(greedy);
+                    (job.store::<M>(&sites)?, greedy)
+                }
+                Goal::Tolerance(tolerance) => {
+                    let mut greedy = greedy()?;
+                    let level = job.within(&mut greedy, tolerance)?;
+                    work += std::mem::take(&mut greedy.work);
+                    (level, Some(greedy))
+                }
+                Goal::Bytes(budget) => (job.within_budget::<M>(&sites, budget)?, None),
+            };
+            sequence = greedy;
             job.progress.report(1.0)?;
+            work += job.work.get();
             encoder.add_level(level.encoded.clone(), level.errors)?;
             on_level(&level, encoder);
-            if matches!(goal, Goal::Bytes(_)) {
-                work += TRIES_OF_A_BUDGET * self.packed.len();
-            }
-            if index + 1 < goals.len() && stride_of(goals.get(index + 1)) != stride {
-                (stride, work) = (stride_of(goals.get(index + 1)), work + greedy.work);
-                greedy = Greedy::new(self.packed.thinned(stride), level.sites, options)?;
-            }
+            sites = level.sites;
         }
-        Ok(work + greedy.work)
+        Ok(work)
     }
 
     /// Where a level turns out worse than that of the fast build, all levels up to it become those.
@@ -117,7 +118,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         on_level: &mut dyn FnMut(&Hierarchy),
     ) -> Result<()> {
         let (mut fallback, mut adopted, mut frozen) = (encoder.clone(), 0, self.hull.clone());
-        let work = (super::polish::tune("BUDGET", 7.0) * fast_work as f64) as usize;
+        let work = BEST_WORK * fast_work;
         let whole = options.progress.part(FAST_SHARE, 1.0);
         for (index, (&goal, rival)) in goals.iter().zip(rivals).enumerate() {
             // Each level gets half the work of the next, which has more to gain from it, but none next to nothing.
@@ -128,9 +129,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
                 [index, index + 1].map(|index| (share_before(index) - share_before(0)) / (1.0 - share_before(0)));
             let (job, budget) =
                 (self.job(encoder, options, whole.part(from, to)), (work as f64 * (to - from)) as usize);
-            let rival_added =
-                rival.sites.len() - rivals[..index].last().map_or(self.hull.len(), |level| level.sites.len());
-            let quest = Quest { job: &job, packed: &self.packed, options, frozen: &frozen, rival, rival_added, budget };
+            let quest = Quest { job: &job, frozen: &frozen, rival, budget };
             let found = quest.level::<M>(goal)?;
             job.progress.report(1.0)?;
             frozen.clone_from(&found.as_ref().unwrap_or(rival).sites);

@@ -111,15 +111,6 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
     /// Fitted values as fine as the budget allows, if any step does.
     pub fn within_budget(&self, budget: usize, guess: Option<usize>) -> Result<Option<Budgeted>> {
         let (fit, before) = (self.fit(), self.encoder.hierarchy().as_bytes().len());
-        if super::polish::tune("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "n {} position bytes {} of {} psnr {}",
-                self.sites.len(),
-                self.encoder.draft(self.sites, false)?.bits() / 8,
-                budget - before,
-                -10.0 * (fit.squared / (self.packed.count * self.packed.channels) as f64).log10()
-            );
-        }
         self.rounded(&fit, |rounding| {
             let (finest, guess) =
                 (rounding.step_costing(FINE / 10.0), guess.unwrap_or_else(|| rounding.step_costing(0.1)));

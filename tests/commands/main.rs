@@ -3,4 +3,5 @@
 mod gridding;
 mod hierarchies;
 mod methods;
+mod studies;
 mod workspace;

@@ -20,14 +20,6 @@ use canvas::Canvas;
 use crew::Crew;
 use trial::{Edit, Outcome, Workbench};
 
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("V_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    all.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
-}
-
 /// The share of the sites that one cycle exchanges, at first.
 const EXCHANGE: f64 = 0.07;
 
