@@ -94,12 +94,12 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
             let stage = least.max(self.count().saturating_sub(self.share(0.12)));
             self.thin(stage, limit);
             self.report(budget)?;
-            if self.count() == least || self.count() > stage {
+            if self.count() <= least || self.count() > stage {
                 break;
             }
             self.shift(0.3);
         }
-        let standing = |this: &Self| (this.count(), -this.crew.gained);
+        let standing = |this: &Self| (this.count().abs_diff(least), -this.crew.gained);
         let mut best = (standing(self), self.polished());
         let mut idle = 0;
         while self.work() < budget && self.count() > self.frozen && idle < 8 {
