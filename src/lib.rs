@@ -20,6 +20,9 @@ mod refine;
 mod simd;
 #[cfg(feature = "cli")]
 mod study;
+#[cfg(feature = "viewer")]
+#[doc(hidden)]
+pub mod viewer;
 
 pub use codec::{Decoder, FORMAT_VERSION};
 pub use error::{Error, Result};

@@ -15,6 +15,8 @@ mod render;
 mod sample;
 mod study;
 mod writing;
+#[cfg(feature = "viewer")]
+mod view;
 
 use std::process::ExitCode;
 
@@ -46,6 +48,8 @@ enum Command {
     Grid(grid::Grid),
     Sample(sample::Sample),
     CrossValidate(cross_validate::CrossValidate),
+    #[cfg(feature = "viewer")]
+    View(Box<view::View>),
 }
 
 /// Runs the command that the process was started with.
@@ -81,6 +85,8 @@ fn run(arguments: Arguments, console: &Console) -> Result<()> {
         Command::Grid(command) => command.run(console),
         Command::Sample(command) => command.run(console),
         Command::CrossValidate(command) => command.run(console),
+        #[cfg(feature = "viewer")]
+        Command::View(command) => command.run(console),
     }
 }
 

@@ -1,6 +1,6 @@
 //! Whole grids at once.
 
-mod discrete;
+pub(crate) mod discrete;
 mod exact;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;

@@ -4,4 +4,10 @@ mod gridding;
 mod hierarchies;
 mod methods;
 mod studies;
+#[cfg(all(feature = "viewer", target_os = "linux"))]
+mod desktop;
+#[cfg(feature = "viewer")]
+mod view;
+#[cfg(all(feature = "viewer", target_os = "linux"))]
+mod window;
 mod workspace;

@@ -8,7 +8,7 @@ mod nearest;
 pub(super) mod plan;
 mod resolve;
 pub(super) mod scatter;
-pub(super) mod seeds;
+pub(crate) mod seeds;
 #[cfg(test)]
 mod tests;
 

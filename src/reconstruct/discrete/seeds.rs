@@ -78,7 +78,7 @@ pub(super) fn nearest_site<const D: usize>(mesh: &impl Mesh<D>, point: [f64; D])
 
 /// The natural neighbours of all points that lie in both the ball and the hull, and the ring of sites
 /// around them. The cost follows their number, so a close view of a large level is cheap.
-pub(super) fn natural_neighbours<const D: usize>(mesh: &impl Mesh<D>, ball: &Ball<D>) -> Vec<u32> {
+pub(crate) fn natural_neighbours<const D: usize>(mesh: &impl Mesh<D>, ball: &Ball<D>) -> Vec<u32> {
     let mut found = vec![nearest_site(mesh, ball.centre)];
     let mut is_found = vec![false; mesh.positions().len()];
     is_found[found[0] as usize] = true;

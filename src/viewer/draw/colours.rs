@@ -1,0 +1,77 @@
+//! From values to colours: colour maps and hill shading.
+
+use rayon::prelude::*;
+
+use super::Picture;
+use crate::paint::Painting;
+use crate::viewer::state::{Look, Palette};
+use crate::{Description, Grid, Result};
+
+const SHADES: usize = 1024;
+
+/// Unexaggerated, the range of the values stands as high as this share of the data's longer side.
+const RELIEF: f64 = 0.12;
+
+/// The grid's first row is the top one.
+pub(super) fn paint(grid: &Grid, source: &Description, look: &Look) -> Result<Picture> {
+    let size = [0, 1].map(|axis| grid.lattice().shape()[axis]);
+    let Some(channel) = look.channel else {
+        let painting = Painting::of(grid, source)?;
+        let narrow = |number: u16| if painting.is_deep { (u32::from(number) + 128) / 257 } else { number.into() } as u8;
+        return Ok(Picture { size, pixels: painting.pixels.par_iter().map(|pixel| pixel.map(narrow)).collect() });
+    };
+    let values = grid.values().par_chunks_exact(grid.channels()).map(|values| values[channel]);
+    Ok(Picture { size, pixels: mapped(values, look.palette, look.range) })
+}
+
+/// No value is transparent.
+pub(super) fn mapped(
+    values: impl IndexedParallelIterator<Item = f64>,
+    palette: Palette,
+    [low, high]: [f64; 2],
+) -> Vec<[u8; 4]> {
+    let table: Vec<[u8; 3]> = (0..SHADES).map(|shade| palette.colour(shade as f64 / (SHADES - 1) as f64)).collect();
+    let colour = |value: f64| {
+        let shade = ((value - low) / (high - low) * (SHADES - 1) as f64 + 0.5) as usize;
+        let [red, green, blue] = table[shade.min(SHADES - 1)];
+        if value.is_nan() { [0; 4] } else { [red, green, blue, 255] }
+    };
+    values.map(colour).collect()
+}
+
+/// Lights the picture from the top left, taking the values as heights. Level ground keeps its
+/// colour. `extent` is the data's longer side, where distances are taken.
+pub(super) fn shade(picture: &mut Picture, grid: &Grid, source: &Description, look: &Look, extent: f64) {
+    let ([width, rows], channel) = (picture.size, look.channel.unwrap_or(0));
+    let pixel_length = (grid.lattice().step(0) * source.scale[0]).abs();
+    let rise = look.exaggeration * RELIEF * extent / source.channels[channel].range() / pixel_length;
+    let height = |column: usize, row: usize| {
+        if column < width && row < rows {
+            grid.values()[(row * width + column) * grid.channels() + channel]
+        } else {
+            f64::NAN
+        }
+    };
+    picture.pixels.par_chunks_mut(width).enumerate().for_each(|(row, pixels)| {
+        for (column, pixel) in pixels.iter_mut().enumerate().filter(|(_, pixel)| pixel[3] > 0) {
+            let here = height(column, row);
+            let slope = |before: f64, after: f64| {
+                let slopes = [0.5 * (after - before), after - here, here - before];
+                rise * slopes.into_iter().find(|slope| !slope.is_nan()).unwrap_or(0.0)
+            };
+            let right = slope(height(column.wrapping_sub(1), row), height(column + 1, row));
+            let down = slope(height(column, row.wrapping_sub(1)), height(column, row + 1));
+            let light =
+                (1.0 + (right + down) * std::f64::consts::FRAC_1_SQRT_2) / (1.0 + right * right + down * down).sqrt();
+            for number in &mut pixel[..3] {
+                let plain = f64::from(*number);
+                let lit = if light < 1.0 {
+                    plain * (0.3 + 0.7 * light.max(0.0))
+                } else {
+                    plain + (255.0 - plain) * 0.6 * (light - 1.0)
+                };
+                *number = (lit + 0.5) as u8;
+            }
+        }
+    });
+}

@@ -1,0 +1,138 @@
+//! Sites, Voronoi edges, Delaunay edges and the hull. The cost follows the sites in view.
+
+use std::array::from_fn;
+
+use super::picture::{Picture, lay};
+use crate::Interpolator;
+use crate::geometry::planar::{HalfEdge, INFINITY, Triangulation, cotangent};
+use crate::geometry::{Ball, Mesh, difference, dot};
+use crate::reconstruct::discrete::seeds::natural_neighbours;
+use crate::viewer::state::{Layer, Look, Patch};
+
+/// From the bottom up, with their colours.
+const LAYERS: [(Layer, [u8; 3]); 4] = [
+    (Layer::Delaunay, [255, 196, 87]),
+    (Layer::Voronoi, [255, 255, 255]),
+    (Layer::Hull, [255, 105, 120]),
+    (Layer::Sites, [255, 255, 255]),
+];
+
+/// How much of each pixel a layer covers: with its colour, and with the dark rim that sets it off
+/// from a light picture.
+struct Stencil {
+    size: [usize; 2],
+    covers: Vec<[u8; 2]>,
+}
+
+/// `thickness` is the pixels of the patch for each point of the screen.
+pub(super) fn draw(picture: &mut Picture, field: &Interpolator, patch: &Patch, look: &Look, thickness: f64) {
+    if !LAYERS.iter().any(|&(layer, _)| look.shows(layer)) {
+        return;
+    }
+    let (mesh, scale) = (&field.mesh, field.sites().scale());
+    let patch = Patch {
+        first: from_fn(|axis| patch.first[axis] * scale[axis]),
+        step: from_fn(|axis| patch.step[axis] * scale[axis]),
+        size: patch.size,
+    };
+    let last = from_fn(|axis| patch.first[axis] + patch.size[axis] as f64 * patch.step[axis]);
+    let sites = natural_neighbours(mesh, &Ball::around([patch.first, last]));
+    for (layer, colour) in LAYERS.into_iter().filter(|&(layer, _)| look.shows(layer)) {
+        let mut stencil = Stencil { size: patch.size, covers: vec![[0; 2]; picture.pixels.len()] };
+        for &site in &sites {
+            if layer == Layer::Sites {
+                stencil.site(mesh, site, &patch, thickness);
+                continue;
+            }
+            for edge in mesh.spokes(site).filter(|edge| (site + 1..INFINITY).contains(&mesh.origin(edge.next()))) {
+                stencil.edge(mesh, edge, layer, &patch, thickness);
+            }
+        }
+        for (pixel, [core, rim]) in picture.pixels.iter_mut().zip(stencil.covers) {
+            // Cells have no end, so they are drawn only where there is a value.
+            if rim > 0 && (pixel[3] > 0 || layer != Layer::Voronoi) {
+                lay(pixel, [0; 3], f32::from(rim) / 255.0);
+                lay(pixel, colour, f32::from(core) / 255.0);
+            }
+        }
+    }
+}
+
+impl Stencil {
+    /// Dots shrink where cells are small, or they would hide the picture.
+    fn site(&mut self, mesh: &Triangulation, site: u32, patch: &Patch, thickness: f64) {
+        let (centre, mut room) = (patch.pixel(mesh.position(site)), 0.0_f64);
+        mesh.for_each_neighbour(site, |other| {
+            let between = difference(patch.pixel(mesh.position(other)), centre);
+            room = room.max(dot(between, between));
+        });
+        let room = room.sqrt() / thickness;
+        let (radius, strength) = ((room / 22.0).clamp(0.5, 2.6) * thickness, (room / 12.0).min(1.0));
+        let [columns, rows] = [0, 1].map(|axis| self.span(axis, centre[axis], radius + thickness + 0.5));
+        for (column, row) in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
+            let offset = difference([column as f64, row as f64], centre);
+            let inside = radius + 0.5 - dot(offset, offset).sqrt();
+            self.cover([column, row], inside, thickness, [strength, 0.7 * strength]);
+        }
+    }
+
+    fn edge(&mut self, mesh: &Triangulation, edge: HalfEdge, layer: Layer, patch: &Patch, thickness: f64) {
+        let ([a, b], sides) = (mesh.ends(edge), [mesh.twin(edge), edge]);
+        let (start, along) = (patch.pixel(a), difference(patch.pixel(b), patch.pixel(a)));
+        // Lines fade where cells are small.
+        let strength = (dot(along, along).sqrt() / thickness / 30.0).min(1.0).powf(0.75);
+        match layer {
+            Layer::Voronoi => {
+                let span = [0, 1].map(|side| match mesh.origin(sides[side].previous()) {
+                    INFINITY => [f64::NEG_INFINITY, f64::INFINITY][side],
+                    apex => 0.5 * cotangent(mesh.position(apex), a, b),
+                });
+                let across = [(a[1] - b[1]) / patch.step[0], (b[0] - a[0]) / patch.step[1]];
+                let middle = from_fn(|axis| start[axis] + 0.5 * along[axis]);
+                self.line(middle, across, span, thickness, 0.62 * strength);
+            }
+            Layer::Delaunay => self.line(start, along, [0.0, 1.0], thickness, 0.75 * strength),
+            _ if sides.iter().any(|side| mesh.is_outer(side.triangle())) => {
+                self.line(start, along, [0.0, 1.0], 3.0 * thickness, 1.0);
+            }
+            _ => {}
+        }
+    }
+
+    /// The points `origin + t·direction` for t within `span`.
+    fn line(&mut self, origin: [f64; 2], direction: [f64; 2], [mut from, mut to]: [f64; 2], width: f64, strength: f64) {
+        let rim = width.min(1.0);
+        let reach = 0.5 * width + 0.5 + rim;
+        for axis in 0..2 {
+            let [a, b] = [-reach, self.size[axis] as f64 + reach].map(|side| (side - origin[axis]) / direction[axis]);
+            (from, to) = (from.max(a.min(b)), to.min(a.max(b)));
+        }
+        if from >= to {
+            return;
+        }
+        let major = usize::from(direction[1].abs() > direction[0].abs());
+        let (minor, slope) = (1 - major, direction[1 - major] / direction[major]);
+        let (stretch, ends) = ((1.0 + slope * slope).sqrt(), [from, to].map(|t| origin[major] + t * direction[major]));
+        for step in self.span(major, 0.5 * (ends[0] + ends[1]), 0.5 * (ends[1] - ends[0]).abs() + 0.25) {
+            let centre = origin[minor] + (step as f64 - origin[major]) * slope;
+            for side in self.span(minor, centre, reach * stretch) {
+                let inside = 0.5 * width + 0.5 - (side as f64 - centre).abs() / stretch;
+                let pixel = if major == 0 { [step, side] } else { [side, step] };
+                self.cover(pixel, inside, rim, [strength, 0.4 * strength]);
+            }
+        }
+    }
+
+    /// The pixels along an axis that are at most `reach` from `centre`.
+    fn span(&self, axis: usize, centre: f64, reach: f64) -> std::ops::Range<usize> {
+        (centre - reach + 1.0 - 1e-9) as usize..((centre + reach + 1.0) as usize).min(self.size[axis])
+    }
+
+    /// `inside` is the share of the pixel within the shape, continued linearly beyond 0 and 1.
+    fn cover(&mut self, [column, row]: [usize; 2], inside: f64, rim: f64, strengths: [f64; 2]) {
+        let covers = &mut self.covers[row * self.size[0] + column];
+        for ((cover, inside), strength) in covers.iter_mut().zip([inside, inside + rim]).zip(strengths) {
+            *cover = (*cover).max((255.0 * strength * inside.min(1.0)) as u8);
+        }
+    }
+}

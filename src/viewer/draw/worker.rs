@@ -1,0 +1,109 @@
+//! The thread that draws. It works on the newest request alone, and coarsely first if it is slow.
+
+use std::collections::HashMap;
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, mpsc};
+use std::thread::JoinHandle;
+use std::time::Instant;
+
+use super::{Drawer, Frame, Request, Scene};
+use crate::viewer::Wake;
+use crate::{Device, Error, Progress, Result};
+
+/// A frame that takes longer than this many seconds is felt.
+const PATIENCE: f64 = 0.05;
+
+pub(crate) struct Worker {
+    /// Frames, or the scene that could not be drawn.
+    pub frames: mpsc::Receiver<std::result::Result<Frame, (Scene, Error)>>,
+    requests: mpsc::Sender<Option<Request>>,
+    /// The requests that were sent and not yet taken.
+    waiting: Arc<AtomicUsize>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Worker {
+    pub fn start(device: Device, wake: Wake) -> Result<Self> {
+        let ((requests, inbox), (outbox, frames)) = (mpsc::channel(), mpsc::channel());
+        let waiting = Arc::new(AtomicUsize::new(0));
+        // In the global pool, a frame would wait for the tasks of a build.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build();
+        let (pool, counter) = (pool.map_err(std::io::Error::other)?, Arc::clone(&waiting));
+        let deliver = move |frame| {
+            if outbox.send(frame).is_ok() {
+                wake();
+            }
+        };
+        let thread = std::thread::spawn(move || serve(Drawer::new(device), &pool, &inbox, &counter, deliver));
+        Ok(Self { frames, requests, waiting, thread: Some(thread) })
+    }
+
+    pub fn ask(&self, request: Request) {
+        self.send(Some(request));
+    }
+
+    fn send(&self, request: Option<Request>) {
+        self.waiting.fetch_add(1, Ordering::Relaxed);
+        // A thread that is gone shows as the end of `frames`.
+        drop(self.requests.send(request));
+    }
+}
+
+impl Drop for Worker {
+    /// Drivers can crash if the process ends while they work.
+    fn drop(&mut self) {
+        self.send(None);
+        drop(self.thread.take().map(JoinHandle::join));
+    }
+}
+
+fn serve(
+    mut drawer: Drawer,
+    pool: &rayon::ThreadPool,
+    inbox: &mpsc::Receiver<Option<Request>>,
+    waiting: &Arc<AtomicUsize>,
+    deliver: impl Fn(std::result::Result<Frame, (Scene, Error)>),
+) {
+    // The seconds of a sharp frame in each mode.
+    let mut costs = HashMap::new();
+    while let Ok(Some(request)) = inbox.recv() {
+        if waiting.fetch_sub(1, Ordering::Relaxed) > 1 {
+            continue;
+        }
+        let cost = costs.entry(request.scene.look.mode).or_insert(16.0 * PATIENCE);
+        let is_recolouring = drawer.has_grid(&request.scene);
+        let stride = if is_recolouring { 1 } else { stride_for(*cost) };
+        if stride > 1 {
+            // This one is never given up, so that the picture keeps up with steady input.
+            if let Ok(frame) = pool.install(|| drawer.draw(&request, stride, &Progress::default())) {
+                deliver(Ok(frame));
+            }
+            if waiting.load(Ordering::Relaxed) > 0 {
+                continue;
+            }
+        }
+        let (start, waiting) = (Instant::now(), Arc::clone(waiting));
+        let progress = Progress::new(move |_| {
+            let is_late = stride > 1 || start.elapsed().as_secs_f64() > 2.0 * PATIENCE;
+            if is_late && waiting.load(Ordering::Relaxed) > 0 {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        });
+        match pool.install(|| drawer.draw(&request, 1, &progress)) {
+            Ok(frame) => {
+                *cost = if is_recolouring { *cost } else { frame.seconds };
+                deliver(Ok(frame));
+            }
+            Err(Error::Cancelled) => *cost = cost.max(start.elapsed().as_secs_f64()),
+            Err(error) => deliver(Err((request.scene, error))),
+        }
+    }
+}
+
+/// The stride that brings a frame of this many seconds within our patience.
+fn stride_for(seconds: f64) -> usize {
+    ((seconds / PATIENCE).sqrt().ceil() as usize).clamp(1, 6)
+}

@@ -1,0 +1,199 @@
+//! Reads, decodes or builds on a thread of its own, and tells of each level as it arrives.
+
+use std::fs::File;
+use std::io::{ErrorKind, Read};
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use super::Wake;
+use crate::error::bad_input;
+use crate::{BuildOptions, Decoder, Error, Hierarchy, Progress, ReadOptions, Result, Samples};
+
+/// How often the end of a growing file is looked at.
+const POLL: Duration = Duration::from_millis(100);
+
+/// What to open.
+#[derive(Clone, Debug, Default)]
+pub struct Input {
+    /// A `.vlod` file, `-` for one on standard input, or anything that can be built.
+    pub path: PathBuf,
+    /// What a `.vlod` file was built from.
+    pub source: Option<PathBuf>,
+    /// How the samples are read.
+    pub reading: ReadOptions,
+    /// How they are built.
+    pub building: BuildOptions,
+}
+
+pub(super) enum News {
+    Levels(Arc<Hierarchy>),
+    Source(Arc<Samples>),
+    /// The share of the build that is done.
+    Progress(f64),
+    Note(String),
+    Warning(String),
+    /// The last news.
+    Ended(Result<()>),
+}
+
+/// Dropping it ends the work.
+pub(super) struct Loader {
+    pub news: mpsc::Receiver<News>,
+    is_dropped: Arc<AtomicBool>,
+}
+
+#[derive(Clone)]
+struct Reporter {
+    sender: mpsc::Sender<News>,
+    wake: Wake,
+    is_dropped: Arc<AtomicBool>,
+}
+
+impl Input {
+    /// Whether the path is to be decoded rather than built. The content tells, if there is any yet.
+    pub fn is_hierarchy(&self) -> Result<bool> {
+        let is_named = self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("vlod"));
+        let look = || {
+            // What is read from a pipe is gone.
+            if self.is_standard_input() || !(self.path.metadata()?.is_file() || self.path.is_dir()) {
+                return Ok(is_named || self.path.extension().is_none());
+            }
+            let mut start = Vec::new();
+            File::open(&self.path)?.take(4).read_to_end(&mut start)?;
+            Ok(is_named || (start.len() == 4 && Decoder::new().feed(&start).is_ok()))
+        };
+        look().map_err(|error: Error| error.in_file(&self.path))
+    }
+
+    pub(super) fn name(&self) -> &Path {
+        if self.is_standard_input() { Path::new("standard input") } else { &self.path }
+    }
+
+    fn is_standard_input(&self) -> bool {
+        self.path == Path::new("-")
+    }
+}
+
+impl Loader {
+    /// With `follows`, the end of an incomplete file is taken to be where its writer has got to.
+    pub fn start(input: Input, is_hierarchy: bool, follows: bool, wake: Wake) -> Self {
+        let (sender, news) = mpsc::channel();
+        let is_dropped = Arc::new(AtomicBool::new(false));
+        let reporter = Reporter { sender, wake, is_dropped: Arc::clone(&is_dropped) };
+        std::thread::spawn(move || {
+            let result = if is_hierarchy { reporter.open(&input, follows) } else { reporter.build(&input) };
+            reporter.tell(News::Ended(result.map_err(|error| error.in_file(input.name()))));
+        });
+        Self { news, is_dropped }
+    }
+}
+
+impl Drop for Loader {
+    fn drop(&mut self) {
+        self.is_dropped.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Reporter {
+    fn tell(&self, news: News) {
+        if self.sender.send(news).is_ok() {
+            (self.wake)();
+        }
+    }
+
+    fn warn_of(&self, hierarchy: &Hierarchy, input: &Input) {
+        for warning in hierarchy.warnings() {
+            self.tell(News::Warning(format!("{}: {warning}", input.name().display())));
+        }
+    }
+
+    fn read(&self, path: &Path, options: &ReadOptions) -> Result<Arc<Samples>> {
+        let reading = crate::read(path, options)?;
+        reading.notes.iter().for_each(|note| self.tell(News::Note(format!("{}: {note}", path.display()))));
+        Ok(Arc::new(reading.samples))
+    }
+
+    fn build(&self, input: &Input) -> Result<()> {
+        let samples = self.read(&input.path, &input.reading)?;
+        self.tell(News::Source(Arc::clone(&samples)));
+        let (reporter, told) = (self.clone(), AtomicUsize::new(0));
+        let progress = Progress::new(move |done| {
+            let percent = (100.0 * done) as usize;
+            if told.fetch_max(percent, Ordering::Relaxed) < percent {
+                reporter.tell(News::Progress(done));
+            }
+            if reporter.is_dropped.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        let options = BuildOptions { progress, ..input.building.clone() };
+        let on_level = |hierarchy: &Hierarchy| self.tell(News::Levels(Arc::new(hierarchy.clone())));
+        let hierarchy = crate::build_progressively(&samples, &options, on_level)?;
+        self.warn_of(&hierarchy, input);
+        self.tell(News::Levels(Arc::new(hierarchy)));
+        Ok(())
+    }
+
+    fn open(&self, input: &Input, follows: bool) -> Result<()> {
+        let source = input.source.as_ref().map(|path| Ok::<_, Error>((path, self.read(path, &input.reading)?)));
+        let mut source = source.transpose()?;
+        let mut on_levels = |hierarchy: &Hierarchy| {
+            if let Some((path, samples)) = source.take() {
+                check_source(&samples, hierarchy).map_err(|error| error.in_file(path))?;
+                self.tell(News::Source(samples));
+            }
+            self.tell(News::Levels(Arc::new(hierarchy.clone())));
+            Ok(())
+        };
+        let hierarchy = if input.is_standard_input() {
+            self.decode(std::io::stdin().lock(), false, &mut on_levels)
+        } else {
+            self.decode(File::open(&input.path)?, follows && input.path.is_file(), &mut on_levels)
+        };
+        hierarchy.map(|hierarchy| self.warn_of(&hierarchy, input))
+    }
+
+    fn decode(
+        &self,
+        mut reader: impl Read,
+        follows: bool,
+        on_levels: &mut dyn FnMut(&Hierarchy) -> Result<()>,
+    ) -> Result<Hierarchy> {
+        let (mut decoder, mut buffer, mut told) = (Decoder::new(), vec![0; 1 << 14], 0);
+        while !self.is_dropped.load(Ordering::Relaxed) {
+            let is_whole = decoder.hierarchy().is_some_and(|read| read.levels().len() == read.planned_levels());
+            match reader.read(&mut buffer) {
+                Ok(0) if is_whole || !follows => return decoder.finish(),
+                Ok(0) => std::thread::sleep(POLL),
+                Ok(length) => {
+                    // The levels before a damaged one are still shown.
+                    let fed = decoder.feed(&buffer[..length]);
+                    if let Some(hierarchy) = decoder.hierarchy().filter(|read| read.levels().len() > told) {
+                        told = hierarchy.levels().len();
+                        on_levels(hierarchy)?;
+                    }
+                    fed?;
+                }
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(error.into()),
+            }
+        }
+        Err(Error::Cancelled)
+    }
+}
+
+fn check_source(samples: &Samples, hierarchy: &Hierarchy) -> Result<()> {
+    let [found, wanted] = [samples.description(), hierarchy.description()].map(|source| {
+        let layout = match &source.shape {
+            Some(shape) => shape.iter().map(usize::to_string).collect::<Vec<_>>().join("×"),
+            None => format!("scattered {}D", source.dimensions()),
+        };
+        let depth = source.kind.full_scale().map_or(String::new(), |white| format!(" up to {white}"));
+        format!("{layout} samples of {} values{depth}", source.channels.len())
+    });
+    if found != wanted {
+        bad_input!("it has {found}, but the hierarchy was built from {wanted}; give its source and reading options");
+    }
+    Ok(())
+}

@@ -1,0 +1,146 @@
+//! How the field is drawn.
+
+use crate::choice::choice;
+use crate::paint::Painting;
+use crate::{Description, Interpolant, Method};
+
+choice! {
+    /// What reconstructs the picture.
+    #[derive(Default)]
+    Mode {
+        /// Discrete Sibson.
+        #[default]
+        Discrete = "discrete",
+        /// Exact Sibson.
+        Exact = "exact",
+        /// Constant cells.
+        Cells = "cells",
+        /// The interpolant that the hierarchy was built for.
+        Own = "own",
+    }
+}
+
+choice! {
+    /// A colour map.
+    #[derive(Default)]
+    Palette {
+        /// Blue to yellow, as `render` paints.
+        #[default]
+        Viridis = "viridis",
+        /// Black over red to white.
+        Magma = "magma",
+        /// Blue to yellow, alike for all kinds of colour vision.
+        Cividis = "cividis",
+        /// Black to white.
+        Grey = "grey",
+        /// Diverging from the middle of the range.
+        BlueRed = "blue-red",
+    }
+}
+
+choice! {
+    /// Something that is on or off.
+    Layer {
+        /// A dot on each site.
+        Sites = "sites",
+        /// The edges of the cells.
+        Voronoi = "voronoi",
+        /// The edges of the triangles.
+        Delaunay = "delaunay",
+        /// The convex hull.
+        Hull = "hull",
+        /// Hill shading.
+        Relief = "relief",
+        /// The source on the left, the level on the right.
+        Wipe = "wipe",
+        /// The difference from the source.
+        Error = "error",
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Look {
+    pub mode: Mode,
+    pub palette: Palette,
+    /// `None` shows the channels as the colours that they are.
+    pub channel: Option<usize>,
+    /// The values at the ends of the colour map.
+    pub range: [f64; 2],
+    /// Multiplies the heights of the relief.
+    pub exaggeration: f64,
+    layers: u8,
+}
+
+impl Mode {
+    /// The modes that differ for a hierarchy built with `own`.
+    pub(crate) fn offered(own: Interpolant) -> &'static [Self] {
+        &Self::ALL[..if matches!(own, Interpolant::Sibson | Interpolant::Constant) { 3 } else { 4 }]
+    }
+
+    pub(crate) fn interpolant(self, own: Interpolant) -> Interpolant {
+        match self {
+            Self::Discrete | Self::Exact => Interpolant::Sibson,
+            Self::Cells => Interpolant::Constant,
+            Self::Own => own,
+        }
+    }
+
+    pub(crate) fn method(self) -> Method {
+        if self == Self::Discrete { Method::Discrete } else { Method::Exact }
+    }
+
+    pub(crate) fn title(self, own: Interpolant) -> String {
+        match self.interpolant(own) {
+            Interpolant::Sibson => format!("{} Sibson", self.method()),
+            Interpolant::Constant => "constant cells".to_owned(),
+            other => format!("{other} interpolant"),
+        }
+    }
+}
+
+impl Palette {
+    /// The colour at a share of the range.
+    pub(crate) fn colour(self, share: f64) -> [u8; 3] {
+        match self {
+            Self::Viridis => colorous::VIRIDIS.eval_continuous(share).as_array(),
+            Self::Magma => colorous::MAGMA.eval_continuous(share).as_array(),
+            Self::Cividis => colorous::CIVIDIS.eval_continuous(share).as_array(),
+            Self::Grey => [(255.0 * share).round() as u8; 3],
+            Self::BlueRed => colorous::RED_BLUE.eval_continuous(1.0 - share).as_array(),
+        }
+    }
+}
+
+impl Look {
+    pub fn new(source: &Description) -> Self {
+        let (mode, palette) = (Mode::default(), Palette::default());
+        let mut look = Self { mode, palette, channel: None, range: [0.0, 1.0], exaggeration: 1.0, layers: 0 };
+        look.pick((!has_colours(source)).then_some(0), source);
+        look
+    }
+
+    /// Shows a channel over its whole range.
+    pub fn pick(&mut self, channel: Option<usize>, source: &Description) {
+        let ranged = &source.channels[channel.unwrap_or(0)];
+        (self.channel, self.range) = (channel, [ranged.min, ranged.min + ranged.range()]);
+    }
+
+    pub fn shows(&self, layer: Layer) -> bool {
+        self.layers >> layer as u8 & 1 == 1
+    }
+
+    /// The two comparisons exclude each other.
+    pub fn toggle(&mut self, layer: Layer) {
+        self.layers ^= 1 << layer as u8;
+        match layer {
+            Layer::Wipe => self.layers &= !(1 << Layer::Error as u8),
+            Layer::Error => self.layers &= !(1 << Layer::Wipe as u8),
+            _ => {}
+        }
+    }
+}
+
+/// Whether `render` paints the channels as colours rather than through a colour map.
+pub(crate) fn has_colours(source: &Description) -> bool {
+    source.kind.full_scale().is_some() || (source.channels.len() > 1 && !Painting::drops_channels(source))
+}

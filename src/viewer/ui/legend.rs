@@ -1,0 +1,55 @@
+//! The colour bar.
+
+use egui::{Align2, Color32, FontId, Mesh, Pos2, Rect, Sense, pos2, vec2};
+
+use super::{numbers, theme};
+use crate::viewer::draw::{ERROR_PALETTE, Frame};
+use crate::viewer::state::Palette;
+use crate::{Channel, Description};
+
+const WIDTH: f32 = 240.0;
+
+/// The bar that explains a frame's colours, unless they are a picture's own.
+pub(super) fn show(context: &egui::Context, corner: Pos2, frame: &Frame, source: &Description) {
+    let look = &frame.scene.look;
+    let name = look.channel.map(|channel| name_with_unit(&source.channels[channel]));
+    let (title, palette, range) = match (frame.largest_error, name) {
+        (Some(largest), Some(name)) => (format!("error in {name}"), ERROR_PALETTE, [0.0, largest]),
+        (Some(largest), None) => ("error, root mean square of the channels".to_owned(), ERROR_PALETTE, [0.0, largest]),
+        (None, Some(name)) => (name, look.palette, look.range),
+        (None, None) => return,
+    };
+    theme::card(context, "legend", Align2::LEFT_BOTTOM, corner, |ui| {
+        ui.label(title);
+        let (place, _) = ui.allocate_exact_size(vec2(WIDTH, 28.0), Sense::hover());
+        let bar = Rect::from_min_size(place.min, vec2(WIDTH, 12.0));
+        ui.painter().add(gradient(bar, palette));
+        for (share, align) in [(0.0, Align2::LEFT_TOP), (0.5, Align2::CENTER_TOP), (1.0, Align2::RIGHT_TOP)] {
+            let text = numbers::resolved(range[0] + share * (range[1] - range[0]), (range[1] - range[0]) / 100.0);
+            let at = pos2(bar.left() + share as f32 * WIDTH, bar.bottom() + 3.0);
+            ui.painter().text(at, align, text, FontId::monospace(11.0), theme::BRIGHT);
+        }
+    });
+}
+
+pub(super) fn name_with_unit(channel: &Channel) -> String {
+    channel.name.clone()
+}
+
+pub(super) fn gradient(bar: Rect, palette: Palette) -> Mesh {
+    let mut mesh = Mesh::default();
+    for stop in 0..=64 {
+        let [red, green, blue] = palette.colour(f64::from(stop) / 64.0);
+        for y in [bar.top(), bar.bottom()] {
+            mesh.colored_vertex(
+                pos2(bar.left() + bar.width() * stop as f32 / 64.0, y),
+                Color32::from_rgb(red, green, blue),
+            );
+        }
+        if stop > 0 {
+            mesh.add_triangle(2 * stop - 2, 2 * stop - 1, 2 * stop);
+            mesh.add_triangle(2 * stop - 1, 2 * stop, 2 * stop + 1);
+        }
+    }
+    mesh
+}

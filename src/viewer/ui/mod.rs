@@ -1,0 +1,130 @@
+//! The panel and the canvas: from the session to shapes, and from input to actions.
+
+mod canvas;
+mod keys;
+mod legend;
+mod numbers;
+mod panel;
+mod plot;
+mod readout;
+mod theme;
+
+pub(super) use theme::BACKDROP;
+
+use egui::{Align2, Ui, vec2};
+
+use super::session::Session;
+use super::{Options, Remark};
+use canvas::Canvas;
+use keys::Command;
+
+const PANEL_WIDTH: f32 = 304.0;
+
+/// Between a card and the edge of the canvas.
+const MARGIN: f32 = 12.0;
+
+pub(super) struct Interface {
+    canvas: Canvas,
+    plot: plot::Axes,
+    has_panel: bool,
+    shows_keys: bool,
+    /// When the last frame of an animation was drawn.
+    played_at: Option<f64>,
+    pub wants_to_quit: bool,
+}
+
+impl Interface {
+    pub fn new(context: &egui::Context, options: &Options) -> Self {
+        theme::install(context);
+        let (canvas, plot, has_panel) = (Canvas::new(options.pointer), plot::Axes::default(), options.has_panel);
+        Self { canvas, plot, has_panel, shows_keys: false, played_at: None, wants_to_quit: false }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
+        let context = ui.ctx().clone();
+        let (mut commands, dropped) = context.input(|input| {
+            let pressed = input.events.iter().filter_map(|event| match event {
+                egui::Event::Key { key, pressed: true, modifiers, .. } => keys::command(*key, *modifiers),
+                _ => None,
+            });
+            (pressed.collect::<Vec<_>>(), input.raw.dropped_files.last().map(|file| file.path().to_owned()))
+        });
+        if context.egui_wants_keyboard_input() {
+            commands.clear();
+        }
+        dropped.into_iter().for_each(|path| session.open_dropped(&path));
+        commands.drain(..).for_each(|command| self.obey(command, session));
+        self.play(&context, session);
+
+        if self.has_panel && ui.available_width() > 1.5 * PANEL_WIDTH {
+            let frame = egui::Frame::new().fill(theme::PANEL).inner_margin(14);
+            let panel = egui::Panel::right("panel").exact_size(PANEL_WIDTH).resizable(false).show_separator_line(false);
+            panel.frame(frame).show(ui, |ui| panel::show(ui, session, &mut self.plot, &mut commands));
+            commands.drain(..).for_each(|command| self.obey(command, session));
+        }
+        let area = ui.available_rect_before_wrap();
+        if let Some(document) = &mut session.document {
+            self.canvas.take_input(ui, area, &mut document.state);
+        }
+        session.refresh(context.pixels_per_point());
+        self.canvas.show(ui, area, session, self.has_panel);
+        if self.shows_keys {
+            keys::show_list(&context, area);
+        }
+        self.show_message(&context, area, session);
+    }
+
+    fn obey(&mut self, command: Command, session: &mut Session) {
+        session.message = None;
+        match command {
+            Command::Do(action) => session.document.iter_mut().for_each(|document| document.state.apply(action)),
+            Command::Save => session.save(),
+            Command::Panel => self.has_panel ^= true,
+            Command::Help => self.shows_keys ^= true,
+            Command::Leave if self.shows_keys => self.shows_keys = false,
+            Command::Leave | Command::Quit => self.wants_to_quit = true,
+        }
+    }
+
+    /// Steps on when the last step has a picture, so that slow frames slow nothing else.
+    fn play(&mut self, context: &egui::Context, session: &mut Session) {
+        let timeline = session.document.as_mut().map(|document| &mut document.state.timeline);
+        let Some(timeline) = timeline.filter(|timeline| timeline.is_playing()) else {
+            self.played_at = None;
+            return;
+        };
+        if session.frame.as_ref().is_none_or(|frame| frame.scene.stage == timeline.stage()) {
+            let now = context.input(|input| input.time);
+            timeline.advance(self.played_at.replace(now).map_or(0.0, |before| (now - before).min(0.25)));
+            context.request_repaint_after_secs(1.0 / 30.0);
+        }
+    }
+
+    fn show_message(&self, context: &egui::Context, area: egui::Rect, session: &Session) {
+        let (text, colour) = match (&session.message, &session.opening) {
+            _ if context.input(|input| !input.raw.hovered_files.is_empty()) => {
+                ("Drop to open".to_owned(), theme::ACCENT)
+            }
+            (Some(Remark::Warning(text)), _) if self.has_panel || session.frame.is_none() => {
+                (text.clone(), theme::WARNING)
+            }
+            (Some(Remark::Note(text)), _) if self.has_panel => (text.clone(), theme::BRIGHT),
+            (_, Some(opening)) if session.document.as_ref().is_none_or(|document| document.path != opening.path) => {
+                (format!("Opening {} …", opening.path.display()), theme::BRIGHT)
+            }
+            _ => return,
+        };
+        theme::card(context, "message", Align2::CENTER_TOP, area.center_top() + vec2(0.0, MARGIN), |ui| {
+            let font = egui::TextStyle::Body.resolve(ui.style());
+            ui.label(ui.painter().layout(text, font, colour, 0.7 * area.width()));
+        });
+    }
+}
+
+pub(super) fn title(session: &Session) -> String {
+    let Some(document) = &session.document else { return "vorolod".to_owned() };
+    let (timeline, name) = (&document.state.timeline, panel::file_name(&document.path));
+    let (stage, last) = (timeline.stage(), timeline.last_level());
+    let level = if timeline.is_between_levels() { String::new() } else { format!("level {} of {last}, ", stage.level) };
+    format!("{name}: {level}{} sites - vorolod", numbers::grouped(stage.points))
+}

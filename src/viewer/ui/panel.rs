@@ -1,0 +1,207 @@
+//! The panel beside the canvas.
+
+use std::path::Path;
+
+use egui::{Align, Layout, RichText, Slider, Ui};
+
+use super::keys::Command;
+use super::numbers::{brief, grouped};
+use super::theme::{self, chip, faint, section};
+use super::{legend, plot};
+use crate::viewer::session::{Opening, Session};
+use crate::viewer::state::{Action, Goal, Layer, Mode, Palette, State};
+
+const LABEL_WIDTH: f32 = 44.0;
+const VALUE_WIDTH: f32 = 68.0;
+
+pub(super) fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().replace(char::is_control, "\u{fffd}")
+}
+
+pub(super) fn show(ui: &mut Ui, session: &mut Session, axes: &mut plot::Axes, commands: &mut Vec<Command>) {
+    let is_settled = session.is_settled();
+    let Some(document) = &mut session.document else { return };
+    let state = &mut document.state;
+    egui::Panel::bottom("tools").frame(egui::Frame::NONE).show_separator_line(false).show(ui, |ui| {
+        ui.add_space(6.0);
+        tools(ui, state, commands);
+    });
+    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        ui.spacing_mut().slider_width = ui.available_width() - LABEL_WIDTH - VALUE_WIDTH - 10.0;
+        ui.add(egui::Label::new(RichText::new(file_name(&document.path)).heading().color(theme::BRIGHT)).truncate());
+        summary(ui, state, session.opening.as_ref().filter(|opening| opening.path == document.path));
+
+        section(ui, "Level");
+        levels(ui, state);
+        section(ui, "Error");
+        if let Some(goal) = plot::show(ui, state, axes) {
+            state.apply(Action::Go(goal));
+        }
+        section(ui, "Mode");
+        modes(ui, state);
+        ui.horizontal(|ui| {
+            let Some(frame) = &session.frame else { return };
+            ui.label(RichText::new(&frame.origin.title).color(theme::BRIGHT));
+            let status = if is_settled { format!("{:.0} ms", 1e3 * frame.seconds) } else { "drawing …".to_owned() };
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(faint(status)));
+        });
+        section(ui, "Overlays");
+        layers(
+            ui,
+            state,
+            &[
+                (Layer::Sites, "Sites", "S"),
+                (Layer::Voronoi, "Voronoi", "V"),
+                (Layer::Delaunay, "Delaunay", "D"),
+                (Layer::Hull, "Hull", "H"),
+            ],
+        );
+        section(ui, "Against the source");
+        layers(ui, state, &[(Layer::Wipe, "Wipe", "W"), (Layer::Error, "Error map", "E")]);
+        section(ui, "Colours");
+        colours(ui, state);
+    });
+}
+
+fn summary(ui: &mut Ui, state: &State, opening: Option<&Opening>) {
+    let (hierarchy, source) = (&state.hierarchy, state.hierarchy.description());
+    let layout = match &source.shape {
+        Some(shape) => shape.iter().map(usize::to_string).collect::<Vec<_>>().join(" × "),
+        None => format!("{} scattered", grouped(source.samples)),
+    };
+    ui.label(faint(format!("{layout} samples, built for {}", hierarchy.interpolant())));
+    let (arrived, planned) = (hierarchy.levels().len(), hierarchy.planned_levels());
+    if let Some(opening) = opening.filter(|_| arrived < planned) {
+        let done = opening.progress.unwrap_or(arrived as f64 / planned as f64);
+        ui.add(egui::ProgressBar::new(done as f32).desired_height(4.0));
+        let verb = if opening.progress.is_some() { "building" } else { "waiting for" };
+        ui.label(RichText::new(format!("{verb} level {arrived} of {}", planned - 1)).color(theme::ACCENT));
+    }
+}
+
+/// A slider with its name in front. Returns whether it was moved.
+pub(super) fn named_slider(ui: &mut Ui, name: &str, slider: Slider) -> bool {
+    let row = ui.horizontal(|ui| {
+        let start = ui.cursor().left();
+        ui.label(name);
+        ui.add_space((start + LABEL_WIDTH - ui.cursor().left()).max(0.0));
+        ui.spacing_mut().interact_size.x = VALUE_WIDTH;
+        ui.add(slider).changed()
+    });
+    row.inner
+}
+
+fn levels(ui: &mut Ui, state: &mut State) {
+    let (mut stage, last) = (state.timeline.stage(), state.timeline.last_level());
+    if named_slider(ui, "level", Slider::new(&mut stage.level, 0..=last)) {
+        state.apply(Action::Go(Goal::Level(stage.level)));
+    }
+    let counts = state.timeline.counts[0]..=state.timeline.counts[last];
+    if named_slider(ui, "sites", Slider::new(&mut stage.points, counts).logarithmic(true).smart_aim(false)) {
+        state.apply(Action::Go(Goal::Points(stage.points)));
+    }
+    ui.horizontal(|ui| {
+        let is_playing = state.timeline.is_playing();
+        if chip(ui, if is_playing { "⏸ Pause" } else { "⏵ Play" }, is_playing, "Space") {
+            state.apply(Action::Play);
+        }
+        let index = state.timeline.stage().level;
+        let level = &state.hierarchy.levels()[index];
+        let figures = match level.errors.psnr() {
+            _ if state.timeline.is_between_levels() => format!("between levels {} and {index}", index - 1),
+            Some(psnr) => format!("{} bytes, {psnr:.1} dB", grouped(level.bytes)),
+            None => format!("{} bytes, no error", grouped(level.bytes)),
+        };
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(figures));
+    });
+}
+
+fn modes(ui: &mut Ui, state: &mut State) {
+    let own = state.hierarchy.interpolant();
+    ui.horizontal_wrapped(|ui| {
+        for &mode in Mode::offered(own) {
+            let name = if mode == Mode::Own { own.name() } else { mode.name() };
+            if chip(ui, &(name[..1].to_uppercase() + &name[1..]), state.look.mode == mode, &mode.title(own)) {
+                state.look.mode = mode;
+            }
+        }
+    });
+}
+
+fn layers(ui: &mut Ui, state: &mut State, layers: &[(Layer, &str, &str)]) {
+    ui.horizontal_wrapped(|ui| {
+        for &(layer, name, key) in layers {
+            if ui.add_enabled_ui(state.allows(layer), |ui| chip(ui, name, state.look.shows(layer), key)).inner {
+                state.apply(Action::Toggle(layer));
+            }
+        }
+        if !state.allows(layers[0].0) {
+            ui.label(faint("needs --source"));
+        }
+    });
+}
+
+fn colours(ui: &mut Ui, state: &mut State) {
+    let (channels, source, look) = (state.channels(), state.hierarchy.description(), &mut state.look);
+    let name = |channel: Option<usize>| channel.map_or("own colours", |channel| &source.channels[channel].name);
+    let width = 0.5 * (ui.available_width() - ui.spacing().item_spacing.x);
+    ui.horizontal(|ui| {
+        let picker = |name: &str| egui::ComboBox::from_id_salt(name).width(width).truncate();
+        ui.allocate_ui(egui::vec2(width, 20.0), |ui| {
+            picker("channel").selected_text(name(look.channel)).show_ui(ui, |ui| {
+                for channel in channels {
+                    if ui.selectable_label(look.channel == channel, name(channel)).clicked() {
+                        look.pick(channel, source);
+                    }
+                }
+            });
+        });
+        if look.channel.is_some() {
+            picker("palette").selected_text(look.palette.name()).show_ui(ui, |ui| {
+                for &palette in Palette::ALL {
+                    ui.horizontal(|ui| {
+                        let (swatch, _) = ui.allocate_exact_size(egui::vec2(40.0, 12.0), egui::Sense::hover());
+                        ui.painter().add(legend::gradient(swatch, palette));
+                        ui.selectable_value(&mut look.palette, palette, palette.name());
+                    });
+                }
+            });
+        }
+    });
+    ui.horizontal(|ui| {
+        if chip(ui, "Relief", look.shows(Layer::Relief), "R") {
+            look.toggle(Layer::Relief);
+        }
+        let Some(channel) = look.channel.map(|channel| &source.channels[channel]) else { return };
+        let (speed, [low, high]) = (channel.range() / 300.0, &mut look.range);
+        let digits = move |value: f64, _| super::numbers::resolved(value, speed);
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            let end = |value| {
+                egui::DragValue::new(value).speed(speed).custom_formatter(digits).clamp_existing_to_range(false)
+            };
+            let (least, most) = (*low + speed, *high - speed);
+            ui.add(end(high).range(least..=f64::MAX));
+            ui.label(faint("to"));
+            ui.add(end(low).range(f64::MIN..=most));
+        });
+    });
+    if look.shows(Layer::Relief) {
+        named_slider(ui, "height", Slider::new(&mut look.exaggeration, 0.1..=10.0).logarithmic(true).suffix("×"));
+    }
+}
+
+fn tools(ui: &mut Ui, state: &State, commands: &mut Vec<Command>) {
+    ui.horizontal(|ui| {
+        let buttons = [
+            ("Fit", "F", Command::Do(Action::Fit)),
+            ("1:1", "1", Command::Do(Action::ActualSize)),
+            ("Save", "Ctrl+S", Command::Save),
+            ("Keys", "?", Command::Help),
+        ];
+        commands.extend(
+            buttons.into_iter().filter_map(|(name, key, command)| chip(ui, name, false, key).then_some(command)),
+        );
+        let zoom = faint(format!("{}×", brief(state.camera.zoom())));
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(zoom));
+    });
+}
