@@ -3,18 +3,22 @@
 mod grid;
 mod gridding;
 mod peer;
+#[cfg(feature = "viewer")]
+mod viewer;
 
 fn main() {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
-    let figures: [(&str, fn()); 6] = [
+    let figures: &[(&str, fn())] = &[
         ("grid", grid::run),
         ("command", gridding::command),
         ("queries", gridding::queries),
         ("arrangements", gridding::arrangements),
         ("memory", gridding::memory),
         ("accuracy", gridding::accuracy),
+        #[cfg(feature = "viewer")]
+        ("viewer", viewer::run),
     ];
-    for (name, run) in figures.into_iter().filter(|(name, _)| name.contains(&filter)) {
+    for (name, run) in figures.iter().filter(|(name, _)| name.contains(&filter)) {
         println!("\n## {name}\n");
         run();
     }

@@ -14,9 +14,9 @@ mod reading;
 mod render;
 mod sample;
 mod study;
-mod writing;
 #[cfg(feature = "viewer")]
 mod view;
+mod writing;
 
 use std::process::ExitCode;
 

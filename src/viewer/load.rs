@@ -113,6 +113,7 @@ impl Reporter {
     fn read(&self, path: &Path, options: &ReadOptions) -> Result<Arc<Samples>> {
         let reading = crate::read(path, options)?;
         reading.notes.iter().for_each(|note| self.tell(News::Note(format!("{}: {note}", path.display()))));
+        reading.warnings.iter().for_each(|warning| self.tell(News::Warning(format!("{}: {warning}", path.display()))));
         Ok(Arc::new(reading.samples))
     }
 

@@ -50,7 +50,7 @@ pub(super) struct Opening {
 }
 
 impl Session {
-    /// With `follows`, an incomplete file is watched for more.
+    /// If someone `follows` it in a window, an incomplete file is watched for more and coarse frames come first.
     pub fn new(options: &Options, follows: bool, wake: Wake) -> Result<Self> {
         let mut session = Self {
             document: None,
@@ -60,7 +60,7 @@ impl Session {
             message: None,
             remarks: Vec::new(),
             failure: None,
-            worker: Worker::start(options.device, Arc::clone(&wake))?,
+            worker: Worker::start(options.device, follows, Arc::clone(&wake))?,
             wake,
             follows,
             asked: None,

@@ -25,9 +25,11 @@ const LIST_LENGTH: usize = 1 << 20;
 const TILE_NODES: usize = 1 << 20;
 const TILE_SIDE: usize = 2048;
 
-/// The lists in `Counts` of `shaders/nearest.wgsl`: the discs, then the cells of each level.
+/// The lists in `Counts` of `shaders/nearest.wgsl`: the discs, then the parents of each level's cells.
 const LISTS: usize = 9;
 const COUNT_BYTES: u64 = 16;
+const DISC_BYTES: usize = 16;
+const PARENT_BYTES: usize = 48;
 
 /// `Job` of `shaders/common.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -147,7 +149,8 @@ impl<'a, const D: usize> Run<'a, D> {
         let boxes = gpu.upload(&tree.boxes, BufferUsages::STORAGE);
         let values = gpu.storage(tree.seeds.len() * size_of::<[i32; CHANNEL_GROUP]>());
         let counts = gpu.storage((LISTS + 1) * COUNT_BYTES as usize);
-        let [discs, cells @ ..] = [LIST_LENGTH, LIST_LENGTH, LIST_LENGTH >> D].map(|length| gpu.storage(16 * length));
+        let discs = gpu.storage(DISC_BYTES * LIST_LENGTH);
+        let cells = [1, 2].map(|level| gpu.storage(PARENT_BYTES * (LIST_LENGTH >> (level * D))));
         let nodes: usize = sides.iter().product();
         let sums = [0; 2].map(|_| gpu.storage(4 * (nodes + nodes / sides[0]) * (channels + 1)));
         let means = gpu.storage(4 * nodes * channels);

@@ -16,9 +16,11 @@ const RELIEF: f64 = 0.12;
 pub(super) fn paint(grid: &Grid, source: &Description, look: &Look) -> Result<Picture> {
     let size = [0, 1].map(|axis| grid.lattice().shape()[axis]);
     let Some(channel) = look.channel else {
-        let painting = Painting::of(grid, source)?;
-        let narrow = |number: u16| if painting.is_deep { (u32::from(number) + 128) / 257 } else { number.into() } as u8;
-        return Ok(Picture { size, pixels: painting.pixels.par_iter().map(|pixel| pixel.map(narrow)).collect() });
+        let painting = Painting::with_depth(grid, source, false)?;
+        return Ok(Picture {
+            size,
+            pixels: painting.pixels.iter().map(|pixel| pixel.map(|number| number as u8)).collect(),
+        });
     };
     let values = grid.values().par_chunks_exact(grid.channels()).map(|values| values[channel]);
     Ok(Picture { size, pixels: mapped(values, look.palette, look.range) })

@@ -141,7 +141,11 @@ impl Drawer {
             }
             nearest => {
                 let device = self.device;
-                let make = || reconstruct(&field, &lattice, look.mode, device, progress);
+                let make = || {
+                    let (mut grid, origin) = reconstruct(&field, &lattice, look.mode, device, progress)?;
+                    source.mask.iter().for_each(|mask| mask.blank(&lattice, grid.values_mut()));
+                    Ok((grid, origin))
+                };
                 let (grid, origin) = self.grids[usize::from(stride > 1)].get(scene.grid_key(stride), make)?;
                 let wiped = nearest.map(|nearest| paint(&nearest.values()?)).transpose()?;
                 (paint(grid)?, wiped, None, origin.clone())

@@ -26,10 +26,8 @@ struct Stencil {
 
 /// `thickness` is the pixels of the patch for each point of the screen.
 pub(super) fn draw(picture: &mut Picture, field: &Interpolator, patch: &Patch, look: &Look, thickness: f64) {
-    if !LAYERS.iter().any(|&(layer, _)| look.shows(layer)) {
-        return;
-    }
-    let (mesh, scale) = (&field.mesh, field.sites().scale());
+    let Some(planar) = field.planar().filter(|_| LAYERS.iter().any(|&(layer, _)| look.shows(layer))) else { return };
+    let (mesh, scale) = (&planar.mesh, field.sites().scale());
     let patch = Patch {
         first: from_fn(|axis| patch.first[axis] * scale[axis]),
         step: from_fn(|axis| patch.step[axis] * scale[axis]),
@@ -67,12 +65,12 @@ impl Stencil {
             room = room.max(dot(between, between));
         });
         let room = room.sqrt() / thickness;
-        let (radius, strength) = ((room / 22.0).clamp(0.5, 2.6) * thickness, (room / 12.0).min(1.0));
+        let (radius, strength) = ((room / 28.0).clamp(0.6, 2.3) * thickness, (room / 12.0).min(1.0));
         let [columns, rows] = [0, 1].map(|axis| self.span(axis, centre[axis], radius + thickness + 0.5));
         for (column, row) in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
             let offset = difference([column as f64, row as f64], centre);
             let inside = radius + 0.5 - dot(offset, offset).sqrt();
-            self.cover([column, row], inside, thickness, [strength, 0.7 * strength]);
+            self.cover([column, row], inside, thickness, [strength, 0.55 * strength]);
         }
     }
 
@@ -80,7 +78,7 @@ impl Stencil {
         let ([a, b], sides) = (mesh.ends(edge), [mesh.twin(edge), edge]);
         let (start, along) = (patch.pixel(a), difference(patch.pixel(b), patch.pixel(a)));
         // Lines fade where cells are small.
-        let strength = (dot(along, along).sqrt() / thickness / 30.0).min(1.0).powf(0.75);
+        let strength = |lengths: f64| (lengths * dot(along, along).sqrt() / thickness / 24.0).min(1.0).powf(0.75);
         match layer {
             Layer::Voronoi => {
                 let span = [0, 1].map(|side| match mesh.origin(sides[side].previous()) {
@@ -89,9 +87,9 @@ impl Stencil {
                 });
                 let across = [(a[1] - b[1]) / patch.step[0], (b[0] - a[0]) / patch.step[1]];
                 let middle = from_fn(|axis| start[axis] + 0.5 * along[axis]);
-                self.line(middle, across, span, thickness, 0.62 * strength);
+                self.line(middle, across, span, thickness, 0.6 * strength((span[1] - span[0]).clamp(1.0, 8.0)));
             }
-            Layer::Delaunay => self.line(start, along, [0.0, 1.0], thickness, 0.75 * strength),
+            Layer::Delaunay => self.line(start, along, [0.0, 1.0], thickness, 0.75 * strength(1.0)),
             _ if sides.iter().any(|side| mesh.is_outer(side.triangle())) => {
                 self.line(start, along, [0.0, 1.0], 3.0 * thickness, 1.0);
             }
@@ -118,7 +116,7 @@ impl Stencil {
             for side in self.span(minor, centre, reach * stretch) {
                 let inside = 0.5 * width + 0.5 - (side as f64 - centre).abs() / stretch;
                 let pixel = if major == 0 { [step, side] } else { [side, step] };
-                self.cover(pixel, inside, rim, [strength, 0.4 * strength]);
+                self.cover(pixel, inside, rim, [strength, 0.25 * strength]);
             }
         }
     }

@@ -24,7 +24,8 @@ pub(crate) struct Worker {
 }
 
 impl Worker {
-    pub fn start(device: Device, wake: Wake) -> Result<Self> {
+    /// Unless it `is_watched`, it draws only sharp frames.
+    pub fn start(device: Device, is_watched: bool, wake: Wake) -> Result<Self> {
         let ((requests, inbox), (outbox, frames)) = (mpsc::channel(), mpsc::channel());
         let waiting = Arc::new(AtomicUsize::new(0));
         // In the global pool, a frame would wait for the tasks of a build.
@@ -35,7 +36,8 @@ impl Worker {
                 wake();
             }
         };
-        let thread = std::thread::spawn(move || serve(Drawer::new(device), &pool, &inbox, &counter, deliver));
+        let thread =
+            std::thread::spawn(move || serve(Drawer::new(device), is_watched, &pool, &inbox, &counter, deliver));
         Ok(Self { frames, requests, waiting, thread: Some(thread) })
     }
 
@@ -60,6 +62,7 @@ impl Drop for Worker {
 
 fn serve(
     mut drawer: Drawer,
+    is_watched: bool,
     pool: &rayon::ThreadPool,
     inbox: &mpsc::Receiver<Option<Request>>,
     waiting: &Arc<AtomicUsize>,
@@ -73,37 +76,33 @@ fn serve(
         }
         let cost = costs.entry(request.scene.look.mode).or_insert(16.0 * PATIENCE);
         let is_recolouring = drawer.has_grid(&request.scene);
-        let stride = if is_recolouring { 1 } else { stride_for(*cost) };
-        if stride > 1 {
-            // This one is never given up, so that the picture keeps up with steady input.
-            if let Ok(frame) = pool.install(|| drawer.draw(&request, stride, &Progress::default())) {
-                deliver(Ok(frame));
+        let strides = if is_recolouring || !is_watched { vec![1] } else { strides_for(*cost) };
+        for (pass, stride) in strides.into_iter().enumerate() {
+            let (start, waiting) = (Instant::now(), Arc::clone(waiting));
+            // A coarse first pass is never given up, so that the picture keeps up with steady input.
+            let progress = Progress::new(move |_| {
+                let is_late = pass > 0 || (stride == 1 && start.elapsed().as_secs_f64() > 2.0 * PATIENCE);
+                let is_stale = is_late && waiting.load(Ordering::Relaxed) > 0;
+                if is_stale { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            });
+            match progress.report(0.0).and_then(|()| pool.install(|| drawer.draw(&request, stride, &progress))) {
+                Ok(frame) => {
+                    *cost = if is_recolouring || stride > 1 { *cost } else { frame.seconds };
+                    deliver(Ok(frame));
+                }
+                Err(Error::Cancelled) => *cost = cost.max(start.elapsed().as_secs_f64()),
+                Err(error) if stride == 1 => deliver(Err((request.scene.clone(), error))),
+                Err(_) => {}
             }
-            if waiting.load(Ordering::Relaxed) > 0 {
-                continue;
-            }
-        }
-        let (start, waiting) = (Instant::now(), Arc::clone(waiting));
-        let progress = Progress::new(move |_| {
-            let is_late = stride > 1 || start.elapsed().as_secs_f64() > 2.0 * PATIENCE;
-            if is_late && waiting.load(Ordering::Relaxed) > 0 {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
-        });
-        match pool.install(|| drawer.draw(&request, 1, &progress)) {
-            Ok(frame) => {
-                *cost = if is_recolouring { *cost } else { frame.seconds };
-                deliver(Ok(frame));
-            }
-            Err(Error::Cancelled) => *cost = cost.max(start.elapsed().as_secs_f64()),
-            Err(error) => deliver(Err((request.scene, error))),
         }
     }
 }
 
-/// The stride that brings a frame of this many seconds within our patience.
-fn stride_for(seconds: f64) -> usize {
-    ((seconds / PATIENCE).sqrt().ceil() as usize).clamp(1, 6)
+/// The passes for a frame that takes this many seconds. The first is within our patience, if any can be.
+fn strides_for(seconds: f64) -> Vec<usize> {
+    match (seconds / PATIENCE).sqrt().ceil() as usize {
+        0..=1 => vec![1],
+        stride @ 2..=4 => vec![stride, 1],
+        stride => vec![stride.min(8), 2, 1],
+    }
 }

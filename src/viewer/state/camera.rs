@@ -85,6 +85,7 @@ impl Camera {
     pub fn frame(&mut self, corners: [[f64; 2]; 2]) {
         self.zoom = self.fitting_zoom(corners).min(self.max_zoom());
         self.put(from_fn(|axis| 0.5 * (corners[0][axis] + corners[1][axis])), self.middle());
+        self.keep_in_view();
         self.framed = Some(corners);
     }
 
@@ -99,13 +100,18 @@ impl Camera {
 
     /// Moves the picture by a number of pixels, rounded.
     pub fn pan(&mut self, by: [f64; 2]) {
-        let ends = [self.low, self.high].map(|corner| self.place(corner));
-        for axis in 0..2 {
-            let (near, far) = (ends[0][axis].min(ends[1][axis]), ends[0][axis].max(ends[1][axis]));
-            let kept = LEAST_VISIBLE.min(far - near).min(self.size[axis] as f64);
-            self.corner[axis] -= by[axis].max(kept - far).min(self.size[axis] as f64 - kept - near).round();
-        }
+        self.corner = from_fn(|axis| self.corner[axis] - by[axis].round());
+        self.keep_in_view();
         self.framed = None;
+    }
+
+    fn keep_in_view(&mut self) {
+        let (low, high) = (self.place(self.low), self.place(self.high));
+        for (axis, (low, high)) in low.into_iter().zip(high).enumerate() {
+            let (near, far) = (low.min(high), low.max(high));
+            let kept = LEAST_VISIBLE.min(far - near).min(self.size[axis] as f64);
+            self.corner[axis] -= (kept - far).max(0.0).min(self.size[axis] as f64 - kept - near).round();
+        }
     }
 
     /// Zooms so that what lies at `place` stays there.

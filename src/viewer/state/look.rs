@@ -115,7 +115,7 @@ impl Look {
     pub fn new(source: &Description) -> Self {
         let (mode, palette) = (Mode::default(), Palette::default());
         let mut look = Self { mode, palette, channel: None, range: [0.0, 1.0], exaggeration: 1.0, layers: 0 };
-        look.pick((!has_colours(source)).then_some(0), source);
+        look.pick((!Painting::is_coloured(source)).then_some(0), source);
         look
     }
 
@@ -138,9 +138,4 @@ impl Look {
             _ => {}
         }
     }
-}
-
-/// Whether `render` paints the channels as colours rather than through a colour map.
-pub(crate) fn has_colours(source: &Description) -> bool {
-    source.kind.full_scale().is_some() || (source.channels.len() > 1 && !Painting::drops_channels(source))
 }

@@ -7,14 +7,15 @@ mod tests;
 mod timeline;
 
 pub(crate) use camera::{Camera, Patch};
+pub(crate) use look::Look;
 pub use look::{Layer, Mode, Palette};
-pub(crate) use look::{Look, has_colours};
 pub use timeline::Goal;
 pub(crate) use timeline::{Stage, Timeline};
 
 use std::sync::Arc;
 
-use crate::error::bad_options;
+use crate::error::{bad_input, bad_options};
+use crate::paint::Painting;
 use crate::{Hierarchy, Result};
 
 /// How the first view of a file differs from the default one.
@@ -30,7 +31,7 @@ pub struct Start {
     pub palette: Option<Palette>,
     /// A channel's name, or its number from 1.
     pub channel: Option<String>,
-    /// The lowest and the highest corner of what is in view.
+    /// The lowest and the highest corner of what is in view, on the map if there is one.
     pub bounds: Option<[[f64; 2]; 2]>,
 }
 
@@ -72,10 +73,14 @@ impl State {
             && level >= hierarchy.planned_levels()
         {
             let last = hierarchy.planned_levels() - 1;
-            crate::error::bad_input!("there is no level {level}; the levels are 0 to {last}");
+            bad_input!("there is no level {level}; the levels are 0 to {last}");
         }
         let mut camera = Camera::new(&hierarchy.lattice()?, &source.scale, source.shape.is_none());
-        start.bounds.into_iter().for_each(|corners| camera.frame(corners));
+        if let Some([low, high]) = start.bounds {
+            let mut corners = [low, high, [low[0], high[1]], [high[0], low[1]]];
+            source.map_to_samples(corners.as_flattened_mut());
+            camera.frame(crate::geometry::bounding_box(corners));
+        }
         let mut look = Look::new(source);
         let same = |mode: &&Mode| {
             **mode != Mode::Discrete && mode.interpolant(hierarchy.interpolant()) == hierarchy.interpolant()
@@ -121,7 +126,7 @@ impl State {
     /// What the channel picker offers.
     pub fn channels(&self) -> Vec<Option<usize>> {
         let source = self.hierarchy.description();
-        has_colours(source).then_some(None).into_iter().chain((0..source.channels.len()).map(Some)).collect()
+        Painting::is_coloured(source).then_some(None).into_iter().chain((0..source.channels.len()).map(Some)).collect()
     }
 
     pub fn apply(&mut self, action: Action) {

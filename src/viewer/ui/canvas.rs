@@ -134,7 +134,9 @@ impl Canvas {
         }
         if has_legends {
             legend::show(ui.ctx(), area.left_bottom() + vec2(MARGIN, -MARGIN), frame, state.hierarchy.description());
-            if let Some(position) = self.hover.map(|place| state.camera.position(place)).or(self.pinned) {
+            let mut pinned = self.pinned;
+            pinned.iter_mut().for_each(|position| state.hierarchy.description().map_to_samples(position));
+            if let Some(position) = self.hover.map(|place| state.camera.position(place)).or(pinned) {
                 readout::show(&painter, placement, position, frame, document);
             }
         }

@@ -33,7 +33,7 @@ pub(super) fn show(context: &egui::Context, corner: Pos2, frame: &Frame, source:
 }
 
 pub(super) fn name_with_unit(channel: &Channel) -> String {
-    channel.name.clone()
+    if channel.unit.is_empty() { channel.name.clone() } else { format!("{} ({})", channel.name, channel.unit) }
 }
 
 pub(super) fn gradient(bar: Rect, palette: Palette) -> Mesh {

@@ -42,7 +42,11 @@ pub(super) fn show(ui: &mut Ui, session: &mut Session, axes: &mut plot::Axes, co
         ui.horizontal(|ui| {
             let Some(frame) = &session.frame else { return };
             ui.label(RichText::new(&frame.origin.title).color(theme::BRIGHT));
-            let status = if is_settled { format!("{:.0} ms", 1e3 * frame.seconds) } else { "drawing …".to_owned() };
+            let status = if is_settled {
+                format!("{} ms", grouped((1e3 * frame.seconds).ceil() as usize))
+            } else {
+                "drawing …".to_owned()
+            };
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(faint(status)));
         });
         section(ui, "Overlays");
@@ -102,7 +106,7 @@ fn levels(ui: &mut Ui, state: &mut State) {
     }
     ui.horizontal(|ui| {
         let is_playing = state.timeline.is_playing();
-        if chip(ui, if is_playing { "⏸ Pause" } else { "⏵ Play" }, is_playing, "Space") {
+        if chip(ui, if is_playing { "Pause" } else { "Play" }, is_playing, "Space") {
             state.apply(Action::Play);
         }
         let index = state.timeline.stage().level;

@@ -26,7 +26,7 @@ impl Default for Axes {
 pub(super) fn show(ui: &mut Ui, state: &State, axes: &mut Axes) -> Option<Goal> {
     ui.horizontal(|ui| {
         for &norm in Norm::ALL {
-            ui.selectable_value(&mut axes.norm, norm, norm.name());
+            ui.selectable_value(&mut axes.norm, norm, norm.name().replace('l', "L"));
         }
         ui.label(theme::faint("by"));
         ui.selectable_value(&mut axes.has_bytes, false, "points");
@@ -96,5 +96,5 @@ fn marks(input: GridInput) -> Vec<GridMark> {
     let every = ((high - low) / 6.0).ceil().max(1.0);
     let decades = (low.floor() as i32..=high.ceil() as i32).step_by(every as usize);
     let values = decades.flat_map(|decade| steps.iter().map(move |step| f64::from(decade) + step.log10()));
-    values.map(|value| GridMark { value, step_size: high - low }).collect()
+    values.filter(|value| (low..=high).contains(value)).map(|value| GridMark { value, step_size: high - low }).collect()
 }

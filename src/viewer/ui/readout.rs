@@ -7,13 +7,15 @@ use super::numbers::resolved;
 use super::{MARGIN, legend, theme};
 use crate::viewer::draw::Frame;
 use crate::viewer::session::Document;
+use crate::{Interpolator, Transform};
 
 /// The most neighbours and channels that are listed.
 const ROWS: usize = 8;
 
 pub(super) fn show(painter: &Painter, placement: Placement, position: [f64; 2], frame: &Frame, document: &Document) {
     let (camera, source, field) = (&document.state.camera, document.state.hierarchy.description(), &frame.field);
-    let Some(values) = field.sample(&position).ok().filter(|values| !values[0].is_nan()) else { return };
+    let is_valid = |values: &Vec<f64>| !values[0].is_nan() && source.mask.iter().all(|mask| mask.contains(&position));
+    let Some(values) = field.sample(&position).ok().filter(is_valid) else { return };
     let mut neighbours = neighbours(field, position);
     neighbours.sort_by(|a, b| b.1.total_cmp(&a.1));
 
@@ -37,7 +39,11 @@ pub(super) fn show(painter: &Painter, placement: Placement, position: [f64; 2], 
         }
     }
 
-    let coordinates = |position: [f64; 2]| [0, 1].map(|axis| resolved(position[axis], camera.step()[axis]));
+    let lengths = source.transform.as_ref().map_or(vec![1.0; 2], Transform::spacing);
+    let coordinates = |mut position: [f64; 2]| {
+        source.samples_to_map(&mut position);
+        [0, 1].map(|axis| resolved(position[axis], camera.step()[axis] * lengths[axis]))
+    };
     let number = |text: String| RichText::new(text).monospace().color(theme::BRIGHT);
     theme::card(painter.ctx(), "readout", Align2::LEFT_TOP, painter.clip_rect().min + vec2(MARGIN, MARGIN), |ui| {
         egui::Grid::new("readout").spacing([12.0, 2.0]).show(ui, |ui| {
@@ -65,9 +71,8 @@ pub(super) fn show(painter: &Painter, placement: Placement, position: [f64; 2], 
     });
 }
 
-fn neighbours(field: &crate::Interpolator, position: [f64; 2]) -> Vec<([f64; 2], f64)> {
-    let scale = field.sites().scale();
-    let mut scratch = crate::interpolate::planar::PointWeights::default();
-    let weights = scratch.compute(&field.mesh, field.interpolant(), [0, 1].map(|a| position[a] * scale[a]), 0);
-    weights.iter().map(|&(site, weight)| ([0, 1].map(|a| field.mesh.position(site)[a] / scale[a]), weight)).collect()
+fn neighbours(field: &Interpolator, position: [f64; 2]) -> Vec<([f64; 2], f64)> {
+    let Ok(weights) = field.at(&position).weights() else { return Vec::new() };
+    let sites = field.sites().coordinates().as_chunks().0;
+    weights.row(0).map(|(site, weight)| (sites[site], weight)).collect()
 }

@@ -54,7 +54,7 @@ pub(super) fn chip(ui: &mut Ui, text: &str, is_on: bool, hint: &str) -> bool {
 
 /// A box that floats over the canvas and lets the pointer through.
 pub(super) fn card(context: &egui::Context, name: &str, pivot: Align2, at: Pos2, contents: impl FnOnce(&mut Ui)) {
-    let frame = egui::Frame::new().fill(PANEL.gamma_multiply(0.93)).stroke(Stroke::new(1.0, RAISED));
+    let frame = egui::Frame::new().fill(PANEL.gamma_multiply(0.95)).stroke(Stroke::new(1.0, RAISED));
     let area = egui::Area::new(egui::Id::unique(name)).pivot(pivot).fixed_pos(at).interactable(false).fade_in(false);
     area.show(context, |ui| {
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
