@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use wgpu::CurrentSurfaceTexture as Acquired;
 use winit::application::ApplicationHandler;
 use winit::dpi::{LogicalSize, PhysicalSize, Size};
-use winit::event::{StartCause, WindowEvent};
+use winit::event::{ElementState, StartCause, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::{Window, WindowId};
 
@@ -93,6 +93,11 @@ impl ApplicationHandler for Application<'_> {
         }
         if display.input.on_window_event(&display.window, &event).repaint {
             self.request_redraw();
+        }
+        // A slider misses a press whose release comes in the same frame, as that of a tap can.
+        if matches!(event, WindowEvent::MouseInput { state: ElementState::Pressed, .. }) {
+            let result = self.redraw(events);
+            self.check(events, result);
         }
     }
 

@@ -99,7 +99,7 @@ fn the_panel_takes_clicks_and_an_idle_window_does_nothing() {
     desktop.wait_for_title("photo.png: level 2 of 2");
     desktop.act("mousemove 458 260 sleep 0.5 click 1");
     desktop.wait_for_title("level 0 of 2, 4 sites");
-    desktop.act("mousemove 535 123 sleep 0.5 click 1");
+    desktop.act("mousemove 535 99 sleep 0.5 click 1");
     desktop.wait_for_title("level 1 of 2, 50 sites");
     let ticks = || {
         let status = std::fs::read_to_string(format!("/proc/{}/stat", desktop.viewer.id())).unwrap();

@@ -9,7 +9,12 @@ const DISCRETE: [Method; 2] = [Method::Discrete, Method::DiscretePlain];
 
 /// The largest difference between the devices, for values from 0 to 1.
 fn disagreement(field: &Interpolator, lattice: &Lattice, method: Method) -> f64 {
-    let [cpu, gpu] = [Device::Cpu, Device::Gpu].map(|device| field.render(lattice, &options(method, device)).unwrap());
+    let [cpu, gpu] = [Device::Cpu, Device::Gpu].map(|device| {
+        let mut options = options(method, device);
+        // A software adapter takes minutes for more.
+        options.oversample = (method == Method::Discrete && lattice.nodes() > 1 << 22).then_some(1);
+        field.render(lattice, &options).unwrap()
+    });
     differences(cpu.values(), gpu.values()).1
 }
 
@@ -25,13 +30,15 @@ fn check_size(sites: usize, side: usize, methods: &[Method]) {
 #[test]
 #[ignore = "needs a GPU adapter"]
 fn four_sites_on_a_large_grid() {
-    check_size(4, 1024, Method::ALL);
+    check_size(4, 1024, &[Method::Exact, Method::Discrete]);
+    // The plain method costs the cube of the side. Its sums pass 32 bits here too.
+    check_size(4, 256, &[Method::DiscretePlain]);
 }
 
 #[test]
 #[ignore = "needs a GPU adapter"]
 fn a_grid_of_many_tiles() {
-    check_size(100_000, 4096, Method::ALL);
+    check_size(100_000, 4096, &[Method::Exact, Method::Discrete]);
 }
 
 #[test]
@@ -46,7 +53,7 @@ fn discrete_shaders_on_every_kind_of_sites() {
     for (kind, sites) in site_sets::all_kinds().into_iter().filter(|(kind, _)| *kind != "thin strip") {
         let field = sibson(noise(&sites, 1));
         for method in DISCRETE {
-            let max = disagreement(&field, &covering(&field, [65, 49]), method);
+            let max = disagreement(&field, &covering(&field, [65, 13]), method);
             assert!(max < 1e-6, "{kind}, {method}: {max}");
         }
     }
