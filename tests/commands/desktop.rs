@@ -24,8 +24,20 @@ impl Desktop {
     /// Runs `vorolod view`. With no window manager, its window lies at the top left.
     pub fn open(space: &Workspace, arguments: &str, variables: &[(&str, &str)]) -> Self {
         let mut server = Command::new("Xvfb");
-        server.args(["-displayfd", "1", "-screen", "0", "1400x1000x24", "-nolisten", "tcp", "-noreset", "-fbdir"]);
-        let mut server = server.arg(space.path("")).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb is installed");
+        server.args([
+            "-displayfd",
+            "1",
+            "-screen",
+            "0",
+            "1400x1000x24",
+            "-nolisten",
+            "tcp",
+            "-noreset",
+            "-nocursor",
+            "-fbdir",
+        ]);
+        let mut server =
+            server.arg(space.path("")).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb is installed");
         let mut number = String::new();
         BufReader::new(server.stdout.take().unwrap()).read_line(&mut number).unwrap();
         let (display, screen) = (format!(":{}", number.trim()), space.path("Xvfb_screen0"));

@@ -4,7 +4,11 @@ use crate::workspace::Workspace;
 
 fn with_ripples() -> Workspace {
     let (workspace, ripple) = (Workspace::new(), |x: f64, y: f64| (x * x / 400.0).sin() * (y / 9.0).cos());
-    workspace.write_npy("ripples.npy", &[50, 70], &(0..3500).map(|at| ripple(f64::from(at % 70), f64::from(at / 70))).collect::<Vec<_>>());
+    workspace.write_npy(
+        "ripples.npy",
+        &[50, 70],
+        &(0..3500).map(|at| ripple(f64::from(at % 70), f64::from(at / 70))).collect::<Vec<_>>(),
+    );
     let mut rng = fastrand::Rng::with_seed(2);
     let places = std::iter::repeat_with(|| (70.0 * rng.f64(), 50.0 * rng.f64())).take(2000);
     let rows: String = places.map(|(x, y)| format!("{x},{y},{}\n", ripple(x, y))).collect();
@@ -36,8 +40,8 @@ fn each_combination_has_the_figures_of_its_build_and_two_baselines_beside_it() {
             let found = figure(&rows, &format!("{input} linear max-error fitted 101"), column);
             assert!((found / built["levels"][2][key].as_f64().unwrap() - 1.0).abs() < 1e-12, "{input}: {key}");
         }
-        let [greedy, regular, random] =
-            ["error-mass", "regular", "random"].map(|rule| figure(&rows, &format!("{input} sibson {rule} original 400"), 7));
+        let [greedy, regular, random] = ["error-mass", "regular", "random"]
+            .map(|rule| figure(&rows, &format!("{input} sibson {rule} original 400"), 7));
         assert!(greedy < regular && regular < random, "{input}: {greedy}, {regular}, {random}");
     }
     let page = String::from_utf8(workspace.read("out/index.html")).unwrap();
