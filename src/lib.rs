@@ -34,5 +34,9 @@ pub use formats::{Decimal, Limits, ReadAs, ReadOptions, Reading, WriteOptions, r
 pub use hierarchy::{Hierarchy, Level, Values};
 pub use interpolate::{CrossValidation, Interpolant, Interpolator, Outside, Queries, Score, WeightMatrix};
 pub use progress::Progress;
-pub use reconstruct::{Device, Method, RenderOptions};
+pub use reconstruct::{Device, DiscreteParts, Method, RenderOptions};
 pub use refine::{BuildOptions, Effort, Refiner, Select, Target, build, build_progressively};
+
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use geometry::spatial::check::check_edits;

@@ -5,6 +5,7 @@ mod gridding;
 mod peer;
 #[cfg(feature = "viewer")]
 mod viewer;
+mod volumes;
 
 fn main() {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
@@ -17,6 +18,9 @@ fn main() {
         ("accuracy", gridding::accuracy),
         #[cfg(feature = "viewer")]
         ("viewer", viewer::run),
+        ("volumes-exact", volumes::exact),
+        ("volumes-discrete", volumes::discrete),
+        ("volumes-hierarchies", volumes::hierarchies),
     ];
     for (name, run) in figures.iter().filter(|(name, _)| name.contains(&filter)) {
         println!("\n## {name}\n");

@@ -116,14 +116,14 @@ impl SiteFlags {
 #[derive(Args)]
 #[command(next_help_heading = "Grid")]
 pub(super) struct GridFlags {
-    /// The nodes of the output [default: a raster's own, else about 1024 on the longest side]
-    #[arg(long, value_name = "WxH", value_parser = parse::shape, conflicts_with = "spacing")]
+    /// The nodes of the output [default: a raster's own, else about 1024 (3D: 128) on the longest side]
+    #[arg(long, value_name = "WxH[xD]", value_parser = parse::shape, conflicts_with = "spacing")]
     size: Option<Shape>,
     /// The distance between nodes, in the data's coordinates
     #[arg(long, value_name = "S", value_parser = parse::positive)]
     spacing: Option<f64>,
     /// The first and the last node [default: the data's bounding box]
-    #[arg(long, value_name = "XMIN,YMIN,XMAX,YMAX", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::number)]
+    #[arg(long, value_name = "XMIN,YMIN[,ZMIN],XMAX,YMAX[,ZMAX]", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::number)]
     bounds: Vec<f64>,
     /// Take --bounds and --spacing of a georeferenced raster in columns and rows, not in map coordinates
     #[arg(long)]

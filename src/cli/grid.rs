@@ -9,6 +9,7 @@ use super::files::check_output;
 use super::flags::{GridFlags, ReadFlags};
 use super::interpolation::{DistanceFlag, read_sites};
 use super::parse::choice;
+use super::slicing::SliceFlag;
 use super::writing::WriteFlags;
 use crate::error::bad_options;
 use crate::formats::GridFormat;
@@ -19,11 +20,12 @@ use crate::{Interpolant, Lattice, Method, Result};
 #[command(after_help = "Examples:
   vorolod grid soundings.csv -o depth.png
   vorolod grid soundings.csv -o depth.tif --spacing 0.01 --max-distance 0.2 --crs EPSG:4326
-  vorolod grid soil.csv -o zinc.npy --fields zinc --size 400x600 --interpolant farin --outside extend")]
+  vorolod grid soil.csv -o zinc.npy --fields zinc --size 400x600 --interpolant farin --outside extend
+  vorolod grid boreholes.csv -o iron.vti --coords x,y,z --fields fe --scale 1,1,4")]
 pub(super) struct Grid {
     /// A table of points, lidar, or a raster with holes; - for standard input
     input: PathBuf,
-    /// The file to write: .npy .png .jpg .tif .asc .csv
+    /// The file to write: .npy .png .jpg .tif .asc .csv .nrrd .nii .nii.gz .vti .vtk
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
     /// How the values fill the space between the samples
@@ -34,6 +36,8 @@ pub(super) struct Grid {
     #[command(flatten)]
     grid: GridFlags,
     #[command(flatten)]
+    slice: SliceFlag,
+    #[command(flatten)]
     writing: WriteFlags,
     #[command(flatten)]
     reading: ReadFlags,
@@ -41,7 +45,8 @@ pub(super) struct Grid {
 
 impl Grid {
     pub fn run(self, console: &Console) -> Result<()> {
-        if GridFormat::of(&self.output)?.is_animation() {
+        let format = GridFormat::of(&self.output)?;
+        if format.is_animation() {
             bad_options!("an animation shows the levels of a hierarchy; write a .png, or use `build` and `render`");
         }
         check_output(&self.output, &[&self.input])?;
@@ -50,12 +55,12 @@ impl Grid {
         let (interpolator, options) = (interpolator.with_outside(self.grid.outside), self.grid.options());
         let (low, high) = interpolator.sites().bounds();
         let default = source.shape.as_deref().map_or_else(|| Lattice::covering(&low, &high), Lattice::of_raster)?;
-        let lattice = self.grid.lattice_of(&source, &default)?;
-        let file = self.writing.file(&self.output, &lattice, &source, self.reading.options().limits)?;
+        let view = self.slice.view(&self.grid, format, &source, &default, console)?;
+        let file = self.writing.file(&self.output, &view.lattice, &view.source, self.reading.options().limits)?;
         let (file, mut has_value) = (file.in_one_band(options.method != Method::Exact), false);
         let remarks = console.with_progress("gridding", |progress| {
             file.write(&progress, |band, values| {
-                interpolator.render_into(band, &options, values)?;
+                interpolator.render_into(&view.nodes(band)?, &options, values)?;
                 has_value = has_value || values.iter().any(|value| !value.is_nan());
                 Ok(())
             })

@@ -13,6 +13,7 @@ mod parse;
 mod reading;
 mod render;
 mod sample;
+mod slicing;
 mod study;
 #[cfg(feature = "viewer")]
 mod view;

@@ -7,7 +7,7 @@ use clap::Args;
 use super::console::Console;
 use super::parse::{self, choice};
 use crate::formats::Remarks;
-use crate::{Decimal, Duplicates, Limits, ReadAs, ReadOptions, Reading, Result, Samples};
+use crate::{Decimal, Duplicates, Limits, NumberType, ReadAs, ReadOptions, Reading, Result, Samples};
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
@@ -30,6 +30,15 @@ pub(super) struct ReadFlags {
     /// What a raster's numbers mean [default: what its format says]
     #[arg(long, value_name = "KIND", value_parser = choice(ReadAs::ALL, ReadAs::name))]
     read_as: Option<ReadAs>,
+    /// The sides of a file with no header [default: from a name like tooth_103x94x161_uint8.raw]
+    #[arg(long, value_name = "WxHxD", value_parser = parse::shape)]
+    shape: Option<parse::Shape>,
+    /// The type of its numbers [default: from its name]
+    #[arg(long, value_name = "TYPE", value_parser = choice(NumberType::ALL, NumberType::name))]
+    raw_type: Option<NumberType>,
+    /// Its numbers start with their highest byte
+    #[arg(long)]
+    big_endian: bool,
     /// Keep the lidar points of these classes; 2 is the ground
     #[arg(long, value_name = "2,9", value_delimiter = ',', alias = "class")]
     classes: Vec<u8>,
@@ -82,6 +91,9 @@ impl ReadFlags {
             skip_bad_rows: self.skip_bad_rows,
             classes: self.classes.clone(),
             read_as: self.read_as,
+            shape: self.shape.clone().map_or(Vec::new(), |shape| shape.0),
+            raw_type: self.raw_type,
+            big_endian: self.big_endian,
             limits: Limits {
                 samples: self.max_samples.unwrap_or(defaults.samples),
                 channels: self.max_channels.unwrap_or(defaults.channels),

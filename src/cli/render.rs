@@ -8,6 +8,7 @@ use super::console::Console;
 use super::files::{check_output, load};
 use super::flags::{GridFlags, SiteFlags};
 use super::parse;
+use super::slicing::{SliceFlag, View};
 use super::writing::WriteFlags;
 use crate::error::bad_options;
 use crate::formats::{Frames, GridFormat};
@@ -21,12 +22,14 @@ use crate::{Description, Hierarchy, Interpolator, Lattice, Limits, Method, Resul
   vorolod render photo.vlod -o cells.png --points 500 --size 2048x2048 --cells
   vorolod render photo.vlod -o refinement.gif
   vorolod render terrain.vlod -o filled.tif --fill --type float32
-  vorolod render terrain.vlod -o part.npy --bounds 100,100,200,200 --spacing 0.25")]
+  vorolod render terrain.vlod -o part.npy --bounds 100,100,200,200 --spacing 0.25
+  vorolod render head.vlod -o head.nii.gz
+  vorolod render head.vlod -o side.png --slice x=50%")]
 pub(super) struct Render {
     /// The hierarchy, or - for standard input
     #[arg(value_name = "FILE.vlod")]
     input: PathBuf,
-    /// The file to write: .png .jpg .tif .asc .npy .csv, or .gif .apng for the refinement in motion
+    /// The file to write: .png .jpg .tif .asc .npy .csv .nrrd .nii .nii.gz .vti .vtk, or .gif .apng for the refinement in motion
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]
@@ -42,6 +45,8 @@ pub(super) struct Render {
     frames: Option<u16>,
     #[command(flatten)]
     grid: GridFlags,
+    #[command(flatten)]
+    slice: SliceFlag,
     #[command(flatten)]
     writing: WriteFlags,
     /// Refuse work that is estimated to need more memory [default: what is free]
@@ -63,18 +68,18 @@ impl Render {
         let source = hierarchy.description();
         let source = &Description { mask: source.mask.clone().filter(|_| !self.fill), ..source.clone() };
         let sites = self.sites.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
-        let lattice = self.grid.lattice_of(source, &hierarchy.lattice()?)?;
+        let view = &self.slice.view(&self.grid, format, source, &hierarchy.lattice()?, console)?;
         let file = self.writing.file(
             &self.output,
-            &lattice,
-            source,
+            &view.lattice,
+            &view.source,
             Limits { memory: self.max_memory, ..Limits::default() },
         )?;
         let file = file.in_one_band(self.grid.options().method != Method::Exact);
         let frames = if format.is_animation() { self.frames.unwrap_or(24) } else { 1 };
         let counts = growing(hierarchy.levels()[0].points, sites.len(), frames);
         let last = Interpolator::new(sites, hierarchy.interpolant())?.with_outside(self.grid.outside);
-        let mut scene = Scene { command: &self, hierarchy: &hierarchy, source, counts, last, earlier: None };
+        let mut scene = Scene { command: &self, hierarchy: &hierarchy, source, view, counts, last, earlier: None };
         let remarks = console.with_progress("rendering", |progress| file.write_frames(&progress, &mut scene))?;
         console.remarks(&self.output, &remarks);
         Ok(())
@@ -94,6 +99,7 @@ struct Scene<'a> {
     command: &'a Render,
     hierarchy: &'a Hierarchy,
     source: &'a Description,
+    view: &'a View,
     /// The sites of each frame.
     counts: Vec<usize>,
     last: Interpolator,
@@ -120,14 +126,15 @@ impl Frames for Scene<'_> {
             self.earlier =
                 Some(Interpolator::new(sites, self.hierarchy.interpolant())?.with_outside(self.last.outside()));
         }
+        let band = &self.view.nodes(band)?;
         self.present().render_into(band, &self.command.grid.options(), values)?;
         self.source.mask.iter().for_each(|mask| mask.blank(band, values));
         Ok(())
     }
 
     fn draw(&self, painting: &mut Painting, band: &Lattice) {
-        if self.command.cells {
-            painting.draw_cells(self.present(), band);
+        if let (true, Ok(band)) = (self.command.cells, self.view.nodes(band)) {
+            painting.draw_cells(self.present(), &band);
         }
     }
 }

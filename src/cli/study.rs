@@ -96,7 +96,7 @@ impl Study {
         if self.tolerance.iter().any(|&share| share <= 0.0 || share > 1.0) {
             bad_options!("--tolerance takes shares of the range above 0% and up to 100%, such as 2%");
         }
-        self.interpolant.iter().try_for_each(|interpolant| interpolant.check_for_levels())?;
+        self.interpolant.iter().try_for_each(|interpolant| interpolant.check_for_levels(2))?;
         Ok(Plan {
             options: self.search.options(&self.levels, &self.select)?,
             interpolants: self.interpolant.clone(),

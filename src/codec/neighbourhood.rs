@@ -3,6 +3,7 @@
 use super::Flaw;
 use super::model::log16;
 use crate::geometry::planar::Triangulation;
+use crate::geometry::spatial::Tetrahedralisation;
 use crate::geometry::{Mesh, bounding_box};
 
 #[derive(Clone, Debug, Default)]
@@ -16,7 +17,10 @@ pub(super) struct Neighbourhood {
 
 impl Neighbourhood {
     pub fn new(coordinates: &[f64], scale: &[f64]) -> Result<Self, Flaw> {
-        Self::with_mesh::<2, Triangulation>(coordinates, scale)
+        match scale.len() {
+            2 => Self::with_mesh::<2, Triangulation>(coordinates, scale),
+            _ => Self::with_mesh::<3, Tetrahedralisation>(coordinates, scale),
+        }
     }
 
     fn with_mesh<const D: usize, M: Mesh<D>>(coordinates: &[f64], scale: &[f64]) -> Result<Self, Flaw> {

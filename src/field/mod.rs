@@ -10,6 +10,7 @@ mod norms;
 mod number_type;
 mod samples;
 mod sites;
+mod slice;
 mod transform;
 
 pub use crs::Crs;
@@ -28,3 +29,4 @@ pub(crate) use crs::{Definition, KeyValue};
 pub(crate) use description::Marker;
 pub(crate) use norms::ErrorSums;
 pub(crate) use sites::{MAX_SITES, check_coordinates, check_scale, swap_remove_row};
+pub(crate) use slice::Slice;

@@ -160,8 +160,10 @@ impl Samples {
         }
         // Files round the sides of square cells in their last digits.
         let ratio = |side: &f64| if (side / spacing[0] - 1.0).abs() < 1e-6 { 1.0 } else { side / spacing[0] };
+        // With a short ratio the voxels' positions are exact, and their many ties are quick to settle.
+        let short = |ratio: f64| if spacing.len() == 3 { f64::from(ratio as f32) } else { ratio };
         self.description.transform = Some(transform);
-        self.with_scale(&spacing.iter().map(ratio).collect::<Vec<_>>())
+        self.with_scale(&spacing.iter().map(ratio).map(short).collect::<Vec<_>>())
     }
 
     /// Names the coordinate reference system, for outputs to be labelled with.

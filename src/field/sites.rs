@@ -119,8 +119,8 @@ pub(crate) fn swap_remove_row<T: Copy>(rows: &mut Vec<T>, row: usize, width: usi
 
 /// The exact predicates multiply four differences, which must neither overflow nor underflow.
 pub(crate) fn check_coordinates(dimensions: usize, coordinates: &[f64]) -> Result<()> {
-    if dimensions != 2 {
-        bad_input!("positions have {dimensions} coordinates, but only 2 are supported");
+    if !(2..=3).contains(&dimensions) {
+        bad_input!("positions have {dimensions} coordinates, but only 2 or 3 are supported");
     }
     if !coordinates.len().is_multiple_of(dimensions) {
         bad_input!("{} coordinates do not make positions of {dimensions}", coordinates.len());

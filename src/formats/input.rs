@@ -57,7 +57,7 @@ impl<'a> Input<'a> {
         if !self.head.starts_with(&[0x1f, 0x8b]) {
             return Ok(self);
         }
-        Self::new(Rest::Stream(Box::new(Gzip(flate2::read::MultiGzDecoder::new(self.into_stream())))))
+        Self::new(Rest::Stream(Box::new(gunzipped(self.into_stream()))))
     }
 
     /// The first 4096 bytes, or all.
@@ -104,6 +104,10 @@ pub(super) fn sidecar(path: Option<&Path>, extensions: &[&str]) -> Option<String
     let mut bytes = Vec::new();
     File::open(found).ok()?.take(1 << 16).read_to_end(&mut bytes).ok()?;
     Some(String::from_utf8_lossy(&bytes).into_owned())
+}
+
+pub(super) fn gunzipped(stream: impl Read) -> impl Read {
+    Gzip(flate2::read::MultiGzDecoder::new(stream))
 }
 
 /// Says in its errors that they are about gzip.

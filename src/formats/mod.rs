@@ -21,6 +21,7 @@ mod storage;
 mod table;
 mod text;
 mod tiff;
+mod volume;
 mod write;
 
 pub use limits::Limits;

@@ -7,7 +7,7 @@ use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 use super::binary::read_numbers;
 use super::input::Input;
 use super::raster::Raster;
-use super::{Bands, ReadOptions, Reading, guarded};
+use super::{Bands, ReadAs, ReadOptions, Reading, guarded, volume};
 use crate::error::bad_input;
 use crate::field::{NumberType, Numbers};
 use crate::{Error, Result};
@@ -21,11 +21,17 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
     let sides: Vec<usize> = header.shape().iter().map(|&side| side.try_into().unwrap_or(usize::MAX)).collect();
     let (shape, mut channels) = match sides[..] {
         [height, width] => (vec![width, height], 1),
-        [height, width, channels @ 1..=4] => (vec![width, height], channels),
-        _ => bad_input!(
-            "the array has the shape {sides:?}; it must be (rows, columns) or (rows, columns, 1 to 4 channels)"
-        ),
+        [height, width, channels @ 1..=4] if options.read_as != Some(ReadAs::Volume) => (vec![width, height], channels),
+        [height, width, channels] if matches!(options.read_as, Some(ReadAs::Values | ReadAs::Picture)) => {
+            (vec![width, height], channels)
+        }
+        [depth, height, width] => (vec![width, height, depth], 1),
+        [depth, height, width, channels] => (vec![width, height, depth], channels),
+        _ => bad_input!("the array has the shape {sides:?}; it must be ([slices,] rows, columns [, channels])"),
     };
+    if sides.contains(&0) {
+        bad_input!("the array has the shape {sides:?}, and holds nothing");
+    }
     let DType::Plain(number) = header.dtype() else {
         bad_input!("the array holds records; save one numeric field of it")
     };
@@ -60,7 +66,7 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
     if channels == 2 && parts == 2 {
         raster.channels.iter_mut().zip(["real", "imaginary"]).for_each(|(channel, name)| channel.name = name.into());
     }
-    raster.finish(options)
+    volume::finish(raster, None, options)
 }
 
 /// The header and its length. That of an array of plain numbers is short and flat, and the parser

@@ -17,6 +17,8 @@ choice! {
         Picture = "picture",
         /// Measurements, each channel with a range of its own.
         Values = "values",
+        /// A volume, even if the last of an array's three axes is short enough to be channels.
+        Volume = "volume",
         /// Heights in metres, as Mapbox packs them: (65,536·r + 256·g + b) / 10 − 10,000.
         TerrainRgb = "terrain-rgb",
         /// Heights in metres, as Mapzen packs them: 256·r + g + b / 256 − 32,768.

@@ -9,9 +9,10 @@ use super::input::Input;
 use super::points::{Points, counted};
 use super::table::{self, Wanted};
 use super::text::Text;
+use super::volume::{nifti, nrrd, raw};
 use super::{Decimal, Limits, ReadAs, Remarks, ascii_grid, las, npy, picture, tiff};
 use crate::error::{bad_input, bad_options};
-use crate::field::{Duplicates, Samples};
+use crate::field::{Duplicates, NumberType, Samples};
 use crate::{Error, Result};
 
 /// How to read a file.
@@ -46,6 +47,12 @@ pub struct ReadOptions {
     pub classes: Vec<u8>,
     /// What a raster's numbers mean. By default its format says.
     pub read_as: Option<ReadAs>,
+    /// The sides of a file with no header, x first. By default they are in its name, like `tooth_103x94x161_uint8.raw`.
+    pub shape: Vec<usize>,
+    /// The type of such a file's numbers. By default it is in its name too.
+    pub raw_type: Option<NumberType>,
+    /// Whether such a file's numbers start with their highest byte.
+    pub big_endian: bool,
     /// How large the input may be.
     pub limits: Limits,
 }
@@ -62,7 +69,7 @@ pub struct Reading {
     pub warnings: Vec<String>,
 }
 
-/// Reads a picture, a raster, a table or lidar points, gzipped or not. The format is told by the
+/// Reads a picture, a raster, a volume, a table or lidar points, gzipped or not. The format is told by the
 /// content. The path `-` is standard input.
 pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Reading> {
     let path = path.as_ref();
@@ -87,8 +94,19 @@ fn read_input(input: Input, options: &ReadOptions) -> Result<Reading> {
     if !options.classes.is_empty() && !head.starts_with(las::MAGIC) {
         bad_options!("--classes filters lidar points, but this is no LAS or LAZ file");
     }
-    let mut reading = if head.starts_with(npy::MAGIC) {
+    let has_header = head.starts_with(npy::MAGIC) || head.starts_with(nrrd::MAGIC) || nifti::is_nifti(head);
+    let is_raw = raw::is_raw(&input, options) && !has_header;
+    if !is_raw && (!options.shape.is_empty() || options.raw_type.is_some() || options.big_endian) {
+        bad_options!("--shape, --raw-type and --big-endian are for a file with no header, which needs the first two");
+    }
+    let mut reading = if is_raw {
+        raw::read(input, options)?
+    } else if head.starts_with(npy::MAGIC) {
         npy::read(input, options)?
+    } else if head.starts_with(nrrd::MAGIC) {
+        nrrd::read(input, options)?
+    } else if nifti::is_nifti(head) {
+        nifti::read(input, options)?
     } else if tiff::is_tiff(head) {
         tiff::read(input, options)?
     } else if picture::is_picture(head) {
@@ -109,6 +127,9 @@ fn read_input(input: Input, options: &ReadOptions) -> Result<Reading> {
     let description = reading.samples.description();
     if description.shape.is_none() && options.read_as.is_some() {
         bad_options!("--read-as is for rasters, but this is a table");
+    }
+    if description.dimensions() == 2 && options.read_as == Some(ReadAs::Volume) {
+        bad_options!("--read-as volume needs three axes that are longer than 1, but this is 2D");
     }
     for channel in description.channels.iter().filter(|_| options.nodata.is_none()) {
         let is_marker =

@@ -6,6 +6,7 @@ use std::path::Path;
 use super::bands::Still;
 use super::limits::amount;
 use super::output::{extension_of, write_whole};
+use super::volume::{nifti, nrrd, vtk};
 use super::{Bands, Frames, Limits, animation, ascii_grid, csv, jpeg, npy, png, sides, tiff};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
@@ -46,6 +47,11 @@ pub(crate) enum GridFormat {
     AsciiGrid,
     Csv,
     Npy,
+    Nrrd,
+    Nifti,
+    GzippedNifti,
+    VtkXml,
+    VtkLegacy,
 }
 
 const EXTENSIONS: &[(&str, GridFormat)] = &[
@@ -59,11 +65,20 @@ const EXTENSIONS: &[(&str, GridFormat)] = &[
     ("asc", GridFormat::AsciiGrid),
     ("csv", GridFormat::Csv),
     ("npy", GridFormat::Npy),
+    ("nrrd", GridFormat::Nrrd),
+    ("nii", GridFormat::Nifti),
+    ("nii.gz", GridFormat::GzippedNifti),
+    ("vti", GridFormat::VtkXml),
+    ("vtk", GridFormat::VtkLegacy),
 ];
 
 impl GridFormat {
     pub fn of(path: &Path) -> Result<Self> {
-        match EXTENSIONS.iter().find(|(extension, _)| *extension == extension_of(path)) {
+        let own = match extension_of(path) {
+            last if last == "gz" => format!("{}.gz", extension_of(&path.with_extension(""))),
+            last => last,
+        };
+        match EXTENSIONS.iter().find(|(extension, _)| *extension == own) {
             Some(&(_, format)) => Ok(format),
             None => {
                 let all: Vec<String> = EXTENSIONS.iter().map(|(extension, _)| format!(".{extension}")).collect();
@@ -85,7 +100,7 @@ impl GridFormat {
     }
 
     fn takes(self, dimensions: usize) -> bool {
-        dimensions == 2 || matches!(self, Self::Csv | Self::Npy)
+        dimensions == 2 || !(self.is_picture() || matches!(self, Self::Tiff | Self::AsciiGrid))
     }
 
     fn longest_side(self) -> usize {
@@ -113,7 +128,10 @@ impl<'a> GridFile<'a> {
     fn check(&self) -> Result<()> {
         let Self { format, lattice, source, options, .. } = self;
         if lattice.dimensions() != source.dimensions() || !format.takes(lattice.dimensions()) {
-            bad_options!("this format cannot hold a grid of {} axes; write a .npy", lattice.dimensions());
+            bad_options!(
+                "this format cannot hold a grid of {} axes; write a .nrrd, .nii, .vti or .npy, or one --slice",
+                lattice.dimensions()
+            );
         }
         if lattice.nodes() as u64 > options.limits.nodes {
             let bytes = amount(lattice.nodes() as f64 * source.channels.len() as f64 * 8.0);
@@ -170,6 +188,11 @@ impl<'a> GridFile<'a> {
                     GridFormat::AsciiGrid => ascii_grid::write(&mut *file, &mut bands),
                     GridFormat::Csv => csv::write_grid(&mut *file, &mut bands),
                     GridFormat::Npy => npy::write(&mut *file, &mut bands),
+                    GridFormat::Nrrd => nrrd::write(&mut *file, &mut bands),
+                    GridFormat::Nifti => nifti::write(&mut *file, &mut bands),
+                    GridFormat::GzippedNifti => nifti::write_gzipped(&mut *file, &mut bands),
+                    GridFormat::VtkXml => vtk::write_xml(&mut *file, &mut bands),
+                    GridFormat::VtkLegacy => vtk::write_legacy(&mut *file, &mut bands),
                 };
                 if written.is_ok() || !bands.start_again_with_gaps() {
                     return written;
@@ -189,7 +212,8 @@ impl<'a> GridFile<'a> {
                     .push("the reference system has no text for a .prj, and is lost; a .tif keeps it".into()),
             },
             (format, _) if format.is_picture() || matches!(format, GridFormat::Csv | GridFormat::Npy) => {
-                let lost = "this format holds no georeferencing; a .tif does".to_owned();
+                let better = if self.lattice.dimensions() == 2 { "tif" } else { "nrrd" };
+                let lost = format!("this format holds no georeferencing; a .{better} does");
                 if self.options.crs.is_some() {
                     remarks.warnings.push(lost);
                 } else if self.source.transform.is_some() && format != GridFormat::Csv {

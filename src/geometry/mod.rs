@@ -3,6 +3,7 @@
 mod local_ids;
 mod order;
 pub(crate) mod planar;
+pub(crate) mod spatial;
 mod sphere;
 
 pub(crate) use local_ids::{LocalIds, push_if};
@@ -41,6 +42,25 @@ pub(crate) trait Mesh<const D: usize>: Clone + Send + Sync {
 
     /// Appends the circumspheres of the simplices at a site: where it is a natural neighbour.
     fn support(&self, site: u32, spheres: &mut Vec<Sphere<D>>);
+
+    /// The site nearest to `p`. Of equally near ones it is the first in the order of their coordinates.
+    /// Among Delaunay neighbours, a local minimum is the global one.
+    fn nearest_site(&self, p: [f64; D], near: u32) -> u32 {
+        let rank = |site: u32| (squared_distance(self.positions()[site as usize], p), self.positions()[site as usize]);
+        let mut best = near;
+        loop {
+            let centre = best;
+            let mut best_rank = rank(best);
+            self.for_each_neighbour(centre, |other| {
+                if rank(other) < best_rank {
+                    (best, best_rank) = (other, rank(other));
+                }
+            });
+            if best == centre {
+                return best;
+            }
+        }
+    }
 }
 
 #[inline(always)]

@@ -5,6 +5,7 @@ use crate::Result;
 use crate::error::bad_options;
 use crate::field::Sites;
 use crate::geometry::planar::Triangulation;
+use crate::geometry::spatial::Tetrahedralisation;
 use crate::progress::Progress;
 
 /// A field that can be asked at any point, or [rendered](Interpolator::render) on a whole grid.
@@ -31,10 +32,12 @@ pub struct Interpolator {
 }
 
 pub(crate) type Planar = Meshed<2, Triangulation>;
+pub(crate) type Spatial = Meshed<3, Tetrahedralisation>;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Space {
     Plane(Planar),
+    Volume(Spatial),
 }
 
 /// Runs the same code on the [`Meshed`] of any dimension.
@@ -42,6 +45,7 @@ macro_rules! each {
     ($space:expr, $meshed:ident => $body:expr) => {
         match $space {
             $crate::interpolate::Space::Plane($meshed) => $body,
+            $crate::interpolate::Space::Volume($meshed) => $body,
         }
     };
 }
@@ -49,9 +53,13 @@ macro_rules! each {
 pub(crate) use each;
 
 impl Interpolator {
-    /// Triangulates the sites. Fails if a position repeats or all lie on one line.
+    /// Triangulates the sites. Fails if a position repeats, or if all lie on one line or, in 3D, in one plane.
     pub fn new(sites: Sites, interpolant: Interpolant) -> Result<Self> {
-        Ok(Self { space: Space::Plane(Meshed::new(sites, interpolant)?) })
+        let space = match sites.dimensions() {
+            2 => Space::Plane(Meshed::new(sites, interpolant)?),
+            _ => Space::Volume(Meshed::new(sites, interpolant)?),
+        };
+        Ok(Self { space })
     }
 
     /// Sets what lies beyond the hull.
@@ -148,6 +156,7 @@ impl Interpolator {
     pub(crate) fn planar(&self) -> Option<&Planar> {
         match &self.space {
             Space::Plane(planar) => Some(planar),
+            Space::Volume(_) => None,
         }
     }
 }

@@ -48,7 +48,7 @@ impl<const D: usize, M: Query<D>> Default for PointScratch<D, M> {
 
 impl<const D: usize, M: Query<D>> Meshed<D, M> {
     pub(super) fn new(sites: Sites, interpolant: Interpolant) -> Result<Self> {
-        Self::check_offered(interpolant)?;
+        interpolant.check_for(D)?;
         let positions = sites.scaled_positions();
         let (indices, extent) = (spatial_order(&positions), bounding_box(positions.iter().copied()));
         let ordered = indices.iter().map(|&site| positions[site as usize]).collect();
@@ -72,17 +72,6 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         Ok(meshed)
     }
 
-    fn check_offered(interpolant: Interpolant) -> Result<()> {
-        if !M::offers(interpolant.coordinates()) {
-            bad_options!("the {interpolant} interpolant exists in 2D alone; use sibson");
-        }
-        Ok(())
-    }
-
-    pub(super) fn offers(&self, interpolant: Interpolant) -> bool {
-        M::offers(interpolant.coordinates())
-    }
-
     pub fn sites(&self) -> &Sites {
         &self.sites
     }
@@ -96,7 +85,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
     }
 
     pub(super) fn set_interpolant(&mut self, interpolant: Interpolant) -> Result<()> {
-        Self::check_offered(interpolant)?;
+        interpolant.check_for(D)?;
         self.interpolant = interpolant;
         self.estimate_gradients();
         Ok(())
@@ -228,21 +217,9 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
     }
 }
 
-/// Among Delaunay neighbours, a local minimum of the distance is the global one.
 fn nearest_site<const D: usize>(mesh: &impl Mesh<D>, position: [f64; D], near: u32) -> (u32, f64) {
-    let distance = |site: u32| squared_distance(mesh.positions()[site as usize], position);
-    let mut best = (near, distance(near));
-    loop {
-        let centre = best.0;
-        mesh.for_each_neighbour(centre, |other| {
-            if distance(other) < best.1 {
-                best = (other, distance(other));
-            }
-        });
-        if best.0 == centre {
-            return (centre, best.1.sqrt());
-        }
-    }
+    let site = mesh.nearest_site(position, near);
+    (site, squared_distance(mesh.positions()[site as usize], position).sqrt())
 }
 
 pub(super) fn widen(bounds: &mut [[f64; 2]], values: &[f64]) {

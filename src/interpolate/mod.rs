@@ -1,6 +1,7 @@
 //! Natural-neighbour coordinates (weights), and the interpolants that blend values with them.
 
 mod edit;
+mod group;
 mod interpolator;
 mod matrix;
 mod meshed;
@@ -8,8 +9,11 @@ mod number;
 mod packet;
 pub(crate) mod planar;
 mod queries;
+mod reach;
 mod smooth;
+mod spatial;
 mod stencil;
+mod sums;
 mod validation;
 
 pub use interpolator::Interpolator;
@@ -17,10 +21,10 @@ pub use matrix::WeightMatrix;
 pub use queries::Queries;
 pub use validation::{CrossValidation, Score};
 
-pub(crate) use interpolator::{Planar, Space, each};
+pub(crate) use interpolator::{Planar, Space, Spatial, each};
 pub(crate) use meshed::{Meshed, PointScratch};
 pub(crate) use number::Dual;
-pub(crate) use packet::{GROUP, LANES, Lanes, Packet, Share, Weights, lanes_of};
+pub(crate) use packet::{Frame, GROUP, LANES, Lanes, Packet, Share, Weights, lanes_of};
 pub(crate) use smooth::SmoothScratch;
 
 use crate::Result;
@@ -37,7 +41,7 @@ choice! {
         Sibson = "sibson",
         /// The value of the nearest site.
         Constant = "constant",
-        /// Linear on each Delaunay triangle.
+        /// Linear on each Delaunay triangle or tetrahedron.
         Linear = "linear",
         /// Laplace's natural-neighbour interpolant: creased along the Delaunay circles.
         Laplace = "laplace",
@@ -63,9 +67,18 @@ impl Interpolant {
     }
 
     /// Fails unless the levels of a hierarchy can be reconstructed with it.
-    pub(crate) fn check_for_levels(self) -> Result<()> {
+    pub(crate) fn check_for_levels(self, dimensions: usize) -> Result<()> {
+        self.check_for(dimensions)?;
         if self.uses_gradients() {
             bad_options!("{self} needs gradients, which a hierarchy does not hold; build with sibson or order2");
+        }
+        Ok(())
+    }
+
+    /// Fails unless it exists in that many dimensions.
+    fn check_for(self, dimensions: usize) -> Result<()> {
+        if dimensions > 2 && self.order() > Some(1) {
+            bad_options!("the {self} interpolant exists in 2D alone; use sibson");
         }
         Ok(())
     }
@@ -119,15 +132,13 @@ pub(crate) trait Weigh<const D: usize>: Mesh<D> {
 }
 
 /// A mesh that an [`Interpolator`] can stand on. Its methods are given only interpolants that are
-/// their own [coordinates](Interpolant::coordinates) and that it offers.
+/// their own [coordinates](Interpolant::coordinates) and that exist in `D` dimensions.
 pub(crate) trait Query<const D: usize>: Weigh<D> + std::fmt::Debug {
     /// What is needed to tell the points that count as inside the hull.
     type Hull: Clone + std::fmt::Debug + Send + Sync;
 
     /// Buffers for one thread.
     type PointScratch: Default + Send;
-
-    fn offers(coordinates: Interpolant) -> bool;
 
     fn hull(&self) -> Self::Hull;
 

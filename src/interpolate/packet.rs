@@ -1,6 +1,7 @@
 //! Queries in packets of sixteen, the unit of all SIMD work, and their weights.
 
-use crate::geometry::Ball;
+use super::sums::Real;
+use crate::geometry::{Ball, difference};
 
 /// The points in a packet: 4 × 4 nodes of a grid, or near samples of a table.
 pub(crate) const LANES: usize = 16;
@@ -25,6 +26,39 @@ impl<const D: usize> Packet<D> {
     #[inline(always)]
     pub fn position(&self, lane: usize) -> [f64; D] {
         std::array::from_fn(|axis| self.coordinates[axis][lane])
+    }
+}
+
+/// Coordinates in which a group of packets fits the unit ball. The factor is a power of two, so that
+/// pixel positions stay exact.
+#[derive(Clone, Copy)]
+pub(crate) struct Frame<const D: usize> {
+    pub origin: [f64; D],
+    pub factor: f64,
+}
+
+impl<const D: usize> Default for Frame<D> {
+    fn default() -> Self {
+        Self { origin: [0.0; D], factor: 1.0 }
+    }
+}
+
+impl<const D: usize> Frame<D> {
+    #[inline(always)]
+    pub fn local(&self, position: [f64; D]) -> [f64; D] {
+        difference(position, self.origin).map(|x| x * self.factor)
+    }
+
+    /// A packet's positions.
+    #[inline(always)]
+    pub(super) fn lanes<T: Real>(&self, packet: &Packet<D>) -> [Lanes<T>; D] {
+        let mut local = [[T::default(); LANES]; D];
+        for (axis, row) in local.iter_mut().enumerate() {
+            for (local, x) in row.iter_mut().zip(&packet.coordinates[axis]) {
+                *local = T::of((x - self.origin[axis]) * self.factor);
+            }
+        }
+        local
     }
 }
 

@@ -1,35 +1,47 @@
 //! Voronoi edges and sites over a painting.
 
+use std::array::from_fn;
+
 use rayon::prelude::*;
 
 use super::{Painting, cover_with};
-use crate::field::Lattice;
+use crate::field::{Lattice, Slice};
 use crate::geometry::{Mesh, difference, dot, squared_distance};
-use crate::interpolate::Interpolator;
+use crate::interpolate::{Interpolator, each};
 
 impl Painting {
     /// Draws the cells over the painting of `lattice`, light on dark and dark on light. Each pixel
     /// measures its distance to the nearest edge, which smooths the lines at any size.
     pub fn draw_cells(&mut self, interpolator: &Interpolator, lattice: &Lattice) {
-        let Some(planar) = interpolator.planar() else { return };
-        let (mesh, scale, white) = (&planar.mesh, interpolator.sites().scale(), self.white());
-        let pixel_size = [0, 1].map(|axis| (lattice.step(axis) * scale[axis]).abs().max(f64::MIN_POSITIVE));
+        each!(&interpolator.space, meshed => self.draw_mesh(&meshed.mesh, interpolator.sites().scale(), lattice));
+    }
+
+    /// In space the lattice has one layer, and the lines are where the cells' faces cut it.
+    fn draw_mesh<const D: usize>(&mut self, mesh: &impl Mesh<D>, scale: &[f64], lattice: &Lattice) {
+        let axis = if D == 2 { 2 } else { lattice.shape().iter().rposition(|&side| side == 1).unwrap_or(2) };
+        let ([across, down], white) = (Slice { axis, at: 0.0 }.axes(), self.white());
+        let mut pixel_size: [f64; D] = from_fn(|axis| (lattice.step(axis) * scale[axis]).abs().max(f64::MIN_POSITIVE));
+        let (thickness, position) = (pixel_size[across], |site: u32| mesh.positions()[site as usize]);
+        pixel_size.get_mut(axis).into_iter().for_each(|size| *size = thickness);
+        let in_pixels =
+            |offset: [f64; D]| (0..D).fold(0.0, |length, axis| (offset[axis] / pixel_size[axis]).hypot(length));
         let (height, is_flipped) = (self.height, self.is_flipped);
         self.pixels.par_chunks_mut(self.width).enumerate().for_each(|(row, pixels)| {
-            let y = lattice.coordinate(1, if is_flipped { height - 1 - row } else { row }) * scale[1];
+            let mut here: [f64; D] = from_fn(|axis| lattice.first()[axis] * scale[axis]);
+            here[down] = lattice.coordinate(down, if is_flipped { height - 1 - row } else { row }) * scale[down];
             let mut nearest = 0;
             for (column, pixel) in pixels.iter_mut().enumerate().filter(|(_, pixel)| pixel[3] > 0) {
-                let here = [lattice.coordinate(0, column) * scale[0], y];
+                here[across] = lattice.coordinate(across, column) * scale[across];
                 nearest = mesh.nearest_site(here, nearest);
-                let (site, mut to_edge, mut room) = (mesh.position(nearest), f64::INFINITY, 0.0_f64);
+                let (site, mut to_edge, mut room) = (position(nearest), f64::INFINITY, 0.0_f64);
                 mesh.for_each_neighbour(nearest, |other| {
-                    let (other, between) = (mesh.position(other), difference(mesh.position(other), site));
-                    let slope = [0, 1].map(|axis| 2.0 * between[axis] * pixel_size[axis]);
+                    let (other, between) = (position(other), difference(position(other), site));
+                    let slope = [across, down].map(|axis| 2.0 * between[axis] * pixel_size[axis]);
                     to_edge = to_edge
                         .min((squared_distance(here, other) - squared_distance(here, site)) / dot(slope, slope).sqrt());
-                    room = room.max((between[0] / pixel_size[0]).hypot(between[1] / pixel_size[1]));
+                    room = room.max(in_pixels(between));
                 });
-                let to_site = ((here[0] - site[0]) / pixel_size[0]).hypot((here[1] - site[1]) / pixel_size[1]);
+                let to_site = in_pixels(difference(here, site));
                 // Dots shrink and lines fade where cells are small, or they would hide the picture.
                 let dot = ((room / 12.0).min(2.2) - to_site).clamp(0.0, 0.9);
                 let line = (1.0 - to_edge).clamp(0.0, 1.0) * (room / 24.0).clamp(0.25, 0.6);

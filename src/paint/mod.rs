@@ -43,7 +43,7 @@ impl Painting {
 
     /// [`Painting::of`] in 16 bits or in 8.
     pub fn with_depth(grid: &Grid, source: &Description, is_deep: bool) -> Result<Self> {
-        if grid.lattice().dimensions() != 2 || grid.channels() != source.channels.len() {
+        if grid.lattice().shape()[2..].iter().any(|&layers| layers > 1) || grid.channels() != source.channels.len() {
             bad_options!("a picture needs a 2D grid with the channels of its source");
         }
         let Some(white) = source.kind.full_scale().or_else(|| white_of_colours(source)) else {

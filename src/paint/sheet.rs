@@ -4,7 +4,7 @@ use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster};
 
 use super::{Painting, cover_with};
 use crate::Result;
-use crate::field::Lattice;
+use crate::field::{Lattice, Slice};
 use crate::hierarchy::Hierarchy;
 use crate::reconstruct::RenderOptions;
 
@@ -17,18 +17,20 @@ const NARROWEST: usize = 200;
 const PAPER: u16 = 24;
 
 /// Each level with its figures. The coarse ones, whose cells are large enough to see, show them.
+/// Of a volume it shows the middle slice.
 pub(crate) fn sheet(hierarchy: &Hierarchy) -> Result<Painting> {
     let whole = hierarchy.lattice()?;
     let sides = [0, 1].map(|axis| (whole.last()[axis] - whole.first()[axis]) * hierarchy.description().scale[axis]);
     let [width, height] = sides.map(|side| ((side / sides[0].max(sides[1]) * SIDE as f64).round() as usize).max(2));
+    let plane = Lattice::new(&[2 * width, 2 * height], &whole.first()[..2], &whole.last()[..2])?;
+    let lattice = Slice::middle(&whole).map_or(Ok(plane.clone()), |slice| slice.lift(&plane))?;
     let levels = hierarchy.levels();
     let rows = levels.len().div_ceil(((levels.len() as f64 * 2.0).sqrt().ceil() as usize).max(4));
     let (columns, pitch) = (levels.len().div_ceil(rows), [width.max(NARROWEST) + GAP, height + CAPTION + GAP]);
     let mut sheet = Painting::blank(GAP + columns * pitch[0], GAP + rows * pitch[1]);
     for (index, level) in levels.iter().enumerate() {
         let (left, top) = (GAP + index % columns * pitch[0], GAP + index / columns * pitch[1]);
-        let (interpolator, lattice) =
-            (hierarchy.interpolator(index)?, Lattice::new(&[2 * width, 2 * height], whole.first(), whole.last())?);
+        let interpolator = hierarchy.interpolator(index)?;
         let mut grid = interpolator.render(&lattice, &RenderOptions::default())?;
         hierarchy.description().mask.iter().for_each(|mask| mask.blank(&lattice, grid.values_mut()));
         let mut twice = Painting::of(&grid, hierarchy.description())?;

@@ -11,7 +11,9 @@ use crate::field::Lattice;
 use crate::geometry::Ball;
 use crate::geometry::planar::Triangulation;
 use crate::interpolate::planar::Scratch;
-use crate::interpolate::{LANES, Outside, Packet, Planar, PointScratch, Share, SmoothScratch, Weigh, Weights};
+use crate::interpolate::{
+    LANES, Meshed, Outside, Packet, Planar, PointScratch, Query, Share, SmoothScratch, Weigh, Weights,
+};
 use crate::progress::Progress;
 use crate::simd::with_simd;
 
@@ -57,10 +59,15 @@ pub(super) fn clear_beyond(
     }
 }
 
-/// The coordinates of the columns and of the rows, in the space where distances are taken.
-pub(super) fn scaled_axes(interpolator: &Planar, lattice: &Lattice) -> [Vec<f64>; 2] {
+/// The coordinates of the nodes along each axis, in the space where distances are taken.
+pub(super) fn scaled_axes<const D: usize, M: Query<D>>(
+    interpolator: &Meshed<D, M>,
+    lattice: &Lattice,
+) -> [Vec<f64>; D] {
     let scale = interpolator.sites().scale();
-    [0, 1].map(|axis| (0..lattice.shape()[axis]).map(|index| lattice.coordinate(axis, index) * scale[axis]).collect())
+    std::array::from_fn(|axis| {
+        (0..lattice.shape()[axis]).map(|index| lattice.coordinate(axis, index) * scale[axis]).collect()
+    })
 }
 
 fn for_each_band(
@@ -196,7 +203,7 @@ impl Band {
         let height = values.len() / (width * channels);
         for (index, &[column, row]) in self.places.iter().enumerate() {
             let columns = PACKET.min(width - column);
-            let mut store = |channel: usize, blended: [f64; LANES]| {
+            let store = |channel: usize, blended: [f64; LANES]| {
                 for (row, line) in (row..height).zip(blended.chunks_exact(PACKET)) {
                     let values = &mut values[(row * width + column) * channels + channel..];
                     if channels == 1 && columns == PACKET {
@@ -206,14 +213,33 @@ impl Band {
                     }
                 }
             };
-            let shares = self.weights.of_packet(index);
-            if interpolator.interpolant().uses_gradients() {
-                interpolator.blend_smooth(&self.packets[index], shares, &mut self.smooth, store);
-            } else {
-                for channel in 0..channels {
-                    store(channel, blend(simd, interpolator, shares, channel));
-                }
-            }
+            blend_packet(
+                simd,
+                interpolator,
+                &self.packets[index],
+                self.weights.of_packet(index),
+                &mut self.smooth,
+                store,
+            );
+        }
+    }
+}
+
+/// Hands each channel of a packet to `store`.
+#[inline(always)]
+pub(super) fn blend_packet<S: Simd, const D: usize, M: Query<D>>(
+    simd: S,
+    interpolator: &Meshed<D, M>,
+    packet: &Packet<D>,
+    shares: &[Share],
+    smooth: &mut SmoothScratch<D>,
+    mut store: impl FnMut(usize, [f64; LANES]),
+) {
+    if interpolator.interpolant().uses_gradients() {
+        interpolator.blend_smooth(packet, shares, smooth, store);
+    } else {
+        for channel in 0..interpolator.sites().channels() {
+            store(channel, blend(simd, interpolator, shares, channel));
         }
     }
 }
@@ -221,7 +247,12 @@ impl Band {
 /// The weighted mean in double precision, with the weights summed anew: single-precision weights
 /// miss 1 by 1e-7, which is much for values far from zero.
 #[inline(always)]
-fn blend<S: Simd>(simd: S, interpolator: &Planar, shares: &[Share], channel: usize) -> [f64; LANES] {
+fn blend<S: Simd, const D: usize, M: Query<D>>(
+    simd: S,
+    interpolator: &Meshed<D, M>,
+    shares: &[Share],
+    channel: usize,
+) -> [f64; LANES] {
     let (values, channels) = (&interpolator.values, interpolator.sites().channels());
     let (mut sums, mut totals) = ([f64x8::splat(simd, 0.0); 2], [f64x8::splat(simd, 0.0); 2]);
     for share in shares {

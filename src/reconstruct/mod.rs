@@ -5,11 +5,14 @@ mod exact;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
 mod remote;
+mod volume;
+
+pub use discrete::DiscreteParts;
 
 use crate::choice::choice;
 use crate::error::bad_options;
 use crate::field::{Grid, Lattice};
-use crate::interpolate::{Interpolant, Interpolator, Planar, Space, each};
+use crate::interpolate::{Interpolant, Interpolator, Planar, Space, Spatial, each};
 use crate::progress::Progress;
 use crate::{Error, Result};
 
@@ -72,7 +75,7 @@ impl Processor {
 pub struct RenderOptions {
     /// Exact or discrete.
     pub method: Method,
-    /// The samples for each node and axis of [`Method::Discrete`], from 1 to 16; by default 2.
+    /// The samples for each node and axis of [`Method::Discrete`], from 1 to 16; by default 2, and 1 in 3D.
     pub oversample: Option<usize>,
     /// The CPU unless set, so that a result does not depend on the machine.
     pub device: Device,
@@ -91,9 +94,7 @@ impl Interpolator {
     /// [`Interpolator::render`] into the caller's memory, in the order of [`Grid::values`].
     pub fn render_into(&self, lattice: &Lattice, options: &RenderOptions, values: &mut [f64]) -> Result<()> {
         let sites = self.sites();
-        if lattice.dimensions() != sites.dimensions() {
-            bad_options!("the grid has {} axes, but the sites have {}", lattice.dimensions(), sites.dimensions());
-        }
+        self.check_axes(lattice)?;
         if lattice.nodes().checked_mul(sites.channels()) != Some(values.len()) {
             bad_options!(
                 "{} values do not fit {} nodes with {} channels",
@@ -120,6 +121,14 @@ impl Interpolator {
         Ok(())
     }
 
+    fn check_axes(&self, lattice: &Lattice) -> Result<()> {
+        let sites = self.sites();
+        if lattice.dimensions() != sites.dimensions() {
+            bad_options!("the grid has {} axes, but the sites have {}", lattice.dimensions(), sites.dimensions());
+        }
+        Ok(())
+    }
+
     fn render_on(
         &self,
         processor: Processor,
@@ -129,6 +138,7 @@ impl Interpolator {
     ) -> Result<()> {
         match &self.space {
             Space::Plane(planar) => planar.render_on(processor, lattice, options, values),
+            Space::Volume(spatial) => spatial.render_on(processor, lattice, options, values),
         }
     }
 }
@@ -153,5 +163,46 @@ impl Planar {
                 exact::fill_gaps(self, lattice, &options.progress.part(0.9, 1.0), values)
             }
         }
+    }
+}
+
+impl Spatial {
+    fn render_on(
+        &self,
+        processor: Processor,
+        lattice: &Lattice,
+        options: &RenderOptions,
+        values: &mut [f64],
+    ) -> Result<()> {
+        match (options.method, processor) {
+            (Method::Discrete | Method::DiscretePlain, _) => {
+                discrete::render(self, lattice, options, processor, values)
+            }
+            (Method::Exact, Processor::Cpu) => volume::render(self, lattice, &options.progress, values),
+            #[cfg(feature = "gpu")]
+            (Method::Exact, Processor::Gpu(_)) => Err(Error::Device(
+                "in 3D the GPU computes only the discrete methods; use --method discrete or --device cpu".to_owned(),
+            )),
+        }
+    }
+}
+
+/// What a discrete method leaves to the exact one.
+trait Mend {
+    /// Puts NaN at the nodes beyond the hull, and if `and_on_it` at those that may lie on it.
+    fn clear_beyond(&self, lattice: &Lattice, values: &mut [f64], and_on_it: bool);
+
+    /// Gives the exact value to the nodes that hold NaN, and leaves the others.
+    fn fill_gaps(&self, lattice: &Lattice, progress: &Progress, values: &mut [f64]) -> Result<()>;
+}
+
+impl Mend for Planar {
+    fn clear_beyond(&self, lattice: &Lattice, values: &mut [f64], and_on_it: bool) {
+        let span = |y: f64| if and_on_it { self.hull.certain_span(y) } else { self.hull.span(y) };
+        exact::clear_beyond(self, lattice, values, span);
+    }
+
+    fn fill_gaps(&self, lattice: &Lattice, progress: &Progress, values: &mut [f64]) -> Result<()> {
+        exact::fill_gaps(self, lattice, progress, values)
     }
 }

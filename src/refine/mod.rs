@@ -31,12 +31,17 @@ use crate::hierarchy::Hierarchy;
 
 /// Evaluates an expression that names the number of dimensions and their mesh.
 macro_rules! in_dimensions {
-    ($dimensions:expr, |$count:ident, $mesh:ident| $work:expr) => {{
-        let _: usize = $dimensions;
-        const $count: usize = 2;
-        type $mesh = $crate::geometry::planar::Triangulation;
-        $work
-    }};
+    ($dimensions:expr, |$count:ident, $mesh:ident| $work:expr) => {
+        if $dimensions == 2 {
+            const $count: usize = 2;
+            type $mesh = $crate::geometry::planar::Triangulation;
+            $work
+        } else {
+            const $count: usize = 3;
+            type $mesh = $crate::geometry::spatial::Tetrahedralisation;
+            $work
+        }
+    };
 }
 
 #[cfg(feature = "cli")]

@@ -8,41 +8,65 @@ use super::packed::{Packed, hull_samples};
 use crate::Result;
 use crate::field::{Errors, Samples, Sites};
 use crate::geometry::planar::Triangulation;
+use crate::geometry::spatial::Tetrahedralisation;
+use crate::interpolate::Weigh;
 
 /// Inserts one site at a time, for callers with their own idea of when to stop. The sites keep
 /// their original values, and come in the order that [`build`](crate::build) gives them.
 pub struct Refiner<'a> {
     samples: &'a Samples,
-    greedy: Greedy<'a, 2, Triangulation>,
+    greedy: AnyGreedy<'a>,
+}
+
+enum AnyGreedy<'a> {
+    Plane(Greedy<'a, 2, Triangulation>),
+    Volume(Greedy<'a, 3, Tetrahedralisation>),
+}
+
+fn start<'a, const D: usize, M: Weigh<D>>(samples: &'a Samples, options: &BuildOptions) -> Result<Greedy<'a, D, M>> {
+    let hull = hull_samples::<D, M>(samples)?;
+    Greedy::new(Arc::new(Packed::new(samples, None)), hull, options)
+}
+
+macro_rules! either {
+    ($any:expr, $greedy:ident => $body:expr) => {
+        match $any {
+            AnyGreedy::Plane($greedy) => $body,
+            AnyGreedy::Volume($greedy) => $body,
+        }
+    };
 }
 
 impl<'a> Refiner<'a> {
     /// Starts at the corners of the convex hull. Of the options it reads the interpolant, the
     /// selection rule with its threshold, and the seed.
     pub fn new(samples: &'a Samples, options: &BuildOptions) -> Result<Self> {
-        options.interpolant.check_for_levels()?;
-        let hull = hull_samples::<2, Triangulation>(samples)?;
-        Ok(Self { samples, greedy: Greedy::new(Arc::new(Packed::new(samples, None)), hull, options)? })
+        options.interpolant.check_for_levels(samples.description().dimensions())?;
+        let greedy = match samples.description().dimensions() {
+            2 => AnyGreedy::Plane(start(samples, options)?),
+            _ => AnyGreedy::Volume(start(samples, options)?),
+        };
+        Ok(Self { samples, greedy })
     }
 
     /// Inserts the next site. Returns false once every sample is one.
     pub fn step(&mut self) -> bool {
-        self.greedy.step()
+        either!(&mut self.greedy, greedy => greedy.step())
     }
 
     /// The number of sites.
     pub fn points(&self) -> usize {
-        self.greedy.sites.len()
+        either!(&self.greedy, greedy => greedy.sites.len())
     }
 
     /// The errors of the sites so far.
     pub fn errors(&self) -> Errors {
-        self.greedy.errors()
+        either!(&self.greedy, greedy => greedy.errors())
     }
 
     /// The sites so far, in the order of insertion.
     pub fn sites(&self) -> Sites {
-        self.samples.sites(self.greedy.sites.iter().copied())
+        self.samples.sites(either!(&self.greedy, greedy => &greedy.sites).iter().copied())
     }
 }
 

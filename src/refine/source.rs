@@ -40,7 +40,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
     }
 
     pub fn build(&self, options: &BuildOptions, on_level: &mut dyn FnMut(&Hierarchy)) -> Result<Hierarchy> {
-        options.interpolant.check_for_levels()?;
+        options.interpolant.check_for_levels(D)?;
         let samples = self.packed.samples;
         let (goals, warnings) = goals(options, samples.description(), self.hull.len(), self.packed.count)?;
         let mut encoder = Encoder::new(samples, options.interpolant, goals.len() + 1, options.has_budgets())?;

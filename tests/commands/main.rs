@@ -8,6 +8,7 @@ mod methods;
 mod studies;
 #[cfg(feature = "viewer")]
 mod view;
+mod volumes;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod window;
 mod workspace;

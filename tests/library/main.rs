@@ -13,3 +13,6 @@ mod oracle;
 mod refine;
 mod site_sets;
 mod smooth;
+mod spatial;
+mod spatial_oracle;
+mod volumes;

@@ -1,7 +1,7 @@
 //! Walks through the triangulation: to a point, to its nearest site, and along the hull.
 
 use super::{HalfEdge, INFINITY, Point, Triangulation};
-use crate::geometry::{Mesh, difference, dot, squared_distance};
+use crate::geometry::{difference, dot, squared_distance};
 
 /// Where a point lies.
 #[derive(Clone, Copy, Debug)]
@@ -32,24 +32,6 @@ impl Triangulation {
             if exit.is_none() {
                 let site = self.corners(entry.triangle()).into_iter().find(|&site| self.position(site) == p);
                 return site.map_or(Place::Inside(entry.triangle()), Place::Site);
-            }
-        }
-    }
-
-    /// The site nearest to `p`. Of equally near ones it is the first in the order of (x, y).
-    pub fn nearest_site(&self, p: Point, near: u32) -> u32 {
-        let rank = |site: u32| (squared_distance(self.position(site), p), self.position(site));
-        let mut best = near;
-        loop {
-            let centre = best;
-            let mut best_rank = rank(best);
-            self.for_each_neighbour(centre, |other| {
-                if rank(other) < best_rank {
-                    (best, best_rank) = (other, rank(other));
-                }
-            });
-            if best == centre {
-                return best;
             }
         }
     }

@@ -1,9 +1,10 @@
 //! The terms of the edge sum, for a shader to add up.
 
 use super::edge_sum::{Edge, for_each_edge};
-use super::patch::{Frame, Patch};
+use super::patch::Patch;
 use crate::geometry::planar::Triangulation;
-use crate::interpolate::Packet;
+use crate::interpolate::sums::Roster;
+use crate::interpolate::{Frame, Packet};
 use crate::simd::with_simd;
 
 #[derive(Default)]
@@ -17,7 +18,7 @@ pub(crate) struct EdgeList {
 impl EdgeList {
     /// Lists the edges that reach a group of packets, and returns the frame that they are given in.
     /// `None` if there is no packet, or if the sites are much denser than the queries.
-    pub fn gather(&mut self, mesh: &Triangulation, packets: &[Packet<2>]) -> Option<Frame> {
+    pub fn gather(&mut self, mesh: &Triangulation, packets: &[Packet<2>]) -> Option<Frame<2>> {
         let patch = &mut self.patch;
         if packets.is_empty() || !with_simd!(simd => patch.gather(simd, mesh, packets, self.near)) {
             return None;

@@ -11,10 +11,10 @@
 use fearless_simd::{f32x16, f64x8, prelude::*};
 
 use super::patch::{BEYOND_HULL, Patch};
-use super::reach::Reach;
-use super::sums::{Real, Sums, local_lanes};
 use crate::geometry::difference;
 use crate::geometry::planar::HalfEdge;
+use crate::interpolate::reach::Reach;
+use crate::interpolate::sums::{Real, Sums};
 use crate::interpolate::{LANES, Lanes, Packet, Weights};
 
 /// Stands in for the infinite end of a hull edge's dual. On the edge it outweighs all else, which
@@ -90,7 +90,7 @@ impl EdgeSum {
         let list = self.reach.items(simd, index, &mut self.list);
         let powers = HIGHER.then_some((self.degree, self.over_unit));
         if patch.beyond_single >> index & 1 == 0 {
-            let (lanes, rows) = (local_lanes(patch, packet), &mut self.sums.rows);
+            let (lanes, rows) = (patch.frame.lanes(packet), &mut self.sums.rows);
             let least = add_areas::<S, f32, f32x16<S>>(simd, &self.single, list, powers, &lanes, rows);
             if self.sums.finish(simd, patch, index, packet, least, weights) {
                 return true;
@@ -102,7 +102,7 @@ impl EdgeSum {
         if self.double.is_empty() {
             for_each_edge(patch, |edge, _| self.double.push(edge));
         }
-        let (lanes, rows) = (local_lanes(patch, packet), self.sums.double_rows());
+        let (lanes, rows) = (patch.frame.lanes(packet), self.sums.double_rows());
         let least = add_areas::<S, f64, f64x8<S>>(simd, &self.double, list, powers, &lanes, rows);
         self.sums.finish_double(simd, patch, index, packet, least, weights)
     }

@@ -1,10 +1,10 @@
 //! Constant and linear weights for a packet, from the triangles that reach it.
 
-use fearless_simd::{f32x16, f64x8, mask32x16, prelude::*};
+use fearless_simd::{f32x16, mask32x16, prelude::*};
 
 use super::patch::Patch;
-use super::reach::Reach;
-use super::sums::Sums;
+use crate::interpolate::reach::Reach;
+use crate::interpolate::sums::Sums;
 use crate::interpolate::{LANES, Packet, Weights};
 
 #[derive(Default)]
@@ -70,29 +70,7 @@ impl Facets {
         packet: &Packet<2>,
         weights: &mut Weights,
     ) -> bool {
-        let candidates = patch.site_reach.items(simd, index, &mut self.list).len();
-        let candidates = &mut self.list[..candidates];
-        // The first in the order of (x, y) wins a tie, as in a point query.
-        let position = |site: u32| patch.positions[site as usize];
-        candidates
-            .sort_unstable_by(|&a, &b| position(a).partial_cmp(&position(b)).unwrap_or(std::cmp::Ordering::Equal));
-        for start in [0, 8] {
-            let x = f64x8::from_slice(simd, &packet.coordinates[0][start..start + 8]);
-            let y = f64x8::from_slice(simd, &packet.coordinates[1][start..start + 8]);
-            let (mut least, mut nearest) = (f64x8::splat(simd, f64::INFINITY), f64x8::splat(simd, 0.0));
-            for &site in &*candidates {
-                let (dx, dy) = (x - position(site)[0], y - position(site)[1]);
-                let distance = dx * dx + dy * dy;
-                nearest = distance.simd_lt(least).select(f64x8::splat(simd, site.into()), nearest);
-                least = least.min(distance);
-            }
-            if !candidates.is_empty() {
-                for (lane, site) in (start..).zip(nearest.to_array()) {
-                    self.sums.rows[site as u32 as usize][lane] = 1.0;
-                }
-            }
-        }
-        self.sums.finish(simd, patch, index, packet, [0.0; LANES], weights)
+        self.sums.take_nearest(simd, patch, index, packet, weights)
     }
 }
 

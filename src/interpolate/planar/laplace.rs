@@ -7,9 +7,9 @@
 use fearless_simd::{f32x16, f64x8, prelude::*};
 
 use super::patch::{BEYOND_HULL, Patch};
-use super::reach::Reach;
-use super::sums::{Real, Sums, local_lanes};
 use crate::geometry::{difference, dot};
+use crate::interpolate::reach::Reach;
+use crate::interpolate::sums::{Real, Sums};
 use crate::interpolate::{LANES, Lanes, Packet, Weights};
 
 /// The least side of a hull edge that a query is given. On the edge it gives the linear limit.
@@ -83,7 +83,7 @@ impl Laplace {
     ) -> bool {
         let list = self.reach.items(simd, index, &mut self.list);
         if patch.beyond_single >> index & 1 == 0 {
-            let (lanes, rows) = (local_lanes(patch, packet), &mut self.sums.rows);
+            let (lanes, rows) = (patch.frame.lanes(packet), &mut self.sums.rows);
             let least = self.rim.add_up::<S, f32, f32x16<S>>(simd, &self.single, list, &lanes, rows);
             if self.sums.finish(simd, patch, index, packet, least, weights) {
                 return true;
@@ -95,7 +95,7 @@ impl Laplace {
         if self.double.is_empty() {
             list_triangles(patch, &mut self.double);
         }
-        let (lanes, rows) = (local_lanes(patch, packet), self.sums.double_rows());
+        let (lanes, rows) = (patch.frame.lanes(packet), self.sums.double_rows());
         let least = self.rim.add_up::<S, f64, f64x8<S>>(simd, &self.double, list, &lanes, rows);
         self.sums.finish_double(simd, patch, index, packet, least, weights)
     }

@@ -7,16 +7,12 @@ mod facets;
 mod laplace;
 mod patch;
 mod point;
-mod reach;
-mod sums;
 
 #[cfg(feature = "gpu")]
 pub(crate) use edge_list::EdgeList;
 
-use fearless_simd::Simd;
-
-use super::{Dual, Interpolant, LANES, Packet, Query, Share, Weigh, Weights, lanes_of};
-use crate::geometry::LocalIds;
+use super::group::{self, ByPoints, Groups};
+use super::{Dual, Interpolant, Packet, Query, Weigh, Weights};
 use crate::geometry::planar::{Hull, Point, Triangulation};
 use crate::simd::with_simd;
 use edge_sum::EdgeSum;
@@ -25,17 +21,14 @@ use laplace::Laplace;
 use patch::Patch;
 use point::PointWeights;
 
-/// A group that meets too many triangles is tried again in parts of this many packets.
-const SMALL_GROUP: usize = 8;
+pub(crate) type Scratch = group::Scratch<Buffers, PointWeights>;
 
 #[derive(Default)]
-pub(crate) struct Scratch {
+pub(crate) struct Buffers {
     patch: Patch,
     edge_sum: EdgeSum,
     laplace: Laplace,
     facets: Facets,
-    point: PointWeights,
-    share_ids: LocalIds,
 }
 
 impl Weigh<2> for Triangulation {
@@ -49,30 +42,13 @@ impl Weigh<2> for Triangulation {
         scratch: &mut Scratch,
         weights: &mut Weights,
     ) {
-        weights.clear();
-        let mut weigh_together = |packets: &[Packet<2>], scratch: &mut Scratch, is_last_try: bool| {
-            let near = weights.last_site().unwrap_or(near);
-            let done = with_simd!(simd => scratch.weigh_group(simd, self, interpolant, packets, near, weights));
-            if !done && is_last_try {
-                packets.iter().for_each(|packet| scratch.weigh_points(self, interpolant, packet, near, weights));
-            }
-            done || is_last_try
-        };
-        if !weigh_together(packets, scratch, packets.len() <= SMALL_GROUP) {
-            for part in packets.chunks(SMALL_GROUP) {
-                weigh_together(part, scratch, true);
-            }
-        }
+        scratch.weigh(self, interpolant, packets, near, weights);
     }
 }
 
 impl Query<2> for Triangulation {
     type Hull = Hull;
     type PointScratch = PointWeights;
-
-    fn offers(_: Interpolant) -> bool {
-        true
-    }
 
     fn hull(&self) -> Hull {
         Hull::of(self)
@@ -105,66 +81,42 @@ impl Query<2> for Triangulation {
     }
 }
 
-impl Scratch {
-    /// Returns false, with nothing done, if the sites are much denser than the queries.
-    #[inline(always)]
-    fn weigh_group<S: Simd>(
+impl Groups<2, Triangulation> for Buffers {
+    fn weigh(
         &mut self,
-        simd: S,
         mesh: &Triangulation,
         interpolant: Interpolant,
         packets: &[Packet<2>],
         near: u32,
         weights: &mut Weights,
+        by_points: ByPoints<2>,
     ) -> bool {
-        if !self.patch.gather(simd, mesh, packets, near) {
+        let Self { patch, edge_sum, laplace, facets } = self;
+        if !with_simd!(simd => patch.gather(simd, mesh, packets, near)) {
             return false;
         }
-        let order = interpolant.order();
-        match order {
-            Some(0) => self.laplace.prepare(&self.patch),
-            Some(order) => {
-                self.patch.list_edges();
-                self.edge_sum.prepare(&self.patch, order);
-            }
-            None => self.facets.prepare(&self.patch),
+        if interpolant.order() > Some(0) {
+            with_simd!(_simd => patch.list_edges());
         }
-        for (index, packet) in packets.iter().enumerate() {
-            let done = match (order, interpolant) {
-                (Some(0), _) => self.laplace.weigh(simd, &self.patch, index, packet, weights),
-                (Some(1), _) => self.edge_sum.weigh::<S, false>(simd, &self.patch, index, packet, weights),
-                (Some(_), _) => self.edge_sum.weigh::<S, true>(simd, &self.patch, index, packet, weights),
-                (None, Interpolant::Linear) => self.facets.weigh_linear(simd, &self.patch, index, packet, weights),
-                (None, _) => self.facets.weigh_constant(simd, &self.patch, index, packet, weights),
+        macro_rules! each {
+            ($prepare:expr, $sum:ident.$($weigh:tt)*) => {
+                with_simd!(simd => {
+                    $prepare;
+                    for (index, packet) in packets.iter().enumerate() {
+                        if !$sum.$($weigh)*(simd, patch, index, packet, weights) {
+                            by_points(packet, weights);
+                        }
+                    }
+                })
             };
-            if !done {
-                self.weigh_points(mesh, interpolant, packet, near, weights);
-            }
+        }
+        match (interpolant.order(), interpolant) {
+            (Some(0), _) => each!(laplace.prepare(patch), laplace.weigh),
+            (Some(1), _) => each!(edge_sum.prepare(patch, 1), edge_sum.weigh::<_, false>),
+            (Some(order), _) => each!(edge_sum.prepare(patch, order), edge_sum.weigh::<_, true>),
+            (None, Interpolant::Linear) => each!(facets.prepare(patch), facets.weigh_linear),
+            (None, _) => each!(facets.prepare(patch), facets.weigh_constant),
         }
         true
-    }
-
-    #[inline(never)]
-    fn weigh_points(
-        &mut self,
-        mesh: &Triangulation,
-        interpolant: Interpolant,
-        packet: &Packet<2>,
-        near: u32,
-        weights: &mut Weights,
-    ) {
-        let mut near = weights.last_site().unwrap_or(near);
-        self.share_ids.clear();
-        for lane in lanes_of(packet.active) {
-            for &(site, weight) in self.point.compute(mesh, interpolant, packet.position(lane), near) {
-                let (share, is_new) = self.share_ids.get(site);
-                if is_new {
-                    weights.push(Share { weights: [0.0; LANES], site });
-                }
-                weights.unfinished()[share as usize].weights[lane] = weight as f32;
-                near = site;
-            }
-        }
-        weights.finish_packet();
     }
 }

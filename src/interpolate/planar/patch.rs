@@ -2,11 +2,12 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
-use super::reach::Reach;
 use crate::geometry::planar::predicates::cross;
 use crate::geometry::planar::{HalfEdge, Place, Point, Triangulation, circumcircle};
 use crate::geometry::{Ball, LocalIds, bounding_box, difference, dot, push_if};
-use crate::interpolate::{GROUP, LANES, Packet};
+use crate::interpolate::reach::Reach;
+use crate::interpolate::sums::Roster;
+use crate::interpolate::{Frame, GROUP, LANES, Packet};
 
 /// A rounding of the coordinates moves a weight by about the unit roundoff times a triangle's
 /// condition: its circumradius plus a share of the group's, over its least height. These limits keep
@@ -40,7 +41,7 @@ pub(super) struct Patch {
     /// The packets that need double precision, and those that need exact predicates.
     pub beyond_single: u64,
     pub beyond_double: u64,
-    pub frame: Frame,
+    pub frame: Frame<2>,
     pub site_reach: Reach,
     /// Each edge of the facets that reach a packet, once, with such a facet on its left.
     pub edges: Vec<HalfEdge>,
@@ -49,31 +50,27 @@ pub(super) struct Patch {
     triangles: LocalIds,
 }
 
-/// Coordinates in which the group fits the unit disc. The factor is a power of two, so that pixel
-/// positions stay exact.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Frame {
-    pub origin: Point,
-    pub factor: f64,
-}
-
-impl Frame {
-    #[inline(always)]
-    pub fn local(&self, position: Point) -> Point {
-        difference(position, self.origin).map(|x| x * self.factor)
-    }
-}
-
 /// The bounding balls of the packets in the frame: x, y and radius.
 struct Balls([[f32; GROUP]; 3]);
 
-impl Patch {
-    /// The mesh's numbers of the sites.
+impl Roster<2> for Patch {
     #[inline(always)]
-    pub fn sites(&self) -> &[u32] {
+    fn sites(&self) -> &[u32] {
         self.sites.keys()
     }
 
+    #[inline(always)]
+    fn positions(&self) -> &[Point] {
+        &self.positions
+    }
+
+    #[inline(always)]
+    fn site_reach(&self) -> &Reach {
+        &self.site_reach
+    }
+}
+
+impl Patch {
     /// Finds the triangles by a flood, which is complete because the discs that meet a convex
     /// region are connected. False if they are so many that point queries are cheaper.
     #[inline(always)]

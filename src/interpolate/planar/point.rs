@@ -7,7 +7,7 @@
 
 use crate::geometry::planar::predicates::{self, cross};
 use crate::geometry::planar::{HalfEdge, Place, Point, Triangulation, cotangent, to_centre};
-use crate::geometry::{difference, dot, squared_distance};
+use crate::geometry::{Mesh, difference, dot, squared_distance};
 use crate::interpolate::Interpolant;
 use crate::interpolate::number::{Dual, Number, OfQuery};
 

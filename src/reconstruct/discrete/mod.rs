@@ -1,10 +1,10 @@
 //! Discrete Sibson interpolation (Park, Linsen, Kreylos, Owens and Hamann, 2006).
 //!
 //! Each sample spreads the value of its nearest site over the disc that reaches to that site, and a
-//! node is the mean of the discs that cover it. All but this file work in any dimension, and a
-//! "disc" is then a ball.
+//! node is the mean of the discs that cover it. In space a "disc" is a ball.
 
 mod nearest;
+mod parts;
 pub(super) mod plan;
 mod resolve;
 pub(super) mod scatter;
@@ -12,16 +12,18 @@ pub(crate) mod seeds;
 #[cfg(test)]
 mod tests;
 
+pub use parts::DiscreteParts;
+
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::{Method, Processor, RenderOptions, exact};
+use super::{Mend, Method, Processor, RenderOptions};
 use crate::Result;
 use crate::error::bad_options;
 use crate::field::Lattice;
 use crate::geometry::{Ball, Mesh, squared_distance};
-use crate::interpolate::{Interpolant, Outside, Planar};
+use crate::interpolate::{Interpolant, Meshed, Outside, Query};
 use crate::progress::Progress;
 use nearest::Nearest;
 use plan::{Nodes, Plan, Tile};
@@ -52,26 +54,32 @@ pub(super) fn check(interpolant: Interpolant, options: &RenderOptions) -> Result
     }
 }
 
-pub(super) fn render(
-    interpolator: &Planar,
+pub(super) fn render<const D: usize, M: Query<D>>(
+    interpolator: &Meshed<D, M>,
     lattice: &Lattice,
     options: &RenderOptions,
     processor: Processor,
     values: &mut [f64],
-) -> Result<()> {
-    let Some(nodes) = Nodes::<2>::of(lattice, interpolator.sites().scale()) else {
-        bad_options!("a discrete method needs a grid of more than one node; use the exact method");
-    };
+) -> Result<()>
+where
+    Meshed<D, M>: Mend,
+{
+    let nodes = nodes_of(interpolator, lattice)?;
     let (plan, seeds) = prepare(&interpolator.mesh, &interpolator.values, &interpolator.value_bounds, &nodes, options)?;
     sum_discs(&plan, &seeds, processor, &options.progress.part(0.0, 0.95), values)?;
 
     // The mended method leaves the hull itself to the exact one, since the cells there are infinite.
-    match (plan.is_cut, interpolator.outside()) {
-        (false, _) => exact::clear_beyond(interpolator, lattice, values, |y| interpolator.hull.certain_span(y)),
-        (true, Outside::NoData) => exact::clear_beyond(interpolator, lattice, values, |y| interpolator.hull.span(y)),
-        (true, Outside::Extend) => {}
+    if !plan.is_cut || interpolator.outside() == Outside::NoData {
+        interpolator.clear_beyond(lattice, values, !plan.is_cut);
     }
-    exact::fill_gaps(interpolator, lattice, &options.progress.part(0.95, 1.0), values)
+    interpolator.fill_gaps(lattice, &options.progress.part(0.95, 1.0), values)
+}
+
+fn nodes_of<const D: usize, M: Query<D>>(interpolator: &Meshed<D, M>, lattice: &Lattice) -> Result<Nodes<D>> {
+    let Some(nodes) = Nodes::of(lattice, interpolator.sites().scale()) else {
+        bad_options!("a discrete method needs a grid of more than one node; use the exact method");
+    };
+    Ok(nodes)
 }
 
 fn prepare<const D: usize>(
@@ -83,7 +91,7 @@ fn prepare<const D: usize>(
 ) -> Result<(Plan<D>, Seeds<D>)> {
     let (ball, positions) = (Ball::around([nodes.first, nodes.last()]), mesh.positions());
     let (plan, chosen) = if options.method == Method::DiscretePlain {
-        let nearest = positions[seeds::nearest_site(mesh, ball.centre) as usize];
+        let nearest = positions[mesh.nearest_site(ball.centre, 0) as usize];
         let farthest = squared_distance(nearest, ball.centre).sqrt() + ball.radius;
         (Plan::plain(nodes, farthest)?, (0..positions.len() as u32).collect())
     } else {
@@ -115,6 +123,12 @@ fn sum_discs<const D: usize>(
     }
 }
 
+/// Discs that cross a slab's face are found twice, so slabs are as thick as memory and threads allow.
+fn slab_thickness<const D: usize>(plan: &Plan<D>) -> usize {
+    let for_threads = plan.shape[D - 1].div_ceil(3 * rayon::current_num_threads()).clamp(32, 256);
+    for_threads.min((1 << 20) / plan.shape[..D - 1].iter().product::<usize>()).max(4)
+}
+
 fn sum_in_slabs<const D: usize>(
     plan: &Plan<D>,
     seeds: &Seeds<D>,
@@ -123,15 +137,11 @@ fn sum_in_slabs<const D: usize>(
 ) -> Result<()> {
     let nearest = Nearest::new(plan, &seeds.positions)?;
     let (layers, layer_nodes) = (plan.shape[D - 1], plan.shape[..D - 1].iter().product::<usize>());
-    // Discs that cross a slab's face are found twice, so slabs are as thick as memory and threads allow.
-    let for_threads = layers.div_ceil(3 * rayon::current_num_threads()).clamp(32, 256);
-    let thickness = for_threads.min((1 << 20) / layer_nodes).max(4);
+    let thickness = slab_thickness(plan);
     let layers_done = AtomicUsize::new(0);
     let slabs = values.par_chunks_mut(thickness * layer_nodes * seeds.channels()).enumerate();
     slabs.with_max_len(1).try_for_each(|(slab, values)| {
-        let mut tile = Tile { first: [0; D], shape: plan.shape };
-        tile.first[D - 1] = slab * thickness;
-        tile.shape[D - 1] = thickness.min(layers - slab * thickness);
+        let tile = Tile::slab(plan, slab * thickness, thickness);
         for first_channel in (0..seeds.channels()).step_by(CHANNEL_GROUP) {
             let sum = match seeds.channels() - first_channel {
                 1 => sum_slab::<D, 2>,

@@ -173,6 +173,13 @@ impl<const D: usize> Plan<D> {
 }
 
 impl<const D: usize> Tile<D> {
+    /// Up to `thickness` whole layers.
+    pub fn slab(plan: &Plan<D>, first_layer: usize, thickness: usize) -> Self {
+        let mut tile = Self { first: [0; D], shape: plan.shape };
+        (tile.first[D - 1], tile.shape[D - 1]) = (first_layer, thickness.min(plan.shape[D - 1] - first_layer));
+        tile
+    }
+
     pub fn nodes(&self) -> usize {
         self.shape.iter().product()
     }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::plan::{Plan, Position};
-use crate::geometry::{Ball, Mesh, squared_distance};
+use crate::geometry::{Ball, Mesh};
 
 /// The top of a channel's range. Times the weight of a sample, it still fits 31 bits.
 pub(crate) const FULL_SCALE: f64 = (1 << 20) as f64;
@@ -11,6 +11,8 @@ pub(crate) const FULL_SCALE: f64 = (1 << 20) as f64;
 /// Sites in the order of their positions. Of equally near ones, the first counts as the nearest.
 pub(crate) struct Seeds<const D: usize> {
     pub positions: Vec<Position<D>>,
+    /// Their numbers in the mesh.
+    pub sites: Vec<u32>,
     values: Vec<i32>,
     value_bounds: Vec<[f64; 2]>,
 }
@@ -34,6 +36,7 @@ impl<const D: usize> Seeds<D> {
         let channels = value_bounds.len();
         Self {
             positions: placed.iter().map(|&(position, _)| position).collect(),
+            sites: placed.iter().map(|&(_, site)| site as u32).collect(),
             values: placed
                 .iter()
                 .flat_map(|&(_, site)| values[site * channels..].iter().zip(value_bounds).map(fixed))
@@ -59,27 +62,10 @@ impl<const D: usize> Seeds<D> {
     }
 }
 
-/// The site nearest to a point. Among Delaunay neighbours, a local minimum is the global one.
-pub(super) fn nearest_site<const D: usize>(mesh: &impl Mesh<D>, point: [f64; D]) -> u32 {
-    let distance = |site: u32| squared_distance(mesh.positions()[site as usize], point);
-    let mut best = 0;
-    loop {
-        let centre = best;
-        mesh.for_each_neighbour(centre, |other| {
-            if distance(other) < distance(best) {
-                best = other;
-            }
-        });
-        if best == centre {
-            return best;
-        }
-    }
-}
-
 /// The natural neighbours of all points that lie in both the ball and the hull, and the ring of sites
 /// around them. The cost follows their number, so a close view of a large level is cheap.
 pub(crate) fn natural_neighbours<const D: usize>(mesh: &impl Mesh<D>, ball: &Ball<D>) -> Vec<u32> {
-    let mut found = vec![nearest_site(mesh, ball.centre)];
+    let mut found = vec![mesh.nearest_site(ball.centre, 0)];
     let mut is_found = vec![false; mesh.positions().len()];
     is_found[found[0] as usize] = true;
     let (mut spheres, mut next) = (Vec::new(), 0);

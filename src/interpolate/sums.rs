@@ -2,10 +2,10 @@
 
 use std::ops::Div;
 
-use fearless_simd::{f32x16, mask32x16, prelude::*};
+use fearless_simd::{f32x16, f64x8, mask32x16, prelude::*};
 
-use super::patch::Patch;
-use crate::interpolate::{LANES, Lanes, Packet, Share, Weights, lanes_of};
+use super::reach::Reach;
+use super::{LANES, Lanes, Packet, Share, Weights, lanes_of};
 
 /// A precision that a sum runs in.
 pub(super) trait Real: Copy + Default + Div<Output = Self> {
@@ -34,16 +34,12 @@ impl Real for f64 {
     }
 }
 
-/// A packet's positions in the patch's frame.
-#[inline(always)]
-pub(super) fn local_lanes<T: Real>(patch: &Patch, packet: &Packet<2>) -> [Lanes<T>; 2] {
-    let mut local = [[T::default(); LANES]; 2];
-    for (axis, row) in local.iter_mut().enumerate() {
-        for (local, x) in row.iter_mut().zip(&packet.coordinates[axis]) {
-            *local = T::of((x - patch.frame.origin[axis]) * patch.frame.factor);
-        }
-    }
-    local
+/// The sites around a group of packets, by small numbers of their own.
+pub(super) trait Roster<const D: usize> {
+    /// Their numbers in the mesh.
+    fn sites(&self) -> &[u32];
+    fn positions(&self) -> &[[f64; D]];
+    fn site_reach(&self) -> &Reach;
 }
 
 /// A row of sums for each site of a patch. All rows are zero between packets.
@@ -71,17 +67,17 @@ impl Sums {
     /// Makes the rows sum to 1 and moves them to `weights` as one packet. If the total of an active
     /// lane that lies on no site is not above its least, or not finite, it drops them and returns false.
     #[inline(always)]
-    pub fn finish<S: Simd>(
+    pub fn finish<S: Simd, const D: usize>(
         &mut self,
         simd: S,
-        patch: &Patch,
+        patch: &impl Roster<D>,
         index: usize,
-        packet: &Packet<2>,
+        packet: &Packet<D>,
         least_total: Lanes,
         weights: &mut Weights,
     ) -> bool {
         let zero = f32x16::splat(simd, 0.0);
-        let used = patch.site_reach.items(simd, index, &mut self.used);
+        let used = patch.site_reach().items(simd, index, &mut self.used);
         let mut total = zero;
         for &site in used {
             total += f32x16::load_array_ref(simd, &self.rows[site as usize]);
@@ -118,16 +114,16 @@ impl Sums {
 
     /// The same for the rows in double precision, whose range may exceed that of single precision.
     #[inline(always)]
-    pub fn finish_double<S: Simd>(
+    pub fn finish_double<S: Simd, const D: usize>(
         &mut self,
         simd: S,
-        patch: &Patch,
+        patch: &impl Roster<D>,
         index: usize,
-        packet: &Packet<2>,
+        packet: &Packet<D>,
         least_total: Lanes<f64>,
         weights: &mut Weights,
     ) -> bool {
-        let (used, mut factors) = (patch.site_reach.items(simd, index, &mut self.used), [0.0; LANES]);
+        let (used, mut factors) = (patch.site_reach().items(simd, index, &mut self.used), [0.0; LANES]);
         for &site in used {
             for (total, sum) in factors.iter_mut().zip(&self.double_rows[site as usize]) {
                 *total += sum;
@@ -144,16 +140,58 @@ impl Sums {
         }
         self.finish(simd, patch, index, packet, [0.5; LANES], weights)
     }
+
+    /// Gives each lane wholly to its nearest site. False if no site reaches the packet.
+    #[inline(always)]
+    pub fn take_nearest<S: Simd, const D: usize>(
+        &mut self,
+        simd: S,
+        patch: &impl Roster<D>,
+        index: usize,
+        packet: &Packet<D>,
+        weights: &mut Weights,
+    ) -> bool {
+        let candidates = patch.site_reach().items(simd, index, &mut self.used).len();
+        let candidates = &mut self.used[..candidates];
+        // The first in the order of the coordinates wins a tie, as in a point query.
+        let position = |site: u32| patch.positions()[site as usize];
+        candidates
+            .sort_unstable_by(|&a, &b| position(a).partial_cmp(&position(b)).unwrap_or(std::cmp::Ordering::Equal));
+        for start in [0, 8] {
+            let (mut least, mut nearest) = (f64x8::splat(simd, f64::INFINITY), f64x8::splat(simd, 0.0));
+            for &site in &*candidates {
+                let mut distance = f64x8::splat(simd, 0.0);
+                for (lanes, at) in packet.coordinates.iter().zip(position(site)) {
+                    let offset = f64x8::from_slice(simd, &lanes[start..start + 8]) - at;
+                    distance += offset * offset;
+                }
+                nearest = distance.simd_lt(least).select(f64x8::splat(simd, site.into()), nearest);
+                least = least.min(distance);
+            }
+            if !candidates.is_empty() {
+                for (lane, site) in (start..).zip(nearest.to_array()) {
+                    self.rows[site as u32 as usize][lane] = 1.0;
+                }
+            }
+        }
+        self.finish(simd, patch, index, packet, [0.0; LANES], weights)
+    }
 }
 
 #[inline(always)]
-fn site_at(patch: &Patch, used: &[u32], packet: &Packet<2>, lane: usize) -> Option<u32> {
-    used.iter().copied().find(|&site| patch.positions[site as usize] == packet.position(lane))
+fn site_at<const D: usize>(patch: &impl Roster<D>, used: &[u32], packet: &Packet<D>, lane: usize) -> Option<u32> {
+    used.iter().copied().find(|&site| patch.positions()[site as usize] == packet.position(lane))
 }
 
 /// Gives each of the lanes wholly to the site that it lies on. False if one lies on none.
 #[cold]
-fn settle_on_sites(rows: &mut [Lanes], patch: &Patch, used: &[u32], packet: &Packet<2>, lanes: u16) -> bool {
+fn settle_on_sites<const D: usize>(
+    rows: &mut [Lanes],
+    patch: &impl Roster<D>,
+    used: &[u32],
+    packet: &Packet<D>,
+    lanes: u16,
+) -> bool {
     lanes_of(lanes).all(|lane| {
         let found = site_at(patch, used, packet, lane);
         used.iter().for_each(|&site| rows[site as usize][lane] = f32::from(Some(site) == found));

@@ -1,0 +1,63 @@
+//! A plane through a volume, across one of its axes.
+
+use super::{Description, Lattice, Transform};
+use crate::Result;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Slice {
+    pub axis: usize,
+    /// In the coordinates of the sites.
+    pub at: f64,
+}
+
+impl Slice {
+    /// The node at a share of the way along an axis.
+    pub fn at_share(lattice: &Lattice, axis: usize, share: f64) -> Self {
+        Self { axis, at: lattice.coordinate(axis, (share * (lattice.shape()[axis] - 1) as f64).round() as usize) }
+    }
+
+    /// The middle one across z, if the lattice has three axes.
+    pub fn middle(lattice: &Lattice) -> Option<Self> {
+        (lattice.dimensions() == 3).then(|| Self::at_share(lattice, 2, 0.5))
+    }
+
+    /// The two axes within the plane.
+    pub fn axes(self) -> [usize; 2] {
+        [usize::from(self.axis == 0), if self.axis == 2 { 1 } else { 2 }]
+    }
+
+    fn within<T: Clone>(self, items: &[T]) -> Vec<T> {
+        self.axes().map(|axis| items[axis].clone()).to_vec()
+    }
+
+    /// The nodes of a volume as they fall on the plane.
+    pub fn flatten(self, volume: &Lattice) -> Result<Lattice> {
+        Lattice::new(&self.within(volume.shape()), &self.within(volume.first()), &self.within(volume.last()))
+    }
+
+    /// The nodes of the plane as a volume of one layer, in the same order.
+    pub fn lift(self, plane: &Lattice) -> Result<Lattice> {
+        let (mut shape, mut first, mut last) = (plane.shape().to_vec(), plane.first().to_vec(), plane.last().to_vec());
+        shape.insert(self.axis, 1);
+        first.insert(self.axis, self.at);
+        last.insert(self.axis, self.at);
+        Lattice::new(&shape, &first, &last)
+    }
+
+    /// The plane as a 2D field. It has no mask, since that of the volume applies to the lifted nodes.
+    pub fn describe(self, volume: &Description) -> Description {
+        let transform = volume.transform.as_ref().filter(|transform| transform.is_upright()).and_then(|transform| {
+            let [across, down] = self.axes().map(|axis| transform.steps()[4 * axis]);
+            Transform::new(&self.within(transform.origin()), &[across, 0.0, 0.0, down], transform.is_point()).ok()
+        });
+        Description {
+            axes: self.within(&volume.axes),
+            shape: volume.shape.as_deref().map(|shape| self.within(shape)),
+            scale: self.within(&volume.scale),
+            mask: None,
+            transform,
+            crs: volume.crs.clone().filter(|_| self.axis == 2 && volume.shape.is_none()),
+            ..volume.clone()
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! The formats of volumes, and what they have in common.
+
+pub(super) mod nifti;
+pub(super) mod nrrd;
+pub(super) mod raw;
+mod space;
+pub(super) mod vtk;
+
+use std::io::Write;
+
+use super::raster::Raster;
+use super::storage::Storage;
+use super::{Bands, ReadOptions, Reading};
+use crate::Result;
+use crate::field::{NumberType, Numbers};
+use space::Placement;
+
+/// Places the raster and applies the options. A volume with a single slice becomes a 2D raster.
+pub(super) fn finish(mut raster: Raster, placement: Option<Placement>, options: &ReadOptions) -> Result<Reading> {
+    let flat = raster.shape.iter().rposition(|&side| side == 1).filter(|_| raster.shape.len() == 3);
+    if let Some(axis) = flat {
+        raster.shape.remove(axis);
+        raster.notes.push("the volume has a single slice, and is read as 2D".into());
+    }
+    if let Some(placement) = placement {
+        let axes: Vec<usize> = (0..3).filter(|&axis| Some(axis) != flat).take(raster.shape.len()).collect();
+        raster.transform = placement.transform(&axes).ok();
+        raster.crs = placement.space.to_crs().filter(|_| raster.transform.is_some() && axes.len() == 3);
+        let ignored = "its spacing and orientation enclose no volume, and are ignored";
+        raster.warnings.extend(raster.transform.is_none().then(|| ignored.into()));
+    }
+    raster.finish(options)
+}
+
+/// Puts the channels of each sample together, where the file holds one channel after the other.
+fn interleave(numbers: Numbers, channels: usize, options: &ReadOptions) -> Result<Numbers> {
+    if channels == 1 {
+        return Ok(numbers);
+    }
+    options.limits.check_memory("sorting the channels", 8.0 * numbers.len() as f64, "save fewer of them")?;
+    let samples = numbers.len() / channels;
+    Ok(numbers.gathered(numbers.len(), |index| index % channels * samples + index / channels))
+}
+
+/// These formats have no marker for "no value", so gaps are NaN unless the user has named one.
+fn storage(bands: &mut Bands) -> Result<Storage> {
+    let (own, marker) = (bands.number_type(), bands.source.nodata.map(|marker| marker.0));
+    if own.is_float() || marker.is_some() || bands.options.number_type.is_some() || !bands.has_gaps() {
+        return bands.storage(own, marker);
+    }
+    let wider = if own.bytes() > 2 { NumberType::Float64 } else { NumberType::Float32 };
+    bands.remarks.notes.push(format!("some nodes have no value, so this is {wider} with NaN"));
+    bands.storage(wider, None)
+}
+
+fn write_values(file: &mut impl Write, bands: &mut Bands, storage: Storage) -> Result<()> {
+    while let Some(band) = bands.next(false)? {
+        storage.write(band.values(), file)?;
+    }
+    Ok(())
+}
+
+/// The nodes along three axes. A 2D grid is one slice.
+fn sides(bands: &Bands) -> [usize; 3] {
+    std::array::from_fn(|axis| bands.lattice.shape().get(axis).copied().unwrap_or(1))
+}
+
+fn joined<T: ToString>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}

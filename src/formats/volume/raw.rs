@@ -1,0 +1,50 @@
+//! Numbers with no header. The options or the file's name, such as `tooth_103x94x161_uint8.raw`, say what they are.
+
+use std::io::Read;
+
+use crate::Result;
+use crate::error::{bad_input, bad_options};
+use crate::field::NumberType;
+use crate::formats::binary::read_numbers;
+use crate::formats::input::Input;
+use crate::formats::raster::Raster;
+use crate::formats::{ReadOptions, Reading, sides};
+
+fn name_of(input: &Input) -> String {
+    let name = input.path.as_ref().and_then(|path| path.file_name()).unwrap_or_default();
+    name.to_string_lossy().to_ascii_lowercase()
+}
+
+pub(in crate::formats) fn is_raw(input: &Input, options: &ReadOptions) -> bool {
+    !options.shape.is_empty() || name_of(input).trim_end_matches(".gz").ends_with(".raw")
+}
+
+pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
+    let name = name_of(&input);
+    let words = || name.rsplit(|letter: char| !letter.is_ascii_alphanumeric());
+    let as_shape = |word: &str| {
+        let sides: Vec<usize> = word.split('x').map(|side| side.parse().ok()).collect::<Option<_>>()?;
+        (sides.len() > 1).then_some(sides)
+    };
+    let as_type = |word: &str| NumberType::ALL.iter().copied().find(|number_type| number_type.name() == word);
+    let shape = Some(options.shape.clone()).filter(|shape| !shape.is_empty()).or_else(|| words().find_map(as_shape));
+    let (Some(shape), Some(number_type)) = (shape, options.raw_type.or_else(|| words().find_map(as_type))) else {
+        bad_options!(
+            "a raw file does not say its shape and its type; give them like --shape 103x94x161 --raw-type uint8, \
+             or in its name like tooth_103x94x161_uint8.raw"
+        );
+    };
+    if !(2..=3).contains(&shape.len()) || shape.contains(&0) {
+        bad_options!("a raw file needs 2 or 3 sides above 0, x first, not {}", sides(&shape));
+    }
+    let mut stream = input.into_stream();
+    let numbers = read_numbers(&mut stream, &shape, 1, number_type, options.big_endian, &options.limits)?;
+    if stream.read(&mut [0])? > 0 {
+        bad_input!(
+            "{} samples of {number_type} take {} bytes, but the file has more; check --shape and --raw-type",
+            sides(&shape),
+            numbers.len() * number_type.bytes()
+        );
+    }
+    super::finish(Raster::new(&shape, 1, numbers, number_type), None, options)
+}

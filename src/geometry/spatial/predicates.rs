@@ -1,0 +1,70 @@
+//! Exact tests on points in space.
+
+use robust::Coord3D;
+
+use super::{Point, cross};
+use crate::geometry::planar::predicates as planar;
+use crate::geometry::{difference, dot};
+
+#[inline(always)]
+fn coord([x, y, z]: Point) -> Coord3D<f64> {
+    Coord3D { x, y, z }
+}
+
+/// Positive if `p` sees the triangle counter-clockwise, zero if it lies in its plane. Only the sign is exact.
+#[inline(always)]
+pub(crate) fn orient([a, b, c]: [Point; 3], p: Point) -> f64 {
+    robust::orient3d(coord(b), coord(a), coord(c), coord(p))
+}
+
+/// The point as seen along an axis, with the other two in their cyclic order.
+#[inline(always)]
+pub(crate) fn along(axis: usize, point: Point) -> [f64; 2] {
+    [point[(axis + 1) % 3], point[(axis + 2) % 3]]
+}
+
+pub(crate) fn are_collinear(a: Point, b: Point, c: Point) -> bool {
+    (0..3).all(|axis| planar::orient(along(axis, a), along(axis, b), along(axis, c)) == 0.0)
+}
+
+/// Whether `p` is inside the sphere through the corners of a positively oriented tetrahedron.
+///
+/// Of five points on one sphere, each counts as pushed outwards: the later in the order of
+/// (x, y, z), the more (Devillers and Teillaud, "Perturbations for Delaunay and weighted Delaunay
+/// 3D triangulations").
+#[inline(always)]
+pub(crate) fn in_sphere(corners: [Point; 4], p: Point) -> bool {
+    let [a, b, c, d] =
+        [difference(corners[0], p), difference(corners[1], p), difference(corners[2], p), difference(corners[3], p)];
+    let lifts = [dot(a, a), dot(b, b), dot(c, c), dot(d, d)];
+    let (ab, cd) = (cross(a, b), cross(c, d));
+    let side = (lifts[0] * dot(b, cd) - lifts[1] * dot(a, cd)) + (lifts[2] * dot(d, ab) - lifts[3] * dot(c, ab));
+    let largest = lifts.into_iter().fold(0.0, |a, b| if a > b { a } else { b });
+    // The sizes of all terms sum to less than eight times the fifth power of the largest distance.
+    let size = largest * largest * largest.sqrt();
+    if side.abs() > 2e-14 * size { side > 0.0 } else { in_sphere_closely(corners, p, side, largest) }
+}
+
+#[inline(never)]
+fn in_sphere_closely(corners: [Point; 4], p: Point, rounded: f64, largest_lift: f64) -> bool {
+    // Near nodes of a lattice have so few digits that nothing was rounded.
+    let grain = corners.as_flattened().iter().chain(&p).map(|&x| last_digit(x)).fold(f64::INFINITY, f64::min);
+    let [a, b, c, d] = corners.map(coord);
+    let is_exact = largest_lift < grain * grain * f64::from(1 << 19);
+    let side = if is_exact { rounded } else { robust::insphere(b, a, c, d, coord(p)) };
+    if side != 0.0 {
+        return side > 0.0;
+    }
+    let mut order = [0, 1, 2, 3];
+    order.sort_unstable_by(|&i, &j| corners[j].partial_cmp(&corners[i]).unwrap_or(std::cmp::Ordering::Equal));
+    let later = order.into_iter().take_while(|&corner| corners[corner] > p);
+    later.map(|corner| orient(super::opposite(corners, corner), p)).find(|&side| side != 0.0).is_some_and(|x| x > 0.0)
+}
+
+/// The value of the lowest set bit; infinite for zero.
+#[inline(always)]
+fn last_digit(number: f64) -> f64 {
+    let zeros = u64::from((number.to_bits() | 1 << 52).trailing_zeros());
+    let exponent = (number.to_bits() >> 52 & 0x7ff) + zeros;
+    if number == 0.0 { f64::INFINITY } else { f64::from_bits(exponent.saturating_sub(52) << 52) }
+}

@@ -1,0 +1,73 @@
+//! Weighing packets in any dimension: a group at a time where floating point allows, else point by point.
+
+use super::{Interpolant, LANES, Packet, Query, Share, Weights, lanes_of};
+use crate::geometry::LocalIds;
+
+/// A group that meets too many simplices is tried again in parts of this many packets.
+const SMALL_GROUP: usize = 8;
+
+/// The SIMD sums of a mesh, with their buffers.
+pub(crate) trait Groups<const D: usize, M>: Default {
+    /// Adds the packets to `weights`, and hands those that need exact predicates to `by_points`. False,
+    /// with nothing done, if the sites are much denser than the queries.
+    fn weigh(
+        &mut self,
+        mesh: &M,
+        interpolant: Interpolant,
+        packets: &[Packet<D>],
+        near: u32,
+        weights: &mut Weights,
+        by_points: ByPoints<D>,
+    ) -> bool;
+}
+
+pub(crate) type ByPoints<'a, const D: usize> = &'a mut dyn FnMut(&Packet<D>, &mut Weights);
+
+/// Buffers for one thread: those of the [`Groups`], and those for point queries.
+#[derive(Default)]
+pub(crate) struct Scratch<G, P> {
+    groups: G,
+    point: P,
+    share_ids: LocalIds,
+}
+
+impl<G, P> Scratch<G, P> {
+    /// See [`Weigh::weigh_packets`](super::Weigh::weigh_packets).
+    pub(super) fn weigh<const D: usize, M: Query<D, PointScratch = P>>(
+        &mut self,
+        mesh: &M,
+        interpolant: Interpolant,
+        packets: &[Packet<D>],
+        near: u32,
+        weights: &mut Weights,
+    ) where
+        G: Groups<D, M>,
+    {
+        weights.clear();
+        let Self { groups, point, share_ids } = self;
+        let mut by_points = |packet: &Packet<D>, weights: &mut Weights| {
+            let mut near = weights.last_site().unwrap_or(near);
+            share_ids.clear();
+            for lane in lanes_of(packet.active) {
+                for &(site, weight) in mesh.weigh_point(interpolant, packet.position(lane), near, None, point) {
+                    let (share, is_new) = share_ids.get(site);
+                    if is_new {
+                        weights.push(Share { weights: [0.0; LANES], site });
+                    }
+                    weights.unfinished()[share as usize].weights[lane] = weight as f32;
+                    near = site;
+                }
+            }
+            weights.finish_packet();
+        };
+        if packets.len() > SMALL_GROUP && groups.weigh(mesh, interpolant, packets, near, weights, &mut by_points) {
+            return;
+        }
+        for part in packets.chunks(SMALL_GROUP) {
+            let near = weights.last_site().unwrap_or(near);
+            if !groups.weigh(mesh, interpolant, part, near, weights, &mut by_points) {
+                part.iter().for_each(|packet| by_points(packet, weights));
+            }
+        }
+    }
+}

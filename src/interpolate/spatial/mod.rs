@@ -1,0 +1,104 @@
+//! Weights in space: a packet at a time where floating point allows, else point by point.
+
+mod cavity;
+mod face_sum;
+mod linear;
+mod patch;
+mod point;
+mod stolen;
+mod surface;
+mod terms;
+#[cfg(test)]
+mod tests;
+
+use super::group::{self, ByPoints, Groups};
+use super::sums::Sums;
+use super::{Interpolant, Packet, Query, Weigh, Weights};
+use crate::geometry::spatial::{Hull, Point, Tetrahedralisation};
+use crate::simd::with_simd;
+use face_sum::FaceSum;
+use linear::Linear;
+use patch::Patch;
+use point::PointWeights;
+
+#[derive(Default)]
+pub(crate) struct Buffers {
+    patch: Patch,
+    face_sum: FaceSum,
+    linear: Linear,
+    sums: Sums,
+}
+
+impl Weigh<3> for Tetrahedralisation {
+    type Scratch = group::Scratch<Buffers, PointWeights>;
+
+    fn weigh_packets(
+        &self,
+        interpolant: Interpolant,
+        packets: &[Packet<3>],
+        near: u32,
+        scratch: &mut Self::Scratch,
+        weights: &mut Weights,
+    ) {
+        scratch.weigh(self, interpolant, packets, near, weights);
+    }
+}
+
+impl Query<3> for Tetrahedralisation {
+    type Hull = Hull;
+    type PointScratch = PointWeights;
+
+    fn hull(&self) -> Hull {
+        Hull::of(self)
+    }
+
+    fn weigh_point<'a>(
+        &self,
+        coordinates: Interpolant,
+        p: Point,
+        near: u32,
+        within: Option<&Hull>,
+        scratch: &'a mut PointWeights,
+    ) -> &'a [(u32, f64)] {
+        scratch.compute(self, coordinates, p, near, within)
+    }
+
+    fn swap_remove(&mut self, site: u32) {
+        self.remove_and_renumber(site);
+    }
+}
+
+impl Groups<3, Tetrahedralisation> for Buffers {
+    fn weigh(
+        &mut self,
+        mesh: &Tetrahedralisation,
+        interpolant: Interpolant,
+        packets: &[Packet<3>],
+        near: u32,
+        weights: &mut Weights,
+        by_points: ByPoints<3>,
+    ) -> bool {
+        let Self { patch, face_sum, linear, sums } = self;
+        if !with_simd!(simd => patch.gather(simd, mesh, packets, near)) {
+            return false;
+        }
+        sums.prepare(patch.positions.len());
+        match interpolant {
+            Interpolant::Constant => {}
+            Interpolant::Linear => linear.prepare(patch),
+            _ => face_sum.prepare(patch),
+        }
+        for (index, packet) in packets.iter().enumerate() {
+            let done = match interpolant {
+                Interpolant::Constant => with_simd!(simd => sums.take_nearest(simd, patch, index, packet, weights)),
+                Interpolant::Linear => with_simd!(simd => linear.weigh(simd, patch, index, packet, sums, weights)),
+                Interpolant::Laplace => face_sum.weigh::<true>(patch, index, packet, sums, weights),
+                _ => face_sum.weigh::<false>(patch, index, packet, sums, weights),
+            };
+            if !done {
+                by_points(packet, weights);
+            }
+        }
+        true
+    }
+}
