@@ -149,7 +149,7 @@ impl Interpolator {
 
     /// Whether an interpolant exists in the dimension of these sites.
     pub fn offers(&self, interpolant: Interpolant) -> bool {
-        each!(&self.space, meshed => meshed.offers(interpolant))
+        interpolant.check_for(self.sites().dimensions()).is_ok()
     }
 
     /// For the work that exists in the plane alone.
