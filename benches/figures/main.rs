@@ -1,5 +1,6 @@
 //! The figures of docs/benchmarks.md. `cargo bench -- NAME` runs those whose name contains NAME.
 
+mod builds;
 mod grid;
 mod gridding;
 mod peer;
@@ -10,6 +11,8 @@ mod volumes;
 fn main() {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     let figures: &[(&str, fn())] = &[
+        ("building", builds::building),
+        ("effort", builds::effort),
         ("grid", grid::run),
         ("command", gridding::command),
         ("queries", gridding::queries),

@@ -17,6 +17,14 @@ pub(super) struct Cell {
     /// Upper bounds on their scores and on their squared distances, made tight when the cell is searched.
     largest: f32,
     pub reach: f32,
+    /// None of its samples can become a site.
+    is_spent: bool,
+}
+
+impl Cell {
+    fn is_open(&self) -> bool {
+        self.samples > 0 && !self.is_spent
+    }
 }
 
 #[derive(Debug)]
@@ -76,7 +84,7 @@ impl Cells {
             Select::MaxError => cell.largest.into(),
         };
         let chance = draw(self.seed, u64::from(site) << 32 | u64::from(cell.samples));
-        self.ranking.set(site, if cell.samples > 1 { Ranking::key(score, chance) } else { 0 });
+        self.ranking.set(site, if cell.is_open() { Ranking::key(score, chance) } else { 0 });
     }
 
     /// The cell to search next, or `None` if every sample is a site.
@@ -85,7 +93,13 @@ impl Cells {
             self.round = self.ranking.above(Ranking::key(self.threshold * self.total / self.samples, u64::MAX));
         }
         let mut waiting = std::iter::from_fn(|| self.round.pop());
-        waiting.find(|&cell| self.all[cell as usize].samples > 1).or_else(|| self.ranking.first())
+        waiting.find(|&cell| self.all[cell as usize].is_open()).or_else(|| self.ranking.first())
+    }
+
+    /// Takes out a cell in which a search found no free sample.
+    pub fn retire(&mut self, site: u32) {
+        self.all[site as usize].is_spent = true;
+        self.rank(site);
     }
 
     /// Takes what a search of the candidate found, and says whether it is still the one to refine.

@@ -90,16 +90,22 @@ impl<'a, const D: usize, M: Weigh<D>> Greedy<'a, D, M> {
 
     /// Inserts one site. False if every sample is one already.
     pub fn step(&mut self) -> bool {
-        let (cell, sample) = loop {
+        let (site, sample) = loop {
             let Some(cell) = self.cells.candidate() else { return false };
-            let (sample, largest, reach) = self.search(cell);
+            let Some((packet, lane, largest, reach)) = self.search(cell) else {
+                self.cells.retire(cell);
+                continue;
+            };
             if self.cells.confirm(cell, largest, reach) {
-                break (cell, sample);
+                let sample = self.scene.packed.sample(packet, lane);
+                // Also where rounding hides the sample from the update, or the scale has put it on another.
+                self.pages[packet].taken |= 1 << lane;
+                if let Some(site) = self.scene.mesh.insert(self.scene.packed.samples.scaled_position(sample), cell) {
+                    break (site, sample);
+                }
             }
         };
         let scene = &mut self.scene;
-        // Two samples can be rounded onto one position by the scale.
-        let Some(site) = scene.mesh.insert(scene.packed.samples.scaled_position(sample), cell) else { return false };
         self.sites.push(sample);
         scene.values.extend(scene.packed.values_of(&[sample]));
         self.spheres.clear();
@@ -133,28 +139,26 @@ impl<'a, const D: usize, M: Weigh<D>> Greedy<'a, D, M> {
         self.tally.pages_over == 0
     }
 
-    /// The cell's free sample of the highest score, that score, and the cell's reach.
-    fn search(&mut self, cell: u32) -> (usize, f32, f32) {
+    /// The cell's free sample of the highest score as a packet and a lane, that score, and the cell's reach.
+    fn search(&mut self, cell: u32) -> Option<(usize, usize, f32, f32)> {
         let Scene { packed, mesh, unit, .. } = &self.scene;
         let radius = f64::from(self.cells.all[cell as usize].reach + 1e-30).sqrt() * (1.0 + 1e-5) / unit;
         let around = Ball { centre: mesh.positions()[cell as usize], radius };
         packed.tree.find(&mut self.region, |ball| ball.meets(&around));
-        let (mut best, mut largest, mut reach) = (0, -1.0, 0.0);
-        let chance = |sample: usize| draw(self.seed, sample as u64);
+        let (mut best, mut largest, mut reach) = (None, -1.0, 0.0);
+        let chance = |(packet, lane): (usize, usize)| draw(self.seed, packed.sample(packet, lane) as u64);
         with_simd!(simd => for &packet in &self.region {
             let page = &self.pages[packet as usize];
             let free = u32x16::load_array_ref(simd, &page.owners).simd_eq(cell).to_bitmask() as u16 & !page.taken;
             for lane in lanes_of(free) {
                 reach = if page.distances[lane] > reach { page.distances[lane] } else { reach };
-                if page.scores[lane] >= largest {
-                    let sample = packed.sample(packet as usize, lane);
-                    if page.scores[lane] > largest || chance(sample) > chance(best) {
-                        (best, largest) = (sample, page.scores[lane]);
-                    }
+                let (spot, score) = ((packet as usize, lane), page.scores[lane]);
+                if score > largest || (score == largest && Some(chance(spot)) > best.map(chance)) {
+                    (best, largest) = (Some(spot), score);
                 }
             }
         });
-        (best, largest, reach)
+        best.map(|(packet, lane)| (packet, lane, largest, reach))
     }
 
     /// Brings the pages of the region up to date with a new site, or with all sites.

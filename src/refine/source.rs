@@ -3,19 +3,20 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::best::Quest;
+use super::best::{Quest, SAMPLES_OF_A_SITE};
 use super::fast::Job;
 use super::goals::{Goal, goals};
 use super::greedy::Greedy;
 use super::packed::{Packed, hull_samples};
+use super::polish::{Loss, Rules, move_together};
 use super::store::Stored;
 use super::{BuildOptions, Effort};
 use crate::Result;
 use crate::codec::Encoder;
 #[cfg(feature = "cli")]
 use crate::field::Errors;
-use crate::field::Samples;
-use crate::hierarchy::Hierarchy;
+use crate::field::{Norm, Samples};
+use crate::hierarchy::{Hierarchy, Values};
 use crate::interpolate::Weigh;
 use crate::progress::Progress;
 
@@ -25,6 +26,9 @@ const BEST_WORK: usize = 6;
 
 /// The share of a best build's time that its fast one takes.
 const FAST_SHARE: f64 = 0.06;
+
+/// The share of polishing that goes to moves which are judged at all levels.
+const TOGETHER_SHARE: f64 = 0.4;
 
 pub(crate) struct Source<'a, const D: usize, M> {
     /// The samples at the corners of the convex hull.
@@ -118,8 +122,10 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         on_level: &mut dyn FnMut(&Hierarchy),
     ) -> Result<()> {
         let (mut fallback, mut adopted, mut frozen) = (encoder.clone(), 0, self.hull.clone());
-        let work = BEST_WORK * fast_work;
-        let whole = options.progress.part(FAST_SHARE, 1.0);
+        let is_counted = goals.len() > 1 && matches!(goals[0], Goal::Points(_)) && options.norm != Norm::Max;
+        let (start, alone) = (encoder.clone(), if is_counted { 1.0 - TOGETHER_SHARE } else { 1.0 });
+        let work = (BEST_WORK * fast_work) as f64;
+        let whole = options.progress.part(FAST_SHARE, alone);
         for (index, (&goal, rival)) in goals.iter().zip(rivals).enumerate() {
             // Each level gets half the work of the next, which has more to gain from it, but none next to nothing.
             let share_before = |index: usize| {
@@ -128,7 +134,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
             let [from, to] =
                 [index, index + 1].map(|index| (share_before(index) - share_before(0)) / (1.0 - share_before(0)));
             let (job, budget) =
-                (self.job(encoder, options, whole.part(from, to)), (work as f64 * (to - from)) as usize);
+                (self.job(encoder, options, whole.part(from, to)), (work * alone * (to - from)) as usize);
             let quest = Quest { job: &job, frozen: &frozen, rival, budget };
             let found = quest.level::<M>(goal)?;
             job.progress.report(1.0)?;
@@ -143,7 +149,46 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
             }
             on_level(encoder.hierarchy());
         }
-        Ok(())
+        if is_counted {
+            let (budget, progress) = ((work * TOGETHER_SHARE) as usize, options.progress.part(alone, 1.0));
+            if let Some(better) = self.reconciled(start, options, &frozen, rivals, budget, &progress)? {
+                *encoder = better;
+                on_level(encoder.hierarchy());
+            }
+        }
+        options.progress.report(1.0)
+    }
+
+    /// The levels of the rivals' counts once more, after their sites have moved to suit them all.
+    /// `None` if one is then worse than its rival.
+    fn reconciled<'e>(
+        &self,
+        mut encoder: Encoder<'e>,
+        options: &BuildOptions,
+        sites: &[usize],
+        rivals: &[Stored],
+        budget: usize,
+        progress: &Progress,
+    ) -> Result<Option<Encoder<'e>>> {
+        // A level speaks for those that are little coarser.
+        let mut counts: Vec<usize> = rivals.iter().rev().map(|level| level.sites.len()).collect();
+        counts.dedup_by(|coarser, finer| 5 * *coarser > 4 * *finer);
+        counts.reverse();
+        let thinned = |&count: &usize| self.packed.thinned(self.packed.stride_for(count, SAMPLES_OF_A_SITE));
+        let packs: Vec<Arc<Packed<D>>> = counts.iter().map(thinned).collect();
+        let levels: Vec<(&Packed<D>, usize)> = packs.iter().map(Arc::as_ref).zip(counts).collect();
+        let refits = options.values_for(self.packed.samples.description()) == Values::Fitted;
+        let rules =
+            Rules { interpolant: options.interpolant, loss: Loss::Squares, refits, bound: f32::INFINITY, stride: 1 };
+        let sites = move_together::<D, M>(&levels, (sites, self.hull.len()), rules, (options.seed, budget), progress)?;
+        for rival in rivals {
+            let level = self.job(&encoder, options, Progress::default()).store::<M>(&sites[..rival.sites.len()])?;
+            if level.errors.l2 > rival.errors.l2 {
+                return Ok(None);
+            }
+            encoder.add_level(level.encoded, level.errors)?;
+        }
+        Ok(Some(encoder))
     }
 }
 

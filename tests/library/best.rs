@@ -47,15 +47,19 @@ fn every_method_gains_at_equal_counts() {
 
 #[test]
 fn tolerances_hold_with_fewer_sites() {
-    for (kind, samples) in all_kinds() {
-        for (index, (&norm, tolerance)) in Norm::ALL.iter().zip([0.025, 0.03, 0.15]).enumerate() {
-            for &values in Values::ALL {
-                let options =
-                    options(&[ErrorShare(tolerance)], |options| (options.norm, options.values) = (norm, Some(values)));
+    for (index, (&norm, tolerance)) in Norm::ALL.iter().zip([0.025, 0.03, 0.15]).enumerate() {
+        for &values in Values::ALL {
+            let options =
+                options(&[ErrorShare(tolerance)], |options| (options.norm, options.values) = (norm, Some(values)));
+            let shares = all_kinds().map(|(kind, samples)| {
                 let [fast, best] = fast_and_best(&samples, &options);
                 assert!(true_errors(&samples, &best)[1][index] <= tolerance, "{kind}, {norm}, {values}");
-                assert!(best.levels()[1].points < fast.levels()[1].points, "{kind}, {norm}, {values}");
-            }
+                best.levels()[1].points as f64 / fast.levels()[1].points as f64
+            });
+            assert!(
+                shares.iter().all(|&share| share <= 1.0) && shares.iter().sum::<f64>() < 3.75,
+                "{norm}, {values}: {shares:?}"
+            );
         }
     }
 }

@@ -41,11 +41,38 @@ fn original_values_and_positions_come_back_bit_for_bit() {
         let samples = Samples::scattered(2, coordinates, 2, values, Duplicates::First).unwrap();
         let built = build(&samples, &options(&[Points(60), Points(200)], |_| {})).unwrap();
         let decoded = Hierarchy::from_bytes(built.as_bytes()).unwrap();
-        assert_eq!(rows(&decoded.sites(2).unwrap()), rows(&samples.to_sites()), "kind {index}");
+        assert!(rows(&decoded.sites(2).unwrap()) == rows(&samples.to_sites()), "kind {index}");
     }
     let picture = photo(30, 20, 9);
     let built = build(&picture, &options(&[Points(600)], |options| options.values = Some(Values::Original))).unwrap();
     assert_eq!(rows(&Hierarchy::from_bytes(built.as_bytes()).unwrap().sites(1).unwrap()), rows(&picture.to_sites()));
+}
+
+#[test]
+fn a_decoder_written_from_the_specification_finds_the_same() {
+    let original = |options: &mut vorolod::BuildOptions| options.values = Some(Values::Original);
+    let stretched = survey(200).with_scale(&[1.0, 3.7]).unwrap();
+    for (samples, options) in [
+        (photo(100, 77, 5), options(&[Bytes(70), Bytes(100)], |_| {})),
+        (photo(9, 7, 40), options(&[Points(12), Points(24)], original)),
+        (photo(5, 4, 60), options(&[Points(9), Points(20), Points(20)], |_| {})),
+        (island(16), options(&[Points(25)], |_| {})),
+        (survey(22), options(&[Points(15), Points(22)], |_| {})),
+        (stretched, options(&[Points(18), Points(24)], |options| options.values = Some(Values::Fitted))),
+    ] {
+        let built = build(&samples, &options).unwrap();
+        let levels = crate::specification::decode(built.as_bytes());
+        assert_eq!(levels.len(), built.levels().len());
+        for (index, (found, level)) in levels.iter().zip(built.levels()).enumerate() {
+            let sites = built.sites(index).unwrap();
+            assert_eq!(
+                (&found.coordinates[..], &found.values[..]),
+                (sites.coordinates(), sites.values()),
+                "{index}, {options:?}"
+            );
+            assert_eq!(found.errors, [level.errors.l1, level.errors.l2, level.errors.max]);
+        }
+    }
 }
 
 #[test]

@@ -16,3 +16,4 @@ mod smooth;
 mod spatial;
 mod spatial_oracle;
 mod volumes;
+mod specification;

@@ -94,14 +94,26 @@ impl<'a, const D: usize, M: Weigh<D>> Crew<'a, D, M> {
         }
     }
 
-    fn edit(&mut self, edit: Edit, mut admits: impl FnMut(&Canvas<D>, &Outcome) -> bool) -> Option<u32> {
-        let bench = &mut self.benches[0];
-        bench.attempt(&self.canvas, edit).filter(|_| admits(&self.canvas, &bench.outcome))?;
+    pub fn mesh(&self) -> &M {
+        &self.benches[0].mesh
+    }
+
+    /// The gain of one edit, which [`Crew::accept`] can then make.
+    pub fn attempt(&mut self, edit: Edit) -> Option<f64> {
+        self.benches[0].attempt(&self.canvas, edit)
+    }
+
+    pub fn accept(&mut self) -> Option<u32> {
         let mut outcome = std::mem::take(&mut self.spare);
-        bench.keep(&mut outcome);
+        self.benches[0].keep(&mut outcome);
         let new = self.apply(&outcome);
         self.spare = outcome;
         new
+    }
+
+    fn edit(&mut self, edit: Edit, mut admits: impl FnMut(&Canvas<D>, &Outcome) -> bool) -> Option<u32> {
+        self.attempt(edit).filter(|_| admits(&self.canvas, &self.benches[0].outcome))?;
+        self.accept()
     }
 
     fn apply(&mut self, outcome: &Outcome) -> Option<u32> {
@@ -113,7 +125,7 @@ impl<'a, const D: usize, M: Weigh<D>> Crew<'a, D, M> {
     }
 
     /// In the order of the packets, which keeps near sites together.
-    fn in_space(&self, mut sites: Vec<u32>) -> Vec<u32> {
+    pub fn in_space(&self, mut sites: Vec<u32>) -> Vec<u32> {
         sites.sort_by_cached_key(|&site| self.canvas.strokes[site as usize].first().map(|stroke| stroke.packet));
         sites
     }

@@ -5,10 +5,12 @@ mod canvas;
 mod crew;
 mod loss;
 mod moves;
+mod together;
 mod trial;
 
 pub(super) use canvas::Rules;
 pub(super) use loss::Loss;
+pub(super) use together::move_together;
 
 use super::packed::Packed;
 use crate::Result;

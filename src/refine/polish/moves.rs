@@ -17,13 +17,21 @@ pub(super) fn explore<const D: usize, M: Weigh<D>>(
     site: u32,
     chance: u64,
 ) -> Option<Outcome> {
-    let (here, step) = (bench.mesh.positions()[site as usize], random_step(&bench.mesh, canvas, site, chance));
-    [1.0, -1.0].into_iter().find_map(|sign| {
-        let aim = std::array::from_fn(|axis| here[axis] + sign * step[axis]);
-        let sample = canvas.nearest_to(site, aim)?;
+    steps(&bench.mesh, canvas, site, chance).into_iter().flatten().find_map(|sample| {
         let gain = bench.attempt(canvas, Edit { out: Some(site), into: Some(sample), near: site })?;
         (gain > 0.0).then(|| bench.take())
     })
+}
+
+/// The samples at a random step from a site, and at the opposite one.
+pub(super) fn steps<const D: usize, M: Weigh<D>>(
+    mesh: &M,
+    canvas: &Canvas<D>,
+    site: u32,
+    chance: u64,
+) -> [Option<usize>; 2] {
+    let (here, step) = (mesh.positions()[site as usize], random_step(mesh, canvas, site, chance));
+    [1.0, -1.0].map(|sign| canvas.nearest_to(site, std::array::from_fn(|axis| here[axis] + sign * step[axis])))
 }
 
 /// A part of the way to a neighbour, or from it: long along an edge of the picture and short across it.

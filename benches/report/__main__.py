@@ -1,0 +1,66 @@
+"""Reruns the benchmarks and rewrites their tables and plots in docs/.
+
+    pip install -r benches/report/requirements.txt
+    python benches/report [--data FOLDER] [NAME ...]
+
+A table stands in a page between the lines `<!-- figures: NAME -->` and `<!-- end -->`.
+"""
+
+import argparse
+import os
+import platform
+import re
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import compression
+import meshing
+import resources
+from product import ROOT, Product
+
+TABLES: dict[str, Callable[[Product], str]] = {
+    "points": meshing.error_at_equal_points,
+    "bound": meshing.points_within_a_bound,
+    "mesher-time": meshing.time_against_pydelatin,
+    "compression": compression.against_codecs,
+    "levels": compression.cost_of_levels,
+    "large": resources.large_inputs,
+    "study": resources.study_against_build,
+}
+
+
+def hardware() -> str:
+    details = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
+    compiler = subprocess.check_output(["rustc", "--version"], text=True).split()[1]
+    return f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, no GPU used, Rust {compiler}."
+
+
+def table(name: str, product: Product) -> str:
+    if name == "hardware":
+        return hardware()
+    if name in TABLES:
+        return TABLES[name](product)
+    return product.bench(name)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("names", nargs="*", metavar="NAME", help="the tables to make (default: all)")
+    parser.add_argument("--data", type=Path, default=ROOT / "data", help="the folder with the inputs")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        product = Product(arguments.data, Path(scratch))
+        for page in sorted((ROOT / "docs").glob("*.md")):
+            for name in re.findall(r"<!-- figures: (\S+) -->", page.read_text()):
+                if name in arguments.names or not arguments.names:
+                    start, text = f"<!-- figures: {name} -->\n", table(name, product)
+                    print(f"{name}\n{text}\n", flush=True)
+                    before, _, rest = page.read_text().partition(start)
+                    page.write_text(before + start + text + "\n" + rest[rest.index("<!-- end -->") :])
+
+
+if __name__ == "__main__":
+    main()
