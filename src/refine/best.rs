@@ -15,7 +15,7 @@ use crate::hierarchy::Values;
 use crate::interpolate::Weigh;
 
 /// Where each site has several times this many samples, the search looks at only some of them.
-pub(super) const SAMPLES_OF_A_SITE: f64 = 100.0;
+pub(super) const SAMPLES_OF_A_SITE: f64 = 50.0;
 
 /// How many more sites than the level adds are grown before it is thinned.
 const SURPLUS: f64 = 0.7;

@@ -88,7 +88,9 @@ impl<'a, const D: usize> Packed<'a, D> {
             for lane in lanes_of(packed.active[packet]) {
                 let sample = packed.sample(packet, lane);
                 for (index, (target, channel)) in targets.iter_mut().zip(&description.channels).enumerate() {
-                    target[lane] = channel.normalise(samples.value(sample, index)) as f32;
+                    let value =
+                        if stride == 1 { samples.value(sample, index) } else { packed.mean_around(sample, index) };
+                    target[lane] = channel.normalise(value) as f32;
                 }
             }
             let coordinates = packed.coordinates(packet);
@@ -98,6 +100,30 @@ impl<'a, const D: usize> Packed<'a, D> {
         };
         packed.tree = Tree::new(targets.par_chunks_mut(channels).enumerate().map(fill).collect());
         Self { targets, ..packed }
+    }
+
+    /// The mean of the samples that one of a thinned-out raster stands for, which keeps their noise out.
+    fn mean_around(&self, sample: usize, channel: usize) -> f64 {
+        let Layout::Raster { index_steps, last, .. } = &self.layout else { return self.samples.value(sample, channel) };
+        let reaches: [usize; D] = std::array::from_fn(|axis| {
+            let along = sample / index_steps[axis] % (last[axis] + 1);
+            (self.stride / 2).min(along).min(last[axis] - along)
+        });
+        let (mut sum, mut total, mut offsets) = (0.0, 0.0, [0; D]);
+        loop {
+            let other = (0..D).fold(sample, |other, axis| {
+                other + offsets[axis] * index_steps[axis] - reaches[axis] * index_steps[axis]
+            });
+            if self.samples.is_valid(other) && self.selection.as_ref().is_none_or(|selects| selects(other)) {
+                // Those halfway to the next are shared with it.
+                let shared = (0..D).filter(|&axis| 2 * offsets[axis].abs_diff(reaches[axis]) == self.stride).count();
+                let weight = 1.0 / f64::from(1 << shared);
+                (sum, total) = (sum + weight * self.samples.value(other, channel), total + weight);
+            }
+            let Some(axis) = (0..D).find(|&axis| offsets[axis] < 2 * reaches[axis]) else { return sum / total };
+            offsets[..axis].fill(0);
+            offsets[axis] += 1;
+        }
     }
 
     /// The number of packets.

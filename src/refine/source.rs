@@ -28,7 +28,7 @@ const BEST_WORK: usize = 6;
 const FAST_SHARE: f64 = 0.06;
 
 /// The share of polishing that goes to moves which are judged at all levels.
-const TOGETHER_SHARE: f64 = 0.4;
+const TOGETHER_SHARE: f64 = 0.25;
 
 pub(crate) struct Source<'a, const D: usize, M> {
     /// The samples at the corners of the convex hull.

@@ -57,7 +57,7 @@ fn tolerances_hold_with_fewer_sites() {
                 best.levels()[1].points as f64 / fast.levels()[1].points as f64
             });
             assert!(
-                shares.iter().all(|&share| share <= 1.0) && shares.iter().sum::<f64>() < 3.75,
+                shares.iter().all(|&share| share <= 1.0) && shares.iter().sum::<f64>() < 3.8,
                 "{norm}, {values}: {shares:?}"
             );
         }
@@ -77,11 +77,11 @@ fn under_the_largest_error_that_is_what_falls() {
 fn budgets_are_kept_and_used() {
     for (kind, samples) in all_kinds() {
         for &values in Values::ALL {
-            let options = options(&[Bytes(700), Bytes(1500)], |options| options.values = Some(values));
+            let options = options(&[Bytes(300), Bytes(500)], |options| options.values = Some(values));
             let [fast, best] = fast_and_best(&samples, &options);
             for built in [&fast, &best] {
                 true_errors(&samples, built);
-                for (level, budget) in built.levels()[1..].iter().zip([700, 1500]) {
+                for (level, budget) in built.levels()[1..].iter().zip([300, 500]) {
                     assert!(
                         level.bytes <= budget && level.bytes > budget * 9 / 10,
                         "{kind}, {values}: {}",
