@@ -124,8 +124,8 @@ fn points_needed(plan: &Plan, runs: &[Run]) -> String {
 
 fn gallery((index, run): (usize, &Run)) -> String {
     let figure = |Thumbnail { points, pictures, top_error }: &Thumbnail| {
-        let picture = |(what, png): &(&str, Vec<u8>)| {
-            format!("<img alt=\"{what}\" title=\"{what}\" src=\"data:image/png;base64,{}\">", STANDARD.encode(png))
+        let picture = |(what, jpeg): &(&str, Vec<u8>)| {
+            format!("<img alt=\"{what}\" title=\"{what}\" src=\"data:image/jpeg;base64,{}\">", STANDARD.encode(jpeg))
         };
         let (pictures, top): (String, _) = (pictures.iter().map(picture).collect(), short(100.0 * top_error));
         format!("<figure><figcaption><b>{points} points</b> error to {top}%</figcaption>{pictures}</figure>\n")

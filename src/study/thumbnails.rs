@@ -1,8 +1,7 @@
 //! Small pictures of a few levels: the level, its cells and its error. Of a volume, the middle slice.
 
-use std::io::Cursor;
-
-use image::{ImageFormat, RgbaImage};
+use image::RgbImage;
+use image::codecs::jpeg::JpegEncoder;
 
 use crate::field::{Grid, Lattice, Samples, Sites};
 use crate::hierarchy::Hierarchy;
@@ -20,7 +19,7 @@ const MOST_SAMPLES: usize = 10_000;
 
 pub(super) struct Thumbnail {
     pub points: usize,
-    /// What each shows, and its PNG file.
+    /// What each shows, and its JPEG file.
     pub pictures: Vec<(&'static str, Vec<u8>)>,
     /// The error at the bright end of the map's colours, as a share of the range.
     pub top_error: f64,
@@ -78,12 +77,12 @@ impl<'a> Easel<'a> {
             let (field, points) = (hierarchy.interpolator(level)?, levels[level].points);
             let mut painting =
                 Painting::with_depth(&self.flat(&field, &self.lattice)?, self.samples.description(), false)?;
-            let mut pictures = vec![("level", png(&painting)?)];
+            let mut pictures = vec![("level", jpeg(&painting)?)];
             if self.lattice.dimensions() == 2 && points * SMALLEST_CELL <= self.lattice.nodes() {
                 painting.draw_cells(&field, &self.lattice);
-                pictures.push(("cells", png(&painting)?));
+                pictures.push(("cells", jpeg(&painting)?));
             }
-            pictures.insert(1, ("error", png(&self.error_map(&field, top_error)?)?));
+            pictures.insert(1, ("error", jpeg(&self.error_map(&field, top_error)?)?));
             Ok(Thumbnail { points, pictures, top_error })
         };
         shown.into_iter().map(thumbnail).collect()
@@ -136,13 +135,14 @@ impl<'a> Easel<'a> {
     }
 }
 
-fn png(painting: &Painting) -> Result<Vec<u8>> {
-    let pixel =
-        |x: u32, y: u32| painting.pixels[y as usize * painting.width + x as usize].map(|number| number as u8).into();
-    let (picture, mut file) =
-        (RgbaImage::from_fn(painting.width as u32, painting.height as u32, pixel), Cursor::default());
-    picture
-        .write_to(&mut file, ImageFormat::Png)
-        .map_err(|error| Error::Input(format!("a thumbnail cannot be made: {error}")))?;
-    Ok(file.into_inner())
+/// On white. As PNG, the pictures of a large study would make a page of tens of megabytes.
+fn jpeg(painting: &Painting) -> Result<Vec<u8>> {
+    let pixel = |x: u32, y: u32| {
+        let [red, green, blue, alpha] = painting.pixels[y as usize * painting.width + x as usize];
+        [red, green, blue].map(|number| (255 - (255 - number) * alpha / 255) as u8).into()
+    };
+    let (picture, mut file) = (RgbImage::from_fn(painting.width as u32, painting.height as u32, pixel), Vec::new());
+    let written = JpegEncoder::new_with_quality(&mut file, 85).encode_image(&picture);
+    written.map_err(|error| Error::Input(format!("a thumbnail cannot be made: {error}")))?;
+    Ok(file)
 }

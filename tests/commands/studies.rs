@@ -46,7 +46,7 @@ fn each_combination_has_the_figures_of_its_build_and_two_baselines_beside_it() {
     }
     let page = String::from_utf8(workspace.read("out/index.html")).unwrap();
     assert_eq!(page.matches("<svg").count(), 10);
-    assert!(page.contains("data:image/png") && !page.contains("<script") && page.contains("&lt;script&gt;"));
+    assert!(page.contains("data:image/jpeg") && !page.contains("<script") && page.contains("&lt;script&gt;"));
     assert!(page.contains(String::from_utf8(workspace.read("out/2-ripples-l2.svg")).unwrap().as_str()));
 }
 

@@ -15,5 +15,5 @@ mod site_sets;
 mod smooth;
 mod spatial;
 mod spatial_oracle;
-mod volumes;
 mod specification;
+mod volumes;
