@@ -1,22 +1,19 @@
-//! Gradients at the sites, from a least-squares fit to their Delaunay neighbours.
+//! Gradients at the sites, from a least-squares quadratic through two rings of Delaunay neighbours.
+//! One ring would leave a slope in doubt at the end of a track or the rim of a cluster.
 //!
 //! The usual weight, one over the squared distance, lets two close samples that disagree set a steep
-//! slope, which a long edge then turns into a spike. Here no neighbour counts much more than the farthest.
-//! Where the neighbours leave a slope in doubt, as at the end of a track, theirs are taken in too.
+//! slope, which a long edge then turns into a spike. Here it stops rising at a share of the longest edge.
 
 use crate::geometry::{Mesh, difference, dot};
 
-/// Added to a neighbour's squared distance, as a share of the farthest one's.
-const NUGGET: f64 = 0.1;
+/// Added to a neighbour's squared distance, as a share of the longest edge's.
+const NUGGET: f64 = 0.15;
 
 /// How hard the curvature is held to zero. It keeps the fit determined where neighbours are few or one-sided.
-const STIFFNESS: f64 = 0.3;
+const STIFFNESS: f64 = 1.0;
 
 /// The same for the slope, where the neighbours lie on one line up to rounding.
 const SLOPE_STIFFNESS: f64 = 1e-8;
-
-/// The neighbours suffice if a rise of 1 at each can tilt the plane by at most this much at the farthest.
-const MAX_LEVERAGE: f64 = 3.0;
 
 #[derive(Default)]
 pub(super) struct Stencil<const D: usize> {
@@ -35,18 +32,14 @@ impl<const D: usize> Stencil<D> {
         self.terms.clear();
         mesh.for_each_neighbour(site, |other| self.terms.push(with_offset(other)));
         let shrink = 1.0 / self.terms.iter().map(|&(_, offset)| dot(offset, offset)).fold(0.0, f64::max).sqrt();
-        self.fit(shrink);
-        let leverage: f64 = self.terms.iter().map(|&(_, factors)| dot(factors, factors).sqrt() / shrink).sum();
-        if leverage > MAX_LEVERAGE {
-            for first in 0..self.terms.len() {
-                mesh.for_each_neighbour(self.terms[first].0, |other| self.terms.push((other, [0.0; D])));
-            }
-            self.terms.retain(|&(other, _)| other != site);
-            self.terms.sort_unstable_by_key(|&(other, _)| other);
-            self.terms.dedup_by_key(|&mut (other, _)| other);
-            self.terms.iter_mut().for_each(|term| *term = with_offset(term.0));
-            self.fit(shrink);
+        for first in 0..self.terms.len() {
+            mesh.for_each_neighbour(self.terms[first].0, |other| self.terms.push((other, [0.0; D])));
         }
+        self.terms.retain(|&(other, _)| other != site);
+        self.terms.sort_unstable_by_key(|&(other, _)| other);
+        self.terms.dedup_by_key(|&mut (other, _)| other);
+        self.terms.iter_mut().for_each(|term| *term = with_offset(term.0));
+        self.fit(shrink);
         &self.terms
     }
 

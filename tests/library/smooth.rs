@@ -95,7 +95,7 @@ fn close_samples_that_disagree_raise_no_spike() {
             let field = interpolator(&sites, &rough_values(sites.len()), interpolant);
             let values = render(&field, &covering(&field, [90, 90]));
             let overshoot = values.iter().map(|value| (value - 0.5).abs() - 0.5).fold(0.0, f64::max);
-            assert!(overshoot < 3.0, "{kind}, {interpolant}: {overshoot}");
+            assert!(overshoot < 1.5, "{kind}, {interpolant}: {overshoot}");
         }
     }
 }
