@@ -1,0 +1,145 @@
+//! `vorolod::Interpolator`.
+
+use std::sync::Arc;
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use vorolod::{Duplicates, Interpolator, Queries, RenderOptions, Samples, Sites};
+
+use crate::call::{Listener, call};
+use crate::options::{Nodes, choice, lattice};
+
+pub type Array<'py, T = f64> = Bound<'py, PyArray1<T>>;
+
+/// Scattered samples, copied so that Python may change its arrays while they are in use.
+pub struct Table {
+    widths: [usize; 2],
+    points: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl Table {
+    pub fn new(points: &PyReadonlyArray2<f64>, values: &PyReadonlyArray2<f64>) -> PyResult<Self> {
+        let widths = [points.shape()[1], values.shape()[1]];
+        Ok(Self { widths, points: points.as_slice()?.to_vec(), values: values.as_slice()?.to_vec() })
+    }
+
+    pub fn into_samples(self, duplicates: Duplicates, scale: &[f64]) -> vorolod::Result<Samples> {
+        let samples = Samples::scattered(self.widths[0], self.points, self.widths[1], self.values, duplicates)?;
+        if scale.is_empty() { Ok(samples) } else { samples.with_scale(scale) }
+    }
+}
+
+pub fn arrays<'py>(py: Python<'py>, sites: &Sites) -> (Array<'py>, Array<'py>) {
+    (PyArray1::from_slice(py, sites.coordinates()), PyArray1::from_slice(py, sites.values()))
+}
+
+#[derive(FromPyObject)]
+pub struct Settings {
+    interpolant: String,
+    outside: String,
+    max_distance: f64,
+    duplicates: String,
+    scale: Vec<f64>,
+}
+
+#[pyclass(frozen, module = "vorolod._native")]
+pub struct Field(Arc<Interpolator>);
+
+impl Field {
+    fn ask<T: Send + 'static>(
+        &self,
+        at: &PyReadonlyArray1<f64>,
+        listener: Listener,
+        answer: fn(&Queries) -> vorolod::Result<T>,
+    ) -> PyResult<T> {
+        let (field, coordinates) = (Arc::clone(&self.0), at.as_slice()?.to_vec());
+        call(at.py(), listener, move |progress| answer(&field.at(&coordinates).with_progress(progress)))
+    }
+}
+
+#[pymethods]
+impl Field {
+    #[new]
+    fn new(points: PyReadonlyArray2<f64>, values: PyReadonlyArray2<f64>, settings: Settings) -> PyResult<Self> {
+        let table = Table::new(&points, &values)?;
+        let interpolant = choice("interpolant", &settings.interpolant)?;
+        let (outside, duplicates) =
+            (choice("outside", &settings.outside)?, choice("duplicates", &settings.duplicates)?);
+        call(points.py(), None, move |_| {
+            let sites = table.into_samples(duplicates, &settings.scale)?.to_sites();
+            let field = Interpolator::new(sites, interpolant)?.with_outside(outside);
+            Ok(Self(Arc::new(field.with_max_distance(settings.max_distance)?)))
+        })
+    }
+
+    fn with_gradients(&self, gradients: PyReadonlyArray1<f64>) -> PyResult<Self> {
+        let (field, slopes) = (Arc::clone(&self.0), gradients.as_slice()?.to_vec());
+        call(gradients.py(), None, move |_| Ok(Self(Arc::new(Interpolator::clone(&field).with_gradients(&slopes)?))))
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.sites().len()
+    }
+
+    fn sites<'py>(&self, py: Python<'py>) -> (Array<'py>, Array<'py>) {
+        arrays(py, self.0.sites())
+    }
+
+    fn bounds(&self) -> (Vec<f64>, Vec<f64>) {
+        self.0.sites().bounds()
+    }
+
+    fn values<'py>(&self, at: PyReadonlyArray1<'py, f64>, listener: Listener) -> PyResult<Array<'py>> {
+        Ok(self.ask(&at, listener, |queries| queries.values())?.into_pyarray(at.py()))
+    }
+
+    fn gradients<'py>(&self, at: PyReadonlyArray1<'py, f64>, listener: Listener) -> PyResult<Array<'py>> {
+        Ok(self.ask(&at, listener, |queries| queries.gradients())?.into_pyarray(at.py()))
+    }
+
+    fn weights<'py>(
+        &self,
+        at: PyReadonlyArray1<'py, f64>,
+        listener: Listener,
+    ) -> PyResult<(Array<'py>, Array<'py, u32>, Array<'py, usize>)> {
+        let ((weights, sites, starts), py) =
+            (self.ask(&at, listener, |queries| queries.weights())?.into_parts(), at.py());
+        Ok((weights.into_pyarray(py), sites.into_pyarray(py), starts.into_pyarray(py)))
+    }
+
+    fn residuals<'py>(&self, py: Python<'py>, listener: Listener) -> PyResult<Array<'py>> {
+        let field = Arc::clone(&self.0);
+        Ok(call(py, listener, move |progress| field.cross_validate(&progress))?.residuals.into_pyarray(py))
+    }
+
+    /// `part` has a start and an end for each axis, or is empty for the whole grid.
+    fn render<'py>(
+        &self,
+        py: Python<'py>,
+        nodes: Nodes,
+        part: Vec<(usize, usize)>,
+        method: (String, Option<usize>),
+        listener: Listener,
+    ) -> PyResult<Array<'py>> {
+        let (field, mut lattice, mut options) = (Arc::clone(&self.0), lattice(&nodes)?, render_options(method)?);
+        for (axis, (start, end)) in part.into_iter().enumerate() {
+            if start >= end || lattice.shape().get(axis).is_none_or(|&side| end > side) {
+                return Err(PyValueError::new_err(format!("{start}:{end} is no part of the grid")));
+            }
+            lattice = lattice.part(axis, start..end);
+        }
+        let grid = call(py, listener, move |progress| {
+            options.progress = progress;
+            field.render(&lattice, &options)
+        });
+        Ok(grid?.into_values().into_pyarray(py))
+    }
+}
+
+pub fn render_options((method, oversample): (String, Option<usize>)) -> PyResult<RenderOptions> {
+    let mut options = RenderOptions::default();
+    (options.method, options.oversample) = (choice("method", &method)?, oversample);
+    Ok(options)
+}

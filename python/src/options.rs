@@ -1,0 +1,100 @@
+//! Keywords as the library's options, and grids as plain tuples.
+
+use std::str::FromStr;
+
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use vorolod::{BuildOptions, Lattice, ReadOptions, Target};
+
+use crate::call::exception;
+
+/// The size, the first node and the last.
+pub type Nodes = (Vec<usize>, Vec<f64>, Vec<f64>);
+
+pub fn lattice((size, first, last): &Nodes) -> PyResult<Lattice> {
+    Lattice::new(size, first, last).map_err(exception)
+}
+
+pub fn nodes(lattice: &Lattice) -> Nodes {
+    (lattice.shape().to_vec(), lattice.first().to_vec(), lattice.last().to_vec())
+}
+
+#[pyfunction]
+pub fn covering(low: Vec<f64>, high: Vec<f64>, spacing: Option<f64>) -> PyResult<Nodes> {
+    let found = spacing.map_or_else(|| Lattice::covering(&low, &high), |step| Lattice::spaced(&low, &high, step));
+    found.map(|lattice| nodes(&lattice)).map_err(exception)
+}
+
+/// Those of the nodes along each axis.
+#[pyfunction]
+pub fn coordinates(py: Python<'_>, nodes: Nodes) -> PyResult<Vec<Bound<'_, PyArray1<f64>>>> {
+    let lattice = lattice(&nodes)?;
+    let along = |(axis, &count): (usize, &usize)| {
+        let mut found = Vec::new();
+        found.try_reserve_exact(count).map_err(|_| PyValueError::new_err(format!("{count} nodes are too many")))?;
+        found.extend((0..count).map(|index| lattice.coordinate(axis, index)));
+        Ok(found.into_pyarray(py))
+    };
+    lattice.shape().iter().enumerate().map(along).collect()
+}
+
+pub fn choice<T: FromStr<Err = vorolod::Error>>(keyword: &str, name: &str) -> PyResult<T> {
+    name.parse().map_err(|error| PyValueError::new_err(format!("{keyword}: {error}")))
+}
+
+/// The options of `vorolod.build`. `None` stands for the default.
+pub fn for_build(keywords: &Bound<PyDict>) -> PyResult<(BuildOptions, ReadOptions)> {
+    let (mut build, mut read) = (BuildOptions::default(), ReadOptions::default());
+    for (keyword, value) in keywords.iter().filter(|(_, value)| !value.is_none()) {
+        let keyword: String = keyword.extract()?;
+        set(&mut build, &mut read, &keyword, &value).map_err(|error| {
+            let message = format!("{keyword}: {}", error.value(value.py()));
+            let is_type = error.is_instance_of::<PyTypeError>(value.py());
+            if is_type { PyTypeError::new_err(message) } else { PyValueError::new_err(message) }
+        })?;
+    }
+    Ok((build, read))
+}
+
+fn set(build: &mut BuildOptions, read: &mut ReadOptions, keyword: &str, value: &Bound<PyAny>) -> PyResult<()> {
+    fn named<T: FromStr<Err = vorolod::Error>>(value: &Bound<PyAny>) -> PyResult<T> {
+        value.extract::<String>()?.parse().map_err(exception)
+    }
+    let numbers = || value.extract::<Vec<f64>>().map(Vec::into_iter);
+    let counts = || value.extract::<Vec<usize>>().map(Vec::into_iter);
+    match keyword {
+        "points" => build.targets.extend(counts()?.map(Target::Points)),
+        "points_shares" => build.targets.extend(numbers()?.map(Target::PointShare)),
+        "error" => build.targets.extend(numbers()?.map(Target::Error)),
+        "error_shares" => build.targets.extend(numbers()?.map(Target::ErrorShare)),
+        "bytes" => build.targets.extend(counts()?.map(Target::Bytes)),
+        "norm" => build.norm = named(value)?,
+        "interpolant" => build.interpolant = named(value)?,
+        "select" => build.select = Some(named(value)?),
+        "threshold" => build.threshold = value.extract()?,
+        "values" => build.values = Some(named(value)?),
+        "effort" => build.effort = named(value)?,
+        "seed" => build.seed = value.extract()?,
+        "coords" => read.coords = value.extract()?,
+        "fields" => read.fields = value.extract()?,
+        "nodata" => read.nodata = Some(value.extract()?),
+        "duplicates" => read.duplicates = named(value)?,
+        "scale" => read.scale = value.extract()?,
+        "read_as" => read.read_as = Some(named(value)?),
+        "classes" => read.classes = value.extract()?,
+        "sheet" => read.sheet = Some(value.str()?.to_string()),
+        "header" => read.header = Some(value.extract()?),
+        "delimiter" => read.delimiter = Some(value.extract()?),
+        "decimal" => read.decimal = Some(named(value)?),
+        "encoding" => read.encoding = Some(value.extract()?),
+        "skip_bad_rows" => read.skip_bad_rows = value.extract()?,
+        "max_samples" => read.limits.samples = value.extract()?,
+        "max_channels" => read.limits.channels = value.extract()?,
+        "max_line" => read.limits.line_length = value.extract()?,
+        "max_memory" => read.limits.memory = Some(value.extract()?),
+        _ => return Err(PyTypeError::new_err("build() has no such keyword")),
+    }
+    Ok(())
+}

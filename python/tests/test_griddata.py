@@ -1,0 +1,145 @@
+import numpy as np
+import pytest
+import scipy.interpolate
+import scipy.spatial
+from numpy.testing import assert_allclose, assert_array_equal
+
+import vorolod
+from vorolod._arrays import axes_of
+from vorolod._nodes import mesh_of
+
+INTERPOLANTS = ["sibson", "laplace", "order2", "order3", "order4", "order5", "sibson-c1", "farin"]
+
+
+def queries(rng, dimensions):
+    lines = [np.linspace(-0.1, 1.1, 9 + axis) for axis in range(dimensions)]
+    lines[0] = lines[0][::-1]
+    scattered = rng.random((4, 5, dimensions)) * 1.2 - 0.1
+    return [
+        tuple(np.meshgrid(*lines)),
+        tuple(np.meshgrid(*lines, indexing="ij")),
+        tuple(np.meshgrid(*lines, sparse=True)),
+        np.stack(np.meshgrid(*lines), axis=-1),
+        tuple(np.meshgrid(*(line**2 for line in lines))),
+        scattered,
+        scattered[0].tolist(),
+        scattered[0, 0],
+        tuple(scattered[0].T),
+        (lines[0], *[0.4] * (dimensions - 1)),
+        (0.4,) * dimensions,
+        np.empty((0, dimensions)),
+    ]
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.parametrize("method", ["linear", "nearest"])
+@pytest.mark.parametrize("rescale", [False, True])
+def test_shapes_and_values_equal_scipy(rng, dimensions, method, rescale):
+    points = rng.random((120, dimensions)) * [1.0, 3.0, 0.7][:dimensions]
+    for values in [rng.random(120), rng.random((120, 1)), rng.random((120, 2, 3)), rng.random(120) * (1 + 2j)]:
+        for xi in queries(rng, dimensions):
+            for given in [points, tuple(points.T)]:
+                expected = scipy.interpolate.griddata(given, values, xi, method, -7.0, rescale)
+                found = vorolod.griddata(given, values, xi, method, -7.0, rescale)
+                assert (found.shape, found.dtype) == (expected.shape, expected.dtype)
+                assert_allclose(found, expected, rtol=0, atol=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("dimensions", "method"), [*((2, method) for method in INTERPOLANTS), (3, "sibson"), (3, "laplace"), (3, "farin")]
+)
+def test_values_equal_the_command_line(rng, command, write_csv, dimensions, method):
+    points, values, at = rng.random((150, dimensions)), rng.random(150), rng.random((80, dimensions))
+    names = ",".join("xyz"[:dimensions])
+    write_csv("in.csv", f"{names},v", points, values)
+    write_csv("at.csv", names, at)
+    command(f"sample in.csv --coords {names} --at at.csv -o out.csv --interpolant {method}")
+    expected = np.genfromtxt("out.csv", delimiter=",", skip_header=1)[:, -1]
+    assert_array_equal(vorolod.griddata(points, values, at, method), expected)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_a_regular_mesh_is_noticed_and_equals_its_nodes_one_by_one(rng, dimensions):
+    points, values = rng.random((150, dimensions)), rng.random((150, 2))
+    for index, xi in enumerate(queries(rng, dimensions)[:6]):
+        axes = axes_of(xi, dimensions)
+        assert (mesh_of(axes) is not None) == (index < 4)
+        singly = vorolod.griddata(points, values, tuple(axis.ravel() for axis in axes))
+        assert_allclose(vorolod.griddata(points, values, xi), singly.reshape(*axes[0].shape, 2), rtol=0, atol=1e-5)
+
+
+def test_a_mesh_with_one_node_astray_is_no_mesh(samples):
+    x, y = np.meshgrid(np.arange(0.2, 0.8, 0.01), np.arange(0.2, 0.8, 0.02))
+    assert mesh_of([x, y]) is not None
+    x[7, 9] += 0.1
+    assert vorolod.griddata(*samples, (x, y))[7, 9] == vorolod.griddata(*samples, (x[7, 9], y[7, 9]))
+
+
+@pytest.mark.parametrize("dtype", ["?", "u1", "i2", ">i4", "u8", "f2", "f4", ">f8", "g", "O"])
+def test_any_type_order_and_stride(rng, dtype):
+    points = rng.integers(0, 2 if dtype == "?" else 100, (90, 2))
+    values = rng.integers(0, 2, 90)
+    at = rng.random((30, 2)) * points.max()
+    expected = vorolod.griddata(points.astype(float), values.astype(float), at)
+    typed, unaligned = points.astype(dtype), np.frombuffer(b"-" + at.tobytes(), offset=1).reshape(at.shape)
+    for given in [typed, np.asfortranarray(typed), np.repeat(typed, 2, axis=1)[:, ::2], typed[::-1].copy()[::-1]]:
+        assert_array_equal(vorolod.griddata(given, values.astype(dtype), unaligned), expected)
+    assert_array_equal(vorolod.griddata(points.tolist(), values.tolist(), at.tolist()), expected)
+
+
+def test_masked_and_missing_samples_take_no_part(samples, rng):
+    (points, values), at = samples, rng.random((50, 2))
+    is_lost = np.arange(200) % 5 == 0
+    expected = vorolod.griddata(points[~is_lost], values[~is_lost], at)
+    masked_x = np.ma.array(points[:, 0], mask=is_lost)
+    for given in [
+        (points, np.ma.array(values, mask=is_lost)),
+        (points, np.where(is_lost, np.nan, values)),
+        (np.ma.column_stack([masked_x, points[:, 1]]), values),
+        ((masked_x, points[:, 1]), values),
+    ]:
+        assert_array_equal(vorolod.griddata(*given, at), expected)
+    assert np.isnan(vorolod.griddata(points, values, np.ma.array([[0.5, 0.5]], mask=[[True, False]]))).all()
+    assert np.isfinite(values).all()
+
+
+def test_a_triangulation_of_scipy_stands_for_its_points(samples):
+    points, values = samples
+    assert vorolod.griddata(scipy.spatial.Delaunay(points), values, (0.5, 0.5)) == vorolod.griddata(
+        *samples, (0.5, 0.5)
+    )
+
+
+def test_cubic_says_that_it_is_farin(samples):
+    with pytest.warns(UserWarning, match="Farin"):
+        assert vorolod.griddata(*samples, (0.5, 0.5), "cubic") == vorolod.griddata(*samples, (0.5, 0.5), "farin")
+
+
+SQUARE = [[0, 0], [1, 0], [0, 1], [1, 1]]
+
+
+@pytest.mark.parametrize(
+    ("changes", "error", "cause"),
+    [
+        ({"points": [0, 1, 2, 3]}, ValueError, r"\(n, 2\) or \(n, 3\)"),
+        ({"points": np.eye(4)}, ValueError, r"shape \(4, 4\)"),
+        ({"points": [[0, 0], [1, 0], [0], [1, 1]]}, ValueError, "no rectangular array"),
+        ({"points": [[0, 0], [1, 1], [2, 2], [3, 3]]}, ValueError, "one line"),
+        ({"points": [[0, 0], [1, 0], [0, 1], [1, np.nan]]}, ValueError, "coordinate NaN"),
+        ({"points": np.array(SQUARE) * 1j}, TypeError, "must be real"),
+        ({"points": np.empty((0, 2)), "values": []}, ValueError, "no sample"),
+        ({"values": [1, 2, 3]}, ValueError, "4 points"),
+        ({"values": 1}, ValueError, "4 points"),
+        ({"values": [np.nan] * 4}, ValueError, "no sample"),
+        ({"values": list("abcd")}, TypeError, "must hold numbers"),
+        ({"values": [{}, 1, 2, 3]}, TypeError, "must hold numbers"),
+        ({"xi": np.zeros((5, 3))}, ValueError, "last axis"),
+        ({"xi": (1, 2, 3)}, ValueError, "3 coordinates"),
+        ({"xi": ([1, 2], [1, 2, 3])}, ValueError, "broadcast"),
+        ({"method": "spline"}, ValueError, "not one of"),
+        ({"fill_value": 1j}, TypeError, "complex"),
+    ],
+)
+def test_bad_arguments_name_their_cause(changes, error, cause):
+    with pytest.raises(error, match=cause):
+        vorolod.griddata(**{"points": SQUARE, "values": [1, 2, 3, 4], "xi": (0.5, 0.5)} | changes)

@@ -1,0 +1,82 @@
+"""Regular grids: from the keywords that describe one, or from the coordinates of a mesh."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arrays import Floats, count, floats
+
+Method: TypeAlias = Literal["exact", "discrete", "discrete-plain"]
+
+
+class Nodes(NamedTuple):
+    """Each with x first."""
+
+    size: Sequence[int]
+    first: Sequence[float]
+    last: Sequence[float]
+
+
+def asked_nodes(
+    low: Sequence[float],
+    high: Sequence[float],
+    own_size: Sequence[int] | None,
+    size: Sequence[int] | None,
+    bounds: ArrayLike | None,
+    spacing: float | None,
+) -> Nodes:
+    """The nodes that the keywords ask for, of data that spans from low to high."""
+    dimensions = len(low)
+    if bounds is not None:
+        corners = floats(bounds, "bounds")
+        if corners.shape != (2 * dimensions,) or not np.all(corners[:dimensions] <= corners[dimensions:]):
+            raise ValueError(f"bounds must be the {dimensions} smallest coordinates and then the largest, not {bounds}")
+        low, high = corners[:dimensions].tolist(), corners[dimensions:].tolist()
+    if size is not None and spacing is not None:
+        raise ValueError("give size or spacing, not both")
+    if size is None and spacing is None:
+        size = own_size
+    if size is None:
+        return Nodes(*_native.covering(low, high, spacing))
+    if np.shape(size) != (dimensions,):
+        raise ValueError(f"size must be the nodes along each of {dimensions} axes, x first, not {size!r}")
+    return Nodes([count(side, "size") for side in size], low, high)
+
+
+def method_of(method: Method, oversample: int | None) -> tuple[str, int | None]:
+    return method, None if oversample is None else count(oversample, "oversample")
+
+
+def mesh_of(axes: Sequence[Floats]) -> tuple[Nodes, list[int]] | None:
+    """If the queries are a regular mesh: its nodes, and the array axis that each coordinate runs along."""
+    shape = axes[0].shape
+    if len(shape) != len(axes) or 0 in shape:
+        return None
+    lines, order = [], []
+    for coordinates in axes:
+        corner_lines = [np.moveaxis(coordinates, axis, -1)[(0,) * (len(shape) - 1)] for axis in range(len(shape))]
+        varying = [axis for axis, line in enumerate(corner_lines) if line[0] != line[-1]]
+        if len(varying) != 1 or not _is_even(corner_lines[varying[0]]):
+            return None
+        lines.append(corner_lines[varying[0]])
+        order.append(varying[0])
+    if len(set(order)) < len(order):
+        return None
+    for coordinates, line, axis in zip(axes, lines, order, strict=True):
+        # Along an axis that is only broadcast there is nothing to compare.
+        stored = coordinates[tuple(slice(None if stride else 1) for stride in coordinates.strides)]
+        if not (np.moveaxis(stored, axis, -1) == line).all():
+            return None
+    return Nodes([len(line) for line in lines], [line[0] for line in lines], [line[-1] for line in lines]), order
+
+
+def _is_even(line: Floats) -> bool:
+    """Whether the steps are equal, but for roundings that move no node by a noticeable share of a step."""
+    reach = np.abs(line).max()
+    if not reach < 1e50:
+        return False
+    even, step = np.linspace(line[0], line[-1], len(line), retstep=True)
+    return bool(np.abs(line - even).max() <= max(np.spacing(reach), 1e-8 * abs(step)))
