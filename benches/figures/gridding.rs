@@ -1,4 +1,4 @@
-//! The figures of docs/gridding.md. Those on real tables need the folder that holds them in `VOROLOD_POINTS`.
+//! The figures of docs/gridding.md. Those on real tables need them in the folder `$VOROLOD_DATA/points`.
 
 use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
@@ -11,9 +11,10 @@ use crate::grid::random_sites;
 use crate::peer::{on_threads, seconds, spade_grid};
 
 fn table(name: &str) -> Option<PathBuf> {
-    let path = std::env::var_os("VOROLOD_POINTS").map(|folder| Path::new(&folder).join(name));
+    let path = std::env::var_os("VOROLOD_DATA").map(|folder| Path::new(&folder).join("points").join(name));
+    let path = path.filter(|path| path.exists());
     if path.is_none() {
-        eprintln!("left out: {name}, since VOROLOD_POINTS names no folder");
+        eprintln!("left out: {name}, which is not in $VOROLOD_DATA/points");
     }
     path
 }

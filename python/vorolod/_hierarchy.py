@@ -190,6 +190,9 @@ class Reading(TypedDict, total=False):
     decimal: str
     encoding: str
     skip_bad_rows: bool
+    shape: Sequence[int]
+    raw_type: str
+    big_endian: bool
     max_samples: int
     max_channels: int
     max_line: int
