@@ -4,6 +4,7 @@ mod builds;
 mod grid;
 mod gridding;
 mod peer;
+mod reading;
 #[cfg(feature = "viewer")]
 mod viewer;
 mod volumes;
@@ -19,6 +20,7 @@ fn main() {
         ("arrangements", gridding::arrangements),
         ("memory", gridding::memory),
         ("accuracy", gridding::accuracy),
+        ("reading", reading::run),
         #[cfg(feature = "viewer")]
         ("viewer", viewer::run),
         ("volumes-exact", volumes::exact),

@@ -12,14 +12,17 @@ use crate::error::bad_options;
 use crate::formats::save_painting;
 use crate::{BuildOptions, Result, paint};
 
-/// Build a hierarchy from a picture, an array or a table
+/// Build a hierarchy from a picture, a raster, a volume or scattered points
 #[derive(Args)]
 #[command(after_help = "Examples:
   vorolod build photo.png -o photo.vlod --preview levels.png
   vorolod build photo.png -o photo.vlod --bytes 2k,8k --effort best
-  vorolod build terrain.npy -o terrain.vlod --error 30 --norm max")]
+  vorolod build terrain.tif -o terrain.vlod --error 30 --norm max
+  vorolod build soil.csv -o zinc.vlod --fields zinc
+  vorolod build survey.laz -o ground.vlod --classes 2 --points 1%,10%")]
 pub(super) struct Build {
-    /// A picture, a .npy array or a table of points
+    /// A picture (PNG, JPEG, TIFF, WebP, GIF, BMP, PNM), a raster (GeoTIFF, ESRI ASCII, .npy) or points (CSV and other
+    /// text, .xlsx, GeoJSON, LAS, LAZ), gzipped or not; - for standard input
     input: PathBuf,
     /// The file to write
     #[arg(long, short, value_name = "OUT.vlod")]
@@ -49,6 +52,7 @@ impl Build {
             check_output(preview, &[&self.input])?;
         }
         let samples = self.reading.read(&self.input, console)?;
+        self.reading.check_build(&samples, &options).map_err(|error| error.in_file(&self.input))?;
         let built =
             console.with_progress("building", |progress| crate::build(&samples, &BuildOptions { progress, ..options }));
         let hierarchy = built.map_err(|error| error.in_file(&self.input))?;

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::console::{Console, printable};
 use super::files::load;
-use crate::{Channel, FORMAT_VERSION, Hierarchy, Kind, Level, Result};
+use crate::{Channel, Description, FORMAT_VERSION, Hierarchy, Kind, Level, NumberType, Result};
 
 /// List the levels of a hierarchy with their sizes and errors
 #[derive(Args)]
@@ -35,7 +35,8 @@ pub(super) fn report(hierarchy: &Hierarchy, as_json: bool, console: &Console) ->
 
 fn to_json(hierarchy: &Hierarchy) -> Value {
     let source = hierarchy.description();
-    let field = |channel: &Channel| json!({"name": channel.name, "min": channel.min, "max": channel.max});
+    let field =
+        |channel: &Channel| json!({"name": channel.name, "min": channel.min, "max": channel.max, "unit": channel.unit});
     let level = |Level { points, bytes, errors, values, .. }: &Level| {
         json!({
             "points": points, "bytes": bytes, "l1": errors.l1, "l2": errors.l2, "max": errors.max, "psnr": errors.psnr(),
@@ -49,6 +50,10 @@ fn to_json(hierarchy: &Hierarchy) -> Value {
         "samples": source.samples,
         "size": source.shape,
         "axes": source.axes,
+        "crs": source.crs.as_ref().map(ToString::to_string),
+        "transform": source.transform.as_ref().map(|it| json!({"origin": it.origin(), "steps": it.steps(), "point": it.is_point()})),
+        "type": source.number_type.map(NumberType::name),
+        "icc_profile_bytes": source.icc_profile.as_ref().map(|profile| profile.len()),
         "fields": source.channels.iter().map(field).collect::<Value>(),
         "interpolant": hierarchy.interpolant().name(),
         "planned_levels": hierarchy.planned_levels(),
@@ -67,7 +72,9 @@ fn to_table(hierarchy: &Hierarchy) -> String {
     };
     let channel = |channel: &Channel| match source.kind {
         Kind::Measurement => {
-            format!("{} from {} to {}", printable(&channel.name), rounded(channel.min), rounded(channel.max))
+            let text =
+                format!("{} from {} to {} {}", channel.name, rounded(channel.min), rounded(channel.max), channel.unit);
+            printable(text.trim_end())
         }
         _ => channel.name.clone(),
     };
@@ -76,12 +83,29 @@ fn to_table(hierarchy: &Hierarchy) -> String {
         format!("{what}; {}; {} interpolant", channels.join(", "), hierarchy.interpolant()),
         "level     points       bytes        l1        l2       max      psnr  values".to_owned(),
     ];
+    lines.splice(1..1, carried(source));
     for (index, Level { points, bytes, errors, values, .. }) in hierarchy.levels().iter().enumerate() {
         let [l1, l2, max] = [errors.l1, errors.l2, errors.max].map(|error| 100.0 * error);
         let psnr = errors.psnr().map_or("exact".to_owned(), |psnr| format!("{psnr:.2} dB"));
         lines.push(format!("{index:5} {points:10} {bytes:11} {l1:8.3}% {l2:8.3}% {max:8.3}% {psnr:>9}  {values}"));
     }
     lines.join("\n")
+}
+
+/// A line on what the file carries beside its levels, if anything.
+fn carried(source: &Description) -> Option<String> {
+    let listed = |numbers: &[f64], sign: &str| numbers.iter().map(|&it| rounded(it)).collect::<Vec<_>>().join(sign);
+    let cells = source.shape.iter().flatten().product::<usize>();
+    let parts = [
+        source.crs.as_ref().map(|crs| printable(&format!("in {crs}"))),
+        source
+            .transform
+            .as_ref()
+            .map(|it| format!("origin {}; cells of {}", listed(it.origin(), ", "), listed(&it.spacing(), "×"))),
+        source.mask.as_ref().map(|_| format!("{} of {cells} samples have a value", source.samples)),
+        source.icc_profile.as_ref().map(|profile| format!("an ICC profile of {} bytes", profile.len())),
+    ];
+    parts.into_iter().flatten().reduce(|line, part| format!("{line}; {part}"))
 }
 
 /// To seven digits, for people.

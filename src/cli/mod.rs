@@ -1,6 +1,7 @@
 //! The command line. It is the only code that prints.
 
 mod build;
+mod completions;
 mod console;
 mod cross_validate;
 mod export;
@@ -21,7 +22,7 @@ mod writing;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::{Error, Result};
 use console::Console;
@@ -51,6 +52,7 @@ enum Command {
     CrossValidate(cross_validate::CrossValidate),
     #[cfg(feature = "viewer")]
     View(Box<view::View>),
+    Completions(completions::Completions),
 }
 
 /// Runs the command that the process was started with.
@@ -88,6 +90,7 @@ fn run(arguments: Arguments, console: &Console) -> Result<()> {
         Command::CrossValidate(command) => command.run(console),
         #[cfg(feature = "viewer")]
         Command::View(command) => command.run(console),
+        Command::Completions(command) => command.run(Arguments::command(), console),
     }
 }
 

@@ -127,9 +127,13 @@ impl Frames for Scene<'_> {
                 Some(Interpolator::new(sites, self.hierarchy.interpolant())?.with_outside(self.last.outside()));
         }
         let band = &self.view.nodes(band)?;
-        self.present().render_into(band, &self.command.grid.options(), values)?;
-        self.source.mask.iter().for_each(|mask| mask.blank(band, values));
-        Ok(())
+        let options = self.command.grid.options();
+        let render = |part: &Lattice, values: &mut [f64]| self.present().render_into(part, &options, values);
+        match &self.source.mask {
+            Some(mask) if options.method == Method::Exact => mask.fill_valid(band, values, &render),
+            Some(mask) => render(band, values).map(|()| mask.blank(band, values)),
+            None => render(band, values),
+        }
     }
 
     fn draw(&self, painting: &mut Painting, band: &Lattice) {

@@ -53,8 +53,10 @@ pub(crate) struct Encoded {
 }
 
 impl<'a> Encoder<'a> {
-    pub fn new(samples: &'a Samples, interpolant: Interpolant, levels: usize, frugal: bool) -> Result<Self> {
-        let header = Header::new(samples, interpolant, levels);
+    /// `budget` is the smallest of the levels' byte budgets, if they have any.
+    pub fn new(samples: &'a Samples, interpolant: Interpolant, levels: usize, budget: Option<usize>) -> Result<Self> {
+        let (mut header, frugal) = (Header::new(samples, interpolant, levels), budget.is_some());
+        header.description.icc_profile.take_if(|profile| budget.is_some_and(|budget| profile.len() > budget / 20));
         let mut bytes = [MAGIC.as_slice(), &[FORMAT_VERSION]].concat();
         chunk::write(&mut bytes, 0, &header.to_bytes()?);
         Ok(Self {

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Lattice;
+use crate::Result;
 
 /// The samples of a raster that have a value. It takes memory for its outline, not for its area.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,8 +39,44 @@ impl Mask {
         }
     }
 
+    /// Calls `fill` for the parts of a lattice that hold valid nodes, and blanks all other nodes.
+    pub(crate) fn fill_valid(
+        &self,
+        lattice: &Lattice,
+        values: &mut [f64],
+        fill: &dyn Fn(&Lattice, &mut [f64]) -> Result<()>,
+    ) -> Result<()> {
+        /// The side of the blocks that are filled or left out.
+        const BLOCK: usize = 128;
+        let &[width, height] = lattice.shape() else {
+            return fill(lattice, values).map(|()| self.blank(lattice, values));
+        };
+        let (channels, mut part) = (values.len() / lattice.nodes(), Vec::new());
+        for (top, values) in (0..).step_by(BLOCK).zip(values.chunks_mut(BLOCK * width * channels)) {
+            let rows = top..height.min(top + BLOCK);
+            let mut is_used = vec![false; width.div_ceil(BLOCK)];
+            for run in rows.clone().flat_map(|row| self.valid_columns(lattice, row)) {
+                is_used[run.start / BLOCK..run.end.div_ceil(BLOCK)].fill(true);
+            }
+            let mut left = 0;
+            for blocks in is_used.chunk_by(|a, b| a == b) {
+                let columns = left..width.min(left + blocks.len() * BLOCK);
+                if blocks[0] {
+                    part.resize(columns.len() * rows.len() * channels, 0.0);
+                    fill(&lattice.part(0, columns.clone()).part(1, rows.clone()), &mut part)?;
+                    for (row, from) in values.chunks_mut(width * channels).zip(part.chunks(columns.len() * channels)) {
+                        row[left * channels..][..from.len()].copy_from_slice(from);
+                    }
+                }
+                left = columns.end;
+            }
+        }
+        self.blank(lattice, values);
+        Ok(())
+    }
+
     /// The runs of nodes with a value in one row of a lattice, ascending.
-    pub(crate) fn valid_columns(&self, lattice: &Lattice, mut row: usize) -> Vec<Range<usize>> {
+    fn valid_columns(&self, lattice: &Lattice, mut row: usize) -> Vec<Range<usize>> {
         let (mut start, mut stride) = (0, self.shape[0]);
         for (axis, (&nodes, &side)) in lattice.shape().iter().zip(&self.shape).enumerate().skip(1) {
             start += stride * nearest(lattice.coordinate(axis, row % nodes), side);

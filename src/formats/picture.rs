@@ -27,8 +27,14 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
     if !format.reading_enabled() {
         bad_input!("this is a picture in the format {format:?}, which is not read; convert it to PNG or TIFF");
     }
+    // Every GIF, and a PNG that may mark colours as clear, gets an alpha channel from its decoder.
+    let may_add_alpha = format == ImageFormat::Gif || (format == ImageFormat::Png && input.head().get(25) == Some(&3));
     let mut file = input.into_seekable(&options.limits)?;
     let mut raster = guarded("the picture", || decode(&mut file, format, options))?;
+    let is_opaque = |numbers: &Numbers| (3..numbers.len()).step_by(4).all(|index| numbers.get(index) == 255.0);
+    if may_add_alpha && raster.channels.len() == 4 && is_opaque(&raster.numbers) {
+        raster.keep_channels(&[0, 1, 2]);
+    }
     file.rewind()?;
     if format == ImageFormat::Jpeg && !reaches_its_end(&mut file)? {
         bad_input!("the JPEG is cut short; get the rest of it");
@@ -76,12 +82,6 @@ fn decode(file: impl BufRead + Seek, format: ImageFormat, options: &ReadOptions)
     };
     let mut raster = Raster::new(&shape, channels, numbers, number_type);
     (raster.is_picture, raster.icc_profile, raster.warnings) = (true, icc_profile.ok().flatten(), warnings);
-    // The decoder gives every GIF an alpha channel.
-    if format == ImageFormat::Gif
-        && (3..raster.numbers.len()).step_by(4).all(|index| raster.numbers.get(index) == 255.0)
-    {
-        raster.keep_channels(&[0, 1, 2]);
-    }
     Ok(raster)
 }
 

@@ -46,8 +46,12 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
     pub fn build(&self, options: &BuildOptions, on_level: &mut dyn FnMut(&Hierarchy)) -> Result<Hierarchy> {
         options.interpolant.check_for_levels(D)?;
         let samples = self.packed.samples;
-        let (goals, warnings) = goals(options, samples.description(), self.hull.len(), self.packed.count)?;
-        let mut encoder = Encoder::new(samples, options.interpolant, goals.len() + 1, options.has_budgets())?;
+        let (goals, mut warnings) = goals(options, samples.description(), self.hull.len(), self.packed.count)?;
+        let budget = if let Some(&Goal::Bytes(budget)) = goals.first() { Some(budget) } else { None };
+        let mut encoder = Encoder::new(samples, options.interpolant, goals.len() + 1, budget)?;
+        if encoder.hierarchy().description().icc_profile != samples.description().icc_profile {
+            warnings.push("the ICC profile is left out, as it would take over 5% of the first byte budget".to_owned());
+        }
         let hull =
             self.job(&encoder, options, Progress::default()).hull_level::<M>(&self.hull, goals.first().copied())?;
         encoder.add_level(hull.encoded, hull.errors)?;
@@ -215,7 +219,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
 
     /// A hierarchy of the hull and one level of the given samples, which start with the hull's.
     pub fn with_sites(&self, options: &BuildOptions, sites: &[usize]) -> Result<Hierarchy> {
-        let mut encoder = Encoder::new(self.packed.samples, options.interpolant, 2, false)?;
+        let mut encoder = Encoder::new(self.packed.samples, options.interpolant, 2, None)?;
         let hull = encoder.draft(&self.hull, false)?.with_originals()?;
         // Nobody reads the errors of this level 0, so they are not worth a pass.
         encoder.add_level(hull, Errors::default())?;

@@ -2,9 +2,13 @@
 
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod desktop;
+mod exports;
 mod gridding;
 mod hierarchies;
+mod hierarchies;
 mod methods;
+mod methods;
+mod outputs;
 mod studies;
 #[cfg(feature = "viewer")]
 mod view;

@@ -6,6 +6,7 @@ mod coordinates;
 mod discrete;
 mod exact;
 mod fields;
+mod files;
 #[cfg(feature = "gpu")]
 mod gpu;
 mod interpolator;

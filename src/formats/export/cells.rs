@@ -6,13 +6,15 @@ use super::{Export, escaped};
 use crate::Result;
 use crate::field::Kind;
 use crate::formats::csv::{push_number, write_rows};
-use crate::geometry::planar::{Point, Triangulation};
-use crate::geometry::{Mesh, bounding_box, difference, dot};
+use crate::geometry::planar::{HalfEdge, Point, Triangulation};
+use crate::geometry::{Mesh, bounding_box, difference, dot, squared_distance};
 
 /// The cells, cut off at the outer edges of a raster or at the box around scattered sites.
 struct Cells {
     mesh: Triangulation,
     frame: [Point; 2],
+    /// Corners are rounded to this power of two, so that the cells around one share it exactly.
+    grain: f64,
 }
 
 impl Cells {
@@ -24,7 +26,13 @@ impl Cells {
             }
             None => bounding_box(mesh.positions().iter().copied()),
         };
-        Ok(Self { mesh, frame })
+        let ends = |triangle: u32| (0..3).map(move |corner| HalfEdge::new(triangle, corner));
+        let squares =
+            mesh.inner_triangles().flat_map(ends).map(|edge| mesh.ends(edge)).map(|[a, b]| squared_distance(a, b));
+        let (shortest, diagonal) =
+            (squares.fold(f64::INFINITY, f64::min).sqrt(), squared_distance(frame[0], frame[1]).sqrt());
+        let grain = (diagonal.log2() - 33.0).min(shortest.log2() - 10.0).floor().exp2();
+        Ok(Self { mesh, frame, grain })
     }
 
     /// Counter-clockwise: the frame, less what is nearer to each neighbour.
@@ -43,17 +51,17 @@ impl Cells {
                 }
             }
         });
-        // Cocircular sites leave edges of no length, whose rounding could make a ring cross itself.
-        let tiny = 1e-9 * corners.iter().flatten().fold(0.0_f64, |size, along| size.max(along.abs()));
-        let is_same = |a: &Point, b: &Point| (0..2).all(|axis| (a[axis] - b[axis]).abs() <= tiny);
-        corners.dedup_by(|a, b| is_same(a, b));
-        if corners.len() > 1 && is_same(&corners[0], &corners[corners.len() - 1]) {
+        let rounded = |corner: &Point, axis: usize| {
+            let along = low[axis] + ((centre[axis] - low[axis] + corner[axis]) / self.grain).round() * self.grain;
+            if along > high[axis] - self.grain { high[axis] } else { along.max(low[axis]) }
+        };
+        let mut corners: Vec<Point> = corners.iter().map(|corner| [0, 1].map(|axis| rounded(corner, axis))).collect();
+        // Cocircular sites leave edges of no length.
+        corners.dedup();
+        if corners.len() > 1 && corners.first() == corners.last() {
             corners.pop();
         }
         corners
-            .iter()
-            .map(|corner| [0, 1].map(|axis| (centre[axis] + corner[axis]).clamp(low[axis], high[axis])))
-            .collect()
     }
 }
 

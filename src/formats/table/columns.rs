@@ -67,6 +67,9 @@ impl Layout {
         match (left.len(), empty.len()) {
             (1, _) => Ok(left),
             (0, 1) => Ok(empty),
+            (0, _) if self.contents.iter().all(|&content| content == Content::Empty) => {
+                bad_input!("the table has no row of data: none below its header holds two numbers")
+            }
             (0, _) => bad_input!(
                 "no column of numbers is left beside the coordinates {}; choose with --coords and --fields from: {}",
                 self.list(coordinates),

@@ -10,6 +10,7 @@ use serde_json::{Map, Value};
 
 use super::cell::Cell;
 use super::layout::Row;
+use super::mended::Mended;
 use super::names::{axis_of, folded};
 use super::{Sheet, Wanted};
 use crate::error::bad_input;
@@ -36,18 +37,11 @@ pub(super) fn read(text: impl Read, wanted: Wanted, options: &ReadOptions) -> Re
         failure: None,
         options,
     };
-    // Sequences may have a record separator before each feature.
-    let mut parser = serde_json::Deserializer::from_reader(BufReader::new(WithoutSeparators(text)));
+    let mut parser = serde_json::Deserializer::from_reader(BufReader::new(Mended::new(text)));
     loop {
         if let Err(error) = (&mut features).deserialize(&mut parser) {
-            let remedy = if error.to_string().contains("unicode") {
-                "name its encoding with --encoding"
-            } else {
-                "mend it there"
-            };
-            return Err(features
-                .failure
-                .unwrap_or(Error::Input(format!("the GeoJSON cannot be read: {error}; {remedy}"))));
+            let flaw = format!("the GeoJSON cannot be read: {error}; mend it there");
+            return Err(features.failure.unwrap_or(Error::Input(flaw)));
         }
         if parser.end().is_ok() {
             break;
@@ -95,16 +89,6 @@ fn by_feature(text: &str) -> String {
         Some(format!("{before}feature {}:{after}", number.parse::<usize>().ok()?.checked_sub(1)?))
     });
     mended.unwrap_or_else(|| text.to_owned())
-}
-
-struct WithoutSeparators<R>(R);
-
-impl<R: Read> Read for WithoutSeparators<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        let length = self.0.read(buffer)?;
-        buffer[..length].iter_mut().for_each(|byte| *byte = if *byte == 0x1e { b' ' } else { *byte });
-        Ok(length)
-    }
 }
 
 struct Features<'a> {

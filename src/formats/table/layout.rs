@@ -142,7 +142,7 @@ impl Survey<'_> {
     }
 
     fn is_units(&self, row: &Row) -> bool {
-        !row.is_comment && self.words(row) > 0 && !row.has_numbers()
+        !row.is_comment && self.words(row) > 0 && !self.dense().any(|column| row.cell(column).is_like_number())
     }
 
     fn names(&self, row: &Row) -> Vec<String> {

@@ -6,6 +6,7 @@ mod columns;
 mod delimited;
 mod geojson;
 mod layout;
+mod mended;
 mod names;
 mod rows;
 mod split;

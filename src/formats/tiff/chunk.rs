@@ -256,7 +256,7 @@ impl Layout {
 
 fn refuse<T>(what: &str) -> Result<T> {
     Err(Error::Input(format!(
-        "the TIFF uses {what}, which is not read; convert it, as with `gdal_translate -co COMPRESS=DEFLATE`"
+        "the TIFF uses {what}, which vorolod does not read; convert it, as with `gdal_translate -co COMPRESS=DEFLATE`"
     )))
 }
 

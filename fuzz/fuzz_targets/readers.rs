@@ -1,0 +1,33 @@
+//! Any bytes as an input file. The last byte chooses among the reading options.
+
+#![no_main]
+
+use libfuzzer_sys::fuzz_target;
+use vorolod::{Decimal, ReadAs, ReadOptions};
+
+fuzz_target!(
+    // The fuzzer's hook aborts even on those panics of other crates that the readers turn into errors.
+    // One that gets out of the target is still a crash.
+    init: drop(std::panic::take_hook()),
+    |bytes: &[u8]| {
+        let mut options = ReadOptions::default();
+        (options.limits.memory, options.limits.line_length) = (Some(1 << 22), 1000);
+        match bytes.last().map_or(0, |last| last % 32) {
+            1 => options.fields = vec!["2".into(), "1".into()],
+            2 => options.coords = vec!["2".into(), "1".into()],
+            3 => options.nodata = Some(0.0),
+            4 => options.header = Some(2),
+            5 => options.skip_bad_rows = true,
+            6 => options.decimal = Some(Decimal::Comma),
+            7 => options.read_as = Some(ReadAs::Picture),
+            8 => options.read_as = Some(ReadAs::TerrainRgb),
+            9 => options.delimiter = Some(' '),
+            _ => {}
+        }
+        if let Ok(reading) = vorolod::read_from(bytes, &options) {
+            let (sites, source) = (reading.samples.to_sites(), reading.samples.description());
+            assert_eq!(sites.len(), source.samples);
+            assert!(sites.coordinates().iter().chain(sites.values()).all(|number| number.is_finite()));
+        }
+    }
+);

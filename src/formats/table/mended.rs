@@ -1,0 +1,48 @@
+//! JSON as programs write it, made fit for a strict parser byte for byte, so that positions stay true.
+
+use std::io::Read;
+
+use encoding_rs::UTF_8;
+use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
+
+/// Python's `NaN` becomes a blank string, and the record separators of a sequence become spaces.
+pub(super) struct Mended<R> {
+    text: DecodeReaderBytes<R, Vec<u8>>,
+    state: State,
+}
+
+#[derive(Clone, Copy)]
+enum State {
+    Outside,
+    InString,
+    Escaped,
+    AfterN,
+    AfterNa,
+}
+
+impl<R: Read> Mended<R> {
+    pub fn new(text: R) -> Self {
+        // Stray bytes in a name become replacement letters.
+        Self { text: DecodeReaderBytesBuilder::new().encoding(Some(UTF_8)).build(text), state: State::Outside }
+    }
+}
+
+impl<R: Read> Read for Mended<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let length = self.text.read(buffer)?;
+        for byte in &mut buffer[..length] {
+            (self.state, *byte) = match (self.state, *byte) {
+                (State::Outside, b'"') | (State::Escaped, _) => (State::InString, *byte),
+                (State::Outside, b'N') => (State::AfterN, b'"'),
+                (State::AfterN, b'a') => (State::AfterNa, b' '),
+                (State::AfterNa, b'N') => (State::Outside, b'"'),
+                (State::AfterN | State::AfterNa, _) => (State::Outside, 0),
+                (State::Outside, 0x1e) => (State::Outside, b' '),
+                (State::InString, b'\\') => (State::Escaped, *byte),
+                (State::InString, b'"') => (State::Outside, *byte),
+                unchanged => unchanged,
+            };
+        }
+        Ok(length)
+    }
+}

@@ -1,0 +1,34 @@
+//! Files that are cut short or garbled give an error or samples, and never a panic.
+
+use image::ImageFormat;
+
+use super::{gzip, lidar, options, pictures, rasters, tables, workbooks};
+
+#[test]
+fn no_cut_and_no_changed_byte_makes_a_reader_panic() {
+    let (mut rng, options) = (fastrand::Rng::with_seed(1), options(|it| it.limits.memory = Some(1 << 22)));
+    let files = [
+        format!("title\nx;y;v\nm;m;m\n\"1,5\";2;3\n# note\n4;5;NA\n{}", tables::CLEAN.replace(',', ";")).into_bytes(),
+        gzip(tables::CLEAN.as_bytes()),
+        tables::POINTS.map(tables::feature).concat().into_bytes(),
+        workbooks::xlsx(&[("A", tables::CLEAN)]),
+        lidar::survey(3, false),
+        rasters::terrain(),
+        rasters::GRID.into(),
+        rasters::npy("<i2", true, "(2, 3)", &[1; 12]),
+        pictures::encoded(pictures::ramp(), ImageFormat::Jpeg),
+    ];
+    for file in files {
+        assert!(vorolod::read_from(&file[..], &options).is_ok());
+        let mut refusals = 0;
+        for _ in 0..400 {
+            let mut damaged = file[..if rng.u8(..4) == 0 { rng.usize(1..file.len()) } else { file.len() }].to_vec();
+            for _ in 0..rng.usize(1..4) {
+                let at = rng.usize(..damaged.len());
+                damaged[at] = [0, 255, rng.u8(..), file[rng.usize(..file.len())]][rng.usize(..4)];
+            }
+            refusals += usize::from(vorolod::read_from(&damaged[..], &options).is_err());
+        }
+        assert!(refusals > 0);
+    }
+}

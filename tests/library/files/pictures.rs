@@ -1,0 +1,96 @@
+//! PNG, JPEG, WebP, GIF and BMP.
+
+use std::io::Cursor;
+
+use image::codecs::jpeg::JpegEncoder;
+use image::{DynamicImage, ImageBuffer, ImageEncoder, ImageFormat, Rgb, RgbImage, Rgba, RgbaImage};
+use vorolod::{Kind, ReadAs, ReadOptions};
+
+use super::{assert_says, options, read, refused, values};
+
+pub fn encoded(picture: impl Into<DynamicImage>, format: ImageFormat) -> Vec<u8> {
+    let mut bytes = Cursor::new(Vec::new());
+    picture.into().write_to(&mut bytes, format).unwrap();
+    bytes.into_inner()
+}
+
+pub fn ramp() -> RgbImage {
+    RgbImage::from_fn(16, 8, |x, y| Rgb([16 * x as u8, 32 * y as u8, 100]))
+}
+
+#[test]
+fn lossless_formats_give_their_pixels_in_their_depth() {
+    let plain = ReadOptions::default();
+    for format in [ImageFormat::Png, ImageFormat::WebP, ImageFormat::Bmp, ImageFormat::Gif, ImageFormat::Pnm] {
+        assert!(
+            values(&read(encoded(ramp(), format), &plain)).into_iter().eq(ramp().iter().map(|&it| f64::from(it))),
+            "{format:?}"
+        );
+    }
+    let deep =
+        read(encoded(ImageBuffer::<Rgb<u16>, _>::from_pixel(2, 2, Rgb([1, 258, 65534])), ImageFormat::Png), &plain);
+    assert_eq!((deep.samples.description().kind, &values(&deep)[..3]), (Kind::Picture16, &[1.0, 258.0, 65534.0][..]));
+}
+
+#[test]
+fn hidden_colour_is_multiplied_away() {
+    let picture = RgbaImage::from_fn(2, 2, |x, y| Rgba([255, 100, 9 * y as u8, [0, 51][x as usize]]));
+    let found = values(&read(encoded(picture, ImageFormat::Png), &ReadOptions::default()));
+    assert_eq!((&found[..8], &found[8..12]), (&[0.0, 0.0, 0.0, 0.0, 51.0, 20.0, 0.0, 51.0][..], &[0.0; 4][..]));
+}
+
+#[test]
+fn a_jpeg_is_turned_as_its_exif_says() {
+    // The column and the row of the stored picture that are seen at the top left, by the EXIF standard.
+    let corners = [[0, 0], [15, 0], [15, 7], [0, 7], [0, 0], [0, 7], [15, 7], [15, 0]];
+    for (orientation, [x, y]) in (1..).zip(corners) {
+        let mut bytes = Vec::new();
+        let mut encoder = JpegEncoder::new_with_quality(&mut bytes, 100);
+        encoder
+            .set_exif_metadata([b"II*\0\x08\0\0\0\x01\0\x12\x01\x03\0\x01\0\0\0", &[orientation][..], &[0; 7]].concat())
+            .unwrap();
+        encoder.encode_image(&ramp()).unwrap();
+        let reading = read(&bytes, &ReadOptions::default());
+        assert_eq!(reading.samples.description().shape, Some(if orientation > 4 { vec![8, 16] } else { vec![16, 8] }));
+        assert!(
+            values(&reading)
+                .iter()
+                .zip(ramp()[(x, y)].0)
+                .all(|(found, wanted)| (found - f64::from(wanted)).abs() < 5.0)
+        );
+        refused(&bytes[..bytes.len() - 10], &ReadOptions::default(), "cut short");
+    }
+}
+
+#[test]
+fn terrain_tiles_are_heights_by_option() {
+    let tile = encoded(
+        RgbaImage::from_fn(2, 2, |x, y| Rgba([1, 134, 161, if x + y == 2 { 0 } else { 255 }])),
+        ImageFormat::Png,
+    );
+    for (packing, height) in [(ReadAs::TerrainRgb, 0.1), (ReadAs::Terrarium, 390.0 + 161.0 / 256.0 - 32768.0)] {
+        assert_eq!(values(&read(&tile, &options(|it| it.read_as = Some(packing)))), [height; 3]);
+    }
+}
+
+#[test]
+fn what_is_lost_or_not_read_is_said() {
+    let mut animation = Vec::new();
+    let frames = [(); 2].map(|()| image::Frame::new(RgbaImage::from_pixel(2, 2, Rgba([255; 4]))));
+    image::codecs::gif::GifEncoder::new(&mut animation).encode_frames(frames).unwrap();
+    assert_says(&read(animation, &ReadOptions::default()), "first frame");
+
+    let mut printed = Vec::new();
+    let mut encoder = JpegEncoder::new(&mut printed);
+    encoder.set_icc_profile([&[0; 16][..], b"CMYK"].concat()).unwrap();
+    encoder.encode_image(&ramp()).unwrap();
+    assert_says(&read(printed, &ReadOptions::default()), "ICC profile is lost");
+
+    for (start, name) in
+        [(&b"\x89HDF\r\n"[..], "HDF5"), (b"\xfd7zXZ\0", "xz"), (b"VLOD\x01", ".vlod"), (&[1; 99], "not known")]
+    {
+        refused(start, &ReadOptions::default(), name);
+    }
+    refused("P5 900000 900000 255 ", &ReadOptions::default(), "900000×900000");
+    assert_eq!(values(&read("P1 P2 BM\n0 0 7\n", &ReadOptions::default())), [7.0]);
+}
