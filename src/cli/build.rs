@@ -9,7 +9,8 @@ use super::files::check_output;
 use super::flags::{BuildFlags, ReadFlags};
 use super::info::report;
 use crate::error::bad_options;
-use crate::formats::save_painting;
+use crate::formats::export::ExportFormat;
+use crate::formats::{GridFormat, save_painting};
 use crate::{BuildOptions, Result, paint};
 
 /// Build a hierarchy from a picture, a raster, a volume or scattered points
@@ -43,6 +44,12 @@ impl Build {
     pub fn run(self, console: &Console) -> Result<()> {
         let options = self.method.options()?;
         check_output(&self.output, &[&self.input])?;
+        if GridFormat::of(&self.output).is_ok() || ExportFormat::of(&self.output).is_ok() {
+            let name = self.output.display();
+            bad_options!(
+                "{name}: build writes a .vlod file, from which `vorolod render` and `vorolod export` make others"
+            );
+        }
         if let Some(preview) = &self.preview {
             if !preview.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"))
                 || *preview == self.output

@@ -13,7 +13,7 @@ pub(super) fn load(path: &Path, last_level: Option<usize>, console: &Console) ->
     let (name, decoded) = if path == Path::new("-") {
         (Path::new("standard input"), Hierarchy::from_reader(std::io::stdin().lock(), last_level))
     } else {
-        (path, std::fs::File::open(path).map_err(Error::from).and_then(|file| Hierarchy::from_reader(file, last_level)))
+        (path, crate::formats::open(path).and_then(|file| Hierarchy::from_reader(file, last_level)))
     };
     let hierarchy = decoded.map_err(|error| match error {
         Error::Damaged { level: Some(level @ 1..), .. } => {

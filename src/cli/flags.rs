@@ -62,7 +62,7 @@ pub(super) struct BuildFlags {
     #[command(flatten)]
     levels: LevelFlags,
     /// What the levels are reconstructed with
-    #[arg(long, default_value_t, value_parser = choice(Interpolant::ALL, Interpolant::name), help_heading = "Method")]
+    #[arg(long, default_value_t, value_parser = parse::level_interpolant(), help_heading = "Method")]
     interpolant: Interpolant,
     /// Which cell gets the next site [default: error-mass; max-error under --norm max]
     #[arg(long, value_parser = choice(Select::ALL, Select::name), help_heading = "Method")]

@@ -29,6 +29,11 @@ use console::Console;
 
 #[derive(Parser)]
 #[command(name = "vorolod", version, about, max_term_width = 100)]
+#[command(after_help = "Examples:
+  vorolod build photo.png -o photo.vlod      choose ever more sites, and store them as levels
+  vorolod render photo.vlod -o out.png       reconstruct the last level
+  vorolod grid soundings.csv -o depth.tif    interpolate scattered points
+  vorolod build --help                       the options and examples of one command")]
 struct Arguments {
     #[command(subcommand)]
     command: Command,

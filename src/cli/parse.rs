@@ -2,8 +2,9 @@
 
 use std::str::FromStr;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
+use crate::interpolate::Interpolant;
 use crate::refine::Target;
 
 type Parsed<T> = Result<T, String>;
@@ -14,6 +15,12 @@ where
     T: FromStr<Err = crate::Error> + Copy + Send + Sync + 'static,
 {
     PossibleValuesParser::new(all.iter().map(|&choice| name(choice))).try_map(|text| text.parse::<T>())
+}
+
+/// An interpolant that a hierarchy can have. The others are not listed, and get the library's explanation.
+pub(super) fn level_interpolant() -> impl TypedValueParser<Value = Interpolant> {
+    let value = |interpolant: &Interpolant| PossibleValue::new(interpolant.name()).hide(interpolant.uses_gradients());
+    PossibleValuesParser::new(Interpolant::ALL.iter().map(value)).try_map(|text| text.parse::<Interpolant>())
 }
 
 pub(super) fn number(text: &str) -> Parsed<f64> {

@@ -7,7 +7,10 @@ use clap::Args;
 use super::console::Console;
 use super::parse::{self, choice};
 use crate::formats::Remarks;
-use crate::{BuildOptions, Decimal, Duplicates, Effort, Limits, NumberType, ReadAs, ReadOptions, Reading, Result, Samples, Target};
+use crate::{
+    BuildOptions, Decimal, Duplicates, Effort, Limits, NumberType, ReadAs, ReadOptions, Reading, Result, Samples,
+    Target,
+};
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]

@@ -34,7 +34,7 @@ pub(super) struct Study {
     #[command(flatten)]
     levels: LevelFlags,
     /// The interpolants to compare [default: sibson]
-    #[arg(long, value_delimiter = ',', value_parser = choice(Interpolant::ALL, Interpolant::name), help_heading = "Method")]
+    #[arg(long, value_delimiter = ',', value_parser = super::parse::level_interpolant(), help_heading = "Method")]
     interpolant: Vec<Interpolant>,
     /// The rules to compare [default: error-mass; max-error under --norm max]
     #[arg(long, value_delimiter = ',', value_parser = choice(Select::ALL, Select::name), help_heading = "Method")]

@@ -1,7 +1,7 @@
 //! A file or a stream, with gzip undone and its first bytes on show.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Cursor, Read, Seek};
+use std::io::{BufRead, BufReader, Cursor, ErrorKind, Read, Seek};
 use std::path::{Path, PathBuf};
 
 use super::Limits;
@@ -35,7 +35,7 @@ impl<'a> Input<'a> {
         if path.is_dir() {
             bad_input!("this is a folder; name a file in it");
         }
-        let file = File::open(path)?;
+        let file = open(path)?;
         let rest = if file.metadata()?.is_file() { Rest::File(file) } else { Rest::Stream(Box::new(file)) };
         Ok(Self { path: Some(path.to_owned()), ..Self::new(rest)?.unzipped()? })
     }
@@ -93,6 +93,14 @@ impl<'a> Input<'a> {
             }
         }
     }
+}
+
+/// With a remedy in the commonest error.
+pub(crate) fn open(path: &Path) -> Result<File> {
+    File::open(path).map_err(|error| match error.kind() {
+        kind @ ErrorKind::NotFound => std::io::Error::new(kind, "there is no such file; check its name").into(),
+        _ => error.into(),
+    })
 }
 
 /// The text of a small file with the same name as `path` and one of the extensions.

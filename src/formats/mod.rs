@@ -31,6 +31,7 @@ pub use table::Decimal;
 pub use write::{WriteOptions, write_grid};
 
 pub(crate) use bands::{Bands, Frames};
+pub(crate) use input::open;
 pub(crate) use limits::sides;
 pub(crate) use png::save_painting;
 pub(crate) use read::{is_guarded, read_queries};

@@ -1,6 +1,6 @@
 //! Reads PNG, JPEG, WebP, GIF, BMP and PNM.
 
-use std::io::{BufRead, Read, Seek};
+use std::io::{BufRead, Read, Seek, SeekFrom};
 
 use image::codecs::{gif::GifDecoder, png::PngDecoder, webp::WebPDecoder};
 use image::metadata::Orientation;
@@ -35,8 +35,10 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
     if may_add_alpha && raster.channels.len() == 4 && is_opaque(&raster.numbers) {
         raster.keep_channels(&[0, 1, 2]);
     }
+    // Each block of 8×8 pixels takes a bit at the least.
+    let has_enough = file.seek(SeekFrom::End(0))? as usize >= raster.shape.iter().product::<usize>() / 512;
     file.rewind()?;
-    if format == ImageFormat::Jpeg && !reaches_its_end(&mut file)? {
+    if format == ImageFormat::Jpeg && !(has_enough && reaches_its_end(&mut file)?) {
         bad_input!("the JPEG is cut short; get the rest of it");
     }
     if guarded("the picture", || Ok(is_animated(&mut file, format))).unwrap_or(false) {

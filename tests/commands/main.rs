@@ -5,8 +5,6 @@ mod desktop;
 mod exports;
 mod gridding;
 mod hierarchies;
-mod hierarchies;
-mod methods;
 mod methods;
 mod outputs;
 mod studies;

@@ -164,6 +164,7 @@ fn what_is_too_large_is_refused_with_its_estimate() {
     space.fails("render dem.vlod -o a.npy --size 99x99 --max-nodes 9k", 1, "--max-nodes");
     space.fails("render dem.vlod -o a.npy --size 10000000x64 --max-memory 1G", 1, "GB of memory");
     space.fails("build dem.asc -o a.vlod --max-memory 2k", 1, "building from 29 samples needs about");
+    space.fails("build dem.asc -o a.npy", 2, "build writes a .vlod");
     assert!(!space.path("a.npy").exists());
     let piped = space.run_with_input("build - -o a.vlod --points 9", &space.read("dem.asc"));
     assert!(piped.status == 0 && piped.stderr.contains("standard input: read a raster of 6×5"));

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::Wanted;
 use super::cell::Cell;
 use super::layout::{Form, HEAD_ROWS, Row, commonest};
+use super::quick::Quick;
 use super::rows::{Fault, Part, Plan, Table};
 use super::split::{Records, SPACE, comment, split};
 use crate::Result;
@@ -127,9 +128,20 @@ impl Parser<'_> {
     fn parse(&self, block: &[u8], first_line: usize) -> std::result::Result<(Part, usize), Fault> {
         let (mut records, mut part, mut cells) =
             (Records::new(block, self.delimiter, true), Part::default(), Vec::new());
-        for (line, record) in
-            records.by_ref().map(|(index, record)| (index + 1, record)).filter(|it| it.0 >= first_line)
-        {
+        let quick = Quick::new(&self.plan.columns, self.plan.layout.names.len(), self.delimiter);
+        let mut numbers = vec![0.0; self.plan.columns.len()];
+        loop {
+            while let Some(quick) = quick.as_ref().filter(|_| records.line + 1 >= first_line)
+                && let Some(rest) = quick.row(records.rest, &mut numbers)
+                && records.rest.len() - rest.len() <= self.longest
+                && self.plan.take_numbers(&numbers, &mut part)
+            {
+                (records.rest, records.line) = (rest, records.line + 1);
+            }
+            let Some((line, record)) = records.next().map(|(index, record)| (index + 1, record)) else { break };
+            if line < first_line {
+                continue;
+            }
             if record.len() > self.longest {
                 return Err(too_long(line, self.longest));
             }

@@ -28,6 +28,7 @@ pub(super) fn is_json(head: &[u8]) -> bool {
 }
 
 pub(super) fn read(text: impl Read, wanted: Wanted, options: &ReadOptions) -> Result<Points> {
+    let allowance = std::cell::Cell::new(options.limits.line_length);
     let mut features = Features {
         sheet: Sheet::default(),
         columns: HashMap::new(),
@@ -35,12 +36,14 @@ pub(super) fn read(text: impl Read, wanted: Wanted, options: &ReadOptions) -> Re
         others: (0, 0),
         crs: None,
         failure: None,
+        allowance: &allowance,
         options,
     };
-    let mut parser = serde_json::Deserializer::from_reader(BufReader::new(Mended::new(text)));
+    let mut parser = serde_json::Deserializer::from_reader(BufReader::new(Mended::new(text, &allowance)));
     loop {
         if let Err(error) = (&mut features).deserialize(&mut parser) {
-            let flaw = format!("the GeoJSON cannot be read: {error}; mend it there");
+            let remedy = if error.is_io() { "" } else { "; mend it there" };
+            let flaw = format!("the GeoJSON cannot be read: {error}{remedy}");
             return Err(features.failure.unwrap_or(Error::Input(flaw)));
         }
         if parser.end().is_ok() {
@@ -101,12 +104,14 @@ struct Features<'a> {
     /// What the "crs" member of older GeoJSON names, if there is one.
     crs: Option<Option<Crs>>,
     failure: Option<Error>,
+    allowance: &'a std::cell::Cell<usize>,
     options: &'a ReadOptions,
 }
 
 impl Features<'_> {
     fn add(&mut self, feature: &Map<String, Value>) -> Result<()> {
         self.count += 1;
+        self.allowance.set(self.options.limits.line_length);
         let geometry = feature.get("geometry").and_then(Value::as_object).unwrap_or(feature);
         let kind = geometry.get("type").and_then(Value::as_str).map(folded);
         let positions = match (kind.as_deref(), geometry.get("coordinates")) {

@@ -8,6 +8,7 @@ mod geojson;
 mod layout;
 mod mended;
 mod names;
+mod quick;
 mod rows;
 mod split;
 mod workbook;

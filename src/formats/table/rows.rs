@@ -66,7 +66,7 @@ pub(super) struct Part {
 pub(super) struct Plan<'a> {
     pub layout: Layout,
     /// The coordinates, then the values.
-    columns: Vec<(usize, Option<Decimal>)>,
+    pub columns: Vec<(usize, Option<Decimal>)>,
     dimensions: usize,
     /// The cells that a row must have.
     shortest: usize,
@@ -111,6 +111,19 @@ impl<'a> Plan<'a> {
             part.summaries.clear();
         }
         Ok(())
+    }
+
+    /// Takes finite numbers in the order of the columns, unless a value is the no-data marker.
+    #[inline]
+    pub fn take_numbers(&self, numbers: &[f64], part: &mut Part) -> bool {
+        let (position, values) = numbers.split_at(self.dimensions);
+        let has_values = self.options.nodata.is_none_or(|nodata| !values.contains(&nodata));
+        if has_values {
+            position.iter().for_each(|&along| part.coordinates.push(along));
+            values.iter().for_each(|&value| part.values.push(value));
+            part.summaries.clear();
+        }
+        has_values
     }
 
     /// A row that was commented out counts as skipped, in case its mark belongs to a name.

@@ -68,7 +68,7 @@ impl<'a> Iterator for Records<'a> {
     }
 }
 
-fn is_padding(byte: u8, delimiter: u8) -> bool {
+pub(super) fn is_padding(byte: u8, delimiter: u8) -> bool {
     byte <= b' ' && (byte != delimiter || delimiter == SPACE)
 }
 

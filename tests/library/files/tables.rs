@@ -161,6 +161,17 @@ fn blocks_keep_rows_and_line_numbers_across_quoted_line_breaks() {
 }
 
 #[test]
+fn numbers_of_any_length_are_rounded_as_the_standard_library_does() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let mut digits = |most: usize| (0..rng.usize(1..most)).map(|_| rng.digit(10)).collect::<String>();
+    let texts: Vec<String> = (0..6000).map(|at| format!("{}{}.{}", ["", "-"][at % 2], digits(9), digits(14))).collect();
+    let table: String = texts.iter().enumerate().map(|(row, text)| format!("p{row};{row};0;{text}\n")).collect();
+    for table in [table.replace('.', ","), table.replace(';', " "), table.replace('\n', "\r"), table] {
+        assert!(values(&read(table, &plain())).into_iter().eq(texts.iter().map(|text| text.parse::<f64>().unwrap())));
+    }
+}
+
+#[test]
 fn duplicates_are_merged_as_asked() {
     let text = "x,y,v\n0,0,4\n1,0,7\n-0,0,1\n0,0.0,10\n0,0,5\n";
     use Duplicates::{First, Last, Max, Mean, Min};
@@ -181,6 +192,8 @@ fn limits_stop_an_endless_input() {
             "{error}"
         );
     }
+    let endless_name = vorolod::read_from(b"{\"name\":\"".chain(std::io::repeat(b'7')), &short);
+    assert!(endless_name.unwrap_err().to_string().contains("--max-line"));
     refused(CLEAN, &options(|it| it.limits.samples = 2), "--max-samples");
     refused(CLEAN, &options(|it| it.limits.memory = Some(50)), "--max-memory");
 }
