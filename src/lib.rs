@@ -6,6 +6,7 @@ mod choice;
 pub mod cli;
 mod codec;
 mod error;
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "parts serve the command line alone"))]
 mod field;
 #[cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, reason = "parts serve the command line alone"))]
 mod formats;

@@ -60,7 +60,7 @@ fn decode(file: impl BufRead + Seek, format: ImageFormat, options: &ReadOptions)
     // This bounds the metadata. The pixels are checked against our own limits.
     let mut limits = image::Limits::default();
     limits.max_alloc = Some(1 << 28);
-    reader.limits(limits);
+    reader.limits(limits.clone());
     let mut decoder = reader.into_decoder().map_err(unreadable)?;
     let (colour, (width, height)) = (decoder.color_type(), decoder.dimensions());
     let (channels, size) = (usize::from(colour.channel_count()), colour.bytes_per_pixel() / colour.channel_count());
@@ -69,7 +69,9 @@ fn decode(file: impl BufRead + Seek, format: ImageFormat, options: &ReadOptions)
     let bytes =
         Numbers::bytes_for(number_type, colour.has_alpha() || options.nodata.is_some()).max(3 * usize::from(size));
     options.limits.check_raster(&[width as usize, height as usize], channels, bytes)?;
-    decoder.set_limits(image::Limits::no_limits()).map_err(unreadable)?;
+    // A frame may claim more than the picture that was checked.
+    limits.max_alloc = Some(4 * decoder.total_bytes() + (1 << 26));
+    decoder.set_limits(limits).map_err(unreadable)?;
     let mut warnings = Vec::new();
     let icc_profile =
         decoder.icc_profile().map_err(|_| warnings.push("its ICC profile is damaged, and is lost".into()));

@@ -92,13 +92,14 @@ fn names_stay_text() {
     let space = Workspace::new();
     space.write("t.csv", "x,y,\"=A1&\"\"<script>\"\",\n]]>\"\n0,0,1\n1,0,2\n0,1,3\n");
     space.succeeds("build t.csv -o t.vlod");
-    [
+    for command in [
         "export t.vlod -o a.csv",
         "export t.vlod -o a.svg",
         "export t.vlod -o a.geojson",
         "render t.vlod -o b.csv --size 2x2",
-    ]
-    .map(|it| space.succeeds(it));
+    ] {
+        space.succeeds(command);
+    }
     assert!(["a.csv", "b.csv"].iter().all(|name| text(&space, name).starts_with("x,y,\"'=A1&\"\"<script>\"\", ]]>\"")));
     assert!(text(&space, "a.svg").contains("=A1&amp;&quot;&lt;script&gt;&quot;, ]]&gt;"));
     let json: Value = serde_json::from_slice(&space.read("a.geojson")).unwrap();

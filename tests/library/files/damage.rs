@@ -2,7 +2,7 @@
 
 use image::ImageFormat;
 
-use super::{gzip, lidar, options, pictures, rasters, tables, workbooks};
+use super::{gzip, lidar, options, pictures, rasters, refused, tables, workbooks};
 
 #[test]
 fn no_cut_and_no_changed_byte_makes_a_reader_panic() {
@@ -31,4 +31,17 @@ fn no_cut_and_no_changed_byte_makes_a_reader_panic() {
         }
         assert!(refusals > 0);
     }
+}
+
+#[test]
+fn a_length_deep_in_a_file_sizes_no_allocation() {
+    let mut laz = lidar::survey(7, true);
+    let first_point = u32::from_le_bytes(*laz[96..].first_chunk().unwrap()) as usize;
+    // After the offset of the chunk table, the first point and the count comes the length of the first layer.
+    laz[first_point + 8 + 36 + 4..][..4].fill(255);
+    refused(laz, &options(|_| ()), "damaged or cut short");
+
+    let frame_beyond_screen =
+        b"GIF89a\x02\0\x02\0\x80\0\0\0\0\0\xff\xff\xff,\0\0\0\0\xff\xff\xff\xff\0\x02\x02D\x01\0;";
+    refused(frame_beyond_screen, &options(|_| ()), "Memory limit");
 }
