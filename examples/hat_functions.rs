@@ -58,7 +58,7 @@ fn draw_sheet(sheet: DrawingArea<SVGBackend, Shift>) -> Result<(), Box<dyn Error
         let slopes = along(CUT, 400, |row| Ok(hat.at(row).gradients()?.into_iter().step_by(2).collect()))?;
         draw(&panels[column], &format!("{interpolant}: hat function"), -0.4..1.05, wires, false)?;
         draw(&panels[4 + column], &format!("cross section at y = {CUT}"), 0.0..0.8, vec![section], true)?;
-        draw(&panels[8 + column], "its slope", -1.1..1.1, vec![slopes], true)?;
+        draw(&panels[8 + column], "its slope", -1.4..1.4, vec![slopes], true)?;
     }
     Ok(sheet.present()?)
 }

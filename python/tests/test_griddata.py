@@ -68,6 +68,13 @@ def test_a_regular_mesh_is_noticed_and_equals_its_nodes_one_by_one(rng, dimensio
         assert_allclose(vorolod.griddata(points, values, xi), singly.reshape(*axes[0].shape, 2), rtol=0, atol=1e-5)
 
 
+def test_a_large_mesh_is_checked_to_its_last_row():
+    x, y = np.meshgrid(np.arange(1100.0), np.arange(1000.0))
+    assert mesh_of([x, y]) is not None
+    y[-1, 7] += 0.5
+    assert mesh_of([x, y]) is None
+
+
 def test_a_mesh_with_one_node_astray_is_no_mesh(samples):
     x, y = np.meshgrid(np.arange(0.2, 0.8, 0.01), np.arange(0.2, 0.8, 0.02))
     assert mesh_of([x, y]) is not None

@@ -1,6 +1,7 @@
 """Regular grids: from the keywords that describe one, or from the coordinates of a mesh."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -65,12 +66,18 @@ def mesh_of(axes: Sequence[Floats]) -> tuple[Nodes, list[int]] | None:
         order.append(varying[0])
     if len(set(order)) < len(order):
         return None
-    for coordinates, line, axis in zip(axes, lines, order, strict=True):
-        # Along an axis that is only broadcast there is nothing to compare.
-        stored = coordinates[tuple(slice(None if stride else 1) for stride in coordinates.strides)]
-        if not (np.moveaxis(stored, axis, -1) == line).all():
+    # Reading a large mesh takes long beside gridding it, so each coordinate gets a thread.
+    with ThreadPoolExecutor(len(axes)) as threads:
+        each = threads.map if axes[0].size > 1 << 20 else map
+        if not all(each(_repeats, axes, lines, order)):
             return None
     return Nodes([len(line) for line in lines], [line[0] for line in lines], [line[-1] for line in lines]), order
+
+
+def _repeats(coordinates: Floats, line: Floats, axis: int) -> bool:
+    # Along an axis that is only broadcast there is nothing to compare.
+    stored = coordinates[tuple(slice(None if stride else 1) for stride in coordinates.strides)]
+    return bool((np.moveaxis(stored, axis, -1) == line).all())
 
 
 def _is_even(line: Floats) -> bool:

@@ -153,6 +153,7 @@ impl Interpolator {
     }
 
     /// For the work that exists in the plane alone.
+    #[cfg(feature = "viewer")]
     pub(crate) fn planar(&self) -> Option<&Planar> {
         match &self.space {
             Space::Plane(planar) => Some(planar),
