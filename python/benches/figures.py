@@ -25,7 +25,7 @@ def with_startinpy(points, values, x, y):
     return mesh.interpolate({"method": "NNI", "precompute": True}, np.column_stack([x.ravel(), y.ravel()]))
 
 
-def compare(side, count, with_metpy):
+def compare(side, count, with_slow_peers):
     rng = np.random.default_rng(1)
     points, values = rng.random((count, 2)), rng.random(count)
     x, y = np.meshgrid(np.linspace(0, 1, side), np.linspace(0, 1, side))
@@ -33,9 +33,9 @@ def compare(side, count, with_metpy):
         "vorolod, sibson": (15, lambda: vorolod.griddata(points, values, (x, y))),
         "vorolod, linear": (5, lambda: vorolod.griddata(points, values, (x, y), "linear")),
         "scipy, linear": (5, lambda: scipy.interpolate.griddata(points, values, (x, y), "linear")),
-        "startinpy, sibson": (1, lambda: with_startinpy(points, values, x, y)),
     }
-    if with_metpy:
+    if with_slow_peers:
+        peers["startinpy, sibson"] = (1, lambda: with_startinpy(points, values, x, y))
         peers["MetPy, sibson"] = (1, lambda: metpy.interpolate.natural_neighbor_to_grid(*points.T, values, x, y))
     times = {name: seconds(*run) for name, run in peers.items()}
     for name, taken in times.items():
@@ -68,7 +68,7 @@ def overhead():
 
 
 print("| mesh, sites | | ms | ÷ vorolod's sibson |\n|---|---|--:|--:|")
-compare(2048, 10_000, with_metpy=False)
-compare(128, 1000, with_metpy=True)
+compare(2048, 10_000, with_slow_peers=False)
+compare(64, 1000, with_slow_peers=True)
 print("\n| | native, ms | Python, ms | added |\n|---|--:|--:|--:|")
 overhead()
