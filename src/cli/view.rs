@@ -9,7 +9,7 @@ use super::files::check_output;
 use super::flags::{BuildFlags, ReadFlags};
 use super::parse::{self, Shape, choice};
 use crate::error::bad_options;
-use crate::viewer::{self, Goal, Input, Layer, Mode, Options, Palette, Remark, Start};
+use crate::viewer::{self, Goal, Input, Layer, Mode, Options, Palette, RESOLUTIONS, Remark, Sight, Start};
 use crate::{BuildOptions, Device, Result, Target};
 
 /// Show a hierarchy in a window, or build one and watch its levels arrive
@@ -19,6 +19,7 @@ use crate::{BuildOptions, Device, Result, Target};
 Examples:
   vorolod view photo.vlod --source photo.png
   vorolod view terrain.tif --show relief
+  vorolod view head.nrrd --points 1% --sight slices
   head -c 2000 photo.vlod | vorolod view -
   vorolod view photo.vlod --level 3 --show voronoi,sites --screenshot cells.png")]
 pub(super) struct View {
@@ -49,8 +50,8 @@ pub(super) struct View {
     /// The part to show [default: all]
     #[arg(long, value_name = "XMIN,YMIN,XMAX,YMAX", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::number, help_heading = "View")]
     bounds: Vec<f64>,
-    /// Point at a position
-    #[arg(long, value_name = "X,Y", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::number, help_heading = "View")]
+    /// Point at a position, or cut a volume there
+    #[arg(long, value_name = "X,Y[,Z]", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::number, help_heading = "View")]
     at: Vec<f64>,
     /// The pixels of the window [default: 1200x800]
     #[arg(long, value_name = "WxH", value_parser = parse::shape, help_heading = "View")]
@@ -61,6 +62,15 @@ pub(super) struct View {
     /// What reconstructs Sibson: `gpu` takes any adapter, software too; `auto` only a hardware one
     #[arg(long, default_value_t = Device::Gpu, value_parser = choice(Device::ALL, Device::name), help_heading = "View")]
     device: Device,
+    /// Three slices, a ray-cast cloud, or an isosurface [default: volume]
+    #[arg(long, value_parser = choice(Sight::ALL, Sight::name), help_heading = "Volume")]
+    sight: Option<Sight>,
+    /// Show the isosurface of this value
+    #[arg(long, value_name = "V", allow_hyphen_values = true, value_parser = parse::number, help_heading = "Volume")]
+    surface: Option<f64>,
+    /// The nodes along the longest side [default: the source's own, from 64 to 256]
+    #[arg(long, value_name = "N", help_heading = "Volume")]
+    resolution: Option<usize>,
     #[command(flatten)]
     method: BuildFlags,
     #[command(flatten)]
@@ -97,15 +107,18 @@ impl View {
             [left, bottom, right, top] if left < right && bottom < top => Some([[left, bottom], [right, top]]),
             _ => bad_options!("--bounds takes the smallest coordinates first, then the largest: xmin,ymin,xmax,ymax"),
         };
-        let (layers, channel) = (self.show.clone(), self.channel.clone());
-        Ok(Options {
-            input,
-            start: Start { goal, mode: self.mode, layers, palette: self.palette, channel, bounds },
-            device: self.device,
-            size: pair(self.size.as_ref().map_or(&[], |Shape(shape)| shape), "--size")?,
-            has_panel: !self.no_panel,
-            pointer: pair(&self.at, "--at")?,
-        })
+        let size = match self.size.as_ref().map(|Shape(shape)| &shape[..]) {
+            None => None,
+            Some(&[width, height]) => Some([width, height]),
+            Some(_) => bad_options!("--size is that of the window, like 800x600; a volume has --resolution"),
+        };
+        if self.resolution.is_some_and(|nodes| !RESOLUTIONS.contains(&nodes)) {
+            bad_options!("--resolution must be from {} to {}", RESOLUTIONS.start(), RESOLUTIONS.end());
+        }
+        let Self { mode, palette, sight, surface, resolution, device, .. } = *self;
+        let (layers, channel, at) = (self.show.clone(), self.channel.clone(), self.at.clone());
+        let start = Start { goal, mode, layers, palette, channel, bounds, at, sight, surface, resolution };
+        Ok(Options { input, start, device, size, has_panel: !self.no_panel })
     }
 }
 
@@ -120,13 +133,5 @@ fn goal_in_file(level: Option<usize>, building: &BuildOptions) -> Result<Goal> {
         (Some(level), []) => Ok(Goal::Level(level)),
         (None, &[Target::Points(points)]) => Ok(Goal::Points(points)),
         _ => bad_options!("the hierarchy is built already; choose its sites with either --level K or --points N"),
-    }
-}
-
-fn pair<T: Copy>(numbers: &[T], flag: &str) -> Result<Option<[T; 2]>> {
-    match *numbers {
-        [] => Ok(None),
-        [x, y] => Ok(Some([x, y])),
-        _ => bad_options!("{flag} needs 2 numbers, not {}", numbers.len()),
     }
 }

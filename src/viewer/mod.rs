@@ -14,7 +14,7 @@ mod window;
 
 pub use load::Input;
 pub use screenshot::{frame_seconds, screenshot};
-pub use state::{Goal, Layer, Mode, Palette, Start};
+pub use state::{Goal, Layer, Mode, Palette, RESOLUTIONS, Sight, Start};
 pub use window::show;
 
 use std::sync::Arc;
@@ -37,8 +37,6 @@ pub struct Options {
     pub size: Option<[usize; 2]>,
     /// Whether the panel and the legends are shown.
     pub has_panel: bool,
-    /// A position to point at until the pointer moves.
-    pub pointer: Option<[f64; 2]>,
 }
 
 /// Something for the terminal.

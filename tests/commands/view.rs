@@ -180,3 +180,37 @@ fn flags_that_make_no_sense_are_refused() {
     space.fails("view photo.png --screenshot photo.png", 2, "overwrite");
     space.fails("view a.vlod --screenshot out.jpg", 2, ".png");
 }
+
+/// `ball.vlod`: 17³ values that fall from 1 at a point above the middle to 0 at a distance of 6.
+pub fn with_ball() -> Workspace {
+    let space = Workspace::new();
+    let distance =
+        |node: i32| f64::from((node % 17 - 8).pow(2) + (node / 17 % 17 - 8).pow(2) + (node / 289 - 10).pow(2)).sqrt();
+    let values: Vec<f64> = (0..17 * 289).map(|node| (1.0 - distance(node) / 6.0).max(0.0)).collect();
+    space.write_npy("ball.npy", &[17; 3], &values);
+    space.succeeds("build ball.npy -o ball.vlod --points 30,400");
+    space
+}
+
+/// The number of pixels that show something, and their mean row.
+pub fn covered(picture: &RgbImage) -> (usize, f64) {
+    let rows: Vec<u32> = picture.enumerate_pixels().filter(|pixel| *pixel.2 != BACKDROP).map(|pixel| pixel.1).collect();
+    (rows.len(), f64::from(rows.iter().sum::<u32>()) / rows.len() as f64)
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn a_volume_shows_as_slices_a_cloud_and_a_surface() {
+    let space = with_ball();
+    let with = |flags: &str| shot(&space, &format!("ball.vlod --size 208x208 --resolution 17 {flags}"));
+    // The half diagonal is 100 pixels, and the ball's radius is 3.6 of its 13.9 samples.
+    let (area, row) = covered(&with("--surface 0.4"));
+    assert!((0.75..1.1).contains(&(area as f64 / (std::f64::consts::PI * 26.0 * 26.0))), "{area}");
+    assert!((row - (103.5 - 13.5)).abs() < 3.0, "z is up: {row}");
+    let cloud = with("--device cpu");
+    assert!(covered(&cloud).0 > area && (covered(&cloud).1 - row).abs() < 3.0);
+    // The first slice is the top left quarter, and the ball's centre is a site.
+    let [through, beside] = [10, 0].map(|z| with(&format!("--at 8,8,{z} --palette grey --mode exact"))[(52, 52)][0]);
+    assert!(through > 235 && beside < 20, "{through}, {beside}");
+    space.fails("view ball.vlod --show voronoi --screenshot out.png", 2, "is for 2D data");
+}

@@ -7,7 +7,7 @@ use image::RgbImage;
 use image::imageops::crop_imm;
 
 use crate::desktop::{Desktop, wait_for};
-use crate::view::{DISCRETE, SIZE, rendered, with_hierarchy};
+use crate::view::{DISCRETE, SIZE, covered, rendered, with_ball, with_hierarchy};
 
 const BARE: &str = "--size 192x128 --no-panel";
 
@@ -120,4 +120,20 @@ fn opengl_alone_shows_the_same() {
     desktop.shows("the last level", &rendered(&space, DISCRETE), 1);
     desktop.act("key Left m");
     desktop.shows("the level before", &rendered(&space, "--level 1"), 1);
+}
+
+#[test]
+#[ignore = "needs a GPU adapter, Xvfb and xdotool"]
+fn a_drag_turns_a_volume() {
+    let space = with_ball();
+    let desktop = Desktop::open(&space, "ball.vlod --size 208x208 --no-panel --resolution 17 --surface 0.4", &[]);
+    let ball_at = |what: &str, row: f64| {
+        let is_there = |(area, found): (usize, f64)| (1500..2600).contains(&area) && (found - row).abs() < 3.0;
+        wait_for(what, || is_there(covered(&desktop.capture(208, 208))).then_some(()));
+    };
+    ball_at("the ball above the middle", 90.0);
+    desktop.act("mousemove 100 10 mousedown 1 mousemove 100 200 mouseup 1");
+    ball_at("the ball from above", 103.5);
+    desktop.act("mousemove 100 100 mousedown 3 mousemove 100 130 mouseup 3");
+    ball_at("the ball moved down", 133.5);
 }

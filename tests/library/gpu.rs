@@ -1,6 +1,6 @@
 //! The shaders against their CPU twins.
 
-use vorolod::{Device, Interpolator, Lattice, Method, Outside};
+use vorolod::{Device, Interpolator, Lattice, Method, Outside, Sites};
 
 use crate::discrete::{check_progress, covering, differences, in_square, noise, options, sibson};
 use crate::site_sets;
@@ -110,4 +110,26 @@ fn a_search_beyond_the_loop_cap_is_an_error() {
 fn progress_is_heard_and_can_cancel() {
     check_progress(Method::Discrete, Device::Gpu);
     check_progress(Method::Exact, Device::Gpu);
+}
+
+/// The corners of the unit cube and random sites in it, with random values from 0 to 1.
+fn in_cube(count: usize, channels: usize) -> Interpolator {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let corners = (0..24).map(|index| f64::from((index / 3) >> (index % 3) & 1));
+    let coordinates = corners.chain(std::iter::repeat_with(|| rng.f64())).take(3 * count).collect();
+    sibson(Sites::new(3, coordinates, channels, (0..count * channels).map(|_| rng.f64()).collect()).unwrap())
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn discrete_shaders_in_space() {
+    // The last has more rows than one tile.
+    for (sites, channels, shape) in [(8, 1, [9, 8, 7]), (60, 5, [12, 10, 14]), (20_000, 1, [24, 50, 45])] {
+        let (field, last) = (in_cube(sites, channels), shape.map(|side| side as f64 / shape[1].max(shape[2]) as f64));
+        let lattice = Lattice::new(&shape, &[0.0; 3], &last).unwrap().flipped(2);
+        for method in DISCRETE {
+            let max = disagreement(&field, &lattice, method);
+            assert!(max > 0.0 && max < 1e-6, "{sites} sites, {method}: {max}");
+        }
+    }
 }

@@ -86,7 +86,7 @@ impl Gpu {
         self.turn.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn pipeline(&self, label: &str, source: &str) -> wgpu::ComputePipeline {
+    pub fn pipeline(&self, label: &str, source: &str) -> wgpu::ComputePipeline {
         let (label, source) = (Some(label), wgpu::ShaderSource::Wgsl(source.into()));
         self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label,
@@ -99,7 +99,7 @@ impl Gpu {
     }
 
     /// The most bytes that a shader can be given in one buffer.
-    fn max_bytes(&self) -> usize {
+    pub fn max_bytes(&self) -> usize {
         let limits = self.device.limits();
         usize::try_from(limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)).unwrap_or(usize::MAX)
     }
@@ -118,7 +118,7 @@ impl Gpu {
         self.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
     }
 
-    fn upload<T: Pod>(&self, items: &[T], usage: BufferUsages) -> wgpu::Buffer {
+    pub fn upload<T: Pod>(&self, items: &[T], usage: BufferUsages) -> wgpu::Buffer {
         // Not `create_buffer_init`, which panics when memory runs out.
         let buffer = self.buffer(size_of_val(items), usage);
         self.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(items));
@@ -137,6 +137,21 @@ impl Gpu {
 
     fn encoder(&self) -> wgpu::CommandEncoder {
         self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default())
+    }
+
+    /// Runs one invocation for each of `count` results, which go into a buffer that is bound after the others.
+    #[cfg(feature = "viewer")]
+    pub fn compute<T: Pod>(
+        &self,
+        pipeline: &wgpu::ComputePipeline,
+        inputs: &[&wgpu::Buffer],
+        count: usize,
+    ) -> Result<Vec<T>> {
+        let _turn = self.take_turn();
+        let (mut encoder, results) = (self.encoder(), self.storage(count * size_of::<T>()));
+        let buffers = self.bind(pipeline, &[inputs, &[&results]].concat());
+        begin(&mut encoder, pipeline, &buffers).dispatch_workgroups(count.div_ceil(64) as u32, 1, 1);
+        self.read(encoder, &results, count)
     }
 
     /// Waits for all work, and reports what went wrong with it.

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Picture;
 use crate::paint::Painting;
 use crate::viewer::state::{Look, Palette};
-use crate::{Description, Grid, Result};
+use crate::{Description, Grid, Hierarchy, Result};
 
 const SHADES: usize = 1024;
 
@@ -27,11 +27,7 @@ pub(super) fn paint(grid: &Grid, source: &Description, look: &Look) -> Result<Pi
 }
 
 /// No value is transparent.
-pub(super) fn mapped(
-    values: impl IndexedParallelIterator<Item = f64>,
-    palette: Palette,
-    [low, high]: [f64; 2],
-) -> Vec<[u8; 4]> {
+fn mapped(values: impl IndexedParallelIterator<Item = f64>, palette: Palette, [low, high]: [f64; 2]) -> Vec<[u8; 4]> {
     let table: Vec<[u8; 3]> = (0..SHADES).map(|shade| palette.colour(shade as f64 / (SHADES - 1) as f64)).collect();
     let colour = |value: f64| {
         let shade = ((value - low) / (high - low) * (SHADES - 1) as f64 + 0.5) as usize;
@@ -42,8 +38,10 @@ pub(super) fn mapped(
 }
 
 /// Lights the picture from the top left, taking the values as heights. Level ground keeps its
-/// colour. `extent` is the data's longer side, where distances are taken.
-pub(super) fn shade(picture: &mut Picture, grid: &Grid, source: &Description, look: &Look, extent: f64) {
+/// colour.
+pub(super) fn shade(picture: &mut Picture, grid: &Grid, hierarchy: &Hierarchy, look: &Look) -> Result<()> {
+    let (home, source) = (hierarchy.lattice()?, hierarchy.description());
+    let extent = (0..2).map(|axis| (home.last()[axis] - home.first()[axis]) * source.scale[axis]).fold(0.0, f64::max);
     let ([width, rows], channel) = (picture.size, look.channel.unwrap_or(0));
     let pixel_length = (grid.lattice().step(0) * source.scale[0]).abs();
     let rise = look.exaggeration * RELIEF * extent / source.channels[channel].range() / pixel_length;
@@ -76,4 +74,5 @@ pub(super) fn shade(picture: &mut Picture, grid: &Grid, source: &Description, lo
             }
         }
     });
+    Ok(())
 }

@@ -54,7 +54,7 @@ impl<'a> Nearest<'a> {
 
     /// How far the field is from each node's sample, at that sample: in one channel, or else the
     /// root mean square of all.
-    pub fn errors(&self, field: &Interpolator, channel: Option<usize>, progress: &Progress) -> Result<Vec<f64>> {
+    pub fn errors(&self, field: &Interpolator, channel: Option<usize>, progress: &Progress) -> Result<Grid> {
         let (dimensions, channels) = (self.lattice.dimensions(), field.sites().channels());
         let mut seen: Vec<usize> = self.indices.iter().flatten().copied().collect();
         seen.par_sort_unstable();
@@ -72,6 +72,9 @@ impl<'a> Nearest<'a> {
         };
         let errors = seen.par_chunks(1 << 12).map(measure).collect::<Result<Vec<_>>>()?.concat();
         let error_at = |index: &Option<usize>| Some(errors[seen.binary_search(index.as_ref()?).ok()?]);
-        Ok(self.indices.par_iter().map(|index| error_at(index).unwrap_or(f64::NAN)).collect())
+        let mut grid = Grid::zeroed(self.lattice, 1)?;
+        let nodes = grid.values_mut().par_iter_mut().zip(&self.indices);
+        nodes.for_each(|(error, index)| *error = error_at(index).unwrap_or(f64::NAN));
+        Ok(grid)
     }
 }

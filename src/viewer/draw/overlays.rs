@@ -7,7 +7,7 @@ use crate::Interpolator;
 use crate::geometry::planar::{HalfEdge, INFINITY, Triangulation, cotangent};
 use crate::geometry::{Ball, Mesh, difference, dot};
 use crate::reconstruct::discrete::seeds::natural_neighbours;
-use crate::viewer::state::{Layer, Look, Patch};
+use crate::viewer::state::{Layer, Look, Patch, Sight, Volume};
 
 /// From the bottom up, with their colours.
 const LAYERS: [(Layer, [u8; 3]); 4] = [
@@ -26,7 +26,12 @@ struct Stencil {
 
 /// `thickness` is the pixels of the patch for each point of the screen.
 pub(super) fn draw(picture: &mut Picture, field: &Interpolator, patch: &Patch, look: &Look, thickness: f64) {
-    let Some(planar) = field.planar().filter(|_| LAYERS.iter().any(|&(layer, _)| look.shows(layer))) else { return };
+    if !LAYERS.iter().any(|&(layer, _)| look.shows(layer)) {
+        return;
+    }
+    let Some(planar) = field.planar() else {
+        return look.volume.iter().for_each(|volume| sites_in_volume(picture, field, patch, volume, thickness));
+    };
     let (mesh, scale) = (&planar.mesh, field.sites().scale());
     let patch = Patch {
         first: from_fn(|axis| patch.first[axis] * scale[axis]),
@@ -36,7 +41,7 @@ pub(super) fn draw(picture: &mut Picture, field: &Interpolator, patch: &Patch, l
     let last = from_fn(|axis| patch.first[axis] + patch.size[axis] as f64 * patch.step[axis]);
     let sites = natural_neighbours(mesh, &Ball::around([patch.first, last]));
     for (layer, colour) in LAYERS.into_iter().filter(|&(layer, _)| look.shows(layer)) {
-        let mut stencil = Stencil { size: patch.size, covers: vec![[0; 2]; picture.pixels.len()] };
+        let mut stencil = Stencil::new(&patch);
         for &site in &sites {
             if layer == Layer::Sites {
                 stencil.site(mesh, site, &patch, thickness);
@@ -46,17 +51,51 @@ pub(super) fn draw(picture: &mut Picture, field: &Interpolator, patch: &Patch, l
                 stencil.edge(mesh, edge, layer, &patch, thickness);
             }
         }
-        for (pixel, [core, rim]) in picture.pixels.iter_mut().zip(stencil.covers) {
-            // Cells have no end, so they are drawn only where there is a value.
-            if rim > 0 && (pixel[3] > 0 || layer != Layer::Voronoi) {
+        // Cells have no end, so they are drawn only where there is a value.
+        stencil.lay_over(picture, colour, layer != Layer::Voronoi);
+    }
+}
+
+/// All sites where rays show the volume, and on a slice those within half a node of it.
+fn sites_in_volume(picture: &mut Picture, field: &Interpolator, patch: &Patch, volume: &Volume, thickness: f64) {
+    let (mut stencil, panes) = (Stencil::new(patch), volume.panes());
+    let radius = 0.08 / patch.step[0] / (field.sites().len() as f64).sqrt();
+    let node = volume.sides.into_iter().fold(0.0, f64::max) / (volume.resolution - 1) as f64;
+    for &site in field.sites().coordinates().as_chunks().0 {
+        let shares = volume.shares(site);
+        if volume.sight != Sight::Slices {
+            stencil.dot(
+                patch.pixel(volume.project(shares)),
+                radius.clamp(0.5 * thickness, 2.0 * thickness),
+                thickness,
+                (radius / thickness).min(0.9),
+            );
+            continue;
+        }
+        for pane in panes {
+            let through = pane.axes[2];
+            if (shares[through] - volume.cuts[through]).abs() * volume.sides[through] <= 0.5001 * node {
+                stencil.dot(patch.pixel(pane.project(shares)), 1.6 * thickness, thickness, 1.0);
+            }
+        }
+    }
+    stencil.lay_over(picture, [255; 3], true);
+}
+
+impl Stencil {
+    fn new(patch: &Patch) -> Self {
+        Self { size: patch.size, covers: vec![[0; 2]; patch.size[0] * patch.size[1]] }
+    }
+
+    fn lay_over(self, picture: &mut Picture, colour: [u8; 3], covers_gaps: bool) {
+        for (pixel, [core, rim]) in picture.pixels.iter_mut().zip(self.covers) {
+            if rim > 0 && (pixel[3] > 0 || covers_gaps) {
                 lay(pixel, [0; 3], f32::from(rim) / 255.0);
                 lay(pixel, colour, f32::from(core) / 255.0);
             }
         }
     }
-}
 
-impl Stencil {
     /// Dots shrink where cells are small, or they would hide the picture.
     fn site(&mut self, mesh: &Triangulation, site: u32, patch: &Patch, thickness: f64) {
         let (centre, mut room) = (patch.pixel(mesh.position(site)), 0.0_f64);
@@ -65,7 +104,10 @@ impl Stencil {
             room = room.max(dot(between, between));
         });
         let room = room.sqrt() / thickness;
-        let (radius, strength) = ((room / 28.0).clamp(0.6, 2.3) * thickness, (room / 12.0).min(1.0));
+        self.dot(centre, (room / 28.0).clamp(0.6, 2.3) * thickness, thickness, (room / 12.0).min(1.0));
+    }
+
+    fn dot(&mut self, centre: [f64; 2], radius: f64, thickness: f64, strength: f64) {
         let [columns, rows] = [0, 1].map(|axis| self.span(axis, centre[axis], radius + thickness + 0.5));
         for (column, row) in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
             let offset = difference([column as f64, row as f64], centre);

@@ -68,15 +68,18 @@ fn serve(
     waiting: &Arc<AtomicUsize>,
     deliver: impl Fn(std::result::Result<Frame, (Scene, Error)>),
 ) {
-    // The seconds of a sharp frame in each mode.
+    // The seconds of a sharp frame: with a reconstruction in each mode, and without one in each sight.
     let mut costs = HashMap::new();
     while let Ok(Some(request)) = inbox.recv() {
         if waiting.fetch_sub(1, Ordering::Relaxed) > 1 {
             continue;
         }
-        let cost = costs.entry(request.scene.look.mode).or_insert(16.0 * PATIENCE);
-        let is_recolouring = drawer.has_grid(&request.scene);
-        let strides = if is_recolouring || !is_watched { vec![1] } else { strides_for(*cost) };
+        let look = &request.scene.look;
+        let mode = (!drawer.grids.holds(&request.scene)).then_some(look.mode);
+        let sight = look.volume.as_ref().map(|volume| volume.sight);
+        let guess = if mode.is_some() || sight.is_some() { 16.0 * PATIENCE } else { 0.0 };
+        let cost = costs.entry((mode, sight)).or_insert(guess);
+        let strides = if is_watched && guess > 0.0 { strides_for(*cost) } else { vec![1] };
         for (pass, stride) in strides.into_iter().enumerate() {
             let (start, waiting) = (Instant::now(), Arc::clone(waiting));
             // A coarse first pass is never given up, so that the picture keeps up with steady input.
@@ -87,7 +90,7 @@ fn serve(
             });
             match progress.report(0.0).and_then(|()| pool.install(|| drawer.draw(&request, stride, &progress))) {
                 Ok(frame) => {
-                    *cost = if is_recolouring || stride > 1 { *cost } else { frame.seconds };
+                    *cost = if stride > 1 { *cost } else { frame.seconds };
                     deliver(Ok(frame));
                 }
                 Err(Error::Cancelled) => *cost = cost.max(start.elapsed().as_secs_f64()),

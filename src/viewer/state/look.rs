@@ -1,5 +1,6 @@
 //! How the field is drawn.
 
+use super::Volume;
 use crate::choice::choice;
 use crate::paint::Painting;
 use crate::{Description, Interpolant, Method};
@@ -68,6 +69,8 @@ pub(crate) struct Look {
     pub range: [f64; 2],
     /// Multiplies the heights of the relief.
     pub exaggeration: f64,
+    /// `None` in the plane.
+    pub volume: Option<Volume>,
     layers: u8,
 }
 
@@ -114,8 +117,9 @@ impl Palette {
 impl Look {
     pub fn new(source: &Description) -> Self {
         let (mode, palette) = (Mode::default(), Palette::default());
-        let mut look = Self { mode, palette, channel: None, range: [0.0, 1.0], exaggeration: 1.0, layers: 0 };
-        look.pick((!Painting::is_coloured(source)).then_some(0), source);
+        let mut look =
+            Self { mode, palette, channel: None, range: [0.0, 1.0], exaggeration: 1.0, volume: None, layers: 0 };
+        look.pick((!has_colours(source)).then_some(0), source);
         look
     }
 
@@ -138,4 +142,9 @@ impl Look {
             _ => {}
         }
     }
+}
+
+/// Whether the channels can be shown as the colours that they are.
+pub(super) fn has_colours(source: &Description) -> bool {
+    source.dimensions() == 2 && Painting::is_coloured(source)
 }

@@ -2,38 +2,25 @@
 
 mod camera;
 mod look;
+mod start;
 #[cfg(test)]
 mod tests;
 mod timeline;
+mod volume;
 
 pub(crate) use camera::{Camera, Patch};
 pub(crate) use look::Look;
 pub use look::{Layer, Mode, Palette};
+pub use start::Start;
 pub use timeline::Goal;
 pub(crate) use timeline::{Stage, Timeline};
+pub use volume::{RESOLUTIONS, Sight};
+pub(crate) use volume::{STOPS, Volume};
 
 use std::sync::Arc;
 
-use crate::error::{bad_input, bad_options};
-use crate::paint::Painting;
+use crate::error::bad_input;
 use crate::{Hierarchy, Result};
-
-/// How the first view of a file differs from the default one.
-#[derive(Clone, Debug, Default)]
-pub struct Start {
-    /// The sites.
-    pub goal: Goal,
-    /// What reconstructs the picture.
-    pub mode: Mode,
-    /// What is switched on.
-    pub layers: Vec<Layer>,
-    /// The colour map, which makes a picture show one channel.
-    pub palette: Option<Palette>,
-    /// A channel's name, or its number from 1.
-    pub channel: Option<String>,
-    /// The lowest and the highest corner of what is in view, on the map if there is one.
-    pub bounds: Option<[[f64; 2]; 2]>,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Action {
@@ -52,6 +39,11 @@ pub(crate) enum Action {
     NextPalette,
     NextChannel,
     Toggle(Layer),
+    NextSight,
+    /// Turns a volume, by radians.
+    Turn([f64; 2]),
+    /// Makes the slices of a volume meet at a place.
+    Cut([f64; 2]),
 }
 
 #[derive(Clone, Debug)]
@@ -62,8 +54,10 @@ pub(crate) struct State {
     pub look: Look,
     /// Where the wipe is, as a share of the canvas's width.
     pub wipe: f64,
-    /// Whether there is a source to compare with, or will be.
+    /// Whether there is a source to compare with.
     pub has_source: bool,
+    /// A position that is pointed at until the pointer comes.
+    pub pinned: Option<[f64; 2]>,
 }
 
 impl State {
@@ -75,41 +69,16 @@ impl State {
             let last = hierarchy.planned_levels() - 1;
             bad_input!("there is no level {level}; the levels are 0 to {last}");
         }
-        let mut camera = Camera::new(&hierarchy.lattice()?, &source.scale, source.shape.is_none());
-        if let Some([low, high]) = start.bounds {
-            let mut corners = [low, high, [low[0], high[1]], [high[0], low[1]]];
-            source.map_to_samples(corners.as_flattened_mut());
-            camera.frame(crate::geometry::bounding_box(corners));
-        }
-        let mut look = Look::new(source);
-        let same = |mode: &&Mode| {
-            **mode != Mode::Discrete && mode.interpolant(hierarchy.interpolant()) == hierarchy.interpolant()
+        let (home, mut look) = (hierarchy.lattice()?, Look::new(source));
+        let camera = if source.dimensions() == 3 {
+            Camera::new(&look.volume.insert(Volume::new(home, source)).picture()?, &[1.0; 2], false)
+        } else {
+            Camera::new(&home, &source.scale, source.shape.is_none())
         };
-        look.mode = match start.mode {
-            Mode::Own => *Mode::ALL.iter().find(same).unwrap_or(&Mode::Own),
-            mode => mode,
-        };
-        look.palette = start.palette.unwrap_or_default();
-        if let Some(name) = &start.channel {
-            let names: Vec<&str> = source.channels.iter().map(|channel| channel.name.as_str()).collect();
-            let numbered = name.parse::<usize>().ok().filter(|number| (1..=names.len()).contains(number));
-            let Some(channel) = names.iter().position(|known| known == name).or(numbered.map(|n| n - 1)) else {
-                bad_options!("there is no channel '{name}'; the channels are: {}", names.join(", "));
-            };
-            look.pick(Some(channel), source);
-        } else if start.palette.is_some() {
-            look.pick(Some(0), source);
-        }
         let timeline = Timeline::new(counts(&hierarchy), start.goal);
-        let mut state = Self { hierarchy, timeline, camera, look, wipe: 0.5, has_source };
-        for &layer in &start.layers {
-            if !state.allows(layer) {
-                bad_options!("the {layer} layer compares with the source; name that with --source");
-            }
-            if !state.look.shows(layer) {
-                state.apply(Action::Toggle(layer));
-            }
-        }
+        let mut state = Self { hierarchy, timeline, camera, look, wipe: 0.5, has_source, pinned: None };
+        start.set_look(&mut state)?;
+        start.set_place(&mut state)?;
         Ok(state)
     }
 
@@ -120,13 +89,17 @@ impl State {
     }
 
     pub fn allows(&self, layer: Layer) -> bool {
-        self.has_source || !matches!(layer, Layer::Wipe | Layer::Error)
+        match layer {
+            Layer::Sites => true,
+            Layer::Wipe | Layer::Error => self.has_source,
+            _ => self.look.volume.is_none(),
+        }
     }
 
     /// What the channel picker offers.
     pub fn channels(&self) -> Vec<Option<usize>> {
         let source = self.hierarchy.description();
-        Painting::is_coloured(source).then_some(None).into_iter().chain((0..source.channels.len()).map(Some)).collect()
+        look::has_colours(source).then_some(None).into_iter().chain((0..source.channels.len()).map(Some)).collect()
     }
 
     pub fn apply(&mut self, action: Action) {
@@ -149,7 +122,27 @@ impl State {
             }
             Action::Toggle(layer) if self.allows(layer) => self.look.toggle(layer),
             Action::NextPalette | Action::Toggle(_) => {}
+            Action::NextSight => {
+                self.look.volume.iter_mut().for_each(|volume| volume.sight = after(volume.sight, Sight::ALL))
+            }
+            Action::Turn(by) => self.look.volume.iter_mut().for_each(|volume| volume.turn(by)),
+            Action::Cut(place) => {
+                if let (Some(cuts), Some(volume)) = (self.on_slices(place), &mut self.look.volume) {
+                    volume.cuts = cuts;
+                }
+            }
         }
+    }
+
+    /// The point of a volume, in shares of its sides, that its slices show at a place.
+    pub fn on_slices(&self, place: [f64; 2]) -> Option<[f64; 3]> {
+        let volume = self.look.volume.as_ref().filter(|volume| volume.sight == Sight::Slices)?;
+        volume.panes().iter().find_map(|pane| pane.pick(self.camera.position(place), volume.cuts))
+    }
+
+    /// Whether a drag turns a volume rather than pans.
+    pub fn can_turn(&self) -> bool {
+        self.look.volume.as_ref().is_some_and(|volume| volume.sight != Sight::Slices)
     }
 }
 

@@ -171,3 +171,33 @@ fn a_picture_starts_in_its_colours_and_offers_each_channel() {
     });
     assert_eq!(seen, [None, Some(0), Some(1), Some(2), None]);
 }
+
+#[test]
+fn a_click_on_a_slice_moves_the_other_two() {
+    let samples = Samples::raster(&[9, 5, 7], 1, Numbers::F64((0..315).map(f64::from).collect())).unwrap();
+    let hierarchy = Arc::new(crate::build(&samples, &BuildOptions::default()).unwrap());
+    let mut state = State::new(hierarchy, false, &Start { at: vec![2.0, 1.0, 3.0], ..Start::default() }).unwrap();
+    state.camera.resize([500, 400]);
+    let cuts = |state: &State| state.look.volume.as_ref().unwrap().cuts;
+    assert!(cuts(&state) == [0.25, 0.25, 0.5] && !state.can_turn() && !state.allows(Layer::Voronoi));
+    let below = state.look.volume.as_ref().unwrap().panes()[2];
+    state.apply(Action::Cut(state.camera.place(below.project([0.75, 0.9, 0.1]))));
+    state.apply(Action::Cut([-50.0, -50.0]));
+    assert!(cuts(&state).iter().zip([0.75, 0.25, 0.1]).all(|(found, wanted)| (found - wanted).abs() < 1e-9));
+    state.apply(Action::NextSight);
+    assert!(state.can_turn());
+}
+
+#[test]
+fn a_volume_stays_within_its_picture_however_it_is_turned() {
+    let samples = Samples::raster(&[4, 3, 2], 1, Numbers::F64(vec![0.0; 24])).unwrap();
+    let mut volume = Volume::new(Lattice::of_raster(&[4, 3, 2]).unwrap(), samples.description());
+    let reach = volume.picture().unwrap().last()[0];
+    for step in 0..200 {
+        volume.turn([0.37, if step < 100 { 0.03 } else { -0.04 }]);
+        let corners = (0..8).flat_map(|corner| volume.project([0, 1, 2].map(|axis| f64::from(corner >> axis & 1))));
+        assert!(corners.map(f64::abs).fold(0.0, f64::max) <= reach);
+    }
+    volume.draw_opacities([1.2, 0.0], [0.5, 1.0]);
+    assert_eq!([0.5, 0.75, 1.0].map(|share| volume.opacity(share)), [1.0, 0.5, 0.0]);
+}

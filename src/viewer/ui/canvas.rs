@@ -6,24 +6,28 @@ use egui::{
     Align2, Color32, CursorIcon, Pos2, Rect, Sense, Stroke, TextureHandle, TextureOptions, Ui, Vec2, pos2, vec2,
 };
 
-use super::{MARGIN, legend, readout, theme};
+use super::{MARGIN, legend, readout, theme, volume};
 use crate::viewer::draw::{Frame, Picture, Scene};
 use crate::viewer::session::Session;
-use crate::viewer::state::{Action, Layer, State};
+use crate::viewer::state::{Action, Layer, Sight, State};
 
 /// The notches of a wheel, and the points of a touchpad, that double the zoom.
 const NOTCHES: f32 = 3.0;
 const POINTS: f32 = 150.0;
 
+/// The radians that a drag of one point turns a volume by.
+const TURN: f64 = 0.008;
+
+#[derive(Default)]
 pub(super) struct Canvas {
     /// Of the newest frame, and of the newest sharp one.
     textures: Vec<Textures>,
     /// The pixel that a button holds.
     grip: Option<[f64; 2]>,
+    /// Whether that button turns a volume.
+    is_turning: bool,
     /// The place under the pointer.
     hover: Option<[f64; 2]>,
-    /// A position that is pointed at until the pointer comes.
-    pinned: Option<[f64; 2]>,
 }
 
 struct Textures {
@@ -34,7 +38,7 @@ struct Textures {
 
 /// Between places on the canvas, in pixels, and the interface's points.
 #[derive(Clone, Copy)]
-pub(super) struct Placement {
+struct Placement {
     origin: Pos2,
     pixels_per_point: f32,
 }
@@ -44,7 +48,7 @@ impl Placement {
         Self { origin: area.min, pixels_per_point: ui.ctx().pixels_per_point() }
     }
 
-    pub fn point(self, [x, y]: [f64; 2]) -> Pos2 {
+    fn point(self, [x, y]: [f64; 2]) -> Pos2 {
         self.origin + vec2(x as f32, y as f32) / self.pixels_per_point
     }
 
@@ -54,10 +58,6 @@ impl Placement {
 }
 
 impl Canvas {
-    pub fn new(pinned: Option<[f64; 2]>) -> Self {
-        Self { textures: Vec::new(), grip: None, hover: None, pinned }
-    }
-
     pub fn take_input(&mut self, ui: &mut Ui, area: Rect, state: &mut State) {
         let placement = Placement::of(ui, area);
         state.camera.resize(placement.pixels(area.size()).map(|side| side.round() as usize));
@@ -75,14 +75,17 @@ impl Canvas {
         // Events are taken one by one, since a slow frame can hold a whole drag.
         for event in ui.input(|input| input.events.clone()) {
             match event {
-                egui::Event::PointerButton { pos, pressed, .. } => {
+                egui::Event::PointerButton { pos, pressed, button, modifiers } => {
+                    self.is_turning = state.can_turn() && button == egui::PointerButton::Primary && !modifiers.shift;
                     let is_on_canvas = area.contains(pos) && !handle.contains(pos) && is_uncovered(ui, pos);
                     self.grip = (pressed && is_on_canvas).then(|| place_of(pos));
                 }
                 egui::Event::PointerMoved(pointer) => {
                     let to = *place.insert(place_of(pointer));
                     if let Some(grip) = self.grip.as_mut().filter(|grip| **grip != to) {
-                        state.apply(Action::Pan([to[0] - grip[0], to[1] - grip[1]]));
+                        let by = [to[0] - grip[0], to[1] - grip[1]];
+                        let radians = by.map(|pixels| TURN * pixels / f64::from(placement.pixels_per_point));
+                        state.apply(if self.is_turning { Action::Turn(radians) } else { Action::Pan(by) });
                         *grip = to;
                     }
                 }
@@ -95,12 +98,14 @@ impl Canvas {
         }
         if response.double_clicked() {
             state.apply(Action::Fit);
+        } else if let Some(place) = place.filter(|_| response.clicked()) {
+            state.apply(Action::Cut(place));
         }
         if self.grip.is_some() {
             ui.ctx().set_cursor_icon(CursorIcon::Grabbing);
         }
         self.hover = ui.input(|input| input.pointer.latest_pos()).filter(|_| is_free).map(place_of);
-        self.pinned = self.pinned.filter(|_| self.hover.is_none());
+        state.pinned = state.pinned.filter(|_| self.hover.is_none());
     }
 
     pub fn show(&mut self, ui: &Ui, area: Rect, session: &Session, has_legends: bool) {
@@ -109,7 +114,10 @@ impl Canvas {
         // While panning, the part of the last sharp frame that is still in view stays sharp.
         let is_better = |sharp: &&Arc<Frame>| {
             let same_camera = Scene { camera: frame.scene.camera.clone(), ..sharp.scene.clone() };
-            !frame.is_sharp && same_camera == frame.scene && sharp.patch.step[0] < frame.patch.step[0]
+            !frame.is_sharp
+                && state.look.volume.is_none()
+                && same_camera == frame.scene
+                && sharp.patch.step[0] < frame.patch.step[0]
         };
         let shown: Vec<&Arc<Frame>> = [frame].into_iter().chain(session.sharp_frame.iter().filter(is_better)).collect();
         let mut before = std::mem::take(&mut self.textures);
@@ -117,7 +125,13 @@ impl Canvas {
             let kept = before.iter().position(|textures| Arc::ptr_eq(&textures.frame, frame));
             self.textures.push(kept.map_or_else(|| Textures::of(frame, ui.ctx()), |index| before.swap_remove(index)));
         }
-        let wipe = wipe_at(area, state);
+        let (wipe, axes) = (wipe_at(area, state), &state.hierarchy.description().axes);
+        let point = |position: [f64; 2]| placement.point(state.camera.place(position));
+        // Marks follow the frame, which may lag behind the state.
+        let marked = frame.scene.look.volume.as_ref().filter(|_| has_legends);
+        if let Some(shown) = marked.filter(|shown| shown.sight != Sight::Slices) {
+            volume::outline(&painter, shown, false, axes, point);
+        }
         for (index, Textures { frame, picture, source }) in self.textures.iter().enumerate() {
             let [min, max] = state.camera.corners_of(&frame.patch).map(|corner| placement.point(corner));
             let (left, right) = area.split_left_right_at_x(if source.is_some() { wipe } else { area.left() });
@@ -129,16 +143,17 @@ impl Canvas {
                 painter.with_clip_rect(side).image(texture.id(), Rect { min, max }, whole, Color32::WHITE);
             }
         }
+        match marked {
+            Some(shown) if shown.sight == Sight::Slices => volume::mark_slices(&painter, shown, axes, point),
+            Some(shown) => volume::outline(&painter, shown, true, axes, point),
+            None => {}
+        }
         if frame.source.is_some() {
             show_wipe(&painter, area, wipe, has_legends);
         }
         if has_legends {
             legend::show(ui.ctx(), area.left_bottom() + vec2(MARGIN, -MARGIN), frame, state.hierarchy.description());
-            let mut pinned = self.pinned;
-            pinned.iter_mut().for_each(|position| state.hierarchy.description().map_to_samples(position));
-            if let Some(position) = self.hover.map(|place| state.camera.position(place)).or(pinned) {
-                readout::show(&painter, placement, position, frame, document);
-            }
+            readout::show(&painter, self.hover, frame, state, point);
         }
     }
 }
@@ -182,10 +197,7 @@ fn show_wipe(painter: &egui::Painter, area: Rect, x: f32, has_labels: bool) {
         let arrow = [vec2(2.0, -4.0), vec2(8.0, 0.0), vec2(2.0, 4.0)].map(|corner| knob + way * corner);
         painter.add(egui::Shape::convex_polygon(arrow.to_vec(), theme::PANEL, Stroke::NONE));
         if has_labels {
-            let label = painter.layout_no_wrap(text.to_owned(), egui::FontId::proportional(13.0), theme::BRIGHT);
-            let place = align.anchor_size(knob + vec2(way * 26.0, 0.0), label.size());
-            painter.rect_filled(place.expand2(vec2(7.0, 3.0)), 4.0, theme::PANEL.gamma_multiply(0.85));
-            painter.galley(place.min, label, theme::BRIGHT);
+            theme::tag(painter, knob + vec2(way * 24.0, 0.0), align, text.to_owned());
         }
     }
 }

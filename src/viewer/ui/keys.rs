@@ -43,6 +43,7 @@ pub(super) fn command(key: Key, modifiers: Modifiers) -> Option<Command> {
         Key::Minus => Action::Zoom(0.5, None),
         Key::F | Key::Num0 => Action::Fit,
         Key::Num1 => Action::ActualSize,
+        Key::T => Action::NextSight,
         Key::M => Action::NextMode,
         Key::C => Action::NextPalette,
         Key::N => Action::NextChannel,
@@ -58,7 +59,7 @@ pub(super) fn command(key: Key, modifiers: Modifiers) -> Option<Command> {
     Some(Command::Do(action))
 }
 
-const LIST: [(&str, &str); 17] = [
+const LIST: [(&str, &str); 19] = [
     ("← →", "coarser or finer level"),
     ("Home End", "first or last level"),
     (", .", "fewer or more sites"),
@@ -72,6 +73,8 @@ const LIST: [(&str, &str); 17] = [
     ("W E", "wipe with the source, error map"),
     ("C N", "next colour map, next channel"),
     ("R", "relief"),
+    ("T", "slices, volume or surface"),
+    ("drag, right drag", "turn or pan a volume"),
     ("Ctrl+S", "save the view as PNG"),
     ("P", "hide the panel"),
     ("?", "this list"),

@@ -8,6 +8,7 @@ mod panel;
 mod plot;
 mod readout;
 mod theme;
+mod volume;
 
 pub(super) use theme::BACKDROP;
 
@@ -36,7 +37,7 @@ pub(super) struct Interface {
 impl Interface {
     pub fn new(context: &egui::Context, options: &Options) -> Self {
         theme::install(context);
-        let (canvas, plot, has_panel) = (Canvas::new(options.pointer), plot::Axes::default(), options.has_panel);
+        let (canvas, plot, has_panel) = (Canvas::default(), plot::Axes::default(), options.has_panel);
         Self { canvas, plot, has_panel, shows_keys: false, played_at: None, wants_to_quit: false }
     }
 
@@ -127,4 +128,60 @@ pub(super) fn title(session: &Session) -> String {
     let (stage, last) = (timeline.stage(), timeline.last_level());
     let level = if timeline.is_between_levels() { String::new() } else { format!("level {} of {last}, ", stage.level) };
     format!("{name}: {level}{} sites - vorolod", numbers::grouped(stage.points))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::{Path, PathBuf};
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::Device;
+    use crate::viewer::{Input, Start};
+
+    #[derive(Debug)]
+    struct Dropped(PathBuf);
+
+    impl egui::DroppedFile for Dropped {
+        fn path(&self) -> &Path {
+            &self.0
+        }
+
+        fn bytes(&self) -> Result<Vec<u8>, String> {
+            std::fs::read(&self.0).map_err(|error| error.to_string())
+        }
+    }
+
+    #[test]
+    fn a_dropped_file_opens_and_a_bad_one_leaves_the_last() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name: &str| folder.path().join(name);
+        for (name, text) in
+            [("a.csv", "0,0,1\n1,0,2\n0,1,3\n"), ("b.csv", "0,0,1\n1,0,2\n0,1,3\n1,1,4\n"), ("c.vlod", "no")]
+        {
+            std::fs::write(path(name), text).unwrap();
+        }
+        let input = Input { path: path("a.csv"), ..Input::default() };
+        let options = Options { input, start: Start::default(), device: Device::Cpu, size: None, has_panel: true };
+        let (context, mut session) = (egui::Context::default(), Session::new(&options, true, Arc::new(|| ())).unwrap());
+        let mut interface = Interface::new(&context, &options);
+        let mut sites_after = |name: Option<&str>| {
+            let mut dropped_files = Vec::from_iter(name.map(|name| Arc::new(Dropped(path(name))) as _));
+            let screen_rect = Some(egui::Rect::from_min_size(egui::Pos2::ZERO, vec2(40.0, 40.0)));
+            loop {
+                let input = egui::RawInput {
+                    dropped_files: std::mem::take(&mut dropped_files),
+                    screen_rect,
+                    ..Default::default()
+                };
+                session.poll().unwrap();
+                context.run_ui(input, |ui| interface.show(ui, &mut session)).drop_without_applying_deltas();
+                if session.opening.is_none() && session.is_settled() {
+                    return (session.frame.as_ref().unwrap().field.sites().len(), session.message.is_some());
+                }
+                std::thread::sleep(std::time::Duration::from_millis(5));
+            }
+        };
+        assert_eq!([None, Some("b.csv"), Some("c.vlod")].map(&mut sites_after), [(3, false), (4, false), (4, true)]);
+    }
 }

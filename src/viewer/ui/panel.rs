@@ -5,9 +5,9 @@ use std::path::Path;
 use egui::{Align, Layout, RichText, Slider, Ui};
 
 use super::keys::Command;
-use super::numbers::{brief, grouped};
+use super::numbers::{brief, grouped, resolved};
 use super::theme::{self, chip, faint, section};
-use super::{legend, plot};
+use super::{legend, plot, volume};
 use crate::viewer::session::{Opening, Session};
 use crate::viewer::state::{Action, Goal, Layer, Mode, Palette, State};
 
@@ -33,6 +33,11 @@ pub(super) fn show(ui: &mut Ui, session: &mut Session, axes: &mut plot::Axes, co
 
         section(ui, "Level");
         levels(ui, state);
+        if state.look.volume.is_some() {
+            section(ui, "Show");
+            let histogram = session.frame.as_ref().map_or(&[][..], |frame| &frame.histogram);
+            volume::controls(ui, &mut state.look, &state.hierarchy.description().axes, histogram);
+        }
         section(ui, "Error");
         if let Some(goal) = plot::show(ui, state, axes) {
             state.apply(Action::Go(goal));
@@ -50,18 +55,7 @@ pub(super) fn show(ui: &mut Ui, session: &mut Session, axes: &mut plot::Axes, co
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(faint(status)));
         });
         section(ui, "Overlays");
-        layers(
-            ui,
-            state,
-            &[
-                (Layer::Sites, "Sites", "S"),
-                (Layer::Voronoi, "Voronoi", "V"),
-                (Layer::Delaunay, "Delaunay", "D"),
-                (Layer::Hull, "Hull", "H"),
-            ],
-        );
-        section(ui, "Against the source");
-        layers(ui, state, &[(Layer::Wipe, "Wipe", "W"), (Layer::Error, "Error map", "E")]);
+        layers(ui, state);
         section(ui, "Colours");
         colours(ui, state);
     });
@@ -132,17 +126,29 @@ fn modes(ui: &mut Ui, state: &mut State) {
     });
 }
 
-fn layers(ui: &mut Ui, state: &mut State, layers: &[(Layer, &str, &str)]) {
+fn layers(ui: &mut Ui, state: &mut State) {
+    let layers = [
+        (Layer::Sites, "Sites", "S"),
+        (Layer::Voronoi, "Voronoi", "V"),
+        (Layer::Delaunay, "Delaunay", "D"),
+        (Layer::Hull, "Hull", "H"),
+        (Layer::Relief, "Relief", "R"),
+        (Layer::Wipe, "Wipe", "W: the source on the left"),
+        (Layer::Error, "Error map", "E"),
+    ];
     ui.horizontal_wrapped(|ui| {
-        for &(layer, name, key) in layers {
-            if ui.add_enabled_ui(state.allows(layer), |ui| chip(ui, name, state.look.shows(layer), key)).inner {
+        for (layer, name, key) in layers {
+            if state.allows(layer) && chip(ui, name, state.look.shows(layer), key) {
                 state.apply(Action::Toggle(layer));
             }
         }
-        if !state.allows(layers[0].0) {
-            ui.label(faint("needs --source"));
+        if !state.has_source {
+            ui.label(faint(" --source adds wipe and error map").small());
         }
     });
+    if state.look.shows(Layer::Relief) {
+        named_slider(ui, "height", Slider::new(&mut state.look.exaggeration, 0.1..=10.0).logarithmic(true).suffix("×"));
+    }
 }
 
 fn colours(ui: &mut Ui, state: &mut State) {
@@ -172,26 +178,17 @@ fn colours(ui: &mut Ui, state: &mut State) {
             });
         }
     });
+    let Some(channel) = look.channel.map(|channel| &source.channels[channel]) else { return };
+    let (speed, [low, high]) = (channel.range() / 300.0, &mut look.range);
+    let digits = move |value: f64, _| resolved(value, speed);
+    let end = |value| egui::DragValue::new(value).speed(speed).custom_formatter(digits).clamp_existing_to_range(false);
+    let (least, most) = (*low + speed, *high - speed);
     ui.horizontal(|ui| {
-        if chip(ui, "Relief", look.shows(Layer::Relief), "R") {
-            look.toggle(Layer::Relief);
-        }
-        let Some(channel) = look.channel.map(|channel| &source.channels[channel]) else { return };
-        let (speed, [low, high]) = (channel.range() / 300.0, &mut look.range);
-        let digits = move |value: f64, _| super::numbers::resolved(value, speed);
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let end = |value| {
-                egui::DragValue::new(value).speed(speed).custom_formatter(digits).clamp_existing_to_range(false)
-            };
-            let (least, most) = (*low + speed, *high - speed);
-            ui.add(end(high).range(least..=f64::MAX));
-            ui.label(faint("to"));
-            ui.add(end(low).range(f64::MIN..=most));
-        });
+        ui.label("from");
+        ui.add(end(low).range(f64::MIN..=most));
+        ui.label("to");
+        ui.add(end(high).range(least..=f64::MAX));
     });
-    if look.shows(Layer::Relief) {
-        named_slider(ui, "height", Slider::new(&mut look.exaggeration, 0.1..=10.0).logarithmic(true).suffix("×"));
-    }
 }
 
 fn tools(ui: &mut Ui, state: &State, commands: &mut Vec<Command>) {

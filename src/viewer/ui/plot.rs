@@ -45,7 +45,7 @@ pub(super) fn show(ui: &mut Ui, state: &State, axes: &mut Axes) -> Option<Goal> 
     let present = if is_between { convert((stage.points as f64).log10(), &counts, &sizes) } else { sizes[stage.level] };
 
     let plot = Plot::new(("errors", axes.has_bytes, axes.norm))
-        .height(128.0)
+        .height(if state.look.volume.is_some() { 84.0 } else { 140.0 })
         .allow_drag(false)
         .allow_zoom(false)
         .allow_scroll(false)

@@ -1,57 +1,54 @@
 //! What the pointer is on: the position, the value, and the neighbours with their weights.
 
-use egui::{Align2, Color32, FontId, Painter, RichText, Stroke, vec2};
+use egui::{Align2, Color32, Painter, Pos2, RichText, Stroke, vec2};
 
-use super::canvas::Placement;
 use super::numbers::resolved;
 use super::{MARGIN, legend, theme};
+use crate::Transform;
 use crate::viewer::draw::Frame;
-use crate::viewer::session::Document;
-use crate::{Interpolator, Transform};
+use crate::viewer::state::State;
 
 /// The most neighbours and channels that are listed.
 const ROWS: usize = 8;
 
-pub(super) fn show(painter: &Painter, placement: Placement, position: [f64; 2], frame: &Frame, document: &Document) {
-    let (camera, source, field) = (&document.state.camera, document.state.hierarchy.description(), &frame.field);
-    let is_valid = |values: &Vec<f64>| !values[0].is_nan() && source.mask.iter().all(|mask| mask.contains(&position));
-    let Some(values) = field.sample(&position).ok().filter(is_valid) else { return };
-    let mut neighbours = neighbours(field, position);
+/// `hover` is a place on the canvas, and `point` places positions in the plane.
+pub(super) fn show(
+    painter: &Painter,
+    hover: Option<[f64; 2]>,
+    frame: &Frame,
+    state: &State,
+    point: impl Fn([f64; 2]) -> Pos2,
+) {
+    let (source, field) = (state.hierarchy.description(), &frame.field);
+    let Some((position, resolutions)) = pointed(hover, state) else { return };
+    let (Ok(values), Ok(weights)) = (field.sample(&position), field.at(&position).weights()) else { return };
+    if values[0].is_nan() || source.mask.iter().any(|mask| !mask.contains(&position)) {
+        return;
+    }
+    let site = |index: usize| &field.sites().coordinates()[index * position.len()..][..position.len()];
+    let mut neighbours: Vec<(&[f64], f64)> = weights.row(0).map(|(index, weight)| (site(index), weight)).collect();
     neighbours.sort_by(|a, b| b.1.total_cmp(&a.1));
-
-    let point = |position: [f64; 2]| placement.point(camera.place(position));
-    for &(site, weight) in &neighbours {
-        let width = 1.0 + 3.0 * weight as f32;
-        for stroke in [Stroke::new(width + 2.0, Color32::from_black_alpha(110)), Stroke::new(width, theme::ACCENT)] {
-            painter.line_segment([point(position), point(site)], stroke);
-        }
-    }
-    for &(site, weight) in &neighbours {
-        let (centre, away) = (point(site), point(site) - point(position));
-        let radius = (2.5 + 7.0 * weight.sqrt() as f32).min(2.0 + away.length() / 4.0);
-        painter.circle(centre, radius, theme::ACCENT, Stroke::new(1.0, theme::BACKDROP));
-        if away.length() > 30.0 && weight >= 0.005 {
-            let text =
-                painter.layout_no_wrap(format!("{:.0}%", 100.0 * weight), FontId::monospace(11.0), theme::BRIGHT);
-            let place = Align2::CENTER_CENTER.anchor_size(centre + away.normalized() * (radius + 16.0), text.size());
-            painter.rect_filled(place.expand2(vec2(3.0, 1.0)), 3.0, theme::PANEL.gamma_multiply(0.85));
-            painter.galley(place.min, text, theme::BRIGHT);
-        }
+    if let [x, y] = position[..] {
+        let ends: Vec<(Pos2, f32)> =
+            neighbours.iter().map(|&(site, weight)| (point([site[0], site[1]]), weight as f32)).collect();
+        spokes(painter, point([x, y]), &ends);
     }
 
-    let lengths = source.transform.as_ref().map_or(vec![1.0; 2], Transform::spacing);
-    let coordinates = |mut position: [f64; 2]| {
-        source.samples_to_map(&mut position);
-        [0, 1].map(|axis| resolved(position[axis], camera.step()[axis] * lengths[axis]))
+    let lengths = source.transform.as_ref().map_or(vec![1.0; 3], Transform::spacing);
+    let coordinates = |position: &[f64]| -> Vec<String> {
+        let mut on_map = position.to_vec();
+        source.samples_to_map(&mut on_map);
+        on_map.iter().enumerate().map(|(axis, &along)| resolved(along, resolutions[axis] * lengths[axis])).collect()
     };
     let number = |text: String| RichText::new(text).monospace().color(theme::BRIGHT);
-    theme::card(painter.ctx(), "readout", Align2::LEFT_TOP, painter.clip_rect().min + vec2(MARGIN, MARGIN), |ui| {
+    let corner = painter.clip_rect().right_bottom() - vec2(MARGIN, MARGIN);
+    theme::card(painter.ctx(), "readout", Align2::RIGHT_BOTTOM, corner, |ui| {
         egui::Grid::new("readout").spacing([12.0, 2.0]).show(ui, |ui| {
             let first = frame.scene.look.channel.unwrap_or(0) / ROWS * ROWS;
             let channels = source.channels.iter().zip(values).skip(first).take(ROWS);
             let values = channels
                 .map(|(channel, value)| (legend::name_with_unit(channel), resolved(value, channel.range() / 1e3)));
-            for (name, text) in source.axes.iter().cloned().zip(coordinates(position)).chain(values) {
+            for (name, text) in source.axes.iter().cloned().zip(coordinates(&position)).chain(values) {
                 ui.label(theme::faint(name));
                 ui.label(number(text));
                 ui.end_row();
@@ -71,8 +68,31 @@ pub(super) fn show(painter: &Painter, placement: Placement, position: [f64; 2], 
     });
 }
 
-fn neighbours(field: &Interpolator, position: [f64; 2]) -> Vec<([f64; 2], f64)> {
-    let Ok(weights) = field.at(&position).weights() else { return Vec::new() };
-    let sites = field.sites().coordinates().as_chunks().0;
-    weights.row(0).map(|(site, weight)| (sites[site], weight)).collect()
+/// The position under the pointer, and how finely it can be picked along each axis.
+fn pointed(hover: Option<[f64; 2]>, state: &State) -> Option<(Vec<f64>, Vec<f64>)> {
+    let Some(volume) = &state.look.volume else {
+        let position = hover.map(|place| state.camera.position(place)).or(state.pinned)?;
+        return Some((position.to_vec(), state.camera.step().to_vec()));
+    };
+    let [first, last] = [0.0, state.camera.step()[0]].map(|share| volume.position([share; 3]));
+    Some((volume.position(state.on_slices(hover?)?).to_vec(), (0..3).map(|axis| last[axis] - first[axis]).collect()))
+}
+
+/// A line and a dot for each neighbour, both as heavy as its weight.
+fn spokes(painter: &Painter, centre: Pos2, ends: &[(Pos2, f32)]) {
+    for &(end, weight) in ends {
+        let width = 1.0 + 3.0 * weight;
+        for stroke in [Stroke::new(width + 2.0, Color32::from_black_alpha(110)), Stroke::new(width, theme::ACCENT)] {
+            painter.line_segment([centre, end], stroke);
+        }
+    }
+    for &(end, weight) in ends {
+        let away = end - centre;
+        let radius = (2.5 + 7.0 * weight.sqrt()).min(2.0 + away.length() / 6.0);
+        painter.circle(end, radius, theme::ACCENT, Stroke::new(1.0, theme::BACKDROP));
+        if away.length() > 30.0 && weight >= 0.02 {
+            let text = format!("{:.0}%", 100.0 * weight);
+            theme::tag(painter, end + away.normalized() * (radius + 18.0), Align2::CENTER_CENTER, text);
+        }
+    }
 }

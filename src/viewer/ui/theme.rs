@@ -62,3 +62,11 @@ pub(super) fn card(context: &egui::Context, name: &str, pivot: Align2, at: Pos2,
         frame.corner_radius(6).inner_margin(10).show(ui, contents);
     });
 }
+
+/// A few words on a dark ground, to be read over any picture.
+pub(super) fn tag(painter: &egui::Painter, at: Pos2, align: Align2, text: String) {
+    let text = painter.layout_no_wrap(text, FontId::proportional(12.5), BRIGHT);
+    let place = align.anchor_size(at, text.size());
+    painter.rect_filled(place.expand2(vec2(5.0, 2.0)), 4.0, PANEL.gamma_multiply(0.85));
+    painter.galley(place.min, text, BRIGHT);
+}
