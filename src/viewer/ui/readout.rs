@@ -1,6 +1,6 @@
 //! What the pointer is on: the position, the value, and the neighbours with their weights.
 
-use egui::{Align2, Color32, Painter, Pos2, RichText, Stroke, vec2};
+use egui::{Align2, Color32, Painter, Pos2, RichText, Stroke};
 
 use super::numbers::resolved;
 use super::{MARGIN, legend, theme};
@@ -41,8 +41,11 @@ pub(super) fn show(
         on_map.iter().enumerate().map(|(axis, &along)| resolved(along, resolutions[axis] * lengths[axis])).collect()
     };
     let number = |text: String| RichText::new(text).monospace().color(theme::BRIGHT);
-    let corner = painter.clip_rect().right_bottom() - vec2(MARGIN, MARGIN);
-    theme::card(painter.ctx(), "readout", Align2::RIGHT_BOTTOM, corner, |ui| {
+    // The card gives way to the pointer.
+    let area = painter.clip_rect().shrink(MARGIN);
+    let is_near = |place: [f64; 2]| place.into_iter().zip(state.camera.middle()).all(|(along, middle)| along > middle);
+    let corner = if hover.is_some_and(is_near) { Align2::RIGHT_TOP } else { Align2::RIGHT_BOTTOM };
+    theme::card(painter.ctx(), "readout", corner, corner.pos_in_rect(&area), |ui| {
         egui::Grid::new("readout").spacing([12.0, 2.0]).show(ui, |ui| {
             let first = frame.scene.look.channel.unwrap_or(0) / ROWS * ROWS;
             let channels = source.channels.iter().zip(values).skip(first).take(ROWS);
