@@ -95,7 +95,7 @@ pub fn discrete() {
         let [exact, mended, plain] = [Method::Exact, Method::Discrete, Method::DiscretePlain].map(|method| {
             let mut options = RenderOptions::default();
             options.method = method;
-            cpu_seconds(2, || values = field.render(&cube(128), &options).unwrap().into_values())
+            cpu_seconds(1, || values = field.render(&cube(128), &options).unwrap().into_values())
         });
         let (theirs, difference) = peer("discrete", &sites, &[], 128, &values);
         eprintln!("median difference from naturalneighbor: {difference:.0e}");

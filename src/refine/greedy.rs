@@ -5,9 +5,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use fearless_simd::{prelude::*, u32x16};
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::cells::Cells;
-use super::ledger::{Change, Claim, Page};
+use super::ledger::{Change, Claim, NOBODY, Page};
 use super::packed::Packed;
 use super::pass::{LaneErrors, Weigher};
 use super::{BuildOptions, Select};
@@ -210,10 +211,24 @@ impl<const D: usize, M: Weigh<D>> Scene<'_, D, M> {
             match new {
                 Some(site) => page.yield_to(simd, packet, claim(site)),
                 // A sample's nearest site is one that it has a weight from, or a neighbour of one.
-                None => for share in shares {
+                None if D == 2 => for share in shares {
                     page.yield_to(simd, packet, claim(share.site));
                     self.mesh.for_each_neighbour(share.site, |other| page.yield_to(simd, packet, claim(other)));
                 },
+                // In space those are hundreds, so only the neighbours of the owners are tried.
+                None => {
+                    let mut rivals: SmallVec<[u32; 64]> = shares.iter().map(|share| share.site).collect();
+                    let mut asked = SmallVec::<[u32; 16]>::new();
+                    loop {
+                        for site in rivals.drain(..) {
+                            page.yield_to(simd, packet, claim(site));
+                        }
+                        let mut owners = lanes_of(packet.active).map(|lane| page.owners[lane]);
+                        let Some(owner) = owners.find(|owner| *owner != NOBODY && !asked.contains(owner)) else { break };
+                        asked.push(owner);
+                        self.mesh.for_each_neighbour(owner, |other| rivals.push(other));
+                    }
+                }
             }
             page.record(&LaneErrors::of(simd, &self.packed, number as usize, shares, &self.values), self.rule);
             page.changes_since(simd, &before, packet.active, &mut tally.changes);

@@ -14,6 +14,14 @@ fn coord([x, y, z]: Point) -> Coord3D<f64> {
 /// Positive if `p` sees the triangle counter-clockwise, zero if it lies in its plane. Only the sign is exact.
 #[inline(always)]
 pub(crate) fn orient([a, b, c]: [Point; 3], p: Point) -> f64 {
+    let (u, v, w) = (difference(a, p), difference(b, p), difference(c, p));
+    let side = dot(cross(v, u), w);
+    let breadth = |[x, y, z]: Point| x.abs() + y.abs() + z.abs();
+    if side.abs() > 1e-15 * breadth(u) * breadth(v) * breadth(w) { side } else { orient_closely([a, b, c], p) }
+}
+
+#[inline(never)]
+fn orient_closely([a, b, c]: [Point; 3], p: Point) -> f64 {
     robust::orient3d(coord(b), coord(a), coord(c), coord(p))
 }
 

@@ -26,7 +26,7 @@ pub(super) enum Role {
 pub(super) struct Cell {
     pub role: Role,
     pub sites: [u32; 4],
-    across: [u32; 4],
+    pub across: [u32; 4],
 }
 
 /// A convex part of the Voronoi face between two sites that holds all that a query can take of it.

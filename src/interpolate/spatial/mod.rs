@@ -1,6 +1,7 @@
 //! Weights in space: a packet at a time where floating point allows, else point by point.
 
 mod cavity;
+mod compact;
 mod face_sum;
 mod linear;
 mod patch;

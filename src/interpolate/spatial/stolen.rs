@@ -10,6 +10,7 @@
 use std::ops::{Add, Div, Mul, Sub};
 
 use super::cavity::{Cavity, Piece, Role};
+use super::compact::Compact;
 use crate::geometry::spatial::number::{Big, Double, Number, between, dot};
 use crate::geometry::spatial::voronoi::{ACCURACY, centre_and_volume, normal};
 use crate::geometry::spatial::{Point, Tetrahedralisation};
@@ -20,17 +21,18 @@ const MAX_DOUBTS: [f64; 2] = [1e-9, 0.1];
 
 /// A Voronoi vertex as measured from the query, or a ray.
 #[derive(Clone, Debug)]
-struct Vertex<T, V> {
-    dual: [T; 3],
+pub(super) struct Vertex<T, V> {
+    pub dual: [T; 3],
     /// The power there if it is positive, else 0.
-    gain: V,
+    pub gain: V,
     /// The size of the power; for a ray, how fast it falls.
-    size: V,
+    pub size: V,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Stolen {
     cavity: Cavity,
+    compact: Box<Compact>,
     vertices: Vec<Vertex<f64, Bounds>>,
     /// What the rounding of each dual is a share of.
     reaches: Vec<f64>,
@@ -47,7 +49,7 @@ impl Stolen {
         first: u32,
         weights: &mut Vec<(u32, f64)>,
     ) -> Result<(), u32> {
-        let mut on_hull = None;
+        let (mut on_hull, mut is_usual) = (None, true);
         self.vertices.clear();
         self.reaches.clear();
         self.cavity.flood(mesh, first, usize::MAX, |tetrahedron| {
@@ -58,13 +60,21 @@ impl Stolen {
             } else {
                 vertex_of(mesh, tetrahedron, p)
             };
+            is_usual &= (role == Role::Border) | (vertex.gain.0[0] > 0.0);
             self.vertices.push(vertex);
             self.reaches.push(reach);
             role
         });
         on_hull.map_or(Ok(()), Err)?;
-        self.cavity.find_polygons();
         weights.extend(self.cavity.sites().iter().map(|&site| (site, 0.0)));
+        if is_usual {
+            let doubt = self.compact.sum(mesh, (&self.cavity, &self.vertices, &self.reaches), is_laplace, p, weights);
+            if doubt < MAX_DOUBTS[0] * weights.iter().map(|&(_, weight)| weight).sum::<f64>() {
+                return Ok(());
+            }
+            weights.iter_mut().for_each(|(_, weight)| *weight = 0.0);
+        }
+        self.cavity.find_polygons();
         let doubt = self.sum_bounds(mesh, is_laplace, p, weights);
         let total: f64 = weights.iter().map(|&(_, weight)| weight).sum();
         if doubt < MAX_DOUBTS[0] * total {
@@ -103,7 +113,7 @@ impl Stolen {
             }
             let [near, far] = [a, b].map(|end| breadth(between(end, p)));
             let levers = if is_laplace { 3.0 / near + 3.0 / far } else { near + far };
-            doubt += (area.0[1] - area.0[0]).abs() * levers / breadth(edge);
+            doubt += area.width() * levers / breadth(edge);
         }
         doubt
     }
@@ -216,20 +226,28 @@ fn taken<T, V: Number>(piece: Piece, vertices: &[Vertex<T, V>]) -> V {
 pub(super) fn factors<T: Number>([a, b]: [Point; 2], p: Point, is_laplace: bool) -> [T; 2] {
     let (edge, from, to) = (between::<T>(a, b), between::<T>(a, p), between::<T>(p, b));
     let length = dot(&edge, &edge);
-    let (before, after) = (dot(&from, &edge) / length.clone(), dot(&to, &edge) / length);
+    let shrink = T::of(1.0) / length;
+    let (before, after) = (dot(&from, &edge) * shrink.clone(), dot(&to, &edge) * shrink);
     if is_laplace { [before / dot(&from, &from), after / dot(&to, &to)] } else { [after, before] }
 }
 
 /// At least a vector's length, and less than twice that.
 #[inline(always)]
-fn breadth([x, y, z]: Point) -> f64 {
+pub(super) fn breadth([x, y, z]: Point) -> f64 {
     x.abs() + y.abs() + z.abs()
 }
 
 /// A sum for the least and for the greatest powers. A taken area grows with each power, so they bound it.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(16))]
-struct Bounds([f64; 2]);
+pub(super) struct Bounds([f64; 2]);
+
+impl Bounds {
+    #[inline(always)]
+    pub fn width(self) -> f64 {
+        (self.0[1] - self.0[0]).abs()
+    }
+}
 
 impl Number for Bounds {
     #[inline(always)]

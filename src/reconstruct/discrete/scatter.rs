@@ -2,9 +2,12 @@
 
 use std::array::from_fn;
 
+use fearless_simd::{f64x4, prelude::*};
+
 use super::nearest::Disc;
 use super::plan::{Plan, Position, Tile};
 use super::seeds::Seeds;
+use crate::simd::with_simd;
 
 /// The weight of a disc beyond the trusted radius: more than all trusted discs at one node have.
 pub(crate) const UNTRUSTED: i32 = 1 << 26;
@@ -46,26 +49,51 @@ impl<const D: usize, const W: usize> Differences<D, W> {
             return;
         }
         if D == 2 {
-            return self.scatter_layer(0, centre, room, amounts);
+            return self.scatter_disc(centre, room, amounts);
         }
-        let [start, end] = self.span(D - 1, centre, room);
-        for layer in start..end {
-            let offset = layer as f64 * f64::from(self.pitch[D - 1]) - centre[D - 1];
-            self.scatter_layer(layer * self.shape[1], centre, room - offset * offset, amounts);
+        with_simd!(simd => self.scatter_ball(simd, centre, room, amounts));
+    }
+
+    /// A ball has so many rows that their roots are most of the work. So they are taken four at a time.
+    #[inline(always)]
+    fn scatter_ball<S: Simd>(&mut self, simd: S, centre: [f64; D], room: f64, amounts: [i64; W]) {
+        let (pitch, stride, width) = (f64::from(self.pitch[1]), self.shape[0] + 1, self.shape[0] as f64);
+        let steps = f64x4::load_array(simd, [0.0, 1.0, 2.0, 3.0]) * pitch;
+        let [first_layer, end_layer] = self.span(D - 1, centre, room);
+        for layer in first_layer..end_layer {
+            let room = room - (f64::from(layer as i32 * self.pitch[D - 1]) - centre[D - 1]).powi(2);
+            let [first, end] = self.span(1, centre, room);
+            let mut offsets = steps + (f64::from(first as i32 * self.pitch[1]) - centre[1]);
+            let mut row = (layer * self.shape[1] + first) * stride;
+            for left in (1..=end - first).rev().step_by(4) {
+                let half_widths = (f64x4::splat(simd, room) - offsets * offsets).sqrt().floor() + 0.5;
+                let starts = ((-half_widths + centre[0]) * self.per_pitch[0] + 0.5).max(0.0).min(width) + ROUNDER;
+                let ends = ((half_widths + centre[0]) * self.per_pitch[0] + 0.5).max(0.0).min(width) + ROUNDER;
+                for (start, end) in starts.to_array().into_iter().zip(ends.to_array()).take(left) {
+                    self.mark([start, end].map(|column| row + column.to_bits() as u32 as usize), amounts);
+                    row += stride;
+                }
+                offsets += 4.0 * pitch;
+            }
         }
     }
 
     #[inline(always)]
-    fn scatter_layer(&mut self, first_row: usize, centre: [f64; D], room: f64, amounts: [i64; W]) {
+    fn mark(&mut self, [start, end]: [usize; 2], amounts: [i64; W]) {
+        let sums = &mut self.rows[start];
+        *sums = from_fn(|word| sums[word] + amounts[word]);
+        let sums = &mut self.rows[end];
+        *sums = from_fn(|word| sums[word] - amounts[word]);
+    }
+
+    #[inline(always)]
+    fn scatter_disc(&mut self, centre: [f64; D], room: f64, amounts: [i64; W]) {
         let ([first, end], stride) = (self.span(1, centre, room), self.shape[0] + 1);
         let mut offset = f64::from(first as i32 * self.pitch[1]) - centre[1];
-        for row in first_row + first..first_row + end {
+        for row in first..end {
             let [start, end] = self.span(0, centre, room - offset * offset);
             offset += f64::from(self.pitch[1]);
-            let sums = &mut self.rows[row * stride + start];
-            *sums = from_fn(|word| sums[word] + amounts[word]);
-            let sums = &mut self.rows[row * stride + end];
-            *sums = from_fn(|word| sums[word] - amounts[word]);
+            self.mark([row * stride + start, row * stride + end], amounts);
         }
     }
 
