@@ -1,6 +1,6 @@
 //! The figures of docs/volumes.md, as CPU time on one thread.
 //!
-//! `PYTHON` names a Python with natinterp3d and naturalneighbor; `VOLUMES` lists the files to build from, as `PATH` does.
+//! `$PYTHON` names a Python with natinterp3d and naturalneighbor. The volumes are those in `$VOROLOD_DATA/volumes`.
 
 use std::process::Command;
 use std::time::Instant;
@@ -111,7 +111,13 @@ pub fn discrete() {
 pub fn hierarchies() {
     println!("| volume | sites | build, s | reconstruction, s | ratio | regular, dB | original, dB | fitted, dB |");
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
-    for path in std::env::var_os("VOLUMES").iter().flat_map(std::env::split_paths) {
+    let folder = std::path::PathBuf::from(std::env::var_os("VOROLOD_DATA").unwrap_or_default()).join("volumes");
+    for name in ["tooth_103x94x161_uint8.raw", "headsq.nrrd", "neghip_64x64x64_uint8.raw"] {
+        let path = folder.join(name);
+        if !path.exists() {
+            eprintln!("left out: {name}, which is not in $VOROLOD_DATA/volumes");
+            continue;
+        }
         let samples = vorolod::read(&path, &ReadOptions::default()).unwrap().samples;
         let (mut options, mut built) = (BuildOptions::default(), None);
         options.targets = vec![Target::PointShare(0.01)];
@@ -125,7 +131,6 @@ pub fn hierarchies() {
         let (shape, points) = (source.shape.as_deref().unwrap(), built.levels()[1].points);
         let regular =
             -20.0 * (regular_error(samples.to_sites().values(), shape, points) / source.channels[0].range()).log10();
-        let name = path.file_name().unwrap().display();
         println!(
             "| {name} | {points} | {build:.1} | {render:.2} | {:.0} | {regular:.1} | {original:.1} | {fitted:.1} |",
             build / render
