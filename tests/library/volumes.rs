@@ -88,11 +88,11 @@ fn render(field: &vorolod::Interpolator, grid: &Lattice, method: Method) -> Vec<
 fn the_plain_method_and_its_parts_equal_their_definition() {
     // On nodes, so that no distance is rounded. The first in the order of the coordinates wins a tie.
     let mut sites: Vec<Point> =
-        random(2, 25).into_iter().map(|[x, y, z]| [x * 8.0, y * 6.0, z * 39.0].map(f64::round)).collect();
+        random(2, 25).into_iter().map(|[x, y, z]| [x * 31.0, y * 5.0, z * 33.0].map(f64::round)).collect();
     sites.sort_by(|a, b| a.partial_cmp(b).unwrap());
     sites.dedup();
     let field = rough(&sites, Interpolant::Sibson).with_outside(Outside::Extend);
-    let grid = Lattice::of_raster(&[9, 7, 40]).unwrap();
+    let grid = Lattice::of_raster(&[32, 6, 34]).unwrap();
     let distance = |a: Point, b: Point| (0..3).map(|axis| (a[axis] - b[axis]).powi(2)).sum::<f64>().sqrt();
     let ball = |node: Point| {
         let all = sites.iter().zip(field.sites().values()).map(|(&site, &value)| (node, distance(site, node), value));

@@ -166,5 +166,5 @@ fn sum_slab<const D: usize, const W: usize>(
 ) {
     let mut differences = Differences::<D, W>::new(plan, tile, first_channel);
     nearest.for_each_disc(tile, |disc| differences.scatter(seeds, disc));
-    resolve::resolve(plan, seeds, &differences.rows, first_channel, values);
+    resolve::resolve(plan, seeds, &differences, first_channel, values);
 }

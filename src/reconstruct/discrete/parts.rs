@@ -74,9 +74,9 @@ fn parts<const D: usize, M: Query<D>>(
                     distances[node] = squared_distance(field.mesh.positions()[site], position).sqrt();
                 }
             });
-            for (row, differences) in differences.rows.chunks_exact(width + 1).enumerate() {
+            for (row, differences) in differences.rows().enumerate() {
                 let (mut count, mut sum) = (0, 0);
-                for (node, [more, added]) in (row * width..).zip(&differences[..width]) {
+                for (node, [more, added]) in (row * width..).zip(differences) {
                     (count, sum) = (count + more, sum + added);
                     counts[node] = count as f64;
                     sums[node * channels + channel] =

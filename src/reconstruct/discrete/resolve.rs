@@ -1,19 +1,19 @@
 //! Third stage: running sums along the rows give each node's mean. Twin of `shaders/resolve.wgsl`.
 
 use super::plan::Plan;
-use super::scatter::UNTRUSTED;
+use super::scatter::{Differences, UNTRUSTED};
 use super::seeds::Seeds;
 
 /// Writes `W - 1` channels of whole rows. A node with no disc, or with an untrusted one, gets NaN.
 pub(super) fn resolve<const D: usize, const W: usize>(
     plan: &Plan<D>,
     seeds: &Seeds<D>,
-    differences: &[[i64; W]],
+    differences: &Differences<D, W>,
     first_channel: usize,
     values: &mut [f64],
 ) {
     let (width, channels) = (plan.shape[0], seeds.channels());
-    for (row, values) in differences.chunks_exact(width + 1).zip(values.chunks_exact_mut(width * channels)) {
+    for (row, values) in differences.rows().zip(values.chunks_exact_mut(width * channels)) {
         let mut sums = [0; W];
         for (differences, values) in row.iter().zip(values.chunks_exact_mut(channels)) {
             sums = std::array::from_fn(|word| sums[word] + differences[word]);

@@ -15,7 +15,9 @@ pub(crate) const UNTRUSTED: i32 = 1 << 26;
 /// For each node of a tile, how its weight and `W - 1` weighted channels differ from those of the
 /// node before. Each row has one more place, for the spans that run to its end.
 pub(super) struct Differences<const D: usize, const W: usize> {
-    pub rows: Vec<[i64; W]>,
+    rows: Vec<[i64; W]>,
+    /// From row to row and from layer to layer.
+    strides: [usize; 2],
     shape: [usize; D],
     low: Position<D>,
     pitch: [i32; D],
@@ -26,8 +28,15 @@ pub(super) struct Differences<const D: usize, const W: usize> {
 
 impl<const D: usize, const W: usize> Differences<D, W> {
     pub fn new(plan: &Plan<D>, tile: &Tile<D>, first_channel: usize) -> Self {
+        // With sides that are powers of two, all rows of a disc would fight over a few sets of the cache.
+        let padded = |length: usize, period: usize, rest: usize| {
+            if length < period { length } else { length + (period + rest - length % period) % period }
+        };
+        let row = padded(tile.shape[0] + 1, 32, 20);
+        let layer = padded(row * tile.shape[1], 256, 60);
         Self {
-            rows: vec![[0; W]; tile.nodes() + tile.nodes() / tile.shape[0]],
+            rows: vec![[0; W]; layer * (tile.nodes() / (tile.shape[0] * tile.shape[1]))],
+            strides: [row, layer],
             shape: tile.shape,
             low: plan.bounds(tile)[0],
             pitch: plan.pitch,
@@ -35,6 +44,13 @@ impl<const D: usize, const W: usize> Differences<D, W> {
             squared_trusted_radius: i64::from(plan.trusted_radius).pow(2),
             first_channel,
         }
+    }
+
+    /// The rows in the order of the nodes, without their extra places.
+    pub fn rows(&self) -> impl Iterator<Item = &[[i64; W]]> {
+        let layers = self.rows.chunks_exact(self.strides[1]);
+        layers
+            .flat_map(|layer| layer.chunks_exact(self.strides[0]).take(self.shape[1]).map(|row| &row[..self.shape[0]]))
     }
 
     #[inline(always)]
@@ -57,14 +73,14 @@ impl<const D: usize, const W: usize> Differences<D, W> {
     /// A ball has so many rows that their roots are most of the work. So they are taken four at a time.
     #[inline(always)]
     fn scatter_ball<S: Simd>(&mut self, simd: S, centre: [f64; D], room: f64, amounts: [i64; W]) {
-        let (pitch, stride, width) = (f64::from(self.pitch[1]), self.shape[0] + 1, self.shape[0] as f64);
+        let (pitch, stride, width) = (f64::from(self.pitch[1]), self.strides[0], self.shape[0] as f64);
         let steps = f64x4::load_array(simd, [0.0, 1.0, 2.0, 3.0]) * pitch;
         let [first_layer, end_layer] = self.span(D - 1, centre, room);
         for layer in first_layer..end_layer {
             let room = room - (f64::from(layer as i32 * self.pitch[D - 1]) - centre[D - 1]).powi(2);
             let [first, end] = self.span(1, centre, room);
             let mut offsets = steps + (f64::from(first as i32 * self.pitch[1]) - centre[1]);
-            let mut row = (layer * self.shape[1] + first) * stride;
+            let mut row = layer * self.strides[1] + first * stride;
             for left in (1..=end - first).rev().step_by(4) {
                 let half_widths = (f64x4::splat(simd, room) - offsets * offsets).sqrt().floor() + 0.5;
                 let starts = ((-half_widths + centre[0]) * self.per_pitch[0] + 0.5).max(0.0).min(width) + ROUNDER;
@@ -88,7 +104,7 @@ impl<const D: usize, const W: usize> Differences<D, W> {
 
     #[inline(always)]
     fn scatter_disc(&mut self, centre: [f64; D], room: f64, amounts: [i64; W]) {
-        let ([first, end], stride) = (self.span(1, centre, room), self.shape[0] + 1);
+        let ([first, end], stride) = (self.span(1, centre, room), self.strides[0]);
         let mut offset = f64::from(first as i32 * self.pitch[1]) - centre[1];
         for row in first..end {
             let [start, end] = self.span(0, centre, room - offset * offset);
