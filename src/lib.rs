@@ -1,4 +1,39 @@
-//! Multiresolution Voronoi hierarchies and natural-neighbour interpolation.
+//! Multiresolution Voronoi hierarchies and natural-neighbour interpolation, in 2D and 3D.
+//!
+//! [`build`] turns [`Samples`] into a [`Hierarchy`]: ever larger sets of sites, each of which
+//! reconstructs the whole field within a known error. Its bytes are a progressive `.vlod` file.
+//!
+//! ```
+//! use vorolod::{BuildOptions, Hierarchy, Norm, Numbers, RenderOptions, Samples, Target};
+//!
+//! let heights = (0..64 * 64).map(|at| f64::from(at % 64 - 20).hypot(f64::from(at / 64 - 30)));
+//! let samples = Samples::raster(&[64, 64], 1, Numbers::F64(heights.collect()))?;
+//!
+//! let mut options = BuildOptions::default();
+//! options.targets = vec![Target::Error(2.0), Target::Error(0.5)];
+//! options.norm = Norm::Max;
+//! let file = vorolod::build(&samples, &options)?.as_bytes().to_vec();
+//!
+//! let hierarchy = Hierarchy::from_bytes(&file)?;
+//! let grid = hierarchy.interpolator(2)?.render(&hierarchy.lattice()?, &RenderOptions::default())?;
+//! assert!(hierarchy.levels()[2].points < 100 && grid.values()[30 * 64 + 20].abs() <= 0.5);
+//! # Ok::<(), vorolod::Error>(())
+//! ```
+//!
+//! An [`Interpolator`] also serves scattered measurements by itself.
+//!
+//! ```
+//! use vorolod::{Interpolant, Interpolator, Sites};
+//!
+//! let corners = Sites::new(2, vec![0.0, 0.0, 1.0, 0.0, 0.0, 1.0, 1.0, 1.0], 1, vec![0.0, 0.0, 0.0, 8.0])?;
+//! let values = Interpolator::new(corners, Interpolant::Sibson)?.sample(&[0.5, 0.5, 3.0, 3.0])?;
+//! assert!((values[0] - 2.0).abs() < 1e-12 && values[1].is_nan());
+//! # Ok::<(), vorolod::Error>(())
+//! ```
+//!
+//! [`read`] takes files of many formats, [`Decoder`] a `.vlod` file as it arrives, and [`Refiner`]
+//! inserts one site at a time. The Cargo features `gpu`, `viewer` and `cli` are on by default; without
+//! them the library pulls in neither wgpu nor winit.
 
 mod choice;
 #[cfg(feature = "cli")]

@@ -22,6 +22,7 @@ from product import ROOT, Product
 
 TABLES: dict[str, Callable[[Product], str]] = {
     "points": meshing.error_at_equal_points,
+    "nesting": meshing.cost_of_nesting,
     "bound": meshing.points_within_a_bound,
     "mesher-time": meshing.time_against_pydelatin,
     "compression": compression.against_codecs,

@@ -32,7 +32,12 @@ def codec_curve(path: Path, codec: str) -> Curve:
         file = io.BytesIO()
         picture.save(file, codec, quality=quality, **CODECS[codec])
         difference = np.asarray(Image.open(file).convert(picture.mode), float) - np.asarray(picture, float)
-        curve.append((8 * len(file.getvalue()) / (picture.width * picture.height), -10 * np.log10(np.mean((difference / 255) ** 2))))
+        curve.append(
+            (
+                8 * len(file.getvalue()) / (picture.width * picture.height),
+                -10 * np.log10(np.mean((difference / 255) ** 2)),
+            )
+        )
         if curve[-1][0] > RATES[-1]:
             break
     return sorted(curve)
@@ -51,7 +56,9 @@ def against_codecs(product: Product) -> str:
         curves = {codec: codec_curve(path, codec) for codec in CODECS}
         for effort in EFFORTS:
             options = [f"--bytes {budget(path, rate)} --effort {effort}" for rate in RATES]
-            curves[effort] = list(zip(RATES, [product.levels(path, option)[0]["psnr"] for option in options], strict=True))
+            curves[effort] = list(
+                zip(RATES, [product.levels(path, option)[0]["psnr"] for option in options], strict=True)
+            )
         for name, curve in curves.items():
             plot.semilogx(*zip(*curve, strict=True), "o-" if name in EFFORTS else "--", markersize=3, label=name)
         plot.set(title=path.stem, xlim=(0.022, 0.22), xticks=RATES, xticklabels=RATES)
@@ -67,7 +74,7 @@ def against_codecs(product: Product) -> str:
     names = [*(path.stem for path in paths), "mean", "mean where WebP reaches 0.1"]
     tables = [*psnrs, psnrs.mean(axis=0), psnrs[reached].mean(axis=0) if reached.any() else np.nan * psnrs[0]]
     rows = [
-        [name, *(f"{low:.2f} / {high:.2f}".replace("nan", "–") for low, high in table)]
+        [name, *(f"{low:.2f} / {high:.2f}".replace("nan", "-") for low, high in table)]
         for name, table in zip(names, tables, strict=True)
     ]
     return markdown(["dB at 0.1 / 0.2 bits a pixel", *CODECS, *(f"`{effort}`" for effort in EFFORTS)], rows)
@@ -79,7 +86,9 @@ def cost_of_levels(product: Product) -> str:
         budgets = [str(budget(path, rate)) for rate in RATES]
         losses = []
         for effort in EFFORTS:
-            alone, nested = (product.levels(path, f"--bytes {given} --effort {effort}") for given in (budgets[-1], ",".join(budgets)))
+            alone, nested = (
+                product.levels(path, f"--bytes {given} --effort {effort}") for given in (budgets[-1], ",".join(budgets))
+            )
             losses.append(alone[-1]["psnr"] - nested[-1]["psnr"])
         rows.append((path.stem, losses))
     rows.append(("mean", list(np.mean([losses for _, losses in rows], axis=0))))

@@ -65,12 +65,28 @@ def error_at_equal_points(product: Product) -> str:
     return markdown(["PSNR, dB", "sites", "pydelatin", *methods], rows)
 
 
+def cost_of_nesting(product: Product) -> str:
+    rows = []
+    for path in product.inputs(FIELDS[:3]):
+        values, _, source = field(product, path)
+        counts = [str(round(share * (270 if path.stem == "omega" else 0.02 * values.size))) for share in SHARES]
+        alone = [product.levels(source, f"--points {count} --values fitted --effort best")[0] for count in counts]
+        nested = product.levels(source, f"--points {','.join(counts)} --values fitted --effort best")
+        rows.append(
+            [path.stem, *(f"{a['psnr'] - b['psnr']:.2f} at {a['points']}" for a, b in zip(alone, nested, strict=True))]
+        )
+    return markdown(["dB lost", "level 1", "level 2", "level 3"], rows)
+
+
 def points_within_a_bound(product: Product) -> str:
     [path] = product.inputs(["fuji.tif"])
     values, _, source = field(product, path)
     methods = [f"--effort {effort} --values {kind}" for kind in ("original", "fitted") for effort in ("fast", "best")]
     levels = [product.levels(source, f"--error 30 --norm max {method}")[0] for method in methods]
-    rows = [[f"`{method}`", str(level["points"]), str(level["bytes"])] for method, level in zip(methods, levels, strict=True)]
+    rows = [
+        [f"`{method}`", str(level["points"]), str(level["bytes"])]
+        for method, level in zip(methods, levels, strict=True)
+    ]
     peer = ["pydelatin", str(len(mesh(values, max_error=30).vertices)), ""]
     return markdown([f"{path.stem} within 30", "sites", "bytes"], [peer, *rows])
 
@@ -82,6 +98,6 @@ def time_against_pydelatin(product: Product) -> str:
         count = round(0.02 * values.size)
         peer = seconds(partial(mesh, values, max_error=0, max_points=count), 5)
         methods = [f"--points {count} --values original --interpolant {name}" for name in ("sibson", "linear")]
-        times = [seconds(partial(product.levels, source, method), 5) for method in methods]
+        times = [seconds(partial(product.build, source, method), 5) for method in methods]
         rows.append([path.stem, f"{1e3 * peer:.0f}", *(f"{1e3 * time:.0f} ({time / peer:.1f}×)" for time in times)])
     return markdown(["to 2%, ms", "pydelatin", "`sibson`", "`linear`"], rows)

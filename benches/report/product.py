@@ -18,6 +18,7 @@ class Product:
     def __init__(self, data: Path, scratch: Path) -> None:
         self.data = data
         self.scratch = scratch
+        self.built: dict[tuple[bytes, str], list[dict[str, Any]]] = {}
 
     @cached_property
     def binary(self) -> str:
@@ -32,17 +33,34 @@ class Product:
         return found or [ROOT / "data" / "astronaut.png"]
 
     def build_command(self, source: Path, options: str) -> list[str]:
-        return [self.binary, "build", str(source), "-o", str(self.scratch / "a.vlod"), "--quiet", "--json", *options.split()]
+        return [
+            self.binary,
+            "build",
+            str(source),
+            "-o",
+            str(self.scratch / "a.vlod"),
+            "--quiet",
+            "--json",
+            *options.split(),
+        ]
 
     def levels(self, source: Path, options: str) -> list[dict[str, Any]]:
-        """All but level 0."""
-        return list(json.loads(subprocess.check_output(self.build_command(source, options)))["levels"][1:])
+        """All but level 0. Several tables ask for the same build, which is run once."""
+        key = (source.read_bytes(), options)
+        if key not in self.built:
+            self.built[key] = json.loads(self.build(source, options))["levels"][1:]
+        return self.built[key]
+
+    def build(self, source: Path, options: str) -> bytes:
+        return subprocess.check_output(self.build_command(source, options))
 
     def bench(self, name: str) -> str:
         """A table of benches/figures."""
         options = [] if name.startswith("view") else CARGO_OPTIONS
         command = ["cargo", "bench", "--bench", "figures", *options, "--", name]
-        output = subprocess.check_output(command, cwd=ROOT, text=True, env={**os.environ, "VOROLOD_DATA": str(self.data)})
+        output = subprocess.check_output(
+            command, cwd=ROOT, text=True, env={**os.environ, "VOROLOD_DATA": str(self.data)}
+        )
         return output.partition(f"## {name}\n")[2].partition("\n## ")[0].strip()
 
 

@@ -31,7 +31,9 @@ def large_inputs(product: Product) -> str:
     x, y = np.random.default_rng(1).random((2, 10_000_000))
     table = product.scratch / "large.csv"
     np.savetxt(table, np.c_[x, y, np.sin(16 * x * x) * np.sin(16 * y * y)], "%.7f", ",", header="x,y,v", comments="")
-    rows.append(["table of ten million points to 100k", *measured(product.build_command(table, "--points 100k"), x.size)])
+    rows.append(
+        ["table of ten million points to 100k", *measured(product.build_command(table, "--points 100k"), x.size)]
+    )
     return markdown(["build", "seconds", "peak, MB", "bytes a sample"], rows)
 
 
@@ -44,6 +46,8 @@ def study_against_build(product: Product) -> str:
             command = [product.binary, "study", str(path), "-o", str(product.scratch / "study"), *options.split()]
             study = seconds(partial(subprocess.check_output, command))
             alone = [f"--values original --select {rule} --points {counts[0]}" for rule in rules.split(",")]
-            builds = sum(seconds(partial(product.levels, path, option)) for option in alone)
-            rows.append([path.stem, str(len(alone)), f"{1e3 * study:.0f}", f"{1e3 * builds:.0f}", f"{study / builds:.2f}"])
+            builds = sum(seconds(partial(product.build, path, option)) for option in alone)
+            rows.append(
+                [path.stem, str(len(alone)), f"{1e3 * study:.0f}", f"{1e3 * builds:.0f}", f"{study / builds:.2f}"]
+            )
     return markdown(["ten counts to 5,000", "combinations", "study, ms", "builds of 5,000, ms", "ratio"], rows)

@@ -38,7 +38,8 @@ pub(super) fn page(plan: &Plan, sections: &[Section]) -> String {
          <link rel=\"icon\" href=\"data:,\">\n<title>vorolod study</title>\n<style>\n{STYLE}</style>\n\
          <h1>Error against points</h1>\n\
          <p>A method is named by its interpolant, its way of choosing sites and its values. Two baselines stand beside \
-         the builds at equal counts: <b>regular</b> sites (dashed) and <b>random</b> ones (dotted). Errors are shares \
+         the builds at equal counts: <b>regular</b> sites (dashed) and <b>random</b> ones (dotted). The bytes and seconds of a build \
+         include its coarser levels, whereas each count of a baseline is a file of its own. Errors are shares \
          of each channel’s range. Effort {}, seed {}. All figures are in <a href=\"results.csv\">results.csv</a>.</p>\n\
          <nav>{links}</nav>\n{sections}</html>\n",
         plan.options.effort, plan.options.seed
