@@ -1,0 +1,69 @@
+//! The sections "The stream" and "Models".
+
+pub struct Stream<'a> {
+    low: u32,
+    high: u32,
+    window: u32,
+    rest: &'a [u8],
+}
+
+/// Values and evidences.
+pub type Model = Vec<[i128; 2]>;
+
+pub fn model(priors: impl IntoIterator<Item = i128>) -> Model {
+    priors.into_iter().map(|prior| [prior << 14, 6 << 16]).collect()
+}
+
+pub fn loosen(model: &mut Model) {
+    model.iter_mut().for_each(|[_, evidence]| *evidence = (*evidence).min(30 << 16));
+}
+
+impl<'a> Stream<'a> {
+    pub fn new(rest: &'a [u8]) -> Self {
+        let mut stream = Self { low: 0, high: u32::MAX, window: 0, rest };
+        (0..4).for_each(|_| stream.shift());
+        stream
+    }
+
+    fn shift(&mut self) {
+        self.window = self.window << 8 | u32::from(self.rest.split_off_first().copied().unwrap_or(0));
+    }
+
+    pub fn bit(&mut self, p: i128) -> bool {
+        let middle = self.low + ((i128::from(self.high - self.low) * p) >> 16) as u32;
+        let bit = self.window <= middle;
+        (self.low, self.high) = if bit { (self.low, middle) } else { (middle + 1, self.high) };
+        while self.low >> 24 == self.high >> 24 {
+            (self.low, self.high) = (self.low << 8, self.high << 8 | 255);
+            self.shift();
+        }
+        bit
+    }
+
+    pub fn raw(&mut self, bits: i128) -> i128 {
+        (0..bits).fold(0, |n, _| 2 * n + i128::from(self.bit(32768)))
+    }
+
+    pub fn flag(&mut self) -> bool {
+        self.raw(1) == 1
+    }
+
+    pub fn count(&mut self) -> i128 {
+        let n = self.raw(5);
+        if n == 0 { 0 } else { (1 << (n - 1)) + self.raw(n - 1) }
+    }
+
+    pub fn modelled(&mut self, model: &mut Model, inputs: &[(usize, i128)]) -> bool {
+        let odds = inputs.iter().map(|&(weight, input)| model[weight][0] * input).sum::<i128>() >> 4;
+        let size = odds.abs().min(12 << 16);
+        let p = ((1 << 32) - 1) / (65536 + ((65536 - (size & 65535) / 2) >> (size >> 16)));
+        let p = if odds < 0 { 65536 - p } else { p };
+        let bit = self.bit(p);
+        for &(weight, input) in inputs {
+            let [value, evidence] = &mut model[weight];
+            *evidence = (*evidence + ((((p * (65536 - p)) >> 16) * input * input) >> 8)).min(400 << 16);
+            *value = (*value + (65536 * i128::from(bit) - p) * input * 64 / (*evidence >> 6)).clamp(-1 << 20, 1 << 20);
+        }
+        bit
+    }
+}
