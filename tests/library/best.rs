@@ -77,11 +77,13 @@ fn under_the_largest_error_that_is_what_falls() {
 fn budgets_are_kept_and_used() {
     for (kind, samples) in all_kinds() {
         for &values in Values::ALL {
-            let options = options(&[Bytes(300), Bytes(500)], |options| options.values = Some(values));
+            let hull = build(&samples, &options(&[Points(0)], |options| options.values = Some(values))).unwrap();
+            let budgets = [150, 350].map(|more| hull.levels()[0].bytes + more);
+            let options = options(&budgets.map(Bytes), |options| options.values = Some(values));
             let [fast, best] = fast_and_best(&samples, &options);
             for built in [&fast, &best] {
                 true_errors(&samples, built);
-                for (level, budget) in built.levels()[1..].iter().zip([300, 500]) {
+                for (level, budget) in built.levels()[1..].iter().zip(budgets) {
                     assert!(
                         level.bytes <= budget && level.bytes > budget * 9 / 10,
                         "{kind}, {values}: {}",
