@@ -1,6 +1,7 @@
 """Times the peers of the volume figures: volume_peers.py exact|discrete FOLDER SIDE.
 
-FOLDER holds sites, values and queries as raw float64. It prints seconds of CPU time, and writes the peer's values there.
+FOLDER holds sites, values and queries as raw float64. It prints seconds of CPU time, and writes
+the peer's values there.
 """
 
 import sys
@@ -32,7 +33,7 @@ if method == "exact":
     timed(lambda: peer.interpolate(queries, values), 2).tofile(folder / "result")
     timed(lambda: peer.interpolate(nodes, values), 1)
 else:
-    np.complex, np.int = complex, int  # naturalneighbor 0.2.1 predates their removal.
+    vars(np).update(complex=complex, int=int)  # naturalneighbor 0.2.1 predates their removal.
     import naturalneighbor
 
     timed(lambda: naturalneighbor.griddata(sites, values, [[0, 1, side * 1j]] * 3), 1).T.tofile(folder / "result")
