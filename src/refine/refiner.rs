@@ -12,8 +12,7 @@ use crate::geometry::spatial::Tetrahedralisation;
 use crate::interpolate::Weigh;
 
 /// Inserts one site at a time, for callers with their own idea of when to stop. The sites keep
-/// their original values, and come in the order that [`build`](crate::build) gives them,
-/// except that it starts a large volume on fewer of its samples.
+/// their original values, and come in the order that [`build`](crate::build) gives them.
 pub struct Refiner<'a> {
     samples: &'a Samples,
     greedy: AnyGreedy<'a>,

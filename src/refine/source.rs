@@ -10,7 +10,7 @@ use super::greedy::Greedy;
 use super::packed::{Packed, hull_samples};
 use super::polish::{Loss, Rules, move_together};
 use super::store::Stored;
-use super::{BuildOptions, Effort, Select};
+use super::{BuildOptions, Effort};
 use crate::Result;
 use crate::codec::Encoder;
 #[cfg(feature = "cli")]
@@ -29,12 +29,6 @@ const FAST_SHARE: f64 = 0.06;
 
 /// The share of polishing that goes to moves which are judged at all levels.
 const TOGETHER_SHARE: f64 = 0.25;
-
-/// The samples for each site at which a sketch turns to a finer stride.
-const SKETCH_SAMPLES: usize = 25;
-
-/// A sketch costs some quality, so it is made only where a build without it takes minutes.
-const SKETCHED_FROM: usize = 1 << 20;
 
 pub(crate) struct Source<'a, const D: usize, M> {
     /// The samples at the corners of the convex hull.
@@ -78,37 +72,6 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         Job { packed: Arc::clone(&self.packed), encoder, values, options, progress, work: 0.into() }
     }
 
-    /// The first sites of the greedy sequence. In a volume each insertion changes the reconstruction of
-    /// some fifteen cells, so while those are large the sites are chosen from every second or fourth voxel.
-    /// A tolerance and the largest error need all samples from the start.
-    fn sketch(&self, job: &Job<D>, goals: &[Goal]) -> Result<Vec<usize>> {
-        let most = goals
-            .iter()
-            .try_fold(0, |most, goal| if let Goal::Points(count) = goal { Some(most.max(*count)) } else { None });
-        let mut sites = self.hull.clone();
-        let Some(most) =
-            most.filter(|_| D == 3 && self.packed.count >= SKETCHED_FROM && job.options.rule() != Select::MaxError)
-        else {
-            return Ok(sites);
-        };
-        for stride in [8, 4, 2] {
-            let count = most.min(self.packed.count / (SKETCH_SAMPLES * stride * stride * stride));
-            if count > 2 * sites.len() {
-                let thinned = self.packed.thinned(stride);
-                // A stride can miss the samples of a masked volume.
-                if thinned.count > count {
-                    let mut greedy = Greedy::<D, M>::new(thinned, sites, job.options)?;
-                    while greedy.sites.len() < count && greedy.step() {
-                        job.progress.report(0.0)?;
-                    }
-                    job.work.set(job.work.get() + greedy.work);
-                    sites = greedy.sites;
-                }
-            }
-        }
-        Ok(sites)
-    }
-
     /// Returns the work that it took.
     fn add_fast_levels(
         &self,
@@ -122,7 +85,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         for (index, &goal) in goals.iter().enumerate() {
             let [from, to] = [index, index + 1].map(|index| share_of_time * index as f64 / goals.len() as f64);
             let job = self.job(encoder, options, options.progress.part(from, to));
-            let start = || Greedy::new(Arc::clone(&self.packed), self.sketch(&job, goals)?, options);
+            let start = || Greedy::new(Arc::clone(&self.packed), self.hull.clone(), options);
             let mut greedy = || sequence.take().map_or_else(start, Ok);
             let (level, greedy) = match goal {
                 Goal::Points(count) => {
