@@ -7,9 +7,9 @@ mod draw;
 mod load;
 mod screen;
 mod screenshot;
-mod session;
 mod state;
 mod ui;
+mod viewing;
 mod window;
 
 pub use load::Input;

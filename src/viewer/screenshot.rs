@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use super::draw::{Drawer, Picture, Request};
 use super::screen::{Screen, failed, find_adapter};
-use super::session::Session;
 use super::state::{Goal, Start, State};
 use super::ui::Interface;
+use super::viewing::Viewing;
 use super::{DEFAULT_SIZE, Options, Remark};
 use crate::error::{bad_input, bad_options};
 use crate::{Device, Hierarchy, Progress, Result};
@@ -21,10 +21,10 @@ const SETTLING_PASSES: usize = 3;
 /// Writes what the window would show once all has arrived and is sharp.
 pub fn screenshot(options: &Options, path: &Path, tell: &dyn Fn(Remark)) -> Result<()> {
     let (wake, woken) = mpsc::channel();
-    let mut session = Session::new(options, false, Arc::new(move || wake.send(()).unwrap_or(())))?;
-    let wait = |session: &mut Session| {
+    let mut viewing = Viewing::new(options, false, Arc::new(move || wake.send(()).unwrap_or(())))?;
+    let wait = |viewing: &mut Viewing| {
         woken.recv_timeout(Duration::from_millis(200)).unwrap_or(());
-        session.poll()
+        viewing.poll()
     };
     let (_instance, adapter, _) = find_adapter(wgpu::InstanceDescriptor::new_without_display_handle, |_| Some(None))?;
     let mut screen = Screen::new(&adapter, FORMAT)?;
@@ -32,10 +32,10 @@ pub fn screenshot(options: &Options, path: &Path, tell: &dyn Fn(Remark)) -> Resu
     if size.iter().any(|&side| side + 2 > screen.max_side()) {
         bad_options!("a screenshot has sides of at most {}; `vorolod render` has no limit", screen.max_side() - 2);
     }
-    while session.opening.is_some() {
-        wait(&mut session)?;
+    while viewing.opening.is_some() {
+        wait(&mut viewing)?;
     }
-    check_arrival(&mut session, options.start.goal)?;
+    check_arrival(&mut viewing, options.start.goal)?;
 
     let (context, mut passes) = (egui::Context::default(), 0);
     let mut interface = Interface::new(&context, options);
@@ -46,25 +46,25 @@ pub fn screenshot(options: &Options, path: &Path, tell: &dyn Fn(Remark)) -> Resu
             time: Some(passes as f64),
             ..Default::default()
         };
-        let output = context.run_ui(input, |ui| interface.show(ui, &mut session));
-        passes += usize::from(session.is_settled());
+        let output = context.run_ui(input, |ui| interface.show(ui, &mut viewing));
+        passes += usize::from(viewing.is_settled());
         if passes == SETTLING_PASSES {
             break output;
         }
         screen.paint(&context, output, None)?;
-        while !session.is_settled() {
-            wait(&mut session)?;
+        while !viewing.is_settled() {
+            wait(&mut viewing)?;
         }
-        session.failure.take().map_or(Ok(()), Err)?;
+        viewing.failure.take().map_or(Ok(()), Err)?;
     };
-    session.remarks.drain(..).for_each(tell);
+    viewing.remarks.drain(..).for_each(tell);
     capture(&mut screen, &context, output, size)?.save(path)
 }
 
 /// Fails unless the level that was asked for is there. Damage beyond it stays a warning.
-fn check_arrival(session: &mut Session, goal: Goal) -> Result<()> {
-    let last = session.document.as_ref().map_or(0, |document| document.state.timeline.last_level());
-    match (goal, session.failure.take()) {
+fn check_arrival(viewing: &mut Viewing, goal: Goal) -> Result<()> {
+    let last = viewing.document.as_ref().map_or(0, |document| document.state.timeline.last_level());
+    match (goal, viewing.failure.take()) {
         (Goal::Level(level), _) if level <= last => Ok(()),
         (_, Some(failure)) => Err(failure),
         (Goal::Level(level), None) => bad_input!("there is no level {level}; the levels are 0 to {last}"),

@@ -11,8 +11,8 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::{Window, WindowId};
 
 use super::screen::{Screen, failed, find_adapter};
-use super::session::Session;
 use super::ui::Interface;
+use super::viewing::Viewing;
 use super::{DEFAULT_SIZE, Options, Remark, unavailable};
 use crate::Result;
 
@@ -22,7 +22,7 @@ const RETRY: Duration = Duration::from_millis(50);
 struct Application<'a> {
     options: &'a Options,
     tell: &'a dyn Fn(Remark),
-    session: Session,
+    viewing: Viewing,
     context: egui::Context,
     interface: Interface,
     display: Option<Display>,
@@ -48,11 +48,11 @@ pub fn show(options: &Options, tell: &dyn Fn(Remark)) -> Result<()> {
     // The error of the windowing library names its own source files.
     let events = EventLoop::new().map_err(|_| unavailable("no display can be opened"))?;
     let proxy = events.create_proxy();
-    let session = Session::new(options, true, Arc::new(move || proxy.send_event(()).unwrap_or(())))?;
+    let viewing = Viewing::new(options, true, Arc::new(move || proxy.send_event(()).unwrap_or(())))?;
     let context = egui::Context::default();
     let interface = Interface::new(&context, options);
     let mut application =
-        Application { options, tell, session, context, interface, display: None, is_occluded: false, result: Ok(()) };
+        Application { options, tell, viewing, context, interface, display: None, is_occluded: false, result: Ok(()) };
     events.run_app(&mut application).map_err(|_| unavailable("the connection to the display was lost"))?;
     application.result
 }
@@ -74,8 +74,8 @@ impl ApplicationHandler for Application<'_> {
     }
 
     fn user_event(&mut self, events: &ActiveEventLoop, (): ()) {
-        let result = self.session.poll();
-        self.session.remarks.drain(..).for_each(self.tell);
+        let result = self.viewing.poll();
+        self.viewing.remarks.drain(..).for_each(self.tell);
         self.check(events, result);
         self.request_redraw();
     }
@@ -126,7 +126,7 @@ impl Application<'_> {
             return Ok(());
         }
         let input = display.input.take_egui_input(&display.window);
-        let mut output = self.context.run_ui(input, |ui| self.interface.show(ui, &mut self.session));
+        let mut output = self.context.run_ui(input, |ui| self.interface.show(ui, &mut self.viewing));
         display.input.handle_platform_output(&display.window, std::mem::take(&mut output.platform_output));
         let mut delay = output.viewport_output.values().map(|viewport| viewport.repaint_delay).min();
         let target = display.acquire(size);
@@ -138,7 +138,7 @@ impl Application<'_> {
             }
             None => delay = Some(RETRY),
         }
-        let title = super::ui::title(&self.session);
+        let title = super::ui::title(&self.viewing);
         if title != display.title {
             display.window.set_title(&title);
             display.title = title;

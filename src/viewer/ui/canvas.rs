@@ -8,8 +8,8 @@ use egui::{
 
 use super::{MARGIN, legend, readout, theme, volume};
 use crate::viewer::draw::{Frame, Picture, Scene};
-use crate::viewer::session::Session;
 use crate::viewer::state::{Action, Layer, Sight, State};
+use crate::viewer::viewing::Viewing;
 
 /// The notches of a wheel, and the points of a touchpad, that double the zoom.
 const NOTCHES: f32 = 3.0;
@@ -108,8 +108,8 @@ impl Canvas {
         state.pinned = state.pinned.filter(|_| self.hover.is_none());
     }
 
-    pub fn show(&mut self, ui: &Ui, area: Rect, session: &Session, has_legends: bool) {
-        let (Some(document), Some(frame)) = (&session.document, &session.frame) else { return };
+    pub fn show(&mut self, ui: &Ui, area: Rect, viewing: &Viewing, has_legends: bool) {
+        let (Some(document), Some(frame)) = (&viewing.document, &viewing.frame) else { return };
         let (state, placement, painter) = (&document.state, Placement::of(ui, area), ui.painter_at(area));
         // While panning, the part of the last sharp frame that is still in view stays sharp.
         let is_better = |sharp: &&Arc<Frame>| {
@@ -119,7 +119,7 @@ impl Canvas {
                 && same_camera == frame.scene
                 && sharp.patch.step[0] < frame.patch.step[0]
         };
-        let shown: Vec<&Arc<Frame>> = [frame].into_iter().chain(session.sharp_frame.iter().filter(is_better)).collect();
+        let shown: Vec<&Arc<Frame>> = [frame].into_iter().chain(viewing.sharp_frame.iter().filter(is_better)).collect();
         let mut before = std::mem::take(&mut self.textures);
         for frame in shown {
             let kept = before.iter().position(|textures| Arc::ptr_eq(&textures.frame, frame));

@@ -1,4 +1,4 @@
-//! The panel and the canvas: from the session to shapes, and from input to actions.
+//! The panel and the canvas: from what is viewed to shapes, and from input to actions.
 
 mod canvas;
 mod keys;
@@ -14,7 +14,7 @@ pub(super) use theme::BACKDROP;
 
 use egui::{Align2, Ui, vec2};
 
-use super::session::Session;
+use super::viewing::Viewing;
 use super::{Options, Remark};
 use canvas::Canvas;
 use keys::Command;
@@ -41,7 +41,7 @@ impl Interface {
         Self { canvas, plot, has_panel, shows_keys: false, played_at: None, wants_to_quit: false }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
+    pub fn show(&mut self, ui: &mut Ui, viewing: &mut Viewing) {
         let context = ui.ctx().clone();
         let (mut commands, dropped) = context.input(|input| {
             let pressed = input.events.iter().filter_map(|event| match event {
@@ -53,33 +53,33 @@ impl Interface {
         if context.egui_wants_keyboard_input() {
             commands.clear();
         }
-        dropped.into_iter().for_each(|path| session.open_dropped(&path));
-        commands.drain(..).for_each(|command| self.obey(command, session));
-        self.play(&context, session);
+        dropped.into_iter().for_each(|path| viewing.open_dropped(&path));
+        commands.drain(..).for_each(|command| self.obey(command, viewing));
+        self.play(&context, viewing);
 
         if self.has_panel && ui.available_width() > 1.5 * PANEL_WIDTH {
             let frame = egui::Frame::new().fill(theme::PANEL).inner_margin(14);
             let panel = egui::Panel::right("panel").exact_size(PANEL_WIDTH).resizable(false).show_separator_line(false);
-            panel.frame(frame).show(ui, |ui| panel::show(ui, session, &mut self.plot, &mut commands));
-            commands.drain(..).for_each(|command| self.obey(command, session));
+            panel.frame(frame).show(ui, |ui| panel::show(ui, viewing, &mut self.plot, &mut commands));
+            commands.drain(..).for_each(|command| self.obey(command, viewing));
         }
         let area = ui.available_rect_before_wrap();
-        if let Some(document) = &mut session.document {
+        if let Some(document) = &mut viewing.document {
             self.canvas.take_input(ui, area, &mut document.state);
         }
-        session.refresh(context.pixels_per_point());
-        self.canvas.show(ui, area, session, self.has_panel);
+        viewing.refresh(context.pixels_per_point());
+        self.canvas.show(ui, area, viewing, self.has_panel);
         if self.shows_keys {
             keys::show_list(&context, area);
         }
-        self.show_message(&context, area, session);
+        self.show_message(&context, area, viewing);
     }
 
-    fn obey(&mut self, command: Command, session: &mut Session) {
-        session.message = None;
+    fn obey(&mut self, command: Command, viewing: &mut Viewing) {
+        viewing.message = None;
         match command {
-            Command::Do(action) => session.document.iter_mut().for_each(|document| document.state.apply(action)),
-            Command::Save => session.save(),
+            Command::Do(action) => viewing.document.iter_mut().for_each(|document| document.state.apply(action)),
+            Command::Save => viewing.save(),
             Command::Panel => self.has_panel ^= true,
             Command::Help => self.shows_keys ^= true,
             Command::Leave if self.shows_keys => self.shows_keys = false,
@@ -88,29 +88,29 @@ impl Interface {
     }
 
     /// Steps on when the last step has a picture, so that slow frames slow nothing else.
-    fn play(&mut self, context: &egui::Context, session: &mut Session) {
-        let timeline = session.document.as_mut().map(|document| &mut document.state.timeline);
+    fn play(&mut self, context: &egui::Context, viewing: &mut Viewing) {
+        let timeline = viewing.document.as_mut().map(|document| &mut document.state.timeline);
         let Some(timeline) = timeline.filter(|timeline| timeline.is_playing()) else {
             self.played_at = None;
             return;
         };
-        if session.frame.as_ref().is_none_or(|frame| frame.scene.stage == timeline.stage()) {
+        if viewing.frame.as_ref().is_none_or(|frame| frame.scene.stage == timeline.stage()) {
             let now = context.input(|input| input.time);
             timeline.advance(self.played_at.replace(now).map_or(0.0, |before| (now - before).min(0.25)));
             context.request_repaint_after_secs(1.0 / 30.0);
         }
     }
 
-    fn show_message(&self, context: &egui::Context, area: egui::Rect, session: &Session) {
-        let (text, colour) = match (&session.message, &session.opening) {
+    fn show_message(&self, context: &egui::Context, area: egui::Rect, viewing: &Viewing) {
+        let (text, colour) = match (&viewing.message, &viewing.opening) {
             _ if context.input(|input| !input.raw.hovered_files.is_empty()) => {
                 ("Drop to open".to_owned(), theme::ACCENT)
             }
-            (Some(Remark::Warning(text)), _) if self.has_panel || session.frame.is_none() => {
+            (Some(Remark::Warning(text)), _) if self.has_panel || viewing.frame.is_none() => {
                 (text.clone(), theme::WARNING)
             }
             (Some(Remark::Note(text)), _) if self.has_panel => (text.clone(), theme::BRIGHT),
-            (_, Some(opening)) if session.document.as_ref().is_none_or(|document| document.path != opening.path) => {
+            (_, Some(opening)) if viewing.document.as_ref().is_none_or(|document| document.path != opening.path) => {
                 (format!("Opening {} …", opening.path.display()), theme::BRIGHT)
             }
             _ => return,
@@ -122,8 +122,8 @@ impl Interface {
     }
 }
 
-pub(super) fn title(session: &Session) -> String {
-    let Some(document) = &session.document else { return "vorolod".to_owned() };
+pub(super) fn title(viewing: &Viewing) -> String {
+    let Some(document) = &viewing.document else { return "vorolod".to_owned() };
     let (timeline, name) = (&document.state.timeline, panel::file_name(&document.path));
     let (stage, last) = (timeline.stage(), timeline.last_level());
     let level = if timeline.is_between_levels() { String::new() } else { format!("level {} of {last}, ", stage.level) };
@@ -163,7 +163,7 @@ mod tests {
         }
         let input = Input { path: path("a.csv"), ..Input::default() };
         let options = Options { input, start: Start::default(), device: Device::Cpu, size: None, has_panel: true };
-        let (context, mut session) = (egui::Context::default(), Session::new(&options, true, Arc::new(|| ())).unwrap());
+        let (context, mut viewing) = (egui::Context::default(), Viewing::new(&options, true, Arc::new(|| ())).unwrap());
         let mut interface = Interface::new(&context, &options);
         let mut sites_after = |name: Option<&str>| {
             let mut dropped_files = Vec::from_iter(name.map(|name| Arc::new(Dropped(path(name))) as _));
@@ -174,10 +174,10 @@ mod tests {
                     screen_rect,
                     ..Default::default()
                 };
-                session.poll().unwrap();
-                context.run_ui(input, |ui| interface.show(ui, &mut session)).drop_without_applying_deltas();
-                if session.opening.is_none() && session.is_settled() {
-                    return (session.frame.as_ref().unwrap().field.sites().len(), session.message.is_some());
+                viewing.poll().unwrap();
+                context.run_ui(input, |ui| interface.show(ui, &mut viewing)).drop_without_applying_deltas();
+                if viewing.opening.is_none() && viewing.is_settled() {
+                    return (viewing.frame.as_ref().unwrap().field.sites().len(), viewing.message.is_some());
                 }
                 std::thread::sleep(std::time::Duration::from_millis(5));
             }

@@ -8,8 +8,8 @@ use super::keys::Command;
 use super::numbers::{brief, grouped, resolved};
 use super::theme::{self, chip, faint, section};
 use super::{legend, plot, volume};
-use crate::viewer::session::{Opening, Session};
 use crate::viewer::state::{Action, Goal, Layer, Mode, Palette, State};
+use crate::viewer::viewing::{Opening, Viewing};
 
 const LABEL_WIDTH: f32 = 44.0;
 const VALUE_WIDTH: f32 = 68.0;
@@ -18,9 +18,9 @@ pub(super) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().replace(char::is_control, "\u{fffd}")
 }
 
-pub(super) fn show(ui: &mut Ui, session: &mut Session, axes: &mut plot::Axes, commands: &mut Vec<Command>) {
-    let is_settled = session.is_settled();
-    let Some(document) = &mut session.document else { return };
+pub(super) fn show(ui: &mut Ui, viewing: &mut Viewing, axes: &mut plot::Axes, commands: &mut Vec<Command>) {
+    let is_settled = viewing.is_settled();
+    let Some(document) = &mut viewing.document else { return };
     let state = &mut document.state;
     egui::Panel::bottom("tools").frame(egui::Frame::NONE).show_separator_line(false).show(ui, |ui| {
         ui.add_space(6.0);
@@ -29,13 +29,13 @@ pub(super) fn show(ui: &mut Ui, session: &mut Session, axes: &mut plot::Axes, co
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().slider_width = ui.available_width() - LABEL_WIDTH - VALUE_WIDTH - 10.0;
         ui.add(egui::Label::new(RichText::new(file_name(&document.path)).heading().color(theme::BRIGHT)).truncate());
-        summary(ui, state, session.opening.as_ref().filter(|opening| opening.path == document.path));
+        summary(ui, state, viewing.opening.as_ref().filter(|opening| opening.path == document.path));
 
         section(ui, "Level");
         levels(ui, state);
         if state.look.volume.is_some() {
             section(ui, "Show");
-            let histogram = session.frame.as_ref().map_or(&[][..], |frame| &frame.histogram);
+            let histogram = viewing.frame.as_ref().map_or(&[][..], |frame| &frame.histogram);
             volume::controls(ui, &mut state.look, &state.hierarchy.description().axes, histogram);
         }
         section(ui, "Error");
@@ -45,7 +45,7 @@ pub(super) fn show(ui: &mut Ui, session: &mut Session, axes: &mut plot::Axes, co
         section(ui, "Mode");
         modes(ui, state);
         ui.horizontal(|ui| {
-            let Some(frame) = &session.frame else { return };
+            let Some(frame) = &viewing.frame else { return };
             ui.label(RichText::new(&frame.origin.title).color(theme::BRIGHT));
             let status = if is_settled {
                 format!("{} ms", grouped((1e3 * frame.seconds).ceil() as usize))

@@ -10,7 +10,7 @@ use super::state::{Start, State};
 use super::{Options, Remark, Wake, unavailable};
 use crate::{Error, Result, Samples};
 
-pub(super) struct Session {
+pub(super) struct Viewing {
     /// `None` until the first level has arrived.
     pub document: Option<Document>,
     pub opening: Option<Opening>,
@@ -49,10 +49,10 @@ pub(super) struct Opening {
     loader: Loader,
 }
 
-impl Session {
+impl Viewing {
     /// If someone `follows` it in a window, an incomplete file is watched for more and coarse frames come first.
     pub fn new(options: &Options, follows: bool, wake: Wake) -> Result<Self> {
-        let mut session = Self {
+        let mut viewing = Self {
             document: None,
             opening: None,
             frame: None,
@@ -67,8 +67,8 @@ impl Session {
             answered: None,
             wants_saving: false,
         };
-        session.open(options.input.clone(), options.start.clone())?;
-        Ok(session)
+        viewing.open(options.input.clone(), options.start.clone())?;
+        Ok(viewing)
     }
 
     /// Opens a file with the default options.
