@@ -56,7 +56,8 @@ def error_at_equal_points(product: Product) -> str:
             curves[name] = [product.levels(source, f"--points {count} {options}")[0]["psnr"] for count in counts]
         for name, curve in curves.items():
             plot.semilogx(counts, curve, "o-", markersize=3, label=name.replace("`", ""))
-        plot.set(title=path.stem.split("_")[0], xlabel="sites")
+        plot.set(title=path.stem.split("_")[0], xlabel="sites", xticks=counts, xticklabels=counts)
+        plot.minorticks_off()
         plot.grid(alpha=0.3)
         rows.append([path.stem.split("_")[0], str(counts[-1]), *(f"{curve[-1]:.2f}" for curve in curves.values())])
     plots[0][0].set_ylabel("PSNR, dB")
