@@ -71,7 +71,9 @@ pub fn exception(error: Error) -> PyErr {
         cause = inner;
     }
     match cause {
-        Error::Io(failure) if failure.raw_os_error().is_some() => std::io::Error::new(failure.kind(), message).into(),
+        Error::Io(failure) if failure.raw_os_error().is_some() || failure.kind() == std::io::ErrorKind::NotFound => {
+            std::io::Error::new(failure.kind(), message).into()
+        }
         Error::Device(_) => PyRuntimeError::new_err(message),
         _ => PyValueError::new_err(message),
     }
