@@ -65,7 +65,8 @@ impl<G, P> Scratch<G, P> {
         }
         for part in packets.chunks(SMALL_GROUP) {
             let near = weights.last_site().unwrap_or(near);
-            if !groups.weigh(mesh, interpolant, part, near, weights, &mut by_points) {
+            let is_one_point = part.len() == 1 && part[0].active.is_power_of_two();
+            if is_one_point || !groups.weigh(mesh, interpolant, part, near, weights, &mut by_points) {
                 part.iter().for_each(|packet| by_points(packet, weights));
             }
         }

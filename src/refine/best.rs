@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::budget::Layout;
 use super::fast::{Job, SITES_SHARE};
 use super::goals::{Goal, with_margin};
-use super::greedy::Greedy;
+use super::greedy::{Aim, Greedy};
 use super::packed::Packed;
 use super::polish::{Limit, Loss, Polished, Polisher, Rules};
 use super::store::Stored;
@@ -63,22 +63,17 @@ impl<'a, const D: usize> Quest<'a, D> {
         &self,
         packed: &'p Arc<Packed<'a, D>>,
         rules: Rules,
-        mut is_enough: impl FnMut(&mut Greedy<D, M>) -> bool,
+        aim: Aim,
     ) -> Result<Polisher<'p, D, M>> {
         let lattice =
             if rules.stride > packed.stride { self.job.packed.thinned(rules.stride) } else { Arc::clone(packed) };
         let mut greedy = Greedy::<D, M>::new(lattice, self.frozen.to_vec(), self.job.options)?;
-        let step = |greedy: &mut Greedy<D, M>| {
-            if greedy.sites.len().is_multiple_of(256) {
-                self.job.progress.report(0.0)?;
-            }
-            crate::Result::Ok(greedy.step())
-        };
-        while !is_enough(&mut greedy) && step(&mut greedy)? {}
+        let report = |_| self.job.progress.report(0.0);
+        greedy.reach(aim, report)?;
         let surplus = ((greedy.sites.len() - self.frozen.len()) as f64 * SURPLUS) as usize;
-        let count = greedy.sites.len() + surplus;
+        greedy.reach(Aim::Sites(greedy.sites.len() + surplus), report)?;
         // The largest error does not fall with each site, and must end within the bound.
-        while (greedy.sites.len() < count || !greedy.meets(Norm::Max, rules.bound.into())) && step(&mut greedy)? {}
+        greedy.reach(Aim::Error(Norm::Max, rules.bound.into()), report)?;
         let sites = std::mem::take(&mut greedy.sites);
         drop(greedy);
         let mut polisher = Polisher::new(packed, sites, self.frozen.len(), rules, self.job.options.seed)?;
@@ -90,13 +85,13 @@ impl<'a, const D: usize> Quest<'a, D> {
         if self.job.options.norm != Norm::Max {
             let packed = self.job.packed.thinned(self.job.packed.stride_for(count, SAMPLES_OF_A_SITE));
             let rules = self.rules(Loss::Squares, f32::INFINITY);
-            let mut polisher = self.overgrow::<M>(&packed, rules, |greedy| greedy.sites.len() >= count)?;
+            let mut polisher = self.overgrow::<M>(&packed, rules, Aim::Sites(count))?;
             let sites = polisher.polish(Limit::Count(count), self.budget)?.sites;
             drop(polisher);
             return self.job.store::<M>(&self.completed::<M>(sites, count)?);
         }
         let rules = self.rules(Loss::Peaks((self.rival.errors.max as f32).max(1e-6)), f32::INFINITY);
-        let mut polisher = self.overgrow::<M>(&self.job.packed, rules, |greedy| greedy.sites.len() >= count)?;
+        let mut polisher = self.overgrow::<M>(&self.job.packed, rules, Aim::Sites(count))?;
         let Polished { sites, values } = polisher.polish(Limit::Count(count), self.budget)?;
         let proposal = self.job.propose::<M>(&sites)?;
         let largest = proposal.errors_of(values.iter().copied()).max;
@@ -110,7 +105,7 @@ impl<'a, const D: usize> Quest<'a, D> {
             return Ok(sites);
         }
         let mut greedy = Greedy::<D, M>::new(Arc::clone(&self.job.packed), sites, self.job.options)?;
-        while greedy.sites.len() < count && greedy.step() {}
+        greedy.reach(Aim::Sites(count), |_| Ok(()))?;
         Ok(greedy.sites)
     }
 
@@ -126,7 +121,7 @@ impl<'a, const D: usize> Quest<'a, D> {
             Norm::Max => self.rules(Loss::Peaks(aim as f32), aim as f32),
             _ => self.rules(Loss::Squares, f32::INFINITY),
         };
-        let mut polisher = self.overgrow::<M>(&self.job.packed, rules, |greedy| greedy.meets(norm, aim))?;
+        let mut polisher = self.overgrow::<M>(&self.job.packed, rules, Aim::Error(norm, aim))?;
         let Polished { sites, values } = polisher.polish(Limit::Error(norm, aim), self.budget)?;
         drop(polisher);
         let proposal = self.job.propose::<M>(&sites)?;
@@ -146,7 +141,7 @@ impl<'a, const D: usize> Quest<'a, D> {
         let widest = self.job.packed.stride_for(count, SAMPLES_OF_A_SITE);
         let packed = self.job.packed.thinned((1..=widest).rfind(|divisor| stride % divisor == 0).unwrap_or(1));
         let rules = Rules { stride, ..self.rules(Loss::Squares, f32::INFINITY) };
-        let mut polisher = self.overgrow::<M>(&packed, rules, |greedy| greedy.sites.len() >= count)?;
+        let mut polisher = self.overgrow::<M>(&packed, rules, Aim::Sites(count))?;
         let mut sites = polisher.polish(Limit::Count(count), self.budget * 2 / 5)?.sites;
         // Polished sites cost more bytes each than greedy ones, so the count is set again on the way.
         for work in [self.budget * 4 / 5, self.budget] {

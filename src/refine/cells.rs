@@ -9,6 +9,9 @@ use super::ranking::Ranking;
 use crate::geometry::LocalIds;
 use crate::random::draw;
 
+/// A round leaves out the cells below this share of the worst one's sum, so that flat regions stay empty.
+const LEAST_OF_WORST: f64 = 0.02;
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Cell {
     /// Its samples, the site's own among them, and the sum of their scores.
@@ -60,7 +63,6 @@ impl Cells {
 
     pub fn apply(&mut self, sites: usize, changes: &[Change]) {
         self.all.resize(sites, Cell::default());
-        self.changed.clear();
         for change in changes {
             let cell = &mut self.all[change.cell as usize];
             cell.samples = cell.samples.wrapping_add_signed(change.samples);
@@ -71,9 +73,14 @@ impl Cells {
             self.samples += f64::from(change.samples);
             self.changed.get(change.cell);
         }
+    }
+
+    /// Ranks the cells that have changed since the last call.
+    pub fn rank_changed(&mut self) {
         for index in 0..self.changed.keys().len() {
             self.rank(self.changed.keys()[index]);
         }
+        self.changed.clear();
     }
 
     fn rank(&mut self, site: u32) {
@@ -87,8 +94,17 @@ impl Cells {
         self.ranking.set(site, if cell.is_open() { Ranking::key(score, chance) } else { 0 });
     }
 
-    /// The cell to search next, or `None` if every sample is a site.
-    pub fn candidate(&mut self) -> Option<u32> {
+    /// From one cell up to `most` to search next, the worst first; none if every sample is a site.
+    pub fn candidates(&mut self, most: usize) -> Vec<u32> {
+        if most <= 1 {
+            return self.candidate().into_iter().collect();
+        }
+        let total = |cell: &u32| self.all[*cell as usize].total.max(0.0);
+        let bar = LEAST_OF_WORST * self.ranking.first().as_ref().map_or(0.0, total);
+        self.ranking.descending().take(most).take_while(|cell| total(cell) >= bar).collect()
+    }
+
+    fn candidate(&mut self) -> Option<u32> {
         if self.rule == Select::Threshold && self.round.is_empty() {
             self.round = self.ranking.above(Ranking::key(self.threshold * self.total / self.samples, u64::MAX));
         }

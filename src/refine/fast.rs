@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::BuildOptions;
 use super::goals::{Goal, with_margin};
-use super::greedy::Greedy;
+use super::greedy::{Aim, Greedy};
 use super::packed::Packed;
 use super::polish::{Loss, Polisher, Rules};
 use super::search::Search;
@@ -79,25 +79,20 @@ impl<'a, const D: usize> Job<'a, D> {
 
     /// The first sites of the sequence, which grows as far as needed.
     pub fn prefix<'g, M: Weigh<D>>(&self, greedy: &'g mut Greedy<D, M>, count: usize) -> Result<&'g [usize]> {
-        let start = self.least().max(1) as f64;
-        while greedy.sites.len() < count && greedy.step() {
-            self.report(greedy.sites.len(), || (greedy.sites.len() as f64 / start).ln() / (count as f64 / start).ln())?;
-        }
+        greedy.reach(Aim::Sites(count), |sites| self.report(sites, count))?;
         Ok(&greedy.sites[..count.min(greedy.sites.len())])
     }
 
-    fn report(&self, sites: usize, done: impl FnOnce() -> f64) -> Result<()> {
-        if sites < 1024 || sites.is_multiple_of(256) { self.progress.report(0.8 * done()) } else { Ok(()) }
+    fn report(&self, sites: usize, most: usize) -> Result<()> {
+        let way = |count: usize| (count as f64 / self.least().max(1) as f64).ln();
+        self.progress.report(0.8 * way(sites) / way(most))
     }
 
     fn within_tolerance<M: Weigh<D>>(&self, greedy: &mut Greedy<D, M>, tolerance: f64) -> Result<Stored> {
-        let (start, least) = (self.least() as f64, self.least().max(greedy.sites.len()));
+        let least = self.least().max(greedy.sites.len());
         let mut aim = tolerance;
         let originals = loop {
-            while !greedy.meets(self.options.norm, aim) && greedy.step() {
-                let sites = greedy.sites.len();
-                self.report(sites, || (sites as f64 / start).ln() / (self.packed.count as f64 / start).ln())?;
-            }
+            greedy.reach(Aim::Error(self.options.norm, aim), |sites| self.report(sites, self.packed.count))?;
             let stored = self.propose::<M>(self.prefix(greedy, least.max(greedy.sites.len()))?)?.with_originals()?;
             // The running sums and a fresh pass can differ in their last digits.
             if stored.errors.get(self.options.norm) <= tolerance || !greedy.step() {

@@ -4,6 +4,7 @@ use fearless_simd::{Select as _, f32x16, mask32x16, prelude::*, u32x16};
 
 use super::Select;
 use super::pass::LaneErrors;
+use crate::geometry::LocalIds;
 use crate::interpolate::{LANES, Lanes, Packet};
 
 /// The owner of a lane that is inactive, or not yet looked at.
@@ -23,14 +24,38 @@ pub(super) struct Page {
     pub taken: u16,
 }
 
-/// What an update of one packet does to one cell.
-#[derive(Clone, Copy, Debug)]
+/// What an update does to one cell.
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Change {
     pub cell: u32,
     pub samples: i32,
     pub total: f64,
     pub largest: f32,
     pub reach: f32,
+}
+
+/// The changes of some packets, summed cell by cell.
+#[derive(Default)]
+pub(super) struct Changes {
+    cells: LocalIds,
+    sums: Vec<Change>,
+}
+
+impl Changes {
+    #[inline(always)]
+    fn add(&mut self, change: Change) {
+        let (index, is_new) = self.cells.get(change.cell);
+        crate::geometry::push_if(&mut self.sums, is_new, Change { cell: change.cell, ..Change::default() });
+        let sum = &mut self.sums[index as usize];
+        (sum.samples, sum.total) = (sum.samples + change.samples, sum.total + change.total);
+        sum.largest = if change.largest > sum.largest { change.largest } else { sum.largest };
+        sum.reach = if change.reach > sum.reach { change.reach } else { sum.reach };
+    }
+
+    pub fn take(&mut self) -> Vec<Change> {
+        self.cells.clear();
+        self.sums.drain(..).collect()
+    }
 }
 
 /// A site that may take samples over.
@@ -62,7 +87,7 @@ impl Page {
             distances = offsets.mul_add(offsets, distances);
         }
         let old = f32x16::load_array_ref(simd, &self.distances);
-        let mut lost = distances.simd_lt(old).to_bitmask() as u16 & packet.active & !self.taken;
+        let mut lost = distances.simd_lt(old).to_bitmask() as u16 & packet.active;
         for lane in crate::interpolate::lanes_of(distances.simd_eq(0.0).to_bitmask() as u16 & packet.active) {
             if packet.position(lane) == claim.position {
                 (self.taken, lost) = (self.taken | 1 << lane, lost | 1 << lane);
@@ -85,10 +110,20 @@ impl Page {
         self.errors = [errors.absolute.reduce_sum(), errors.squared.reduce_sum(), errors.max.reduce_max()];
     }
 
-    /// Appends what has changed for each cell since the page was `before`. A cell's part of a page
+    /// The largest score and the largest squared distance in some lanes; below 0 in none.
+    #[inline(always)]
+    pub fn largest_of<S: Simd>(&self, simd: S, lanes: u16) -> [f32; 2] {
+        let (lanes, none) = (mask32x16::from_bitmask(simd, lanes.into()), f32x16::splat(simd, -2.0));
+        [
+            lanes.select(f32x16::load_array_ref(simd, &self.scores), none).reduce_max(),
+            lanes.select(f32x16::load_array_ref(simd, &self.distances), none).reduce_max(),
+        ]
+    }
+
+    /// Adds what has changed for each cell since the page was `before`. A cell's part of a page
     /// is always summed in the same way, so what is taken out is exactly what was put in.
     #[inline(always)]
-    pub fn changes_since<S: Simd>(&self, simd: S, before: &Self, active: u16, changes: &mut Vec<Change>) {
+    pub fn changes_since<S: Simd>(&self, simd: S, before: &Self, active: u16, changes: &mut Changes) {
         let zero = f32x16::splat(simd, 0.0);
         let (old_owners, new_owners) =
             (u32x16::load_array_ref(simd, &before.owners), u32x16::load_array_ref(simd, &self.owners));
@@ -107,7 +142,7 @@ impl Page {
             };
             let samples = mine.count_ones() as i32 - was.count_ones() as i32;
             let total = f64::from(scores.reduce_sum()) - f64::from(old_total);
-            changes.push(Change { cell, samples, total, largest: scores.reduce_max(), reach });
+            changes.add(Change { cell, samples, total, largest: scores.reduce_max(), reach });
             open &= !(was | mine << LANES);
         }
     }

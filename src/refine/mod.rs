@@ -3,11 +3,13 @@
 mod best;
 mod budget;
 mod cells;
+mod error_map;
 mod fast;
 mod fit;
 mod goals;
 mod greedy;
 mod ledger;
+mod newcomers;
 mod options;
 mod packed;
 mod pass;

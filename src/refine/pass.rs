@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::packed::Packed;
 use crate::field::{ErrorSums, Errors};
+use crate::geometry::Ball;
 use crate::interpolate::{GROUP, Interpolant, Packet, Share, Weigh, Weights};
 use crate::simd::with_simd;
 
@@ -33,6 +34,14 @@ impl<const D: usize, M: Weigh<D>> Weigher<D, M> {
             self.packets.push(packed.packet(packet));
         });
         mesh.weigh_packets(self.interpolant, &self.packets, near, &mut self.scratch, &mut self.weights);
+    }
+
+    /// Weighs one sample, as the only active lane of its packet.
+    pub fn weigh_lane(&mut self, packed: &Packed<D>, mesh: &M, packet: usize, lane: usize, near: u32) {
+        let whole = packed.packet(packet);
+        // Such a packet is not worth a patch, and goes point by point.
+        let one = Packet { active: 1 << lane, bounds: Ball { centre: whole.position(lane), radius: 0.0 }, ..whole };
+        mesh.weigh_packets(self.interpolant, &[one], near, &mut self.scratch, &mut self.weights);
     }
 
     /// The packets that were weighed last.

@@ -1,5 +1,7 @@
 //! The cells by their priority.
 
+use std::collections::BinaryHeap;
+
 /// A tournament tree: an update takes logarithmic time and leaves nothing stale behind.
 /// A key of 0 means "never".
 #[derive(Debug)]
@@ -35,6 +37,19 @@ impl Ranking {
             node = 2 * node + usize::from(self.0[2 * node] != self.0[node]);
         }
         (self.0[1] != 0).then(|| (node - self.0.len() / 2) as u32)
+    }
+
+    /// The cells, from the highest key down.
+    pub fn descending(&self) -> impl Iterator<Item = u32> {
+        let (leaves, mut pending) = (self.0.len() / 2, BinaryHeap::from([(self.0[1], 1)]));
+        std::iter::from_fn(move || {
+            let (key, mut node) = pending.pop().filter(|&(key, _)| key != 0)?;
+            while node < leaves {
+                node = 2 * node + usize::from(self.0[2 * node] != key);
+                pending.push((self.0[node ^ 1], node ^ 1));
+            }
+            Some((node - leaves) as u32)
+        })
     }
 
     /// The cells with a key above the bar, lowest first.

@@ -12,7 +12,8 @@ use crate::geometry::spatial::Tetrahedralisation;
 use crate::interpolate::Weigh;
 
 /// Inserts one site at a time, for callers with their own idea of when to stop. The sites keep
-/// their original values, and come in the order that [`build`](crate::build) gives them.
+/// their original values. [`build`](crate::build) gives the same ones, but for [`Select::ErrorMass`](crate::Select::ErrorMass)
+/// on 16,384 samples or more: there it saves time by inserting many at once while a target is far off.
 pub struct Refiner<'a> {
     samples: &'a Samples,
     greedy: AnyGreedy<'a>,
@@ -61,7 +62,7 @@ impl<'a> Refiner<'a> {
 
     /// The errors of the sites so far.
     pub fn errors(&self) -> Errors {
-        either!(&self.greedy, greedy => greedy.errors())
+        either!(& self.greedy, greedy => greedy.errors())
     }
 
     /// The sites so far, in the order of insertion.
