@@ -2,16 +2,17 @@
 
 /// Runs an expression with the best instructions at hand: `with_simd!(simd => kernel(simd))`.
 ///
-/// On x86-64 it knows only AVX2 and the baseline. Each further level would compile every kernel once
-/// more, and these are most of the build time.
+/// On x86-64 it knows only AVX-512, AVX2 and the baseline. Each level compiles every kernel once more,
+/// and these are most of the build time.
 macro_rules! with_simd {
     ($simd:pat => $work:expr) => {{
         #[cfg(target_arch = "x86_64")]
         let result = {
             use fearless_simd::{Level, Simd};
-            match (Level::new().as_avx2(), Level::baseline().as_sse2()) {
-                (Some(token @ $simd), _) => Simd::vectorize(token, #[inline(always)] || $work),
-                (_, Some(token @ $simd)) => Simd::vectorize(token, #[inline(always)] || $work),
+            match (Level::new().as_avx512(), Level::new().as_avx2(), Level::baseline().as_sse2()) {
+                (Some(token @ $simd), _, _) => Simd::vectorize(token, #[inline(always)] || $work),
+                (_, Some(token @ $simd), _) => Simd::vectorize(token, #[inline(always)] || $work),
+                (_, _, Some(token @ $simd)) => Simd::vectorize(token, #[inline(always)] || $work),
                 _ => unreachable!("every x86-64 processor has SSE2"),
             }
         };
@@ -19,6 +20,12 @@ macro_rules! with_simd {
         let result = fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $work);
         result
     }};
+}
+
+/// Whether a vector holds 64 bytes. It is known when a kernel is compiled.
+#[inline(always)]
+pub(crate) fn is_wide<S: fearless_simd::Simd>(_: S) -> bool {
+    size_of::<S::u8s>() == 64
 }
 
 pub(crate) use with_simd;

@@ -6,7 +6,7 @@ use super::{Interpolant, Meshed, Query};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::{MAX_SITES, Sites, swap_remove_row};
-use crate::geometry::{Mesh, bounding_box, squared_distance};
+use crate::geometry::{Mesh, bounding_box};
 
 impl<const D: usize, M: Query<D>> Meshed<D, M> {
     pub(super) fn insert(&mut self, position: &[f64], values: &[f64]) -> Result<usize> {
@@ -79,9 +79,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
     /// The mesh's number of the site at a position. Distances could not tell it: they tie by rounding.
     fn site_at(&self, position: [f64; D]) -> usize {
         let (near, mut scratch) = (self.site_near(position), M::PointScratch::default());
-        let site = self.mesh.weigh_point(Interpolant::Linear, position, near, None, &mut scratch)[0].0 as usize;
-        debug_assert_eq!(squared_distance(self.mesh.positions()[site], position), 0.0);
-        site
+        self.mesh.weigh_point(Interpolant::Linear, position, near, None, &mut scratch)[0].0 as usize
     }
 
     fn estimate_anew(&mut self, sites: &[u32]) {

@@ -24,7 +24,7 @@ pub use validation::{CrossValidation, Score};
 pub(crate) use interpolator::{Planar, Space, Spatial, each};
 pub(crate) use meshed::{Meshed, PointScratch};
 pub(crate) use number::Dual;
-pub(crate) use packet::{Frame, GROUP, LANES, Lanes, Packet, Share, Weights, lanes_of};
+pub(crate) use packet::{Aligned, Frame, GROUP, LANES, Lanes, Packet, Row, Share, Weights, lanes_of};
 pub(crate) use smooth::SmoothScratch;
 
 use crate::Result;

@@ -1,5 +1,7 @@
 //! Queries in packets of sixteen, the unit of all SIMD work, and their weights.
 
+use std::ops::{Deref, DerefMut};
+
 use super::sums::Real;
 use crate::geometry::{Ball, difference};
 
@@ -12,7 +14,32 @@ pub(crate) const GROUP: usize = 64;
 /// One number for each point of a packet.
 pub(crate) type Lanes<T = f32> = [T; LANES];
 
+/// Starts a cache line. A vector that straddles two cannot be loaded soon after it was stored.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub(crate) struct Aligned<T>(pub T);
+
+impl<T> Deref for Aligned<T> {
+    type Target = T;
+
+    #[inline(always)]
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T> DerefMut for Aligned<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.0
+    }
+}
+
+/// Lanes that sums are added to.
+pub(crate) type Row<T = f32> = Aligned<Lanes<T>>;
+
 #[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
 pub(crate) struct Packet<const D: usize> {
     /// By axis. Inactive lanes hold any finite position.
     pub coordinates: [Lanes<f64>; D],

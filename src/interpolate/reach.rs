@@ -2,6 +2,9 @@
 
 use fearless_simd::{prelude::*, u8x64};
 
+use super::Aligned;
+use crate::simd::is_wide;
+
 /// The items that are written at a time, whether there are so many or not: a wrong guess at their number costs more.
 const RUN: usize = 12;
 
@@ -9,7 +12,7 @@ const RUN: usize = 12;
 /// byte by byte, so that one SIMD comparison reads 64 items.
 #[derive(Default)]
 pub(super) struct Reach {
-    blocks: Vec<[[u8; 64]; 8]>,
+    blocks: Vec<Aligned<[[u8; 64]; 8]>>,
     items: usize,
 }
 
@@ -22,7 +25,7 @@ impl Reach {
     #[inline(always)]
     pub fn push(&mut self, packets: u64) {
         if self.items.is_multiple_of(64) {
-            self.blocks.push([[0; 64]; 8]);
+            self.blocks.push(Aligned([[0; 64]; 8]));
         }
         for (row, byte) in self.blocks[self.items / 64].iter_mut().zip(packets.to_le_bytes()) {
             row[self.items % 64] = byte;
@@ -33,14 +36,26 @@ impl Reach {
     /// The items that reach a packet, in order.
     #[inline(always)]
     pub fn items<'a, S: Simd>(&self, simd: S, packet: usize, buffer: &'a mut Vec<u32>) -> &'a [u32] {
-        if buffer.len() < self.items + RUN {
-            buffer.resize(self.items + RUN, 0);
+        if buffer.len() < self.items + 16 {
+            buffer.resize(self.items + 16, 0);
         }
         let (list, mut count) = (buffer.as_mut_slice(), 0);
         let bit = u8x64::splat(simd, 1 << (packet % 8));
         for (index, block) in self.blocks.iter().enumerate() {
-            let mut rest = (u8x64::load_array_ref(simd, &block[packet / 8 % 8]) & bit).simd_eq(bit).to_bitmask();
+            let reaches = (u8x64::load_array_ref(simd, &block[packet / 8 % 8]) & bit).simd_eq(bit);
+            let mut rest = reaches.to_bitmask();
             let end = count + rest.count_ones() as usize;
+            if is_wide(simd) {
+                let places = u8x64::from_fn(simd, |place| place as u8).compress(reaches).to_array();
+                for places in places.as_chunks::<16>().0 {
+                    list[count..count + 16].copy_from_slice(&places.map(|place| index as u32 * 64 + u32::from(place)));
+                    count += 16;
+                    if count >= end {
+                        break;
+                    }
+                }
+                rest = 0;
+            }
             while rest != 0 {
                 for item in &mut list[count..count + RUN] {
                     *item = index as u32 * 64 + rest.trailing_zeros();

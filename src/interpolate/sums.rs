@@ -5,7 +5,7 @@ use std::ops::Div;
 use fearless_simd::{f32x16, f64x8, mask32x16, prelude::*};
 
 use super::reach::Reach;
-use super::{LANES, Lanes, Packet, Share, Weights, lanes_of};
+use super::{LANES, Lanes, Packet, Row, Share, Weights, lanes_of};
 
 /// A precision that a sum runs in.
 pub(super) trait Real: Copy + Default + Div<Output = Self> {
@@ -45,22 +45,22 @@ pub(super) trait Roster<const D: usize> {
 /// A row of sums for each site of a patch. All rows are zero between packets.
 #[derive(Default)]
 pub(super) struct Sums {
-    pub rows: Vec<Lanes>,
-    double_rows: Vec<Lanes<f64>>,
+    pub rows: Vec<Row>,
+    double_rows: Vec<Row<f64>>,
     used: Vec<u32>,
 }
 
 impl Sums {
     pub fn prepare(&mut self, sites: usize) {
         if self.rows.len() < sites {
-            self.rows.resize(sites, [0.0; LANES]);
+            self.rows.resize(sites, Row::default());
         }
     }
 
     /// Rows in double precision, for [`Sums::finish_double`].
     #[inline(always)]
-    pub fn double_rows(&mut self) -> &mut [Lanes<f64>] {
-        self.double_rows.resize(self.rows.len(), [0.0; LANES]);
+    pub fn double_rows(&mut self) -> &mut [Row<f64>] {
+        self.double_rows.resize(self.rows.len(), Row::default());
         &mut self.double_rows
     }
 
@@ -86,7 +86,7 @@ impl Sums {
         let unsound = packet.active & !sound;
         if unsound != 0 {
             if !settle_on_sites(&mut self.rows, patch, used, packet, unsound) {
-                used.iter().for_each(|&site| self.rows[site as usize] = [0.0; LANES]);
+                used.iter().for_each(|&site| self.rows[site as usize] = Row::default());
                 return false;
             }
             total = mask32x16::from_bitmask(simd, unsound.into()).select(f32x16::splat(simd, 1.0), total);
@@ -95,7 +95,7 @@ impl Sums {
         let factor = f32x16::splat(simd, 1.0) / total;
         let mut largest = zero;
         for &site in used {
-            let row = std::mem::replace(&mut self.rows[site as usize], [0.0; LANES]);
+            let row = std::mem::take(&mut self.rows[site as usize]).0;
             let share = active.select(f32x16::load_array(simd, row) * factor, zero);
             largest = largest.max(share);
             if share.simd_gt(zero).any_true() {
@@ -125,7 +125,7 @@ impl Sums {
     ) -> bool {
         let (used, mut factors) = (patch.site_reach().items(simd, index, &mut self.used), [0.0; LANES]);
         for &site in used {
-            for (total, sum) in factors.iter_mut().zip(&self.double_rows[site as usize]) {
+            for (total, sum) in factors.iter_mut().zip(&self.double_rows[site as usize].0) {
                 *total += sum;
             }
         }
@@ -186,7 +186,7 @@ fn site_at<const D: usize>(patch: &impl Roster<D>, used: &[u32], packet: &Packet
 /// Gives each of the lanes wholly to the site that it lies on. False if one lies on none.
 #[cold]
 fn settle_on_sites<const D: usize>(
-    rows: &mut [Lanes],
+    rows: &mut [Row],
     patch: &impl Roster<D>,
     used: &[u32],
     packet: &Packet<D>,

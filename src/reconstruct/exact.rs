@@ -1,18 +1,20 @@
 //! The exact interpolant on a grid, tile by tile.
 
+use std::array::from_fn;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fearless_simd::{f64x8, prelude::*};
 use rayon::prelude::*;
 
+use super::{Exact, Processor};
 use crate::Result;
 use crate::field::Lattice;
 use crate::geometry::Ball;
 use crate::geometry::planar::Triangulation;
 use crate::interpolate::planar::Scratch;
 use crate::interpolate::{
-    LANES, Meshed, Outside, Packet, Planar, PointScratch, Query, Share, SmoothScratch, Weigh, Weights,
+    LANES, Lanes, Meshed, Outside, Packet, Planar, PointScratch, Query, Share, SmoothScratch, Weigh, Weights,
 };
 use crate::progress::Progress;
 use crate::simd::with_simd;
@@ -21,41 +23,46 @@ use crate::simd::with_simd;
 pub(super) const PACKET: usize = 4;
 pub(super) const TILE: usize = 32;
 
-pub(super) fn render(interpolator: &Planar, lattice: &Lattice, progress: &Progress, values: &mut [f64]) -> Result<()> {
-    for_each_band(interpolator, lattice, progress, values, |band, xs, ys, values| {
-        band.render(interpolator, xs, ys, values, |_, _| true);
-    })
-}
+impl Exact for Planar {
+    fn render_exact(
+        &self,
+        processor: Processor,
+        lattice: &Lattice,
+        progress: &Progress,
+        values: &mut [f64],
+    ) -> Result<()> {
+        match processor {
+            Processor::Cpu => for_each_band(self, lattice, progress, values, |band, xs, ys, values| {
+                band.render(self, xs, ys, values, |_, _| true);
+            }),
+            #[cfg(feature = "gpu")]
+            Processor::Gpu(gpu) => {
+                super::gpu::sum_edges(gpu, self, lattice, &progress.part(0.0, 0.9), values)?;
+                self.clear_beyond(lattice, values, true);
+                self.fill_gaps(lattice, &progress.part(0.9, 1.0), values)
+            }
+        }
+    }
 
-/// Gives the exact value to the nodes that hold NaN, and leaves the others.
-pub(super) fn fill_gaps(
-    interpolator: &Planar,
-    lattice: &Lattice,
-    progress: &Progress,
-    values: &mut [f64],
-) -> Result<()> {
-    let channels = interpolator.sites().channels();
-    for_each_band(interpolator, lattice, progress, values, |band, xs, ys, values| {
-        let mut exact = vec![f64::NAN; values.len()];
-        band.render(interpolator, xs, ys, &mut exact, |columns, row| {
-            columns.into_iter().any(|column| values[(row * xs.len() + column) * channels].is_nan())
-        });
-        values.iter_mut().zip(exact).filter(|(value, _)| value.is_nan()).for_each(|(value, exact)| *value = exact);
-    })
-}
+    fn fill_gaps(&self, lattice: &Lattice, progress: &Progress, values: &mut [f64]) -> Result<()> {
+        let channels = self.sites().channels();
+        for_each_band(self, lattice, progress, values, |band, xs, ys, values| {
+            let mut exact = vec![f64::NAN; values.len()];
+            band.render(self, xs, ys, &mut exact, |columns, row| {
+                columns.into_iter().any(|column| values[(row * xs.len() + column) * channels].is_nan())
+            });
+            values.iter_mut().zip(exact).filter(|(value, _)| value.is_nan()).for_each(|(value, exact)| *value = exact);
+        })
+    }
 
-/// Puts NaN at the nodes outside the span that `span` gives for their height.
-pub(super) fn clear_beyond(
-    interpolator: &Planar,
-    lattice: &Lattice,
-    values: &mut [f64],
-    span: impl Fn(f64) -> Option<[f64; 2]>,
-) {
-    let ([xs, ys], channels) = (scaled_axes(interpolator, lattice), interpolator.sites().channels());
-    for (values, y) in values.chunks_exact_mut(xs.len() * channels).zip(ys) {
-        let [start, end] = span(y).map_or([0, 0], |span| columns_within(&xs, span));
-        values[..start * channels].fill(f64::NAN);
-        values[end * channels..].fill(f64::NAN);
+    fn clear_beyond(&self, lattice: &Lattice, values: &mut [f64], and_on_it: bool) {
+        let ([xs, ys], channels) = (scaled_axes(self, lattice), self.sites().channels());
+        for (values, y) in values.chunks_exact_mut(xs.len() * channels).zip(ys) {
+            let span = if and_on_it { self.hull.certain_span(y) } else { self.hull.span(y) };
+            let [start, end] = span.map_or([0, 0], |span| columns_within(&xs, span));
+            values[..start * channels].fill(f64::NAN);
+            values[end * channels..].fill(f64::NAN);
+        }
     }
 }
 
@@ -81,7 +88,7 @@ fn for_each_band(
     let row_length = xs.len() * interpolator.sites().channels();
     let rows_done = AtomicUsize::new(0);
     let bands = values.par_chunks_mut(TILE * row_length).zip(ys.par_chunks(TILE));
-    bands.with_max_len(4).try_for_each_init(Band::default, |band, (values, rows)| {
+    bands.with_max_len(8).try_for_each_init(Band::default, |band, (values, rows)| {
         work(band, &xs, rows, values);
         progress.report((rows_done.fetch_add(rows.len(), Ordering::Relaxed) + rows.len()) as f64 / ys.len() as f64)
     })
@@ -90,23 +97,29 @@ fn for_each_band(
 /// The columns or the rows of a packet. Beyond the grid's end the last one is repeated.
 struct Side {
     nodes: Range<usize>,
-    coordinates: [f64; PACKET],
+    lanes: Lanes<f64>,
     bounds: Ball<1>,
 }
 
 type TileSides = [Side; TILE / PACKET];
 
 impl Side {
-    fn of(axis: &[f64], first: usize) -> Self {
-        let coordinates = std::array::from_fn(|step| axis[(first + step).min(axis.len() - 1)]);
-        let bounds = Ball::around([[coordinates[0]], [coordinates[PACKET - 1]]]);
-        Self { nodes: first..axis.len().min(first + PACKET), coordinates, bounds }
+    /// The sides of the tiles along an axis, on which a packet's next node is `step` lanes on.
+    fn all(axis: &[f64], step: usize) -> Vec<TileSides> {
+        let side = |first: usize| {
+            let lanes: Lanes<f64> = from_fn(|lane| axis[(first + lane / step % PACKET).min(axis.len() - 1)]);
+            let bounds = Ball::around([[lanes[0]], [lanes[LANES - 1]]]);
+            Self { nodes: first..axis.len().min(first + PACKET), lanes, bounds }
+        };
+        (0..axis.len()).step_by(TILE).map(|first| from_fn(|index| side(first + index * PACKET))).collect()
     }
 }
 
 /// Buffers for one row of tiles.
 #[derive(Default)]
 struct Band {
+    /// The same for every band.
+    across: Vec<TileSides>,
     packets: Vec<Packet<2>>,
     /// The column and the row of each packet's first node.
     places: Vec<[usize; 2]>,
@@ -131,11 +144,13 @@ impl Band {
         for (columns, &y) in inside.iter_mut().zip(ys) {
             *columns = interpolator.hull.certain_span(y).map_or([0, 0], |span| columns_within(xs, span));
         }
-        let down: TileSides = std::array::from_fn(|index| Side::of(ys, index * PACKET));
+        let (down, mut across) = (Side::all(ys, PACKET), std::mem::take(&mut self.across));
+        if across.is_empty() {
+            across = Side::all(xs, 1);
+        }
         let mut near = interpolator.site_near([xs[0], ys[0]]);
-        for first_column in (0..xs.len()).step_by(TILE) {
-            let across: TileSides = std::array::from_fn(|index| Side::of(xs, first_column + index * PACKET));
-            with_simd!(_simd => self.list_packets([&across, &down], &inside, &is_wanted));
+        for across in &across {
+            with_simd!(_simd => self.list_packets([across, &down[0]], &inside, &is_wanted));
             if !self.packets.is_empty() {
                 let mesh = &interpolator.mesh;
                 mesh.weigh_packets(
@@ -149,6 +164,7 @@ impl Band {
                 with_simd!(simd => self.blend_tile(simd, interpolator, xs.len(), values));
             }
         }
+        self.across = across;
         let mut rim_near = [near; 2];
         for ((values, &y), [start, end]) in values.chunks_exact_mut(xs.len() * channels).zip(ys).zip(inside) {
             // Nodes on the hull, or a rounding error from it, are left to exact predicates.
@@ -188,9 +204,7 @@ impl Band {
                 if active != 0 && y.nodes.clone().any(|row| is_wanted(x.nodes.clone(), row)) {
                     let radius = (x.bounds.radius.powi(2) + y.bounds.radius.powi(2)).sqrt();
                     let bounds = Ball { centre: [x.bounds.centre[0], y.bounds.centre[0]], radius };
-                    let coordinates =
-                        [bytemuck::cast([x.coordinates; PACKET]), bytemuck::cast(y.coordinates.map(|y| [y; PACKET]))];
-                    self.packets.push(Packet { coordinates, active: active as u16, bounds });
+                    self.packets.push(Packet { coordinates: [x.lanes, y.lanes], active: active as u16, bounds });
                     self.places.push([x.nodes.start, y.nodes.start]);
                 }
             }

@@ -12,7 +12,7 @@ pub use discrete::DiscreteParts;
 use crate::choice::choice;
 use crate::error::bad_options;
 use crate::field::{Grid, Lattice};
-use crate::interpolate::{Interpolant, Interpolator, Planar, Space, Spatial, each};
+use crate::interpolate::{Interpolant, Interpolator, each};
 use crate::progress::Progress;
 use crate::{Error, Result};
 
@@ -136,73 +136,26 @@ impl Interpolator {
         options: &RenderOptions,
         values: &mut [f64],
     ) -> Result<()> {
-        match &self.space {
-            Space::Plane(planar) => planar.render_on(processor, lattice, options, values),
-            Space::Volume(spatial) => spatial.render_on(processor, lattice, options, values),
-        }
+        each!(&self.space, meshed => match options.method {
+            Method::Exact => meshed.render_exact(processor, lattice, &options.progress, values),
+            Method::Discrete | Method::DiscretePlain => discrete::render(meshed, lattice, options, processor, values),
+        })
     }
 }
 
-impl Planar {
-    fn render_on(
+/// The exact method, for a whole grid and for what the others leave to it.
+trait Exact {
+    fn render_exact(
         &self,
         processor: Processor,
         lattice: &Lattice,
-        options: &RenderOptions,
+        progress: &Progress,
         values: &mut [f64],
-    ) -> Result<()> {
-        match (options.method, processor) {
-            (Method::Discrete | Method::DiscretePlain, _) => {
-                discrete::render(self, lattice, options, processor, values)
-            }
-            (Method::Exact, Processor::Cpu) => exact::render(self, lattice, &options.progress, values),
-            #[cfg(feature = "gpu")]
-            (Method::Exact, Processor::Gpu(gpu)) => {
-                gpu::sum_edges(gpu, self, lattice, &options.progress.part(0.0, 0.9), values)?;
-                exact::clear_beyond(self, lattice, values, |y| self.hull.certain_span(y));
-                exact::fill_gaps(self, lattice, &options.progress.part(0.9, 1.0), values)
-            }
-        }
-    }
-}
+    ) -> Result<()>;
 
-impl Spatial {
-    fn render_on(
-        &self,
-        processor: Processor,
-        lattice: &Lattice,
-        options: &RenderOptions,
-        values: &mut [f64],
-    ) -> Result<()> {
-        match (options.method, processor) {
-            (Method::Discrete | Method::DiscretePlain, _) => {
-                discrete::render(self, lattice, options, processor, values)
-            }
-            (Method::Exact, Processor::Cpu) => volume::render(self, lattice, &options.progress, values),
-            #[cfg(feature = "gpu")]
-            (Method::Exact, Processor::Gpu(_)) => Err(Error::Device(
-                "in 3D the GPU computes only the discrete methods; use --method discrete or --device cpu".to_owned(),
-            )),
-        }
-    }
-}
-
-/// What a discrete method leaves to the exact one.
-trait Mend {
     /// Puts NaN at the nodes beyond the hull, and if `and_on_it` at those that may lie on it.
     fn clear_beyond(&self, lattice: &Lattice, values: &mut [f64], and_on_it: bool);
 
     /// Gives the exact value to the nodes that hold NaN, and leaves the others.
     fn fill_gaps(&self, lattice: &Lattice, progress: &Progress, values: &mut [f64]) -> Result<()>;
-}
-
-impl Mend for Planar {
-    fn clear_beyond(&self, lattice: &Lattice, values: &mut [f64], and_on_it: bool) {
-        let span = |y: f64| if and_on_it { self.hull.certain_span(y) } else { self.hull.span(y) };
-        exact::clear_beyond(self, lattice, values, span);
-    }
-
-    fn fill_gaps(&self, lattice: &Lattice, progress: &Progress, values: &mut [f64]) -> Result<()> {
-        exact::fill_gaps(self, lattice, progress, values)
-    }
 }

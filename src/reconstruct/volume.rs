@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use fearless_simd::Simd;
 use rayon::prelude::*;
 
-use super::Mend;
 use super::exact::{blend_packet, scaled_axes};
+use super::{Exact, Processor};
 use crate::Result;
 use crate::field::Lattice;
 use crate::geometry::spatial::Tetrahedralisation;
@@ -18,11 +18,23 @@ use crate::interpolate::{
 use crate::progress::Progress;
 use crate::simd::with_simd;
 
-pub(super) fn render(field: &Spatial, lattice: &Lattice, progress: &Progress, values: &mut [f64]) -> Result<()> {
-    fill(field, lattice, progress, values, true)
-}
+impl Exact for Spatial {
+    fn render_exact(
+        &self,
+        processor: Processor,
+        lattice: &Lattice,
+        progress: &Progress,
+        values: &mut [f64],
+    ) -> Result<()> {
+        match processor {
+            Processor::Cpu => fill(self, lattice, progress, values, true),
+            #[cfg(feature = "gpu")]
+            Processor::Gpu(_) => Err(crate::Error::Device(
+                "in 3D the GPU computes only the discrete methods; use --method discrete or --device cpu".to_owned(),
+            )),
+        }
+    }
 
-impl Mend for Spatial {
     fn fill_gaps(&self, lattice: &Lattice, progress: &Progress, values: &mut [f64]) -> Result<()> {
         fill(self, lattice, progress, values, false)
     }

@@ -100,7 +100,12 @@ pub(crate) fn in_circle(a: Point, b: Point, c: Point, p: Point) -> bool {
 
 #[inline(never)]
 fn in_circle_by_a_hair(a: Point, b: Point, c: Point, p: Point) -> bool {
-    let side = robust::incircle(coord(a), coord(b), coord(c), coord(p));
+    // The usual tie on a lattice, where exact arithmetic is at its slowest.
+    let is_rectangle = (0..2).all(|axis| {
+        let [a, b, c, p] = [a, b, c, p].map(|point| point[axis]);
+        (a == b) & (c == p) | (a == c) & (b == p) | (a == p) & (b == c)
+    });
+    let side = if is_rectangle { 0.0 } else { robust::incircle(coord(a), coord(b), coord(c), coord(p)) };
     if side != 0.0 {
         return side > 0.0;
     }

@@ -15,7 +15,7 @@ use crate::geometry::difference;
 use crate::geometry::planar::HalfEdge;
 use crate::interpolate::reach::Reach;
 use crate::interpolate::sums::{Real, Sums};
-use crate::interpolate::{LANES, Lanes, Packet, Weights};
+use crate::interpolate::{LANES, Lanes, Packet, Row, Weights};
 
 /// Stands in for the infinite end of a hull edge's dual. On the edge it outweighs all else, which
 /// gives the linear limit.
@@ -148,7 +148,7 @@ fn add_areas<S: Simd, T: Real, V: SimdFloat<S, Element = T>>(
     list: &[u32],
     powers: Option<(u32, f64)>,
     [xs, ys]: &[Lanes<T>; 2],
-    rows: &mut [Lanes<T>],
+    rows: &mut [Row<T>],
 ) -> Lanes<T> {
     let (nudge, zero, mut least) = (V::splat(simd, T::of(NUDGE)), V::splat(simd, T::of(0.0)), [T::default(); LANES]);
     for start in (0..LANES).step_by(V::LEN) {

@@ -5,18 +5,22 @@ use fearless_simd::{f32x16, mask32x16, prelude::*};
 use super::patch::Patch;
 use crate::interpolate::reach::Reach;
 use crate::interpolate::sums::Sums;
-use crate::interpolate::{LANES, Packet, Weights};
+use crate::interpolate::{LANES, Packet, Row, Weights};
 
 #[derive(Default)]
 pub(super) struct Facets {
     reach: Reach,
     list: Vec<u32>,
     sums: Sums,
+    /// The sites in the frame.
+    local: Vec<[f32; 2]>,
 }
 
 impl Facets {
     pub fn prepare(&mut self, patch: &Patch) {
         self.sums.prepare(patch.positions.len());
+        self.local.clear();
+        self.local.extend(patch.positions.iter().map(|&site| patch.frame.local(site).map(|x| x as f32)));
         self.reach.clear();
         patch.facets.iter().for_each(|facet| self.reach.push(facet.packets));
     }
@@ -34,28 +38,30 @@ impl Facets {
         if patch.beyond_double >> index & 1 == 1 {
             return false;
         }
-        let mut open = u64::from(packet.active);
-        for &facet in self.reach.items(simd, index, &mut self.list) {
-            let corners = patch.facets[facet as usize].corners;
-            let [a, b, c] = corners.map(|site| patch.positions[site as usize]);
-            let areas = [
-                areas_with(simd, patch, packet, b, c),
-                areas_with(simd, patch, packet, c, a),
-                areas_with(simd, patch, packet, a, b),
-            ];
-            let inside = open & areas[0].min(areas[1]).min(areas[2]).simd_ge(0.0).to_bitmask();
-            if inside != 0 {
-                for (site, area) in corners.into_iter().zip(areas) {
-                    let row = &mut self.sums.rows[site as usize];
-                    mask32x16::from_bitmask(simd, inside)
-                        .select(area, f32x16::load_array_ref(simd, row))
-                        .store_array(row);
-                }
-                open &= !inside;
-                if open == 0 {
-                    break;
-                }
-            }
+        let facets = self.reach.items(simd, index, &mut self.list);
+        if patch.beyond_single >> index & 1 == 0 {
+            let [xs, ys] = patch.frame.lanes::<f32>(packet);
+            let (xs, ys) = (f32x16::load_array(simd, xs), f32x16::load_array(simd, ys));
+            add_areas(
+                simd,
+                patch,
+                facets,
+                &mut self.sums.rows,
+                #[inline(always)]
+                |from, to| {
+                    let (from, to) = (self.local[from], self.local[to]);
+                    (xs - from[0]) * (ys - to[1]) - (ys - from[1]) * (xs - to[0])
+                },
+            );
+        } else {
+            add_areas(
+                simd,
+                patch,
+                facets,
+                &mut self.sums.rows,
+                #[inline(always)]
+                |from, to| areas_with(simd, patch, packet, patch.positions[from], patch.positions[to]),
+            );
         }
         self.sums.finish(simd, patch, index, packet, [1e-30; LANES], weights)
     }
@@ -74,8 +80,29 @@ impl Facets {
     }
 }
 
-/// Twice the signed area that each lane forms with an edge, in the patch's frame. Turning the edge
-/// flips the sign exactly, so no lane falls between two triangles.
+/// Gives each lane the barycentric areas in the first facet that holds it. `areas_with` must flip its sign
+/// exactly when an edge is turned, so that no lane falls between two triangles.
+#[inline(always)]
+fn add_areas<S: Simd>(
+    simd: S,
+    patch: &Patch,
+    facets: &[u32],
+    rows: &mut [Row],
+    areas_with: impl Fn(usize, usize) -> f32x16<S>,
+) {
+    let mut open = mask32x16::splat(simd, true);
+    for &facet in facets {
+        let [a, b, c] = patch.facets[facet as usize].corners.map(|site| site as usize);
+        let areas = [areas_with(b, c), areas_with(c, a), areas_with(a, b)];
+        let inside = open & areas[0].min(areas[1]).min(areas[2]).simd_ge(0.0);
+        for (site, area) in [a, b, c].into_iter().zip(areas) {
+            inside.select(area, f32x16::load_array_ref(simd, &rows[site])).store_array(&mut rows[site]);
+        }
+        open &= !inside;
+    }
+}
+
+/// Twice the signed area that each lane forms with an edge, in the patch's frame and from double precision.
 #[inline(always)]
 fn areas_with<S: Simd>(simd: S, patch: &Patch, packet: &Packet<2>, from: [f64; 2], to: [f64; 2]) -> f32x16<S> {
     let [xs, ys] = &packet.coordinates;

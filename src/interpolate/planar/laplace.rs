@@ -10,7 +10,7 @@ use super::patch::{BEYOND_HULL, Patch};
 use crate::geometry::{difference, dot};
 use crate::interpolate::reach::Reach;
 use crate::interpolate::sums::{Real, Sums};
-use crate::interpolate::{LANES, Lanes, Packet, Weights};
+use crate::interpolate::{LANES, Lanes, Packet, Row, Weights};
 
 /// The least side of a hull edge that a query is given. On the edge it gives the linear limit.
 const JUST_INSIDE: f64 = 1e-24;
@@ -134,7 +134,7 @@ impl Rim {
         triangles: &[Triangle<T>],
         list: &[u32],
         [xs, ys]: &[Lanes<T>; 2],
-        rows: &mut [Lanes<T>],
+        rows: &mut [Row<T>],
     ) -> Lanes<T> {
         let (zero, one, mut least) = (V::splat(simd, T::of(0.0)), V::splat(simd, T::of(1.0)), [T::default(); LANES]);
         for start in (0..LANES).step_by(V::LEN) {

@@ -4,8 +4,6 @@
 //! Voronoi edge, or the chord between two points where those leave the query's cell. So the areas
 //! are sums of cross products, which are added into a table with next to no branch.
 
-use std::hint::select_unpredictable;
-
 use super::cavity::{Cavity, Role};
 use super::stolen::{Bounds, Vertex, breadth, factors};
 use crate::geometry::spatial::number::Number;
@@ -18,6 +16,16 @@ use crate::interpolate::lanes_of;
 const SITES: usize = 32;
 const WALLS: usize = 2 * SITES;
 
+/// More than the most triangles of a usual cavity, of each kind.
+const FACES: usize = 256;
+
+/// A triangle of the cavity: its sites, the member behind it and the cell before it.
+#[derive(Clone, Copy, Debug, Default)]
+struct Face {
+    sites: [u8; 3],
+    cells: [u16; 2],
+}
+
 #[derive(Debug)]
 pub(super) struct Compact {
     /// By directed edge: its part of the area, which is zero between queries, and the wall triangle on it.
@@ -25,16 +33,24 @@ pub(super) struct Compact {
     wall_at: [[u8; SITES]; SITES],
     /// The sites of each triangle around the cavity, and where its Voronoi edge leaves the query's cell.
     walls: [([usize; 3], Point); WALLS],
+    /// The triangles between two members, and those around them all.
+    faces: [[Face; FACES]; 2],
 }
 
 impl Default for Compact {
     fn default() -> Self {
-        Self { areas: [[0.0; SITES]; SITES], wall_at: [[0; SITES]; SITES], walls: [([0; 3], [0.0; 3]); WALLS] }
+        Self {
+            areas: [[0.0; SITES]; SITES],
+            wall_at: [[0; SITES]; SITES],
+            walls: [([0; 3], [0.0; 3]); WALLS],
+            faces: [[Face::default(); FACES]; 2],
+        }
     }
 }
 
 impl Compact {
     /// Adds to `weights`, and returns how far they may be off in all. No cell may be outer or in doubt.
+    #[inline(always)]
     pub fn sum(
         &mut self,
         mesh: &Tetrahedralisation,
@@ -43,40 +59,53 @@ impl Compact {
         p: Point,
         weights: &mut [(u32, f64)],
     ) -> f64 {
-        if weights.len() > SITES {
+        if weights.len() > SITES || 2 * cavity.members().len() >= FACES || cavity.cells.len() > FACES {
             return f64::INFINITY;
         }
         let (mut offsets, mut joined) = ([[0.0; 3]; SITES], [0_u32; SITES]);
         offsets.iter_mut().zip(&*weights).for_each(|(offset, &(site, _))| *offset = difference(mesh.position(site), p));
-        let (mut count, mut shifts, mut widest) = (0, 0.0, 0.0);
+        let ([mut inner, mut count], mut shifts, mut widest) = ([0; 2], 0.0, 0.0);
         for &member in cavity.members() {
-            let (cell, own) = (&cavity.cells[member as usize], &vertices[member as usize]);
-            let sites = cell.sites.map(|site| site as usize % SITES);
+            let cell = &cavity.cells[member as usize];
+            let sites = cell.sites.map(|site| site as u8 % SITES as u8);
             let all = sites.into_iter().fold(0, |all, site| all | 1 << site);
-            sites.into_iter().for_each(|site| joined[site] |= all);
-            shifts += 2.0 * ACCURACY * reaches[member as usize];
+            sites.into_iter().for_each(|site| joined[usize::from(site)] |= all);
+            shifts += 4.0 * ACCURACY * reaches[member as usize];
             for (corner, other) in cell.across.into_iter().enumerate() {
-                let (beyond, [a, b, c]) = (&vertices[other as usize], opposite(sites, corner));
-                // Of a Voronoi edge between two members, each takes half.
+                let face = Face { sites: opposite(sites, corner), cells: [member as u16, other as u16] };
                 let is_wall = cavity.cells[other as usize].role != Role::Member;
-                let share = select_unpredictable(is_wall, own.gain / (own.size + beyond.size), Bounds::of(0.5));
-                let (normal, step) = (cross(own.dual, beyond.dual), difference(beyond.dual, own.dual));
-                let height = |site: usize| share.rounded() * dot(normal, offsets[site]);
-                let heights = [height(a), height(b), height(c)];
-                self.areas[a][b] += heights[0] - heights[1];
-                self.areas[b][c] += heights[1] - heights[2];
-                self.areas[c][a] += heights[2] - heights[0];
-                self.walls[count % WALLS] =
-                    ([a, b, c], [0, 1, 2].map(|axis| own.dual[axis] + share.rounded() * step[axis]));
+                (self.faces[0][inner % FACES], self.faces[1][count % FACES]) = (face, face);
+                inner += usize::from(!is_wall & (other > member));
                 count += usize::from(is_wall);
-                shifts += share.width() * breadth(step) + ACCURACY * share.rounded() * reaches[other as usize];
             }
         }
-        let walls = &self.walls[..count.min(WALLS)];
-        for (index, &([a, b, c], cut)) in (0..).zip(walls) {
+        if count > WALLS {
+            return f64::INFINITY;
+        }
+        let mut add = |face: &Face, normal: Point| {
+            let [a, b, c] = face.sites.map(|site| usize::from(site) % SITES);
+            let heights = [dot(normal, offsets[a]), dot(normal, offsets[b]), dot(normal, offsets[c])];
+            self.areas[a][b] += heights[0] - heights[1];
+            self.areas[b][c] += heights[1] - heights[2];
+            self.areas[c][a] += heights[2] - heights[0];
+            [a, b, c]
+        };
+        let ends = |face: &Face| (&vertices[usize::from(face.cells[0])], &vertices[usize::from(face.cells[1])]);
+        for face in &self.faces[0][..inner] {
+            let (own, beyond) = ends(face);
+            add(face, cross(own.dual, beyond.dual));
+        }
+        for (index, (face, wall)) in (0..).zip(self.faces[1][..count].iter().zip(&mut self.walls)) {
+            let (own, beyond) = ends(face);
+            let (share, step) = (own.gain / (own.size + beyond.size), difference(beyond.dual, own.dual));
+            let cut = [0, 1, 2].map(|axis| own.dual[axis] + share.rounded() * step[axis]);
+            let [a, b, c] = add(face, cross(own.dual, beyond.dual).map(|x| x * share.rounded()));
+            *wall = ([a, b, c], cut);
             (self.wall_at[a][b], self.wall_at[b][c], self.wall_at[c][a]) = (index, index, index);
             widest = if dot(cut, cut) > widest { dot(cut, cut) } else { widest };
+            shifts += share.width() * breadth(step) + ACCURACY * share.rounded() * reaches[usize::from(face.cells[1])];
         }
+        let walls = &self.walls[..count];
         for &([a, b, c], cut) in walls {
             for (from, to) in [(a, b), (b, c), (c, a)] {
                 let chord = cross(cut, self.walls[usize::from(self.wall_at[to][from]) % WALLS].1);

@@ -15,6 +15,7 @@ use crate::geometry::spatial::number::{Big, Double, Number, between, dot};
 use crate::geometry::spatial::voronoi::{ACCURACY, centre_and_volume, normal};
 use crate::geometry::spatial::{Point, Tetrahedralisation};
 use crate::geometry::squared_distance;
+use crate::simd::with_simd;
 
 /// The largest shares of the total that the bounds may leave in doubt for `f64` and for [`Double`].
 const MAX_DOUBTS: [f64; 2] = [1e-9, 0.1];
@@ -52,7 +53,7 @@ impl Stolen {
         let (mut on_hull, mut is_usual) = (None, true);
         self.vertices.clear();
         self.reaches.clear();
-        self.cavity.flood(mesh, first, usize::MAX, |tetrahedron| {
+        with_simd!(_simd => self.cavity.flood(mesh, first, usize::MAX, #[inline(always)] |tetrahedron| {
             let (vertex, reach, role) = if mesh.is_outer(tetrahedron) {
                 let ray = ray_of(mesh, tetrahedron, p);
                 on_hull = if ray.size.0[1] == 0.0 { Some(tetrahedron) } else { on_hull };
@@ -64,11 +65,11 @@ impl Stolen {
             self.vertices.push(vertex);
             self.reaches.push(reach);
             role
-        });
+        }));
         on_hull.map_or(Ok(()), Err)?;
         weights.extend(self.cavity.sites().iter().map(|&site| (site, 0.0)));
         if is_usual {
-            let doubt = self.compact.sum(mesh, (&self.cavity, &self.vertices, &self.reaches), is_laplace, p, weights);
+            let doubt = with_simd!(_simd => self.compact.sum(mesh, (&self.cavity, &self.vertices, &self.reaches), is_laplace, p, weights));
             if doubt < MAX_DOUBTS[0] * weights.iter().map(|&(_, weight)| weight).sum::<f64>() {
                 return Ok(());
             }

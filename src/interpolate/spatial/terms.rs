@@ -12,7 +12,7 @@ use super::cavity::{Piece, Role};
 use super::patch::Patch;
 use crate::geometry::{difference, dot};
 use crate::interpolate::sums::Real;
-use crate::interpolate::{LANES, Lanes, Packet, lanes_of};
+use crate::interpolate::{Aligned, LANES, Lanes, Packet, Row, lanes_of};
 
 /// A query on the hull is taken to lie this far inside, in the frame. That gives the limit.
 pub(super) const LEAST_DEPTH: f64 = 1e-14;
@@ -42,9 +42,9 @@ pub(super) struct Terms<T> {
     fans: Vec<(u32, T)>,
     unbounded: Vec<(Piece, T)>,
     /// For each cell, the power where it is positive, and its size.
-    powers: Vec<[Lanes<T>; 2]>,
+    powers: Vec<Aligned<[Lanes<T>; 2]>>,
     /// For each site, one over its distance squared.
-    nearness: Vec<Lanes<T>>,
+    nearness: Vec<Row<T>>,
 }
 
 impl<T: Real> Terms<T> {
@@ -105,7 +105,7 @@ impl<T: Real> Terms<T> {
         let halves = [load_all::<S, f64x8<S>, 3>(simd, local, 0), load_all(simd, local, 8)];
         let squares = [square(halves[0]), square(halves[1])];
         for &cell in cells {
-            let (vertex, [gains, sizes]) = (&patch.vertices[cell as usize], &mut self.powers[cell as usize]);
+            let (vertex, [gains, sizes]) = (&patch.vertices[cell as usize], &mut self.powers[cell as usize].0);
             let ([a, b, c], is_ray) =
                 (vertex.dual.map(|x| 2.0 * x), patch.cavity.cells[cell as usize].role == Role::Outer);
             let mut powers = [0.0; LANES];
@@ -145,7 +145,7 @@ impl<T: Real> Terms<T> {
         simd: S,
         list: &[u32],
         local: &[Lanes<T>; 3],
-        rows: &mut [Lanes<T>],
+        rows: &mut [Row<T>],
     ) -> Lanes<T> {
         let mut all_levers = [T::default(); LANES];
         for start in (0..LANES).step_by(V::LEN) {

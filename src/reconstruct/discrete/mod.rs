@@ -18,7 +18,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::{Mend, Method, Processor, RenderOptions};
+use super::{Exact, Method, Processor, RenderOptions};
 use crate::Result;
 use crate::error::bad_options;
 use crate::field::Lattice;
@@ -62,7 +62,7 @@ pub(super) fn render<const D: usize, M: Query<D>>(
     values: &mut [f64],
 ) -> Result<()>
 where
-    Meshed<D, M>: Mend,
+    Meshed<D, M>: Exact,
 {
     let nodes = nodes_of(interpolator, lattice)?;
     let (plan, seeds) = prepare(&interpolator.mesh, &interpolator.values, &interpolator.value_bounds, &nodes, options)?;
