@@ -7,6 +7,7 @@ mod discrete;
 mod exact;
 mod fields;
 mod files;
+mod frozen;
 #[cfg(feature = "gpu")]
 mod gpu;
 mod interpolator;

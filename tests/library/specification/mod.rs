@@ -111,7 +111,8 @@ pub struct Level {
     sequence: Vec<usize>,
 }
 
-pub fn decode(file: &[u8]) -> Vec<Level> {
+/// The first levels, up to `most`.
+pub fn decode(file: &[u8], most: usize) -> Vec<Level> {
     let mut file = Bytes(file);
     assert_eq!(file.take(5), b"VLOD\x01");
     let header = header(file.chunk(0));
@@ -179,5 +180,5 @@ pub fn decode(file: &[u8]) -> Vec<Level> {
         };
         level.clone()
     };
-    (1..=header.levels).map(next).collect()
+    (1..=header.levels).take(most).map(next).collect()
 }
