@@ -22,7 +22,7 @@ use crate::{BuildOptions, Result, paint};
   vorolod build soil.csv -o zinc.vlod --fields zinc
   vorolod build survey.laz -o ground.vlod --classes 2 --points 1%,10%")]
 pub(super) struct Build {
-    /// A picture (PNG, JPEG, TIFF, WebP, GIF, BMP, PNM), a raster (GeoTIFF, ESRI ASCII, .npy) or points (CSV and other
+    /// A picture (PNG, JPEG, TIFF, WebP, GIF, BMP, PNM), a raster (GeoTIFF, ESRI ASCII, .npy), a volume (NRRD, NIfTI, raw) or points (CSV and other
     /// text, .xlsx, GeoJSON, LAS, LAZ), gzipped or not; - for standard input
     input: PathBuf,
     /// The file to write
@@ -59,7 +59,7 @@ impl Build {
             check_output(preview, &[&self.input])?;
         }
         let samples = self.reading.read(&self.input, console)?;
-        self.reading.check_build(&samples, &options).map_err(|error| error.in_file(&self.input))?;
+        self.reading.options().limits.check_build(&samples, &options).map_err(|error| error.in_file(&self.input))?;
         let built =
             console.with_progress("building", |progress| crate::build(&samples, &BuildOptions { progress, ..options }));
         let hierarchy = built.map_err(|error| error.in_file(&self.input))?;

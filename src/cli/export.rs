@@ -16,17 +16,18 @@ use crate::{Crs, Result};
   vorolod export terrain.vlod -o sites.csv
   vorolod export terrain.vlod -o cells.geojson --level 2
   vorolod export photo.vlod -o mosaic.svg --points 2000
-  vorolod export terrain.vlod -o mesh.ply")]
+  vorolod export terrain.vlod -o mesh.ply
+  vorolod export head.vlod -o tetrahedra.vtu")]
 pub(super) struct Export {
     /// The hierarchy, or - for standard input
     #[arg(value_name = "FILE.vlod")]
     input: PathBuf,
-    /// The file to write: .csv for the sites, .geojson or .svg for the cells, .ply or .obj for the mesh
+    /// The file to write: .csv for the sites, .geojson or .svg for the cells, .vtu, .ply or .obj for the mesh
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]
     sites: SiteFlags,
-    /// Keep the triangles that span the source's holes
+    /// Keep the triangles or tetrahedra that span the source's holes
     #[arg(long)]
     fill: bool,
     /// Give a georeferenced raster's positions as columns and rows, not in map coordinates

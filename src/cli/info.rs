@@ -68,6 +68,7 @@ fn to_table(hierarchy: &Hierarchy) -> String {
         (_, None) => format!("{} scattered samples", source.samples),
         (Kind::Picture8, Some(size)) => format!("{size} picture, 8 bits"),
         (Kind::Picture16, Some(size)) => format!("{size} picture, 16 bits"),
+        (Kind::Measurement, Some(size)) if source.dimensions() == 3 => format!("{size} volume"),
         (Kind::Measurement, Some(size)) => format!("{size} raster"),
     };
     let channel = |channel: &Channel| match source.kind {

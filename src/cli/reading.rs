@@ -7,10 +7,7 @@ use clap::Args;
 use super::console::Console;
 use super::parse::{self, choice};
 use crate::formats::Remarks;
-use crate::{
-    BuildOptions, Decimal, Duplicates, Effort, Limits, NumberType, ReadAs, ReadOptions, Reading, Result, Samples,
-    Target,
-};
+use crate::{Decimal, Duplicates, Limits, NumberType, ReadAs, ReadOptions, Reading, Result, Samples};
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
@@ -105,26 +102,6 @@ impl ReadFlags {
                 ..defaults
             },
         }
-    }
-
-    /// Refuses a build that would be killed for its memory. The sites that a tolerance takes are not known ahead.
-    pub fn check_build(&self, samples: &Samples, options: &BuildOptions) -> Result<()> {
-        let source = samples.description();
-        let (count, channels) = (source.samples as f64, source.channels.len() as f64);
-        let sites_of = |target: &Target| match *target {
-            Target::Points(points) => points as f64,
-            Target::PointShare(share) => share * count,
-            Target::Bytes(bytes) => bytes as f64 / (1.0 + channels / 2.0),
-            _ => 0.0,
-        };
-        let sites = options.targets.iter().map(sites_of).reduce(f64::max).unwrap_or((count / 20.0).clamp(2e3, 5e5));
-        let sites = (sites * if options.effort == Effort::Best { 2.0 } else { 1.0 }).min(count);
-        // Measured peaks, in bytes. A site in 3D has several times the neighbours.
-        let each_sample = 5.0 * channels + if source.shape.is_some() { 14.0 } else { 50.0 };
-        let each_site = (550.0 + 50.0 * channels) * if source.dimensions() == 3 { 3.0 } else { 1.0 };
-        let what = format_args!("building from {} samples", source.samples);
-        let needed = count * each_sample + sites * each_site;
-        self.options().limits.check_memory(what, needed, "use a part of the input, or fewer points")
     }
 
     pub fn read(&self, path: &Path, console: &Console) -> Result<Samples> {

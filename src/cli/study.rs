@@ -62,6 +62,7 @@ impl Study {
         for (index, input) in self.inputs.iter().enumerate() {
             let name = input.display().to_string();
             let findings = self.reading.read(input, console).and_then(|samples| {
+                self.reading.options().limits.check_build(&samples, &plan.options)?;
                 let label = format!("{} ({} of {})", printable(&name), index + 1, self.inputs.len());
                 console.with_progress(label, |progress| study(&samples, &plan, &progress))
             });

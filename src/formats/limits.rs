@@ -4,6 +4,8 @@ use std::fmt::Display;
 
 use crate::Result;
 use crate::error::bad_input;
+use crate::field::Samples;
+use crate::refine::{BuildOptions, Effort, Target};
 
 /// Limits that turn a damaged header or a slip of the hand into a prompt error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,6 +63,26 @@ impl Limits {
         // Merging duplicates takes 9 bytes for each.
         let needed = points as f64 * (8 * numbers_each + 9) as f64;
         self.check_memory(format_args!("a table of {points} points"), needed, "use a part of it")
+    }
+
+    /// Checks an estimate of the memory that a build needs. The sites that a tolerance takes are not known ahead.
+    pub(crate) fn check_build(&self, samples: &Samples, options: &BuildOptions) -> Result<()> {
+        let source = samples.description();
+        let (count, channels) = (source.samples as f64, source.channels.len() as f64);
+        let sites_of = |target: &Target| match *target {
+            Target::Points(points) => points as f64,
+            Target::PointShare(share) => share * count,
+            Target::Bytes(bytes) => bytes as f64 / (1.0 + channels / 2.0),
+            _ => 0.0,
+        };
+        let sites = options.targets.iter().map(sites_of).reduce(f64::max).unwrap_or((count / 20.0).clamp(2e3, 5e5));
+        let sites = (sites * if options.effort == Effort::Best { 2.0 } else { 1.0 }).min(count);
+        // Measured peaks, in bytes. A site in 3D has several times the neighbours.
+        let each_sample = 5.0 * channels + if source.shape.is_some() { 14.0 } else { 50.0 };
+        let each_site = (550.0 + 50.0 * channels) * if source.dimensions() == 3 { 3.0 } else { 1.0 };
+        let what = format_args!("building from {} samples", source.samples);
+        let needed = count * each_sample + sites * each_site;
+        self.check_memory(what, needed, "use a part of the input, or fewer points")
     }
 
     /// Refuses work that would be killed for its memory.

@@ -119,6 +119,7 @@ impl Reporter {
 
     fn build(&self, input: &Input) -> Result<()> {
         let samples = self.read(&input.path, &input.reading)?;
+        input.reading.limits.check_build(&samples, &input.building)?;
         self.tell(News::Source(Arc::clone(&samples)));
         let (reporter, told) = (self.clone(), AtomicUsize::new(0));
         let progress = Progress::new(move |done| {

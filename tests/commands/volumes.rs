@@ -43,6 +43,36 @@ fn through(here: &Workspace, input: &str) -> (Vec<u64>, Vec<f64>) {
 }
 
 #[test]
+fn the_exported_tetrahedra_fill_the_volume_and_carry_its_values() {
+    let here = Workspace::new();
+    here.write("a.nrrd", nrrd(TURNED, &bytes(i16::to_le_bytes)));
+    here.succeeds("build a.nrrd -o a.vlod --points 20,60");
+    here.succeeds("export a.vlod -o a.vtu");
+    here.fails("export a.vlod -o a.ply", 2, "a .vtu holds the tetrahedra");
+    let text = String::from_utf8(here.read("a.vtu")).unwrap();
+    let array = |part: &str| -> Vec<f64> {
+        part.split(['>', '<']).nth(1).unwrap().split_whitespace().map(|number| number.parse().unwrap()).collect()
+    };
+    let arrays: Vec<Vec<f64>> = text.split("<DataArray").skip(1).map(array).collect();
+    let [values, levels, points, corners, offsets, types] = &arrays[..] else { panic!("{text}") };
+    for (point, &value) in points.chunks(3).zip(values) {
+        let [column, row, slice] = [(point[1] - 20.0) / 2.0, 10.0 - point[0], (point[2] - 30.0) / 3.0];
+        assert_eq!(floats()[(column + 7.0 * row + 42.0 * slice) as usize], value);
+    }
+    let volume = |cell: &[f64]| {
+        let edge = |to: usize| {
+            [0, 1, 2].map(|axis| points[3 * cell[to] as usize + axis] - points[3 * cell[0] as usize + axis])
+        };
+        let [a, b, c] = [1, 2, 3].map(edge);
+        (0..3).map(|i| a[i] * (b[(i + 1) % 3] * c[(i + 2) % 3] - b[(i + 2) % 3] * c[(i + 1) % 3])).sum::<f64>()
+    };
+    assert!(corners.chunks(4).all(|cell| volume(cell) > 0.0));
+    assert_eq!(corners.chunks(4).map(volume).sum::<f64>() / 6.0, 12.0 * 5.0 * 12.0);
+    assert_eq!((values.len(), levels.iter().sum::<f64>()), (60, 12.0 + 2.0 * 40.0));
+    assert_eq!((offsets.last(), types), (Some(&(corners.len() as f64)), &vec![10.0; corners.len() / 4]));
+}
+
+#[test]
 fn every_form_of_a_volume_gives_the_same_voxels() {
     let here = Workspace::new();
     let (little, big) = (bytes(i16::to_le_bytes), bytes(i16::to_be_bytes));

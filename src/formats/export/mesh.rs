@@ -20,12 +20,9 @@ impl Export<'_> {
 
     /// Counter-clockwise from above. Those whose middle has no value are left out.
     fn faces(&self) -> Result<Vec<[u32; 3]>> {
-        let (mesh, coordinates) = (self.mesh()?, self.sites.coordinates());
-        let middle = |face: &[u32; 3]| {
-            [0, 1].map(|axis| face.iter().map(|&site| coordinates[2 * site as usize + axis]).sum::<f64>() / 3.0)
-        };
+        let mesh = self.mesh()?;
         let faces = mesh.inner_triangles().map(|triangle| mesh.corners(triangle));
-        let faces = faces.filter(|face| self.source.mask.as_ref().is_none_or(|mask| mask.contains(&middle(face))));
+        let faces = faces.filter(|face| self.has_value_amid(face.iter().copied()));
         Ok(faces.map(|[a, b, c]| if self.is_mirrored() { [a, c, b] } else { [a, b, c] }).collect())
     }
 }

@@ -2,6 +2,7 @@
 
 mod cells;
 mod mesh;
+mod simplices;
 
 use std::path::Path;
 
@@ -12,6 +13,7 @@ use crate::error::bad_options;
 use crate::field::{Description, Grid, Lattice, Sites};
 use crate::geometry::Mesh;
 use crate::geometry::planar::Triangulation;
+use crate::geometry::spatial::Tetrahedralisation;
 use crate::hierarchy::Hierarchy;
 use crate::paint::Painting;
 
@@ -22,6 +24,7 @@ pub(crate) enum ExportFormat {
     Svg,
     Ply,
     Obj,
+    Vtu,
 }
 
 impl ExportFormat {
@@ -32,8 +35,9 @@ impl ExportFormat {
             "svg" => Ok(Self::Svg),
             "ply" => Ok(Self::Ply),
             "obj" => Ok(Self::Obj),
+            "vtu" => Ok(Self::Vtu),
             _ => bad_options!(
-                "{}: the format of an output follows its extension; use .csv for sites, .geojson or .svg for cells, .ply or .obj for the mesh",
+                "{}: the format of an output follows its extension; use .csv for sites, .geojson or .svg for cells, .vtu, .ply or .obj for the mesh",
                 path.display()
             ),
         }
@@ -53,9 +57,13 @@ impl Export<'_> {
     pub fn save(&self, path: &Path) -> Result<()> {
         match ExportFormat::of(path)? {
             ExportFormat::Csv => self.save_sites(path),
+            ExportFormat::Vtu => write_whole(path, |file| match self.sites.dimensions() {
+                2 => simplices::write_vtu::<2, Triangulation>(file, self),
+                _ => simplices::write_vtu::<3, Tetrahedralisation>(file, self),
+            }),
             _ if self.sites.dimensions() != 2 => {
                 bad_options!(
-                    "{}: cells and meshes are exported in 2D; a .csv holds the sites of a volume",
+                    "{}: this format is for 2D; in 3D a .vtu holds the tetrahedra, and a .csv the sites",
                     path.display()
                 )
             }
@@ -95,6 +103,15 @@ impl Export<'_> {
     /// The level that added a site.
     fn level(&self, site: usize) -> usize {
         self.hierarchy.levels().partition_point(|level| level.points <= site)
+    }
+
+    /// Whether the source has a value at the middle of some sites.
+    fn has_value_amid(&self, sites: impl Iterator<Item = u32> + Clone) -> bool {
+        let (dimensions, count) = (self.sites.dimensions(), sites.clone().count() as f64);
+        let along =
+            |axis: usize| sites.clone().map(move |site| self.sites.coordinates()[dimensions * site as usize + axis]);
+        let middle = || (0..dimensions).map(|axis| along(axis).sum::<f64>() / count).collect::<Vec<f64>>();
+        self.source.mask.as_ref().is_none_or(|mask| mask.contains(&middle()))
     }
 
     fn mesh(&self) -> Result<Triangulation> {

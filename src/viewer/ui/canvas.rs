@@ -152,7 +152,10 @@ impl Canvas {
             show_wipe(&painter, area, wipe, has_legends);
         }
         if has_legends {
-            legend::show(ui.ctx(), area.left_bottom() + vec2(MARGIN, -MARGIN), frame, state.hierarchy.description());
+            // Three slices leave the lower right quarter free.
+            let is_sliced = marked.is_some_and(|shown| shown.sight == Sight::Slices);
+            let side = if is_sliced { Align2::RIGHT_BOTTOM } else { Align2::LEFT_BOTTOM };
+            legend::show(ui.ctx(), side, area.shrink(MARGIN), frame, state.hierarchy.description());
             readout::show(&painter, self.hover, frame, state, point);
         }
     }

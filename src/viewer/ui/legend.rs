@@ -1,6 +1,6 @@
 //! The colour bar.
 
-use egui::{Align2, Color32, FontId, Mesh, Pos2, Rect, Sense, pos2, vec2};
+use egui::{Align2, Color32, FontId, Mesh, Rect, Sense, pos2, vec2};
 
 use super::{numbers, theme};
 use crate::viewer::draw::{ERROR_PALETTE, Frame};
@@ -10,7 +10,7 @@ use crate::{Channel, Description};
 const WIDTH: f32 = 240.0;
 
 /// The bar that explains a frame's colours, unless they are a picture's own.
-pub(super) fn show(context: &egui::Context, corner: Pos2, frame: &Frame, source: &Description) {
+pub(super) fn show(context: &egui::Context, corner: Align2, area: Rect, frame: &Frame, source: &Description) {
     let look = &frame.scene.look;
     let name = look.channel.map(|channel| name_with_unit(&source.channels[channel]));
     let (title, palette, range) = match (frame.largest_error, name) {
@@ -19,7 +19,7 @@ pub(super) fn show(context: &egui::Context, corner: Pos2, frame: &Frame, source:
         (None, Some(name)) => (name, look.palette, look.range),
         (None, None) => return,
     };
-    theme::card(context, "legend", Align2::LEFT_BOTTOM, corner, |ui| {
+    theme::card(context, "legend", corner, corner.pos_in_rect(&area), |ui| {
         ui.label(title);
         let (place, _) = ui.allocate_exact_size(vec2(WIDTH, 28.0), Sense::hover());
         let bar = Rect::from_min_size(place.min, vec2(WIDTH, 12.0));
