@@ -22,7 +22,7 @@ pub fn run() {
         let runs = [(); 3].map(|()| (read(&path, rows), pandas(&path)));
         let [wall, cpu, peak] = [0, 1, 2].map(|index| runs.iter().map(|run| run.0[index]).fold(f64::NAN, f64::min));
         let peer = runs.iter().filter_map(|run| run.1).reduce(f64::min);
-        let peer = peer.map_or("python3 has no pandas".to_owned(), |seconds| format!("{seconds:.2} s"));
+        let peer = peer.map_or("`$PYTHON` has no pandas".to_owned(), |seconds| format!("{seconds:.2} s"));
         println!("| {rows} | {wall:.2} s | {cpu:.2} s | {peak:.0} MB | {peer} |");
     }
     std::fs::remove_dir_all(folder).unwrap();
@@ -55,6 +55,6 @@ fn read(path: &Path, rows: usize) -> [f64; 3] {
 }
 
 fn pandas(path: &Path) -> Option<f64> {
-    let output = Command::new("python3").args(["-c", PANDAS]).arg(path).output().ok()?;
+    let output = Command::new(std::env::var_os("PYTHON")?).args(["-c", PANDAS]).arg(path).output().ok()?;
     String::from_utf8(output.stdout).ok()?.trim().parse().ok()
 }

@@ -1,6 +1,7 @@
 """Reruns the benchmarks and rewrites their tables and plots in docs/.
 
-    pip install -r benches/report/requirements.txt
+    pip install -r benches/report/requirements.txt ./python
+    pip install --no-build-isolation naturalneighbor
     python benches/report [--data FOLDER] [NAME ...]
 
 A table stands in a page between the lines `<!-- figures: NAME -->` and `<!-- end -->`.
@@ -25,10 +26,12 @@ TABLES: dict[str, Callable[[Product], str]] = {
     "nesting": meshing.cost_of_nesting,
     "bound": meshing.points_within_a_bound,
     "mesher-time": meshing.time_against_pydelatin,
+    "discrete": meshing.discrete_against_exact,
     "compression": compression.against_codecs,
     "levels": compression.cost_of_levels,
     "large": resources.large_inputs,
     "study": resources.study_against_build,
+    "python": resources.python_package,
 }
 
 

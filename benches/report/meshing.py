@@ -1,5 +1,6 @@
 """Error for each point, against pydelatin: greedy insertion, linear on Delaunay triangles."""
 
+import subprocess
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -90,6 +91,20 @@ def points_within_a_bound(product: Product) -> str:
     ]
     peer = ["pydelatin", str(len(mesh(values, max_error=30).vertices)), ""]
     return markdown([f"{path.stem} within 30", "sites", "bytes"], [peer, *rows])
+
+
+def discrete_against_exact(product: Product) -> str:
+    rows, methods, grid = [], ["exact", "discrete", "discrete-plain"], product.scratch / "grid.npy"
+    for path in product.inputs(["omega.npy", "peppers.pgm"]):
+        values, extent, source = field(product, path)
+        for count in [270] if path.stem == "omega" else [500, round(0.02 * values.size)]:
+            product.build(source, f"--points {count} --values fitted")
+            rows.append([f"{path.stem}, {count}"])
+            for method in methods:
+                render = ["render", str(product.scratch / "a.vlod"), "-o", str(grid), "--method", method, "--quiet"]
+                subprocess.run([product.binary, *render], check=True)
+                rows[-1].append(f"{-10 * np.log10(np.mean(((np.load(grid) - values) / extent) ** 2)):.2f}")
+    return markdown(["picture, sites", *(f"`{method}`" for method in methods)], rows)
 
 
 def time_against_pydelatin(product: Product) -> str:

@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
@@ -11,7 +12,6 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
 PICTURES = ROOT / "docs" / "pictures"
-CARGO_OPTIONS = ["--no-default-features", "--features", "cli"]
 
 
 class Product:
@@ -24,8 +24,10 @@ class Product:
     def binary(self) -> str:
         """VOROLOD names one that is built already."""
         if "VOROLOD" not in os.environ:
-            subprocess.run(["cargo", "build", "--release", *CARGO_OPTIONS], cwd=ROOT, check=True)
-        return os.environ.get("VOROLOD", str(ROOT / "target" / "release" / "vorolod"))
+            subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
+        return os.environ.get(
+            "VOROLOD", str(ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "vorolod")
+        )
 
     def inputs(self, names: Iterable[str]) -> list[Path]:
         """Those of the files that the data folder holds, or else the project's photo."""
@@ -56,11 +58,9 @@ class Product:
 
     def bench(self, name: str) -> str:
         """A table of benches/figures."""
-        options = [] if name.startswith("view") else CARGO_OPTIONS
-        command = ["cargo", "bench", "--bench", "figures", *options, "--", name]
-        output = subprocess.check_output(
-            command, cwd=ROOT, text=True, env={**os.environ, "VOROLOD_DATA": str(self.data)}
-        )
+        command = ["cargo", "bench", "--bench", "figures", "--", name]
+        settings = {**os.environ, "VOROLOD_DATA": str(self.data.resolve()), "PYTHON": sys.executable}
+        output = subprocess.check_output(command, cwd=ROOT, text=True, env=settings)
         return output.partition(f"## {name}\n")[2].partition("\n## ")[0].strip()
 
 

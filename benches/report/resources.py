@@ -1,6 +1,7 @@
 """Time and memory of whole commands."""
 
 import subprocess
+import sys
 import time
 from functools import partial
 
@@ -35,6 +36,10 @@ def large_inputs(product: Product) -> str:
         ["table of ten million points to 100k", *measured(product.build_command(table, "--points 100k"), x.size)]
     )
     return markdown(["build", "seconds", "peak, MB", "bytes a sample"], rows)
+
+
+def python_package(_: Product) -> str:
+    return subprocess.check_output([sys.executable, ROOT / "python" / "benches" / "figures.py"], text=True).strip()
 
 
 def study_against_build(product: Product) -> str:
