@@ -4,9 +4,10 @@ use std::io::Read;
 use std::path::Path;
 
 use super::chunk::{self, FORMAT_VERSION, MAGIC};
-use super::header::{Header, damaged};
+use super::header::Header;
 use super::level::{Progression, VALUES_PER_BYTE};
 use super::quantiser::Quantiser;
+use super::records::damaged;
 use super::stream::{Reader, Stream};
 use super::{Flaw, errors};
 use crate::error::bad_input;

@@ -5,8 +5,8 @@ use std::io::{Read, Write};
 use flate2::Compression;
 use serde::{Deserialize, Serialize};
 
-use super::header::{damaged, decode, encode};
 use super::mask;
+use super::records::{damaged, decode, encode};
 use crate::field::{Crs, Definition, Description, KeyValue, Marker, NumberType, Transform};
 use crate::{Error, Result};
 

@@ -1,10 +1,9 @@
-//! The first chunk. This is the only file that uses bincode, so that it can be swapped.
+//! The first chunk.
 
-use bincode::config::{Configuration, Limit, LittleEndian, Varint};
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::numbering::Numbering;
+use super::records::{damaged, decode, encode};
 use super::{Flaw, extensions};
 use crate::field::{Channel, Description, Kind, Samples, check_coordinates, check_scale};
 use crate::interpolate::Interpolant;
@@ -12,9 +11,6 @@ use crate::{Error, Result};
 
 /// Each level costs a decoder one triangulation, so their number bounds its time.
 pub(crate) const MAX_LEVELS: usize = 1000;
-
-/// Without a limit, bincode allocates whatever a length asks for.
-const CONFIG: Configuration<LittleEndian, Varint, Limit<{ 1 << 24 }>> = bincode::config::standard().with_limit();
 
 /// By their numbers in the file.
 const INTERPOLANTS: &[Interpolant] = &[
@@ -184,19 +180,4 @@ fn read_content(content: Content) -> Option<(Kind, Vec<Channel>)> {
             (!channels.is_empty()).then_some((Kind::Measurement, channels))
         }
     }
-}
-
-pub(super) fn encode(content: &impl Serialize) -> Result<Vec<u8>> {
-    bincode::serde::encode_to_vec(content, CONFIG).map_err(|error| Error::Input(error.to_string()))
-}
-
-pub(super) fn decode<T: DeserializeOwned>(bytes: &mut &[u8]) -> Result<T> {
-    let (content, length) =
-        bincode::serde::decode_from_slice(bytes, CONFIG).map_err(|_| damaged("it cannot be parsed"))?;
-    *bytes = &bytes[length..];
-    Ok(content)
-}
-
-pub(super) fn damaged(reason: Flaw) -> Error {
-    Error::Damaged { level: None, reason: reason.to_owned() }
 }

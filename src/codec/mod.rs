@@ -14,6 +14,7 @@ mod numbering;
 mod order;
 mod positions;
 mod quantiser;
+mod records;
 mod residual;
 mod stream;
 mod values;

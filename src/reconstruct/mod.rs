@@ -16,6 +16,9 @@ use crate::interpolate::{Interpolant, Interpolator, each};
 use crate::progress::Progress;
 use crate::{Error, Result};
 
+/// The channels that are summed in one pass.
+const CHANNEL_GROUP: usize = 4;
+
 choice! {
     /// How a grid is computed.
     #[derive(Default)]

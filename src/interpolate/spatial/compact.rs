@@ -4,8 +4,8 @@
 //! Voronoi edge, or the chord between two points where those leave the query's cell. So the areas
 //! are sums of cross products, which are added into a table with next to no branch.
 
+use super::bounded::{Bounds, Vertex, breadth, factors};
 use super::cavity::{Cavity, Role};
-use super::stolen::{Bounds, Vertex, breadth, factors};
 use crate::geometry::spatial::number::Number;
 use crate::geometry::spatial::voronoi::ACCURACY;
 use crate::geometry::spatial::{Point, Tetrahedralisation, cross, opposite};

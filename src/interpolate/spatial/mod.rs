@@ -1,5 +1,6 @@
 //! Weights in space: a packet at a time where floating point allows, else point by point.
 
+mod bounded;
 mod cavity;
 mod compact;
 mod face_sum;

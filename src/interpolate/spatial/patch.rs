@@ -3,13 +3,15 @@
 use fearless_simd::{f32x16, prelude::*};
 
 use super::cavity::{Cavity, Role};
-use super::terms::LEAST_DEPTH;
 use crate::geometry::spatial::voronoi::ACCURACY;
 use crate::geometry::spatial::{Place, Point, Tetrahedralisation};
 use crate::geometry::{Ball, LocalIds, bounding_box, difference, dot, squared_distance};
 use crate::interpolate::reach::Reach;
 use crate::interpolate::sums::Roster;
 use crate::interpolate::{Frame, GROUP, Packet};
+
+/// A query on the hull is taken to lie this far inside, in the frame. That gives the limit.
+pub(super) const LEAST_DEPTH: f64 = 1e-14;
 
 /// With more cells than this for each packet, point queries are cheaper.
 const MAX_CELLS: usize = 700;

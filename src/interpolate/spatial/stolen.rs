@@ -7,8 +7,7 @@
 //!
 //! The sum runs first on a lower and an upper bound in `f64`, and again with more digits if they differ.
 
-use std::ops::{Add, Div, Mul, Sub};
-
+use super::bounded::{Bounds, Vertex, breadth, factors};
 use super::cavity::{Cavity, Piece, Role};
 use super::compact::Compact;
 use crate::geometry::spatial::number::{Big, Double, Number, between, dot};
@@ -19,16 +18,6 @@ use crate::simd::with_simd;
 
 /// The largest shares of the total that the bounds may leave in doubt for `f64` and for [`Double`].
 const MAX_DOUBTS: [f64; 2] = [1e-9, 0.1];
-
-/// A Voronoi vertex as measured from the query, or a ray.
-#[derive(Clone, Debug)]
-pub(super) struct Vertex<T, V> {
-    pub dual: [T; 3],
-    /// The power there if it is positive, else 0.
-    pub gain: V,
-    /// The size of the power; for a ray, how fast it falls.
-    pub size: V,
-}
 
 #[derive(Debug, Default)]
 pub(super) struct Stolen {
@@ -166,7 +155,7 @@ impl Stolen {
                 sums[site as usize] = sums[site as usize].clone() + area.clone() * factor;
             }
         }
-        let total = sums.iter().cloned().fold(zero, T::add);
+        let total = sums.iter().cloned().fold(zero, |sum, term| sum + term);
         weights.iter_mut().zip(sums).for_each(|((_, weight), sum)| *weight = (sum / total.clone()).rounded());
         true
     }
@@ -221,57 +210,3 @@ fn taken<T, V: Number>(piece: Piece, vertices: &[Vertex<T, V>]) -> V {
         Piece::Wedge([corner, a, b]) => (gain(corner) / size(a)) * (gain(corner) / size(b)),
     }
 }
-
-/// What each end of an edge gets for a unit of [`Cavity::for_each_piece`]'s area.
-#[inline(always)]
-pub(super) fn factors<T: Number>([a, b]: [Point; 2], p: Point, is_laplace: bool) -> [T; 2] {
-    let (edge, from, to) = (between::<T>(a, b), between::<T>(a, p), between::<T>(p, b));
-    let length = dot(&edge, &edge);
-    let shrink = T::of(1.0) / length;
-    let (before, after) = (dot(&from, &edge) * shrink.clone(), dot(&to, &edge) * shrink);
-    if is_laplace { [before / dot(&from, &from), after / dot(&to, &to)] } else { [after, before] }
-}
-
-/// At least a vector's length, and less than twice that.
-#[inline(always)]
-pub(super) fn breadth([x, y, z]: Point) -> f64 {
-    x.abs() + y.abs() + z.abs()
-}
-
-/// A sum for the least and for the greatest powers. A taken area grows with each power, so they bound it.
-#[derive(Clone, Copy, Debug)]
-#[repr(align(16))]
-pub(super) struct Bounds([f64; 2]);
-
-impl Bounds {
-    #[inline(always)]
-    pub fn width(self) -> f64 {
-        (self.0[1] - self.0[0]).abs()
-    }
-}
-
-impl Number for Bounds {
-    #[inline(always)]
-    fn of(number: f64) -> Self {
-        Self([number; 2])
-    }
-
-    #[inline(always)]
-    fn rounded(&self) -> f64 {
-        0.5 * (self.0[0] + self.0[1])
-    }
-}
-
-macro_rules! side_by_side {
-    ($($operator:ident $method:ident),*) => {$(
-        impl $operator for Bounds {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self([self.0[0].$method(other.0[0]), self.0[1].$method(other.0[1])])
-            }
-        }
-    )*};
-}
-
-side_by_side!(Add add, Sub sub, Mul mul, Div div);

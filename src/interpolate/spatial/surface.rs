@@ -4,7 +4,7 @@
 //! tall spire, whose height over each point of the plane grows with the query's power at it. So the
 //! sum over Voronoi faces becomes one over Voronoi edges of the plane, each weighed by that power.
 
-use super::stolen::factors;
+use super::bounded::factors;
 use crate::geometry::planar::predicates::cross;
 use crate::geometry::spatial::predicates::along;
 use crate::geometry::spatial::{HullEdge, OnHull, Point, Tetrahedralisation};

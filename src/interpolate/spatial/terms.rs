@@ -9,13 +9,10 @@ use std::ops::Range;
 use fearless_simd::{f64x8, prelude::*};
 
 use super::cavity::{Piece, Role};
-use super::patch::Patch;
+use super::patch::{LEAST_DEPTH, Patch};
 use crate::geometry::{difference, dot};
 use crate::interpolate::sums::Real;
 use crate::interpolate::{Aligned, LANES, Lanes, Packet, Row, lanes_of};
-
-/// A query on the hull is taken to lie this far inside, in the frame. That gives the limit.
-pub(super) const LEAST_DEPTH: f64 = 1e-14;
 
 /// Nearer than this to a face of the hull that is not across an axis, rounding decides too much.
 const LEAST_OBLIQUE_DEPTH: f64 = 1e-6;

@@ -18,7 +18,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::{Exact, Method, Processor, RenderOptions};
+use super::{CHANNEL_GROUP, Exact, Method, Processor, RenderOptions};
 use crate::Result;
 use crate::error::bad_options;
 use crate::field::Lattice;
@@ -29,9 +29,6 @@ use nearest::Nearest;
 use plan::{Nodes, Plan, Tile};
 use scatter::Differences;
 use seeds::Seeds;
-
-/// The channels that are summed in one pass.
-pub(super) const CHANNEL_GROUP: usize = 4;
 
 const MAX_OVERSAMPLE: usize = 16;
 

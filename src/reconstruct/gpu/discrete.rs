@@ -11,7 +11,7 @@ use wgpu::BufferUsages;
 use super::tree::{Seed, Tree, padded};
 use super::{Gpu, begin};
 use crate::progress::Progress;
-use crate::reconstruct::discrete::CHANNEL_GROUP;
+use crate::reconstruct::CHANNEL_GROUP;
 use crate::reconstruct::discrete::plan::{Plan, Tile, unravel};
 use crate::reconstruct::discrete::seeds::Seeds;
 use crate::{Error, Result};

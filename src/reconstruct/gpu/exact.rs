@@ -12,13 +12,11 @@ use crate::geometry::Ball;
 use crate::interpolate::planar::EdgeList;
 use crate::interpolate::{GROUP, Packet, Planar, lanes_of};
 use crate::progress::Progress;
+use crate::reconstruct::CHANNEL_GROUP;
 use crate::reconstruct::exact::{PACKET, TILE, columns_within, scaled_axes};
 
 /// A tile has at most some 6,500 edges with 64 packets each, so those of a batch fit 128 MiB.
 const BATCH: usize = 64;
-
-/// The channels that are summed in one pass.
-const CHANNEL_GROUP: usize = 4;
 
 /// `Edge` of `shaders/edge_sum.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]

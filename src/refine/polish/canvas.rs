@@ -2,8 +2,8 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
+use super::edit::{Outcome, Stroke};
 use super::loss::Loss;
-use super::trial::Outcome;
 use crate::field::{ErrorSums, Errors};
 use crate::geometry::squared_distance;
 use crate::interpolate::{Interpolant, LANES, Lanes, Weigh, lanes_of};
@@ -13,13 +13,6 @@ use crate::simd::with_simd;
 
 /// The sample of a site that was removed.
 pub(super) const VACANT: usize = usize::MAX;
-
-/// A site's weights in one packet.
-#[derive(Clone, Copy)]
-pub(super) struct Stroke {
-    pub weights: Lanes,
-    pub packet: u32,
-}
 
 /// What stays the same during a search.
 #[derive(Clone, Copy)]

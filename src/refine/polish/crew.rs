@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::canvas::{Canvas, Rules, VACANT};
-use super::trial::{Edit, Outcome, Workbench};
+use super::edit::{Edit, Outcome};
+use super::trial::Workbench;
 use crate::Result;
 use crate::interpolate::Weigh;
 use crate::refine::packed::Packed;

@@ -3,6 +3,7 @@
 
 mod canvas;
 mod crew;
+mod edit;
 mod loss;
 mod moves;
 mod together;
@@ -20,7 +21,8 @@ use crate::progress::Progress;
 use crate::random::draw;
 use canvas::Canvas;
 use crew::Crew;
-use trial::{Edit, Outcome, Workbench};
+use edit::{Edit, Outcome};
+use trial::Workbench;
 
 /// The share of the sites that one cycle exchanges, at first.
 const EXCHANGE: f64 = 0.07;

@@ -3,7 +3,8 @@
 use smallvec::SmallVec;
 
 use super::canvas::Canvas;
-use super::trial::{Edit, Outcome, Workbench};
+use super::edit::{Edit, Outcome};
+use super::trial::Workbench;
 use crate::geometry::{difference, dot};
 use crate::interpolate::Weigh;
 

@@ -3,8 +3,8 @@
 
 use super::Rules;
 use super::crew::Crew;
+use super::edit::Edit;
 use super::moves::steps;
-use super::trial::Edit;
 use crate::Result;
 use crate::interpolate::Weigh;
 use crate::progress::Progress;

@@ -2,44 +2,16 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
-use super::canvas::{Canvas, Stroke};
+use super::canvas::Canvas;
+use super::edit::{Edit, Outcome, Stroke};
 use crate::geometry::{LocalIds, Sphere};
-use crate::interpolate::{GROUP, Interpolant, Lanes, Weigh};
+use crate::interpolate::{GROUP, Interpolant, Weigh};
 use crate::refine::pass::Weigher;
 use crate::simd::with_simd;
 
 /// What a trial costs beside its packets, and how many strokes cost as much as weighing one.
 const WORK_OF_A_TRIAL: usize = 8;
 const STROKES_IN_A_WORK: usize = 24;
-
-/// Takes out a site, puts one on a sample, or both, which is a move.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Edit {
-    pub out: Option<u32>,
-    pub into: Option<usize>,
-    /// A site that is near, and stays. An edit of nothing fits its value again.
-    pub near: u32,
-}
-
-#[derive(Default)]
-pub(super) struct Outcome {
-    pub edit: Edit,
-    /// By how much the loss falls, and the sums of the absolute and the squared errors grow.
-    pub gain: f64,
-    pub sums: [f64; 2],
-    /// The number that the inserted site had in the trial.
-    pub new: Option<u32>,
-    /// The neighbours of both sites. `values` are those of the inserted site, and then theirs.
-    pub ring: Vec<u32>,
-    pub values: Vec<f32>,
-    /// The packets whose residuals change. The first were weighed again.
-    pub packets: Vec<u32>,
-    pub reweighed: usize,
-    pub residuals: Vec<Lanes>,
-    /// The weights in those, and all sites that have or had one there.
-    pub strokes: Vec<(u32, Stroke)>,
-    pub weighed_sites: Vec<u32>,
-}
 
 /// A copy of the mesh to try edits on, with the buffers for that.
 pub(super) struct Workbench<const D: usize, M: Weigh<D>> {

@@ -6,13 +6,10 @@ use egui::{Align, Layout, RichText, Slider, Ui};
 
 use super::keys::Command;
 use super::numbers::{brief, grouped, resolved};
-use super::theme::{self, chip, faint, section};
+use super::theme::{self, LABEL_WIDTH, VALUE_WIDTH, chip, faint, named_slider, section};
 use super::{legend, plot, volume};
 use crate::viewer::state::{Action, Goal, Layer, Mode, Palette, State};
 use crate::viewer::viewing::{Opening, Viewing};
-
-const LABEL_WIDTH: f32 = 44.0;
-const VALUE_WIDTH: f32 = 68.0;
 
 pub(super) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().replace(char::is_control, "\u{fffd}")
@@ -75,18 +72,6 @@ fn summary(ui: &mut Ui, state: &State, opening: Option<&Opening>) {
         let verb = if opening.progress.is_some() { "building" } else { "waiting for" };
         ui.label(RichText::new(format!("{verb} level {arrived} of {}", planned - 1)).color(theme::ACCENT));
     }
-}
-
-/// A slider with its name in front. Returns whether it was moved.
-pub(super) fn named_slider(ui: &mut Ui, name: &str, slider: Slider) -> bool {
-    let row = ui.horizontal(|ui| {
-        let start = ui.cursor().left();
-        ui.label(name);
-        ui.add_space((start + LABEL_WIDTH - ui.cursor().left()).max(0.0));
-        ui.spacing_mut().interact_size.x = VALUE_WIDTH;
-        ui.add(slider).changed()
-    });
-    row.inner
 }
 
 fn levels(ui: &mut Ui, state: &mut State) {

@@ -1,6 +1,6 @@
 //! Colours, spacing, and the few pieces that all parts of the interface are made of.
 
-use egui::{Align2, Color32, CornerRadius, FontId, Pos2, RichText, Stroke, TextStyle, Ui, vec2};
+use egui::{Align2, Color32, CornerRadius, FontId, Pos2, RichText, Slider, Stroke, TextStyle, Ui, vec2};
 
 pub(crate) const BACKDROP: Color32 = Color32::from_rgb(16, 17, 21);
 pub(super) const PANEL: Color32 = Color32::from_rgb(27, 29, 35);
@@ -9,6 +9,9 @@ pub(super) const FAINT: Color32 = Color32::from_rgb(140, 146, 162);
 pub(super) const BRIGHT: Color32 = Color32::from_rgb(240, 242, 247);
 pub(super) const ACCENT: Color32 = Color32::from_rgb(104, 200, 255);
 pub(super) const WARNING: Color32 = Color32::from_rgb(255, 196, 87);
+
+pub(super) const LABEL_WIDTH: f32 = 44.0;
+pub(super) const VALUE_WIDTH: f32 = 68.0;
 
 pub(super) fn install(context: &egui::Context) {
     context.set_theme(egui::Theme::Dark);
@@ -69,4 +72,16 @@ pub(super) fn tag(painter: &egui::Painter, at: Pos2, align: Align2, text: String
     let place = align.anchor_size(at, text.size());
     painter.rect_filled(place.expand2(vec2(5.0, 2.0)), 4.0, PANEL.gamma_multiply(0.85));
     painter.galley(place.min, text, BRIGHT);
+}
+
+/// A slider with its name in front. Returns whether it was moved.
+pub(super) fn named_slider(ui: &mut Ui, name: &str, slider: Slider) -> bool {
+    let row = ui.horizontal(|ui| {
+        let start = ui.cursor().left();
+        ui.label(name);
+        ui.add_space((start + LABEL_WIDTH - ui.cursor().left()).max(0.0));
+        ui.spacing_mut().interact_size.x = VALUE_WIDTH;
+        ui.add(slider).changed()
+    });
+    row.inner
 }

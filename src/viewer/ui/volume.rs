@@ -6,8 +6,7 @@ use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Sense, Slider, Stroke, 
 
 use super::legend;
 use super::numbers::resolved;
-use super::panel::named_slider;
-use super::theme::{self, chip};
+use super::theme::{self, chip, named_slider};
 use crate::viewer::state::{Look, RESOLUTIONS, STOPS, Sight, Volume};
 
 const AXIS_COLOURS: [Color32; 3] = [Color32::from_rgb(255, 125, 125), Color32::from_rgb(135, 225, 135), theme::ACCENT];
