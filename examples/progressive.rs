@@ -2,7 +2,7 @@
 //!
 //!     cargo run --release --example progressive -- data/astronaut.png
 
-use vorolod::{BuildOptions, Decoder, ReadOptions, RenderOptions, Target};
+use vorolod::{BuildOptions, Decoder, ReadOptions, RenderOptions, Target, WriteOptions};
 
 fn main() -> vorolod::Result<()> {
     let path = std::env::args().nth(1).unwrap_or("data/astronaut.png".to_owned());
@@ -16,9 +16,9 @@ fn main() -> vorolod::Result<()> {
             && let Some(received) = decoder.hierarchy()
         {
             let level = received.levels().len() - 1;
-            let grid = received.interpolator(level)?.render(&received.lattice()?, &RenderOptions::default())?;
+            let grid = received.render(level, &received.lattice()?, &RenderOptions::default())?;
             let name = format!("level{level}.png");
-            grid.save(&name, received.description())?;
+            grid.save(&name, received.description(), &WriteOptions::default())?;
             println!("packet {}: {name} from {} sites", index + 1, received.levels()[level].points);
         }
     }

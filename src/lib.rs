@@ -15,7 +15,7 @@
 //! let file = vorolod::build(&samples, &options)?.as_bytes().to_vec();
 //!
 //! let hierarchy = Hierarchy::from_bytes(&file)?;
-//! let grid = hierarchy.interpolator(2)?.render(&hierarchy.lattice()?, &RenderOptions::default())?;
+//! let grid = hierarchy.render(2, &hierarchy.lattice()?, &RenderOptions::default())?;
 //! assert!(hierarchy.levels()[2].points < 100 && grid.values()[30 * 64 + 20].abs() <= 0.5);
 //! # Ok::<(), vorolod::Error>(())
 //! ```
@@ -66,7 +66,7 @@ pub use field::{
     Channel, Crs, Description, Duplicates, Errors, Grid, Kind, Lattice, Mask, Norm, NumberType, Numbers, Samples,
     Sites, Transform,
 };
-pub use formats::{Decimal, Limits, ReadAs, ReadOptions, Reading, WriteOptions, read, read_from, write_grid};
+pub use formats::{Decimal, Limits, ReadAs, ReadOptions, Reading, Remarks, WriteOptions, read, read_from, write_grid};
 pub use hierarchy::{Hierarchy, Level, Values};
 pub use interpolate::{CrossValidation, Interpolant, Interpolator, Outside, Queries, Score, WeightMatrix};
 pub use progress::Progress;

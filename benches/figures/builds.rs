@@ -41,7 +41,11 @@ pub fn building() {
     let (small, peer) = (time(5, &grey, &options), spade(&build(&grey, &options).unwrap()));
     row("build 512² grey to 2%", small, "spade, that grid once", peer);
     row("the same on one thread", on_threads(1, || time(3, &grey, &options)), "spade, that grid once", peer);
-    row("ten times the pixels to 2%", time(1, &photo(1619, 1619, 1), &options), "512²", small);
+    // In turns and for equally long, or only the short build would find a quiet moment.
+    let (large, ten_small) = (photo(1619, 1619, 1), || (0..10).map(|_| time(1, &grey, &options)).sum::<f64>() / 10.0);
+    let turns = [(); 3].map(|()| [time(1, &large, &options), ten_small()]);
+    let [large, small] = [0, 1].map(|side| turns.iter().map(|turn| turn[side]).fold(f64::INFINITY, f64::min));
+    row("ten times the pixels to 2%", large, "512²", small);
 
     let wide = resize(
         &image::open(concat!(env!("CARGO_MANIFEST_DIR"), "/data/astronaut.png")).unwrap().into_rgb8(),

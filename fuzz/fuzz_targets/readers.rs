@@ -11,7 +11,7 @@ fuzz_target!(
     init: drop(std::panic::take_hook()),
     |bytes: &[u8]| {
         let mut options = ReadOptions::default();
-        (options.limits.memory, options.limits.line_length) = (Some(1 << 22), 1000);
+        (options.limits.memory, options.limits.line) = (Some(1 << 22), 1000);
         match bytes.last().map_or(0, |last| last % 32) {
             1 => options.fields = vec!["2".into(), "1".into()],
             2 => options.coords = vec!["2".into(), "1".into()],

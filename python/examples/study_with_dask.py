@@ -8,6 +8,7 @@ The workers must see the files under the same paths.
 import argparse
 import csv
 import sys
+from dataclasses import asdict
 from pathlib import Path
 
 from distributed import Client
@@ -17,7 +18,7 @@ import vorolod
 
 def measure(path, interpolant, points):
     levels = vorolod.build(path, points=points, interpolant=interpolant).levels
-    return [{"input": path, "interpolant": interpolant, **level._asdict()} for level in levels]
+    return [{"input": path, "interpolant": interpolant, **asdict(level)} for level in levels]
 
 
 def main():

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use numpy::{IntoPyArray, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
-use vorolod::{Hierarchy, Interpolator, Level, Outside, Sites};
+use vorolod::{Crs, Hierarchy, Interpolator, Level, Outside, Sites};
 
 use crate::call::{Listener, call, exception, with_keywords};
 use crate::field::{Array, Table, arrays, render_options};
@@ -103,8 +103,9 @@ impl Levels {
         facts.set_item("size", &source.shape)?;
         facts.set_item("samples", source.samples)?;
         facts.set_item("scale", &source.scale)?;
-        facts.set_item("transform", source.transform.as_ref().map(|map| (map.origin(), map.steps())))?;
-        facts.set_item("crs", source.crs.as_ref().map(ToString::to_string))?;
+        facts
+            .set_item("transform", source.transform.as_ref().map(|map| (map.origin(), map.steps(), map.is_point())))?;
+        facts.set_item("crs", source.crs.as_ref().and_then(Crs::definition))?;
         facts.set_item("nodes", nodes(&self.hierarchy.lattice().map_err(exception)?))?;
         Ok(facts)
     }

@@ -95,7 +95,7 @@ fn set(build: &mut BuildOptions, read: &mut ReadOptions, keyword: &str, value: &
         "big_endian" => read.big_endian = value.extract()?,
         "max_samples" => read.limits.samples = value.extract()?,
         "max_channels" => read.limits.channels = value.extract()?,
-        "max_line" => read.limits.line_length = value.extract()?,
+        "max_line" => read.limits.line = value.extract()?,
         "max_memory" => read.limits.memory = Some(value.extract()?),
         _ => return Err(PyTypeError::new_err("build() has no such keyword")),
     }

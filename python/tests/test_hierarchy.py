@@ -2,6 +2,7 @@ import base64
 import json
 import pickle
 import re
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,7 @@ def test_its_files_are_those_of_the_command_line(terrain, command, keywords, fla
     built.save(Path("ours.vlod"))
     assert bytes(built) == Path("ours.vlod").read_bytes() == Path("theirs.vlod").read_bytes()
     assert built == vorolod.build(Path("in.npy"), **keywords) == vorolod.load("theirs.vlod")
-    assert [level._asdict() for level in built.levels] == levels
+    assert [asdict(level) for level in built.levels] == levels
     assert_array_equal(built.errors["l2"], [level["l2"] for level in levels])
 
 
@@ -126,3 +127,13 @@ def test_missing_things_are_named(terrain, tmp_path):
         vorolod.build(terrain, points=20).render(5)
     with pytest.warns(UserWarning, match="2000"):
         vorolod.build(terrain, points=5000)
+
+
+@pytest.mark.parametrize(("name", "crs"), [("georeferenced", "EPSG:32632"), ("own-projection", None)])
+def test_sites_lie_on_the_map_where_the_command_exports_them(command, tmp_path, name, crs):
+    loaded = vorolod.load(Path(__file__).parents[2] / "tests" / "frozen" / f"v1-{name}.vlod")
+    loaded.save(tmp_path / "a.vlod")
+    command("export a.vlod -o a.csv")
+    exported = np.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1)
+    assert_allclose(loaded.transform.to_map(loaded.sites()[0]), exported[:, :2], rtol=1e-14)
+    assert loaded.crs == crs == json.loads(command("info a.vlod --json"))["crs"]

@@ -96,7 +96,7 @@ def test_given_gradients_make_farin_exact_for_a_quadratic(untidy, rng):
         pickle.dumps(Interpolator((x, y), values, rescale=True, interpolant="farin", gradients=slopes))
     )
     assert_allclose(field(*at), at[0] * at[1] + 1j * at[0] ** 2)
-    assert_allclose(field.gradient(*at), np.stack([at[1] + 2j * at[0], at[0]], axis=-1))
+    assert_allclose(field.gradients(*at), np.stack([at[1] + 2j * at[0], at[0]], axis=-1))
 
 
 def test_it_pickles_and_keeps_no_array_of_the_caller(untidy):

@@ -1,13 +1,13 @@
 """Natural-neighbour interpolation and multiresolution Voronoi hierarchies: numpy in, numpy out."""
 
 from ._griddata import griddata
-from ._hierarchy import Hierarchy, Level, build, load
+from ._hierarchy import Hierarchy, Level, Transform, build, load
 from ._interpolator import Interpolator
 from ._native import __version__
 from ._weights import Weights
 
-__all__ = ["Hierarchy", "Interpolator", "Level", "Weights", "__version__", "build", "griddata", "load"]
+__all__ = ["Hierarchy", "Interpolator", "Level", "Transform", "Weights", "__version__", "build", "griddata", "load"]
 
 # Pickles name a class by its module, and only this one is promised to stay.
-for _public in (Hierarchy, Interpolator, Level, Weights):
+for _public in (Hierarchy, Interpolator, Level, Transform, Weights):
     _public.__module__ = __name__

@@ -6,7 +6,8 @@ import io
 import os
 import warnings
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict, Unpack
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +20,8 @@ from ._nodes import Method, asked_nodes, method_of
 Path: TypeAlias = str | os.PathLike[str]
 
 
-class Level(NamedTuple):
+@dataclass(frozen=True)
+class Level:
     """One level. Errors are shares of the range of the values; ``bytes`` is the file's length up to its end."""
 
     points: int
@@ -29,6 +31,24 @@ class Level(NamedTuple):
     max: float
     psnr: float | None
     values: Literal["original", "fitted"]
+
+
+@dataclass(frozen=True, eq=False)
+class Transform:
+    """Where a raster lies on the map. ``steps`` has a row for each axis: the map vector from sample to sample.
+
+    ``origin`` is the first sample if ``is_point``, and else its outer corner.
+    """
+
+    origin: Floats
+    steps: Floats
+    is_point: bool
+
+    def to_map(self, positions: ArrayLike) -> Floats:
+        """Turns columns and rows, along the last axis, into map coordinates."""
+        inset = 0.0 if self.is_point else 0.5
+        placed: Floats = self.origin + (np.asarray(positions, np.float64) + inset) @ self.steps
+        return placed
 
 
 class Hierarchy:
@@ -47,9 +67,9 @@ class Hierarchy:
         The samples along each axis of a raster, x first.
     samples : int
         The number of samples that had a value.
-    transform : (origin, steps) or None
-        On the map, a site lies at ``origin + site @ steps``.
+    transform : Transform or None
     crs : str or None
+        ``EPSG:N``, or else well-known text.
     notes : tuple of str
         What was read, merged and skipped when it was built.
     """
@@ -67,10 +87,10 @@ class Hierarchy:
         self.samples: int = facts["samples"]
         self.crs: str | None = facts["crs"]
         self.notes = tuple(native.notes)
-        self.transform: tuple[Floats, Floats] | None = None
+        self.transform: Transform | None = None
         if facts["transform"]:
-            origin, steps = facts["transform"]
-            self.transform = np.array(origin), np.reshape(steps, (len(origin), -1))
+            origin, steps, is_point = facts["transform"]
+            self.transform = Transform(np.array(origin), np.reshape(steps, (len(origin), -1)), is_point)
         for warning in native.warnings:
             warnings.warn(warning, stacklevel=3)
 
@@ -153,7 +173,7 @@ class Hierarchy:
         return f"Hierarchy of {source} samples; {', '.join(self.fields)}; {self.interpolant} interpolant"
 
     def _table(self) -> list[list[str]]:
-        rows = [["level", *Level._fields]]
+        rows = [["level", *(field.name for field in fields(Level))]]
         for index, level in enumerate(self.levels):
             errors = [f"{error:.3%}" for error in (level.l1, level.l2, level.max)]
             psnr = "exact" if level.psnr is None else f"{level.psnr:.2f} dB"

@@ -100,7 +100,7 @@ class Interpolator:
         grid = self._render(nodes, progress=progress)
         return np.ascontiguousarray(np.moveaxis(grid, range(self.ndim), order[::-1]))
 
-    def gradient(self, *xi: ArrayLike, progress: Progress = None) -> Numbers:
+    def gradients(self, *xi: ArrayLike, progress: Progress = None) -> Numbers:
         """The derivatives at the queries, along a new last axis. They are NaN where there is no value."""
         axes = axes_of(xi, self.ndim)
         slopes = self._field.gradients(interleaved(axes), progress).reshape(-1, self.ndim)

@@ -18,9 +18,10 @@ use crate::{BuildOptions, Result, paint};
 #[command(after_help = "Examples:
   vorolod build photo.png -o photo.vlod --preview levels.png
   vorolod build photo.png -o photo.vlod --bytes 2k,8k --effort best
-  vorolod build terrain.tif -o terrain.vlod --error 30 --norm max
+  vorolod build terrain.tif -o terrain.vlod --error 100,30 --norm max
   vorolod build soil.csv -o zinc.vlod --fields zinc
-  vorolod build survey.laz -o ground.vlod --classes 2 --points 1%,10%")]
+  vorolod build survey.laz -o ground.vlod --classes 2 --points 1%,10%
+  vorolod build head.nii.gz -o head.vlod --points 0.1%,1%")]
 pub(super) struct Build {
     /// A picture (PNG, JPEG, TIFF, WebP, GIF, BMP, PNM), a raster (GeoTIFF, ESRI ASCII, .npy), a volume (NRRD, NIfTI, raw) or points (CSV and other
     /// text, .xlsx, GeoJSON, LAS, LAZ), gzipped or not; - for standard input

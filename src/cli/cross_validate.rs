@@ -117,7 +117,7 @@ fn to_table(lines: &[Line]) -> String {
         let at = worst_position.iter().flatten().map(f64::to_string).collect::<Vec<_>>().join(", ");
         [interpolant.to_string(), printable(field), score.count.to_string(), bias, mae, rmse, max, at]
     };
-    let names = ["interpolant", "field", "samples", "bias", "mae", "rmse", "max", "max at"].map(str::to_owned);
+    let names = ["interpolant", "field", "count", "bias", "mae", "rmse", "max", "max at"].map(str::to_owned);
     [names].into_iter().chain(lines.iter().map(cells)).map(row).collect::<Vec<_>>().join("\n")
 }
 

@@ -54,9 +54,7 @@ impl Export {
             console.warning(format_args!("{name}: this format holds no reference system; a .geojson does"));
         }
         source.crs = self.crs.or(source.crs);
-        if format == ExportFormat::GeoJson
-            && source.crs.as_ref().is_some_and(|crs| crs.epsg().is_none() && crs.wkt().is_none())
-        {
+        if format == ExportFormat::GeoJson && source.crs.as_ref().is_some_and(|crs| crs.definition().is_none()) {
             console.warning(format_args!("{name}: the reference system has no code, and is lost; name one with --crs"));
         }
         if source.icc_profile.is_some() && matches!(format, ExportFormat::Svg | ExportFormat::Ply | ExportFormat::Obj) {

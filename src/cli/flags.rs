@@ -181,7 +181,7 @@ impl GridFlags {
         }
         match (&self.size, self.spacing) {
             (Some(Shape(shape)), _) if shape.len() != dimensions => {
-                bad_options!("--size needs {dimensions} numbers for this data")
+                bad_options!("--size needs {dimensions} numbers for this data or its slice")
             }
             (Some(Shape(shape)), _) => Lattice::new(shape, low, high),
             (None, Some(spacing)) => Lattice::spaced(low, high, spacing),

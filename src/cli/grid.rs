@@ -20,7 +20,7 @@ use crate::{Interpolant, Lattice, Method, Result};
 #[command(after_help = "Examples:
   vorolod grid soundings.csv -o depth.png
   vorolod grid soundings.csv -o depth.tif --spacing 0.01 --max-distance 0.2 --crs EPSG:4326
-  vorolod grid soil.csv -o zinc.npy --fields zinc --size 400x600 --interpolant farin --outside extend
+  vorolod grid soil.csv -o zinc.npy --fields zinc --interpolant farin --outside extend
   vorolod grid boreholes.csv -o iron.vti --coords x,y,z --fields fe --scale 1,1,4")]
 pub(super) struct Grid {
     /// A table of points, lidar, or a raster with holes; - for standard input

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::console::{Console, printable};
 use super::files::load;
-use crate::{Channel, Description, FORMAT_VERSION, Hierarchy, Kind, Level, NumberType, Result};
+use crate::{Channel, Crs, Description, FORMAT_VERSION, Hierarchy, Kind, Level, NumberType, Result};
 
 /// List the levels of a hierarchy with their sizes and errors
 #[derive(Args)]
@@ -50,8 +50,11 @@ fn to_json(hierarchy: &Hierarchy) -> Value {
         "samples": source.samples,
         "size": source.shape,
         "axes": source.axes,
-        "crs": source.crs.as_ref().map(ToString::to_string),
-        "transform": source.transform.as_ref().map(|it| json!({"origin": it.origin(), "steps": it.steps(), "point": it.is_point()})),
+        "scale": source.scale,
+        "kind": if source.kind == Kind::Measurement { "measurement" } else { "picture" },
+        "crs": source.crs.as_ref().and_then(Crs::definition),
+        "crs_name": source.crs.as_ref().map(ToString::to_string),
+        "transform": source.transform.as_ref().map(|it| json!({"origin": it.origin(), "steps": it.steps(), "is_point": it.is_point()})),
         "type": source.number_type.map(NumberType::name),
         "icc_profile_bytes": source.icc_profile.as_ref().map(|profile| profile.len()),
         "fields": source.channels.iter().map(field).collect::<Value>(),

@@ -97,7 +97,7 @@ impl ReadFlags {
             limits: Limits {
                 samples: self.max_samples.unwrap_or(defaults.samples),
                 channels: self.max_channels.unwrap_or(defaults.channels),
-                line_length: self.max_line.unwrap_or(defaults.line_length),
+                line: self.max_line.unwrap_or(defaults.line),
                 memory: self.max_memory,
                 ..defaults
             },

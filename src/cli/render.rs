@@ -22,7 +22,7 @@ use crate::{Description, Hierarchy, Interpolator, Lattice, Limits, Method, Resul
   vorolod render photo.vlod -o cells.png --points 500 --size 2048x2048 --cells
   vorolod render photo.vlod -o refinement.gif
   vorolod render terrain.vlod -o filled.tif --fill --type float32
-  vorolod render terrain.vlod -o part.npy --bounds 100,100,200,200 --spacing 0.25
+  vorolod render terrain.vlod -o part.npy --pixels --bounds 100,100,200,200 --spacing 0.25
   vorolod render head.vlod -o head.nii.gz
   vorolod render head.vlod -o side.png --slice x=50%")]
 pub(super) struct Render {
@@ -79,9 +79,22 @@ impl Render {
         let frames = if format.is_animation() { self.frames.unwrap_or(24) } else { 1 };
         let counts = growing(hierarchy.levels()[0].points, sites.len(), frames);
         let last = Interpolator::new(sites, hierarchy.interpolant())?.with_outside(self.grid.outside);
-        let mut scene = Scene { command: &self, hierarchy: &hierarchy, source, view, counts, last, earlier: None };
+        let mut scene = Scene {
+            command: &self,
+            hierarchy: &hierarchy,
+            source,
+            view,
+            counts,
+            last,
+            earlier: None,
+            has_value: false,
+        };
         let remarks = console.with_progress("rendering", |progress| file.write_frames(&progress, &mut scene))?;
         console.remarks(&self.output, &remarks);
+        if !scene.has_value {
+            let unit = if source.transform.is_some() { ", which are map coordinates without --pixels" } else { "" };
+            console.warning(format_args!("no node has a value; check --bounds{unit}"));
+        }
         Ok(())
     }
 }
@@ -105,6 +118,7 @@ struct Scene<'a> {
     last: Interpolator,
     /// That of the present frame, unless it is the last.
     earlier: Option<Interpolator>,
+    has_value: bool,
 }
 
 impl Scene<'_> {
@@ -133,7 +147,9 @@ impl Frames for Scene<'_> {
             Some(mask) if options.method == Method::Exact => mask.fill_valid(band, values, &render),
             Some(mask) => render(band, values).map(|()| mask.blank(band, values)),
             None => render(band, values),
-        }
+        }?;
+        self.has_value = self.has_value || values.iter().any(|value| !value.is_nan());
+        Ok(())
     }
 
     fn draw(&self, painting: &mut Painting, band: &Lattice) {

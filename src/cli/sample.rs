@@ -41,7 +41,7 @@ pub(super) struct Sample {
     outside: Outside,
     #[command(flatten)]
     distance: DistanceFlag,
-    /// Also write the derivatives of each value along the axes
+    /// Also write the derivatives of each value along the axes; in 2D alone
     #[arg(long)]
     gradients: bool,
     #[command(flatten)]

@@ -71,7 +71,7 @@ impl SliceFlag {
             return Ok(View { source: source.clone(), lattice: grid.lattice_of(source, whole)?, slice });
         };
         if self.slice.is_none() {
-            console.note(format!("the picture shows the plane z={}; --slice chooses another", slice.at));
+            console.note(format!("the picture shows the plane z={}; --slice chooses another", slice.at as f32));
         }
         let [first, last] = [whole.first(), whole.last()].map(|corner| corner[slice.axis]);
         if !(first..=last).contains(&slice.at) && grid.outside == crate::Outside::NoData {

@@ -16,7 +16,7 @@ use crate::{Error, Interpolant, Result, Select, Values};
 #[derive(Args)]
 #[command(after_help = "Examples:
   vorolod study photo.png -o study
-  vorolod study *.tif -o study --interpolant sibson,linear --values original,fitted --points 100,1k,10k
+  vorolod study *.tif -o study --interpolant sibson,linear --points 100,1k,10k
   vorolod study wells.csv -o study --holdout 10%")]
 pub(super) struct Study {
     /// Any inputs that `build` takes

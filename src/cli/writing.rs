@@ -34,8 +34,13 @@ impl WriteFlags {
         limits: Limits,
     ) -> Result<GridFile<'a>> {
         let limits = Limits { nodes: self.max_nodes.map_or(limits.nodes, |nodes| nodes as u64), ..limits };
-        let options =
-            WriteOptions { number_type: self.number_type, crs: self.crs.clone(), quality: self.quality, limits };
+        let options = WriteOptions {
+            number_type: self.number_type,
+            crs: self.crs.clone(),
+            quality: self.quality,
+            limits,
+            ..WriteOptions::default()
+        };
         GridFile::new(path, lattice, source, options)
     }
 }

@@ -62,6 +62,11 @@ impl Crs {
         }
     }
 
+    /// `EPSG:N`, or else the well-known text: what other programs take, and `parse` reads back.
+    pub fn definition(&self) -> Option<String> {
+        self.epsg().map(|code| format!("EPSG:{code}")).or_else(|| self.wkt().map(str::to_owned))
+    }
+
     /// Whether coordinates are longitude and latitude.
     pub fn is_geographic(&self) -> bool {
         match self.short(MODEL) {

@@ -92,11 +92,17 @@ impl Lattice {
     }
 
     /// The signed distance from node to node along an axis; 0 if the axis has one node.
+    ///
+    /// # Panics
+    /// If there is no such axis.
     pub fn step(&self, axis: usize) -> f64 {
         if self.shape[axis] == 1 { 0.0 } else { self.rulers[axis].1 }
     }
 
     /// The coordinate of the node with the given index along an axis.
+    ///
+    /// # Panics
+    /// If there is no such axis.
     pub fn coordinate(&self, axis: usize, index: usize) -> f64 {
         // The last node often lies on the hull, so it must not be rounded past it.
         if index > 0 && index + 1 == self.shape[axis] {
@@ -134,6 +140,9 @@ impl Lattice {
     }
 
     /// The same nodes with one axis reversed.
+    ///
+    /// # Panics
+    /// If there is no such axis.
     #[must_use]
     pub fn flipped(&self, axis: usize) -> Self {
         let (mut first, mut last) = (self.first.clone(), self.last.clone());

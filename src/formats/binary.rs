@@ -102,7 +102,7 @@ pub(crate) fn read_numbers(
         if stream.by_ref().take(length as u64).read_to_end(&mut bytes)? < length {
             let [whole, found] = [count * number_type.bytes(), start * number_type.bytes() + bytes.len()];
             bad_input!(
-                "the file is cut short: its samples need {whole} bytes, and there are {found}; get the rest of it"
+                "the file is cut short: its samples need {whole} bytes, and there are {found}; get the rest of it, or check their shape and type"
             );
         }
         numbers.decode(start, 1, &bytes, number_type, is_big);

@@ -16,7 +16,7 @@ pub struct Limits {
     /// The values of each sample; by default 1,000.
     pub channels: usize,
     /// The bytes in one line of a table; by default 16 million.
-    pub line_length: usize,
+    pub line: usize,
     /// The nodes of an output; by default 10,000 million.
     pub nodes: u64,
     /// The bytes of memory that one step may be estimated to need; by default what the system has free.
@@ -25,7 +25,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { samples: 2_000_000_000, channels: 1000, line_length: 16_000_000, nodes: 10_000_000_000, memory: None }
+        Self { samples: 2_000_000_000, channels: 1000, line: 16_000_000, nodes: 10_000_000_000, memory: None }
     }
 }
 

@@ -28,13 +28,13 @@ pub use limits::Limits;
 pub use raster::ReadAs;
 pub use read::{ReadOptions, Reading, read, read_from};
 pub use table::Decimal;
-pub use write::{WriteOptions, write_grid};
+pub use write::{Remarks, WriteOptions, write_grid};
 
 pub(crate) use bands::{Bands, Frames};
 pub(crate) use input::open;
 pub(crate) use limits::sides;
 pub(crate) use png::save_painting;
 pub(crate) use read::{is_guarded, read_queries};
-pub(crate) use write::{GridFile, GridFormat, Remarks};
+pub(crate) use write::{GridFile, GridFormat};
 
 use read::guarded;

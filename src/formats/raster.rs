@@ -154,7 +154,8 @@ impl Raster {
                 channel.name = if own.name.is_empty() { std::mem::take(&mut channel.name) } else { own.name };
             }
             format!(
-                "read a raster of {} samples, {}, {}",
+                "read a {} of {} samples, {}, {}",
+                if self.shape.len() == 3 { "volume" } else { "raster" },
                 sides(&own_shape),
                 self.number_type,
                 counted(channels, "channel")

@@ -25,14 +25,19 @@ pub struct WriteOptions {
     pub crs: Option<Crs>,
     /// The quality of a JPEG, from 1 to 100; by default 90.
     pub quality: Option<u8>,
+    /// Asks for all nodes at once, which the discrete methods need: their results depend on where a grid ends.
+    pub in_one_band: bool,
     /// How large the output may be.
     pub limits: Limits,
 }
 
-/// Sentences for the user.
-#[derive(Default)]
-pub(crate) struct Remarks {
+/// Sentences for the user on a file that was written.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Remarks {
+    /// How the values were stored.
     pub notes: Vec<String>,
+    /// What the format has lost.
     pub warnings: Vec<String>,
 }
 
@@ -229,30 +234,28 @@ impl<'a> GridFile<'a> {
 /// Writes a grid in the format that the extension names, whole or not at all, without holding it
 /// in memory. `fill` gives the values of a part of the lattice, as
 /// [`Interpolator::render_into`](crate::Interpolator::render_into) does, and may be asked twice.
-/// `source` says what they mean and where they lie. The result is sentences on what the format lost.
+/// `source` says what they mean and where they lie.
 pub fn write_grid(
     path: impl AsRef<Path>,
     lattice: &Lattice,
     source: &Description,
     options: &WriteOptions,
     fill: impl FnMut(&Lattice, &mut [f64]) -> Result<()>,
-) -> Result<Vec<String>> {
-    let remarks = GridFile::new(path.as_ref(), lattice, source, options.clone())?.write(&Progress::default(), fill)?;
-    Ok([remarks.warnings, remarks.notes].concat())
+) -> Result<Remarks> {
+    let file = GridFile::new(path.as_ref(), lattice, source, options.clone())?;
+    file.in_one_band(options.in_one_band).write(&Progress::default(), fill)
 }
 
 impl Grid {
-    /// [`write_grid`] with the default options, for a grid that is in memory.
-    pub fn save(&self, path: impl AsRef<Path>, source: &Description) -> Result<()> {
+    /// [`write_grid`] for a grid that is in memory.
+    pub fn save(&self, path: impl AsRef<Path>, source: &Description, options: &WriteOptions) -> Result<Remarks> {
         if self.channels() != source.channels.len() {
             bad_options!("the grid has {} channels, but its source {}", self.channels(), source.channels.len());
         }
-        let file = GridFile::new(path.as_ref(), self.lattice(), source, WriteOptions::default())?.in_one_band(true);
-        let fill = |_: &Lattice, values: &mut [f64]| {
+        write_grid(path, self.lattice(), source, &WriteOptions { in_one_band: true, ..options.clone() }, |_, values| {
             values.copy_from_slice(self.values());
             Ok(())
-        };
-        file.write(&Progress::default(), fill).map(drop)
+        })
     }
 }
 

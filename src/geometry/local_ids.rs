@@ -2,28 +2,30 @@
 
 use std::hint::select_unpredictable;
 
-const EMPTY: u32 = u32::MAX;
-
 /// Numbers keys in the order of first sight. Unlike marks in the mesh, it lets threads share the
-/// mesh; unlike a general hash map, it clears in the time of its content and keeps near keys in
+/// mesh; unlike a general hash map, it clears at no cost and keeps near keys in
 /// one cache line.
 #[derive(Clone, Debug)]
 pub(crate) struct LocalIds {
+    /// A key and its number plus `base`. Anything less is from before the last clearing.
     slots: Vec<(u32, u32)>,
     keys: Vec<u32>,
-    used_slots: Vec<u32>,
+    base: u32,
 }
 
 impl Default for LocalIds {
     fn default() -> Self {
-        Self { slots: vec![(EMPTY, 0); 1024], keys: Vec::new(), used_slots: Vec::new() }
+        Self { slots: vec![(0, 0); 1024], keys: Vec::new(), base: 1 }
     }
 }
 
 impl LocalIds {
+    #[inline(always)]
     pub fn clear(&mut self) {
-        for slot in self.used_slots.drain(..) {
-            self.slots[slot as usize].0 = EMPTY;
+        self.base += self.keys.len() as u32;
+        if self.base > u32::MAX / 4 {
+            self.slots.fill((0, 0));
+            self.base = 1;
         }
         self.keys.clear();
     }
@@ -40,25 +42,23 @@ impl LocalIds {
         let mask = self.slots.len() - 1;
         let mut slot = key as usize & mask;
         // Keys come in runs, which a step of one would have to crawl through.
-        while (self.slots[slot].0 ^ key).min(self.slots[slot].0 ^ EMPTY) != 0 {
+        while (self.slots[slot].0 ^ key).min(self.slots[slot].1.saturating_sub(self.base - 1)) != 0 {
             slot = slot.wrapping_add((key.wrapping_mul(0x9e37_79b9) >> 12) as usize | 1) & mask;
         }
         // Whether a key is new is a coin toss, so there is no branch on it.
-        let (is_new, count) = (self.slots[slot].0 == EMPTY, self.keys.len());
-        let id = select_unpredictable(is_new, count as u32, self.slots[slot].1);
-        self.slots[slot] = (key, id);
+        let is_new = self.slots[slot].1 < self.base;
+        let stamp = select_unpredictable(is_new, self.base + self.keys.len() as u32, self.slots[slot].1);
+        self.slots[slot] = (key, stamp);
         push_if(&mut self.keys, is_new, key);
-        push_if(&mut self.used_slots, is_new, slot as u32);
         if self.keys.len() * 4 > mask {
             self.grow();
         }
-        (id, is_new)
+        (stamp - self.base, is_new)
     }
 
     #[cold]
     fn grow(&mut self) {
-        self.slots = vec![(EMPTY, 0); self.slots.len() * 2];
-        self.used_slots.clear();
+        self.slots = vec![(0, 0); self.slots.len() * 2];
         for key in std::mem::take(&mut self.keys) {
             self.get(key);
         }

@@ -3,8 +3,9 @@
 use crate::Result;
 use crate::choice::choice;
 use crate::error::bad_options;
-use crate::field::{Description, Errors, Lattice, Sites};
+use crate::field::{Description, Errors, Grid, Lattice, Sites};
 use crate::interpolate::{Interpolant, Interpolator};
+use crate::reconstruct::RenderOptions;
 
 choice! {
     /// Which values the sites of a level hold.
@@ -96,9 +97,16 @@ impl Hierarchy {
         }
     }
 
-    /// A level, ready to be sampled or rendered with the hierarchy's interpolant.
+    /// A level, ready to be sampled or rendered with the hierarchy's interpolant. It knows nothing of the source's holes.
     pub fn interpolator(&self, level: usize) -> Result<Interpolator> {
         Interpolator::new(self.sites(level)?, self.interpolant)
+    }
+
+    /// A level at the nodes of a lattice, with NaN beyond the hull and in the source's holes.
+    pub fn render(&self, level: usize, lattice: &Lattice, options: &RenderOptions) -> Result<Grid> {
+        let mut grid = self.interpolator(level)?.render(lattice, options)?;
+        self.description.mask.iter().for_each(|mask| mask.blank(lattice, grid.values_mut()));
+        Ok(grid)
     }
 
     /// The source raster's own nodes, or for scattered data [`Lattice::covering`] their bounding box.

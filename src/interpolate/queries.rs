@@ -44,6 +44,7 @@ impl Queries<'_> {
     ///
     /// They are NaN where there is no value, and on the hull the limit from inside. On a crease they are
     /// those of one side. At a site only the C¹ interpolants have one; the others give the one that those would estimate.
+    /// Fails in 3D.
     pub fn gradients(&self) -> Result<Vec<f64>> {
         each!(&self.interpolator.space, meshed => meshed.gradients_at(self))
     }
@@ -78,6 +79,9 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
     }
 
     fn gradients_at(&self, queries: &Queries) -> Result<Vec<f64>> {
+        if D > 2 {
+            bad_options!("gradients at queries exist in 2D alone; ask for values a small step apart instead");
+        }
         let mut gradients = reserved(queries.coordinates.len() / D, self.sites.channels() * D)?;
         let answer = |position, near: &mut u32, scratch: &mut PointScratch<D, M>, found: &mut Vec<[f64; D]>| {
             let start = found.len();

@@ -26,6 +26,13 @@ pub(super) struct Layout<'a, const D: usize, M: Weigh<D>> {
 impl<'a, const D: usize> Job<'a, D> {
     /// `frozen` are the sites of the level before.
     pub fn within_budget<M: Weigh<D>>(&self, frozen: &[usize], budget: usize) -> Result<Stored> {
+        // More sites cannot improve on a level without error.
+        if self.encoder.hierarchy().levels().last().is_some_and(|level| level.errors.max == 0.0) {
+            let same = self.propose::<M>(frozen)?.with_originals()?;
+            if same.errors.max == 0.0 && same.encoded.bytes <= budget {
+                return Ok(same);
+            }
+        }
         let Some(mut layout) = self.best_layout::<M>(frozen, budget, 0.0)? else {
             let (level, before) = (self.encoder.hierarchy().levels().len(), self.start());
             return Err(Error::Input(format!(

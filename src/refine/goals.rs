@@ -71,7 +71,7 @@ pub(super) fn goals(
         goals.reverse();
         if with_margin(least, options.norm).is_none() {
             warnings
-                .push(format!("a tolerance of {least:e} of the range is below rounding; the level keeps every sample"));
+                .push("the least tolerance leaves no room for rounding, so its level keeps every sample".to_owned());
         }
     }
     Ok((goals, warnings))

@@ -73,6 +73,9 @@ fn grid_ascends_in_an_array_has_north_up_in_a_picture_and_keeps_its_limits() {
     }
     let outcome = workspace.succeeds("grid in.csv -o out.npy --fields plane --bounds 20,20,30,30 --size 5x5");
     assert!(outcome.stderr.contains("no node has a value"));
+    workspace.succeeds("build in.csv -o a.vlod --fields plane");
+    let outcome = workspace.succeeds("render a.vlod -o out.npy --bounds 20,20,30,30 --size 5x5");
+    assert!(outcome.stderr.contains("no node has a value"));
 }
 
 #[test]

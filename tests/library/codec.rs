@@ -88,6 +88,13 @@ fn a_thumbnail_fits_200_bytes_of_which_framing_takes_48() {
 }
 
 #[test]
+fn a_budget_is_not_spent_on_a_field_without_error() {
+    let flat = vorolod::Samples::raster(&[40, 40], 1, vorolod::Numbers::F32(vec![7.5; 1600])).unwrap();
+    let built = build(&flat, &options(&[Bytes(300), Bytes(2000)], |_| {})).unwrap();
+    assert_eq!((built.levels()[2].points, built.levels()[2].errors.max), (4, 0.0));
+}
+
+#[test]
 fn each_level_arrives_with_its_last_byte() {
     for file in files() {
         let (mut decoder, mut ends) = (Decoder::new(), Vec::new());

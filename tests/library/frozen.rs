@@ -86,6 +86,18 @@ fn each_frozen_file_decodes_to_its_record() {
 }
 
 #[test]
+fn a_masked_level_is_rendered_and_saved_with_its_holes() {
+    let (hierarchy, _) = open("v1-masked");
+    let (source, folder) = (hierarchy.description(), tempfile::tempdir().unwrap());
+    let grid = hierarchy.render(2, &hierarchy.lattice().unwrap(), &Default::default()).unwrap();
+    assert_eq!(grid.values().iter().filter(|value| value.is_finite()).count(), source.samples);
+    let remarks = grid.save(folder.path().join("a.npy"), source, &Default::default()).unwrap();
+    assert!(remarks.notes[0].contains("no georeferencing"), "{remarks:?}");
+    let saved = vorolod::read(folder.path().join("a.npy"), &Default::default()).unwrap().samples;
+    assert_eq!(saved.description().mask, source.mask);
+}
+
+#[test]
 fn the_specification_gives_the_coarse_levels_of_each_record() {
     for name in NAMES {
         let (hierarchy, recorded) = open(name);

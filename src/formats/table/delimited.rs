@@ -18,7 +18,7 @@ use crate::formats::points::Points;
 const BLOCK: usize = 1 << 20;
 
 pub(super) fn read(text: impl Read, wanted: Wanted, options: &ReadOptions) -> Result<Points> {
-    let mut blocks = Blocks { text, pending: Vec::new(), is_last: false, longest: options.limits.line_length };
+    let mut blocks = Blocks { text, pending: Vec::new(), is_last: false, longest: options.limits.line };
     blocks.fill_head()?;
     let (head, is_last) = (&blocks.pending, blocks.is_last);
     let delimiter = match options.delimiter {

@@ -28,7 +28,7 @@ pub(super) fn is_json(head: &[u8]) -> bool {
 }
 
 pub(super) fn read(text: impl Read, wanted: Wanted, options: &ReadOptions) -> Result<Points> {
-    let allowance = std::cell::Cell::new(options.limits.line_length);
+    let allowance = std::cell::Cell::new(options.limits.line);
     let mut features = Features {
         sheet: Sheet::default(),
         columns: HashMap::new(),
@@ -111,7 +111,7 @@ struct Features<'a> {
 impl Features<'_> {
     fn add(&mut self, feature: &Map<String, Value>) -> Result<()> {
         self.count += 1;
-        self.allowance.set(self.options.limits.line_length);
+        self.allowance.set(self.options.limits.line);
         let geometry = feature.get("geometry").and_then(Value::as_object).unwrap_or(feature);
         let kind = geometry.get("type").and_then(Value::as_str).map(folded);
         let positions = match (kind.as_deref(), geometry.get("coordinates")) {

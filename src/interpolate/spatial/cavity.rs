@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::geometry::LocalIds;
 use crate::geometry::spatial::number::{Number, cross, dot};
 use crate::geometry::spatial::{Tetrahedralisation, corner_of};
+use crate::geometry::{LocalIds, push_if};
 
 /// The edges of a tetrahedron, each followed by the other two corners in counter-clockwise order.
 const EDGES: [[usize; 4]; 6] = [[0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2], [1, 2, 0, 3], [1, 3, 2, 0], [2, 3, 0, 1]];
@@ -56,6 +56,8 @@ pub(super) struct Cavity {
     pub polygons: Vec<Polygon>,
     pub corners: Vec<u32>,
     members: Vec<u32>,
+    /// The cells of the last wave that the flood goes on from.
+    front: Vec<u32>,
     tetrahedra: LocalIds,
     sites: LocalIds,
 }
@@ -92,23 +94,31 @@ impl Cavity {
         self.tetrahedra.clear();
         self.sites.clear();
         self.tetrahedra.get(first);
-        while let Some(&tetrahedron) = self.tetrahedra.keys().get(self.cells.len()) {
-            if self.cells.len() > limit {
+        // Wave by wave, so that no branch waits for the answer on a cell.
+        while self.cells.len() < self.tetrahedra.keys().len() {
+            if self.tetrahedra.keys().len() > limit {
                 return false;
             }
-            let mut cell = Cell { role: role_of(tetrahedron), sites: [0; 4], across: [0; 4] };
-            if matches!(cell.role, Role::Member | Role::Passage) {
-                for (across, twin) in cell.across.iter_mut().zip(mesh.twins(tetrahedron)) {
+            let start = self.cells.len();
+            self.front.clear();
+            for (cell, &tetrahedron) in (start as u32..).zip(&self.tetrahedra.keys()[start..]) {
+                let role = role_of(tetrahedron);
+                self.cells.push(Cell { role, sites: [0; 4], across: [0; 4] });
+                push_if(&mut self.front, matches!(role, Role::Member | Role::Passage), cell);
+                push_if(&mut self.members, role == Role::Member, cell);
+            }
+            for &cell in &self.front {
+                let twins = mesh.twins(self.tetrahedra.keys()[cell as usize]);
+                for (across, twin) in self.cells[cell as usize].across.iter_mut().zip(twins) {
                     *across = self.tetrahedra.get(twin.tetrahedron()).0;
                 }
             }
-            if cell.role == Role::Member {
-                for (local, site) in cell.sites.iter_mut().zip(mesh.corners(tetrahedron)) {
-                    *local = self.sites.get(site).0;
-                }
-                self.members.push(self.cells.len() as u32);
+        }
+        for &member in &self.members {
+            let corners = mesh.corners(self.tetrahedra.keys()[member as usize]);
+            for (local, site) in self.cells[member as usize].sites.iter_mut().zip(corners) {
+                *local = self.sites.get(site).0;
             }
-            self.cells.push(cell);
         }
         true
     }

@@ -184,7 +184,7 @@ fn duplicates_are_merged_as_asked() {
 #[test]
 fn limits_stop_an_endless_input() {
     use std::io::Read;
-    let short = options(|it| it.limits.line_length = 1000);
+    let short = options(|it| it.limits.line = 1000);
     for start in ["", CLEAN, &format!("{CLEAN}{}", "1,2,3\n".repeat(400_000))] {
         let error = vorolod::read_from(start.as_bytes().chain(std::io::repeat(b'7')), &short).unwrap_err().to_string();
         assert!(
