@@ -16,8 +16,9 @@ use crate::error::bad_options;
 use crate::field::{Errors, Norm};
 use crate::interpolate::Weigh;
 
-/// The share of the cells that a round refines, for each factor of e between the sites and the aim.
-const PACE: f64 = 0.2;
+/// The share of the cells that a round refines, for each factor of e between the sites and the aim, and for
+/// each dimension: in space a site changes more cells, so there is more to save.
+const PACE: f64 = 0.1;
 
 /// A round passes over a sample if its other sites have left less than this share of the squared error there.
 const LEAST_LEFT: f32 = 0.5;
@@ -50,7 +51,11 @@ impl<'a, const D: usize, M: Weigh<D>> Greedy<'a, D, M> {
             bad_options!("the threshold must be a number above 0, not {}", options.threshold);
         }
         let mut greedy = Self {
-            pace: if options.rule() == Select::ErrorMass && packed.count >= LEAST_SAMPLES { PACE } else { 0.0 },
+            pace: if options.rule() == Select::ErrorMass && packed.count >= LEAST_SAMPLES {
+                PACE * D as f64
+            } else {
+                0.0
+            },
             map: ErrorMap::new(packed, &sites, options)?,
             sites,
             work: 0,
