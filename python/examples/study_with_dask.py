@@ -8,7 +8,7 @@ The workers must see the files under the same paths.
 import argparse
 import csv
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 
 from distributed import Client
@@ -33,7 +33,7 @@ def main():
     runs = [(path.resolve(), name) for path in arguments.files for name in arguments.interpolants.split(",")]
     failures = 0
     with Client(arguments.scheduler) as client, arguments.output.open("w", newline="") as file:
-        table = csv.DictWriter(file, ["input", "interpolant", *vorolod.Level._fields])
+        table = csv.DictWriter(file, ["input", "interpolant", *(field.name for field in fields(vorolod.Level))])
         table.writeheader()
         for future in [client.submit(measure, *run, arguments.points) for run in runs]:
             try:
