@@ -101,7 +101,7 @@ class Interpolator:
         return np.ascontiguousarray(np.moveaxis(grid, range(self.ndim), order[::-1]))
 
     def gradients(self, *xi: ArrayLike, progress: Progress = None) -> Numbers:
-        """The derivatives at the queries, along a new last axis. They are NaN where there is no value."""
+        """The derivatives at the queries, along a new last axis; in 2D alone. They are NaN where there is no value."""
         axes = axes_of(xi, self.ndim)
         slopes = self._field.gradients(interleaved(axes), progress).reshape(-1, self.ndim)
         return np.stack([self._table.shaped(packed(along), axes[0].shape) for along in slopes.T], axis=-1)

@@ -13,7 +13,7 @@ use super::slicing::SliceFlag;
 use super::writing::WriteFlags;
 use crate::error::bad_options;
 use crate::formats::GridFormat;
-use crate::{Interpolant, Lattice, Method, Result};
+use crate::{Interpolant, Lattice, Result};
 
 /// Interpolate scattered points onto a regular grid
 #[derive(Args)]
@@ -56,8 +56,14 @@ impl Grid {
         let (low, high) = interpolator.sites().bounds();
         let default = source.shape.as_deref().map_or_else(|| Lattice::covering(&low, &high), Lattice::of_raster)?;
         let view = self.slice.view(&self.grid, format, &source, &default, console)?;
-        let file = self.writing.file(&self.output, &view.lattice, &view.source, self.reading.options().limits)?;
-        let (file, mut has_value) = (file.in_one_band(options.method != Method::Exact), false);
+        let file = self.writing.file(
+            &self.output,
+            &view.lattice,
+            &view.source,
+            options.method,
+            self.reading.options().limits,
+        )?;
+        let mut has_value = false;
         let remarks = console.with_progress("gridding", |progress| {
             file.write(&progress, |band, values| {
                 interpolator.render_into(&view.nodes(band)?, &options, values)?;

@@ -73,9 +73,9 @@ impl Render {
             &self.output,
             &view.lattice,
             &view.source,
+            self.grid.options().method,
             Limits { memory: self.max_memory, ..Limits::default() },
         )?;
-        let file = file.in_one_band(self.grid.options().method != Method::Exact);
         let frames = if format.is_animation() { self.frames.unwrap_or(24) } else { 1 };
         let counts = growing(hierarchy.levels()[0].points, sites.len(), frames);
         let last = Interpolator::new(sites, hierarchy.interpolant())?.with_outside(self.grid.outside);

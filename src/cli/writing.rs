@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::parse::{self, choice};
 use crate::formats::GridFile;
-use crate::{Crs, Description, Lattice, Limits, NumberType, Result, WriteOptions};
+use crate::{Crs, Description, Lattice, Limits, Method, NumberType, Result, WriteOptions};
 
 #[derive(Args)]
 #[command(next_help_heading = "Writing")]
@@ -31,6 +31,7 @@ impl WriteFlags {
         path: &'a Path,
         lattice: &'a Lattice,
         source: &'a Description,
+        method: Method,
         limits: Limits,
     ) -> Result<GridFile<'a>> {
         let limits = Limits { nodes: self.max_nodes.map_or(limits.nodes, |nodes| nodes as u64), ..limits };
@@ -39,7 +40,7 @@ impl WriteFlags {
             crs: self.crs.clone(),
             quality: self.quality,
             limits,
-            ..WriteOptions::default()
+            in_one_band: method != Method::Exact,
         };
         GridFile::new(path, lattice, source, options)
     }

@@ -101,7 +101,7 @@ pub struct Description {
     /// The number, or NaN, that marked "no value" in that file.
     pub(crate) nodata: Option<Marker>,
     /// The shape in that file, if it had a single row or column, which was doubled to span an area.
-    pub own_shape: Option<Vec<usize>>,
+    pub(crate) own_shape: Option<Vec<usize>>,
 }
 
 /// A number that stands for "no value". Unlike a plain NaN, it equals itself.

@@ -67,7 +67,6 @@ impl<'a> Bands<'a> {
         lattice: &'a Lattice,
         source: &'a Description,
         options: &'a WriteOptions,
-        is_one_band: bool,
         frames: &'a mut dyn Frames,
         progress: &'a Progress,
     ) -> Result<Self> {
@@ -75,14 +74,15 @@ impl<'a> Bands<'a> {
         let (side, across) = (lattice.shape()[axis], lattice.nodes() / lattice.shape()[axis]);
         let fitting = VALUES / across.saturating_mul(channels);
         let thickness = match fitting {
-            _ if is_one_band => side,
+            _ if options.in_one_band => side,
             0 if axis == 2 => 4,
             0..2 => ROWS,
             _ if axis == 2 => fitting.next_multiple_of(ROWS),
             _ => fitting.next_multiple_of(4 * ROWS),
         };
         let needed = side.min(thickness + 1) as f64 * across as f64 * (12 * channels + 12) as f64;
-        let remedy = if is_one_band { "choose a smaller size, or --method exact" } else { "choose a smaller size" };
+        let remedy =
+            if options.in_one_band { "choose a smaller size, or --method exact" } else { "choose a smaller size" };
         options.limits.check_memory(format_args!("a grid of {} nodes", sides(lattice.shape())), needed, remedy)?;
         let gaps = if source.mask.is_some() && source.nodata.is_some() { Gaps::Known } else { Gaps::NotAsked };
         let (band, remarks) = (Grid::zeroed(&lattice.part(axis, 0..1), channels)?, Remarks::default());

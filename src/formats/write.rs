@@ -120,13 +120,12 @@ pub(crate) struct GridFile<'a> {
     lattice: &'a Lattice,
     source: &'a Description,
     options: WriteOptions,
-    is_one_band: bool,
 }
 
 impl<'a> GridFile<'a> {
     /// Finds out before the work whether the file can be written.
     pub fn new(path: &'a Path, lattice: &'a Lattice, source: &'a Description, options: WriteOptions) -> Result<Self> {
-        let file = Self { path, format: GridFormat::of(path)?, lattice, source, options, is_one_band: false };
+        let file = Self { path, format: GridFormat::of(path)?, lattice, source, options };
         file.check().map(|()| file).map_err(|error| error.in_file(path))
     }
 
@@ -169,18 +168,13 @@ impl<'a> GridFile<'a> {
         Ok(())
     }
 
-    /// For methods whose result depends on where the grid ends.
-    pub fn in_one_band(self, is_one_band: bool) -> Self {
-        Self { is_one_band, ..self }
-    }
-
     /// Calls `fill` for bands of the lattice, cut along its last axis, in the order that the format needs.
     pub fn write(&self, progress: &Progress, fill: impl FnMut(&Lattice, &mut [f64]) -> Result<()>) -> Result<Remarks> {
         self.write_frames(progress, &mut Still(fill))
     }
 
     pub fn write_frames(&self, progress: &Progress, frames: &mut dyn Frames) -> Result<Remarks> {
-        let bands = Bands::new(self.lattice, self.source, &self.options, self.is_one_band, frames, progress);
+        let bands = Bands::new(self.lattice, self.source, &self.options, frames, progress);
         let mut bands = bands.map_err(|error| error.in_file(self.path))?;
         write_whole(self.path, |file| {
             loop {
@@ -242,8 +236,7 @@ pub fn write_grid(
     options: &WriteOptions,
     fill: impl FnMut(&Lattice, &mut [f64]) -> Result<()>,
 ) -> Result<Remarks> {
-    let file = GridFile::new(path.as_ref(), lattice, source, options.clone())?;
-    file.in_one_band(options.in_one_band).write(&Progress::default(), fill)
+    GridFile::new(path.as_ref(), lattice, source, options.clone())?.write(&Progress::default(), fill)
 }
 
 impl Grid {

@@ -72,7 +72,6 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         }
         let answer = |position, near: &mut u32, scratch: &mut PointScratch<D, M>, entries: &mut Vec<(u32, f64)>| {
             self.append_row(position, near, scratch, entries);
-            Ok(())
         };
         let mut matrix =
             WeightMatrix { starts: vec![0], sites: Vec::new(), weights: Vec::new(), columns: self.sites.len() };

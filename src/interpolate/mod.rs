@@ -10,6 +10,7 @@ mod packet;
 pub(crate) mod planar;
 mod queries;
 mod reach;
+mod slopes;
 mod smooth;
 mod spatial;
 mod stencil;
@@ -23,7 +24,6 @@ pub use validation::{CrossValidation, Score};
 
 pub(crate) use interpolator::{Planar, Space, Spatial, each};
 pub(crate) use meshed::{Meshed, PointScratch};
-pub(crate) use number::Dual;
 pub(crate) use packet::{Aligned, Frame, GROUP, LANES, Lanes, Packet, Row, Share, Weights, lanes_of};
 pub(crate) use smooth::SmoothScratch;
 
@@ -152,19 +152,6 @@ pub(crate) trait Query<const D: usize>: Weigh<D> + std::fmt::Debug {
         within: Option<&Self::Hull>,
         scratch: &'a mut Self::PointScratch,
     ) -> &'a [(u32, f64)];
-
-    /// The weights at a point that is no site, with their gradients: on the hull the limits from
-    /// inside, and beyond it those of the extension. `None` if this mesh has no such formula.
-    fn weigh_slopes(
-        &self,
-        _coordinates: Interpolant,
-        _p: [f64; D],
-        _near: u32,
-        _hull: &Self::Hull,
-        _scratch: &mut Self::PointScratch,
-    ) -> Option<Vec<(u32, Dual<D>)>> {
-        None
-    }
 
     /// Removes a site and gives its number to the last one, so that no position is stale. The
     /// others must still span a volume.

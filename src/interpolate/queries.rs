@@ -4,8 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::smooth::lift;
-use super::{Interpolant, Interpolator, Meshed, PointScratch, Query, WeightMatrix, each};
+use super::{Interpolator, Meshed, PointScratch, Query, Space, WeightMatrix, each};
 use crate::Result;
 use crate::error::bad_options;
 use crate::geometry::{difference, spatial_order};
@@ -46,7 +45,12 @@ impl Queries<'_> {
     /// those of one side. At a site only the C¹ interpolants have one; the others give the one that those would estimate.
     /// Fails in 3D.
     pub fn gradients(&self) -> Result<Vec<f64>> {
-        each!(&self.interpolator.space, meshed => meshed.gradients_at(self))
+        match &self.interpolator.space {
+            Space::Plane(planar) => planar.gradients_at(self),
+            Space::Volume(_) => {
+                bad_options!("gradients at queries exist in 2D alone; ask for values a small step apart instead")
+            }
+        }
     }
 
     /// The sites that count at each query, and their weights. These are the natural-neighbour
@@ -72,65 +76,9 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
             let start = found.len();
             found.resize(start + channels, 0.0);
             self.sample_scaled(position, near, scratch, &mut found[start..]);
-            Ok(())
         };
         self.answer_all(queries, answer, |found| values.extend(found.iter().copied()))?;
         Ok(values)
-    }
-
-    fn gradients_at(&self, queries: &Queries) -> Result<Vec<f64>> {
-        if D > 2 {
-            bad_options!("gradients at queries exist in 2D alone; ask for values a small step apart instead");
-        }
-        let mut gradients = reserved(queries.coordinates.len() / D, self.sites.channels() * D)?;
-        let answer = |position, near: &mut u32, scratch: &mut PointScratch<D, M>, found: &mut Vec<[f64; D]>| {
-            let start = found.len();
-            found.resize(start + self.sites.channels(), [0.0; D]);
-            self.differentiate(position, near, scratch, &mut found[start..])
-        };
-        self.answer_all(queries, answer, |found| {
-            gradients.extend(found.iter().flat_map(|gradient| self.scaled(gradient)));
-        })?;
-        Ok(gradients)
-    }
-
-    /// Writes each channel's gradient over zeros.
-    fn differentiate(
-        &self,
-        position: [f64; D],
-        near: &mut u32,
-        scratch: &mut PointScratch<D, M>,
-        gradients: &mut [[f64; D]],
-    ) -> Result<()> {
-        let (interpolant, channels) = (self.interpolant(), gradients.len());
-        match *self.coordinates_at(position, near, &mut scratch.weights) {
-            [] => gradients.fill([f64::NAN; D]),
-            _ if interpolant == Interpolant::Constant => {}
-            [(site, _)] if self.mesh.positions()[site as usize] == position => {
-                if interpolant.uses_gradients() {
-                    gradients.copy_from_slice(&self.gradients[site as usize * channels..][..channels]);
-                } else {
-                    self.estimate_at(site, &mut scratch.stencil, gradients);
-                }
-            }
-            _ => {
-                let Some(weights) = self.mesh.weigh_slopes(
-                    interpolant.coordinates(),
-                    position,
-                    *near,
-                    &self.hull,
-                    &mut scratch.weights,
-                ) else {
-                    bad_options!("the gradient of the {interpolant} interpolant exists in 2D alone");
-                };
-                let mut terms = Vec::new();
-                lift(interpolant, self.mesh.positions(), &weights, &mut terms);
-                for (channel, gradient) in gradients.iter_mut().enumerate() {
-                    *gradient = self.blend(&terms, channel).gradient;
-                }
-            }
-        }
-        Ok(())
     }
 
     /// Lets `answer` append its parts for each query, in any order and on any thread, and shows them
@@ -138,7 +86,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
     pub(super) fn answer_all<T: Send>(
         &self,
         queries: &Queries,
-        answer: impl Fn([f64; D], &mut u32, &mut PointScratch<D, M>, &mut Vec<T>) -> Result<()> + Sync,
+        answer: impl Fn([f64; D], &mut u32, &mut PointScratch<D, M>, &mut Vec<T>) + Sync,
         mut take: impl FnMut(&[T]),
     ) -> Result<()> {
         let (all, rest) = queries.coordinates.as_chunks::<D>();
@@ -154,7 +102,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
                 let (mut near, mut scratch) = (self.site_near(positions[0]), PointScratch::default());
                 let mut answers = Answers { parts: Vec::with_capacity(task.len()), starts: vec![0] };
                 for position in positions {
-                    answer(position, &mut near, &mut scratch, &mut answers.parts)?;
+                    answer(position, &mut near, &mut scratch, &mut answers.parts);
                     answers.starts.push(answers.parts.len());
                 }
                 let done = done.fetch_add(task.len(), Ordering::Relaxed) + task.len();

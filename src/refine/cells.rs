@@ -101,12 +101,14 @@ impl Cells {
         }
         let total = |cell: &u32| self.all[*cell as usize].total.max(0.0);
         let bar = LEAST_OF_WORST * self.ranking.first().as_ref().map_or(0.0, total);
-        self.ranking.descending().take(most).take_while(|cell| total(cell) >= bar).collect()
+        self.ranking.above(0).take(most).take_while(|cell| total(cell) >= bar).collect()
     }
 
     fn candidate(&mut self) -> Option<u32> {
         if self.rule == Select::Threshold && self.round.is_empty() {
-            self.round = self.ranking.above(Ranking::key(self.threshold * self.total / self.samples, u64::MAX));
+            self.round =
+                self.ranking.above(Ranking::key(self.threshold * self.total / self.samples, u64::MAX)).collect();
+            self.round.reverse();
         }
         let mut waiting = std::iter::from_fn(|| self.round.pop());
         waiting.find(|&cell| self.all[cell as usize].is_open()).or_else(|| self.ranking.first())

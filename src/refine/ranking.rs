@@ -39,30 +39,16 @@ impl Ranking {
         (self.0[1] != 0).then(|| (node - self.0.len() / 2) as u32)
     }
 
-    /// The cells, from the highest key down.
-    pub fn descending(&self) -> impl Iterator<Item = u32> {
+    /// The cells with a key above the bar, highest first.
+    pub fn above(&self, bar: u64) -> impl Iterator<Item = u32> {
         let (leaves, mut pending) = (self.0.len() / 2, BinaryHeap::from([(self.0[1], 1)]));
         std::iter::from_fn(move || {
-            let (key, mut node) = pending.pop().filter(|&(key, _)| key != 0)?;
+            let (key, mut node) = pending.pop().filter(|&(key, _)| key > bar)?;
             while node < leaves {
                 node = 2 * node + usize::from(self.0[2 * node] != key);
                 pending.push((self.0[node ^ 1], node ^ 1));
             }
             Some((node - leaves) as u32)
         })
-    }
-
-    /// The cells with a key above the bar, lowest first.
-    pub fn above(&self, bar: u64) -> Vec<u32> {
-        let (leaves, mut pending, mut found) = (self.0.len() / 2, vec![1_usize], Vec::new());
-        while let Some(node) = pending.pop() {
-            match node.checked_sub(leaves) {
-                _ if self.0[node] <= bar => {}
-                Some(cell) => found.push(cell as u32),
-                None => pending.extend([2 * node, 2 * node + 1]),
-            }
-        }
-        found.sort_unstable_by_key(|&cell| self.0[leaves + cell as usize]);
-        found
     }
 }

@@ -127,3 +127,11 @@ fn the_mended_method_is_near_the_exact_one_and_equal_on_the_hull() {
         assert!((mended[index] - exact[index]).abs() < 1e-5);
     }
 }
+
+#[test]
+fn gradients_are_refused_even_on_a_site() {
+    let corners = vec![0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
+    let sites = vorolod::Sites::new(3, corners, 1, vec![1.0, 2.0, 3.0, 4.0]).unwrap();
+    let error = vorolod::Interpolator::new(sites, Default::default()).unwrap().at(&[0.0; 3]).gradients().unwrap_err();
+    assert!(error.to_string().contains("2D alone"), "{error}");
+}

@@ -39,30 +39,23 @@ impl Facets {
             return false;
         }
         let facets = self.reach.items(simd, index, &mut self.list);
-        if patch.beyond_single >> index & 1 == 0 {
-            let [xs, ys] = patch.frame.lanes::<f32>(packet);
-            let (xs, ys) = (f32x16::load_array(simd, xs), f32x16::load_array(simd, ys));
-            add_areas(
-                simd,
-                patch,
-                facets,
-                &mut self.sums.rows,
-                #[inline(always)]
-                |from, to| {
+        let (is_single, [xs, ys]) = (patch.beyond_single >> index & 1 == 0, patch.frame.lanes::<f32>(packet));
+        let (xs, ys) = (f32x16::load_array(simd, xs), f32x16::load_array(simd, ys));
+        add_areas(
+            simd,
+            patch,
+            facets,
+            &mut self.sums.rows,
+            #[inline(always)]
+            |from, to| {
+                if is_single {
                     let (from, to) = (self.local[from], self.local[to]);
                     (xs - from[0]) * (ys - to[1]) - (ys - from[1]) * (xs - to[0])
-                },
-            );
-        } else {
-            add_areas(
-                simd,
-                patch,
-                facets,
-                &mut self.sums.rows,
-                #[inline(always)]
-                |from, to| areas_with(simd, patch, packet, patch.positions[from], patch.positions[to]),
-            );
-        }
+                } else {
+                    areas_with(simd, patch, packet, patch.positions[from], patch.positions[to])
+                }
+            },
+        );
         self.sums.finish(simd, patch, index, packet, [1e-30; LANES], weights)
     }
 

@@ -12,7 +12,7 @@ mod point;
 pub(crate) use edge_list::EdgeList;
 
 use super::group::{self, ByPoints, Groups};
-use super::{Dual, Interpolant, Packet, Query, Weigh, Weights};
+use super::{Interpolant, Packet, Query, Weigh, Weights};
 use crate::geometry::planar::{Hull, Point, Triangulation};
 use crate::simd::with_simd;
 use edge_sum::EdgeSum;
@@ -63,17 +63,6 @@ impl Query<2> for Triangulation {
         scratch: &'a mut PointWeights,
     ) -> &'a [(u32, f64)] {
         if within.is_some_and(|hull| !hull.contains(p)) { &[] } else { scratch.compute(self, coordinates, p, near) }
-    }
-
-    fn weigh_slopes(
-        &self,
-        coordinates: Interpolant,
-        p: Point,
-        near: u32,
-        hull: &Hull,
-        scratch: &mut PointWeights,
-    ) -> Option<Vec<(u32, Dual<2>)>> {
-        Some(scratch.slopes(self, coordinates, p, near, hull.contains(p)))
     }
 
     fn swap_remove(&mut self, site: u32) {
