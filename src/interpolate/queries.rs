@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{Interpolator, Meshed, PointScratch, Query, Space, WeightMatrix, each};
 use crate::Result;
 use crate::error::bad_options;
-use crate::geometry::{difference, spatial_order};
+use crate::geometry::{difference, spatial_order, squared_distance};
 use crate::progress::Progress;
 
 /// The queries that are sorted together. It bounds the memory beside the result.
@@ -15,6 +15,9 @@ const BLOCK: usize = 1 << 22;
 
 /// The queries that share one walk. It is fixed, so that rounding does not depend on the threads.
 const TASK: usize = 1 << 11;
+
+/// The pairs of sites that their spacing is estimated from.
+const SPACING_PROBES: usize = 63;
 
 /// Positions at which an [`Interpolator`] is to be asked: see [`Interpolator::at`].
 ///
@@ -121,8 +124,12 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
 
     /// Whether the queries follow each other more closely than the sites lie, as the nodes of a fine mesh do.
     fn is_coherent(&self, queries: &[[f64; D]]) -> bool {
-        let sides = difference(self.extent[1], self.extent[0]);
-        let spacing = (sides.iter().product::<f64>() / self.sites.len() as f64).powf(1.0 / D as f64);
+        // The sites are numbered along a curve. Unlike their bounding box, a median step along it ignores outliers.
+        let sites = self.mesh.positions();
+        let pairs = sites.windows(2).step_by(sites.len().div_ceil(SPACING_PROBES));
+        let mut steps: Vec<f64> = pairs.map(|pair| squared_distance(pair[0], pair[1]).sqrt()).collect();
+        steps.sort_unstable_by(f64::total_cmp);
+        let spacing = steps[steps.len() / 2];
         let step = |pair: &[[f64; D]]| self.scaled(&difference(pair[1], pair[0])).iter().map(|x| x.abs()).sum::<f64>();
         queries.windows(2).map(step).sum::<f64>() < spacing * queries.len() as f64
     }
