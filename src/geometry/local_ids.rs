@@ -39,21 +39,33 @@ impl LocalIds {
     /// The number of a key, and whether it is new.
     #[inline(always)]
     pub fn get(&mut self, key: u32) -> (u32, bool) {
+        let slot = self.slot_of(key);
+        // Whether a key is new is a coin toss, so there is no branch on it.
+        let is_new = self.slots[slot].1 < self.base;
+        let stamp = select_unpredictable(is_new, self.base + self.keys.len() as u32, self.slots[slot].1);
+        self.slots[slot] = (key, stamp);
+        push_if(&mut self.keys, is_new, key);
+        if self.keys.len() * 4 >= self.slots.len() {
+            self.grow();
+        }
+        (stamp - self.base, is_new)
+    }
+
+    /// The number of a key that has one.
+    pub fn find(&self, key: u32) -> Option<u32> {
+        self.slots[self.slot_of(key)].1.checked_sub(self.base)
+    }
+
+    /// The slot that holds the key, or the free one where it would go.
+    #[inline(always)]
+    fn slot_of(&self, key: u32) -> usize {
         let mask = self.slots.len() - 1;
         let mut slot = key as usize & mask;
         // Keys come in runs, which a step of one would have to crawl through.
         while (self.slots[slot].0 ^ key).min(self.slots[slot].1.saturating_sub(self.base - 1)) != 0 {
             slot = slot.wrapping_add((key.wrapping_mul(0x9e37_79b9) >> 12) as usize | 1) & mask;
         }
-        // Whether a key is new is a coin toss, so there is no branch on it.
-        let is_new = self.slots[slot].1 < self.base;
-        let stamp = select_unpredictable(is_new, self.base + self.keys.len() as u32, self.slots[slot].1);
-        self.slots[slot] = (key, stamp);
-        push_if(&mut self.keys, is_new, key);
-        if self.keys.len() * 4 > mask {
-            self.grow();
-        }
-        (stamp - self.base, is_new)
+        slot
     }
 
     #[cold]

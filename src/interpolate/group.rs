@@ -21,6 +21,18 @@ pub(crate) trait Groups<const D: usize, M>: Default {
     ) -> bool;
 }
 
+/// The radius below which a circumsphere counts towards giving a group up for point queries.
+///
+/// One that is small beside the distance between queries probably holds none, so point queries never meet it.
+/// A large one holds many, and each of their point queries would meet it again. Between sites along lines or
+/// on a circle those are thousands. An interpolant without an order needs one simplex, so there all count.
+#[inline(always)]
+pub(super) fn wasted_radius<const D: usize>(interpolant: Interpolant, packets: &[Packet<D>]) -> f64 {
+    // The distance between the queries of a packet is about half its radius.
+    let spacing = 0.5 * packets.iter().map(|packet| packet.bounds.radius).sum::<f64>() / packets.len() as f64;
+    if interpolant.order().is_some() { spacing } else { f64::INFINITY }
+}
+
 pub(crate) type ByPoints<'a, const D: usize> = &'a mut dyn FnMut(&Packet<D>, &mut Weights);
 
 /// Buffers for one thread: those of the [`Groups`], and those for point queries.

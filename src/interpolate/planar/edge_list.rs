@@ -20,7 +20,8 @@ impl EdgeList {
     /// `None` if there is no packet, or if the sites are much denser than the queries.
     pub fn gather(&mut self, mesh: &Triangulation, packets: &[Packet<2>]) -> Option<Frame<2>> {
         let patch = &mut self.patch;
-        if packets.is_empty() || !with_simd!(simd => patch.gather(simd, mesh, packets, self.near)) {
+        // Every triangle counts as wasted, which bounds the shader's buffers.
+        if packets.is_empty() || !with_simd!(simd => patch.gather(simd, mesh, packets, self.near, f64::INFINITY)) {
             return None;
         }
         self.near = patch.sites().last().copied().unwrap_or(self.near);

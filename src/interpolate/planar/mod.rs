@@ -81,7 +81,8 @@ impl Groups<2, Triangulation> for Buffers {
         by_points: ByPoints<2>,
     ) -> bool {
         let Self { patch, edge_sum, laplace, facets } = self;
-        if !with_simd!(simd => patch.gather(simd, mesh, packets, near)) {
+        let wasted_radius = group::wasted_radius(interpolant, packets);
+        if !with_simd!(simd => patch.gather(simd, mesh, packets, near, wasted_radius)) {
             return false;
         }
         if interpolant.order() > Some(0) {

@@ -72,9 +72,16 @@ impl Roster<2> for Patch {
 
 impl Patch {
     /// Finds the triangles by a flood, which is complete because the discs that meet a convex
-    /// region are connected. False if they are so many that point queries are cheaper.
+    /// region are connected. False if so many are below `wasted_radius` that point queries are cheaper.
     #[inline(always)]
-    pub fn gather<S: Simd>(&mut self, simd: S, mesh: &Triangulation, packets: &[Packet<2>], near: u32) -> bool {
+    pub fn gather<S: Simd>(
+        &mut self,
+        simd: S,
+        mesh: &Triangulation,
+        packets: &[Packet<2>],
+        near: u32,
+        wasted_radius: f64,
+    ) -> bool {
         let [low, _] =
             bounding_box(packets.iter().map(|packet| packet.bounds.centre.map(|x| x - packet.bounds.radius)));
         let [_, high] =
@@ -102,8 +109,9 @@ impl Patch {
         (self.beyond_single, self.beyond_double) = (0, 0);
         let start = packets[0].position(packets[0].active.trailing_zeros() as usize);
         self.triangles.get(triangle_at(mesh, start, near));
+        let mut wasted = 0;
         while let Some(&triangle) = self.triangles.keys().get(self.facets.len()) {
-            if self.facets.len() > 128 + 4 * LANES * packets.len() {
+            if wasted > 128 + 4 * LANES * packets.len() {
                 return false;
             }
             let sites = mesh.corners(triangle);
@@ -120,6 +128,7 @@ impl Patch {
             let (squared, over_area) = (dot(to_centre, to_centre), 1.0 / area);
             let radius = squared.sqrt() * over_area;
             let (cotangents, centre) = (dots.map(|x| -x * over_area), centre.map(|x| x * over_area));
+            wasted += usize::from(radius <= wasted_radius * self.frame.factor);
             let mut facet = Facet { cotangents, centre, radius, ..Facet::default() };
             let is_near = if squared < 1e6 * area * area {
                 let is_near = dot(gap, gap) <= squared;

@@ -2,6 +2,7 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
+use super::cavity::Piece;
 use crate::geometry::spatial::Point;
 use crate::geometry::spatial::number::{Number, between, dot};
 
@@ -68,3 +69,19 @@ macro_rules! side_by_side {
 }
 
 side_by_side!(Add add, Sub sub, Mul mul, Div div);
+
+/// The share of a piece's area where the power is positive.
+#[inline(always)]
+pub(super) fn taken<'a, T: 'a, V: Number + 'a>(piece: Piece, vertex: impl Fn(u32) -> &'a Vertex<T, V>) -> V {
+    let (gain, size) = (|cell: u32| vertex(cell).gain.clone(), |cell: u32| vertex(cell).size.clone());
+    let of_side = |a: u32, b: u32| (gain(a) + gain(b)) / (size(a) + size(b));
+    match piece {
+        Piece::Triangle([a, b, c]) => {
+            let (x, y) = (of_side(a, b), of_side(a, c));
+            let both = x.clone() * y.clone();
+            both.clone() + of_side(b, c) * ((x - both.clone()) + (y - both))
+        }
+        Piece::Strip([a, b, ray]) => of_side(a, b) * (gain(a) + gain(b)) / size(ray),
+        Piece::Wedge([corner, a, b]) => (gain(corner) / size(a)) * (gain(corner) / size(b)),
+    }
+}

@@ -80,13 +80,13 @@ impl Cavity {
         &self.members
     }
 
-    /// Asks for the role of each cell in turn. False if there are more than `limit`.
+    /// Asks for the role of each cell in turn. False if it was given up, which `gives_up` is asked before each wave.
     #[inline(always)]
     pub fn flood(
         &mut self,
         mesh: &Tetrahedralisation,
         first: u32,
-        limit: usize,
+        gives_up: impl Fn() -> bool,
         mut role_of: impl FnMut(u32) -> Role,
     ) -> bool {
         self.cells.clear();
@@ -96,7 +96,7 @@ impl Cavity {
         self.tetrahedra.get(first);
         // Wave by wave, so that no branch waits for the answer on a cell.
         while self.cells.len() < self.tetrahedra.keys().len() {
-            if self.tetrahedra.keys().len() > limit {
+            if gives_up() {
                 return false;
             }
             let start = self.cells.len();
@@ -193,7 +193,7 @@ impl Cavity {
         mut visit: impl FnMut(Piece, T),
     ) {
         let corners = &self.corners[polygon.corners.clone()];
-        let (first, last) = (corners[0], corners[corners.len() - 1]);
+        let first = corners[0];
         let turned = |cell: u32| cross(edge, &dual(cell));
         if let [_, second, rest @ ..] = corners {
             let (normal, mut previous) = (turned(first), *second);
@@ -205,8 +205,21 @@ impl Cavity {
                 (previous, fanned) = (corner, next);
             }
         }
+        self.for_each_unbounded_piece(polygon, edge, dual, visit);
+    }
+
+    /// The same for the pieces with rays alone.
+    #[inline(always)]
+    pub fn for_each_unbounded_piece<T: Number>(
+        &self,
+        polygon: &Polygon,
+        edge: &[T; 3],
+        dual: impl Fn(u32) -> [T; 3],
+        mut visit: impl FnMut(Piece, T),
+    ) {
+        let (first, last) = (self.corners[polygon.corners.start], self.corners[polygon.corners.end - 1]);
         if let Some(ray) = polygon.rays[0].or(polygon.rays[1]) {
-            let normal = turned(ray);
+            let normal = cross(edge, &dual(ray));
             visit(Piece::Strip([first, last, ray]), dot(&normal, &dual(first)) - dot(&normal, &dual(last)));
         }
         if let [Some(before), Some(after)] = polygon.rays {

@@ -7,6 +7,7 @@ mod face_sum;
 mod linear;
 mod patch;
 mod point;
+mod precise;
 mod stolen;
 mod surface;
 mod terms;
@@ -81,7 +82,8 @@ impl Groups<3, Tetrahedralisation> for Buffers {
         by_points: ByPoints<3>,
     ) -> bool {
         let Self { patch, face_sum, linear, sums } = self;
-        if !with_simd!(simd => patch.gather(simd, mesh, packets, near)) {
+        let wasted_radius = group::wasted_radius(interpolant, packets);
+        if !with_simd!(simd => patch.gather(simd, mesh, packets, near, wasted_radius)) {
             return false;
         }
         sums.prepare(patch.positions.len());

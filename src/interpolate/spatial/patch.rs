@@ -1,5 +1,7 @@
 //! The tetrahedra whose circumspheres reach a group of packets.
 
+use std::cell::Cell;
+
 use fearless_simd::{f32x16, prelude::*};
 
 use super::cavity::{Cavity, Role};
@@ -13,7 +15,7 @@ use crate::interpolate::{Frame, GROUP, Packet};
 /// A query on the hull is taken to lie this far inside, in the frame. That gives the limit.
 pub(super) const LEAST_DEPTH: f64 = 1e-14;
 
-/// With more cells than this for each packet, point queries are cheaper.
+/// With more wasted cells than this for each packet, point queries are cheaper.
 const MAX_CELLS: usize = 700;
 
 /// A cell's dual in the frame.
@@ -65,9 +67,16 @@ struct Boxes([[[f32; GROUP]; 2]; 3]);
 
 impl Patch {
     /// Finds the tetrahedra by a flood, which is complete because the spheres that meet a convex
-    /// region are connected. False if they are so many that point queries are cheaper.
+    /// region are connected. False if so many are below `wasted_radius` that point queries are cheaper.
     #[inline(always)]
-    pub fn gather<S: Simd>(&mut self, simd: S, mesh: &Tetrahedralisation, packets: &[Packet<3>], near: u32) -> bool {
+    pub fn gather<S: Simd>(
+        &mut self,
+        simd: S,
+        mesh: &Tetrahedralisation,
+        packets: &[Packet<3>],
+        near: u32,
+        wasted_radius: f64,
+    ) -> bool {
         let mut around = [[[0.0; 3]; 2]; GROUP];
         for (around, packet) in around.iter_mut().zip(packets) {
             *around = box_around(packet);
@@ -93,10 +102,11 @@ impl Patch {
         }
 
         self.vertices.clear();
+        let wasted = Cell::new(0);
         let is_small = self.cavity.flood(
             mesh,
             first,
-            MAX_CELLS * packets.len(),
+            || wasted.get() > MAX_CELLS * packets.len(),
             #[inline(always)]
             |tetrahedron| {
                 if mesh.is_outer(tetrahedron) {
@@ -109,6 +119,7 @@ impl Patch {
                 let to_centre = mesh.dual(tetrahedron).map(|x| x * frame.factor);
                 let centre = [0, 1, 2].map(|axis| corner[axis] + to_centre[axis]);
                 let radius = dot(to_centre, to_centre).sqrt();
+                wasted.update(|count| count + usize::from(radius < wasted_radius * frame.factor));
                 let (is_near, reached) = if radius < 1e3 {
                     let reach = radius * (1.0 + 1e-6) + slack;
                     let gap = [0, 1, 2]

@@ -5,19 +5,41 @@
 //! between a and b, times (b − p)·(b − a) / |b − a|, is six times the volume that it takes there from a.
 //! Over the other end instead, (p − a)·(b − a) / |b − a| |p − a|², it sums to Laplace's weight of a.
 //!
-//! The sum runs first on a lower and an upper bound in `f64`, and again with more digits if they differ.
+//! The sum runs first on a lower and an upper bound in `f64`. If they differ, the faces that are to blame
+//! are measured again with more digits, and only if that is not enough the whole sum. Between sites
+//! along lines a query cuts tens of thousands of faces, of which a few belong to flat tetrahedra.
 
-use super::bounded::{Bounds, Vertex, breadth, factors};
-use super::cavity::{Cavity, Piece, Role};
+use super::bounded::{Bounds, Vertex, breadth, factors, taken};
+use super::cavity::{Cavity, Piece, Polygon, Role};
 use super::compact::Compact;
-use crate::geometry::spatial::number::{Big, Double, Number, between, dot};
-use crate::geometry::spatial::voronoi::{ACCURACY, centre_and_volume, normal};
+use super::precise::Precise;
+use crate::geometry::spatial::number::{Big, Double, Number, between, cross, dot};
+use crate::geometry::spatial::voronoi::ACCURACY;
 use crate::geometry::spatial::{Point, Tetrahedralisation};
-use crate::geometry::squared_distance;
+use crate::geometry::{difference, squared_distance};
 use crate::simd::with_simd;
 
 /// The largest shares of the total that the bounds may leave in doubt for `f64` and for [`Double`].
 const MAX_DOUBTS: [f64; 2] = [1e-9, 0.1];
+
+/// How many times the terms of a determinant may outweigh it in [`Double`]. That leaves a vertex with
+/// [`DOUBLE_GAIN`] times its error in `f64`.
+const MAX_CONDITION: f64 = 1e9;
+const DOUBLE_GAIN: f64 = 1e-9;
+
+/// Each time that faces are measured again, the total is known better and may put others in doubt.
+const MENDING_ROUNDS: usize = 3;
+
+/// What the query takes of one Voronoi face.
+#[derive(Clone, Copy, Debug)]
+struct Taken {
+    area: f64,
+    /// How far that may be off, times what a unit of area adds to the weights at most.
+    doubt: f64,
+    /// What the two sites get for a unit of area, and the sum of the sizes that those are rounded by.
+    factors: [f64; 2],
+    lever: f64,
+}
 
 #[derive(Debug, Default)]
 pub(super) struct Stolen {
@@ -26,6 +48,8 @@ pub(super) struct Stolen {
     vertices: Vec<Vertex<f64, Bounds>>,
     /// What the rounding of each dual is a share of.
     reaches: Vec<f64>,
+    /// By polygon.
+    taken: Vec<Taken>,
 }
 
 impl Stolen {
@@ -42,7 +66,7 @@ impl Stolen {
         let (mut on_hull, mut is_usual) = (None, true);
         self.vertices.clear();
         self.reaches.clear();
-        with_simd!(_simd => self.cavity.flood(mesh, first, usize::MAX, #[inline(always)] |tetrahedron| {
+        with_simd!(_simd => self.cavity.flood(mesh, first, || false, #[inline(always)] |tetrahedron| {
             let (vertex, reach, role) = if mesh.is_outer(tetrahedron) {
                 let ray = ray_of(mesh, tetrahedron, p);
                 on_hull = if ray.size.0[1] == 0.0 { Some(tetrahedron) } else { on_hull };
@@ -62,102 +86,115 @@ impl Stolen {
             if doubt < MAX_DOUBTS[0] * weights.iter().map(|&(_, weight)| weight).sum::<f64>() {
                 return Ok(());
             }
-            weights.iter_mut().for_each(|(_, weight)| *weight = 0.0);
         }
         self.cavity.find_polygons();
-        let doubt = self.sum_bounds(mesh, is_laplace, p, weights);
-        let total: f64 = weights.iter().map(|&(_, weight)| weight).sum();
-        if doubt < MAX_DOUBTS[0] * total {
-            // On a lattice, sites on a sphere through the query get rounding for a weight.
-            weights.retain(|&(_, weight)| weight > 0.01 * ACCURACY * total);
-        } else if !(doubt < MAX_DOUBTS[1] * total && self.sum_again::<Double>(mesh, is_laplace, p, 1e9, weights)) {
-            self.sum_again::<Big>(mesh, is_laplace, p, f64::INFINITY, weights);
+        with_simd!(_simd => self.measure_faces(mesh, is_laplace, p));
+        let (mut doubt, mut total) = self.add_up(weights);
+        if doubt >= MAX_DOUBTS[0] * total || doubt.is_nan() {
+            let (mut in_double, mut in_big) = (Precise::<Double>::new(mesh, p), Precise::<Big>::new(mesh, p));
+            let suits_double = doubt < MAX_DOUBTS[1] * total;
+            for _ in 0..MENDING_ROUNDS {
+                if doubt < MAX_DOUBTS[0] * total || !self.mend(total, &mut in_double, &mut in_big) {
+                    break;
+                }
+                (doubt, total) = self.add_up(weights);
+            }
+            if doubt >= MAX_DOUBTS[0] * total || doubt.is_nan() {
+                if !(suits_double && in_double.sum(&self.cavity, is_laplace, MAX_CONDITION, weights)) {
+                    in_big.sum(&self.cavity, is_laplace, f64::INFINITY, weights);
+                }
+                return Ok(());
+            }
         }
+        // On a lattice, sites on a sphere through the query get rounding for a weight.
+        weights.retain(|&(_, weight)| weight > 0.01 * ACCURACY * total);
         Ok(())
     }
 
-    /// Returns how far the weights may be off in all.
-    fn sum_bounds(&self, mesh: &Tetrahedralisation, is_laplace: bool, p: Point, weights: &mut [(u32, f64)]) -> f64 {
-        let mut doubt = 0.0;
+    /// Fills `taken`.
+    #[inline(always)]
+    fn measure_faces(&mut self, mesh: &Tetrahedralisation, is_laplace: bool, p: Point) {
+        self.taken.clear();
         for polygon in &self.cavity.polygons {
-            let [a, b] = polygon.sites.map(|site| mesh.position(weights[site as usize].0));
-            let (edge, mut area) = (between::<f64>(a, b), Bounds::of(0.0));
-            let (rounding, reach) = (ACCURACY * breadth(edge), |cell: u32| self.reaches[cell as usize]);
-            self.cavity.for_each_piece(
-                polygon,
-                &edge,
-                |cell| self.vertices[cell as usize].dual,
-                #[inline(always)]
-                |piece, whole| {
-                    let error = rounding
-                        * match piece {
-                            Piece::Triangle([i, j, k]) => reach(i) * reach(j) + reach(k) * (reach(i) + reach(j)),
-                            Piece::Strip([i, j, _]) => reach(i) + reach(j),
-                            Piece::Wedge(_) => 1.0,
-                        };
-                    area = area + Bounds([whole - error, whole + error]) * taken(piece, &self.vertices);
-                },
-            );
-            for (site, factor) in polygon.sites.into_iter().zip(factors::<f64>([a, b], p, is_laplace)) {
-                weights[site as usize].1 += area.rounded() * factor;
-            }
+            let [a, b] = polygon.sites.map(|site| mesh.position(self.cavity.sites()[site as usize]));
+            let edge = between::<f64>(a, b);
+            let area = self.taken_area(polygon, edge);
             let [near, far] = [a, b].map(|end| breadth(between(end, p)));
-            let levers = if is_laplace { 3.0 / near + 3.0 / far } else { near + far };
-            doubt += area.width() * levers / breadth(edge);
+            let lever = if is_laplace { 3.0 / near + 3.0 / far } else { near + far } / breadth(edge);
+            let factors = factors::<f64>([a, b], p, is_laplace);
+            self.taken.push(Taken { area: area.rounded(), doubt: area.width() * lever, factors, lever });
         }
-        doubt
     }
 
-    /// False, with nothing done, if a determinant is outweighed by its terms more than `max_condition` times.
+    /// In the unit of [`Cavity::for_each_piece`].
+    ///
+    /// The fan starts at the nearest corner, so its sides can be subtracted without loss. A vertex's error
+    /// then counts times the length of a side, which between sites along lines is a hundredth of its distance.
+    #[inline(always)]
+    fn taken_area(&self, polygon: &Polygon, edge: Point) -> Bounds {
+        let (vertex, reach) = (|cell: u32| &self.vertices[cell as usize], |cell: u32| self.reaches[cell as usize]);
+        let (corners, mut area) = (&self.cavity.corners[polygon.corners.clone()], Bounds::of(0.0));
+        let mut add = |piece: Piece, whole: f64, error: f64| {
+            let error = ACCURACY * breadth(edge) * error;
+            area = area + Bounds([whole - error, whole + error]) * taken(piece, vertex);
+        };
+        let start = (1..corners.len())
+            .fold(0, |best, next| if reach(corners[next]) < reach(corners[best]) { next } else { best });
+        let corner = |step: usize| {
+            corners[if start + step < corners.len() { start + step } else { start + step - corners.len() }]
+        };
+        for step in 2..corners.len() {
+            let [i, j, k] = [corners[start], corner(step - 1), corner(step)];
+            let (to_j, to_k) = (difference(vertex(j).dual, vertex(i).dual), difference(vertex(k).dual, vertex(i).dual));
+            let by_sides =
+                reach(i) * breadth(difference(to_k, to_j)) + reach(j) * breadth(to_k) + reach(k) * breadth(to_j);
+            // Where the corners coincide, the products of their errors are all that is left.
+            let error = by_sides + 3.0 * ACCURACY * reach(j) * reach(k);
+            add(Piece::Triangle([i, j, k]), dot(&edge, &cross(&to_j, &to_k)), error);
+        }
+        self.cavity.for_each_unbounded_piece(
+            polygon,
+            &edge,
+            |cell| vertex(cell).dual,
+            |piece, whole| {
+                add(piece, whole, if let Piece::Strip([i, j, _]) = piece { reach(i) + reach(j) } else { 1.0 });
+            },
+        );
+        area
+    }
+
+    /// Replaces the weights. Returns how far they may be off in all, and their total.
+    fn add_up(&self, weights: &mut [(u32, f64)]) -> (f64, f64) {
+        weights.iter_mut().for_each(|(_, weight)| *weight = 0.0);
+        let mut doubt = 0.0;
+        for (polygon, taken) in self.cavity.polygons.iter().zip(&self.taken) {
+            for (site, factor) in polygon.sites.into_iter().zip(taken.factors) {
+                weights[site as usize].1 += taken.area * factor;
+            }
+            // Terms of both signs are rounded here, however well their areas are known.
+            doubt += taken.doubt + 4.0 * f64::EPSILON * taken.area.abs() * taken.lever;
+        }
+        (doubt, weights.iter().map(|&(_, weight)| weight).sum())
+    }
+
+    /// Measures the faces again that have more than their share of the doubt. False if there is none.
     #[cold]
-    fn sum_again<T: Number>(
-        &self,
-        mesh: &Tetrahedralisation,
-        is_laplace: bool,
-        p: Point,
-        max_condition: f64,
-        weights: &mut [(u32, f64)],
-    ) -> bool {
-        let (zero, mut vertices) = (T::of(0.0), Vec::new());
-        for &tetrahedron in self.cavity.tetrahedra() {
-            let corners = mesh.positions_of(mesh.corners(mesh.inner(tetrahedron)));
-            let (centre, volume) = centre_and_volume::<T>(corners);
-            let terms: f64 = corners[1..].iter().map(|&corner| breadth(between(corners[0], corner))).product();
-            if terms > max_condition * volume.rounded() {
-                return false;
-            }
-            let (dual, power) = if mesh.is_outer(tetrahedron) {
-                let triangle = mesh.positions_of(mesh.sites_of(mesh.hull_face(tetrahedron)));
-                let outward = normal::<T>(triangle);
-                let slope = T::of(2.0) * dot(&outward, &between(triangle[0], p));
-                (outward, slope)
-            } else {
-                let offset = between::<T>(corners[0], p);
-                let power = T::of(2.0) * dot(&centre, &offset) - dot(&offset, &offset);
-                ([0, 1, 2].map(|axis| centre[axis].clone() - offset[axis].clone()), power)
-            };
-            // A power of exactly 0 is pushed just below, so that no share is 0/0.
-            let (gain, size) = match power.rounded() {
-                rounded if rounded > 0.0 => (power.clone(), power),
-                0.0 => (zero.clone(), T::of(f64::MIN_POSITIVE)),
-                _ => (zero.clone(), zero.clone() - power),
-            };
-            vertices.push(Vertex { dual, gain, size });
-        }
-        let mut sums = vec![zero.clone(); weights.len()];
-        for polygon in &self.cavity.polygons {
-            let [a, b] = polygon.sites.map(|site| mesh.position(weights[site as usize].0));
-            let (mut area, dual) = (zero.clone(), |cell: u32| vertices[cell as usize].dual.clone());
-            self.cavity.for_each_piece(polygon, &between(a, b), dual, |piece, whole| {
-                area = area.clone() + whole * taken(piece, &vertices);
-            });
-            for (site, factor) in polygon.sites.into_iter().zip(factors::<T>([a, b], p, is_laplace)) {
-                sums[site as usize] = sums[site as usize].clone() + area.clone() * factor;
+    fn mend(&mut self, total: f64, in_double: &mut Precise<Double>, in_big: &mut Precise<Big>) -> bool {
+        let (borne, mut is_mended) = (0.5 * MAX_DOUBTS[0] * total.abs() / self.taken.len() as f64, false);
+        for (polygon, taken) in self.cavity.polygons.iter().zip(&mut self.taken) {
+            if taken.doubt > borne || taken.doubt.is_nan() {
+                let suits_double = taken.doubt * DOUBLE_GAIN <= borne;
+                let area = if suits_double { in_double.area(&self.cavity, polygon, MAX_CONDITION) } else { None };
+                (taken.area, taken.doubt) = match area {
+                    Some(area) => (area.rounded(), taken.doubt * DOUBLE_GAIN),
+                    None => {
+                        (in_big.area(&self.cavity, polygon, f64::INFINITY).map_or(f64::NAN, |it| it.rounded()), 0.0)
+                    }
+                };
+                is_mended = true;
             }
         }
-        let total = sums.iter().cloned().fold(zero, |sum, term| sum + term);
-        weights.iter_mut().zip(sums).for_each(|((_, weight), sum)| *weight = (sum / total.clone()).rounded());
-        true
+        is_mended
     }
 }
 
@@ -192,21 +229,4 @@ fn ray_of(mesh: &Tetrahedralisation, outer: u32, p: Point) -> Vertex<f64, Bounds
         error = ACCURACY * depth;
     }
     Vertex { dual, gain: Bounds::of(0.0), size: Bounds([2.0 * (depth + error), 2.0 * (depth - error)]) }
-}
-
-/// The share of a piece's area where the power is positive.
-#[inline(always)]
-fn taken<T, V: Number>(piece: Piece, vertices: &[Vertex<T, V>]) -> V {
-    let (gain, size) =
-        (|cell: u32| vertices[cell as usize].gain.clone(), |cell: u32| vertices[cell as usize].size.clone());
-    let of_side = |a: u32, b: u32| (gain(a) + gain(b)) / (size(a) + size(b));
-    match piece {
-        Piece::Triangle([a, b, c]) => {
-            let (x, y) = (of_side(a, b), of_side(a, c));
-            let both = x.clone() * y.clone();
-            both.clone() + of_side(b, c) * ((x - both.clone()) + (y - both))
-        }
-        Piece::Strip([a, b, ray]) => of_side(a, b) * (gain(a) + gain(b)) / size(ray),
-        Piece::Wedge([corner, a, b]) => (gain(corner) / size(a)) * (gain(corner) / size(b)),
-    }
 }

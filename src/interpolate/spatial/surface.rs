@@ -104,7 +104,7 @@ impl Surface {
                 let integral = if mesh.is_flat_at(outer, &edge) {
                     let other = plane.cotangent(apexes[1], ends);
                     let other_power = other * side - base;
-                    if self.faces.keys()[..next].contains(&edge.beyond) {
+                    if self.faces.find(edge.beyond).is_some_and(|number| (number as usize) < next) {
                         continue;
                     }
                     if other_power > 0.0 {
