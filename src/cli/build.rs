@@ -43,7 +43,7 @@ pub(super) struct Build {
 
 impl Build {
     pub fn run(self, console: &Console) -> Result<()> {
-        let options = self.method.options()?;
+        let options = BuildOptions { limits: self.reading.options().limits, ..self.method.options()? };
         check_output(&self.output, &[&self.input])?;
         if GridFormat::of(&self.output).is_ok() || ExportFormat::of(&self.output).is_ok() {
             let name = self.output.display();
@@ -60,7 +60,6 @@ impl Build {
             check_output(preview, &[&self.input])?;
         }
         let samples = self.reading.read(&self.input, console)?;
-        self.reading.options().limits.check_build(&samples, &options).map_err(|error| error.in_file(&self.input))?;
         let built =
             console.with_progress("building", |progress| crate::build(&samples, &BuildOptions { progress, ..options }));
         let hierarchy = built.map_err(|error| error.in_file(&self.input))?;

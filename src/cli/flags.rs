@@ -7,8 +7,8 @@ use super::parse::{self, Shape, choice};
 pub(super) use super::reading::ReadFlags;
 use crate::error::bad_options;
 use crate::{
-    BuildOptions, Description, Device, Effort, Hierarchy, Interpolant, Lattice, Method, Norm, Outside, RenderOptions,
-    Result, Select, Sites, Target, Values,
+    BuildOptions, Description, Device, Effort, Hierarchy, Interpolant, Lattice, Method, Norm, Outside, Progress,
+    RenderOptions, Result, Select, Sites, Target, Values,
 };
 
 #[derive(Args)]
@@ -134,7 +134,7 @@ pub(super) struct GridFlags {
     /// For --method discrete: the samples for each node and axis [default: 2 in 2D, 1 in 3D]
     #[arg(long, value_name = "N", value_parser = parse::count)]
     oversample: Option<usize>,
-    /// `auto` takes a hardware GPU if there is one; `gpu` takes any adapter, software too, or fails
+    /// `auto` takes a hardware GPU for the discrete methods if there is one; `gpu` takes any adapter, software too, or fails
     #[arg(long, default_value_t = Device::Auto, value_parser = choice(Device::ALL, Device::name))]
     device: Device,
     /// Beyond the hull: no value, or that at its nearest point
@@ -145,7 +145,8 @@ pub(super) struct GridFlags {
 impl GridFlags {
     pub fn options(&self) -> RenderOptions {
         let Self { method, oversample, device, .. } = *self;
-        RenderOptions { method, oversample, device, ..RenderOptions::default() }
+        let progress = Progress::default().with_warnings(|sentence| Console::new(false).warning(sentence));
+        RenderOptions { method, oversample, device, progress }
     }
 
     /// The nodes asked for of a source, in the coordinates of its sites, given the default ones.

@@ -4,6 +4,8 @@ mod build;
 mod completions;
 mod console;
 mod cross_validate;
+#[cfg(all(feature = "gpu", target_os = "linux"))]
+mod drivers;
 mod export;
 mod files;
 mod flags;
@@ -22,7 +24,7 @@ mod writing;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::{Error, Result};
 use console::Console;
@@ -62,10 +64,13 @@ enum Command {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let matches = Arguments::command().get_matches();
+    #[cfg(all(feature = "gpu", target_os = "linux"))]
+    drivers::keep_quiet(&matches);
+    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !crate::formats::is_guarded() {
+        if !crate::formats::is_guarded() && !crate::error::is_catching_panics() {
             report_panic(panic)
         }
     }));

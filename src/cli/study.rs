@@ -62,7 +62,6 @@ impl Study {
         for (index, input) in self.inputs.iter().enumerate() {
             let name = input.display().to_string();
             let findings = self.reading.read(input, console).and_then(|samples| {
-                self.reading.options().limits.check_build(&samples, &plan.options)?;
                 let label = format!("{} ({} of {})", printable(&name), index + 1, self.inputs.len());
                 console.with_progress(label, |progress| study(&samples, &plan, &progress))
             });
@@ -98,8 +97,9 @@ impl Study {
             bad_options!("--tolerance takes shares of the range above 0% and up to 100%, such as 2%");
         }
         self.interpolant.iter().try_for_each(|interpolant| interpolant.check_for_levels(2))?;
+        let limits = self.reading.options().limits;
         Ok(Plan {
-            options: self.search.options(&self.levels, &self.select)?,
+            options: crate::BuildOptions { limits, ..self.search.options(&self.levels, &self.select)? },
             interpolants: self.interpolant.clone(),
             rules: self.select.clone(),
             values: self.values.clone(),

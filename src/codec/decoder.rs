@@ -9,15 +9,16 @@ use super::level::{Progression, VALUES_PER_BYTE};
 use super::quantiser::Quantiser;
 use super::records::damaged;
 use super::stream::{Reader, Stream};
-use super::{Flaw, errors};
+use super::{Failure, Flaw, errors};
 use crate::error::bad_input;
 use crate::field::MAX_SITES;
 use crate::hierarchy::{Hierarchy, Values};
-use crate::{Error, Result};
+use crate::{Error, Limits, Result};
 
 /// Takes the bytes of a `.vlod` file in pieces of any size, and gives each level as it completes.
 ///
-/// Time and memory are bounded by the length of the input, whatever sizes it claims.
+/// The number of sites is bounded by the length of the input, whatever sizes it claims. Their tetrahedra
+/// are counted against the memory as they are made.
 #[derive(Clone, Debug, Default)]
 pub struct Decoder {
     /// The bytes of the chunk that is not yet complete.
@@ -25,6 +26,7 @@ pub struct Decoder {
     progression: Option<Progression>,
     /// The bytes after the last level.
     trailing: usize,
+    limits: Limits,
 }
 
 impl Decoder {
@@ -33,12 +35,17 @@ impl Decoder {
         Self::default()
     }
 
+    /// The same, which refuses a level whose tetrahedra need more than [`Limits::memory`].
+    pub fn within(limits: Limits) -> Self {
+        Self { limits, ..Self::default() }
+    }
+
     /// Takes the next bytes, and returns how many levels they completed. After an error, the levels
     /// before the damage are still to be had from [`Decoder::hierarchy`].
     pub fn feed(&mut self, bytes: &[u8]) -> Result<usize> {
         self.pending.extend(bytes);
         if self.progression.is_none() {
-            self.progression = read_header(&self.pending)?;
+            self.progression = read_header(&self.pending, self.limits)?;
             self.pending.drain(..self.progression.as_ref().map_or(0, |read| read.hierarchy.bytes.len()));
         }
         let Some(progression) = &mut self.progression else { return Ok(0) };
@@ -48,7 +55,7 @@ impl Decoder {
             let Some((payload, length)) = chunk::read(&self.pending, level + 1).map_err(damaged)? else {
                 return Ok(level - before);
             };
-            read_level(progression, payload, &self.pending[..length]).map_err(damaged)?;
+            read_level(progression, payload, &self.pending[..length]).map_err(|failure| failure.into_error(damaged))?;
             self.pending.drain(..length);
         }
         self.trailing += std::mem::take(&mut self.pending).len();
@@ -76,6 +83,23 @@ impl Decoder {
         Ok(hierarchy)
     }
 
+    /// Feeds it a stream, to its end or only as far as `last_level`.
+    pub(crate) fn read(mut self, mut reader: impl Read, last_level: Option<usize>) -> Result<Hierarchy> {
+        let mut buffer = vec![0; 1 << 16];
+        loop {
+            let wanted = if last_level.is_some() { self.missing().min(buffer.len()) } else { buffer.len() };
+            match reader.read(&mut buffer[..wanted]) {
+                Ok(0) => return self.finish(),
+                Ok(length) => self.feed(&buffer[..length])?,
+                Err(error) if error.kind() == std::io::ErrorKind::Interrupted => continue,
+                Err(error) => return Err(error.into()),
+            };
+            if let Some(hierarchy) = self.hierarchy().filter(|read| Some(read.levels.len() - 1) == last_level) {
+                return Ok(hierarchy.clone());
+            }
+        }
+    }
+
     /// How many bytes can be read without passing the end of the next chunk.
     fn missing(&self) -> usize {
         let start = if self.progression.is_some() { 0 } else { MAGIC.len() + 1 };
@@ -91,20 +115,8 @@ impl Hierarchy {
     }
 
     /// Decodes a `.vlod` file from a stream, to its end or only as far as `last_level`.
-    pub fn from_reader(mut reader: impl Read, last_level: Option<usize>) -> Result<Self> {
-        let (mut decoder, mut buffer) = (Decoder::new(), vec![0; 1 << 16]);
-        loop {
-            let wanted = if last_level.is_some() { decoder.missing().min(buffer.len()) } else { buffer.len() };
-            match reader.read(&mut buffer[..wanted]) {
-                Ok(0) => return decoder.finish(),
-                Ok(length) => decoder.feed(&buffer[..length])?,
-                Err(error) if error.kind() == std::io::ErrorKind::Interrupted => continue,
-                Err(error) => return Err(error.into()),
-            };
-            if let Some(hierarchy) = decoder.hierarchy().filter(|read| Some(read.levels.len() - 1) == last_level) {
-                return Ok(hierarchy.clone());
-            }
-        }
+    pub fn from_reader(reader: impl Read, last_level: Option<usize>) -> Result<Self> {
+        Decoder::new().read(reader, last_level)
     }
 
     /// Reads and decodes a `.vlod` file, as [`Hierarchy::from_bytes`] does.
@@ -114,7 +126,7 @@ impl Hierarchy {
     }
 }
 
-fn read_header(bytes: &[u8]) -> Result<Option<Progression>> {
+fn read_header(bytes: &[u8], limits: Limits) -> Result<Option<Progression>> {
     if !bytes.iter().zip(MAGIC).all(|(byte, magic)| byte == magic) {
         bad_input!("this is not a .vlod file; `vorolod build` makes one");
     }
@@ -127,10 +139,10 @@ fn read_header(bytes: &[u8]) -> Result<Option<Progression>> {
         Some([_, rest @ ..]) => rest,
     };
     let Some((payload, length)) = chunk::read(rest, 0).map_err(damaged)? else { return Ok(None) };
-    Ok(Some(Progression::new(Header::from_bytes(payload)?, bytes[..MAGIC.len() + 1 + length].to_vec())))
+    Ok(Some(Progression::new(Header::from_bytes(payload)?, bytes[..MAGIC.len() + 1 + length].to_vec(), limits)))
 }
 
-fn read_level(progression: &mut Progression, payload: &[u8], chunk: &[u8]) -> std::result::Result<(), Flaw> {
+fn read_level(progression: &mut Progression, payload: &[u8], chunk: &[u8]) -> std::result::Result<(), Failure> {
     let (errors, payload) = errors::read(payload)?;
     let (header, stream) = (&progression.header, &mut Reader::new(payload));
     let channels = header.description.channels.len();
@@ -156,7 +168,7 @@ fn read_level(progression: &mut Progression, payload: &[u8], chunk: &[u8]) -> st
     }
     let numbers = contents.numbers(header);
     if !numbers.iter().all(|number| number.abs() < 1e304) {
-        return Err("a value is impossible");
+        return Err("a value is impossible".into());
     }
     progression.add_level(geometry, contents, numbers, errors, chunk);
     Ok(())

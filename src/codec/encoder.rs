@@ -14,7 +14,7 @@ use super::{Flaw, errors};
 use crate::field::{Errors, Samples};
 use crate::hierarchy::{Hierarchy, Values};
 use crate::interpolate::Interpolant;
-use crate::{Error, Result};
+use crate::{Error, Limits, Result};
 
 /// The builder numbers the sites in its own way. Each level's list starts with that of the level before.
 #[derive(Clone)]
@@ -54,14 +54,20 @@ pub(crate) struct Encoded {
 
 impl<'a> Encoder<'a> {
     /// `budget` is the smallest of the levels' byte budgets, if they have any.
-    pub fn new(samples: &'a Samples, interpolant: Interpolant, levels: usize, budget: Option<usize>) -> Result<Self> {
+    pub fn new(
+        samples: &'a Samples,
+        interpolant: Interpolant,
+        levels: usize,
+        budget: Option<usize>,
+        limits: Limits,
+    ) -> Result<Self> {
         let (mut header, frugal) = (Header::new(samples, interpolant, levels), budget.is_some());
         header.description.icc_profile.take_if(|profile| budget.is_some_and(|budget| profile.len() > budget / 20));
         let mut bytes = [MAGIC.as_slice(), &[FORMAT_VERSION]].concat();
         chunk::write(&mut bytes, 0, &header.to_bytes()?);
         Ok(Self {
             samples,
-            progression: Progression::new(header, bytes),
+            progression: Progression::new(header, bytes, limits),
             builder_sites: Vec::new(),
             numberings: Arc::default(),
             frugal,
@@ -91,7 +97,7 @@ impl<'a> Encoder<'a> {
             .progression
             .geometry
             .code(&mut stream, header, &new, new.len(), keep_order && !self.frugal)
-            .map_err(unstorable)?;
+            .map_err(|failure| failure.into_error(unstorable))?;
         let mut builder_sites = self.builder_sites.clone();
         builder_sites.extend(indices_in(&new, &geometry.places[old..]).into_iter().map(|index| index + old as u32));
         Ok(Draft { encoder: self, sites, shape: Arc::new(Shape { geometry, builder_sites }), stream })
@@ -141,6 +147,15 @@ impl Draft<'_> {
             .zip(&self.shape.geometry.hood.sizes)
             .for_each(|(&site, &size)| sizes[site as usize] = size);
         sizes
+    }
+
+    /// A step for one component that stores the low end of its range without any error.
+    ///
+    /// The first value is predicted as the middle of the range, so its step must divide that. Every later
+    /// prediction is then right.
+    pub fn exponent_for_constant(&self, taper: i32) -> i32 {
+        let geometry = &self.shape.geometry;
+        Quantiser::exponent_for_power_of_two(taper, geometry.hood.sizes[geometry.sequence[0] as usize])
     }
 
     pub fn with_originals(&self) -> Result<Encoded> {

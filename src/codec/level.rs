@@ -8,7 +8,8 @@ use super::positions::{self, Place};
 use super::quantiser::{Colour, Quantiser, UNIT};
 use super::stream::Stream;
 use super::values::{Choice, Plan, Store};
-use super::{Flaw, order};
+use super::{Failure, Flaw, order};
+use crate::Limits;
 use crate::field::{Errors, check_coordinates};
 use crate::hierarchy::{Hierarchy, Level, Values};
 
@@ -21,15 +22,16 @@ pub(super) struct Geometry {
     pub places: Vec<Place>,
     coordinates: Vec<f64>,
     /// The sites in the order of the cells, level by level.
-    sequence: Vec<u32>,
+    pub sequence: Vec<u32>,
     pub hood: Neighbourhood,
     model: Model,
+    limits: Limits,
 }
 
 impl Geometry {
-    pub fn new() -> Self {
+    pub fn new(limits: Limits) -> Self {
         let (hood, model) = (Neighbourhood::default(), positions::model());
-        Self { places: Vec::new(), coordinates: Vec::new(), sequence: Vec::new(), hood, model }
+        Self { places: Vec::new(), coordinates: Vec::new(), sequence: Vec::new(), hood, model, limits }
     }
 
     /// The next level, with `count` more sites: `new` when writing.
@@ -40,7 +42,7 @@ impl Geometry {
         new: &[Place],
         count: usize,
         keep_order: bool,
-    ) -> Result<Self, Flaw> {
+    ) -> Result<Self, Failure> {
         let (mut places, mut coordinates) = (self.places.clone(), self.coordinates.clone());
         let (mut sequence, mut model) = (self.sequence.clone(), self.model.clone());
         model.start_level();
@@ -61,8 +63,8 @@ impl Geometry {
             );
         }
         check_coordinates(last.len(), &coordinates).map_err(|_| "a coordinate is impossible")?;
-        let hood = Neighbourhood::new(&coordinates, &header.description.scale)?;
-        Ok(Self { places, coordinates, sequence, hood, model })
+        let hood = Neighbourhood::new(&coordinates, &header.description.scale, self.limits)?;
+        Ok(Self { places, coordinates, sequence, hood, model, limits: self.limits })
     }
 
     fn plan<'a>(&'a self, header: &Header, quantiser: Option<&'a Quantiser>) -> Plan<'a> {
@@ -174,7 +176,7 @@ pub(super) struct Progression {
 
 impl Progression {
     /// `bytes` is the file up to the end of the header.
-    pub fn new(header: Header, bytes: Vec<u8>) -> Self {
+    pub fn new(header: Header, bytes: Vec<u8>, limits: Limits) -> Self {
         let hierarchy = Hierarchy {
             description: header.description.clone(),
             interpolant: header.interpolant,
@@ -185,7 +187,7 @@ impl Progression {
             bytes,
             warnings: Vec::new(),
         };
-        Self { header, geometry: Geometry::new(), contents: Contents::new(), hierarchy }
+        Self { header, geometry: Geometry::new(limits), contents: Contents::new(), hierarchy }
     }
 
     pub fn add_level(

@@ -29,3 +29,26 @@ pub(crate) use values::Choice;
 
 /// The check that a chunk's content failed.
 type Flaw = &'static str;
+
+/// Why a level cannot be coded.
+enum Failure {
+    Flaw(Flaw),
+    /// The level may be sound, but its mesh does not fit the memory.
+    TooLarge(crate::Error),
+}
+
+impl From<Flaw> for Failure {
+    fn from(flaw: Flaw) -> Self {
+        Self::Flaw(flaw)
+    }
+}
+
+impl Failure {
+    /// `of_flaw` words a failed check for the writer or the reader.
+    fn into_error(self, of_flaw: impl FnOnce(Flaw) -> crate::Error) -> crate::Error {
+        match self {
+            Self::Flaw(flaw) => of_flaw(flaw),
+            Self::TooLarge(error) => error,
+        }
+    }
+}

@@ -1,10 +1,11 @@
 //! What the value coder knows of a level's geometry, in integers.
 
-use super::Flaw;
+use super::Failure;
 use super::model::log16;
+use crate::Limits;
 use crate::geometry::planar::Triangulation;
 use crate::geometry::spatial::Tetrahedralisation;
-use crate::geometry::{Mesh, bounding_box};
+use crate::geometry::{Mesh, MeshError, bounding_box};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Neighbourhood {
@@ -16,17 +17,24 @@ pub(super) struct Neighbourhood {
 }
 
 impl Neighbourhood {
-    pub fn new(coordinates: &[f64], scale: &[f64]) -> Result<Self, Flaw> {
+    pub fn new(coordinates: &[f64], scale: &[f64], limits: Limits) -> Result<Self, Failure> {
         match scale.len() {
-            2 => Self::with_mesh::<2, Triangulation>(coordinates, scale),
-            _ => Self::with_mesh::<3, Tetrahedralisation>(coordinates, scale),
+            2 => Self::with_mesh::<2, Triangulation>(coordinates, scale, limits),
+            _ => Self::with_mesh::<3, Tetrahedralisation>(coordinates, scale, limits),
         }
     }
 
-    fn with_mesh<const D: usize, M: Mesh<D>>(coordinates: &[f64], scale: &[f64]) -> Result<Self, Flaw> {
+    fn with_mesh<const D: usize, M: Mesh<D>>(
+        coordinates: &[f64],
+        scale: &[f64],
+        limits: Limits,
+    ) -> Result<Self, Failure> {
         let scaled = |position: &[f64]| std::array::from_fn(|axis| position[axis] * scale[axis]);
-        let mesh = M::new(coordinates.chunks_exact(D).map(scaled).collect())
-            .map_err(|_| "its sites cannot be triangulated")?;
+        let mesh =
+            M::within(coordinates.chunks_exact(D).map(scaled).collect(), limits).map_err(|error| match error {
+                MeshError::Degenerate(_) => Failure::Flaw("its sites cannot be triangulated"),
+                MeshError::TooLarge(error) => Failure::TooLarge(error),
+            })?;
         let [low, high] = bounding_box(mesh.positions().iter().copied());
         let extent = (0..D).map(|axis| high[axis] - low[axis]).fold(0.0, f64::max);
         // A power of two that leaves 60 / D bits, so that volumes fit an i64.

@@ -32,6 +32,13 @@ impl Quantiser {
         Self { exponents: self.exponents.iter().map(code).collect(), taper }
     }
 
+    /// An exponent, within its ten bits, that gives a site of this size a power of two for a step, and
+    /// at most a sixteenth of the range.
+    pub(super) fn exponent_for_power_of_two(taper: i32, size: i32) -> i32 {
+        let tapered = (taper * size) >> 3;
+        (tapered + 16 * ((1023 - tapered) / 16).min(28)).max(0)
+    }
+
     pub(super) fn step(&self, component: usize, size: i32) -> i64 {
         let exponent = (self.exponents[component] - ((self.taper * size) >> 3)).clamp(0, Self::MAX_EXPONENT);
         i64::from(16 + exponent % 16) << (exponent / 16) >> 4

@@ -1,11 +1,18 @@
 //! How large inputs and outputs may be, and whether the memory for them is there.
 
+mod free;
+
 use std::fmt::Display;
 
 use crate::Result;
 use crate::error::bad_input;
-use crate::field::Samples;
-use crate::refine::{BuildOptions, Effort, Target};
+
+/// The bytes of a tetrahedron while sites are inserted, and at the peak, when the tetrahedra are sorted.
+const TETRAHEDRON: f64 = 32.0;
+const TETRAHEDRON_PEAK: f64 = 72.0;
+
+/// For fewer bytes than this, reading the system's figures would take longer than the work.
+const NOT_WORTH_ASKING: f64 = 4e6;
 
 /// Limits that turn a damaged header or a slip of the hand into a prompt error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,54 +72,46 @@ impl Limits {
         self.check_memory(format_args!("a table of {points} points"), needed, "use a part of it")
     }
 
-    /// Checks an estimate of the memory that a build needs. The sites that a tolerance takes are not known ahead.
-    pub(crate) fn check_build(&self, samples: &Samples, options: &BuildOptions) -> Result<()> {
-        let source = samples.description();
-        let (count, channels) = (source.samples as f64, source.channels.len() as f64);
-        let sites_of = |target: &Target| match *target {
-            Target::Points(points) => points as f64,
-            Target::PointShare(share) => share * count,
-            Target::Bytes(bytes) => bytes as f64 / (1.0 + channels / 2.0),
-            _ => 0.0,
-        };
-        let sites = options.targets.iter().map(sites_of).reduce(f64::max).unwrap_or((count / 20.0).clamp(2e3, 5e5));
-        let sites = (sites * if options.effort == Effort::Best { 2.0 } else { 1.0 }).min(count);
-        // Measured peaks, in bytes. A site in 3D has several times the neighbours.
-        let each_sample = 5.0 * channels + if source.shape.is_some() { 14.0 } else { 50.0 };
-        let each_site = (550.0 + 50.0 * channels) * if source.dimensions() == 3 { 3.0 } else { 1.0 };
-        let what = format_args!("building from {} samples", source.samples);
-        let needed = count * each_sample + sites * each_site;
-        self.check_memory(what, needed, "use a part of the input, or fewer points")
-    }
-
     /// Refuses work that would be killed for its memory.
     pub(crate) fn check_memory(&self, what: impl Display, needed: f64, remedy: &str) -> Result<()> {
-        let is_small = needed < 4e6;
-        let reason = match self.memory {
-            Some(most) if needed > most as f64 => format!("--max-memory allows {}", amount(most as f64)),
-            _ if is_small => return Ok(()),
-            None if let Some(free) = free_memory().filter(|&free| needed > free) => {
-                format!("{} are free (--max-memory overrides this)", amount(free))
+        match self.shortage(needed, 0.0) {
+            Some(reason) => bad_input!("{what} needs about {} of memory, and {reason}; {remedy}", amount(needed)),
+            None => Ok(()),
+        }
+    }
+
+    /// Checks a tetrahedralisation while it grows: how many tetrahedra there are depends on where the sites
+    /// lie, from seven a site to the square of their number. `expected` is an estimate for all `sites`.
+    pub(crate) fn check_tetrahedra(&self, made: usize, sites: usize, expected: f64) -> Result<()> {
+        let Some(reason) = self.shortage(made as f64 * TETRAHEDRON_PEAK, made as f64 * TETRAHEDRON) else {
+            return Ok(());
+        };
+        let remedy = match expected / sites as f64 {
+            ..20.0 => "use fewer sites",
+            _ => "sites along lines make so many; thin them, or shorten those lines with --scale",
+        };
+        bad_input!(
+            "{sites} sites make about {expected:.0} tetrahedra, which need about {} of memory, and {reason}; {remedy}",
+            amount(expected * TETRAHEDRON_PEAK)
+        )
+    }
+
+    /// Why a step cannot have `needed` bytes, of which it holds `held` already, or `None` if it can.
+    fn shortage(&self, needed: f64, held: f64) -> Option<String> {
+        let more = needed - held;
+        match self.memory {
+            Some(most) if needed > most as f64 => Some(format!("--max-memory allows {}", amount(most as f64))),
+            _ if more < NOT_WORTH_ASKING => None,
+            None if let Some(free) = free::memory().filter(|&free| more > free) => {
+                Some(format!("{} are free (--max-memory overrides this)", amount(free + held)))
             }
             // Asking without touching costs nothing, and meets `ulimit -v` and the limits of other systems.
-            _ if std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(needed as usize).is_err() => {
-                "the system grants less".to_owned()
+            _ if std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(more as usize).is_err() => {
+                Some("the system grants less".to_owned())
             }
-            _ => return Ok(()),
-        };
-        bad_input!("{what} needs about {} of memory, and {reason}; {remedy}", amount(needed))
+            _ => None,
+        }
     }
-}
-
-/// What Linux can give without killing, within the control group's limit.
-fn free_memory() -> Option<f64> {
-    let number = |path: &str, label: &str| -> Option<f64> {
-        std::fs::read_to_string(path).ok()?.split_once(label)?.1.split_whitespace().next()?.parse().ok()
-    };
-    let free = number("/proc/meminfo", "MemAvailable:")? + number("/proc/meminfo", "SwapFree:").unwrap_or(0.0);
-    let group = number("/sys/fs/cgroup/memory.max", "").or(number("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""));
-    let used = number("/proc/self/status", "RssAnon:").unwrap_or(0.0);
-    Some((free * 1024.0).min(group.map_or(f64::INFINITY, |limit| limit - used * 1024.0)))
 }
 
 /// Bytes for people.

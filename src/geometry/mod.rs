@@ -10,16 +10,42 @@ pub(crate) use local_ids::{LocalIds, push_if};
 pub(crate) use order::{insertion_order, spatial_order};
 pub(crate) use sphere::{Ball, Sphere};
 
-use crate::Result;
+use crate::{Error, Limits, Result};
+
+/// Why there is no mesh of some positions.
+#[derive(Debug)]
+pub(crate) enum MeshError {
+    /// One repeats, or they span no volume.
+    Degenerate(Error),
+    /// The simplices would not fit the memory.
+    TooLarge(Error),
+}
+
+impl From<MeshError> for Error {
+    fn from(error: MeshError) -> Self {
+        let (MeshError::Degenerate(error) | MeshError::TooLarge(error)) = error;
+        error
+    }
+}
 
 /// What the refiner and the codec need of a Delaunay triangulation in `D` dimensions.
 ///
 /// Ties are broken by position, so the triangulation depends on the set of sites alone and not on
 /// the order of insertions and removals.
 pub(crate) trait Mesh<const D: usize>: Clone + Send + Sync {
-    /// Triangulates the positions, whose indices become the sites' numbers. Fails if one repeats or
-    /// if they span no volume.
-    fn new(positions: Vec<[f64; D]>) -> Result<Self>;
+    /// Triangulates the positions, whose indices become the sites' numbers.
+    fn within(positions: Vec<[f64; D]>, limits: Limits) -> std::result::Result<Self, MeshError>;
+
+    /// The same within the memory that is free.
+    fn new(positions: Vec<[f64; D]>) -> Result<Self> {
+        Ok(Self::within(positions, Limits::default())?)
+    }
+
+    /// Fails once insertions have made more simplices than the limits allow. It is quick enough to call
+    /// after each one. In the plane their number follows from that of the sites, so it is checked ahead.
+    fn check_memory(&mut self) -> Result<()> {
+        Ok(())
+    }
 
     /// The indices of the corners of the convex hull.
     fn hull_corners(positions: &[[f64; D]]) -> Vec<usize>;

@@ -18,6 +18,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         if index == MAX_SITES {
             bad_input!("at most {MAX_SITES} sites are supported");
         }
+        self.mesh.check_memory()?;
         let scaled = self.scaled(position);
         let Some(site) = self.mesh.insert(scaled, self.site_near(scaled)) else {
             bad_input!("site {} lies at {position:?} already; remove it first", self.indices[self.site_at(scaled)]);

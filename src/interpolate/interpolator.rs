@@ -1,12 +1,12 @@
 //! Sites made ready for queries.
 
 use super::{CrossValidation, Interpolant, Meshed, Outside, Queries};
-use crate::Result;
 use crate::error::bad_options;
 use crate::field::Sites;
 use crate::geometry::planar::Triangulation;
 use crate::geometry::spatial::Tetrahedralisation;
 use crate::progress::Progress;
+use crate::{Limits, Result};
 
 /// A field that can be asked at any point, or [rendered](Interpolator::render) on a whole grid.
 /// Asking changes nothing in it, so threads can share it.
@@ -53,11 +53,18 @@ macro_rules! each {
 pub(crate) use each;
 
 impl Interpolator {
-    /// Triangulates the sites. Fails if a position repeats, or if all lie on one line or, in 3D, in one plane.
+    /// Triangulates the sites. Fails if a position repeats, if all lie on one line or, in 3D, in one plane, or
+    /// if the triangulation would not fit the memory that is free.
     pub fn new(sites: Sites, interpolant: Interpolant) -> Result<Self> {
+        Self::within(sites, interpolant, Limits::default())
+    }
+
+    /// [`Interpolator::new`] within [`Limits::memory`]. In 3D, sites along lines can take memory by the
+    /// square of their number.
+    pub fn within(sites: Sites, interpolant: Interpolant, limits: Limits) -> Result<Self> {
         let space = match sites.dimensions() {
-            2 => Space::Plane(Meshed::new(sites, interpolant)?),
-            _ => Space::Volume(Meshed::new(sites, interpolant)?),
+            2 => Space::Plane(Meshed::new(sites, interpolant, limits)?),
+            _ => Space::Volume(Meshed::new(sites, interpolant, limits)?),
         };
         Ok(Self { space })
     }

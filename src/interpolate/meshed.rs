@@ -5,10 +5,10 @@ use rayon::prelude::*;
 use super::smooth::{Term, lift};
 use super::stencil::{Stencil, gradient};
 use super::{Interpolant, Outside, Query};
-use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::Sites;
 use crate::geometry::{Mesh, bounding_box, spatial_order, squared_distance};
+use crate::{Limits, Result};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Meshed<const D: usize, M: Query<D>> {
@@ -47,13 +47,20 @@ impl<const D: usize, M: Query<D>> Default for PointScratch<D, M> {
 }
 
 impl<const D: usize, M: Query<D>> Meshed<D, M> {
-    pub(super) fn new(sites: Sites, interpolant: Interpolant) -> Result<Self> {
+    pub(super) fn new(sites: Sites, interpolant: Interpolant, limits: Limits) -> Result<Self> {
         interpolant.check_for(D)?;
+        let bytes_each = if D == 2 { 100 } else { 300 } + 16 * sites.channels();
+        let what = format_args!("a triangulation of {} sites", sites.len());
+        limits.check_memory(
+            what,
+            sites.len() as f64 * bytes_each as f64,
+            "use fewer, such as a level of a hierarchy",
+        )?;
         let positions = sites.scaled_positions();
         let (indices, extent) = (spatial_order(&positions), bounding_box(positions.iter().copied()));
         let ordered = indices.iter().map(|&site| positions[site as usize]).collect();
         drop(positions);
-        let mesh = M::new(ordered)?;
+        let mesh = M::within(ordered, limits)?;
         let mut meshed = Self {
             sites,
             interpolant,

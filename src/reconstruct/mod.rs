@@ -5,6 +5,8 @@ mod exact;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
 mod remote;
+#[cfg(all(test, feature = "gpu"))]
+mod tests;
 mod volume;
 
 pub use discrete::DiscreteParts;
@@ -39,7 +41,9 @@ choice! {
     /// What computes a grid.
     #[derive(Default)]
     Device {
-        /// A hardware GPU if there is one and it can do the work, else the CPU.
+        /// For the discrete methods a hardware GPU if there is one, else the CPU. The exact method stays on the
+        /// CPU, where a level keeps its tolerance. If the GPU fails, the CPU finishes, with a
+        /// [warning](Progress::with_warnings).
         Auto = "auto",
         /// The CPU.
         #[default]
@@ -62,7 +66,9 @@ impl Processor {
     fn choose(device: Device) -> Result<Self> {
         match device {
             #[cfg(feature = "gpu")]
-            Device::Auto if gpu::has_hardware() => Ok(gpu::Gpu::shared().map_or(Self::Cpu, Self::Gpu)),
+            Device::Auto if gpu::has_hardware() => {
+                Ok(gpu::Gpu::shared().ok().filter(|gpu| !gpu.is_lost()).map_or(Self::Cpu, Self::Gpu))
+            }
             Device::Auto | Device::Cpu => Ok(Self::Cpu),
             #[cfg(feature = "gpu")]
             Device::Gpu => gpu::Gpu::shared().map(Self::Gpu),
@@ -108,18 +114,14 @@ impl Interpolator {
         }
         discrete::check(self.interpolant(), options)?;
         let processor = match (self.interpolant(), options.device) {
+            (_, Device::Auto) if options.method == Method::Exact => Processor::Cpu,
             (Interpolant::Sibson, device) => Processor::choose(device)?,
             (other, Device::Gpu) => {
                 bad_options!("the GPU computes only the sibson interpolant, not {other}; use --device cpu")
             }
             _ => Processor::Cpu,
         };
-        match self.render_on(processor, lattice, options, values) {
-            Err(Error::Device(_)) if options.device == Device::Auto => {
-                self.render_on(Processor::Cpu, lattice, options, values)
-            }
-            result => result,
-        }?;
+        self.render_or_fall_back(processor, lattice, options, values)?;
         each!(&self.space, meshed => remote::blank(meshed, lattice, values));
         Ok(())
     }
@@ -130,6 +132,24 @@ impl Interpolator {
             bad_options!("the grid has {} axes, but the sites have {}", lattice.dimensions(), sites.dimensions());
         }
         Ok(())
+    }
+
+    /// Under [`Device::Auto`], the CPU takes over from a GPU that fails.
+    fn render_or_fall_back(
+        &self,
+        processor: Processor,
+        lattice: &Lattice,
+        options: &RenderOptions,
+        values: &mut [f64],
+    ) -> Result<()> {
+        match self.render_on(processor, lattice, options, values) {
+            Err(Error::Device(reason)) if options.device == Device::Auto => {
+                let cause = reason.split_once("; use --").map_or(reason.as_str(), |(cause, _remedy)| cause);
+                options.progress.warn(&format!("{cause}; the CPU takes over"));
+                self.render_on(Processor::Cpu, lattice, options, values)
+            }
+            result => result,
+        }
     }
 
     fn render_on(

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::budget::Layout;
 use super::fast::{Job, SITES_SHARE};
-use super::goals::{Goal, with_margin};
+use super::goals::Goal;
 use super::greedy::{Aim, Greedy};
 use super::packed::Packed;
 use super::polish::{Limit, Loss, Polished, Polisher, Rules};
 use super::store::Stored;
+use super::tolerance::with_margin;
 use crate::Result;
 use crate::field::Norm;
 use crate::hierarchy::Values;
@@ -131,7 +132,7 @@ impl<'a, const D: usize> Quest<'a, D> {
             _ => proposal.within_tolerance(&proposal.fit(), norm, tolerance)?,
         };
         let level = fitted.map_or_else(|| proposal.with_originals(), Ok)?;
-        Ok((level.errors.get(norm) <= tolerance).then_some(level))
+        Ok((level.bounded_error(norm) <= tolerance).then_some(level))
     }
 
     fn within_budget<M: Weigh<D>>(&self, budget: usize) -> Result<Option<Stored>> {

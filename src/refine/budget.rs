@@ -124,7 +124,7 @@ impl<'a, const D: usize> Job<'a, D> {
             Ok((encoded.bytes as f64 / budget as f64, encoded))
         })?;
         let Some((count, encoded)) = found else { return Ok(None) };
-        let Stored { sites, encoded, errors } = self.propose::<M>(self.prefix(greedy, count)?)?.stored(encoded);
+        let Stored { sites, encoded, errors, .. } = self.propose::<M>(self.prefix(greedy, count)?)?.stored(encoded);
         Ok(Some((sites.len(), Budgeted { encoded, squared: errors.l2.powi(2), step: 1 })))
     }
 

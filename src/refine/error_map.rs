@@ -47,6 +47,7 @@ struct Scene<'a, const D: usize, M: Weigh<D>> {
     newcomers: Newcomers,
     interpolant: Interpolant,
     rule: Select,
+    bounds_written: bool,
     unit: f64,
     /// The tolerance that [`Tally::pages_over`] counts against.
     watched: f32,
@@ -79,6 +80,7 @@ impl<'a, const D: usize, M: Weigh<D>> ErrorMap<'a, D, M> {
                 newcomers: Newcomers::default(),
                 interpolant: options.interpolant,
                 rule: options.rule(),
+                bounds_written: options.bounds_every_sample(),
                 unit: 1.0 / Ball::around(mesh.positions().iter().copied()).radius,
                 watched: f32::INFINITY,
                 idle_workers: Mutex::default(),
@@ -97,6 +99,10 @@ impl<'a, const D: usize, M: Weigh<D>> ErrorMap<'a, D, M> {
         mesh.insert(packed.samples.scaled_position(sample), worst.cell)?;
         values.extend(packed.values_of(&[sample]));
         Some(sample)
+    }
+
+    pub fn check_memory(&mut self) -> Result<()> {
+        self.scene.mesh.check_memory()
     }
 
     pub fn samples(&self) -> usize {
@@ -249,7 +255,11 @@ impl<const D: usize, M: Weigh<D>> Scene<'_, D, M> {
             let (page, shares) = (&mut pages[number as usize - first], weigher.weights.of_packet(index));
             let before = page.clone();
             self.find_owners(simd, page, packet, shares);
-            page.record(&LaneErrors::of(simd, &self.packed, number as usize, shares, &self.values), self.rule);
+            let mut errors = LaneErrors::of(simd, &self.packed, number as usize, shares, &self.values);
+            if self.bounds_written {
+                errors.max = errors.written(&self.packed, number as usize, shares, &self.values);
+            }
+            page.record(&errors, self.rule);
             page.changes_since(simd, &before, packet.active, changes);
             tally.absolute += f64::from(page.errors[0]) - f64::from(before.errors[0]);
             tally.squared += f64::from(page.errors[1]) - f64::from(before.errors[1]);

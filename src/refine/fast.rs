@@ -4,12 +4,13 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use super::BuildOptions;
-use super::goals::{Goal, with_margin};
+use super::goals::Goal;
 use super::greedy::{Aim, Greedy};
 use super::packed::Packed;
 use super::polish::{Loss, Polisher, Rules};
 use super::search::Search;
 use super::store::{Proposal, Stored};
+use super::tolerance::with_margin;
 use crate::Result;
 use crate::codec::Encoder;
 use crate::error::bad_input;
@@ -95,7 +96,7 @@ impl<'a, const D: usize> Job<'a, D> {
             greedy.reach(Aim::Error(self.options.norm, aim), |sites| self.report(sites, self.packed.count))?;
             let stored = self.propose::<M>(self.prefix(greedy, least.max(greedy.sites.len()))?)?.with_originals()?;
             // The running sums and a fresh pass can differ in their last digits.
-            if stored.errors.get(self.options.norm) <= tolerance || !greedy.step() {
+            if stored.bounded_error(self.options.norm) <= tolerance || !greedy.step() {
                 break stored;
             }
             aim *= 1.0 - 1e-6;

@@ -1,10 +1,11 @@
 //! From the targets as given to goals that can be met, in order.
 
+use super::tolerance::{share_of_range, with_margin};
 use super::{BuildOptions, Target};
 use crate::Result;
 use crate::codec::MAX_LEVELS;
 use crate::error::bad_options;
-use crate::field::{Description, MAX_SITES, Norm};
+use crate::field::{Description, MAX_SITES};
 
 /// The default ladder ends at a twentieth of the samples, within these counts.
 const LADDER_TOP: [usize; 2] = [2000, 500_000];
@@ -45,9 +46,6 @@ pub(super) fn goals(
         }
         Goal::Points(wanted.clamp(hull, samples))
     };
-    // Divided by the widest range, a tolerance holds in the units of every channel.
-    let varying = description.channels.iter().filter(|channel| channel.max > channel.min);
-    let widest = varying.map(|channel| channel.range()).reduce(f64::max).unwrap_or(1.0);
     let mut goals = Vec::new();
     for &target in &options.targets {
         goals.push(match target {
@@ -58,8 +56,10 @@ pub(super) fn goals(
             }
             Target::Points(count) => points(count),
             Target::PointShare(share) => points((share * description.samples as f64).round() as usize),
-            Target::Error(error) => Goal::Tolerance(error / widest),
-            Target::ErrorShare(share) => Goal::Tolerance(share),
+            Target::Error(error) => Goal::Tolerance(share_of_range(description, options.norm, |_| error)),
+            Target::ErrorShare(share) => {
+                Goal::Tolerance(share_of_range(description, options.norm, |channel| share * channel.range()))
+            }
             Target::Bytes(bytes) => Goal::Bytes(bytes),
         });
     }
@@ -75,11 +75,4 @@ pub(super) fn goals(
         }
     }
     Ok((goals, warnings))
-}
-
-/// The tolerance to work to, so that it also holds with another renderer's rounding. `None` if
-/// only a level of all samples can promise it.
-pub(super) fn with_margin(tolerance: f64, norm: Norm) -> Option<f64> {
-    let margin = if norm == Norm::Max { 2e-6 } else { 2e-7 };
-    (tolerance >= 2.0 * margin).then_some(tolerance - margin)
 }

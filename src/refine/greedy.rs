@@ -83,6 +83,7 @@ impl<'a, const D: usize, M: Weigh<D>> Greedy<'a, D, M> {
             if !self.round((self.pace * way * sites as f64) as usize) {
                 break;
             }
+            self.map.check_memory()?;
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ mod fit;
 mod goals;
 mod greedy;
 mod ledger;
+mod memory;
 mod newcomers;
 mod options;
 mod packed;
@@ -20,11 +21,13 @@ mod refiner;
 mod search;
 mod source;
 mod store;
+mod tolerance;
 mod tree;
 
 pub use options::{BuildOptions, Effort, Select, Target};
 pub use refiner::Refiner;
 
+pub(crate) use memory::check_memory;
 pub(crate) use source::Source;
 
 use crate::Result;
@@ -61,10 +64,11 @@ pub fn build_progressively(
     options: &BuildOptions,
     mut on_level: impl FnMut(&Hierarchy) + Send,
 ) -> Result<Hierarchy> {
+    check_memory(samples, options)?;
     // On a thread of the pool, the many small parallel steps need not wake another to start.
     rayon::scope(|_| {
         in_dimensions!(samples.description().dimensions(), |D, M| {
-            Source::<D, M>::new(samples)?.build(options, &mut on_level)
+            Source::<D, M>::new(samples, options.limits)?.build(options, &mut on_level)
         })
     })
 }

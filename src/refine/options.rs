@@ -1,5 +1,6 @@
 //! What to build.
 
+use crate::Limits;
 use crate::choice::choice;
 use crate::field::{Description, Kind, Norm};
 use crate::hierarchy::Values;
@@ -70,6 +71,8 @@ pub struct BuildOptions {
     pub seed: u64,
     /// Hears how far the work has come.
     pub progress: Progress,
+    /// A build that is estimated to need more than [`Limits::memory`] is refused.
+    pub limits: Limits,
 }
 
 impl Default for BuildOptions {
@@ -84,6 +87,7 @@ impl Default for BuildOptions {
             effort: Effort::default(),
             seed: 0,
             progress: Progress::default(),
+            limits: Limits::default(),
         }
     }
 }
@@ -91,6 +95,10 @@ impl Default for BuildOptions {
 impl BuildOptions {
     pub(crate) fn rule(&self) -> Select {
         self.select.unwrap_or(if self.norm == Norm::Max { Select::MaxError } else { Select::ErrorMass })
+    }
+
+    pub(crate) fn bounds_every_sample(&self) -> bool {
+        self.norm == Norm::Max && matches!(self.targets.first(), Some(Target::Error(_) | Target::ErrorShare(_)))
     }
 
     pub(crate) fn has_budgets(&self) -> bool {

@@ -7,6 +7,7 @@ use fearless_simd::{f32x16, mask32x16, prelude::*};
 use rayon::prelude::*;
 
 use super::tree::{Tree, arrange};
+use crate::Limits;
 use crate::field::Samples;
 use crate::geometry::{Mesh, bounding_box};
 use crate::interpolate::{LANES, Lanes, Packet, Share, lanes_of};
@@ -38,6 +39,9 @@ pub(super) struct Packed<'a, const D: usize> {
     pub tree: Tree<D>,
     /// One sample in this many along each axis is packed.
     pub stride: usize,
+    /// For a picture with alpha, the least that a writer divides its colours by.
+    pub least_alpha: Option<f32>,
+    limits: Limits,
     layout: Layout<D>,
     scale: [f64; D],
     selection: Option<Selection>,
@@ -47,8 +51,8 @@ pub(super) struct Packed<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Packed<'a, D> {
-    pub fn new(samples: &'a Samples, selection: Option<Selection>) -> Self {
-        Self::with_stride(samples, selection, 1)
+    pub fn new(samples: &'a Samples, selection: Option<Selection>, limits: Limits) -> Self {
+        Self::with_stride(samples, selection, limits, 1)
     }
 
     /// One sample in `stride` along each axis: regularly from a raster, by chance from a table.
@@ -56,11 +60,11 @@ impl<'a, const D: usize> Packed<'a, D> {
         if stride == self.stride {
             Arc::clone(self)
         } else {
-            Arc::new(Self::with_stride(self.samples, self.selection.clone(), stride))
+            Arc::new(Self::with_stride(self.samples, self.selection.clone(), self.limits, stride))
         }
     }
 
-    fn with_stride(samples: &'a Samples, selection: Option<Selection>, stride: usize) -> Self {
+    fn with_stride(samples: &'a Samples, selection: Option<Selection>, limits: Limits, stride: usize) -> Self {
         let description = samples.description();
         let is_full = description.samples == samples.slots();
         let takes = |sample: usize| {
@@ -77,6 +81,8 @@ impl<'a, const D: usize> Packed<'a, D> {
             count: active.iter().map(|active| active.count_ones() as usize).sum(),
             tree: Tree::new(Vec::new()),
             stride,
+            least_alpha: description.kind.full_scale().filter(|_| channels % 2 == 0).map(|white| 0.5 / white as f32),
+            limits,
             layout,
             scale: std::array::from_fn(|axis| description.scale[axis]),
             selection,
@@ -191,7 +197,13 @@ impl<'a, const D: usize> Packed<'a, D> {
     }
 
     pub fn mesh_of<M: Mesh<D>>(&self, samples: &[usize]) -> crate::Result<M> {
-        M::new(samples.iter().map(|&sample| self.samples.scaled_position(sample)).collect())
+        Ok(M::within(samples.iter().map(|&sample| self.samples.scaled_position(sample)).collect(), self.limits)?)
+    }
+
+    /// A packet's normalised samples; 0 in inactive lanes.
+    #[inline(always)]
+    pub fn target<S: Simd>(&self, simd: S, packet: usize, channel: usize) -> f32x16<S> {
+        f32x16::load_array_ref(simd, &self.targets[packet * self.channels + channel])
     }
 
     /// A packet's samples less their reconstruction from the sites' `values`; 0 in inactive lanes.
@@ -220,7 +232,7 @@ impl<'a, const D: usize> Packed<'a, D> {
         let value = |share: &Share| value_of(share.site);
         // Measured from one site's value, a flat region has no error at all.
         let base = shares.first().map_or(0.0, value);
-        let mut residual = f32x16::load_array_ref(simd, &self.targets[packet * self.channels + channel]) - base;
+        let mut residual = self.target(simd, packet, channel) - base;
         for share in shares {
             residual = f32x16::load_array_ref(simd, &share.weights).mul_add(base - value(share), residual);
         }

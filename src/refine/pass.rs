@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{Select as _, f32x16, prelude::*};
 use rayon::prelude::*;
 
 use super::packed::Packed;
+use super::tolerance::MARGIN_OF_MAX;
 use crate::field::{ErrorSums, Errors};
 use crate::geometry::Ball;
 use crate::interpolate::{GROUP, Interpolant, Packet, Share, Weigh, Weights};
@@ -95,6 +96,42 @@ impl<S: Simd> LaneErrors<S> {
         errors
     }
 
+    /// The largest error in the file that `render` writes. A picture with alpha is interpolated with its
+    /// colours multiplied by that, and written with them divided again, which magnifies their errors.
+    #[inline(always)]
+    pub fn written<const D: usize>(
+        &self,
+        packed: &Packed<D>,
+        packet: usize,
+        shares: &[Share],
+        values: &[f32],
+    ) -> f32x16<S> {
+        let (simd, alpha) = (self.max.simd, packed.channels - 1);
+        let Some(least_alpha) = packed.least_alpha else { return self.max };
+        let zero = f32x16::splat(simd, 0.0);
+        let (mut found_alpha, mut heaviest) = (zero, zero);
+        for share in shares {
+            let weights = f32x16::load_array_ref(simd, &share.weights);
+            found_alpha = weights.mul_add(values[share.site as usize * packed.channels + alpha], found_alpha);
+            heaviest = heaviest.max(weights);
+        }
+        let (true_alpha, found_alpha) = (packed.target(simd, packet, alpha), found_alpha.max(least_alpha).min(1.0));
+        // On a site the weights are exact.
+        let margin = heaviest.simd_lt(1.0).select(f32x16::splat(simd, MARGIN_OF_MAX as f32) / found_alpha, zero);
+        let mut largest = self.max;
+        for channel in 0..alpha {
+            let mut found = zero;
+            for share in shares {
+                let value = values[share.site as usize * packed.channels + channel];
+                found = f32x16::load_array_ref(simd, &share.weights).mul_add(value, found);
+            }
+            let error = (found / found_alpha).max(0.0).min(1.0) - packed.target(simd, packet, channel) / true_alpha;
+            // A clear pixel has no colour, and an inactive lane has no alpha.
+            largest = largest.max(true_alpha.simd_gt(0.0).select(error.abs() + margin, zero));
+        }
+        largest
+    }
+
     #[inline(always)]
     pub fn sums(&self) -> ErrorSums {
         ErrorSums {
@@ -105,23 +142,27 @@ impl<S: Simd> LaneErrors<S> {
     }
 }
 
-/// The errors of the sites' normalised `values` at all samples.
+/// The errors of the sites' normalised `values` at all samples, and the largest [written](LaneErrors::written) one.
 pub(super) fn measure<const D: usize, M: Weigh<D>>(
     packed: &Packed<D>,
     mesh: &M,
     interpolant: Interpolant,
     values: &[f32],
-) -> Errors {
+) -> (Errors, f64) {
     let of_block = |weigher: &mut Weigher<D, M>, block: Range<usize>| {
-        let mut sums = ErrorSums::default();
+        let (mut sums, mut written) = (ErrorSums::default(), 0.0_f32);
         weigher.weigh_block(packed, mesh, block, |group, weigher| {
             with_simd!(simd => for (index, packet) in group.enumerate() {
-                sums = sums.merge(LaneErrors::of(simd, packed, packet, weigher.weights.of_packet(index), values).sums());
+                let shares = weigher.weights.of_packet(index);
+                let errors = LaneErrors::of(simd, packed, packet, shares, values);
+                sums = sums.merge(errors.sums());
+                written = written.max(errors.written(packed, packet, shares, values).reduce_max());
             });
         });
-        sums
+        (sums, written)
     };
-    let sums: Vec<ErrorSums> =
+    let parts: Vec<(ErrorSums, f32)> =
         blocks(packed.len()).into_par_iter().map_init(|| Weigher::new(interpolant), of_block).collect();
-    sums.into_iter().fold(ErrorSums::default(), ErrorSums::merge).errors(packed.count * packed.channels)
+    let sums = parts.iter().fold(ErrorSums::default(), |all, part| all.merge(part.0));
+    (sums.errors(packed.count * packed.channels), parts.iter().fold(0.0, |most, part| part.1.max(most)).into())
 }

@@ -3,6 +3,7 @@
 
 use super::fit::Fit;
 use crate::codec::{Choice, Colour, Draft, Encoded, Quantiser, UNIT};
+use crate::field::Description;
 
 /// What a bit is worth, in squared steps times a site's mass. Theory says 2 ln 2 / 12.
 const WORTH_OF_A_BIT: f64 = 0.115;
@@ -15,6 +16,8 @@ pub(super) struct Rounding<'a> {
     fit: &'a Fit,
     colour: Colour,
     components: usize,
+    /// By component. A constant channel is stored without error, since its range gives no measure for one.
+    is_constant: Vec<bool>,
     /// The fitted values as components, in the file's unit.
     wanted: Vec<f64>,
     masses: Vec<f64>,
@@ -24,7 +27,9 @@ pub(super) struct Rounding<'a> {
 }
 
 impl<'a> Rounding<'a> {
-    pub fn new(draft: &'a Draft<'a>, fit: &'a Fit, colour: Colour) -> Self {
+    pub fn new(draft: &'a Draft<'a>, fit: &'a Fit, source: &Description) -> Self {
+        let colour = Colour::of(source);
+        let is_constant = source.channels.iter().map(|channel| channel.min == channel.max).collect();
         let (masses, sizes) = (fit.overlaps.masses(), draft.sizes());
         let components = fit.values.len() / masses.len();
         let mut wanted: Vec<f64> = fit.values.iter().map(|value| value * UNIT as f64).collect();
@@ -35,7 +40,7 @@ impl<'a> Rounding<'a> {
             masses.iter().zip(&sizes).map(|(mass, &size)| (mass.log2() - mean) * 16.0 * f64::from(size)).sum();
         let variance: f64 = sizes.iter().map(|&size| f64::from(size).powi(2)).sum();
         let taper = (4.0 * covariance / (variance + 1.0)).round().clamp(0.0, 7.0) as i32;
-        Self { draft, fit, colour, components, wanted, masses, typical_mass: mean.exp2(), taper }
+        Self { draft, fit, colour, components, is_constant, wanted, masses, typical_mass: mean.exp2(), taper }
     }
 
     /// The step that adds this share to the squared error.
@@ -51,10 +56,14 @@ impl<'a> Rounding<'a> {
 
     /// The level with the given step at a typical site, in the file's unit, and its sum of squared errors.
     pub fn encode(&self, step: usize) -> (Encoded, f64) {
-        let exponent =
-            |component: usize| (16.0 * (step as f64 / self.colour.gain(component).sqrt()).log2()).round() as i32;
-        let exponents =
-            (0..self.components).map(|component| exponent(component).clamp(0, Quantiser::MAX_EXPONENT)).collect();
+        let exponent = |component: usize| match self.is_constant[component] {
+            true => self.draft.exponent_for_constant(self.taper),
+            false => {
+                let own_step = step as f64 / self.colour.gain(component).sqrt();
+                ((16.0 * own_step.log2()).round() as i32).clamp(0, Quantiser::MAX_EXPONENT)
+            }
+        };
+        let exponents = (0..self.components).map(exponent).collect();
         let worth = WORTH_OF_A_BIT * self.typical_mass * (step as f64).powi(2);
         let (overlaps, sites) = (&self.fit.overlaps, self.masses.len());
         let (mut offsets, mut is_settled) = (vec![vec![0.0; sites]; self.components], vec![false; sites]);
@@ -67,9 +76,10 @@ impl<'a> Rounding<'a> {
                 (choice.step as f64, self.wanted[site * self.components + choice.component] - choice.prediction as f64);
             let ideal = (missing + offsets[site]) / step;
             let weight = self.masses[site] * self.colour.gain(choice.component) * step * step;
+            let is_constant = self.is_constant[choice.component];
             let mut cost = |steps: i64| (steps, weight * (steps as f64 - ideal).powi(2) + worth * choice.bits(steps));
             let nearest = ideal.round() as i64;
-            let steps = if nearest == 0 || nearest.abs() > 16 {
+            let steps = if nearest == 0 || nearest.abs() > 16 || is_constant {
                 nearest
             } else {
                 let (near, nearer_zero) = (cost(nearest), cost(nearest - nearest.signum()));

@@ -25,8 +25,9 @@ enum AnyGreedy<'a> {
 }
 
 fn start<'a, const D: usize, M: Weigh<D>>(samples: &'a Samples, options: &BuildOptions) -> Result<Greedy<'a, D, M>> {
+    super::check_memory(samples, &BuildOptions { targets: vec![super::Target::Points(0)], ..options.clone() })?;
     let hull = hull_samples::<D, M>(samples)?;
-    Greedy::new(Arc::new(Packed::new(samples, None)), hull, options)
+    Greedy::new(Arc::new(Packed::new(samples, None, options.limits)), hull, options)
 }
 
 macro_rules! either {

@@ -32,12 +32,17 @@ impl Search {
                 over = Some(point);
             }
             if (ratio <= 1.0) == (self.slope > 0.0) {
-                low = argument + 1
+                low = argument.saturating_add(1)
             } else {
                 high = argument - 1
             }
             let next = match within.zip(over) {
-                _ if low > high || (ratio <= 1.0 && -point.1 < self.slope.abs() * self.precision) => break,
+                _ if low > high
+                    || (low..=high).contains(&argument)
+                    || (ratio <= 1.0 && -point.1 < self.slope.abs() * self.precision) =>
+                {
+                    break;
+                }
                 Some((a, b)) if (a.0 - b.0).abs() < self.precision => break,
                 Some((a, b)) => a.0 + (b.0 - a.0) * (a.1 / (a.1 - b.1)).clamp(0.15, 0.85),
                 // Each further miss on one side means that the slope is flatter than it was guessed.

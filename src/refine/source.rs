@@ -11,7 +11,6 @@ use super::packed::{Packed, hull_samples};
 use super::polish::{Loss, Rules, move_together};
 use super::store::Stored;
 use super::{BuildOptions, Effort};
-use crate::Result;
 use crate::codec::Encoder;
 #[cfg(feature = "cli")]
 use crate::field::Errors;
@@ -19,6 +18,7 @@ use crate::field::{Norm, Samples};
 use crate::hierarchy::{Hierarchy, Values};
 use crate::interpolate::Weigh;
 use crate::progress::Progress;
+use crate::{Limits, Result};
 
 /// The work of polishing, in that of the fast build. Its unit takes about twice as long, and growing
 /// and storing come on top.
@@ -38,9 +38,9 @@ pub(crate) struct Source<'a, const D: usize, M> {
 }
 
 impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
-    pub fn new(samples: &'a Samples) -> Result<Self> {
+    pub fn new(samples: &'a Samples, limits: Limits) -> Result<Self> {
         let hull = hull_samples::<D, M>(samples)?;
-        Ok(Self { hull, packed: Arc::new(Packed::new(samples, None)), mesh: PhantomData })
+        Ok(Self { hull, packed: Arc::new(Packed::new(samples, None, limits)), mesh: PhantomData })
     }
 
     pub fn build(&self, options: &BuildOptions, on_level: &mut dyn FnMut(&Hierarchy)) -> Result<Hierarchy> {
@@ -48,7 +48,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         let samples = self.packed.samples;
         let (goals, mut warnings) = goals(options, samples.description(), self.hull.len(), self.packed.count)?;
         let budget = if let Some(&Goal::Bytes(budget)) = goals.first() { Some(budget) } else { None };
-        let mut encoder = Encoder::new(samples, options.interpolant, goals.len() + 1, budget)?;
+        let mut encoder = Encoder::new(samples, options.interpolant, goals.len() + 1, budget, options.limits)?;
         if encoder.hierarchy().description().icc_profile != samples.description().icc_profile {
             warnings.push("the ICC profile is left out, as it would take over 5% of the first byte budget".to_owned());
         }
@@ -199,14 +199,18 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
 #[cfg(feature = "cli")]
 impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
     /// The samples that pass the test, with the corners of the hull, and the others.
-    pub fn split(samples: &'a Samples, test: impl Fn(usize) -> bool + Send + Sync + 'static) -> Result<[Self; 2]> {
+    pub fn split(
+        samples: &'a Samples,
+        limits: Limits,
+        test: impl Fn(usize) -> bool + Send + Sync + 'static,
+    ) -> Result<[Self; 2]> {
         let hull = hull_samples::<D, M>(samples)?;
         let mut corners = hull.clone();
         corners.sort_unstable();
         let passes = Arc::new(move |sample: usize| test(sample) || corners.binary_search(&sample).is_ok());
         Ok([true, false].map(|side| {
             let passes = Arc::clone(&passes);
-            let packed = Arc::new(Packed::new(samples, Some(Arc::new(move |sample| passes(sample) == side))));
+            let packed = Arc::new(Packed::new(samples, Some(Arc::new(move |sample| passes(sample) == side)), limits));
             Self { hull: hull.clone(), packed, mesh: PhantomData }
         }))
     }
@@ -218,7 +222,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
 
     /// A hierarchy of the hull and one level of the given samples, which start with the hull's.
     pub fn with_sites(&self, options: &BuildOptions, sites: &[usize]) -> Result<Hierarchy> {
-        let mut encoder = Encoder::new(self.packed.samples, options.interpolant, 2, None)?;
+        let mut encoder = Encoder::new(self.packed.samples, options.interpolant, 2, None, options.limits)?;
         let hull = encoder.draft(&self.hull, false)?.with_originals()?;
         // Nobody reads the errors of this level 0, so they are not worth a pass.
         encoder.add_level(hull, Errors::default())?;
@@ -234,6 +238,6 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         let mesh = M::new(sites.coordinates().chunks_exact(D).map(scaled).collect())?;
         let values: Vec<f32> =
             sites.values().iter().zip(channels).map(|(&x, channel)| channel.normalise(x) as f32).collect();
-        Ok(super::pass::measure(&self.packed, &mesh, hierarchy.interpolant(), &values))
+        Ok(super::pass::measure(&self.packed, &mesh, hierarchy.interpolant(), &values).0)
     }
 }

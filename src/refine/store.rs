@@ -6,12 +6,15 @@ use super::pass::measure;
 use super::quantise::Rounding;
 use super::search::Search;
 use crate::Result;
-use crate::codec::{Colour, Draft, Encoded, Encoder, UNIT};
+use crate::codec::{Draft, Encoded, Encoder, UNIT};
 use crate::field::{Errors, Norm};
 use crate::interpolate::{Interpolant, Weigh};
 
 /// Where no budget says otherwise, rounding adds this share to the squared error: 0.004 dB.
 const FINE: f64 = 0.001;
+
+/// A step of the whole range, or on a 32-bit target the largest that can be counted, which is one less.
+const WHOLE_RANGE: usize = if usize::BITS > 32 { UNIT as usize } else { usize::MAX };
 
 /// A level as it would be stored.
 #[derive(Clone)]
@@ -19,6 +22,15 @@ pub(super) struct Stored {
     pub sites: Vec<usize>,
     pub encoded: Encoded,
     pub errors: Errors,
+    /// See [`LaneErrors::written`](super::pass::LaneErrors::written).
+    written_max: f64,
+}
+
+impl Stored {
+    /// The figure that a tolerance in this norm bounds.
+    pub fn bounded_error(&self, norm: Norm) -> f64 {
+        if norm == Norm::Max { self.written_max } else { self.errors.get(norm) }
+    }
 }
 
 /// A set of sites as the next level of a file.
@@ -44,16 +56,20 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
 
     /// The errors of normalised values.
     pub fn errors_of(&self, values: impl Iterator<Item = f64>) -> Errors {
+        self.measure(values).0
+    }
+
+    fn measure(&self, values: impl Iterator<Item = f64>) -> (Errors, f64) {
         measure(self.packed, &self.mesh, self.interpolant(), &values.map(|value| value as f32).collect::<Vec<f32>>())
     }
 
     /// Measures what a decoder will get.
     pub fn stored(&self, encoded: Encoded) -> Stored {
         let channels = self.packed.samples.description().channels.iter().cycle();
-        let errors = self.errors_of(
+        let (errors, written_max) = self.measure(
             self.encoder.values(&encoded).into_iter().zip(channels).map(|(value, channel)| channel.normalise(value)),
         );
-        Stored { sites: self.sites.to_vec(), encoded, errors }
+        Stored { sites: self.sites.to_vec(), encoded, errors, written_max }
     }
 
     /// Original values serve every prefix of the sites, so their order is worth its bits.
@@ -63,7 +79,7 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
 
     fn rounded<T>(&self, fit: &Fit, work: impl FnOnce(&Rounding) -> Result<T>) -> Result<T> {
         let draft: Draft = self.encoder.draft(self.sites, false)?;
-        work(&Rounding::new(&draft, fit, Colour::of(self.packed.samples.description())))
+        work(&Rounding::new(&draft, fit, self.packed.samples.description()))
     }
 
     /// Fitted values with next to no loss, or the original ones if those are as good.
@@ -87,10 +103,10 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
         self.rounded(fit, |rounding| {
             let (least, guess) =
                 ((tolerance * UNIT as f64 / 1024.0) as usize + 1, (tolerance * UNIT as f64 / 2.0) as usize);
-            let search = Search { range: least.min(UNIT as usize)..=UNIT as usize, guess, slope: 0.05, precision: 0.1 };
+            let search = Search { range: least.min(WHOLE_RANGE)..=WHOLE_RANGE, guess, slope: 0.05, precision: 0.1 };
             let found = search.run(|step| {
                 let stored = self.stored(rounding.encode(step).0);
-                Ok((stored.errors.get(norm) / tolerance, stored))
+                Ok((stored.bounded_error(norm) / tolerance, stored))
             })?;
             Ok(found.map(|(_, stored)| stored))
         })
@@ -114,7 +130,7 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
         self.rounded(&fit, |rounding| {
             let (finest, guess) =
                 (rounding.step_costing(FINE / 10.0), guess.unwrap_or_else(|| rounding.step_costing(0.1)));
-            let search = Search { range: finest..=4 * UNIT as usize, guess, slope: -0.15, precision: 0.03 };
+            let search = Search { range: finest..=WHOLE_RANGE.saturating_mul(4), guess, slope: -0.15, precision: 0.03 };
             let found = search.run(|step| {
                 let (encoded, squared) = rounding.encode(step);
                 Ok(((encoded.bytes - before) as f64 / (budget as f64 - before as f64).max(0.5), (encoded, squared)))

@@ -20,6 +20,7 @@ const RUNGS: i32 = 10;
 const TOP: [usize; 2] = [2000, 200_000];
 
 pub(crate) fn study(samples: &Samples, plan: &Plan, progress: &Progress) -> Result<Findings> {
+    crate::refine::check_memory(samples, &plan.options)?;
     in_dimensions!(samples.description().dimensions(), |D, M| Laboratory::<D, M>::new(samples, plan)?.run(progress))
 }
 
@@ -40,8 +41,10 @@ fn sees(plan: &Plan) -> impl Fn(usize) -> bool + Send + Sync + use<> {
 impl<'a, const D: usize, M: Weigh<D>> Laboratory<'a, D, M> {
     fn new(samples: &'a Samples, plan: &'a Plan) -> Result<Self> {
         let (seen, unseen) = match plan.holdout {
-            None => (Source::new(samples)?, None),
-            Some(_) => Source::split(samples, sees(plan)).map(|[seen, unseen]| (seen, Some(unseen)))?,
+            None => (Source::new(samples, plan.options.limits)?, None),
+            Some(_) => {
+                Source::split(samples, plan.options.limits, sees(plan)).map(|[seen, unseen]| (seen, Some(unseen)))?
+            }
         };
         if unseen.as_ref().is_some_and(|unseen| unseen.count() == 0) {
             bad_input!("of the {} samples none is held out; raise --holdout", seen.count());

@@ -119,7 +119,6 @@ impl Reporter {
 
     fn build(&self, input: &Input) -> Result<()> {
         let samples = self.read(&input.path, &input.reading)?;
-        input.reading.limits.check_build(&samples, &input.building)?;
         self.tell(News::Source(Arc::clone(&samples)));
         let (reporter, told) = (self.clone(), AtomicUsize::new(0));
         let progress = Progress::new(move |done| {
@@ -129,7 +128,7 @@ impl Reporter {
             }
             if reporter.is_dropped.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
-        let options = BuildOptions { progress, ..input.building.clone() };
+        let options = BuildOptions { progress, limits: input.reading.limits, ..input.building.clone() };
         let on_level = |hierarchy: &Hierarchy| self.tell(News::Levels(Arc::new(hierarchy.clone())));
         let hierarchy = crate::build_progressively(&samples, &options, on_level)?;
         self.warn_of(&hierarchy, input);
@@ -148,21 +147,23 @@ impl Reporter {
             self.tell(News::Levels(Arc::new(hierarchy.clone())));
             Ok(())
         };
+        let decoder = Decoder::within(input.reading.limits);
         let hierarchy = if input.is_standard_input() {
-            self.decode(std::io::stdin().lock(), false, &mut on_levels)
+            self.decode(decoder, std::io::stdin().lock(), false, &mut on_levels)
         } else {
-            self.decode(File::open(&input.path)?, follows && input.path.is_file(), &mut on_levels)
+            self.decode(decoder, File::open(&input.path)?, follows && input.path.is_file(), &mut on_levels)
         };
         hierarchy.map(|hierarchy| self.warn_of(&hierarchy, input))
     }
 
     fn decode(
         &self,
+        mut decoder: Decoder,
         mut reader: impl Read,
         follows: bool,
         on_levels: &mut dyn FnMut(&Hierarchy) -> Result<()>,
     ) -> Result<Hierarchy> {
-        let (mut decoder, mut buffer, mut told) = (Decoder::new(), vec![0; 1 << 14], 0);
+        let (mut buffer, mut told) = (vec![0; 1 << 14], 0);
         while !self.is_dropped.load(Ordering::Relaxed) {
             let is_whole = decoder.hierarchy().is_some_and(|read| read.levels().len() == read.planned_levels());
             match reader.read(&mut buffer) {

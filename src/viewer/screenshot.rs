@@ -106,7 +106,7 @@ fn capture(
     );
     screen.queue.submit([encoder.finish()]);
     buffer.map_async(wgpu::MapMode::Read, .., drop);
-    screen.device.poll(wgpu::PollType::wait_indefinitely()).map_err(failed)?;
+    crate::reconstruct::gpu::wait_for(&screen.device).map_err(failed)?;
     let bytes = buffer.get_mapped_range(..).map_err(failed)?;
     let rows = bytes.chunks_exact(row_bytes as usize).flat_map(|row| row[..4 * size[0]].as_chunks().0);
     Ok(Picture { size, pixels: rows.copied().collect() })

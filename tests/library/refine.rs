@@ -1,5 +1,7 @@
 //! The greedy refiner against the definitions of its rules and targets.
 
+mod bound;
+
 use std::ops::ControlFlow;
 
 use vorolod::Target::{Bytes, Error, ErrorShare, PointShare, Points};

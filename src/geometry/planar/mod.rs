@@ -13,8 +13,8 @@ mod search;
 pub(crate) use hull::Hull;
 pub(crate) use search::Place;
 
-use super::{Mesh, Sphere, difference, dot};
-use crate::Result;
+use super::{Mesh, MeshError, Sphere, difference, dot};
+use crate::Limits;
 
 pub(crate) type Point = [f64; 2];
 
@@ -145,8 +145,8 @@ pub(crate) fn circumcircle([a, b, c]: [Point; 3]) -> Sphere<2> {
 }
 
 impl Mesh<2> for Triangulation {
-    fn new(positions: Vec<Point>) -> Result<Self> {
-        Self::triangulate(positions)
+    fn within(positions: Vec<Point>, _: Limits) -> Result<Self, MeshError> {
+        Self::triangulate(positions).map_err(MeshError::Degenerate)
     }
 
     fn hull_corners(positions: &[Point]) -> Vec<usize> {

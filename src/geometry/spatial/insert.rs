@@ -6,14 +6,12 @@
 
 use rayon::prelude::*;
 
+use super::growth::Growth;
 use super::predicates::{are_collinear, in_sphere, orient};
 use super::{Face, INFINITY, Point, Tetrahedralisation, Tetrahedron, UNUSED, opposite};
-use crate::Result;
 use crate::error::bad_input;
-use crate::geometry::insertion_order;
-
-/// Faces are numbered in 32 bits, four to a tetrahedron. This leaves room for one more insertion.
-const MAX_TETRAHEDRA: usize = 1 << 29;
+use crate::geometry::{MeshError, insertion_order};
+use crate::{Limits, Result};
 
 /// The most sites on the wall of a cavity whose edges are matched in a table.
 const TABLE_SIDE: usize = 64;
@@ -32,20 +30,20 @@ pub(super) struct Cavity {
 }
 
 impl Tetrahedralisation {
-    pub(super) fn tetrahedralise(positions: Vec<Point>) -> Result<Self> {
+    pub(super) fn tetrahedralise(positions: Vec<Point>, limits: Limits) -> std::result::Result<Self, MeshError> {
         let order = insertion_order(&positions);
-        let first = first_tetrahedron(&positions, &order)?;
+        let first = first_tetrahedron(&positions, &order).map_err(MeshError::Degenerate)?;
         let mut mesh = Self::of_tetrahedron(positions, first);
+        mesh.growth.limits = limits;
         mesh.tetrahedra.reserve(7 * order.len());
         let mut near = first[0];
-        for &site in order.iter().filter(|site| !first.contains(site)) {
+        for (inserted, &site) in (first.len() + 1..).zip(order.iter().filter(|site| !first.contains(site))) {
             let Some(conflict) = mesh.locate(mesh.position(site), near).conflict() else {
-                bad_input!("two sites lie at {:?}; merge them first", mesh.position(site));
+                let message = format!("two sites lie at {:?}; merge them first", mesh.position(site));
+                return Err(MeshError::Degenerate(crate::Error::Input(message)));
             };
-            if mesh.tetrahedra.len() > MAX_TETRAHEDRA {
-                bad_input!("{} sites make more than {MAX_TETRAHEDRA} tetrahedra; use fewer", order.len());
-            }
             mesh.connect(site, conflict);
+            mesh.growth.check(mesh.tetrahedra.len(), inserted, order.len()).map_err(MeshError::TooLarge)?;
             near = site;
         }
         mesh.sort_tetrahedra();
@@ -65,6 +63,7 @@ impl Tetrahedralisation {
             unused_sites: Vec::new(),
             created: Vec::new(),
             cavity: Cavity::default(),
+            growth: Growth::default(),
         };
         let inner = mesh.add(corners);
         let outside = |corner: usize| {

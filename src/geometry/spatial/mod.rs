@@ -7,6 +7,7 @@
 pub(crate) mod check;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod flips;
+mod growth;
 mod hull;
 mod insert;
 mod inside;
@@ -22,8 +23,8 @@ pub(crate) use hull::{HullEdge, OnHull};
 pub(crate) use inside::Hull;
 pub(crate) use search::Place;
 
-use super::{Mesh, Sphere, dot};
-use crate::Result;
+use super::{Mesh, MeshError, Sphere, dot};
+use crate::Limits;
 
 pub(crate) type Point = [f64; 3];
 
@@ -94,6 +95,7 @@ pub(crate) struct Tetrahedralisation {
     /// The tetrahedra that the last edit made.
     created: Vec<u32>,
     cavity: insert::Cavity,
+    growth: growth::Growth,
 }
 
 impl Tetrahedralisation {
@@ -228,8 +230,12 @@ impl Tetrahedralisation {
 }
 
 impl Mesh<3> for Tetrahedralisation {
-    fn new(positions: Vec<Point>) -> Result<Self> {
-        Self::tetrahedralise(positions)
+    fn within(positions: Vec<Point>, limits: Limits) -> Result<Self, MeshError> {
+        Self::tetrahedralise(positions, limits)
+    }
+
+    fn check_memory(&mut self) -> crate::Result<()> {
+        self.growth.check(self.tetrahedra.len(), self.positions.len(), self.positions.len())
     }
 
     fn hull_corners(positions: &[Point]) -> Vec<usize> {

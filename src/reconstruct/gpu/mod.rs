@@ -12,6 +12,7 @@ use wgpu::BufferUsages;
 pub(super) use discrete::sum_discs;
 pub(super) use exact::sum_edges;
 
+use crate::error::catch_panic;
 use crate::{Error, Result};
 
 /// The storage buffers of the widest shader.
@@ -23,6 +24,8 @@ pub(crate) struct Gpu {
     queue: wgpu::Queue,
     /// The first thing that went wrong on the device. wgpu's default is to panic.
     failure: Arc<Mutex<Option<String>>>,
+    /// Why the device is gone for good, as after a reset of its driver.
+    loss: Arc<OnceLock<String>>,
     /// Held during a render: that bounds the memory in use, and OpenGL serves one thread at a time.
     turn: Mutex<()>,
     discrete: OnceLock<discrete::Pipelines>,
@@ -68,7 +71,7 @@ impl Gpu {
         GPU.get_or_init(Self::open).as_ref().map_err(|reason| Error::Device(format!("{reason}; use --device cpu")))
     }
 
-    fn open() -> std::result::Result<Self, String> {
+    pub(super) fn open() -> std::result::Result<Self, String> {
         let adapter = adapter().ok_or("no GPU adapter that runs compute shaders was found")?;
         let descriptor = wgpu::DeviceDescriptor { required_limits: adapter.limits(), ..Default::default() };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
@@ -78,8 +81,21 @@ impl Gpu {
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
             record.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error.to_string());
         }));
+        let loss = Arc::new(OnceLock::new());
+        let record = Arc::clone(&loss);
+        device.set_device_lost_callback(move |reason, message| drop(record.set(format!("{reason:?} {message}"))));
         let (discrete, edge_sum) = (OnceLock::new(), OnceLock::new());
-        Ok(Self { device, queue, failure, turn: Mutex::new(()), discrete, edge_sum })
+        Ok(Self { device, queue, failure, loss, turn: Mutex::new(()), discrete, edge_sum })
+    }
+
+    pub fn is_lost(&self) -> bool {
+        self.loss.get().is_some()
+    }
+
+    /// Takes the device away, as a reset of its driver would.
+    #[cfg(test)]
+    pub(super) fn destroy(&self) {
+        self.device.destroy();
     }
 
     fn take_turn(&self) -> std::sync::MutexGuard<'_, ()> {
@@ -156,9 +172,10 @@ impl Gpu {
 
     /// Waits for all work, and reports what went wrong with it.
     fn wait(&self) -> Result<()> {
-        let polled = self.device.poll(wgpu::PollType::wait_indefinitely());
+        let polled = wait_for(&self.device);
         let failure = self.failure.lock().unwrap_or_else(PoisonError::into_inner).take();
-        failure.or(polled.err().map(|cause| cause.to_string())).map_or(Ok(()), |cause| Err(failed(cause)))
+        let loss = self.loss.get().map(|reason| format!("the device was lost: {}", reason.trim().to_lowercase()));
+        loss.or(failure).or(polled.err()).map_or(Ok(()), |cause| Err(failed(cause)))
     }
 
     /// Runs the commands, then fetches the first `count` items of a buffer.
@@ -172,6 +189,14 @@ impl Gpu {
         mapped.recv().map_err(failed)?.map_err(failed)?;
         Ok(bytemuck::pod_collect_to_vec(&staging.get_mapped_range(..).map_err(failed)?))
     }
+}
+
+/// Waits for all work of a device, or gives the reason why not.
+pub(crate) fn wait_for(device: &wgpu::Device) -> std::result::Result<(), String> {
+    // wgpu returns only timeouts. On an error of the device it panics.
+    let polled = catch_panic(|| device.poll(wgpu::PollType::wait_indefinitely()));
+    let polled = polled.map_err(|message| message.split_whitespace().collect::<Vec<_>>().join(" "))?;
+    polled.map(drop).map_err(|cause| cause.to_string())
 }
 
 /// Starts a pass with its pipeline and its buffers set.

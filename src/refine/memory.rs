@@ -1,0 +1,26 @@
+//! How much memory a build takes beside its samples, so that one that would be killed is refused first.
+
+use super::{BuildOptions, Effort, Target};
+use crate::Result;
+use crate::field::Samples;
+
+/// Checks an estimate from measured peaks. The sites that a tolerance takes are not known ahead, and
+/// tetrahedra beyond the usual number are counted as they are made.
+pub(crate) fn check_memory(samples: &Samples, options: &BuildOptions) -> Result<()> {
+    let source = samples.description();
+    let (count, channels) = (source.samples as f64, source.channels.len() as f64);
+    let sites_of = |target: &Target| match *target {
+        Target::Points(points) => points as f64,
+        Target::PointShare(share) => share * count,
+        Target::Bytes(bytes) => bytes as f64 / (1.0 + channels / 2.0),
+        _ => 0.0,
+    };
+    let sites = options.targets.iter().map(sites_of).reduce(f64::max).unwrap_or((count / 20.0).clamp(2e3, 5e5));
+    let sites = (sites * if options.effort == Effort::Best { 2.0 } else { 1.0 }).min(count);
+    // In bytes. A site in 3D has several times the neighbours.
+    let each_sample = 5.0 * channels + if source.shape.is_some() { 14.0 } else { 50.0 };
+    let each_site = (550.0 + 50.0 * channels) * if source.dimensions() == 3 { 3.0 } else { 1.0 };
+    let what = format_args!("building from {} samples", source.samples);
+    let needed = count * each_sample + sites * each_site;
+    options.limits.check_memory(what, needed, "use a part of the input, or fewer points")
+}
