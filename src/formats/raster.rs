@@ -23,6 +23,8 @@ choice! {
         TerrainRgb = "terrain-rgb",
         /// Heights in metres, as Mapzen packs them: 256·r + g + b / 256 − 32,768.
         Terrarium = "terrarium",
+        /// The rows of a 2D array are scattered points: coordinates, then values.
+        Points = "points",
     }
 }
 
