@@ -27,7 +27,7 @@ pub(super) struct ReadFlags {
     /// Stretch the axes before distances are taken
     #[arg(long, value_name = "SX,SY[,SZ]", value_delimiter = ',', value_parser = parse::positive)]
     scale: Vec<f64>,
-    /// What a raster's numbers mean [default: what its format says]
+    /// What a raster's numbers mean; `points` reads the rows of a .npy array as a table [default: what its format says]
     #[arg(long, value_name = "KIND", value_parser = choice(ReadAs::ALL, ReadAs::name))]
     read_as: Option<ReadAs>,
     /// The sides of a file with no header [default: from a name like tooth_103x94x161_uint8.raw]
@@ -48,7 +48,7 @@ pub(super) struct ReadFlags {
     /// The line of a table's header, or 0 for none [default: detected]
     #[arg(long, value_name = "LINE")]
     header: Option<usize>,
-    /// What parts a table's columns: a sign, tab or space [default: detected]
+    /// The column delimiter of a table: a character, tab or space [default: detected]
     #[arg(long, value_name = "SIGN", value_parser = delimiter)]
     delimiter: Option<char>,
     /// A table's decimal mark [default: detected]
@@ -117,6 +117,6 @@ fn delimiter(text: &str) -> std::result::Result<char, String> {
         "space" => Ok(' '),
         "comma" => Ok(','),
         "semicolon" => Ok(';'),
-        _ => text.parse().map_err(|_| "give one sign, or the word tab or space".to_owned()),
+        _ => text.parse().map_err(|_| "give one character, or the word tab or space".to_owned()),
     }
 }

@@ -27,15 +27,17 @@ choice! {
     }
 }
 
-/// Drops the samples without a value and merges those at one position, keeping their order.
+/// Drops the samples that are not to be kept and merges those at one position, keeping their order. `observe` hears
+/// the indices of each such group, and all values, before it is merged.
 pub(super) fn merge(
     dimensions: usize,
     mut coordinates: Vec<f64>,
     channels: usize,
     mut values: Vec<f64>,
+    mut keep: Vec<bool>,
     duplicates: Duplicates,
+    mut observe: impl FnMut(&[usize], &[f64]),
 ) -> Result<(Vec<f64>, Vec<f64>)> {
-    let mut keep: Vec<bool> = values.chunks_exact(channels).map(|row| row.iter().all(|x| x.is_finite())).collect();
     let position = |index: usize| &coordinates[index * dimensions..][..dimensions];
     // Plain integers sort several times faster than positions: a hash above, the index below.
     let index_mask = keep.len().next_power_of_two() as u64 - 1;
@@ -49,6 +51,7 @@ pub(super) fn merge(
         alike.extend(keys.iter().map(|key| (key & index_mask) as usize).filter(|&index| keep[index]));
         alike.sort_by(|&a, &b| position(a).partial_cmp(position(b)).unwrap_or(std::cmp::Ordering::Equal));
         for group in alike.chunk_by(|&a, &b| position(a) == position(b)).filter(|group| group.len() > 1) {
+            observe(group, &values);
             for channel in 0..channels {
                 let all = group.iter().map(|index| values[index * channels + channel]);
                 let first = values[group[0] * channels + channel];

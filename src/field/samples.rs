@@ -1,6 +1,7 @@
 //! The source of a hierarchy: a raster or scattered points, validated once.
 
 use super::merge::merge;
+use super::plausibility::{self, Finding, Provenance, Remedies, Rows};
 use super::{Channel, Crs, Description, Duplicates, Kind, Mask, Sites, Transform, check_coordinates, check_scale};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
@@ -48,6 +49,8 @@ pub struct Samples {
     /// Empty for a raster, whose positions are implicit.
     coordinates: Vec<f64>,
     values: Numbers,
+    /// What the checks of plausibility found in scattered samples, before they were merged.
+    findings: Vec<Finding>,
 }
 
 impl Samples {
@@ -82,13 +85,32 @@ impl Samples {
         values: Vec<f64>,
         duplicates: Duplicates,
     ) -> Result<Self> {
+        Self::scattered_from(&Provenance::ARRAYS, dimensions, coordinates, channels, values, duplicates)
+    }
+
+    /// [`Samples::scattered`] for readers, whose warnings name the rows as their file does.
+    pub(crate) fn scattered_from(
+        provenance: &Provenance,
+        dimensions: usize,
+        coordinates: Vec<f64>,
+        channels: usize,
+        values: Vec<f64>,
+        duplicates: Duplicates,
+    ) -> Result<Self> {
         check_coordinates(dimensions, &coordinates)?;
         let count = coordinates.len() / dimensions;
         if channels == 0 || count.checked_mul(channels) != Some(values.len()) {
             bad_input!("{} values do not make {channels} channels for {count} samples", values.len());
         }
-        let (coordinates, values) = merge(dimensions, coordinates, channels, values, duplicates)?;
-        Self::measurements(dimensions, None, coordinates, channels, Numbers::F64(values))
+        let is_valid: Vec<bool> = values.chunks_exact(channels).map(|row| row.iter().all(|x| x.is_finite())).collect();
+        let rows =
+            Rows { dimensions, coordinates: &coordinates, channels, values: &values, is_valid: &is_valid, provenance };
+        let (mut findings, mut disagreements) = rows.inspect();
+        let observe = |group: &[usize], values: &[f64]| disagreements.add(group, values);
+        let (coordinates, values) = merge(dimensions, coordinates, channels, values, is_valid, duplicates, observe)?;
+        // Any other rule than the default was chosen for rows that differ.
+        findings.extend(disagreements.finding(provenance).filter(|_| duplicates == Duplicates::Mean));
+        Ok(Self { findings, ..Self::measurements(dimensions, None, coordinates, channels, Numbers::F64(values))? })
     }
 
     fn measurements(
@@ -121,13 +143,14 @@ impl Samples {
         let mask = shape.as_ref().filter(|_| samples * channels < values.len()).map(|shape| Mask::new(shape, edges));
         let description =
             Description { mask, ..Description::new(dimensions, shape, samples, Kind::Measurement, described) };
-        Ok(Self { description, coordinates, values })
+        Ok(Self { description, coordinates, values, findings: Vec::new() })
     }
 
     /// Stretches the axes before distances are taken. Outputs stay in the data's coordinates.
     pub fn with_scale(mut self, scale: &[f64]) -> Result<Self> {
         check_scale(self.description.dimensions(), scale)?;
         self.description.scale = scale.to_vec();
+        self.findings.retain(|finding| !matches!(finding, Finding::UnequalAxes(_)));
         Ok(self)
     }
 
@@ -181,6 +204,28 @@ impl Samples {
     /// The layout and the channels.
     pub fn description(&self) -> &Description {
         &self.description
+    }
+
+    /// Sentences on what is valid but may not be meant: a value or a position far from all others, rows that were
+    /// averaged though they differ much, rows left out for a gap in one channel, a coordinate that counts the rows,
+    /// and axes of very different extent that have no [scale](Samples::with_scale). Indices count from 0.
+    ///
+    /// For samples from a file, [`Reading::warnings`](crate::Reading::warnings) has these already.
+    pub fn warnings(&self) -> Vec<String> {
+        plausibility::warnings(self, Remedies::Arrays)
+    }
+
+    /// For data in which different values at one position are in the nature of the measurement.
+    pub(crate) fn allow_disagreements(&mut self) {
+        self.findings.retain(|finding| !matches!(finding, Finding::Disagreement { .. }));
+    }
+
+    pub(super) fn findings(&self) -> &[Finding] {
+        &self.findings
+    }
+
+    pub(super) fn is_single_precision(&self) -> bool {
+        matches!(self.values, Numbers::F32(_))
     }
 
     /// Every valid sample as a site.

@@ -6,13 +6,19 @@ use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
 use super::binary::read_numbers;
 use super::input::Input;
+use super::points::{Points, counted};
 use super::raster::Raster;
 use super::{Bands, ReadAs, ReadOptions, Reading, guarded, volume};
-use crate::error::bad_input;
-use crate::field::{NumberType, Numbers};
+use crate::error::{bad_input, bad_options};
+use crate::field::{AxisChoice, NumberType, Numbers};
 use crate::{Error, Result};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
+
+/// The most columns that a table of points is expected to have: three coordinates and three colours.
+const TABLE_COLUMNS: usize = 6;
+/// How many times longer than wide an array must be to look like such a table, and not like a small raster.
+const TABLE_ASPECT: usize = 5;
 
 pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
     let (header, length) = header(input.head())?;
@@ -62,11 +68,92 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
         };
         numbers = numbers.gathered(numbers.len(), |index| reversed(index / parts) * parts + index % parts);
     }
+    if options.read_as == Some(ReadAs::Points) {
+        let (&[rows, columns], 1) = (&sides[..], parts) else {
+            bad_input!(
+                "--read-as points needs real numbers in rows and columns; the array has the shape {sides:?} and the type {number}"
+            );
+        };
+        let points = points(&numbers, [rows, columns], number_type, options)?;
+        drop(numbers);
+        return points.finish(counted(rows, "row"), options);
+    }
     let mut raster = Raster::new(&shape, channels, numbers, number_type);
     if channels == 2 && parts == 2 {
         raster.channels.iter_mut().zip(["real", "imaginary"]).for_each(|(channel, name)| channel.name = name.into());
     }
+    if let (&[rows, columns], 1, None) = (&sides[..], parts, options.read_as)
+        && (looks_like_table(rows, columns) || looks_like_table(columns, rows))
+    {
+        let first = if columns > rows { "transpose it and " } else { "" };
+        raster.warnings.push(format!(
+            "the array of {rows} rows and {columns} columns is read as a raster; if it lists points, {first}add \
+             --read-as points, else --read-as values"
+        ));
+    }
     volume::finish(raster, None, options)
+}
+
+fn looks_like_table(rows: usize, columns: usize) -> bool {
+    (3..=TABLE_COLUMNS).contains(&columns) && rows >= TABLE_ASPECT * columns
+}
+
+/// The rows as points. By default the first two columns are the coordinates, and all others the values.
+fn points(
+    numbers: &Numbers,
+    [rows, width]: [usize; 2],
+    number_type: NumberType,
+    options: &ReadOptions,
+) -> Result<Points> {
+    let find = |asked: &String| match asked.trim().parse::<usize>() {
+        Ok(number) if (1..=width).contains(&number) => Ok(number - 1),
+        _ => bad_input!("there is no column '{asked}'; those of the array are numbered 1 to {width}"),
+    };
+    let chosen = |asked: &[String]| asked.iter().map(find).collect::<Result<Vec<usize>>>();
+    let (mut axes, mut fields) = (chosen(&options.coords)?, chosen(&options.fields)?);
+    let axis_choice = match (axes.is_empty(), fields.is_empty()) {
+        (true, true) if looks_like_table(width, rows) => {
+            bad_input!("the array has {rows} rows of {width} numbers, but each point must be a row; transpose it")
+        }
+        // A third column may be z.
+        (true, true) if width > 3 => AxisChoice::Guessed,
+        (true, _) => AxisChoice::Unnamed,
+        (false, _) => AxisChoice::Proved,
+    };
+    if axes.is_empty() {
+        axes.extend((0..width).filter(|column| !fields.contains(column)).take(2));
+    } else if !(2..=3).contains(&axes.len()) || (1..axes.len()).any(|axis| axes[..axis].contains(&axes[axis])) {
+        bad_options!("the coordinates need 2 or 3 different columns, not {}", options.coords.join(","));
+    }
+    if fields.is_empty() {
+        fields.extend((0..width).filter(|column| !axes.contains(column)));
+    }
+    if axes.len() < 2 || fields.is_empty() {
+        bad_input!("the array has {}, too few for the coordinates and a value", counted(width, "column"));
+    }
+    options.limits.check_channels(fields.len())?;
+
+    let labels = |columns: &[usize]| columns.iter().map(|column| format!("column {}", column + 1)).collect();
+    let mut points = Points { axes: labels(&axes), fields: labels(&fields), axis_choice, ..Points::default() };
+    points.reserve(rows, &options.limits)?;
+    // In single precision, a marker such as -999.9 is not the number that the user writes.
+    let stored = |marker: f64| if number_type == NumberType::Float32 { f64::from(marker as f32) } else { marker };
+    let marker = options.nodata.map(|marker| (stored(marker), marker));
+    for row in 0..rows {
+        let number = |column: &usize| match (numbers.get(row * width + column), marker) {
+            (number, Some((stored, marker))) if number == stored => marker,
+            (number, _) => number,
+        };
+        let is_placed = axes.iter().map(number).all(f64::is_finite);
+        let value =
+            |column| Some(number(column)).filter(|&it| is_placed && it.is_finite() && Some(it) != options.nodata);
+        points.coordinates.extend(axes.iter().map(|column| if is_placed { number(column) } else { 0.0 }));
+        points.values.extend(fields.iter().map(|column| value(column).unwrap_or(f64::NAN)));
+        points.blank_rows += usize::from(fields.iter().any(|column| value(column).is_none()));
+    }
+    let skipped = points.blank_rows;
+    points.notes.extend((skipped > 0).then(|| format!("skipped {} with a missing value", counted(skipped, "row"))));
+    Ok(points)
 }
 
 /// The header and its length. That of an array of plain numbers is short and flat, and the parser

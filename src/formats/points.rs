@@ -2,7 +2,7 @@
 
 use super::{Limits, ReadOptions, Reading};
 use crate::Result;
-use crate::field::{Crs, Samples};
+use crate::field::{AxisChoice, Crs, Provenance, Samples, marked_rows};
 
 #[derive(Default)]
 pub(super) struct Points {
@@ -14,8 +14,38 @@ pub(super) struct Points {
     pub crs: Option<Crs>,
     /// Whether the first two axes are longitude and latitude.
     pub is_degrees: bool,
+    pub axis_choice: AxisChoice,
+    pub numbering: RowNumbering,
+    /// The rows that keep their place, for the numbering's sake, but have a NaN among their values.
+    pub blank_rows: usize,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+}
+
+/// The number of each row in its file, for messages. Without any, the rows are "point 1", "point 2" and so on.
+#[derive(Default)]
+pub(super) struct RowNumbering {
+    /// Such as "line".
+    pub noun: &'static str,
+    /// The index and the number of each row whose number does not follow that of the row before.
+    pub jumps: Vec<(usize, usize)>,
+}
+
+impl RowNumbering {
+    /// Rows must come in order.
+    #[inline]
+    pub fn add(&mut self, index: usize, number: usize) {
+        if self.jumps.last().is_none_or(|last| last.1 + (index - last.0) != number) {
+            self.jumps.push((index, number));
+        }
+    }
+
+    fn name(&self, index: usize) -> String {
+        match self.jumps[..self.jumps.partition_point(|jump| jump.0 <= index)].last() {
+            Some((start, number)) => format!("{} {}", self.noun, number + (index - start)),
+            None => format!("point {}", index + 1),
+        }
+    }
 }
 
 impl Points {
@@ -36,14 +66,32 @@ impl Points {
         Ok(())
     }
 
-    /// `rows` says what was read, as in "150 rows".
-    pub fn finish(self, rows: String, options: &ReadOptions) -> Result<Reading> {
-        let count = self.len();
-        let Self { axes, fields, units, coordinates, values, crs, is_degrees, mut notes, mut warnings } = self;
+    /// Takes the values from the rows whose position is the marker for "missing".
+    fn blank_marked_positions(&mut self, marker: f64) {
+        let (rows, channels) = (marked_rows(self.axes.len(), &self.coordinates, marker), self.fields.len());
+        for row in &rows {
+            let values = &mut self.values[row * channels..][..channels];
+            self.blank_rows += usize::from(values.iter().all(|value| value.is_finite()));
+            values.fill(f64::NAN);
+        }
+        if let Some(&first) = rows.first() {
+            let (count, first) = (counted(rows.len(), "row"), self.numbering.name(first));
+            self.notes.push(format!("skipped {count} with a missing position; the first is {first}"));
+        }
+    }
+
+    /// The warnings of plausibility stay with the samples, since a scale may yet settle one. `rows` says what was
+    /// read, as in "150 rows".
+    pub fn finish(mut self, rows: String, options: &ReadOptions) -> Result<Reading> {
+        options.nodata.into_iter().for_each(|marker| self.blank_marked_positions(marker));
+        let count = self.len() - self.blank_rows;
+        let Self { axes, fields, units, coordinates, values, crs, is_degrees, mut notes, mut warnings, .. } = self;
         let is_degrees = crs.as_ref().map_or(is_degrees, Crs::is_geographic);
         if is_degrees {
-            let along = |axis: usize| coordinates.iter().skip(axis).step_by(axes.len()).copied();
-            let [south, north] = [along(1).fold(f64::MAX, f64::min), along(1).fold(f64::MIN, f64::max)];
+            let rows = || coordinates.chunks_exact(axes.len()).zip(values.chunks_exact(fields.len()));
+            let along =
+                |axis: usize| rows().filter(|(_, values)| !values[0].is_nan()).map(move |(position, _)| position[axis]);
+            let (south, north) = along(1).fold((f64::MAX, f64::MIN), |(low, high), y| (low.min(y), high.max(y)));
             notes.extend(degrees_note([south, north], axes.len(), options));
             if along(0).all(|x| x.abs() > 90.0) && along(0).any(|x| x < -150.0) && along(0).any(|x| x > 150.0) {
                 warnings.push(
@@ -52,8 +100,10 @@ impl Points {
                 );
             }
         }
-        let mut samples = Samples::scattered(axes.len(), coordinates, fields.len(), values, options.duplicates)?
-            .with_names(&axes, &fields)?;
+        let provenance = Provenance { axes: self.axis_choice, row_name: &|index| self.numbering.name(index) };
+        let mut samples =
+            Samples::scattered_from(&provenance, axes.len(), coordinates, fields.len(), values, options.duplicates)?
+                .with_names(&axes, &fields)?;
         let description = samples.description_mut();
         description.channels.iter_mut().zip(units).for_each(|(channel, unit)| channel.unit = unit);
         let mut summary = format!("read {rows}: coordinates {}; values {}", axes.join(", "), fields.join(", "));

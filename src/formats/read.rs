@@ -12,7 +12,7 @@ use super::text::Text;
 use super::volume::{nifti, nrrd, raw};
 use super::{Decimal, Limits, ReadAs, Remarks, ascii_grid, las, npy, picture, tiff};
 use crate::error::{bad_input, bad_options};
-use crate::field::{Duplicates, NumberType, Samples};
+use crate::field::{self, Duplicates, NumberType, Remedies, Samples};
 use crate::{Error, Result};
 
 /// How to read a file.
@@ -20,7 +20,8 @@ use crate::{Error, Result};
 #[non_exhaustive]
 pub struct ReadOptions {
     /// A table's coordinate columns, by name or 1-based number. By default those named like x and
-    /// y, lon and lat, or easting and northing; else the first two.
+    /// y, lon and lat, or easting and northing; else a column of whole points, whose numbers are `NAME:1` to
+    /// `NAME:3`; else the first two.
     pub coords: Vec<String>,
     /// A table's value columns or a raster's bands. By default the one numeric column left, or r, g
     /// and b; all bands; the height of lidar points.
@@ -99,6 +100,11 @@ fn read_input(input: Input, options: &ReadOptions) -> Result<Reading> {
     if !is_raw && (!options.shape.is_empty() || options.raw_type.is_some() || options.big_endian) {
         bad_options!("--shape, --raw-type and --big-endian are for a file with no header, which needs the first two");
     }
+    if options.read_as == Some(ReadAs::Points) && !head.starts_with(npy::MAGIC) {
+        bad_options!(
+            "--read-as points is for the rows of a .npy array, and this is none; tables and lidar need no --read-as"
+        );
+    }
     let mut reading = if is_raw {
         raw::read(input, options)?
     } else if head.starts_with(npy::MAGIC) {
@@ -112,7 +118,10 @@ fn read_input(input: Input, options: &ReadOptions) -> Result<Reading> {
     } else if picture::is_picture(head) {
         picture::read(input, options)?
     } else if head.starts_with(las::MAGIC) {
-        las::read(input, options)?
+        // A pulse returns from the canopy and from the ground below it.
+        let mut cloud = las::read(input, options)?;
+        cloud.samples.allow_disagreements();
+        cloud
     } else if table::is_workbook(head) {
         finish(table::read_workbook(input, Wanted::Samples, options)?)?
     } else {
@@ -125,25 +134,18 @@ fn read_input(input: Input, options: &ReadOptions) -> Result<Reading> {
         }
     };
     let description = reading.samples.description();
-    if description.shape.is_none() && options.read_as.is_some() {
+    if description.shape.is_none() && options.read_as.is_some_and(|read_as| read_as != ReadAs::Points) {
         bad_options!("--read-as is for rasters, but this is a table");
     }
     if description.dimensions() == 2 && options.read_as == Some(ReadAs::Volume) {
         bad_options!("--read-as volume needs three axes that are longer than 1, but this is 2D");
     }
-    for channel in description.channels.iter().filter(|_| options.nodata.is_none()) {
-        let is_marker =
-            |value: &f64| [-99.0, -999.0, -9999.0, -99999.0, -32768.0].contains(value) || value.abs() > 1e30;
-        if let Some(value) = [channel.min, channel.max].into_iter().find(is_marker) {
-            let (name, value) = (&channel.name, super::csv::spelled(value));
-            reading.warnings.push(format!("'{name}' reaches {value}; if that means \"missing\", add --nodata {value}"));
-        }
-    }
     if !options.scale.is_empty() {
-        crate::field::check_scale(description.dimensions(), &options.scale)?;
+        field::check_scale(description.dimensions(), &options.scale)?;
         let scale: Vec<f64> = description.scale.iter().zip(&options.scale).map(|(own, asked)| own * asked).collect();
         reading.samples = reading.samples.with_scale(&scale)?;
     }
+    reading.warnings.extend(field::warnings(&reading.samples, Remedies::Options));
     Ok(reading)
 }
 
@@ -184,7 +186,17 @@ pub(crate) fn read_queries(path: &Path, axes: &[String], options: &ReadOptions) 
         refuse_known(input.head())?;
         table::read_text(Text::new(input, options)?, Wanted::Positions(axes), options)
     };
-    let mut points = Input::open(path).and_then(read).map_err(|error| error.in_file(name_of(path)))?;
+    // The flags for reading are those of the samples. The queries have one of their own, for their columns.
+    let reworded = |text: &str| {
+        let names_other_flag = text.replace("--coords", "").contains(" --");
+        let caveat = if names_other_flag { " (that is for samples; for queries, rewrite the file)" } else { "" };
+        text.replace("--coords", "--at-coords") + caveat
+    };
+    let mut points = Input::open(path).and_then(read).map_err(|error| {
+        if let Error::Input(text) = error { Error::Input(reworded(&text)) } else { error }.in_file(name_of(path))
+    })?;
+    points.warnings.extend(field::axes_warning(points.axis_choice, &points.axes, &points.coordinates));
+    points.notes.iter_mut().chain(&mut points.warnings).for_each(|remark| *remark = reworded(remark));
     points.notes.insert(0, format!("read {}: coordinates {}", counted(points.len(), "row"), points.axes.join(", ")));
     Ok((points.coordinates, Remarks { notes: points.notes, warnings: points.warnings }))
 }

@@ -158,3 +158,29 @@ fn what_cannot_be_done_is_refused_and_leaves_no_file() {
     workspace.fails("sample in.csv --fields plane --at line.csv -o out.csv --level 1", 2, "for a .vlod");
     assert!(["out.npy", "out.csv", "out.vlod"].iter().all(|name| !workspace.path(name).exists()));
 }
+
+#[test]
+fn names_with_commas_are_found_and_guessed_queries_are_announced() {
+    let workspace = Workspace::new();
+    let header = "\"X,m\",\"Y,m\",\"Porosity,fraction\",\"Depth,m\"";
+    workspace.write("in.csv", format!("{header}\n0,0,1,900\n10,0,3,900\n0,10,1,910\n10,10,3,\n"));
+    workspace.write("at.csv", "well,a,b\n1,5,2\n");
+    let command = "sample in.csv --fields Porosity,fraction --at at.csv -o out.csv";
+    assert!(
+        workspace.succeeds(command).stderr.contains("'well' as x, 'a' as y; confirm or change that with --at-coords")
+    );
+    assert!(!workspace.succeeds(&format!("{command} --at-coords a,b")).stderr.contains("warning"));
+    assert!(String::from_utf8(workspace.read("out.csv")).unwrap().ends_with("\n5,2,2\n"));
+
+    let both = workspace.succeeds("grid in.csv --fields Porosity,Depth -o out.npy --size 4x4 --quiet");
+    assert!(both.stderr.contains("skipped 1 row in all fields, for gaps in only some of them; line 5"));
+}
+
+#[test]
+fn a_garbled_query_keeps_its_row_and_a_trailer_gets_none() {
+    let (workspace, _) = with_table();
+    workspace.write("at.csv", "name,x,y\na,1,1\nb,about 2,1\nc,2,1\nEND\n");
+    let stderr = workspace.succeeds("sample in.csv --fields plane --at at.csv -o out.csv --quiet").stderr;
+    assert!(stderr.contains("no answer for 1 row without a whole position; line 3") && stderr.contains("line 5: END"));
+    assert!(read_csv(&workspace, "out.csv").1.iter().map(|row| row[2].is_nan()).eq([false, true, false]));
+}

@@ -12,6 +12,7 @@ mod frozen;
 mod gpu;
 mod interpolator;
 mod oracle;
+mod plausibility;
 mod refine;
 mod site_sets;
 mod smooth;

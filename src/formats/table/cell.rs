@@ -56,8 +56,8 @@ impl Cell<'_> {
         self.bytes().is_some_and(|text| is_marker(text) || self.text().trim().is_empty())
     }
 
-    pub fn has_digit(&self) -> bool {
-        self.text().chars().map(plain).any(|letter| letter.is_ascii_digit())
+    pub fn digits(&self) -> usize {
+        self.text().chars().map(plain).filter(char::is_ascii_digit).count()
     }
 
     /// Without a known mark, either is taken, but 1,234 is not a number.
@@ -84,7 +84,7 @@ impl Cell<'_> {
         self.number(Some(Decimal::Point)).or_else(|| self.number(Some(Decimal::Comma))).is_some()
     }
 
-    /// Also (12), 12-, <0.5, 12 % and 36°52'. Those are refused when they are read, but they must
+    /// Also (12), 12-, <0.5, 12 %, 36°52' and `12,`. Those are refused when they are read, but they must
     /// not make their column pass for text, or another would silently take its place.
     pub fn is_like_number(&self) -> bool {
         self.is_number() || {
@@ -93,8 +93,8 @@ impl Cell<'_> {
             let is_numeral = |letter: char| letter.is_ascii_digit() || ".,+-".contains(letter);
             let (number, rest) = text.split_at(text.find(|letter| !is_numeral(letter)).unwrap_or(text.len()));
             let is_unit = rest.len() <= 8 && !rest.contains(|letter: char| letter.is_ascii_digit());
-            let is_apart = rest.is_empty() || rest.starts_with([' ', ')', '%']) || number.contains('.');
-            Cell::owned(number.strip_suffix('-').unwrap_or(number)).is_number()
+            let is_apart = rest.is_empty() || rest.starts_with([' ', ')', '%', ';']) || number.contains('.');
+            Cell::owned(number.strip_suffix(['-', ',']).unwrap_or(number)).is_number()
                 && ((is_unit && is_apart) || rest.starts_with('°'))
         }
     }
@@ -112,6 +112,10 @@ pub(super) fn plain(letter: char) -> char {
 }
 
 fn with_comma(text: &[u8]) -> Option<f64> {
+    // Fortran writes "5.", but a comma with no digit after it is a delimiter.
+    if text.ends_with(b",") {
+        return None;
+    }
     let mut buffer = [0; 40];
     let quick = buffer.get_mut(..text.len()).filter(|_| !text.contains(&b'.')).and_then(|copy| {
         copy.iter_mut().zip(text).for_each(|(to, &from)| *to = if from == b',' { b'.' } else { from });
@@ -123,11 +127,12 @@ fn with_comma(text: &[u8]) -> Option<f64> {
 /// Reads groups of thousands, typographic signs and Fortran's exponent.
 #[cold]
 fn spelled(text: &[u8], mark: char) -> Option<f64> {
-    let text: String = str::from_utf8(text).ok().filter(|text| text.len() < 200)?.chars().map(plain).collect();
+    let text: String =
+        str::from_utf8(text).ok().filter(|text| text.len() < 200 && !text.contains('\t'))?.chars().map(plain).collect();
     let text = text.trim();
     let (sign, digits) = text.split_at(usize::from(text.starts_with(['+', '-'])));
     let (whole, fraction) = digits.split_once(mark).unwrap_or((digits, ""));
-    let groups: Vec<&str> = whole.split(['.', ',', ' ', '\'']).collect();
+    let groups: Vec<&str> = whole.split(whole.chars().find(|&it| ".,'".contains(it)).unwrap_or(' ')).collect();
     let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
     let is_grouped = (1..=3).contains(&groups[0].len())
         && !whole.starts_with('0')

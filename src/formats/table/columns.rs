@@ -1,73 +1,74 @@
-//! Chooses the columns of coordinates and values, and their decimal marks.
+//! Finds the columns of a table by their names, and chooses those of the values.
 
-use super::Wanted;
-use super::cell::Decimal;
-use super::layout::{Content, Form, Layout, Row};
-use super::names::{axis_columns, axis_of, bare, folded};
+use super::cell::Cell;
+use super::layout::{Content, Layout, Row};
+use super::names::{bare, folded};
+use super::point_cell::PointCell;
+use super::source::Source;
 use crate::Result;
-use crate::error::{bad_input, bad_options};
+use crate::error::bad_input;
 use crate::formats::ReadOptions;
 use crate::formats::text::excerpt;
 
-impl Layout {
-    pub fn coordinates(&self, wanted: Wanted, options: &ReadOptions) -> Result<Vec<usize>> {
-        let dimensions = match wanted {
-            Wanted::Samples => options.coords.len().clamp(2, 3),
-            Wanted::Positions(axes) => axes.len(),
-        };
-        if !options.coords.is_empty() {
-            let columns = self.find_all(&options.coords)?;
-            if columns.len() != dimensions || (1..dimensions).any(|axis| columns[..axis].contains(&columns[axis])) {
-                bad_options!("the coordinates need {dimensions} different columns, not {}", options.coords.join(","));
-            }
-            return Ok(columns);
-        }
-        if let Wanted::Positions(axes) = wanted
-            && let Some(columns) = axes.iter().map(|axis| self.named(axis).first().copied()).collect()
-        {
-            return Ok(columns);
-        }
-        let mut columns = match axis_columns(&self.names) {
-            Some([xs, ys]) if xs.len() + ys.len() == 2 => vec![xs[0], ys[0]],
-            Some(_) => {
-                bad_input!("several columns could be coordinates; choose with --coords from: {}", self.list_all())
-            }
-            None => Vec::new(),
-        };
-        let (is_named, is_bare) = (!columns.is_empty(), self.contents.iter().all(|&it| it == Content::Empty));
-        columns.extend(self.named("z").first().filter(|_| is_named));
-        let others = if is_bare { (0..self.names.len()).collect() } else { self.numeric(&columns) };
-        columns.extend(others);
-        columns.truncate(dimensions);
-        // Were only "lat" known, the first two columns might be the wrong ones or the wrong way round.
-        let is_misplaced = |column: usize| {
-            axis_of(&self.names[column]).is_some_and(|(rank, axis)| rank < 6 && columns.get(axis) != Some(&column))
-        };
-        if columns.len() < dimensions || (!is_named && (0..self.names.len()).any(is_misplaced)) {
-            bad_input!("it is not clear which columns are coordinates; choose with --coords from: {}", self.list_all());
-        }
-        Ok(columns)
+/// The rows by which a column's notation is told.
+const TELLING_ROWS: usize = 50;
+/// The most pieces that commas are expected to cut one name into.
+const NAME_PIECES: usize = 8;
+
+/// The start of a table: all that its columns are chosen by.
+pub(super) struct Head<'a> {
+    pub layout: &'a Layout,
+    /// The first rows of data.
+    pub rows: Vec<&'a Row<'a>>,
+    pub options: &'a ReadOptions,
+}
+
+impl Head<'_> {
+    pub fn cells(&self, column: usize) -> impl Iterator<Item = &Cell<'_>> {
+        self.rows.iter().map(move |row| row.cell(column))
     }
 
-    pub fn fields(&self, coordinates: &[usize], options: &ReadOptions) -> Result<Vec<usize>> {
-        if !options.fields.is_empty() {
-            options.limits.check_channels(options.fields.len())?;
-            return self.find_all(&options.fields);
+    /// Whether most of a column's first cells pass a test, apart from those that are missing.
+    pub fn mostly(&self, column: usize, test: impl Fn(&Cell) -> bool) -> bool {
+        let cells = self.cells(column).filter(|cell| !cell.is_missing()).take(TELLING_ROWS);
+        cells.map(|cell| if test(cell) { 1 } else { -1 }).sum::<i32>() > 0
+    }
+
+    pub fn fields(&self, sources: &[Source]) -> Result<Vec<Source>> {
+        if !self.options.fields.is_empty() {
+            let fields = self.find_all(&self.options.fields)?;
+            self.options.limits.check_channels(fields.len())?;
+            return Ok(fields);
         }
-        let left = self.numeric(coordinates);
+        let mut coordinates: Vec<usize> = sources.iter().flat_map(Source::columns).collect();
+        coordinates.dedup();
+        let has_height = |cell: &Cell| PointCell::of(cell).is_some_and(|point| !point.numbers[2].is_nan());
+        if let ([column], 2) = (&coordinates[..], sources.len())
+            && self.numeric(sources).is_empty()
+            && self.mostly(*column, has_height)
+        {
+            return Ok(vec![Source::component(*column, 2)]);
+        }
+        Ok(self.default_fields(self.numeric(sources), &coordinates)?.into_iter().map(Source::plain).collect())
+    }
+
+    /// Chooses among the columns of numbers that are `left` beside the coordinates.
+    fn default_fields(&self, left: Vec<usize>, coordinates: &[usize]) -> Result<Vec<usize>> {
         for colours in [["r", "g", "b"], ["red", "green", "blue"]] {
             let column = |name: &&str| self.named(name).into_iter().find(|column| left.contains(column));
             if let Some(columns) = colours.iter().map(column).collect() {
                 return Ok(columns);
             }
         }
-        let is_unused = |column: &usize| !coordinates.contains(column) && !self.names[*column].is_empty();
-        let empty: Vec<usize> =
-            (0..self.names.len()).filter(is_unused).filter(|&column| self.contents[column] == Content::Empty).collect();
+        let is_unused = |column: &usize| !coordinates.contains(column) && !self.layout.names[*column].is_empty();
+        let empty: Vec<usize> = (0..self.layout.names.len())
+            .filter(is_unused)
+            .filter(|&column| self.layout.contents[column] == Content::Empty)
+            .collect();
         match (left.len(), empty.len()) {
             (1, _) => Ok(left),
             (0, 1) => Ok(empty),
-            (0, _) if self.contents.iter().all(|&content| content == Content::Empty) => {
+            (0, _) if self.layout.contents.iter().all(|&content| content == Content::Empty) => {
                 bad_input!("the table has no row of data: none below its header holds two numbers")
             }
             (0, _) => bad_input!(
@@ -84,79 +85,80 @@ impl Layout {
     }
 
     /// The columns of numbers that are not taken. Under a header, one without a name is an index or a remark.
-    fn numeric(&self, taken: &[usize]) -> Vec<usize> {
-        let is_numeric = |column: &usize| matches!(self.contents[*column], Content::Numbers | Content::Sparse);
-        let is_meant = |column: &usize| self.header_line.is_none() || !self.names[*column].is_empty();
-        (0..self.names.len()).filter(|column| !taken.contains(column)).filter(is_numeric).filter(is_meant).collect()
+    pub fn numeric(&self, taken: &[Source]) -> Vec<usize> {
+        let taken: Vec<usize> = taken.iter().flat_map(Source::columns).collect();
+        let is_numeric = |column: &usize| matches!(self.layout.contents[*column], Content::Numbers | Content::Sparse);
+        let is_meant = |column: &usize| self.layout.header_line.is_none() || !self.layout.names[*column].is_empty();
+        (0..self.layout.names.len())
+            .filter(|column| !taken.contains(column))
+            .filter(is_numeric)
+            .filter(is_meant)
+            .collect()
     }
 
     /// The columns that match best: as written, in any case, without a unit, or by what their brackets hold.
-    fn named(&self, wanted: &str) -> Vec<usize> {
+    pub fn named(&self, wanted: &str) -> Vec<usize> {
         let (lower, bracketed) = (folded(wanted), format!("({})", folded(wanted)));
-        let tests: [&dyn Fn(&str) -> bool; 4] =
-            [&|name| name == wanted, &|name| folded(name) == lower, &|name| bare(name) == lower, &|name| {
-                matches!(&*lower, "x" | "y" | "z") && folded(name).ends_with(&bracketed)
-            }];
-        let matching =
-            |test: &dyn Fn(&str) -> bool| (0..self.names.len()).filter(|&it| test(&self.names[it])).collect();
+        let tests: [&dyn Fn(&str) -> bool; 4] = [
+            &|name| name == wanted,
+            &|name| folded(name) == lower,
+            &|name| bare(name) == lower || folded(name).split(',').next() == Some(&lower),
+            &|name| matches!(&*lower, "x" | "y" | "z") && folded(name).ends_with(&bracketed),
+        ];
+        let matching = |test: &dyn Fn(&str) -> bool| {
+            (0..self.layout.names.len()).filter(|&it| test(&self.layout.names[it])).collect()
+        };
         tests.into_iter().map(matching).find(|columns: &Vec<usize>| !columns.is_empty()).unwrap_or_default()
     }
 
-    fn find_all(&self, wanted: &[String]) -> Result<Vec<usize>> {
-        let find = |wanted: &String| match (&self.named(wanted)[..], wanted.trim().parse::<usize>()) {
-            (&[column], _) => Ok(column),
-            (_, Ok(number)) if (1..=self.names.len()).contains(&number) => Ok(number - 1),
-            ([], _) => bad_input!("there is no column '{wanted}'; the columns are: {}", self.list_all()),
+    /// The columns that the user lists. The command line cuts its lists at every comma, so items that together
+    /// are the name of a column are put together again.
+    pub fn find_all(&self, mut wanted: &[String]) -> Result<Vec<Source>> {
+        let squeezed = |name: &str| folded(name).replace(", ", ",");
+        let names: Vec<String> = self.layout.names.iter().map(|name| squeezed(name)).collect();
+        let column_of = |items: &[String]| {
+            let joined = squeezed(&items.join(","));
+            names.iter().position(|name| *name == joined)
+        };
+        let mut sources = Vec::new();
+        while let Some(first) = wanted.first() {
+            let are_names = |count: usize| wanted[..count].chunks(1).all(|item| column_of(item).is_some());
+            let mut counts = (2..=wanted.len().min(NAME_PIECES)).rev();
+            let joined =
+                counts.find_map(|count| Some((column_of(&wanted[..count]).filter(|_| !are_names(count))?, count)));
+            sources.push(joined.map_or_else(|| self.find(first), |(column, _)| Ok(Source::plain(column)))?);
+            wanted = &wanted[joined.map_or(1, |(_, count)| count)..];
+        }
+        Ok(sources)
+    }
+
+    /// A column by its name or number, or as `COLUMN:2` one of the numbers in a column of whole points.
+    fn find(&self, wanted: &str) -> Result<Source> {
+        match (&self.named(wanted)[..], wanted.trim().parse::<usize>()) {
+            (&[column], _) => Ok(Source::plain(column)),
+            (_, Ok(number)) if (1..=self.layout.names.len()).contains(&number) => Ok(Source::plain(number - 1)),
             (&[first, second, ..], _) => {
                 bad_input!("columns {} and {} are both named '{wanted}'; choose by number", first + 1, second + 1)
             }
-        };
-        wanted.iter().map(find).collect()
+            ([], _) => {
+                if let Some((name, number)) = wanted.rsplit_once(':').filter(|(name, _)| !name.contains(':'))
+                    && let (Ok(Source { column, .. }), Ok(number @ 1..=3)) = (self.find(name), number.parse::<usize>())
+                    && self.layout.contents[column] == Content::Points
+                {
+                    return Ok(Source::component(column, number - 1));
+                }
+                bad_input!("there is no column '{wanted}'; the columns are: {}", self.list_all())
+            }
+        }
     }
 
     pub fn list(&self, columns: &[usize]) -> String {
-        let labels = columns.iter().take(60).map(|&column| excerpt(self.label(column).as_bytes()));
+        let labels = columns.iter().take(60).map(|&column| excerpt(self.layout.label(column).as_bytes()));
         labels.chain((columns.len() > 60).then(|| "…".to_owned())).collect::<Vec<_>>().join(", ")
     }
 
-    fn list_all(&self) -> String {
-        let is_shown = |&column: &usize| self.header_line.is_none() || !self.names[column].is_empty();
-        self.list(&(0..self.names.len()).filter(is_shown).collect::<Vec<_>>())
-    }
-
-    /// The mark that the column's own cells prove, or else the whole table's.
-    pub fn decimal(&self, column: usize, rows: &[Row], options: &ReadOptions) -> Result<Option<Decimal>> {
-        let rows = || rows.iter().filter(|row| row.line >= self.first_line && !row.is_comment);
-        let proven = |columns: &[usize]| {
-            let mut votes = [0, 0];
-            for readings in rows().flat_map(|row| columns.iter().map(|&column| row.cell(column).readings())) {
-                votes[0] += usize::from(matches!(readings, [Some(_), None]));
-                votes[1] += usize::from(matches!(readings, [None, Some(_)]));
-            }
-            (votes != [0, 0]).then_some(if votes[0] >= votes[1] { Decimal::Point } else { Decimal::Comma })
-        };
-        if let Some(known) = options.decimal.or_else(|| proven(&[column])) {
-            return Ok(Some(known));
-        }
-        let is_doubtful = |row: &&Row| matches!(row.cell(column).readings(), [Some(a), Some(b)] if a < b || b < a);
-        let Some(doubtful) = rows().find(is_doubtful) else { return Ok(None) };
-        let (text, is_semicolon) = (doubtful.cell(column).text(), self.form == Form::Delimited(b';'));
-        // Points that group thousands are missing from the numbers below a thousand.
-        let is_short = |row: &Row| {
-            row.cell(column).bytes().is_some_and(|it| it.len() <= 3 && it.first().is_some_and(u8::is_ascii_digit))
-        };
-        let has_point = text.contains('.');
-        match proven(&self.numeric(&[])) {
-            Some(Decimal::Point) if has_point || self.form == Form::Delimited(b',') => Ok(Some(Decimal::Point)),
-            Some(Decimal::Comma) if !has_point => Ok(Some(Decimal::Comma)),
-            Some(Decimal::Comma) if rows().any(is_short) => Ok(Some(Decimal::Comma)),
-            None if has_point && !(is_semicolon && rows().any(is_short)) => Ok(Some(Decimal::Point)),
-            None if !has_point && is_semicolon => Ok(Some(Decimal::Comma)),
-            _ => bad_input!(
-                "line {}: '{text}' in {} may have decimals or thousands; settle it with --decimal point or --decimal comma",
-                doubtful.line,
-                self.label(column)
-            ),
-        }
+    pub fn list_all(&self) -> String {
+        let is_shown = |&column: &usize| self.layout.header_line.is_none() || !self.layout.names[column].is_empty();
+        self.list(&(0..self.layout.names.len()).filter(is_shown).collect::<Vec<_>>())
     }
 }

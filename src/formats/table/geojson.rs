@@ -54,23 +54,21 @@ pub(super) fn read(text: impl Read, wanted: Wanted, options: &ReadOptions) -> Re
     if sheet.rows.is_empty() {
         bad_input!("the JSON holds no GeoJSON feature of the type Point or MultiPoint; convert other shapes to points");
     }
-    let has_heights = sheet.rows.iter().any(|row| !row.cell(2).is_empty());
-    let mut names = ["x", "y", if has_heights { "z" } else { "" }].map(Cell::owned).to_vec();
-    names.resize(3 + columns.len(), Cell::EMPTY);
-    // Properties often repeat the position. They are then no candidates for the values.
-    let is_asked = |name: &str| options.coords.iter().chain(&options.fields).any(|asked| folded(asked) == folded(name));
-    for (name, column) in columns {
-        let repeats = ["x", "y", if has_heights { "z" } else { "x" }].contains(&folded(&name).as_str());
-        if !repeats && (is_asked(&name) || axis_of(&name).is_none_or(|(rank, _)| rank > 5)) {
-            names[column] = Cell::owned(&name);
-        }
-    }
+    let (names, clash) = column_names(&sheet.rows, columns, options);
     // The header takes line 1, so features count from 2 until the messages are mended.
     sheet.rows.insert(0, Row { line: 1, cells: names, is_comment: false });
     let read = sheet.read(wanted, &ReadOptions { header: Some(1), ..options.clone() });
     let mut points =
         read.map_err(|error| if let Error::Input(text) = error { Error::Input(by_feature(&text)) } else { error })?;
     points.notes.iter_mut().chain(&mut points.warnings).for_each(|text| *text = by_feature(text));
+    points.numbering.noun = "feature";
+    points.numbering.jumps.iter_mut().for_each(|(_, line)| *line -= 1);
+    if let Some(name) = clash.filter(|_| points.axes.iter().chain(&points.fields).any(|name| name == "z")) {
+        points.warnings.push(format!(
+            "z is the height of the geometry, which differs from the property '{name}'; choose with --fields \
+             geometry.z or --fields properties.{name}"
+        ));
+    }
     if others.0 > 0 {
         let skipped = counted(others.0, "feature");
         points
@@ -83,6 +81,43 @@ pub(super) fn read(text: impl Read, wanted: Wanted, options: &ReadOptions) -> Re
         points.crs = if is_default { "EPSG:4326".parse().ok() } else { crs.flatten() };
     }
     Ok(points)
+}
+
+/// The header, and the name of a property that the height of the geometry hides.
+///
+/// Properties often repeat the position, and are then no candidates for the values. Any can be asked for as
+/// `properties.NAME`, and the height as `geometry.z`.
+fn column_names(
+    rows: &[Row],
+    columns: HashMap<String, usize>,
+    options: &ReadOptions,
+) -> (Vec<Cell<'static>>, Option<String>) {
+    let is_asked = |name: &str| options.coords.iter().chain(&options.fields).any(|asked| folded(asked) == folded(name));
+    let numbers = |column: usize| rows.iter().map(move |row| row.cell(column).number(None));
+    let has_heights = numbers(2).any(|height| height.is_some());
+    let differs = |column: usize| numbers(column).zip(numbers(2)).any(|(own, height)| own.is_some() && own != height);
+    let rivals = columns.iter().filter(|&(name, &column)| has_heights && folded(name) == "z" && differs(column));
+    let rival = rivals.map(|(name, _)| name.clone()).min();
+    // Many programs write a constant height, usually 0, where they have none.
+    let first = numbers(2).flatten().next();
+    let is_dummy = rival.is_some() && numbers(2).flatten().all(|height| Some(height) == first);
+    let height = match has_heights && !is_dummy {
+        _ if is_asked("geometry.z") => "geometry.z",
+        true => "z",
+        false => "",
+    };
+    let mut names = ["x", "y", height].map(Cell::owned).to_vec();
+    names.resize(3 + columns.len(), Cell::EMPTY);
+    for (name, column) in columns {
+        let is_taken = !name.is_empty() && ["x", "y", height].contains(&folded(&name).as_str());
+        let qualified = format!("properties.{name}");
+        if is_asked(&qualified) {
+            names[column] = Cell::owned(&qualified);
+        } else if !is_taken && (is_asked(&name) || axis_of(&name).is_none_or(|it| !it.is_certain())) {
+            names[column] = Cell::owned(&name);
+        }
+    }
+    (names, rival.filter(|_| height == "z"))
 }
 
 /// Turns "line 8" into "feature 7".

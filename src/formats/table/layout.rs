@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use super::angle::Angle;
 use super::cell::Cell;
 use super::names::{axis_columns, bare, folded, is_unit};
+use super::point_cell::PointCell;
 use crate::Result;
 use crate::error::bad_input;
 use crate::formats::ReadOptions;
@@ -29,9 +31,23 @@ impl Row<'_> {
         self.cells.iter().all(Cell::is_empty)
     }
 
-    fn has_numbers(&self) -> bool {
-        self.cells.iter().filter(|cell| cell.is_like_number()).nth(1).is_some()
+    /// Whether it has two numbers, in any notation.
+    pub fn has_numbers(&self) -> bool {
+        has_two_numbers(&self.cells)
     }
+}
+
+pub(super) fn has_two_numbers<'a>(cells: impl IntoIterator<Item = &'a Cell<'a>>) -> bool {
+    let mut count = 0;
+    cells.into_iter().any(|cell| {
+        count += numbers_in(cell);
+        count > 1
+    })
+}
+
+/// One for a number or an angle, and two for a whole point.
+fn numbers_in(cell: &Cell) -> usize {
+    if PointCell::of(cell).is_some() { 2 } else { usize::from(cell.is_like_number() || Angle::of(cell).is_some()) }
 }
 
 /// What tells one cell from the next.
@@ -52,6 +68,8 @@ pub(super) enum Content {
     /// Numbers in a few rows.
     Sparse,
     Numbers,
+    /// A whole position in each cell.
+    Points,
 }
 
 pub(super) struct Layout {
@@ -95,6 +113,11 @@ impl Layout {
             units = below.map_or(units, |row| row.cells.iter().map(unit_of).collect());
             below.unwrap_or(&rows[header]).line + 1
         } else {
+            // Some programs leave out the empty cells at the end of a row, so that most may lack a column that is asked for.
+            let asked = options.coords.iter().chain(&options.fields).filter_map(|it| it.trim().parse::<usize>().ok());
+            if asked.max().is_some_and(|last| last > width) {
+                names.resize(survey.contents.len(), String::new());
+            }
             match data.iter().find(|row| row.cells.len() >= survey.dense().last().map_or(0, |last| last + 1)) {
                 Some(first) => first.line,
                 None if rows.is_empty() => bad_input!("the file is empty"),
@@ -130,19 +153,19 @@ struct Survey<'a> {
 
 impl Survey<'_> {
     fn dense(&self) -> impl Iterator<Item = usize> {
-        (0..self.contents.len()).filter(|&column| self.contents[column] == Content::Numbers)
+        (0..self.contents.len()).filter(|&column| matches!(self.contents[column], Content::Numbers | Content::Points))
     }
 
     fn words(&self, row: &Row) -> usize {
-        self.dense().map(|column| row.cell(column)).filter(|cell| !cell.is_like_number() && !cell.is_missing()).count()
+        self.dense().map(|column| row.cell(column)).filter(|cell| numbers_in(cell) == 0 && !cell.is_missing()).count()
     }
 
     fn is_clean(&self, row: &Row) -> bool {
-        !row.is_comment && self.words(row) == 0 && self.dense().filter(|&it| row.cell(it).is_like_number()).count() > 1
+        !row.is_comment && self.words(row) == 0 && has_two_numbers(self.dense().map(|column| row.cell(column)))
     }
 
     fn is_units(&self, row: &Row) -> bool {
-        !row.is_comment && self.words(row) > 0 && !self.dense().any(|column| row.cell(column).is_like_number())
+        !row.is_comment && self.words(row) > 0 && !self.dense().any(|column| numbers_in(row.cell(column)) > 0)
     }
 
     fn names(&self, row: &Row) -> Vec<String> {
@@ -200,18 +223,21 @@ fn unit_of(cell: &Cell) -> String {
 }
 
 fn contents(rows: &[&Row]) -> Vec<Content> {
-    let mut counts = vec![[0; 2]; rows.iter().map(|row| row.cells.len()).max().unwrap_or(0)];
+    let mut counts = vec![[0; 3]; rows.iter().map(|row| row.cells.len()).max().unwrap_or(0)];
     for row in rows {
-        for (cell, [numbers, words]) in row.cells.iter().zip(&mut counts) {
-            if cell.is_like_number() {
+        for (cell, [numbers, points, words]) in row.cells.iter().zip(&mut counts) {
+            if PointCell::of(cell).is_some() {
+                *points += 1;
+            } else if cell.is_like_number() {
                 *numbers += 1;
             } else if !cell.is_missing() {
                 *words += 1;
             }
         }
     }
-    let content = |[numbers, words]: [usize; 2]| match numbers {
-        _ if words > numbers => Content::Text,
+    let content = |[numbers, points, words]: [usize; 3]| match numbers {
+        _ if points > numbers + words => Content::Points,
+        _ if points + words > numbers => Content::Text,
         0 => Content::Empty,
         _ if 2 * numbers < rows.len() => Content::Sparse,
         _ => Content::Numbers,

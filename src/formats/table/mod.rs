@@ -1,15 +1,26 @@
 //! Tables as people save them. Text, workbooks and GeoJSON all become rows of cells; the first rows
 //! give the layout, the layout gives a plan, and the plan turns each row into a point.
+//!
+//! Whatever the first rows leave open is either announced in a remark or an error that names the option to settle
+//! it: see `delimiter`, `decimal` and `coordinates`.
 
+mod angle;
 mod cell;
 mod columns;
+mod coordinates;
+mod decimal;
 mod delimited;
+mod delimiter;
 mod geojson;
 mod layout;
 mod mended;
+mod mesh;
 mod names;
+mod plan;
+mod point_cell;
 mod quick;
 mod rows;
+mod source;
 mod split;
 mod workbook;
 
@@ -22,7 +33,8 @@ use super::text::Text;
 use crate::Result;
 use cell::Cell;
 use layout::{Form, HEAD_ROWS, Row};
-use rows::{Part, Plan, Table};
+use plan::Plan;
+use rows::{Part, Table};
 
 #[derive(Clone, Copy)]
 pub(super) enum Wanted<'a> {
@@ -41,6 +53,7 @@ pub(super) fn read_workbook(input: Input, wanted: Wanted, options: &ReadOptions)
 }
 
 pub(super) fn read_text(text: Text, wanted: Wanted, options: &ReadOptions) -> Result<Points> {
+    mesh::refuse(&text.head)?;
     let read = if geojson::is_json(&text.head) { geojson::read } else { delimited::read };
     let mut points = read(text.all, wanted, options)?;
     points.notes.extend(text.notes);

@@ -3,6 +3,7 @@
 
 use super::cell::Decimal;
 use super::names::is_summary;
+use super::source::Source;
 use super::split::{SPACE, comment, is_padding};
 
 pub(super) struct Quick {
@@ -12,11 +13,14 @@ pub(super) struct Quick {
 }
 
 impl Quick {
-    pub fn new(columns: &[(usize, Option<Decimal>)], width: usize, delimiter: u8) -> Option<Self> {
+    pub fn new(sources: &[Source], width: usize, delimiter: u8) -> Option<Self> {
         let mut roles = vec![None; width];
-        for (place, &(column, decimal)) in columns.iter().enumerate() {
-            let mark = if decimal == Some(Decimal::Comma) { b',' } else { b'.' };
-            if mark == delimiter || roles[column].replace((place, mark)).is_some() {
+        for (place, source) in sources.iter().enumerate() {
+            let mark = if source.decimal == Some(Decimal::Comma) { b',' } else { b'.' };
+            if mark == delimiter
+                || !source.takes_plain_numbers()
+                || roles[source.column].replace((place, mark)).is_some()
+            {
                 return None;
             }
         }
@@ -73,6 +77,9 @@ fn number(text: &[u8], mark: u8) -> Option<(f64, usize)> {
     let start = usize::from(text.first() == Some(&b'-'));
     let (point, whole) = digits(start, 0);
     let (end, whole) = if text.get(point) == Some(&mark) { digits(point + 1, whole) } else { (point, whole) };
+    if mark == b',' && end == point + 1 {
+        return None;
+    }
     let decimals = (end - point).saturating_sub(1);
     if (1..=15).contains(&(point - start + decimals)) && !matches!(text.get(end), Some(b'e' | b'E')) {
         // Both numbers are exact, so their quotient is rounded correctly.

@@ -6,6 +6,7 @@ use std::borrow::Cow;
 use memchr::{memchr, memchr2, memchr3};
 
 use super::cell::Cell;
+use super::layout::Row;
 
 /// The delimiter that stands for any run of spaces and tabs.
 pub(super) const SPACE: u8 = b' ';
@@ -143,4 +144,19 @@ fn unquoted(text: &[u8]) -> Cow<'_, [u8]> {
     } else {
         text.into()
     }
+}
+
+/// The first records, up to `most` beside the comments.
+pub(super) fn head_rows(text: &[u8], delimiter: u8, is_last: bool, most: usize, has_comments: bool) -> Vec<Row<'_>> {
+    let (mut rows, mut plain, mut all_cells) = (Vec::new(), 0, 0);
+    for (index, record) in Records::new(text, delimiter, is_last).filter(|(_, record)| !record.is_empty()) {
+        let (remark, mut cells) = (comment(record).filter(|_| has_comments), Vec::new());
+        split(remark.unwrap_or(record), delimiter, &mut cells);
+        (plain, all_cells) = (plain + usize::from(remark.is_none()), all_cells + cells.len());
+        rows.push(Row { line: index + 1, cells, is_comment: remark.is_some() });
+        if plain == most || (all_cells > 100 * most && plain > 4) {
+            break;
+        }
+    }
+    rows
 }

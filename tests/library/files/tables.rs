@@ -1,5 +1,9 @@
 //! Tables in text, and GeoJSON.
 
+mod coordinates;
+mod dialects;
+mod warnings;
+
 use vorolod::{Decimal, Duplicates, ReadOptions};
 
 use super::{assert_says, gzip, names, options, read, refused, rows, values};
@@ -143,6 +147,77 @@ fn what_is_ambiguous_or_garbled_names_its_line_and_the_option() {
 }
 
 #[test]
+fn the_delimiter_is_the_one_that_explains_every_cell() {
+    let expected = [[8.565, 23.681, 80.127], [58.216, 9.413, 43.313], [47.905, 15.974, 73.458]];
+    for delimiter in [", ", " ,", " , ", ",\t", " | ", "; "] {
+        let body = expected.map(|row| row.map(|number| number.to_string()).join(delimiter)).join("\n");
+        for header in [String::new(), ["x", "y", "v\n"].join(delimiter)] {
+            assert_eq!(rows(&read(header + &body, &plain())), expected, "{body}");
+        }
+    }
+    assert_eq!(rows(&read("1 ,5 ,7\n2 ,6 ,8\n", &plain()))[0], [1.0, 5.0, 7.0]);
+    assert_eq!(rows(&read("1 | 5 | 7 | Site 120000\n2 | 6 | 8 | Site 130000\n", &plain()))[0], [1.0, 5.0, 7.0]);
+
+    assert_eq!(
+        rows(&read("781,26\t381,66\t51,94\t33N\n952,47\t52,9\t72,43\t33N\n", &plain()))[0],
+        [781.26, 381.66, 51.94]
+    );
+
+    let twofold = "12 345,23 456,7\n13 345,24 456,8\n";
+    refused(twofold, &plain(), "as 12 | 345,23 | 456,7 with --delimiter space");
+    assert_eq!(rows(&read(twofold, &options(|it| it.delimiter = Some(' '))))[0], [12.0, 345.23, 456.7]);
+    assert_eq!(rows(&read(twofold, &options(|it| it.decimal = Some(Decimal::Point))))[0], [12345.0, 23456.0, 7.0]);
+    assert_eq!(rows(&read(format!("x,y,v\n{twofold}"), &plain()))[0], [12345.0, 23456.0, 7.0]);
+}
+
+#[test]
+fn a_mark_that_nothing_proves_is_announced_or_refused() {
+    let guessed = read("x;y;v\n1,234;5,678;9,012\n2,234;6,678;1,012\n", &plain());
+    assert_eq!(rows(&guessed)[0], [1.234, 5.678, 9.012]);
+    assert!(guessed.warnings.len() == 1 && guessed.warnings[0].contains("--decimal point"));
+    refused("x\ty\tv\n1\t2\t1.250\n3\t4\t980\n", &plain(), "--decimal");
+    refused("x\ty\tv\n1\t2\t1.251\n3\t4\t1,251\n", &plain(), "--decimal");
+
+    refused("a;b;c\n586,862;1.561;7\n", &plain(), "--decimal");
+    refused("x;y;v\n1;2;8,137\n3;4;459\n", &plain(), "--decimal");
+
+    // The first thousands of a column come after the rows that the layout is found from.
+    let small: String = (0..2100).map(|row| format!("{row},5;0,5;7\n")).collect();
+    assert_eq!(values(&read(small + "0,1;0,1;1.250\n", &plain())).last(), Some(&1250.0));
+}
+
+#[test]
+fn a_name_may_hold_a_comma() {
+    let text = "\"X, m\",\"Y, m\",\"Porosity, fraction\",\"Depth, m\"\n0,1,0.11,900\n";
+    let chosen = options(|it| (it.coords, it.fields) = (names("Y, m,X, m"), names("Depth,Porosity, fraction")));
+    assert_eq!(rows(&read(text, &chosen)), [[1.0, 0.0, 900.0, 0.11]]);
+    assert_eq!(values(&read("x,y,a,b,\"a,b\"\n0,0,1,2,3\n", &options(|it| it.fields = names("a,b")))), [1.0, 2.0]);
+}
+
+#[test]
+fn most_rows_may_end_before_the_column_that_is_asked_for() {
+    let text = "1,1,Aa,50\n2,7,Bb\n9,2,Cc\n8,8,Dd,70\n3,4,Ee\n1,9,Ff,20\n5,5,Gg\n";
+    for text in [text.to_owned(), text.replace(',', " ")] {
+        let reading = read(text, &options(|it| it.fields = names("4")));
+        assert_eq!(values(&reading), [50.0, 70.0, 20.0]);
+        assert_says(&reading, "skipped 4 rows with a missing value");
+    }
+}
+
+#[test]
+fn the_faces_of_a_mesh_are_no_points() {
+    let vertices: String = POINTS.iter().map(|[x, y, z]| format!("v {x} {y} {z}\nvn 0 0 1\nvt 0.5 1\n")).collect();
+    let obj = format!("# a mesh\nmtllib a.mtl\no Lake 1\n{vertices}{}", "f 1 2 3\nf 1/1 2/2 3/3\n".repeat(9));
+    assert_eq!(rows(&read(obj, &plain())), POINTS);
+    refused("OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n", &plain(), "mesh in the OFF format");
+    let ply = |faces: usize| {
+        format!("ply\nformat ascii 1.0\nelement vertex 3\nelement face {faces}\nend_header\n0 0 5\n1 0 6\n0 1 7\n")
+    };
+    refused(ply(1) + "3 0 1 2\n", &plain(), "mesh in the PLY format");
+    assert_eq!(values(&read(ply(0), &plain())), [5.0, 6.0, 7.0]);
+}
+
+#[test]
 fn blocks_keep_rows_and_line_numbers_across_quoted_line_breaks() {
     let mut rng = fastrand::Rng::with_seed(1);
     for has_quotes in [false, true] {
@@ -220,4 +295,23 @@ fn geojson_points_are_a_table() {
     assert!(heights.samples.description().crs.as_ref().unwrap().is_geographic());
     refused(r#"{"features":[]}"#, &plain(), "Point");
     refused(&features[0][..50], &plain(), "line 1 column");
+}
+
+#[test]
+fn the_height_of_a_geometry_hides_no_property_in_silence() {
+    let collection = |heights: [f64; 2]| {
+        let point = |x: usize| format!(r#""geometry":{{"type":"Point","coordinates":[{x},0,{}]}}"#, heights[x]);
+        [0, 1].map(|x| format!(r#"{{"properties":{{"z":{}}},{}}}"#, 100 + x, point(x))).join("\n")
+    };
+    let field = |name: &str| options(|it| it.fields = names(name));
+    for same in [[0.0, 0.0], [100.0, 101.0]] {
+        let reading = read(collection(same), &field("z"));
+        assert!(values(&reading) == [100.0, 101.0] && reading.warnings.is_empty());
+    }
+    let both = collection([7.0, 8.0]);
+    assert_says(&read(&both, &field("z")), "--fields properties.z");
+    for (name, expected) in [("properties.z", [100.0, 101.0]), ("geometry.z", [7.0, 8.0])] {
+        let reading = read(&both, &field(name));
+        assert!(values(&reading) == expected && reading.warnings.is_empty());
+    }
 }

@@ -1,0 +1,112 @@
+//! Checks of plausibility: what is valid input, but is seldom what was meant.
+//!
+//! All samples pass through here, whether they come from a file or from arrays. Scattered samples are inspected
+//! once, while they are made and before duplicates are merged, since a mean would hide a marker of missing values.
+//! They keep their [`Finding`]s. A raster has nothing to merge, and is inspected when its warnings are asked for.
+//! Findings become sentences last, when the axes and channels have their names.
+//!
+//! No check changes the data, and each names the row or column and what settles it. Beyond one pass for the
+//! ranges of scattered samples, the cost on clean data does not grow with its size: see [`outliers`].
+
+mod axes;
+mod outliers;
+mod positions;
+mod sentences;
+mod values;
+
+use rayon::prelude::*;
+
+pub(crate) use axes::{AxisChoice, axes_warning};
+pub(crate) use positions::marked_rows;
+pub(crate) use sentences::{Remedies, warnings};
+pub(super) use values::Disagreements;
+
+/// The rows in one parallel task.
+const TASK: usize = 1 << 16;
+
+/// What a reader knows of scattered samples, and their numbers do not tell.
+pub(crate) struct Provenance<'a> {
+    pub axes: AxisChoice,
+    /// What the user calls the row with an index, such as "line 7".
+    pub row_name: &'a dyn Fn(usize) -> String,
+}
+
+impl Provenance<'_> {
+    pub const ARRAYS: Provenance<'static> =
+        Provenance { axes: AxisChoice::Arrays, row_name: &|index| format!("index {index}") };
+}
+
+/// One thing to warn of. A `row` is the name of the first row that it concerns.
+#[derive(Clone, Debug)]
+pub(super) enum Finding {
+    /// The coordinates are the first columns, under a header that does not name them.
+    GuessedAxes,
+    /// An axis counts the rows.
+    Counter { axis: usize, start: f64 },
+    /// `count` values lie far from the `rest`, and `value` is the farthest.
+    FarValue { channel: usize, value: f64, count: usize, row: String, rest: Option<[f64; 2]> },
+    /// The same for positions, along an axis.
+    FarPosition { axis: usize, position: Vec<f64>, count: usize, row: String, rest: [f64; 2] },
+    /// The rows at each of `count` positions differ much, and these two the most.
+    Disagreement { channel: usize, count: usize, rows: [String; 2], values: [f64; 2] },
+    /// The extents of the axes, which differ much.
+    UnequalAxes(Vec<f64>),
+    /// Rows that are left out since they lack some channels, though not all.
+    Gaps { count: usize, row: String },
+}
+
+/// Scattered samples before they are merged.
+pub(super) struct Rows<'a> {
+    pub dimensions: usize,
+    pub coordinates: &'a [f64],
+    pub channels: usize,
+    pub values: &'a [f64],
+    /// Whether a row has all its values. The others take no part, whatever their coordinates.
+    pub is_valid: &'a [bool],
+    pub provenance: &'a Provenance<'a>,
+}
+
+impl Rows<'_> {
+    /// The findings, and the check that is left to make while duplicates are merged.
+    pub fn inspect(&self) -> (Vec<Finding>, Disagreements) {
+        let mut findings = Vec::from_iter(axes::inspect(self.provenance.axes, self.dimensions, self.coordinates));
+        findings.extend(positions::inspect(self));
+        let mut ranges = self.ranges(self.values, self.channels);
+        for (channel, range) in ranges.iter_mut().enumerate() {
+            let column = self.column(self.values, self.channels, channel);
+            let far = values::far_values(channel, self.is_valid.len(), *range, column, self.provenance.row_name);
+            if !far.is_empty() {
+                // A marker disagrees with whatever it is merged with, and one warning of it is enough.
+                *range = [f64::NEG_INFINITY, f64::INFINITY];
+            }
+            findings.extend(far);
+        }
+        findings.extend(values::gaps(self));
+        (findings, Disagreements::new(&ranges))
+    }
+
+    /// One column of the coordinates or the values, with NaN in the rows that are not valid.
+    fn column(&self, numbers: &[f64], width: usize, column: usize) -> impl Fn(usize) -> f64 + Sync {
+        let is_valid = self.is_valid;
+        move |row| if is_valid[row] { numbers[row * width + column] } else { f64::NAN }
+    }
+
+    /// The smallest and the largest number in each column, over the valid rows.
+    fn ranges(&self, numbers: &[f64], width: usize) -> Vec<[f64; 2]> {
+        let empty = || vec![[f64::INFINITY, f64::NEG_INFINITY]; width];
+        let of_task = |(numbers, is_valid): (&[f64], &[bool])| {
+            let mut ranges = empty();
+            for (row, _) in numbers.chunks_exact(width).zip(is_valid).filter(|(_, is_valid)| **is_valid) {
+                for ([low, high], &number) in ranges.iter_mut().zip(row) {
+                    *low = if number < *low { number } else { *low };
+                    *high = if number > *high { number } else { *high };
+                }
+            }
+            ranges
+        };
+        let joined = |a: Vec<[f64; 2]>, b: Vec<[f64; 2]>| {
+            a.iter().zip(b).map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])]).collect()
+        };
+        numbers.par_chunks(TASK * width).zip(self.is_valid.par_chunks(TASK)).map(of_task).reduce(empty, joined)
+    }
+}

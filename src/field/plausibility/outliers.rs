@@ -1,0 +1,172 @@
+//! Finds the numbers at either end of a column that a wide gap parts from the rest.
+//!
+//! Only the few smallest and largest distinct numbers matter, with how often each occurs: a marker of missing
+//! values may fill most of a raster, which defeats quantiles. A caller's rule judges each way to cut up to
+//! [`MOST_OUTLIERS`] of them off the two ends.
+//!
+//! A long column is first judged by a random sample, to which its known minimum and maximum are added. Leaving
+//! numbers out only widens the gaps and narrows the rest, so a sample without outliers clears the column, and
+//! the full pass is made only when a warning is likely.
+
+use rayon::prelude::*;
+
+use super::TASK;
+use crate::random::draw;
+
+/// How many times the range of the rest a gap must be, for numbers that are suspect for no other reason. The
+/// largest values of skewed measurements, such as rainfall and ore grades, seldom come near it.
+pub(super) const FAR: f64 = 10.0;
+/// The most distinct numbers that are cut off one end.
+const MOST_OUTLIERS: usize = 3;
+/// The fewest distinct numbers whose range says how much the data varies.
+pub(super) const FEWEST_OTHERS: usize = 4;
+/// Several distinct numbers are outliers only if the rest has this many times their rows. Else they are a cluster.
+const RARITY: usize = 10;
+const KEPT: usize = MOST_OUTLIERS + FEWEST_OTHERS;
+const SAMPLE: usize = 1024;
+/// A sample with fewer valid numbers, from a column that is nearly empty, clears nothing.
+const FEWEST_SAMPLED: usize = 32;
+
+/// The numbers that would be cut off one end.
+#[derive(Clone, Copy)]
+pub(super) struct Outliers {
+    /// The outermost, and the first row that holds it.
+    pub value: f64,
+    pub row: usize,
+    /// Whether it is the only distinct number.
+    pub is_lone: bool,
+    pub count: usize,
+    /// From the innermost to the rest.
+    pub gap: f64,
+    pub rest: Rest,
+}
+
+/// What remains when both ends are cut.
+#[derive(Clone, Copy)]
+pub(super) struct Rest {
+    pub range: [f64; 2],
+    pub count: usize,
+    /// Whether it has [`FEWEST_OTHERS`] distinct numbers.
+    pub is_varied: bool,
+}
+
+impl Rest {
+    pub fn extent(&self) -> f64 {
+        self.range[1] - self.range[0]
+    }
+}
+
+/// The outliers of a column, at most one set for each end. `range` is that of its valid numbers; whatever lies
+/// outside it, as NaN does, is ignored.
+pub(super) fn find(
+    length: usize,
+    range: [f64; 2],
+    number: impl Fn(usize) -> f64 + Sync,
+    is_far: impl Fn(&Outliers) -> bool,
+) -> Vec<Outliers> {
+    let tally = |row: usize| Tally { value: number(row), count: 1, first: row };
+    let is_valid = |tally: &Tally| (range[0]..=range[1]).contains(&tally.value);
+    if length > SAMPLE {
+        let mut sample = Ends::default();
+        let rows = (0..SAMPLE as u64).map(|index| (draw(0, index) % length as u64) as usize);
+        let known = range.map(|value| Tally { value, count: 1, first: 0 });
+        rows.map(tally).chain(known).filter(is_valid).for_each(|tally| sample.add(tally));
+        if sample.count >= FEWEST_SAMPLED && sample.cut(&is_far).is_empty() {
+            return Vec::new();
+        }
+    }
+    let of_task = |task: usize| {
+        let mut ends = Ends::default();
+        let mut tallies = (task * TASK..length.min((task + 1) * TASK)).map(tally).filter(is_valid);
+        let Some(mut run) = tallies.next() else { return ends };
+        // Markers come in long runs, which are added at once.
+        for next in tallies {
+            if next.value == run.value {
+                run.count += 1;
+            } else {
+                ends.add(std::mem::replace(&mut run, next));
+            }
+        }
+        ends.add(run);
+        ends
+    };
+    (0..length.div_ceil(TASK)).into_par_iter().map(of_task).reduce(Ends::default, Ends::joined).cut(&is_far)
+}
+
+#[derive(Clone, Copy)]
+struct Tally {
+    value: f64,
+    count: usize,
+    first: usize,
+}
+
+/// The [`KEPT`] smallest and largest distinct numbers, each list from the outside in.
+#[derive(Default)]
+struct Ends {
+    sides: [Vec<Tally>; 2],
+    /// Of all numbers.
+    count: usize,
+}
+
+impl Ends {
+    #[inline]
+    fn add(&mut self, tally: Tally) {
+        self.count += tally.count;
+        self.offer(0, tally);
+        self.offer(1, tally);
+    }
+
+    #[inline]
+    fn offer(&mut self, side: usize, new: Tally) {
+        let kept = &mut self.sides[side];
+        let is_outer = |old: &Tally| if side == 0 { old.value < new.value } else { old.value > new.value };
+        if kept.get(KEPT - 1).is_some_and(is_outer) {
+            return;
+        }
+        let place = kept.iter().take_while(|old| is_outer(old)).count();
+        match kept.get_mut(place) {
+            Some(old) if old.value == new.value => {
+                (old.count, old.first) = (old.count + new.count, old.first.min(new.first));
+            }
+            _ => {
+                kept.insert(place, new);
+                kept.truncate(KEPT);
+            }
+        }
+    }
+
+    fn joined(mut self, other: Self) -> Self {
+        self.count += other.count;
+        for (side, tallies) in other.sides.into_iter().enumerate() {
+            tallies.into_iter().for_each(|tally| self.offer(side, tally));
+        }
+        self
+    }
+
+    /// The deepest cut that the rule accepts. Both ends are judged together, since each would hide the other.
+    fn cut(&self, is_far: &impl Fn(&Outliers) -> bool) -> Vec<Outliers> {
+        let depths = (0..=MOST_OUTLIERS).flat_map(|low| (0..=MOST_OUTLIERS).map(move |high| [low, high]));
+        let is_accepted = |it: &Outliers| (it.is_lone || RARITY * it.count <= it.rest.count) && is_far(it);
+        let cuts = depths.filter_map(|depths| Some((depths[0] + depths[1], self.cut_at(depths)?)));
+        let accepted = cuts.filter(|(_, cut)| cut.iter().all(is_accepted));
+        accepted.max_by_key(|&(depth, _)| depth).map(|(_, cut)| cut).unwrap_or_default()
+    }
+
+    /// Cuts so many distinct numbers off each end, if any remain.
+    fn cut_at(&self, depths: [usize; 2]) -> Option<Vec<Outliers>> {
+        let range = [self.sides[0].get(depths[0])?.value, self.sides[1].get(depths[1])?.value];
+        if range[0] > range[1] {
+            return None;
+        }
+        let cut = [0, 1].map(|side| &self.sides[side][..depths[side]]);
+        let counts = cut.map(|tallies| tallies.iter().map(|tally| tally.count).sum::<usize>());
+        let is_varied = self.sides[0].get(depths[0] + FEWEST_OTHERS - 1).is_some_and(|it| it.value <= range[1]);
+        let rest = Rest { range, count: self.count - counts[0] - counts[1], is_varied };
+        let outliers = |side: usize| {
+            let (outer, inner) = (cut[side].first()?, cut[side].last()?);
+            let (gap, is_lone) = ((inner.value - range[side]).abs(), depths[side] == 1);
+            Some(Outliers { value: outer.value, row: outer.first, is_lone, count: counts[side], gap, rest })
+        };
+        Some((0..2).filter_map(outliers).collect())
+    }
+}

@@ -1,0 +1,125 @@
+//! Finds the decimal mark of each column.
+//!
+//! Most numbers prove their mark, as `1,5` and `1.234,5` do. Only one mark before exactly three digits, as in
+//! `1,250`, has two readings. Such a cell follows the other cells of its column, or else those of the table. If no
+//! cell proves anything, the convention of the delimiter is followed and announced, unless the column speaks
+//! against it or there is no convention. Then reading stops.
+
+use super::cell::{Cell, Decimal};
+use super::columns::Head;
+use super::layout::Form;
+use super::source::{Notation, Source};
+use crate::Result;
+use crate::error::bad_input;
+use crate::formats::Remarks;
+
+/// Among so many numbers without their trailing zeros, one would nearly always have fewer than three decimals.
+const MANY: usize = 30;
+
+/// Whole numbers from here up, beside smaller ones that all have a mark, suggest that those are the larger.
+const HUNDREDS: f64 = 100.0;
+
+/// The cells that can be read with a decimal point alone, and with a decimal comma alone.
+#[derive(Clone, Copy, Default)]
+struct Votes([usize; 2]);
+
+impl Votes {
+    fn winner(self) -> Option<Decimal> {
+        let Self([points, commas]) = self;
+        (points + commas > 0).then_some(if points >= commas { Decimal::Point } else { Decimal::Comma })
+    }
+}
+
+impl Head<'_> {
+    /// Gives each source its mark, and returns what the user should know of that.
+    pub fn set_decimals(&self, sources: &mut [Source]) -> Result<Remarks> {
+        let (table, mut guesses) = (self.votes(&self.numeric(&[])), Remarks::default());
+        for source in sources.iter_mut().filter(|source| source.takes_plain_numbers()) {
+            source.decimal = match self.options.decimal.or_else(|| self.votes(&[source.column]).winner()) {
+                Some(known) => Some(known),
+                None => self.unproved(source, table, &mut guesses)?,
+            };
+        }
+        guesses.warnings.truncate(1);
+        guesses.notes.truncate(usize::from(guesses.warnings.is_empty()));
+        if sources.iter().any(|source| source.decimal == Some(Decimal::Comma)) {
+            guesses.notes.push("numbers are read with a decimal comma".into());
+        }
+        Ok(guesses)
+    }
+
+    fn votes(&self, columns: &[usize]) -> Votes {
+        let mut votes = Votes::default();
+        for readings in columns.iter().flat_map(|&column| self.cells(column)).map(Cell::readings) {
+            votes.0[0] += usize::from(matches!(readings, [Some(_), None]));
+            votes.0[1] += usize::from(matches!(readings, [None, Some(_)]));
+        }
+        votes
+    }
+
+    /// The mark of a column whose own cells prove none.
+    fn unproved(&self, source: &Source, table: Votes, guesses: &mut Remarks) -> Result<Option<Decimal>> {
+        let column = source.column;
+        let is_doubtful = |cell: &Cell| matches!(cell.readings(), [Some(a), Some(b)] if a < b || b < a);
+        let Some(first) = self.rows.iter().find(|row| is_doubtful(row.cell(column))) else {
+            // Whole numbers so far. A later 1.250 has thousands if the table has nothing but decimal commas.
+            return Ok(matches!(table, Votes([0, commas]) if commas > 0).then_some(Decimal::Comma));
+        };
+        let text = first.cell(column).text();
+        let (sign, as_decimal) = if text.contains('.') { ('.', Decimal::Point) } else { (',', Decimal::Comma) };
+        let doubtful: Vec<_> = self.cells(column).filter(|cell| is_doubtful(cell)).map(Cell::text).collect();
+        let doubt = format!("line {}: '{text}' in {}", first.line, self.layout.label(column));
+        let stop =
+            || bad_input!("{doubt} may have decimals or thousands; settle it with --decimal point or --decimal comma");
+        if doubtful.iter().any(|text| !text.contains(sign)) {
+            return table.winner().map_or_else(stop, |mark| Ok(Some(mark)));
+        }
+        // No longitude or latitude reaches a thousand, though a column with such a name may hold metres.
+        let is_degrees = matches!(source.notation, Notation::Angle { axis: Some(_) })
+            && self.cells(column).filter_map(|cell| cell.number(Some(as_decimal))).all(|it| it.abs() <= 360.0);
+
+        // A mark that groups thousands is missing from the numbers below a thousand. So is a decimal mark from
+        // zero and from markers such as -99, and from whole numbers wherever trailing zeros are dropped.
+        let is_short = |cell: &Cell| {
+            let digits = cell.text().trim_start_matches(['-', '+', '−']).to_owned();
+            let is_special = digits == "0" || (cell.text() != digits && digits.bytes().all(|digit| digit == b'9'));
+            (1..=3).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit()) && !is_special
+        };
+        let largest = |test: &dyn Fn(&Cell) -> bool| {
+            self.cells(column)
+                .filter(|cell| test(cell))
+                .filter_map(|cell| cell.number(Some(as_decimal)))
+                .map(f64::abs)
+                .reduce(f64::max)
+        };
+        let (short, with_mark) = (largest(&is_short), largest(&is_doubtful));
+        let has_short = short.is_some();
+        let keeps_zeros = doubtful.len() >= MANY || doubtful.iter().any(|text| text.ends_with('0'));
+        let looks_grouped = has_short && (keeps_zeros || (short >= Some(HUNDREDS) && short > with_mark));
+
+        let (is_comma, is_semicolon) = [b',', b';'].map(|it| self.layout.form == Form::Delimited(it)).into();
+        // Without a proof, a column of 1.250 and one of 1,250 cannot both have decimals.
+        let has_other_sign =
+            |&column: &usize| self.cells(column).any(|it| is_doubtful(it) && !it.text().contains(sign));
+        let remarks = match (table.winner(), as_decimal) {
+            (Some(proved), _) if proved == as_decimal => return Ok(Some(proved)),
+            (Some(Decimal::Point), _) if is_comma || looks_grouped => return Ok(Some(Decimal::Point)),
+            (Some(Decimal::Comma), _) if has_short => return Ok(Some(Decimal::Comma)),
+            _ if is_degrees && !has_short => return Ok(Some(as_decimal)),
+            (Some(_), _) => return stop(),
+            (None, _) if self.numeric(&[]).iter().any(has_other_sign) => return stop(),
+            (None, Decimal::Point) if is_semicolon && has_short => return stop(),
+            (None, _) if looks_grouped && !is_comma => return stop(),
+            (None, Decimal::Comma) if !is_semicolon => return stop(),
+            // Where commas part the cells, a point is the decimal mark.
+            (None, _) if is_comma && !looks_grouped => return Ok(Some(as_decimal)),
+            (None, _) if is_semicolon || has_short => &mut guesses.warnings,
+            (None, _) => &mut guesses.notes,
+        };
+        let other = if as_decimal == Decimal::Point { Decimal::Comma } else { Decimal::Point };
+        remarks.push(format!(
+            "{doubt} is taken to have decimals; --decimal {as_decimal} confirms that, and --decimal {other} reads thousands"
+        ));
+        Ok(Some(as_decimal))
+    }
+}
