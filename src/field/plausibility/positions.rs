@@ -32,7 +32,8 @@ pub(super) fn inspect(rows: &Rows) -> Vec<Finding> {
     // axis may have another unit, and has no say over the first two.
     let is_confirmed = |&(axis, it): &(usize, &Outliers)| {
         let is_marked = is_suspect(it) && (it.value != 0.0 || position(it.row)[..2] == [0.0, 0.0]);
-        is_marked || (0..=axis.max(1)).all(|other| it.gap > FAR * inner(other))
+        let extent = (0..=axis.max(1)).map(inner).fold(0.0, f64::max);
+        is_marked || (extent > 0.0 && it.gap > FAR * extent)
     };
     let all = proposed.iter().enumerate().flat_map(|(axis, found)| found.iter().map(move |it| (axis, it)));
     let confirmed: Vec<(usize, &Outliers)> = all.filter(is_confirmed).collect();

@@ -9,14 +9,13 @@ use super::angle::{Angle, hemisphere};
 use super::cell::Cell;
 use super::columns::Head;
 use super::layout::Content;
-use super::names::{AnglePart, angle_part, axis_columns, axis_of, degree_axis, first_axis};
+use super::names::{AnglePart, angle_part, axis_columns, axis_of, degree_axis, first_axis, is_reversed};
 use super::point_cell::{PointCell, Style};
 use super::source::{Notation, Source};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::{AxisChoice, Crs};
 
-#[derive(Default)]
 pub(super) struct Coordinates {
     pub sources: Vec<Source>,
     pub names: Vec<String>,
@@ -167,12 +166,22 @@ impl Head<'_> {
                 None => Notation::Angle { axis: Some(axis) },
             };
         }
+        let reversed = |source: &Source| {
+            let Notation::Angle { axis: Some(axis) } = source.notation else { return None };
+            let (name, is_positive) =
+                (&names[source.column], |cell: &Cell| cell.number(None).is_some_and(|it| it > 0.0));
+            (is_reversed(name, axis) && self.mostly(source.column, is_positive)).then(|| {
+                let [usual, meant] = [["east", "west"], ["north", "south"]][axis];
+                format!("the numbers in '{name}' are taken as {usual}; if they are {meant}, give them a minus sign")
+            })
+        };
+        let warnings = sources.iter().filter_map(reversed).collect();
         let name = |(source, axis): (&Source, &str)| match source.notation {
             Notation::Component(_) => axis.to_owned(),
             _ => self.layout.label(source.column),
         };
         let names = sources.iter().zip(["x", "y", "z"]).map(name).collect();
-        Coordinates { sources, names, choice, ..Coordinates::default() }
+        Coordinates { sources, names, choice, crs: None, warnings }
     }
 
     /// The coordinates in a column of whole points.

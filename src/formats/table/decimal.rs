@@ -19,13 +19,22 @@ const MANY: usize = 30;
 /// Whole numbers from here up, beside smaller ones that all have a mark, suggest that those are the larger.
 const HUNDREDS: f64 = 100.0;
 
-/// The cells that can be read with a decimal point alone, and with a decimal comma alone.
+/// What the cells of some columns say, for the point and for the comma.
 #[derive(Clone, Copy, Default)]
-struct Votes([usize; 2]);
+struct Votes {
+    /// The cells that can be read with this decimal mark alone.
+    proofs: [usize; 2],
+    /// Whether this sign stands in a cell that has two readings.
+    is_doubtful: [bool; 2],
+}
+
+fn is_doubtful(cell: &Cell) -> bool {
+    matches!(cell.readings(), [Some(a), Some(b)] if a < b || b < a)
+}
 
 impl Votes {
     fn winner(self) -> Option<Decimal> {
-        let Self([points, commas]) = self;
+        let [points, commas] = self.proofs;
         (points + commas > 0).then_some(if points >= commas { Decimal::Point } else { Decimal::Comma })
     }
 }
@@ -50,9 +59,12 @@ impl Head<'_> {
 
     fn votes(&self, columns: &[usize]) -> Votes {
         let mut votes = Votes::default();
-        for readings in columns.iter().flat_map(|&column| self.cells(column)).map(Cell::readings) {
-            votes.0[0] += usize::from(matches!(readings, [Some(_), None]));
-            votes.0[1] += usize::from(matches!(readings, [None, Some(_)]));
+        for cell in columns.iter().flat_map(|&column| self.cells(column)) {
+            match cell.readings() {
+                [Some(_), None] => votes.proofs[0] += 1,
+                [None, Some(_)] => votes.proofs[1] += 1,
+                _ => votes.is_doubtful[usize::from(cell.text().contains(','))] |= is_doubtful(cell),
+            }
         }
         votes
     }
@@ -60,10 +72,9 @@ impl Head<'_> {
     /// The mark of a column whose own cells prove none.
     fn unproved(&self, source: &Source, table: Votes, guesses: &mut Remarks) -> Result<Option<Decimal>> {
         let column = source.column;
-        let is_doubtful = |cell: &Cell| matches!(cell.readings(), [Some(a), Some(b)] if a < b || b < a);
         let Some(first) = self.rows.iter().find(|row| is_doubtful(row.cell(column))) else {
             // Whole numbers so far. A later 1.250 has thousands if the table has nothing but decimal commas.
-            return Ok(matches!(table, Votes([0, commas]) if commas > 0).then_some(Decimal::Comma));
+            return Ok(matches!(table.proofs, [0, commas] if commas > 0).then_some(Decimal::Comma));
         };
         let text = first.cell(column).text();
         let (sign, as_decimal) = if text.contains('.') { ('.', Decimal::Point) } else { (',', Decimal::Comma) };
@@ -98,16 +109,14 @@ impl Head<'_> {
         let looks_grouped = has_short && (keeps_zeros || (short >= Some(HUNDREDS) && short > with_mark));
 
         let (is_comma, is_semicolon) = [b',', b';'].map(|it| self.layout.form == Form::Delimited(it)).into();
-        // Without a proof, a column of 1.250 and one of 1,250 cannot both have decimals.
-        let has_other_sign =
-            |&column: &usize| self.cells(column).any(|it| is_doubtful(it) && !it.text().contains(sign));
         let remarks = match (table.winner(), as_decimal) {
             (Some(proved), _) if proved == as_decimal => return Ok(Some(proved)),
             (Some(Decimal::Point), _) if is_comma || looks_grouped => return Ok(Some(Decimal::Point)),
             (Some(Decimal::Comma), _) if has_short => return Ok(Some(Decimal::Comma)),
             _ if is_degrees && !has_short => return Ok(Some(as_decimal)),
             (Some(_), _) => return stop(),
-            (None, _) if self.numeric(&[]).iter().any(has_other_sign) => return stop(),
+            // A column of 1.250 and one of 1,250 cannot both have decimals.
+            (None, _) if table.is_doubtful == [true; 2] => return stop(),
             (None, Decimal::Point) if is_semicolon && has_short => return stop(),
             (None, _) if looks_grouped && !is_comma => return stop(),
             (None, Decimal::Comma) if !is_semicolon => return stop(),

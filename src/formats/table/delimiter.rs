@@ -2,7 +2,7 @@
 //!
 //! A comma or a space may also stand inside a number, so the delimiter cannot be chosen apart from the way that
 //! numbers are written. Each candidate is tried on the first rows, and the one wins under which the most digits
-//! stand in whole numbers, in rows of one length below a header of that length. If two explain the text equally
+//! stand in intact numbers, in rows of one length below a header of that length. If two explain the text equally
 //! well and give different numbers, as for `12 345,23 456,7`, nothing can decide, and reading stops.
 
 use super::angle::Angle;
@@ -76,7 +76,10 @@ impl<'a> Trial<'a> {
         let has_axes = rows.iter().find(|row| !row.is_comment).is_some_and(|row| {
             axis_columns(&row.cells.iter().map(|cell| cell.text().into_owned()).collect::<Vec<_>>()).is_some()
         });
-        let score_of = |row: &Row| score(row, decimal, has_axes);
+        // A quote beside another delimiter shows that the spaces are those inside a quoted text.
+        let is_torn =
+            |cell: &Cell| delimiter == SPACE && [",\"", "\",", ";\"", "\";"].iter().any(|it| cell.text().contains(it));
+        let score_of = |row: &Row| if row.cells.iter().any(is_torn) { 0 } else { score(row, decimal, has_axes) };
         if rows.iter().any(|row| !row.is_comment && score_of(row) > 0) {
             rows.retain(|row| !row.is_comment);
         }

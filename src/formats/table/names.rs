@@ -166,6 +166,13 @@ pub(super) fn degree_axis(name: &str) -> Option<usize> {
     matches!(found.rank, Rank::Plain(DEGREES) | Rank::Filled(DEGREES) | Rank::Loose).then_some(found.axis)
 }
 
+/// Whether a name counts its degrees to the west or the south alone, as `Longitude (°W)` does.
+pub(super) fn is_reversed(name: &str, axis: usize) -> bool {
+    let words = words(&name.replace('°', " "));
+    let has = |spellings: [&str; 2]| words.iter().any(|word| spellings.contains(&word.as_str()));
+    has([["w", "west"], ["s", "south"]][axis]) && !has([["e", "east"], ["n", "north"]][axis])
+}
+
 /// The columns of the best pair of names: all that claim x, and all that claim y.
 pub(super) fn axis_columns(names: &[String]) -> Option<[Vec<usize>; 2]> {
     let found: Vec<_> = names.iter().map(|name| axis_of(name)).collect();

@@ -163,6 +163,8 @@ fn the_delimiter_is_the_one_that_explains_every_cell() {
         [781.26, 381.66, 51.94]
     );
 
+    assert_eq!(rows(&read("1,5,7,\"lots 100 200 300 400\"\n", &plain())), [[1.0, 5.0, 7.0]]);
+
     let twofold = "12 345,23 456,7\n13 345,24 456,8\n";
     refused(twofold, &plain(), "as 12 | 345,23 | 456,7 with --delimiter space");
     assert_eq!(rows(&read(twofold, &options(|it| it.delimiter = Some(' '))))[0], [12.0, 345.23, 456.7]);

@@ -68,6 +68,8 @@ fn angles_are_read_in_degrees_minutes_and_seconds() {
         assert_first_row(text, [-74.5, -40.0, 10.0]);
     }
     assert_first_row("lat_deg,lat_min,lon_deg,lon_min,z\n-0,30,-0,15,1", [-0.25, -0.5, 1.0]);
+    assert_says(&read("Longitude (°W),Latitude (°N),z\n74.5,40,1", &plain()), "if they are west");
+    assert_first_row("Longitude (°W),Latitude (N/S),z\n-74.5,40,1", [-74.5, 40.0, 1.0]);
     assert_first_row("zone,easting,northing,z\n33N,500,600,1", [500.0, 600.0, 1.0]);
     assert_first_row("lon,lat,aspect,z\n7,45,W,1", [7.0, 45.0, 1.0]);
     let bounds = read("lon,lat,lat_min,lat_max\n7,45,44,46", &options(|it| it.fields = names("lat_max")));
