@@ -7,7 +7,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use vorolod::{Duplicates, Interpolator, Queries, RenderOptions, Samples, Sites};
 
-use crate::call::{Listener, call};
+use crate::call::{Listener, call, with_keywords};
 use crate::options::{Nodes, choice, lattice};
 
 pub type Array<'py, T = f64> = Bound<'py, PyArray1<T>>;
@@ -45,7 +45,11 @@ pub struct Settings {
 }
 
 #[pyclass(frozen, module = "vorolod._native")]
-pub struct Field(Arc<Interpolator>);
+pub struct Field {
+    interpolator: Arc<Interpolator>,
+    #[pyo3(get)]
+    warnings: Vec<String>,
+}
 
 impl Field {
     fn ask<T: Send + 'static>(
@@ -54,41 +58,49 @@ impl Field {
         listener: Listener,
         answer: fn(&Queries) -> vorolod::Result<T>,
     ) -> PyResult<T> {
-        let (field, coordinates) = (Arc::clone(&self.0), at.as_slice()?.to_vec());
+        let (field, coordinates) = (Arc::clone(&self.interpolator), at.as_slice()?.to_vec());
         call(at.py(), listener, move |progress| answer(&field.at(&coordinates).with_progress(progress)))
     }
 }
 
 #[pymethods]
 impl Field {
+    /// `names` are those of the channels, for the warnings.
     #[new]
-    fn new(points: PyReadonlyArray2<f64>, values: PyReadonlyArray2<f64>, settings: Settings) -> PyResult<Self> {
+    fn new(
+        points: PyReadonlyArray2<f64>,
+        values: PyReadonlyArray2<f64>,
+        names: Vec<String>,
+        settings: Settings,
+    ) -> PyResult<Self> {
         let table = Table::new(&points, &values)?;
         let interpolant = choice("interpolant", &settings.interpolant)?;
         let (outside, duplicates) =
             (choice("outside", &settings.outside)?, choice("duplicates", &settings.duplicates)?);
         call(points.py(), None, move |_| {
-            let sites = table.into_samples(duplicates, &settings.scale)?.to_sites();
+            let (sites, warnings) = {
+                let samples = table.into_samples(duplicates, &settings.scale)?;
+                let axes = samples.description().axes.clone();
+                let samples = samples.with_names(&axes, &names)?;
+                (samples.to_sites(), samples.warnings().iter().map(|text| with_keywords(text)).collect())
+            };
             let field = Interpolator::new(sites, interpolant)?.with_outside(outside);
-            Ok(Self(Arc::new(field.with_max_distance(settings.max_distance)?)))
+            Ok(Self { interpolator: Arc::new(field.with_max_distance(settings.max_distance)?), warnings })
         })
     }
 
     fn with_gradients(&self, gradients: PyReadonlyArray1<f64>) -> PyResult<Self> {
-        let (field, slopes) = (Arc::clone(&self.0), gradients.as_slice()?.to_vec());
-        call(gradients.py(), None, move |_| Ok(Self(Arc::new(Interpolator::clone(&field).with_gradients(&slopes)?))))
+        let (field, slopes) = (Arc::clone(&self.interpolator), gradients.as_slice()?.to_vec());
+        let interpolator = call(gradients.py(), None, move |_| Interpolator::clone(&field).with_gradients(&slopes))?;
+        Ok(Self { interpolator: Arc::new(interpolator), warnings: self.warnings.clone() })
     }
 
     fn __len__(&self) -> usize {
-        self.0.sites().len()
+        self.interpolator.sites().len()
     }
 
     fn sites<'py>(&self, py: Python<'py>) -> (Array<'py>, Array<'py>) {
-        arrays(py, self.0.sites())
-    }
-
-    fn bounds(&self) -> (Vec<f64>, Vec<f64>) {
-        self.0.sites().bounds()
+        arrays(py, self.interpolator.sites())
     }
 
     fn values<'py>(&self, at: PyReadonlyArray1<'py, f64>, listener: Listener) -> PyResult<Array<'py>> {
@@ -110,7 +122,7 @@ impl Field {
     }
 
     fn residuals<'py>(&self, py: Python<'py>, listener: Listener) -> PyResult<Array<'py>> {
-        let field = Arc::clone(&self.0);
+        let field = Arc::clone(&self.interpolator);
         Ok(call(py, listener, move |progress| field.cross_validate(&progress))?.residuals.into_pyarray(py))
     }
 
@@ -123,7 +135,8 @@ impl Field {
         method: (String, Option<usize>),
         listener: Listener,
     ) -> PyResult<Array<'py>> {
-        let (field, mut lattice, mut options) = (Arc::clone(&self.0), lattice(&nodes)?, render_options(method)?);
+        let (field, mut lattice, mut options) =
+            (Arc::clone(&self.interpolator), lattice(&nodes)?, render_options(method)?);
         for (axis, (start, end)) in part.into_iter().enumerate() {
             if start >= end || lattice.shape().get(axis).is_none_or(|&side| end > side) {
                 return Err(PyValueError::new_err(format!("{start}:{end} is no part of the grid")));

@@ -64,7 +64,11 @@ impl Levels {
             let parts = |found: vorolod::Reading| (found.samples, found.notes, found.warnings);
             let (samples, notes, warnings) = match input {
                 Input::Array(bytes) => parts(vorolod::read_from(bytes.as_slice(), &reading)?),
-                Input::Table(table) => (table.into_samples(reading.duplicates, &reading.scale)?, vec![], vec![]),
+                Input::Table(table) => {
+                    let samples = table.into_samples(reading.duplicates, &reading.scale)?;
+                    let warnings = samples.warnings();
+                    (samples, vec![], warnings)
+                }
                 Input::File(path) => parts(vorolod::read(path, &reading)?),
             };
             options.progress = progress;

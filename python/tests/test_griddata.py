@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 import scipy.interpolate
@@ -82,6 +84,7 @@ def test_a_mesh_with_one_node_astray_is_no_mesh(samples):
     assert vorolod.griddata(*samples, (x, y))[7, 9] == vorolod.griddata(*samples, (x[7, 9], y[7, 9]))
 
 
+@pytest.mark.filterwarnings("ignore:rows that differ")
 @pytest.mark.parametrize("dtype", ["?", "u1", "i2", ">i4", "u8", "f2", "f4", ">f8", "g", "O"])
 def test_any_type_order_and_stride(rng, dtype):
     points = rng.integers(0, 2 if dtype == "?" else 100, (90, 2))
@@ -150,3 +153,24 @@ SQUARE = [[0, 0], [1, 0], [0, 1], [1, 1]]
 def test_bad_arguments_name_their_cause(changes, error, cause):
     with pytest.raises(error, match=cause):
         vorolod.griddata(**{"points": SQUARE, "values": [1, 2, 3, 4], "xi": (0.5, 0.5)} | changes)
+
+
+@pytest.mark.parametrize("unit", ["M8[ns]", "M8[s]", "M8[D]", "m8[ns]", "i8"])
+def test_an_axis_of_times_is_rescaled_as_by_scipy(unit):
+    days = np.array(["2020-01-01", "2020-01-01", "2020-01-03", "2020-01-03", "2020-01-02"], "M8[ns]")
+    times = (days - days[0] if unit == "m8[ns]" else days).astype(unit)
+    arguments = (times[:4], np.array([0.0, 50, 0, 50])), [0.0, 0, 1, 1], (times[4:], np.array([20.0]))
+    assert_allclose(vorolod.griddata(*arguments, rescale=True), [0.5])
+    assert_allclose(
+        vorolod.griddata(*arguments, "linear", rescale=True), scipy.interpolate.griddata(*arguments, rescale=True)
+    )
+
+
+def test_times_are_compared_whatever_their_units():
+    months = np.array(["2021-04", "2021-04", "2021-05", "2021-05"], "M8[M]")
+    field = pickle.loads(pickle.dumps(vorolod.Interpolator((months, [0, 9, 0, 9]), [0, 0, 30, 30], rescale=True)))
+    assert_allclose(field(np.array(["2021-04-03T12", "NaT"], "M8[ns]"), 4), [2.5, np.nan])
+    hours = np.arange("2021-04-02", "2021-04-03", 6, "M8[h]")
+    assert_allclose(field(*np.meshgrid(hours, [2, 3])), [[1, 1.25, 1.5, 1.75]] * 2, atol=1e-3)
+    with pytest.raises(TypeError, match="where the points hold numbers"):
+        field(hours, hours)

@@ -14,6 +14,7 @@ from vorolod import Interpolator
 def untidy(samples, rng):
     """With repeated positions and missing values."""
     points, values = np.concatenate([samples[0], samples[0][[5, 5, 70]]]), rng.random(203)
+    values[[200, 201]] = values[5] + [0.1, -0.05]
     values[[9, 202]] = np.nan
     return points, values
 
@@ -62,7 +63,7 @@ def test_a_grid_lies_at_its_axes(rng, dimensions):
 def test_weights_interpolate_the_rows_as_given(untidy, rng, interpolant, duplicates):
     points, values = untidy
     options = {"interpolant": interpolant, "duplicates": duplicates}
-    later = np.where(np.isnan(values), np.nan, rng.random(203))
+    later = np.where(np.isnan(values), np.nan, np.sin(9 * points[:, 0]) + 0.1 * rng.random(203))
     at = np.concatenate([rng.random((300, 2)) * 1.2 - 0.1, points[[5, 9, 70]]])
     matrix = csr_array(Interpolator(points, values, **options).weights(at))
     assert_allclose(matrix @ np.nan_to_num(later), Interpolator(points, later, **options)(at), atol=1e-12)

@@ -1,13 +1,14 @@
 """scipy's griddata, with natural neighbours."""
 
 import math
-import warnings
 from typing import Literal, get_args
 
 from numpy.typing import ArrayLike
 
 from ._arrays import Numbers, Progress
-from ._interpolator import Interpolant, Interpolator, Outside
+from ._interpolator import Interpolator
+from ._stations import Interpolant, Outside
+from ._warnings import warn
 
 
 def griddata(
@@ -22,12 +23,13 @@ def griddata(
 ) -> Numbers:
     """Interpolates scattered samples in 2D or 3D. It takes what ``scipy.interpolate.griddata`` takes.
 
-    Samples that are masked or NaN take no part, and those at one position are merged by their mean.
+    A value that is masked or NaN takes no part in its column, and samples at one position are merged by their mean.
     `Interpolator` has more options, and keeps its triangulation for further queries.
 
     Parameters
     ----------
     points : (n, D) array, or a tuple of D coordinate arrays
+        An axis may hold times, as ``datetime64`` or ``timedelta64``.
     values : (n, ...) array, real or complex
     xi : (..., D) array, or a tuple of D arrays that broadcast together
         A regular mesh is noticed and computed as a grid, within 1e-5 of the range of the values.
@@ -49,5 +51,5 @@ def griddata(
         method, outside = "constant", "extend"
     elif method == "cubic":
         method = "farin"
-        warnings.warn("cubic is Farin's here, not Clough and Tocher's; ask for method=\"farin\"", stacklevel=2)
+        warn(["cubic is Farin's here, not Clough and Tocher's; ask for method=\"farin\""])
     return Interpolator(points, values, fill_value, rescale, interpolant=method, outside=outside)(xi, progress=progress)

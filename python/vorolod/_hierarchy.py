@@ -4,7 +4,6 @@ import base64
 import html
 import io
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeAlias, TypedDict, Unpack
@@ -14,8 +13,10 @@ from numpy.typing import ArrayLike
 
 from . import _native, _targets
 from ._arrays import Floats, Progress, Table, count, numbers
-from ._interpolator import Duplicates, Interpolant, Interpolator, Outside
+from ._interpolator import Interpolator
 from ._nodes import Method, asked_nodes, method_of
+from ._stations import Duplicates, Interpolant, Outside
+from ._warnings import silenced, warn
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -91,8 +92,7 @@ class Hierarchy:
         if facts["transform"]:
             origin, steps, is_point = facts["transform"]
             self.transform = Transform(np.array(origin), np.reshape(steps, (len(origin), -1)), is_point)
-        for warning in native.warnings:
-            warnings.warn(warning, stacklevel=3)
+        warn(native.warnings)
 
     @property
     def errors(self) -> dict[str, Floats]:
@@ -107,7 +107,8 @@ class Hierarchy:
     def interpolator(self, level: int | None = None, *, points: int | None = None, **options: Any) -> Interpolator:
         """The sites as an `Interpolator`, which takes the other options. It knows no holes of the source."""
         options = {"interpolant": self.interpolant, "scale": self._scale} | options
-        return Interpolator(*self.sites(level, points=points), **options)
+        with silenced():
+            return Interpolator(*self.sites(level, points=points), **options)
 
     def render(
         self,

@@ -1,9 +1,9 @@
 """Scattered samples made ready for queries."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,21 +11,12 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import Floats, Numbers, Progress, Table, axes_of, floats, interleaved, numbers, packed
 from ._nodes import Method, Nodes, asked_nodes, mesh_of, method_of
-from ._weights import Indices, Weights, by_rows, for_scipy
+from ._stations import Duplicates, Interpolant, Outside, Settings, Stations, grouped
+from ._warnings import silenced, warn
+from ._weights import Weights, by_rows, for_scipy
 
-Interpolant: TypeAlias = Literal[
-    "sibson", "constant", "linear", "laplace", "order2", "order3", "order4", "order5", "sibson-c1", "farin"
-]
-Outside: TypeAlias = Literal["nodata", "extend"]
-Duplicates: TypeAlias = Literal["mean", "first", "last", "min", "max", "error"]
-
-
-class _Settings(NamedTuple):
-    interpolant: Interpolant
-    outside: Outside
-    max_distance: float
-    duplicates: Duplicates
-    scale: list[float]
+# The library takes factors of a scale within this of 1.
+_LARGEST_STRETCH = 1e12
 
 
 class Interpolator:
@@ -33,12 +24,14 @@ class Interpolator:
 
     It never changes, so threads can share it. Every ``progress`` is a function that hears the share
     of the work that is done, on the calling thread; an exception from it stops the work.
+    Samples that are valid but unlikely, such as a lone value of -9999, raise a ``UserWarning``.
 
     Parameters
     ----------
     points : (n, 2) or (n, 3) array, or a tuple of coordinate arrays
+        An axis may hold times, as ``datetime64`` or ``timedelta64``. Its numbers are then counts of that unit.
     values : (n, ...) array, real or complex
-        A sample that is masked, NaN or infinite in any channel takes no part.
+        Each column is interpolated from the samples where it is not masked, NaN or infinite.
     fill_value : number
         Stands where there is no value.
     rescale : bool
@@ -71,20 +64,21 @@ class Interpolator:
         duplicates: Duplicates = "mean",
         gradients: ArrayLike | None = None,
     ) -> None:
-        self._table = table = Table(points, values)
-        self._fill = (complex if table.is_complex else float)(fill_value)  # type: ignore[arg-type]
         if rescale and scale is not None:
             raise ValueError("give rescale or scale, not both")
-        if rescale and table.is_valid.any():
-            sides = np.ptp(table.points[table.is_valid], axis=0)
+        self._table = table = Table(points, values)
+        self._fill = (complex if table.is_complex else float)(fill_value)  # type: ignore[arg-type]
+        if rescale and table.is_used.any():
+            sides = np.ptp(table.points[table.is_used], axis=0)
             scale = 1.0 / np.where(sides > 0, sides, 1.0)
         stretch = [] if scale is None else floats(scale, "scale").ravel().tolist()
         distance = math.inf if max_distance is None else float(max_distance)
-        self._settings = _Settings(interpolant, outside, distance, duplicates, stretch)
-        self._field = _native.Field(table.points, table.values, self._settings)
+        self._settings = Settings(interpolant, outside, distance, duplicates, stretch)
         self._gradients = None if gradients is None else numbers(gradients, "gradients").copy()
-        if self._gradients is not None:
-            self._field = self._field.with_gradients(self._gradients_of_sites(self._gradients))
+        slopes = None if self._gradients is None else self._slopes(self._gradients)
+        self._groups, found = grouped(table, _within_range(self._settings), slopes)
+        # griddata has no `scale`.
+        warn(text.replace("differ, `scale`", "differ, `rescale=True` or `scale`") for text in found)
 
     def __call__(self, *xi: ArrayLike, progress: Progress = None) -> Numbers:
         """The values at an array of shape (..., D), or at D coordinate arrays that broadcast together.
@@ -92,18 +86,22 @@ class Interpolator:
         A regular mesh is computed as a grid: many times faster, and within 1e-5 of the range of the
         values. Other queries, and all for "linear", have full double precision.
         """
-        axes = axes_of(xi, self.ndim)
+        axes = self._axes(xi)
         mesh = None if self.interpolant == "linear" else mesh_of(axes)
         if mesh is None:
-            return self._finished(self._field.values(interleaved(axes), progress), axes[0].shape)
+            at = interleaved(axes)
+            values = self._gathered(lambda group, part: group.field.values(at, part), progress)
+            return self._finished(values, axes[0].shape)
         nodes, order = mesh
         grid = self._render(nodes, progress=progress)
         return np.ascontiguousarray(np.moveaxis(grid, range(self.ndim), order[::-1]))
 
     def gradients(self, *xi: ArrayLike, progress: Progress = None) -> Numbers:
         """The derivatives at the queries, along a new last axis; in 2D alone. They are NaN where there is no value."""
-        axes = axes_of(xi, self.ndim)
-        slopes = self._field.gradients(interleaved(axes), progress).reshape(-1, self.ndim)
+        axes = self._axes(xi)
+        at = interleaved(axes)
+        flat = self._gathered(lambda group, part: group.field.gradients(at, part), progress, self.ndim)
+        slopes = flat.reshape(-1, self.ndim)
         return np.stack([self._table.shaped(packed(along), axes[0].shape) for along in slopes.T], axis=-1)
 
     def grid(
@@ -143,11 +141,16 @@ class Interpolator:
         """The weights of the points at the flattened queries: ``csr_array(weights) @ values`` interpolates.
 
         Points that take no part have no weight, and those that are merged by their mean share theirs.
+        One matrix serves all columns, so it leaves out the points that have a gap in any, with a warning.
         """
-        data, sites, starts = self._field.weights(interleaved(axes_of(xi, self.ndim)), progress)
+        stations = self._complete_stations
+        if left_out := np.count_nonzero(self._table.is_used & ~stations.is_valid):
+            warn([f"the weights leave out points with a gap in some column: {left_out}; call the interpolator instead"])
+        field = stations.field
+        data, sites, starts = field.weights(interleaved(self._axes(xi)), progress)
         parts = data, sites.astype(np.int64), starts.astype(np.int64)
-        if len(self._field) < len(self._table.points):
-            parts = by_rows(*parts, self._counting_rows())
+        if len(field) < len(self._table.points):
+            parts = by_rows(*parts, stations.counting_rows(len(field)))
         return for_scipy(*parts, len(self._table.points))
 
     def residuals(self, *, progress: Progress = None) -> Numbers:
@@ -155,11 +158,7 @@ class Interpolator:
 
         It is NaN where they predict nothing, as at the corners of the hull under ``outside="nodata"``.
         """
-        table, sites = self._table, self._site_of_row
-        residuals = self._field.residuals(progress).reshape(len(self._field), -1)[sites]
-        residuals += self._field.sites()[1].reshape(len(self._field), -1)[sites] - table.values
-        residuals[~table.is_valid] = np.nan
-        return table.shaped(residuals, sites.shape)
+        return self._table.shaped(self._gathered(Stations.residuals, progress), self._table.is_used.shape)
 
     @property
     def ndim(self) -> int:
@@ -172,19 +171,63 @@ class Interpolator:
         return self._settings.interpolant
 
     def __repr__(self) -> str:
-        return f"<vorolod.Interpolator: {self.interpolant} on {len(self._field)} sites in {self.ndim}D>"
+        sites = max(group.sites for group in self._groups)
+        return f"<vorolod.Interpolator: {self.interpolant} on {sites} sites in {self.ndim}D>"
 
     def __getstate__(self) -> dict[str, Any]:
         table = self._table
-        samples = {"points": table.points, "values": table.shaped(table.values, table.is_valid.shape)}
+        samples = {"points": table.points, "values": table.shaped(table.values, table.is_used.shape)}
         settings = self._settings._asdict() | {"scale": self._settings.scale or None}
-        return samples | settings | {"fill_value": self._fill, "gradients": self._gradients}
+        return (
+            samples
+            | settings
+            | {"fill_value": self._fill, "gradients": self._gradients, "time_units": table.time_units}
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Interpolator.__init__(self, **state)
+        time_units = state.pop("time_units", None)
+        with silenced():
+            Interpolator.__init__(self, **state)
+        self._table.time_units = time_units or self._table.time_units
+
+    def _axes(self, xi: tuple[ArrayLike, ...]) -> list[Floats]:
+        return axes_of(xi, self.ndim, self._table.time_units)
+
+    def _gathered(self, compute: Callable[[Stations, Progress], Floats], progress: Progress, each: int = 1) -> Floats:
+        """Puts the results of the groups together: for each query and channel, so many numbers."""
+        groups, channels = self._groups, self._table.values.shape[1]
+        if len(groups[0].channels) == channels:
+            return compute(groups[0], progress)
+
+        def part(index: int) -> Progress:
+            return None if progress is None else lambda done: progress((index + done) / len(groups))
+
+        whole = np.empty(0)
+        for index, group in enumerate(groups):
+            found = compute(group, part(index)).reshape(-1, len(group.channels), each)
+            if index == 0:
+                whole = np.full((len(found), channels, each), np.nan)
+            whole[:, group.channels] = found
+        return whole.ravel()
+
+    @cached_property
+    def _complete_stations(self) -> Stations:
+        """Those that have a value in every channel."""
+        first, channels = self._groups[0], np.arange(self._table.values.shape[1])
+        if len(first.channels) == len(channels):
+            return first
+        try:
+            return Stations(self._table, channels, first.settings)
+        except ValueError as error:
+            raise ValueError(f"the weights need points that have a value in every column: {error}") from None
+
+    @cached_property
+    def _bounds(self) -> tuple[list[float], list[float]]:
+        axes = [along[self._table.is_used] for along in self._table.points.T]
+        return [float(along.min()) for along in axes], [float(along.max()) for along in axes]
 
     def _nodes(self, size: Sequence[int] | None, bounds: ArrayLike | None, spacing: float | None) -> Nodes:
-        return asked_nodes(*self._field.bounds(), None, size, bounds, spacing)
+        return asked_nodes(*self._bounds, None, size, bounds, spacing)
 
     def _render(
         self,
@@ -194,7 +237,8 @@ class Interpolator:
         progress: Progress = None,
     ) -> Numbers:
         size = [end - start for start, end in part] or nodes.size
-        return self._finished(self._field.render(nodes, part, method, progress), size[::-1])
+        values = self._gathered(lambda group, share: group.field.render(nodes, part, method, share), progress)
+        return self._finished(values, size[::-1])
 
     def _finished(self, flat: Floats, shape: Sequence[int]) -> Numbers:
         values = self._table.shaped(flat, shape)
@@ -202,36 +246,21 @@ class Interpolator:
             values[np.isnan(values)] = self._fill
         return values
 
-    @cached_property
-    def _site_of_row(self) -> Indices:
-        """The site that each sample went into, or -1."""
-        is_valid = self._table.is_valid
-        sites = np.where(is_valid, np.cumsum(is_valid) - 1, -1)
-        if len(self._field) < np.count_nonzero(is_valid):
-            positions = self._table.points[is_valid] + 0.0  # which makes -0.0 the same as 0.0
-            _, firsts, groups = np.unique(positions, axis=0, return_index=True, return_inverse=True)
-            sites[is_valid] = np.argsort(np.argsort(firsts))[groups.ravel()]
-        return sites
-
-    def _counting_rows(self) -> Indices:
-        """The same, with -1 also for the samples that another at their position overrules."""
-        sites, rule = self._site_of_row, self._settings.duplicates
-        if rule == "mean" or len(self._field) == np.count_nonzero(sites >= 0):
-            return sites
-        if rule not in ("first", "last"):
-            raise ValueError(f"under duplicates={rule!r} the weights depend on the values; use mean, first or last")
-        rows = np.arange(len(sites))[:: 1 if rule == "first" else -1]
-        chosen = rows[np.unique(sites[rows], return_index=True)[1]]
-        counting = np.full_like(sites, -1)
-        counting[chosen] = sites[chosen]
-        return counting
-
-    def _gradients_of_sites(self, given: Numbers) -> Floats:
-        table, sites = self._table, self._site_of_row[self._table.is_valid]
+    def _slopes(self, given: Numbers) -> Floats:
+        """The user's gradients, indexed by row, channel and axis."""
+        table = self._table
         shape = (len(table.points), *table.value_shape, self.ndim)
         if given.shape != shape or (given.dtype.kind == "c" and not table.is_complex):
             raise ValueError(f"gradients must have the type of the values and the shape {shape}, not {given.shape}")
-        slopes = np.stack([table.channels(given[..., axis]) for axis in range(self.ndim)], axis=-1)
-        sums = np.zeros((len(self._field), *slopes.shape[1:]))
-        np.add.at(sums, sites, slopes[table.is_valid])
-        return np.ravel(sums / np.bincount(sites)[:, None, None])
+        return np.stack([table.channels(given[..., axis]) for axis in range(self.ndim)], axis=-1)
+
+
+def _within_range(settings: Settings) -> Settings:
+    """Brings a scale into the library's range, as that of an axis in nanoseconds needs. Only its ratios matter."""
+    low, high = min(settings.scale, default=1.0), max(settings.scale, default=1.0)
+    if not 0 < low <= high < math.inf or (low >= 1 / _LARGEST_STRETCH and high <= _LARGEST_STRETCH):
+        return settings
+    # A power of two changes no rounding.
+    common = 2.0 ** -round((math.log2(low) + math.log2(high)) / 2)
+    scale = [factor * common for factor in settings.scale]
+    return settings._replace(scale=scale, max_distance=settings.max_distance * common)
