@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use las::point::{Classification, Format};
-use las::{Builder, Color, Point, Transform, Vector, Writer};
+use las::{Builder, Color, Point, Transform, Vector, Vlr, Writer};
 use vorolod::ReadOptions;
 
 use super::{assert_says, names, options, read, refused, rows};
@@ -57,5 +57,79 @@ fn points_come_as_their_decimals_and_by_class() {
         refused(&file, &options(|it| it.classes = vec![9]), "2 (20), 5 (20)");
         refused(&file, &options(|it| it.fields = names("nir")), "red, green, blue");
         refused(&file[..file.len() / 2], &ReadOptions::default(), "cut short");
+    }
+}
+
+/// The description of a dimension in the extra bytes, with a marker, a scale and an offset if `is_scaled`.
+fn descriptor(name: &str, code: u8, is_scaled: bool) -> Vec<u8> {
+    let mut bytes = vec![0; 192];
+    bytes[2..4].copy_from_slice(&[code, if is_scaled { 0b11001 } else { 0 }]);
+    bytes[4..4 + name.len()].copy_from_slice(name.as_bytes());
+    for (at, number) in [(40, (-1_i64).to_le_bytes()), (112, 0.01_f64.to_le_bytes()), (136, 5_f64.to_le_bytes())] {
+        bytes[at..at + 8].copy_from_slice(&number);
+    }
+    bytes
+}
+
+/// Five points of the classes 2, 7, 18, 2 and 5, with three extra dimensions, and the reference system in the second
+/// of the records after the points.
+pub fn with_records() -> Vec<u8> {
+    let record =
+        |user: &str, record_id: u16, data: Vec<u8>| Vlr { user_id: user.into(), record_id, data, ..Vlr::default() };
+    let mut builder = Builder::from((1, 4));
+    builder.point_format = Format { extra_bytes: 8, ..Format::new(6).unwrap() };
+    let dimensions =
+        [descriptor("HeightAboveGround", 9, false), descriptor("Amplitude", 4, true), descriptor("Pair", 11, false)];
+    builder.vlrs.push(record("LASF_Spec", 4, dimensions.concat()));
+    let wkt = "EPSG:32633".parse::<vorolod::Crs>().unwrap().wkt().unwrap().into();
+    builder.evlrs = vec![record("copc", 1000, vec![0; 32]), record("LASF_Projection", 2112, wkt)];
+    let mut writer = Writer::new(Cursor::new(Vec::new()), builder.into_header().unwrap()).unwrap();
+    for (index, class) in (0_u8..).zip([2, 7, 18, 2, 5]) {
+        let extra_bytes =
+            [&(f32::from(index) + 0.5).to_le_bytes()[..], &(i16::from(index) - 1).to_le_bytes(), &[9, index]].concat();
+        let (x, y, classification) = (index.into(), (index * index).into(), Classification::new(class).unwrap());
+        writer
+            .write_point(Point { x, y, classification, extra_bytes, gps_time: Some(0.0), ..Point::default() })
+            .unwrap();
+    }
+    writer.into_inner().unwrap().into_inner()
+}
+
+#[test]
+fn the_reference_system_is_found_in_any_record() {
+    let file = with_records();
+    assert_eq!(read(&file, &ReadOptions::default()).samples.description().crs.as_ref().unwrap().epsg(), Some(32633));
+    refused(&file[..file.len() - 10], &ReadOptions::default(), "cut short");
+}
+
+#[test]
+fn extra_dimensions_are_fields_with_their_scale_and_their_marker() {
+    let heights = read(with_records(), &options(|it| it.fields = names("heightaboveground,Pair[1]")));
+    assert_eq!(
+        (&rows(&heights)[2][..], &*heights.samples.description().channels[0].name),
+        (&[2.0, 4.0, 2.5, 2.0][..], "HeightAboveGround")
+    );
+    assert_eq!(
+        super::values(&read(with_records(), &options(|it| it.fields = names("Amplitude")))),
+        [5.0, 5.01, 5.02, 5.03]
+    );
+    refused(
+        with_records(),
+        &options(|it| it.fields = names("height")),
+        "HeightAboveGround, Amplitude, Pair[0], Pair[1]",
+    );
+}
+
+#[test]
+fn noise_is_named_unless_classes_are_chosen() {
+    let is_noise = |warning: &&String| warning.contains("noise");
+    let all = read(with_records(), &ReadOptions::default());
+    let warning = all.warnings.iter().find(is_noise).unwrap();
+    assert!(warning.contains("classes 7 and 18") && warning.contains("--classes 2,5 "), "{warning}");
+    for reading in [
+        read(with_records(), &options(|it| it.classes = vec![2, 5, 7])),
+        read(survey(3, false), &ReadOptions::default()),
+    ] {
+        assert_eq!(reading.warnings.iter().find(is_noise), None);
     }
 }
