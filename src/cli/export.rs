@@ -7,6 +7,7 @@ use clap::Args;
 use super::console::Console;
 use super::files::{check_output, load};
 use super::flags::SiteFlags;
+use super::writing::UnscaleFlag;
 use crate::formats::export::{self, ExportFormat};
 use crate::{Crs, Result};
 
@@ -36,6 +37,8 @@ pub(super) struct Export {
     /// Label GeoJSON with a reference system, by its code or a .prj file; nothing is projected
     #[arg(long, value_name = "EPSG:N", value_parser = super::writing::crs, conflicts_with = "pixels")]
     crs: Option<Crs>,
+    #[command(flatten)]
+    unscale: UnscaleFlag,
 }
 
 impl Export {
@@ -43,15 +46,24 @@ impl Export {
         let format = ExportFormat::of(&self.output)?;
         check_output(&self.output, &[&self.input])?;
         let hierarchy = load(&self.input, self.sites.level, console)?;
-        let sites = self.sites.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
+        let mut sites = self.sites.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
         let mut source = hierarchy.description().clone();
         source.mask.take_if(|_| self.fill);
         if source.transform.take_if(|_| self.pixels).is_some() {
             source.crs = None;
         }
+        // An SVG holds colours alone.
+        if format != ExportFormat::Svg {
+            self.unscale.apply(&mut source, &mut sites, &self.output, console)?;
+        }
         let name = self.output.display();
         if self.crs.is_some() && format != ExportFormat::GeoJson {
             console.warning(format_args!("{name}: this format holds no reference system; a .geojson does"));
+        } else if source.crs.is_some()
+            && sites.dimensions() == 2
+            && !matches!(format, ExportFormat::GeoJson | ExportFormat::Svg)
+        {
+            console.note(format_args!("{name}: this format holds no reference system; a .geojson does"));
         }
         source.crs = self.crs.or(source.crs);
         if format == ExportFormat::GeoJson && source.crs.as_ref().is_some_and(|crs| crs.definition().is_none()) {

@@ -35,8 +35,10 @@ pub(super) fn report(hierarchy: &Hierarchy, as_json: bool, console: &Console) ->
 
 fn to_json(hierarchy: &Hierarchy) -> Value {
     let source = hierarchy.description();
-    let field =
-        |channel: &Channel| json!({"name": channel.name, "min": channel.min, "max": channel.max, "unit": channel.unit});
+    let field = |Channel { name, min, max, unit, calibration }: &Channel| {
+        let [scale, offset] = [0, 1].map(|part| calibration.map(|pair| pair[part]));
+        json!({"name": name, "min": min, "max": max, "unit": unit, "scale": scale, "offset": offset})
+    };
     let level = |Level { points, bytes, errors, values, .. }: &Level| {
         json!({
             "points": points, "bytes": bytes, "l1": errors.l1, "l2": errors.l2, "max": errors.max, "psnr": errors.psnr(),
@@ -74,13 +76,17 @@ fn to_table(hierarchy: &Hierarchy) -> String {
         (Kind::Measurement, Some(size)) if source.dimensions() == 3 => format!("{size} volume"),
         (Kind::Measurement, Some(size)) => format!("{size} raster"),
     };
-    let channel = |channel: &Channel| match source.kind {
-        Kind::Measurement => {
-            let text =
-                format!("{} from {} to {} {}", channel.name, rounded(channel.min), rounded(channel.max), channel.unit);
-            printable(text.trim_end())
-        }
-        _ => channel.name.clone(),
+    let channel = |Channel { name, min, max, unit, calibration }: &Channel| {
+        let range = format!("{name} from {} to {}", rounded(*min), rounded(*max));
+        let text = match (source.kind, calibration.map(|pair| pair.map(rounded))) {
+            (_, Some([scale, offset])) if unit.is_empty() => {
+                format!("{range} as stored (scale {scale}, offset {offset})")
+            }
+            (_, Some([scale, offset])) => format!("{range} as stored (scale {scale} and offset {offset} give {unit})"),
+            (Kind::Measurement, None) => format!("{range} {unit}"),
+            (_, None) => name.clone(),
+        };
+        printable(text.trim_end())
     };
     let channels: Vec<String> = source.channels.iter().map(channel).collect();
     let mut lines = vec![

@@ -10,6 +10,7 @@ use super::files::{check_csv, check_output, load};
 use super::flags::{ReadFlags, SiteFlags};
 use super::interpolation::{DistanceFlag, read_sites};
 use super::parse::choice;
+use super::writing::UnscaleFlag;
 use crate::error::bad_options;
 use crate::formats::output::extension_of;
 use crate::formats::{csv, read_queries};
@@ -50,6 +51,8 @@ pub(super) struct Sample {
     #[arg(long)]
     fill: bool,
     #[command(flatten)]
+    unscale: UnscaleFlag,
+    #[command(flatten)]
     reading: ReadFlags,
 }
 
@@ -60,7 +63,8 @@ impl Sample {
         if self.input == Path::new("-") && self.at == Path::new("-") {
             bad_options!("the samples and the queries cannot both come from standard input; name a file for one");
         }
-        let (source, sites, interpolant) = self.read(console)?;
+        let (mut source, mut sites, interpolant) = self.read(console)?;
+        self.unscale.apply(&mut source, &mut sites, &self.output, console)?;
         let (dimensions, channels) = (source.dimensions(), source.channels.len());
         let limits = self.reading.options().limits;
         let options = ReadOptions { coords: self.at_coords.clone(), limits, ..ReadOptions::default() };

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::mask;
 use super::records::{damaged, decode, encode};
-use crate::field::{Crs, Definition, Description, KeyValue, Marker, NumberType, Transform};
+use crate::field::{Channel, Crs, Definition, Description, KeyValue, Kind, Marker, NumberType, Transform};
 use crate::{Error, Result};
 
 /// A reader skips an even tag that it does not know, and refuses an odd one.
@@ -22,6 +22,9 @@ const NUMBER_TYPE: u32 = 12;
 const NODATA: u32 = 14;
 const CALIBRATIONS: u32 = 16;
 const OWN_SHAPE: u32 = 18;
+const BAND_NAMES: u32 = 20;
+const PLANE: u32 = 22;
+const VOLUME_FIELDS: u32 = 24;
 
 /// By their numbers in the file.
 const NUMBER_TYPES: [NumberType; 10] = {
@@ -84,6 +87,16 @@ pub(super) fn write(description: &Description, bytes: &mut Vec<u8>) -> Result<()
     if let Some(shape) = &description.own_shape {
         add(OWN_SHAPE, encode(shape)?)?;
     }
+    let names: Vec<&str> = channels.iter().map(|channel| channel.name.as_str()).collect();
+    if description.kind != Kind::Measurement && names != Channel::colour_names(names.len()) {
+        add(BAND_NAMES, encode(&names)?)?;
+    }
+    if let Some(plane) = &description.plane_transform {
+        add(PLANE, encode(&(plane.origin(), plane.steps(), description.plane_crs.clone().map(StoredCrs::from)))?)?;
+    }
+    if !description.volume_fields.is_empty() {
+        add(VOLUME_FIELDS, encode(&description.volume_fields)?)?;
+    }
     Ok(())
 }
 
@@ -138,6 +151,15 @@ fn read_one(tag: u32, mut content: &[u8], description: &mut Description) -> Resu
             }
             description.own_shape = Some(own);
         }
+        BAND_NAMES => channels.zip(decode::<Vec<String>>(content)?).for_each(|(channel, name)| channel.name = name),
+        PLANE => {
+            let (origin, steps, crs): (Vec<f64>, Vec<f64>, Option<StoredCrs>) = decode(content)?;
+            let fits = origin.len() == 3 && description.shape.as_ref().map(Vec::len) == Some(2);
+            let transform = Transform::new(&origin, &steps, true).ok().filter(|_| fits);
+            description.plane_transform = Some(transform.ok_or_else(|| damaged("its plane is impossible"))?);
+            description.plane_crs = crs.map(Crs::from);
+        }
+        VOLUME_FIELDS => description.volume_fields = decode(content)?,
         _ if tag.is_multiple_of(2) => {}
         _ => return Err(Error::Newer(format!("header extension {tag}"))),
     }
@@ -157,7 +179,7 @@ impl From<Crs> for StoredCrs {
             KeyValue::Doubles(doubles) => (key, StoredKey::Doubles(doubles)),
             KeyValue::Text(text) => (key, StoredKey::Text(text)),
         };
-        match crs.0 {
+        match crs.definition {
             Definition::Epsg(code) => Self::Epsg(code),
             Definition::Wkt(text) => Self::Wkt(text),
             Definition::GeoKeys(keys) => Self::GeoKeys(keys.into_iter().map(key).collect()),
@@ -172,7 +194,7 @@ impl From<StoredCrs> for Crs {
             StoredKey::Doubles(doubles) => (key, KeyValue::Doubles(doubles)),
             StoredKey::Text(text) => (key, KeyValue::Text(text)),
         };
-        Self(match stored {
+        Self::new(match stored {
             StoredCrs::Epsg(code) => Definition::Epsg(code),
             StoredCrs::Wkt(text) => Definition::Wkt(text),
             StoredCrs::GeoKeys(keys) => Definition::GeoKeys(keys.into_iter().map(key).collect()),

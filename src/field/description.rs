@@ -40,7 +40,7 @@ pub struct Channel {
     /// The unit that the source names; empty if it names none.
     pub unit: String,
     /// A factor and an offset that the source gives for turning values into its unit. They are
-    /// handed on to outputs, and not applied.
+    /// handed on to outputs, and applied only by [`WriteOptions::unscale`](crate::WriteOptions::unscale).
     pub calibration: Option<[f64; 2]>,
 }
 
@@ -54,21 +54,42 @@ impl Channel {
         if self.max > self.min { self.max - self.min } else { 1.0 }
     }
 
+    /// Sets the calibration, unless it changes nothing or is not finite.
+    pub(crate) fn calibrate(&mut self, factor: f64, offset: f64) {
+        self.calibration =
+            Some([factor, offset]).filter(|pair| *pair != [1.0, 0.0] && pair.iter().all(|it| it.is_finite()));
+    }
+
+    /// Its name, or an empty one if that is only what the channel at this index gets by default.
+    pub(crate) fn given_name(&self, index: usize) -> &str {
+        if self.name == "value" || self.name == format!("value{}", index + 1) { "" } else { &self.name }
+    }
+
+    /// A stored number in the channel's unit.
+    pub(crate) fn unscale(&self, stored: f64) -> f64 {
+        self.calibration.map_or(stored, |[factor, offset]| stored * factor + offset)
+    }
+
     /// The value as a share of the range.
     pub(crate) fn normalise(&self, value: f64) -> f64 {
         (value - self.min) / self.range()
     }
 
-    /// The channels of a picture, or `None` if no picture has that many.
-    pub(crate) fn of_picture(count: usize, full_scale: f64) -> Option<Vec<Self>> {
-        let names: &[&str] = match count {
+    /// The names that the channels of a picture have unless its file gives others; none if no picture has that many.
+    pub(crate) fn colour_names(count: usize) -> &'static [&'static str] {
+        match count {
             1 => &["grey"],
             2 => &["grey", "a"],
             3 => &["r", "g", "b"],
             4 => &["r", "g", "b", "a"],
-            _ => return None,
-        };
-        Some(names.iter().map(|&name| Self::new(name, 0.0, full_scale)).collect())
+            _ => &[],
+        }
+    }
+
+    /// The channels of a picture, or `None` if no picture has that many.
+    pub(crate) fn of_picture(count: usize, full_scale: f64) -> Option<Vec<Self>> {
+        let names = Self::colour_names(count);
+        (!names.is_empty()).then(|| names.iter().map(|&name| Self::new(name, 0.0, full_scale)).collect())
     }
 }
 
@@ -102,6 +123,12 @@ pub struct Description {
     pub(crate) nodata: Option<Marker>,
     /// The shape in that file, if it had a single row or column, which was doubled to span an area.
     pub(crate) own_shape: Option<Vec<usize>>,
+    /// Where a 2D field lies in space, if it is a plane of a volume: the transform of a volume whose slice 0 it is.
+    pub(crate) plane_transform: Option<Transform>,
+    /// The reference system of that space.
+    pub(crate) plane_crs: Option<Crs>,
+    /// What else the header of a volume said, by name. Only the readers and writers of volumes interpret it.
+    pub(crate) volume_fields: Vec<(String, String)>,
 }
 
 /// A number that stands for "no value". Unlike a plain NaN, it equals itself.
@@ -136,6 +163,43 @@ impl Description {
             number_type: None,
             nodata: None,
             own_shape: None,
+            plane_transform: None,
+            plane_crs: None,
+            volume_fields: Vec::new(),
+        }
+    }
+
+    /// Whether some channel holds stored numbers, which a scale and an offset turn into its unit.
+    pub(crate) fn is_calibrated(&self) -> bool {
+        self.channels.iter().any(|channel| channel.calibration.is_some())
+    }
+
+    /// Turns stored numbers into the channels' units, sample after sample.
+    pub(crate) fn unscale(&self, values: &mut [f64]) {
+        values
+            .iter_mut()
+            .zip(self.channels.iter().cycle())
+            .for_each(|(value, channel)| *value = channel.unscale(*value));
+    }
+
+    /// The description of what [`Description::unscale`] gives.
+    pub(crate) fn unscaled(&self) -> Self {
+        if !self.is_calibrated() {
+            return self.clone();
+        }
+        let unscaled = |channel: &Channel| {
+            let [a, b] = [channel.min, channel.max].map(|end| channel.unscale(end));
+            Channel { min: a.min(b), max: a.max(b), calibration: None, ..channel.clone() }
+        };
+        Self {
+            kind: Kind::Measurement,
+            channels: self.channels.iter().map(unscaled).collect(),
+            // Single precision tells all numbers of 16 bits apart, so there the writer may choose it.
+            number_type: self.number_type.filter(|stored| stored.bytes() > 2).map(|_| NumberType::Float64),
+            // The marker was a stored number, and may lie amid the values now.
+            nodata: None,
+            icc_profile: None,
+            ..self.clone()
         }
     }
 

@@ -44,6 +44,16 @@ impl Slice {
         Lattice::new(&shape, &first, &last)
     }
 
+    /// `None` for a raster that lies nowhere.
+    fn plane_transform(self, volume: &Description) -> Option<Transform> {
+        let own = volume.transform.clone().or_else(|| volume.shape.is_none().then(|| Transform::identity(3)))?;
+        let (mut origin, [across, down]) = ([0.0; 3], self.axes());
+        origin[self.axis] = self.at;
+        own.to_map(&mut origin);
+        Transform::new(&origin, &[across, down, self.axis].map(|axis| &own.steps()[3 * axis..][..3]).concat(), true)
+            .ok()
+    }
+
     /// The plane as a 2D field. It has no mask, since that of the volume applies to the lifted nodes.
     pub fn describe(self, volume: &Description) -> Description {
         let transform = volume.transform.as_ref().filter(|transform| transform.is_upright()).and_then(|transform| {
@@ -56,6 +66,8 @@ impl Slice {
             scale: self.within(&volume.scale),
             mask: None,
             transform,
+            plane_transform: self.plane_transform(volume),
+            plane_crs: volume.crs.clone(),
             crs: volume.crs.clone().filter(|_| self.axis == 2 && volume.shape.is_none()),
             ..volume.clone()
         }

@@ -5,7 +5,8 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 use super::csv::{push_number, spelled, write_rows};
-use super::raster::Raster;
+use super::raster::{Raster, is_marker};
+use super::sidecars::Sidecars;
 use super::text::excerpt;
 use super::{Bands, ReadOptions, Reading};
 use crate::Result;
@@ -36,9 +37,7 @@ pub(super) fn read(text: impl Read, path: Option<&Path>, options: &ReadOptions) 
     let (mut values, mut is_whole, mut is_single) = (Vec::with_capacity(count), true, true);
     while !word.is_empty() && values.len() <= count {
         let value = number(&word, words.line)?;
-        // The largest float is a common marker, and each program rounds it in its own way.
-        let is_gap = nodata
-            .is_some_and(|marker| value == marker || (marker.abs() > 1e30 && (value / marker - 1.0).abs() < 1e-6));
+        let is_gap = nodata.is_some_and(|marker| is_marker(value, marker));
         is_whole &= word.iter().all(|&byte| byte.is_ascii_digit() || byte == b'-') && value.abs() < 2e9;
         is_single &=
             is_gap || word.iter().filter(|byte| byte.is_ascii_digit()).count() <= 7 || f64::from(value as f32) == value;
@@ -67,7 +66,9 @@ pub(super) fn read(text: impl Read, path: Option<&Path>, options: &ReadOptions) 
     };
     let mut raster = Raster::new(&shape, 1, Numbers::F64(values), number_type);
     (raster.nodata, raster.transform) = (nodata, Some(transform));
-    raster.add_sidecars(path, &[]);
+    let sidecars = Sidecars { raster: path, format: "asc", limits: &options.limits };
+    sidecars.describe(&mut raster)?;
+    sidecars.mask(&mut raster)?;
     raster.finish(options)
 }
 

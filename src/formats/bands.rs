@@ -35,6 +35,26 @@ impl<F: FnMut(&Lattice, &mut [f64]) -> Result<()>> Frames for Still<F> {
     }
 }
 
+/// Frames of stored numbers, with the scale and the offset of their source applied.
+pub(super) struct Unscaled<'a> {
+    pub frames: &'a mut dyn Frames,
+    pub source: &'a Description,
+}
+
+impl Frames for Unscaled<'_> {
+    fn count(&self) -> usize {
+        self.frames.count()
+    }
+
+    fn fill(&mut self, frame: usize, band: &Lattice, values: &mut [f64]) -> Result<()> {
+        self.frames.fill(frame, band, values).map(|()| self.source.unscale(values))
+    }
+
+    fn draw(&self, painting: &mut Painting, band: &Lattice) {
+        self.frames.draw(painting, band);
+    }
+}
+
 /// Whether a node has no value is known only when it comes, but a header may have to say it first.
 /// A writer that asks hears "no" until that proves wrong, and is then started again.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -229,6 +249,18 @@ impl<'a> Bands<'a> {
         let (is_picture, count) = (self.source.kind != Kind::Measurement, self.source.channels.len());
         let colours = if self.is_shaded() || (is_picture && count < 3) { 1 } else { 3 };
         colours + usize::from((is_picture && count.is_multiple_of(2)) || self.has_gaps())
+    }
+
+    /// What the source says of a picture's bands, for the numbers that are written. Default names are left empty.
+    pub fn painted_bands(&self) -> Vec<Channel> {
+        let Some(own_white) = self.source.kind.full_scale() else { return Vec::new() };
+        let (channels, white) = (&self.source.channels, if self.is_deep() { 65535.0 } else { 255.0 });
+        let band = |(channel, &colour): (&Channel, &&str)| Channel {
+            name: if channel.name == colour { String::new() } else { channel.name.clone() },
+            calibration: channel.calibration.map(|[factor, offset]| [factor * (own_white / white), offset]),
+            ..channel.clone()
+        };
+        channels.iter().zip(Channel::colour_names(channels.len())).map(band).collect()
     }
 
     pub fn icc_profile(&self) -> Option<&'a [u8]> {

@@ -5,6 +5,7 @@ use std::io::{BufRead, BufReader, Cursor, ErrorKind, Read, Seek};
 use std::path::{Path, PathBuf};
 
 use super::Limits;
+use super::output::extension_of;
 use crate::Result;
 use crate::error::bad_input;
 
@@ -54,7 +55,8 @@ impl<'a> Input<'a> {
     }
 
     fn unzipped(self) -> Result<Self> {
-        if !self.head.starts_with(&[0x1f, 0x8b]) {
+        // With the byte that names deflate, since bare voxels may well start with the first two.
+        if !self.head.starts_with(&[0x1f, 0x8b, 8]) {
             return Ok(self);
         }
         Self::new(Rest::Stream(Box::new(gunzipped(self.into_stream()))))
@@ -103,15 +105,9 @@ pub(crate) fn open(path: &Path) -> Result<File> {
     })
 }
 
-/// The text of a small file with the same name as `path` and one of the extensions.
-pub(super) fn sidecar(path: Option<&Path>, extensions: &[&str]) -> Option<String> {
-    let path = path?;
-    let stem = if path.extension()?.eq_ignore_ascii_case("gz") { path.with_extension("") } else { path.to_owned() };
-    let spellings = extensions.iter().flat_map(|extension| [extension.to_string(), extension.to_uppercase()]);
-    let found = spellings.map(|extension| stem.with_extension(extension)).find(|path| path.is_file())?;
-    let mut bytes = Vec::new();
-    File::open(found).ok()?.take(1 << 16).read_to_end(&mut bytes).ok()?;
-    Some(String::from_utf8_lossy(&bytes).into_owned())
+/// `a.asc` for `a.asc.gz`.
+pub(super) fn unzipped_name(path: &Path) -> PathBuf {
+    if extension_of(path) == "gz" { path.with_extension("") } else { path.to_owned() }
 }
 
 pub(super) fn gunzipped(stream: impl Read) -> impl Read {

@@ -1,17 +1,25 @@
 //! Reads PNG, JPEG, WebP, GIF, BMP and PNM.
 
-use std::io::{BufRead, Read, Seek, SeekFrom};
+use std::io::{BufRead, Cursor, Read, Seek, SeekFrom};
 
+use image::codecs::pnm::{ArbitraryHeader, GraymapHeader, PixmapHeader, PnmDecoder, PnmHeader};
 use image::codecs::{gif::GifDecoder, png::PngDecoder, webp::WebPDecoder};
 use image::metadata::Orientation;
 use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
 
 use super::input::Input;
-use super::raster::Raster;
-use super::{ReadOptions, Reading, guarded};
+use super::raster::{Raster, wants_stored_numbers};
+use super::sidecars::Sidecars;
+use super::{ReadAs, ReadOptions, Reading, guarded};
 use crate::error::bad_input;
 use crate::field::{NumberType, Numbers};
 use crate::{Error, Result};
+
+/// Where a PNG has its bit depth, and after that its colour type.
+const PNG_DEPTH: usize = 24;
+const PNG_GREY: u8 = 0;
+const PNG_RGB: u8 = 2;
+const PNG_PALETTE: u8 = 3;
 
 pub(super) fn is_picture(start: &[u8]) -> bool {
     // A table's header may well start with "P1" or "BM".
@@ -27,12 +35,14 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
     if !format.reading_enabled() {
         bad_input!("this is a picture in the format {format:?}, which is not read; convert it to PNG or TIFF");
     }
+    let png =
+        input.head().get(PNG_DEPTH..).and_then(<[u8]>::first_chunk).copied().filter(|_| format == ImageFormat::Png);
     // Every GIF, and a PNG that may mark colours as clear, gets an alpha channel from its decoder.
-    let may_add_alpha = format == ImageFormat::Gif || (format == ImageFormat::Png && input.head().get(25) == Some(&3));
+    let has_palette = format == ImageFormat::Gif || matches!(png, Some([_, PNG_PALETTE]));
     let mut file = input.into_seekable(&options.limits)?;
-    let mut raster = guarded("the picture", || decode(&mut file, format, options))?;
+    let (mut raster, orientation) = guarded("the picture", || decode(&mut file, format, options))?;
     let is_opaque = |numbers: &Numbers| (3..numbers.len()).step_by(4).all(|index| numbers.get(index) == 255.0);
-    if may_add_alpha && raster.channels.len() == 4 && is_opaque(&raster.numbers) {
+    if has_palette && raster.channels.len() == 4 && is_opaque(&raster.numbers) {
         raster.keep_channels(&[0, 1, 2]);
     }
     // Each block of 8×8 pixels takes a bit at the least.
@@ -44,24 +54,69 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
     if guarded("the picture", || Ok(is_animated(&mut file, format))).unwrap_or(false) {
         raster.warnings.push("it is an animation, and only its first frame is read".into());
     }
-    let world_file = match format {
-        ImageFormat::Jpeg => "jgw",
-        ImageFormat::Gif => "gfw",
-        ImageFormat::Bmp => "bpw",
-        ImageFormat::Png => "pgw",
-        _ => "wld",
-    };
-    raster.add_sidecars(path.as_deref(), &[world_file, "wld"]);
+    if format == ImageFormat::Jpeg {
+        apply_appended_mask(&mut file, &mut raster, options)?;
+    }
+    if let Some(png) = png.filter(|_| wants_stored_numbers(options)) {
+        restore_png_numbers(&mut raster, png, options)?;
+    }
+    if has_palette && options.read_as == Some(ReadAs::Values) {
+        raster.warnings.push("the colours of its palette are read, not their indices; a TIFF gives those".into());
+    }
+    let extension = format.extensions_str().first().copied().unwrap_or_default();
+    let sidecars = Sidecars { raster: path.as_deref(), format: extension, limits: &options.limits };
+    raster.has_expanded_palette = has_palette;
+    sidecars.describe(&mut raster)?;
+    sidecars.mask(&mut raster)?;
+    raster.turn(orientation.to_exif().into());
     raster.finish(options)
 }
 
-fn decode(file: impl BufRead + Seek, format: ImageFormat, options: &ReadOptions) -> Result<Raster> {
-    let mut reader = ImageReader::with_format(file, format);
+/// Undoes what the decoder does for display: it stretches grey of few bits, and makes alpha of a colour key.
+fn restore_png_numbers(raster: &mut Raster, [depth, colour_type]: [u8; 2], options: &ReadOptions) -> Result<()> {
+    let channels = raster.channels.len();
+    if colour_type == PNG_GREY && (1..8).contains(&depth) {
+        let stretch = f64::from(u8::MAX / ((1 << depth) - 1));
+        (0..raster.numbers.len())
+            .step_by(channels)
+            .for_each(|at| raster.numbers.set(at, raster.numbers.get(at) / stretch));
+    }
+    if matches!(colour_type, PNG_GREY | PNG_RGB) && channels.is_multiple_of(2) {
+        raster.check_room_for_gaps(&options.limits)?;
+        raster.keep_where(|numbers, start| numbers.get(start + channels - 1) > 0.0);
+        raster.keep_channels(&(0..channels - 1).collect::<Vec<_>>());
+    }
+    Ok(())
+}
+
+/// The decoder stretches the numbers from the header's largest value to that of their type, so it gets a header
+/// in which those are the same.
+fn unstretched_pnm<'a>(file: impl BufRead + 'a) -> image::ImageResult<Box<dyn ImageDecoder + 'a>> {
+    let (data, own) = PnmDecoder::new(file)?.into_inner();
+    let full = if own.maximal_sample() > u8::MAX.into() { u16::MAX.into() } else { u8::MAX.into() };
+    let header: PnmHeader = match (own.as_graymap(), own.as_pixmap(), own.as_arbitrary()) {
+        (Some(grey), ..) => GraymapHeader { maxwhite: full, ..*grey }.into(),
+        (_, Some(colour), _) => PixmapHeader { maxval: full, ..*colour }.into(),
+        (.., Some(other)) if other.maxval > 1 => ArbitraryHeader { maxval: full, ..other.clone() }.into(),
+        _ => own,
+    };
+    let mut start = Vec::new();
+    header.write(&mut start)?;
+    Ok(Box::new(PnmDecoder::new(Cursor::new(start).chain(data))?))
+}
+
+/// The pixels as they are stored, and how to turn them.
+fn decode(file: impl BufRead + Seek, format: ImageFormat, options: &ReadOptions) -> Result<(Raster, Orientation)> {
     // This bounds the metadata. The pixels are checked against our own limits.
     let mut limits = image::Limits::default();
     limits.max_alloc = Some(1 << 28);
-    reader.limits(limits.clone());
-    let mut decoder = reader.into_decoder().map_err(unreadable)?;
+    let mut decoder = if format == ImageFormat::Pnm && wants_stored_numbers(options) {
+        unstretched_pnm(file).map_err(unreadable)?
+    } else {
+        let mut reader = ImageReader::with_format(file, format);
+        reader.limits(limits.clone());
+        Box::new(reader.into_decoder().map_err(unreadable)?)
+    };
     let (colour, (width, height)) = (decoder.color_type(), decoder.dimensions());
     let (channels, size) = (usize::from(colour.channel_count()), colour.bytes_per_pixel() / colour.channel_count());
     let number_type = [NumberType::Uint8, NumberType::Uint16][usize::from(size > 1)];
@@ -76,8 +131,7 @@ fn decode(file: impl BufRead + Seek, format: ImageFormat, options: &ReadOptions)
     let icc_profile =
         decoder.icc_profile().map_err(|_| warnings.push("its ICC profile is damaged, and is lost".into()));
     let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
-    let mut picture = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
-    picture.apply_orientation(orientation);
+    let picture = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
     let shape = [picture.width() as usize, picture.height() as usize];
     let numbers = match size {
         1 => Numbers::U8(picture.into_bytes()),
@@ -86,7 +140,27 @@ fn decode(file: impl BufRead + Seek, format: ImageFormat, options: &ReadOptions)
     };
     let mut raster = Raster::new(&shape, channels, numbers, number_type);
     (raster.is_picture, raster.icc_profile, raster.warnings) = (true, icc_profile.ok().flatten(), warnings);
-    Ok(raster)
+    Ok((raster, orientation))
+}
+
+/// GDAL appends a mask to a JPEG: a deflated bit for each pixel, lowest first, and then the length of the JPEG.
+fn apply_appended_mask(mut file: impl BufRead + Seek, raster: &mut Raster, options: &ReadOptions) -> Result<()> {
+    let (mut length, mut mark, end) = ([0; 4], [0; 2], file.seek(SeekFrom::End(-4))?);
+    file.read_exact(&mut length)?;
+    let start = u64::from(u32::from_le_bytes(length));
+    if !(2..end).contains(&start) {
+        return Ok(());
+    }
+    file.seek(SeekFrom::Start(start - 2))?;
+    file.read_exact(&mut mark)?;
+    let channels = raster.channels.len();
+    let mut bits = vec![0; (raster.numbers.len() / channels).div_ceil(8)];
+    // Cameras append data of their own, which may end in any four bytes.
+    if mark == [0xff, 0xd9] && flate2::bufread::ZlibDecoder::new(file).read_exact(&mut bits).is_ok() {
+        raster.check_room_for_gaps(&options.limits)?;
+        raster.keep_where(|_, start| bits[start / channels / 8] >> (start / channels % 8) & 1 == 1);
+    }
+    Ok(())
 }
 
 /// Whether the mark of the end follows the first scan. The decoder would fill a missing part with grey.

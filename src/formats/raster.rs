@@ -1,10 +1,7 @@
 //! What the readers of pictures and measured rasters have in common.
 
-use std::path::Path;
-
-use super::input::sidecar;
 use super::points::{counted, degrees_note};
-use super::{ReadOptions, Reading, sides};
+use super::{Limits, ReadOptions, Reading, sides, terrain_tiles};
 use crate::Result;
 use crate::choice::choice;
 use crate::error::{bad_input, bad_options};
@@ -28,6 +25,22 @@ choice! {
     }
 }
 
+/// Markers beyond this size stand for the end of a floating-point type, which each program rounds in its own way.
+const HUGE_MARKER: f64 = 1e30;
+
+/// C's `%g` prints six digits, and so is off by up to this share.
+const MARKER_ROUNDING: f64 = 5e-6;
+
+/// Whether a number is a marker for "no value", which may have been written with too few digits.
+pub(super) fn is_marker(number: f64, marker: f64) -> bool {
+    number == marker || (marker.abs() > HUGE_MARKER && (number / marker - 1.0).abs() < MARKER_ROUNDING)
+}
+
+/// Whether the options take a picture's numbers as measurements, which must then stay as they are stored.
+pub(super) fn wants_stored_numbers(options: &ReadOptions) -> bool {
+    options.read_as.map_or(!options.fields.is_empty(), |read_as| read_as == ReadAs::Values)
+}
+
 /// A raster as its file has it.
 pub(crate) struct Raster {
     /// x first.
@@ -39,11 +52,17 @@ pub(crate) struct Raster {
     pub is_picture: bool,
     /// Whether a picture's alpha has multiplied its colours already.
     pub is_premultiplied: bool,
+    /// Whether the file holds indices, so that what is said of its one band does not hold for these channels.
+    pub has_expanded_palette: bool,
     /// The file's own marker.
     pub nodata: Option<f64>,
     pub transform: Option<Transform>,
     pub crs: Option<Crs>,
     pub icc_profile: Option<Vec<u8>>,
+    /// These three are as in a [`Description`](crate::Description).
+    pub plane_transform: Option<Transform>,
+    pub plane_crs: Option<Crs>,
+    pub volume_fields: Vec<(String, String)>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -58,10 +77,14 @@ impl Raster {
             number_type,
             is_picture: false,
             is_premultiplied: false,
+            has_expanded_palette: false,
             nodata: None,
             transform: None,
             crs: None,
             icc_profile: None,
+            plane_transform: None,
+            plane_crs: None,
+            volume_fields: Vec::new(),
             notes: Vec::new(),
             warnings: Vec::new(),
         }
@@ -88,21 +111,46 @@ impl Raster {
         self.channels = kept.iter().map(|&channel| self.channels[channel].clone()).collect();
     }
 
-    /// Takes what is still missing of the georeferencing from a world file and a .prj beside the input.
-    pub fn add_sidecars(&mut self, path: Option<&Path>, world_files: &[&str]) {
-        if let Some(text) = sidecar(path, world_files).filter(|_| self.transform.is_none()) {
-            let numbers: Vec<f64> = text.split_whitespace().map_while(|it| it.replace(',', ".").parse().ok()).collect();
-            if let [a, d, b, e, x, y] = numbers[..] {
-                self.transform = Transform::new(&[x - (a + b) / 2.0, y - (d + e) / 2.0], &[a, d, b, e], false).ok();
+    /// Integers must be widened before they can be NaN.
+    pub fn check_room_for_gaps(&self, limits: &Limits) -> Result<()> {
+        limits.check_raster(&self.shape, self.channels.len(), Numbers::bytes_for(self.number_type, true))
+    }
+
+    /// Sets a marker for each channel. If they differ they are applied at once, since an output can have only one.
+    pub fn set_markers(&mut self, markers: &[Option<f64>], limits: &Limits) -> Result<()> {
+        if markers.iter().any(Option::is_some) {
+            self.check_room_for_gaps(limits)?;
+        }
+        let is_common = markers.iter().all(|marker| marker.map(Marker) == markers[0].map(Marker));
+        self.nodata = markers[0].filter(|_| is_common);
+        if !is_common {
+            let rounded = self.rounding();
+            self.numbers.widen();
+            for (index, marker) in (0..self.numbers.len()).zip(markers.iter().cycle()) {
+                if marker.is_some_and(|marker| is_marker(self.numbers.get(index), rounded(marker))) {
+                    self.numbers.set(index, f64::NAN);
+                }
             }
-            self.warnings
-                .extend(self.transform.is_none().then(|| "its world file cannot be read, and is ignored".into()));
         }
-        if let Some(text) = sidecar(path, &["prj"]).filter(|_| self.crs.is_none() && self.transform.is_some()) {
-            self.crs = Crs::from_wkt(&text);
-            self.warnings
-                .extend(self.crs.is_none().then(|| "its .prj holds no well-known text, and is ignored".into()));
+        Ok(())
+    }
+
+    /// Brings the top left to the top left, by the numbers of EXIF. A raster on a map stays, as in GDAL.
+    pub fn turn(&mut self, orientation: usize) {
+        if !(2..=8).contains(&orientation) || self.transform.is_some() {
+            return;
         }
+        let (width, height, channels) = (self.shape[0], self.shape[1], self.channels.len());
+        if orientation > 4 {
+            self.shape.reverse();
+        }
+        let source = |cell: usize| {
+            let (x, y) = if orientation > 4 { (cell / height, cell % height) } else { (cell % width, cell / width) };
+            let x = if matches!(orientation, 2 | 3 | 7 | 8) { width - 1 - x } else { x };
+            x + width * if matches!(orientation, 3 | 4 | 6 | 7) { height - 1 - y } else { y }
+        };
+        self.numbers =
+            self.numbers.gathered(self.numbers.len(), |index| source(index / channels) * channels + index % channels);
     }
 
     /// Applies the options and the no-data markers.
@@ -143,7 +191,17 @@ impl Raster {
         let empty = (samples.slots() - samples.description().samples) / (samples.slots() / cells);
         let description = samples.description_mut();
         description.own_shape = Some(own_shape.clone()).filter(|own| *own != self.shape);
-        description.crs = self.crs;
+        (description.crs, description.volume_fields) = (self.crs, self.volume_fields);
+        (description.plane_transform, description.plane_crs) = (self.plane_transform, self.plane_crs);
+        if let Some([factor, offset]) = self.channels.iter().find_map(|channel| channel.calibration) {
+            self.notes.push(format!(
+                "its scale {factor} and offset {offset} go to a .tif output; errors and values are in stored numbers, unless an output has --unscale"
+            ));
+        }
+        for (channel, own) in description.channels.iter_mut().zip(self.channels) {
+            (channel.unit, channel.calibration) = (own.unit, own.calibration);
+            channel.name = if own.name.is_empty() { std::mem::take(&mut channel.name) } else { own.name };
+        }
         let mut summary = if self.is_picture {
             description.icc_profile = fitting_profile(self.icc_profile, channels, &mut self.warnings).map(Into::into);
             let model = ["grey", "grey and alpha", "RGB", "RGBA"][channels - 1];
@@ -151,10 +209,6 @@ impl Raster {
         } else {
             (description.number_type, description.nodata) =
                 (Some(self.number_type), self.nodata.or(options.nodata).map(Marker));
-            for (channel, own) in description.channels.iter_mut().zip(self.channels) {
-                (channel.unit, channel.calibration) = (own.unit, own.calibration);
-                channel.name = if own.name.is_empty() { std::mem::take(&mut channel.name) } else { own.name };
-            }
             format!(
                 "read a {} of {} samples, {}, {}",
                 if self.shape.len() == 3 { "volume" } else { "raster" },
@@ -177,36 +231,20 @@ impl Raster {
     }
 
     fn interpret(&mut self, options: &ReadOptions) -> Result<()> {
-        let count = self.channels.len();
-        if let Some(colours) = Channel::of_picture(count, 0.0).filter(|_| self.is_picture) {
-            self.channels = colours;
-        }
         if let Some(packing @ (ReadAs::TerrainRgb | ReadAs::Terrarium)) = options.read_as {
-            if self.number_type != NumberType::Uint8 || !(3..=4).contains(&count) {
-                bad_input!(
-                    "--read-as {packing} needs an RGB picture of 8 bits; this has {} of {}",
-                    counted(count, "channel"),
-                    self.number_type
-                );
-            }
-            options.limits.check_raster(&self.shape, 1, 8)?;
-            let height = |start: usize| {
-                let packed = (start..start + 3).fold(0.0, |packed, index| 256.0 * packed + self.numbers.get(index));
-                match packing {
-                    _ if count == 4 && self.numbers.get(start + 3) == 0.0 => f64::NAN,
-                    ReadAs::TerrainRgb => (packed - 100_000.0) / 10.0,
-                    _ => packed / 256.0 - 32768.0,
-                }
-            };
-            self.numbers = Numbers::F64((0..self.numbers.len()).step_by(count).map(height).collect());
-            self.channels = vec![Channel { unit: "m".into(), ..Channel::new("height", 0.0, 0.0) }];
-            (self.number_type, self.is_picture, self.nodata) = (NumberType::Float32, false, None);
+            terrain_tiles::unpack(self, packing, &options.limits)?;
+        }
+        let colours = if self.is_picture { Channel::colour_names(self.channels.len()) } else { &[] };
+        for (channel, &colour) in self.channels.iter_mut().zip(colours).filter(|(channel, _)| channel.name.is_empty()) {
+            channel.name = colour.into();
         }
         if !options.fields.is_empty() {
             let names: Vec<String> = self.channels.iter().map(|channel| channel.name.clone()).collect();
             let find = |wanted: &String| {
                 let numbered = wanted.parse::<usize>().ok().filter(|number| (1..=names.len()).contains(number));
-                match names.iter().position(|name| name.eq_ignore_ascii_case(wanted)).or(numbered.map(|it| it - 1)) {
+                let named = names.iter().position(|name| name.eq_ignore_ascii_case(wanted));
+                let coloured = colours.iter().position(|name| name.eq_ignore_ascii_case(wanted));
+                match named.or(coloured).or(numbered.map(|it| it - 1)) {
                     Some(channel) => Ok(channel),
                     None if names[0].is_empty() => {
                         bad_input!("there is no band '{wanted}'; they are numbered 1 to {}", names.len())
@@ -230,22 +268,34 @@ impl Raster {
                     self.number_type
                 )
             }
-            Some(read_as) => self.is_picture = read_as == ReadAs::Picture,
+            Some(ReadAs::Picture) => {
+                // Colours that were chosen as bands are named by their new place.
+                self.channels
+                    .iter_mut()
+                    .filter(|it| colours.contains(&it.name.as_str()))
+                    .for_each(|it| it.name.clear());
+                self.is_picture = true;
+            }
+            Some(_) => self.is_picture = false,
             None => {}
         }
         Ok(())
     }
 
+    /// What makes a marker and a number comparable: a marker is a double, also for numbers in single precision.
+    fn rounding(&self) -> impl Fn(f64) -> f64 + Copy + use<> {
+        let (is_single, [low, high]) = (self.number_type == NumberType::Float32, NumberType::Float32.bounds());
+        move |value| if is_single { f64::from(value.clamp(low, high) as f32) } else { value }
+    }
+
     /// A measurement has no value if any channel holds a marker, and a pixel if all its colours do.
     fn blank_markers(&mut self, options: &ReadOptions) {
         let (count, is_picture) = (self.channels.len(), self.is_picture);
-        // Markers are often written with fewer digits than their type has.
-        let is_single = self.number_type == NumberType::Float32;
-        let rounded =
-            |value: f64| if is_single { f64::from(value.clamp(-3.402_823_5e38, 3.402_823_5e38) as f32) } else { value };
+        let rounded = self.rounding();
         let [own, asked] =
             [self.nodata, options.nodata].map(|marker| marker.filter(|it| it.is_finite()).map_or(f64::NAN, rounded));
-        let is_gap = |value: f64| !value.is_finite() || rounded(value) == own || rounded(value) == asked;
+        let is_gap =
+            |value: f64| !value.is_finite() || is_marker(rounded(value), own) || is_marker(rounded(value), asked);
         let colours = count - usize::from(is_picture && count.is_multiple_of(2));
         let gaps =
             |numbers: &Numbers, start: usize| (start..start + colours).filter(|&it| is_gap(numbers.get(it))).count();
@@ -261,11 +311,10 @@ impl Raster {
         }
         match &mut self.numbers {
             _ if own.is_nan() && asked.is_nan() => {}
-            Numbers::F32(numbers) if count == 1 && is_single => {
-                let markers = [own as f32, asked as f32];
+            Numbers::F32(numbers) if count == 1 => {
                 numbers
                     .iter_mut()
-                    .for_each(|number| *number = if markers.contains(number) { f32::NAN } else { *number });
+                    .for_each(|number| *number = if is_gap((*number).into()) { f32::NAN } else { *number });
             }
             _ => self.keep_where(|numbers, start| gaps(numbers, start) < if is_picture { colours } else { 1 }),
         }

@@ -1,13 +1,14 @@
 //! Chooses the format of a grid's file, checks that it can hold the grid, and runs its writer.
 
 use std::io::{Seek, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::bands::Still;
+use super::bands::{Still, Unscaled};
 use super::limits::amount;
 use super::output::{extension_of, write_whole};
+use super::sidecars::Renewal;
 use super::volume::{nifti, nrrd, vtk};
-use super::{Bands, Frames, Limits, animation, ascii_grid, csv, jpeg, npy, png, sides, tiff};
+use super::{Bands, Frames, Limits, animation, ascii_grid, carried, csv, jpeg, npy, png, sides, tiff};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::{Crs, Description, Grid, Lattice, NumberType};
@@ -23,6 +24,9 @@ pub struct WriteOptions {
     pub number_type: Option<NumberType>,
     /// Labels the output, in place of the source's reference system. Nothing is projected.
     pub crs: Option<Crs>,
+    /// Applies each channel's [`calibration`](crate::Channel::calibration), so that the file holds floats in the
+    /// channel's unit and not the source's stored numbers.
+    pub unscale: bool,
     /// The quality of a JPEG, from 1 to 100; by default 90.
     pub quality: Option<u8>,
     /// Asks for all nodes at once, which the discrete methods need: their results depend on where a grid ends.
@@ -120,12 +124,14 @@ pub(crate) struct GridFile<'a> {
     lattice: &'a Lattice,
     source: &'a Description,
     options: WriteOptions,
+    /// Files that are never removed as stale, although they are named like the output's sidecars.
+    pub inputs: Vec<PathBuf>,
 }
 
 impl<'a> GridFile<'a> {
     /// Finds out before the work whether the file can be written.
     pub fn new(path: &'a Path, lattice: &'a Lattice, source: &'a Description, options: WriteOptions) -> Result<Self> {
-        let file = Self { path, format: GridFormat::of(path)?, lattice, source, options };
+        let file = Self { path, format: GridFormat::of(path)?, lattice, source, options, inputs: Vec::new() };
         file.check().map(|()| file).map_err(|error| error.in_file(path))
     }
 
@@ -174,7 +180,16 @@ impl<'a> GridFile<'a> {
     }
 
     pub fn write_frames(&self, progress: &Progress, frames: &mut dyn Frames) -> Result<Remarks> {
-        let bands = Bands::new(self.lattice, self.source, &self.options, frames, progress);
+        match self.options.unscale {
+            true => self.write_as(&self.source.unscaled(), progress, &mut Unscaled { frames, source: self.source }),
+            false => self.write_as(self.source, progress, frames),
+        }
+    }
+
+    /// `source` describes what the frames give.
+    fn write_as(&self, source: &Description, progress: &Progress, frames: &mut dyn Frames) -> Result<Remarks> {
+        let renewal = Renewal::new(self.path, &self.inputs);
+        let bands = Bands::new(self.lattice, source, &self.options, frames, progress);
         let mut bands = bands.map_err(|error| error.in_file(self.path))?;
         write_whole(self.path, |file| {
             loop {
@@ -200,27 +215,9 @@ impl<'a> GridFile<'a> {
                 file.get_ref().set_len(0)?;
             }
         })?;
-        let Bands { mut remarks, .. } = bands;
-        match (self.format, self.options.crs.as_ref().or(self.source.crs.as_ref())) {
-            (GridFormat::AsciiGrid, Some(crs)) => match crs.wkt() {
-                Some(text) => {
-                    write_whole(&self.path.with_extension("prj"), |file| Ok(file.write_all(text.as_bytes())?))?
-                }
-                None => remarks
-                    .warnings
-                    .push("the reference system has no text for a .prj, and is lost; a .tif keeps it".into()),
-            },
-            (format, _) if format.is_picture() || matches!(format, GridFormat::Csv | GridFormat::Npy) => {
-                let better = if self.lattice.dimensions() == 2 { "tif" } else { "nrrd" };
-                let lost = format!("this format holds no georeferencing; a .{better} does");
-                if self.options.crs.is_some() {
-                    remarks.warnings.push(lost);
-                } else if self.source.transform.is_some() && format != GridFormat::Csv {
-                    remarks.notes.push(lost);
-                }
-            }
-            _ => {}
-        }
+        let mut remarks = std::mem::take(&mut bands.remarks);
+        // A device or a pipe has no files beside it.
+        carried::finish(self.format, &bands, self.path.is_file().then_some(&renewal), &mut remarks)?;
         Ok(remarks)
     }
 }
@@ -229,6 +226,9 @@ impl<'a> GridFile<'a> {
 /// in memory. `fill` gives the values of a part of the lattice, as
 /// [`Interpolator::render_into`](crate::Interpolator::render_into) does, and may be asked twice.
 /// `source` says what they mean and where they lie.
+///
+/// What the format cannot hold of that goes into a `.prj` or an `.aux.xml` beside the file. Such files of an
+/// earlier raster of the same name are removed, with its mask, its overviews and its world file.
 pub fn write_grid(
     path: impl AsRef<Path>,
     lattice: &Lattice,

@@ -7,9 +7,12 @@ mod gridding;
 mod hierarchies;
 mod methods;
 mod outputs;
+mod scales;
+mod sidecars;
 mod studies;
 #[cfg(feature = "viewer")]
 mod view;
+mod volume_headers;
 mod volumes;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod window;

@@ -12,31 +12,31 @@ fn voxels() -> Vec<i16> {
     (0..210).map(|index| (index % 7 * 30 - index / 7 % 6 * (index / 42) * 11 + index * index % 13) as i16).collect()
 }
 
-fn floats() -> Vec<f64> {
+pub fn floats() -> Vec<f64> {
     voxels().into_iter().map(f64::from).collect()
 }
 
-fn bytes(order: fn(i16) -> [u8; 2]) -> Vec<u8> {
+pub fn bytes(order: fn(i16) -> [u8; 2]) -> Vec<u8> {
     voxels().into_iter().flat_map(order).collect()
 }
 
-fn gzipped(bytes: &[u8]) -> Vec<u8> {
+pub fn gzipped(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
 }
 
-fn nrrd(fields: &str, data: &[u8]) -> Vec<u8> {
+pub fn nrrd(fields: &str, data: &[u8]) -> Vec<u8> {
     [format!("NRRD0005\n# a: b\ntype: short\ndimension: 3\nsizes: 7 6 5\n{fields}\n\n").as_bytes(), data].concat()
 }
 
 /// A quarter turn about z, with voxels of 2 × 1 × 3 mm.
-const TURNED: &str = "endian: little\nencoding: raw\nspace: left-posterior-superior\nspace origin: (10,20,30)\n\
+pub const TURNED: &str = "endian: little\nencoding: raw\nspace: left-posterior-superior\nspace origin: (10,20,30)\n\
     space directions: (0,2,0) (-1, 0, 0) (0,0,3)\nspace units: \"mm\" \"mm\" \"mm\"";
 
 /// Stores every voxel and gives them back.
 #[track_caller]
-fn through(here: &Workspace, input: &str) -> (Vec<u64>, Vec<f64>) {
+pub fn through(here: &Workspace, input: &str) -> (Vec<u64>, Vec<f64>) {
     here.succeeds(&format!("build {input} -o all.vlod --points 100%"));
     here.succeeds("render all.vlod -o all.npy");
     here.read_npy("all.npy")

@@ -1,13 +1,13 @@
-//! The tags of GeoTIFF, and GDAL's for names and units.
+//! The tags of GeoTIFF: the transform, the keys of the reference system, and with a vertical system the scale of heights.
 
 use super::directory::{Directory, File};
 use super::{Value, tag};
 use crate::Result;
-use crate::field::{Channel, Crs, Definition, KeyValue, Transform};
-use crate::formats::export::escaped;
+use crate::field::{Crs, Definition, KeyValue, Transform};
 use crate::formats::raster::Raster;
 
 const RASTER_TYPE: u16 = 1025;
+const VERTICAL: u16 = 4096;
 const PIXEL_IS_POINT: KeyValue = KeyValue::Short(2);
 
 pub(super) fn read(file: &mut File, directory: &Directory, raster: &mut Raster) -> Result<()> {
@@ -16,7 +16,8 @@ pub(super) fn read(file: &mut File, directory: &Directory, raster: &mut Raster) 
         parse_keys(&shorts, &file.doubles(directory, tag::GEO_DOUBLES)?, &file.bytes(directory, tag::GEO_TEXT)?);
     let [scale, ties, matrix] =
         [tag::PIXEL_SCALE, tag::TIE_POINTS, tag::TRANSFORMATION].map(|tag| file.doubles(directory, tag));
-    let transform = match (&scale?[..], &ties?[..], &matrix?[..]) {
+    let (scale, ties) = (scale?, ties?);
+    let transform = match (&scale[..], &ties[..], &matrix?[..]) {
         // GDAL takes a negative scale for a writer's slip, and so must we to agree with it.
         (&[dx, dy, ..], &[column, row, _, x, y, ..], _) => {
             Some(Transform::new(&[x - column * dx, y + row * dy.abs()], &[dx, 0.0, 0.0, -dy.abs()], is_point).ok())
@@ -32,13 +33,21 @@ pub(super) fn read(file: &mut File, directory: &Directory, raster: &mut Raster) 
     } else {
         (raster.transform, raster.crs) = (transform.flatten(), crs);
     }
-    for item in file.text(directory, tag::GDAL_METADATA)?.split("<Item ").skip(1) {
-        read_item(item, &mut raster.channels);
-    }
-    if let Some([factor, offset]) = raster.channels.iter().find_map(|channel| channel.calibration) {
-        raster.notes.push(format!(
-            "its scale {factor} and offset {offset} go to a .tif output; errors and values are in stored numbers"
-        ));
+    // GDAL reports a vertical system only from version 1.1 of the keys.
+    let has_heights = shorts.get(2).is_some_and(|&minor| minor > 0)
+        && shorts.as_chunks().0.iter().any(|&[key, _, _, _]| key == VERTICAL);
+    if let (true, [channel]) = (has_heights, &mut raster.channels[..]) {
+        if let (&[_, _, factor, ..], &[_, _, stored, _, _, height, ..]) = (&scale[..], &ties[..])
+            && (factor != 0.0 || stored != 0.0 || height != 0.0)
+            && channel.calibration.is_none()
+        {
+            // A factor of 0 is what writers put where they have none.
+            let factor = if factor == 0.0 { 1.0 } else { factor };
+            channel.calibrate(factor, height - stored * factor);
+        }
+        if channel.unit.is_empty() {
+            channel.unit = raster.crs.as_ref().and_then(Crs::vertical_unit).unwrap_or_default();
+        }
     }
     Ok(())
 }
@@ -64,29 +73,7 @@ pub(in crate::formats) fn parse_keys(shorts: &[u16], doubles: &[f64], text: &[u8
     let is_point = keys.contains(&(RASTER_TYPE, PIXEL_IS_POINT));
     keys.retain(|(key, _)| *key != RASTER_TYPE);
     let says_something = keys.iter().any(|(key, _)| *key >= 2048);
-    (says_something.then_some(Crs(Definition::GeoKeys(keys))), is_point)
-}
-
-fn read_item(item: &str, channels: &mut [Channel]) -> Option<()> {
-    let (attributes, rest) = item.split_once('>')?;
-    let attribute = |name: &str| attributes.split_once(&format!(" {name}=\""))?.1.split('"').next();
-    let channel = channels.get_mut(attribute("sample")?.parse::<usize>().ok()?)?;
-    let unescaped = |text: &str| {
-        let entities = [("&lt;", "<"), ("&gt;", ">"), ("&quot;", "\""), ("&apos;", "'"), ("&amp;", "&")];
-        entities.into_iter().fold(text.to_owned(), |text, (entity, letter)| text.replace(entity, letter))
-    };
-    // GDAL escapes its values twice.
-    let text = unescaped(&unescaped(rest.split('<').next()?));
-    let [factor, offset] = channel.calibration.unwrap_or([1.0, 0.0]);
-    let number = || text.parse::<f64>().ok().filter(|number| number.is_finite());
-    match attribute("role")? {
-        "description" => channel.name = text,
-        "unittype" => channel.unit = text,
-        "scale" => channel.calibration = Some([number()?, offset]),
-        "offset" => channel.calibration = Some([factor, number()?]),
-        _ => {}
-    }
-    channel.calibration.take_if(|pair| *pair == [1.0, 0.0]).map(drop)
+    (says_something.then(|| Crs::new(Definition::GeoKeys(keys))), is_point)
 }
 
 pub(super) fn tags(transform: Option<&Transform>, crs: Option<&Crs>) -> Vec<(u16, Value)> {
@@ -105,11 +92,11 @@ pub(super) fn tags(transform: Option<&Transform>, crs: Option<&Crs>) -> Vec<(u16
     if crs.is_none() && !is_point {
         return tags;
     }
-    let mut keys = crs.map_or(Vec::new(), |crs| crs.geo_keys().into_owned());
+    let mut keys = crs.map_or(Vec::new(), |crs| crs.geo_keys().0);
     keys.push((RASTER_TYPE, if is_point { PIXEL_IS_POINT } else { KeyValue::Short(1) }));
     keys.sort_by_key(|(key, _)| *key);
     // GDAL shows a vertical system only in version 1.1 of the keys.
-    let minor = u16::from(keys.iter().any(|(key, _)| *key == 4096));
+    let minor = u16::from(keys.iter().any(|(key, _)| *key == VERTICAL));
     let (mut shorts, mut doubles, mut texts) = (vec![1, 1, minor, keys.len() as u16], Vec::new(), String::new());
     for (key, value) in keys {
         match value {
@@ -128,22 +115,4 @@ pub(super) fn tags(transform: Option<&Transform>, crs: Option<&Crs>) -> Vec<(u16
     tags.extend((!doubles.is_empty()).then_some((tag::GEO_DOUBLES, Value::Doubles(doubles))));
     tags.extend((!texts.is_empty()).then_some((tag::GEO_TEXT, Value::Text(texts))));
     tags
-}
-
-pub(super) fn metadata(channels: &[Channel]) -> Option<(u16, Value)> {
-    let mut items = String::new();
-    for (sample, channel) in channels.iter().enumerate() {
-        let is_default = channel.name == "value" || channel.name == format!("value{}", sample + 1);
-        let [factor, offset] = channel.calibration.map_or(Default::default(), |pair| pair.map(|it| it.to_string()));
-        let name = if is_default { "" } else { &channel.name };
-        for (role, text) in
-            [("description", name), ("unittype", &channel.unit), ("scale", &factor), ("offset", &offset)]
-        {
-            if !text.is_empty() {
-                let (name, text) = (role.to_uppercase(), escaped(&escaped(text)));
-                items += &format!("  <Item name=\"{name}\" sample=\"{sample}\" role=\"{role}\">{text}</Item>\n");
-            }
-        }
-    }
-    (!items.is_empty()).then(|| (tag::GDAL_METADATA, Value::Text(format!("<GDALMetadata>\n{items}</GDALMetadata>"))))
 }

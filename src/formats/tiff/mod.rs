@@ -4,10 +4,13 @@
 mod chunk;
 mod directory;
 mod geo;
+mod mask;
+mod metadata;
 mod read;
 mod write;
 
 pub(super) use geo::parse_keys;
+pub(super) use mask::apply_mask_file;
 pub(super) use read::read;
 pub(super) use write::write;
 

@@ -2,12 +2,13 @@
 
 use super::chunk::{JPEG, Layout};
 use super::directory::{Directory, File};
-use super::{geo, tag};
+use super::{geo, mask, metadata, tag};
 use crate::Result;
 use crate::error::bad_input;
-use crate::field::{NumberType, Numbers};
+use crate::field::{Channel, NumberType, Numbers};
 use crate::formats::input::Input;
-use crate::formats::raster::Raster;
+use crate::formats::raster::{Raster, wants_stored_numbers};
+use crate::formats::sidecars::Sidecars;
 use crate::formats::{ReadAs, ReadOptions, Reading};
 
 const WHITE_IS_ZERO: usize = 0;
@@ -47,22 +48,16 @@ pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Re
         raster.warnings.push(format!("its no-data marker '{marker}' is not a number; name one with --nodata"));
     }
     raster.warnings.extend(has_pages.then(|| "it holds several pages, and only the first is read".into()));
+    metadata::read(&mut file, &directory, &mut raster, &options.limits)?;
     geo::read(&mut file, &directory, &mut raster)?;
-    raster.add_sidecars(path.as_deref(), &["tfw", "tifw", "wld"]);
+    let sidecars = Sidecars { raster: path.as_deref(), format: "tif", limits: &options.limits };
+    sidecars.describe(&mut raster)?;
+    match mask {
+        Some(directory) => mask::apply(&mut file, &directory, &mut raster, &options.limits)?,
+        None => sidecars.mask(&mut raster)?,
+    }
     interpret(&mut file, &directory, &layout, &mut raster, options)?;
-    if let Some(directory) = mask {
-        let own = Layout::new(&mut file, &directory)?;
-        if own.shape != layout.shape || own.channels != 1 {
-            bad_input!(
-                "the TIFF has a mask of another size or for each band, which is not read; give it a no-data value instead"
-            );
-        }
-        let (valid, channels) = (own.read(&mut file, &directory, None, &options.limits)?, raster.channels.len());
-        raster.keep_where(|_, start| valid.get(start / channels) != 0.0);
-    }
-    if raster.transform.is_none() {
-        turn(&mut raster, file.integer(&directory, tag::ORIENTATION, 1)?);
-    }
+    raster.turn(file.integer(&directory, tag::ORIENTATION, 1)?);
     raster.finish(options)
 }
 
@@ -93,8 +88,8 @@ fn interpret(
     let is_colour = layout.channels == colours
         || (layout.channels == colours + 1 && (has_alpha || (extra.is_empty() && colours == 3)));
     let can_be_picture = is_colour && matches!(layout.number_type, NumberType::Uint8 | NumberType::Uint16);
-    let is_measured =
-        colours == 1 && (raster.transform.is_some() || raster.nodata.is_some() || !raster.channels[0].unit.is_empty());
+    let has_unit = !raster.channels[0].unit.is_empty() || raster.channels[0].calibration.is_some();
+    let is_measured = colours == 1 && (raster.transform.is_some() || raster.nodata.is_some() || has_unit);
     raster.is_picture = can_be_picture && options.read_as.map_or(!is_measured, |read_as| read_as != ReadAs::Values);
     if !raster.is_picture {
         if layout.photometric == PALETTE && options.read_as.is_none() {
@@ -111,7 +106,7 @@ fn interpret(
     raster.is_premultiplied = extra.last() == Some(&1);
     raster.icc_profile = Some(file.bytes(directory, tag::ICC_PROFILE)?).filter(|profile| !profile.is_empty());
     let (top, white) = (f64::from((1_u32 << layout.bits) - 1), layout.number_type.bounds()[1]);
-    if matches!(layout.photometric, GREY | RGB | YCBCR) && top == white {
+    if matches!(layout.photometric, GREY | RGB | YCBCR) && (top == white || wants_stored_numbers(options)) {
         return Ok(());
     }
     if let Some(marker) = raster.nodata.take() {
@@ -140,24 +135,7 @@ fn interpret(
         (share * white).round() as f32
     };
     raster.numbers = Numbers::F32((0..layout.shape[0] * layout.shape[1] * channels).map(value).collect());
-    raster.channels.resize(channels, raster.channels[0].clone());
+    // What the file said of its bands does not hold for these colours.
+    raster.channels = vec![Channel::new("", 0.0, 0.0); channels];
     Ok(())
-}
-
-/// Brings the top left to the top left, by the numbers of EXIF.
-fn turn(raster: &mut Raster, orientation: usize) {
-    if !(2..=8).contains(&orientation) {
-        return;
-    }
-    let (width, height, channels) = (raster.shape[0], raster.shape[1], raster.channels.len());
-    if orientation > 4 {
-        raster.shape.reverse();
-    }
-    let source = |cell: usize| {
-        let (x, y) = if orientation > 4 { (cell / height, cell % height) } else { (cell % width, cell / width) };
-        let x = if matches!(orientation, 2 | 3 | 7 | 8) { width - 1 - x } else { x };
-        x + width * if matches!(orientation, 3 | 4 | 6 | 7) { height - 1 - y } else { y }
-    };
-    raster.numbers =
-        raster.numbers.gathered(raster.numbers.len(), |index| source(index / channels) * channels + index % channels);
 }

@@ -5,12 +5,11 @@ use std::io::{Seek, SeekFrom, Write};
 use flate2::Compression;
 use rayon::prelude::*;
 
-use super::{Value, geo, tag};
+use super::{Value, geo, metadata, tag};
 use crate::Result;
 use crate::field::NumberType;
 use crate::formats::Bands;
 use crate::formats::bands::ROWS;
-use crate::formats::csv::spelled;
 
 pub(in crate::formats) fn write(mut file: impl Write + Seek, bands: &mut Bands) -> Result<()> {
     let (source, [width, height]) = (bands.source, [0, 1].map(|axis| bands.lattice.shape()[axis]));
@@ -23,13 +22,14 @@ pub(in crate::formats) fn write(mut file: impl Write + Seek, bands: &mut Bands) 
         let channels = bands.painted_channels();
         tags.extend(bands.icc_profile().map(|profile| (tag::ICC_PROFILE, Value::Bytes(profile.to_vec()))));
         tags.extend(channels.is_multiple_of(2).then(|| (tag::EXTRA_SAMPLES, Value::Shorts(vec![2]))));
+        tags.extend(metadata::bands_tag(&bands.painted_bands()));
         (None, channels)
     } else {
         let (storage, channels) =
             (bands.storage(bands.number_type(), source.nodata.map(|it| it.0))?, source.channels.len());
-        tags.extend(storage.nodata.map(|marker| (tag::GDAL_NODATA, Value::Text(spelled(marker)))));
+        tags.extend(storage.nodata.map(|marker| metadata::marker_tag(marker, storage.number_type)));
         tags.extend((channels > 1).then(|| (tag::EXTRA_SAMPLES, Value::Shorts(vec![0; channels - 1]))));
-        tags.extend(geo::metadata(&source.channels));
+        tags.extend(metadata::bands_tag(&source.channels));
         (Some(storage), channels)
     };
     let painted_type = if bands.is_deep() { NumberType::Uint16 } else { NumberType::Uint8 };

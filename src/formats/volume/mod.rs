@@ -1,5 +1,6 @@
 //! The formats of volumes, and what they have in common.
 
+mod fields;
 pub(super) mod nifti;
 pub(super) mod nrrd;
 pub(super) mod raw;
@@ -8,6 +9,7 @@ pub(super) mod vtk;
 
 use std::io::Write;
 
+use super::csv::spelled;
 use super::raster::Raster;
 use super::storage::Storage;
 use super::{Bands, ReadOptions, Reading};
@@ -26,27 +28,43 @@ pub(super) fn finish(mut raster: Raster, placement: Option<Placement>, options: 
         let axes: Vec<usize> = (0..3).filter(|&axis| Some(axis) != flat).take(raster.shape.len()).collect();
         raster.transform = placement.transform(&axes).ok();
         raster.crs = placement.space.to_crs().filter(|_| raster.transform.is_some() && axes.len() == 3);
+        if let (&[across, down], true) = (&axes[..], flat.is_some() || placement.space.anatomy.is_some()) {
+            raster.plane_transform = placement.plane_transform([across, down]).ok();
+            raster.plane_crs = placement.space.to_crs().filter(|_| raster.plane_transform.is_some());
+        }
         let ignored = "its spacing and orientation enclose no volume, and are ignored";
         raster.warnings.extend(raster.transform.is_none().then(|| ignored.into()));
+    }
+    if !options.fields.is_empty() && raster.channels.len() > 1 && fields::forget_channels(&mut raster.volume_fields) {
+        raster
+            .warnings
+            .push("what its header says of the channels as a whole is lost, as --fields chooses among them".into());
     }
     raster.finish(options)
 }
 
-/// Puts the channels of each sample together, where the file holds one channel after the other.
-fn interleave(numbers: Numbers, channels: usize, options: &ReadOptions) -> Result<Numbers> {
-    if channels == 1 {
+/// Puts the channels of each sample together, where the file holds runs of samples for one channel after the other.
+fn interleave(numbers: Numbers, channels: usize, run: usize, options: &ReadOptions) -> Result<Numbers> {
+    if channels == 1 || run == 1 {
         return Ok(numbers);
     }
     options.limits.check_memory("sorting the channels", 8.0 * numbers.len() as f64, "save fewer of them")?;
-    let samples = numbers.len() / channels;
-    Ok(numbers.gathered(numbers.len(), |index| index % channels * samples + index / channels))
+    let stored_at = |sample: usize, channel: usize| (sample / run * channels + channel) * run + sample % run;
+    Ok(numbers.gathered(numbers.len(), |index| stored_at(index / channels, index % channels)))
 }
 
 /// These formats have no marker for "no value", so gaps are NaN unless the user has named one.
 fn storage(bands: &mut Bands) -> Result<Storage> {
     let (own, marker) = (bands.number_type(), bands.source.nodata.map(|marker| marker.0));
     if own.is_float() || marker.is_some() || bands.options.number_type.is_some() || !bands.has_gaps() {
-        return bands.storage(own, marker);
+        let storage = bands.storage(own, marker)?;
+        if let Some(marker) = storage.nodata.filter(|marker| !marker.is_nan() && bands.has_gaps()) {
+            let marker = spelled(marker);
+            bands.remarks.warnings.push(format!(
+                "this format has no mask, so nodes without a value hold a plain {marker}; read it with --nodata={marker}"
+            ));
+        }
+        return Ok(storage);
     }
     let wider = if own.bytes() > 2 { NumberType::Float64 } else { NumberType::Float32 };
     bands.remarks.notes.push(format!("some nodes have no value, so this is {wider} with NaN"));
@@ -56,6 +74,18 @@ fn storage(bands: &mut Bands) -> Result<Storage> {
 fn write_values(file: &mut impl Write, bands: &mut Bands, storage: Storage) -> Result<()> {
     while let Some(band) = bands.next(false)? {
         storage.write(band.values(), file)?;
+    }
+    Ok(())
+}
+
+/// One channel after the other, so a grid of several bands is computed once for each.
+fn write_planar(file: &mut impl Write, bands: &mut Bands, storage: Storage) -> Result<()> {
+    let channels = bands.source.channels.len();
+    for channel in 0..channels {
+        bands.start_frame(0);
+        while let Some(band) = bands.next(false)? {
+            storage.write(&band.values().iter().skip(channel).step_by(channels).copied().collect::<Vec<_>>(), file)?;
+        }
     }
     Ok(())
 }

@@ -1,7 +1,9 @@
 //! Numbers with no header. The options or the file's name, such as `tooth_103x94x161_uint8.raw`, say what they are.
+//! Without those, an `.img` is handed to the reader of the NIfTI or Analyze header beside it.
 
 use std::io::Read;
 
+use super::nifti;
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::NumberType;
@@ -16,10 +18,16 @@ fn name_of(input: &Input) -> String {
 }
 
 pub(in crate::formats) fn is_raw(input: &Input, options: &ReadOptions) -> bool {
-    !options.shape.is_empty() || name_of(input).trim_end_matches(".gz").ends_with(".raw")
+    !options.shape.is_empty()
+        || name_of(input).trim_end_matches(".gz").ends_with(".raw")
+        || nifti::header_beside(input.path.as_deref()).is_some()
 }
 
 pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
+    let is_described = !options.shape.is_empty() || options.raw_type.is_some() || options.big_endian;
+    if let Some(header) = nifti::header_beside(input.path.as_deref()).filter(|_| !is_described) {
+        return nifti::read(header, options);
+    }
     let name = name_of(&input);
     let words = || name.rsplit(|letter: char| !letter.is_ascii_alphanumeric());
     let as_shape = |word: &str| {

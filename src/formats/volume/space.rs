@@ -5,6 +5,7 @@ use std::array::from_fn;
 use crate::Result;
 use crate::field::{Crs, Transform};
 use crate::formats::Bands;
+use crate::geometry::spatial::cross;
 
 /// The anatomical spaces of NRRD, each with the signs that turn it into NIfTI's.
 const ANATOMICAL: [(&str, &str, [f64; 3]); 3] = [
@@ -12,6 +13,9 @@ const ANATOMICAL: [(&str, &str, [f64; 3]); 3] = [
     ("left-anterior-superior", "las", [-1.0, 1.0, 1.0]),
     ("left-posterior-superior", "lps", [-1.0, -1.0, 1.0]),
 ];
+
+pub(super) const RAS: usize = 0;
+pub(super) const LPS: usize = 2;
 
 /// By NIfTI's codes, from 1: what the coordinates refer to, and their units.
 pub(super) const DATUMS: [&str; 5] = ["scanner", "aligned", "Talairach", "MNI 152", "template"];
@@ -79,7 +83,14 @@ impl Placement {
         for (step, given) in placement.steps.iter_mut().zip(transform.steps().chunks_exact(count)) {
             step[..count].copy_from_slice(given);
         }
-        match bands.crs().map(Space::of_crs) {
+        if let Some(plane) = &bands.source.plane_transform {
+            // The nodes in the plane's columns and rows, and then in space.
+            let nodes = Transform::identity(2).of_nodes(bands.lattice);
+            let mut first = [0.0; 3];
+            nodes.to_map(&mut first[..2]);
+            placement = Self::upright(first, [nodes.steps()[0], nodes.steps()[3], 1.0]).mapped(plane);
+        }
+        match bands.crs().or(bands.source.plane_crs.as_ref()).map(Space::of_crs) {
             Some(None) => {
                 bands.remarks.warnings.push("this format cannot name the reference system, which is lost".into())
             }
@@ -95,6 +106,28 @@ impl Placement {
         let steps: Vec<f64> =
             axes.iter().flat_map(|&step| axes.iter().map(move |&axis| kept.steps[step][axis])).collect();
         Transform::new(&axes.iter().map(|&axis| kept.origin[axis]).collect::<Vec<_>>(), &steps, true)
+    }
+
+    /// For the plane of the given two axes: the transform of a volume whose slice 0 it is.
+    pub fn plane_transform(&self, [across, down]: [usize; 2]) -> Result<Transform> {
+        let [a, b] = [across, down].map(|axis| self.steps[axis]);
+        let with = |through: [f64; 3]| Transform::new(&self.origin, [a, b, through].as_flattened(), true);
+        // The header of a single slice need not say where the next would be.
+        with(self.steps[3 - across - down]).or_else(|_| with(cross(self.directions()[across], self.directions()[down])))
+    }
+
+    /// The same samples in another space, by a transform whose samples are points.
+    pub fn mapped(mut self, map: &Transform) -> Self {
+        map.to_map(&mut self.origin);
+        let turned = |step: [f64; 3]| {
+            from_fn(|axis| (0..3).map(|own| step[own] * map.steps()[3 * own + axis]).sum::<f64>() + 0.0)
+        };
+        Self { steps: self.steps.map(turned), ..self }
+    }
+
+    /// Whether it starts at 0 and runs forwards along the axes.
+    pub fn is_spacing_alone(&self) -> bool {
+        self.origin == [0.0; 3] && self.steps == Self::upright([0.0; 3], self.spacing()).steps
     }
 
     pub fn spacing(&self) -> [f64; 3] {

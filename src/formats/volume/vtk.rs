@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use super::fields::{self, Fields, warn_of_loss};
 use super::space::Placement;
 use super::{joined, sides, storage, write_values};
 use crate::Result;
@@ -26,8 +27,17 @@ fn names(number_type: NumberType) -> [&'static str; 2] {
     }
 }
 
+fn report_fields(bands: &mut Bands) {
+    let fields = Fields(&bands.source.volume_fields);
+    let mut of_nifti = fields.of_nifti_alone();
+    of_nifti.extend((fields.has(fields::SERIES) && bands.source.channels.len() > 1).then_some("time step"));
+    warn_of_loss(bands, &of_nifti, ".nii");
+    warn_of_loss(bands, &fields.of_nrrd_alone(), ".nrrd");
+}
+
 pub(in crate::formats) fn write_xml(mut file: impl Write, bands: &mut Bands) -> Result<()> {
     let (storage, placement, channels) = (storage(bands)?, Placement::of(bands), &bands.source.channels);
+    report_fields(bands);
     let extent = joined(sides(bands).map(|side| format!("0 {}", side - 1)), " ");
     let direction = joined((0..9).map(|index| placement.directions()[index % 3][index / 3]), " ");
     let (origin, spacing) = (joined(placement.origin, " "), joined(placement.spacing(), " "));
@@ -57,8 +67,15 @@ _"#
 }
 
 pub(in crate::formats) fn write_legacy(mut file: impl Write, bands: &mut Bands) -> Result<()> {
-    let (storage, placement, channels) = (storage(bands)?, Placement::of(bands), &bands.source.channels);
-    if !bands.transform(false).is_upright() || channels.len() > 4 {
+    let (storage, mut placement, channels) = (storage(bands)?, Placement::of(bands), &bands.source.channels);
+    report_fields(bands);
+    let mut sides = sides(bands);
+    // A plane across x or y is upright with its axes in the order of the volume, and its samples stay in theirs.
+    if let Some(axis) = (0..2).find(|&axis| sides[2] == 1 && placement.steps[2][axis] != 0.0) {
+        sides[axis..].rotate_right(1);
+        placement.steps[axis..].rotate_right(1);
+    }
+    if !placement.transform(&[0, 1, 2]).is_ok_and(|transform| transform.is_upright()) || channels.len() > 4 {
         bad_options!("a .vtk holds neither a turned volume nor more than 4 channels; write a .vti");
     }
     let plain = |byte: u8| if byte.is_ascii_alphanumeric() { char::from(byte).into() } else { format!("%{byte:02X}") };
@@ -66,7 +83,7 @@ pub(in crate::formats) fn write_legacy(mut file: impl Write, bands: &mut Bands) 
         if channels.len() == 1 { joined(channels[0].name.bytes().take(80).map(plain), "") } else { "values".into() };
     let spacing = (0..3).map(|axis| placement.steps[axis][axis]);
     writeln!(file, "# vtk DataFile Version 3.0\nvorolod\nBINARY\nDATASET STRUCTURED_POINTS")?;
-    writeln!(file, "DIMENSIONS {}\nORIGIN {}", joined(sides(bands), " "), joined(placement.origin, " "))?;
+    writeln!(file, "DIMENSIONS {}\nORIGIN {}", joined(sides, " "), joined(placement.origin, " "))?;
     writeln!(file, "SPACING {}\nPOINT_DATA {}", joined(spacing, " "), bands.lattice.nodes())?;
     writeln!(file, "SCALARS {name} {} {}\nLOOKUP_TABLE default", names(storage.number_type)[1], channels.len())?;
     let mut bytes = Vec::new();

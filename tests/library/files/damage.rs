@@ -4,6 +4,10 @@ use image::ImageFormat;
 
 use super::{gzip, lidar, options, pictures, rasters, refused, tables, workbooks};
 
+const NRRD: &str = "NRRD0005\ntype: short\ndimension: 4\nsizes: 2 2 1 2\nspace: RAST\nendian: big\nencoding: hex\n\
+    space directions: (1,0,0,0) (0,1,0,0) (0,0,1,0) (0,0,0,2)\nspace units: \"mm\" \"mm\" \"mm\" \"s\"\nkey:=value\n\n\
+    0001 0002 0003 0004 0005 0006 0007 0008";
+
 #[test]
 fn no_cut_and_no_changed_byte_makes_a_reader_panic() {
     let (mut rng, options) = (fastrand::Rng::with_seed(1), options(|it| it.limits.memory = Some(1 << 22)));
@@ -13,7 +17,9 @@ fn no_cut_and_no_changed_byte_makes_a_reader_panic() {
         tables::POINTS.map(tables::feature).concat().into_bytes(),
         workbooks::xlsx(&[("A", tables::CLEAN)]),
         lidar::survey(3, false),
+        lidar::with_records(),
         rasters::terrain(),
+        NRRD.into(),
         rasters::GRID.into(),
         rasters::npy("<i2", true, "(2, 3)", &[1; 12]),
         pictures::encoded(pictures::ramp(), ImageFormat::Jpeg),

@@ -4,6 +4,8 @@ mod damage;
 mod lidar;
 mod pictures;
 mod rasters;
+mod sidecars;
+mod systems;
 mod tables;
 mod tiff_file;
 mod workbooks;

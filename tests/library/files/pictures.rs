@@ -94,3 +94,46 @@ fn what_is_lost_or_not_read_is_said() {
     refused("P5 900000 900000 255 ", &ReadOptions::default(), "900000×900000");
     assert_eq!(values(&read("P1 P2 BM\n0 0 7\n", &ReadOptions::default())), [7.0]);
 }
+
+#[test]
+fn heights_that_the_earth_lacks_name_the_other_packing() {
+    // 1,000 m in each packing, beside a black gap.
+    for (colour, right, wrong) in
+        [([131, 232, 0], ReadAs::Terrarium, ReadAs::TerrainRgb), ([1, 173, 176], ReadAs::TerrainRgb, ReadAs::Terrarium)]
+    {
+        let tile = encoded(RgbImage::from_fn(4, 2, |x, _| Rgb(if x == 0 { colour } else { [0; 3] })), ImageFormat::Png);
+        assert_says(&read(&tile, &options(|it| it.read_as = Some(wrong))), &format!("--read-as {right}"));
+        let reading = read(&tile, &options(|it| it.read_as = Some(right)));
+        assert_eq!(values(&reading)[0], 1000.0);
+        assert!(!reading.warnings.iter().any(|it| it.contains("--read-as")));
+    }
+}
+
+#[test]
+fn numbers_are_stretched_to_full_scale_only_as_colours() {
+    let as_values = options(|it| it.read_as = Some(ReadAs::Values));
+    let deep = [&b"P5 2 2 4095\n"[..], &[1, 244, 0, 0, 15, 255, 0, 1]].concat();
+    assert_eq!(values(&read(&deep, &as_values)), [500.0, 0.0, 4095.0, 1.0]);
+    assert_eq!(values(&read(&deep, &ReadOptions::default()))[0], 8002.0);
+    let colours = "P3 2 2 100 1 2 3 4 5 6 7 8 9 10 11 100\n";
+    assert_eq!(values(&read(colours, &options(|it| it.fields = super::names("b")))), [3.0, 6.0, 9.0, 100.0]);
+
+    // Grey of 4 bits, of which 3 is clear.
+    let mut shallow = Vec::new();
+    let mut encoder = png::Encoder::new(&mut shallow, 2, 2);
+    encoder.set_depth(png::BitDepth::Four);
+    encoder.set_trns(vec![0, 3]);
+    encoder.write_header().unwrap().write_image_data(&[0x13, 0x7f]).unwrap();
+    assert_eq!(values(&read(shallow, &as_values)), [1.0, 7.0, 15.0]);
+}
+
+#[test]
+fn a_mask_after_a_jpeg_is_applied() {
+    let jpeg = encoded(ramp(), ImageFormat::Jpeg);
+    let mut mask = flate2::write::ZlibEncoder::new(jpeg.clone(), flate2::Compression::fast());
+    std::io::Write::write_all(&mut mask, &[0xfe, 0xff].repeat(8)).unwrap();
+    let reading =
+        read([mask.finish().unwrap(), (jpeg.len() as u32).to_le_bytes().into()].concat(), &ReadOptions::default());
+    let source = reading.samples.description();
+    assert_eq!((source.samples, source.mask.as_ref().unwrap().contains(&[0.0, 3.0])), (15 * 8, false));
+}

@@ -202,3 +202,76 @@ fn an_array_is_read_in_any_type_and_order() {
     refused(npy("<U3", false, "(2, 2)", &gaps), &plain, "<U3");
     refused(npy("<f8", false, "(999999, 999999)", &gaps), &plain, "--max-samples");
 }
+
+#[test]
+fn a_marker_at_the_end_of_its_type_matches_with_few_digits() {
+    for (bits, marker, end) in [
+        (32, "-3.40282e+38", f32::MIN.into()),
+        (32, "9.96921e+36", 9.969_209_968_386_869e36),
+        (64, "1.79769e+308", f64::MAX),
+    ] {
+        let file = TiffFile { tags: vec![(42113, Tag::Text(marker))], ..TiffFile::new([20, 20], 1, 3, bits) };
+        let reading = read(file.bytes(|x, y, _| if x < 4 && y < 4 { end } else { 1.0 }), &ReadOptions::default());
+        assert_eq!(reading.samples.description().samples, 384, "{marker}");
+    }
+    let grid = GRID.replace("value -9999", "value -3.40282e+38").replace("-9999.0", "-3.4028234663852886e+38");
+    assert_eq!(read(grid, &ReadOptions::default()).samples.description().samples, 5);
+}
+
+/// What a TIFF is written as, after a hierarchy of all its samples.
+fn rewritten(file: Vec<u8>) -> Vec<u8> {
+    let (folder, mut build) = (tempfile::tempdir().unwrap(), BuildOptions::default());
+    build.targets = vec![Target::Points(16)];
+    let built = vorolod::build(&read(file, &ReadOptions::default()).samples, &build).unwrap();
+    let (hierarchy, path) = (Hierarchy::from_bytes(built.as_bytes()).unwrap(), folder.path().join("a.tif"));
+    let grid = hierarchy.render(hierarchy.levels().len() - 1, &hierarchy.lattice().unwrap(), &Default::default());
+    grid.unwrap().save(&path, hierarchy.description(), &Default::default()).unwrap();
+    std::fs::read(path).unwrap()
+}
+
+#[test]
+fn the_marker_of_long_integers_is_written_in_digits() {
+    for (marker, number) in [("-9223372036854775808", i64::MIN as f64), ("9223372036854775807", i64::MAX as f64)] {
+        let file = TiffFile { tags: vec![(42113, Tag::Text(marker))], ..TiffFile::new([4, 4], 1, 2, 64) };
+        let written = rewritten(file.bytes(|x, y, _| if [x, y] == [1, 1] { number } else { x as f64 }));
+        let mut tiff = tiff::decoder::Decoder::new(Cursor::new(written)).unwrap();
+        assert_eq!(tiff.get_tag_ascii_string(tiff::tags::Tag::GdalNodata).unwrap(), marker);
+        let tiff::decoder::DecodingResult::I64(numbers) = tiff.read_image().unwrap() else { panic!() };
+        assert_eq!(numbers[5].to_string(), marker);
+    }
+}
+
+#[test]
+fn with_a_vertical_system_the_third_axis_of_the_model_is_the_scale() {
+    let file = |minor: u16| {
+        let tags = vec![
+            (33550, Tag::Doubles(vec![10.0, 10.0, 0.01])),
+            (33922, Tag::Doubles(vec![0.0, 0.0, 0.0, 500_000.0, 4e6, -50.0])),
+            (34735, Tag::Shorts(vec![1, 1, minor, 3, 1024, 0, 1, 1, 3072, 0, 1, 32633, 4096, 0, 1, 5773])),
+        ];
+        TiffFile { tags, ..TiffFile::new([4, 4], 1, 2, 16) }.bytes(|x, y, _| (x * y) as f64)
+    };
+    let channel = |file: Vec<u8>| read(file, &ReadOptions::default()).samples.description().channels[0].clone();
+    for channel in [channel(file(1)), channel(rewritten(file(1)))] {
+        assert_eq!((channel.calibration, &*channel.unit), (Some([0.01, -50.0]), "metre"));
+    }
+    assert_eq!(channel(file(0)).calibration, None);
+}
+
+#[test]
+fn the_bands_of_a_picture_keep_their_names_units_and_scales() {
+    let metadata = r#"<GDALMetadata><Item sample='1' role='description'>silt &amp;lt;2 &#181;m</Item>
+        <Item sample="1" role="unittype">%</Item><Item sample="1" role="scale">0.01</Item>
+        <Item sample="1" role="offset">-50</Item><Item name="NODATA_VALUES">0 0 0</Item></GDALMetadata>"#;
+    for bits in [8, 16] {
+        let tags = vec![(262, Tag::Shorts(vec![2])), (42112, Tag::Text(metadata))];
+        let file = TiffFile { tags, ..TiffFile::new([4, 4], 3, 1, bits) }.bytes(|x, y, band| (x + y * band) as f64);
+        for field in ["g", "silt <2 µm"] {
+            assert_eq!(values(&read(&file, &options(|it| it.fields = names(field)))).len(), 15);
+        }
+        let again = read(rewritten(file), &ReadOptions::default());
+        let [first, second, ..] = &again.samples.description().channels[..] else { panic!() };
+        assert_eq!((&*first.name, first.calibration), ("r", None));
+        assert_eq!((&*second.name, &*second.unit, second.calibration), ("silt <2 µm", "%", Some([0.01, -50.0])));
+    }
+}

@@ -1,0 +1,88 @@
+//! What an output cannot hold itself of its source's place, reference system and scale: it goes into the files
+//! beside the output where GDAL reads such files, and is reported as lost where not.
+
+use super::sidecars::{Renewal, pam_document};
+use super::{Bands, GridFormat, Remarks};
+use crate::Result;
+use crate::field::{Description, Kind};
+
+/// To be called once the output is written.
+pub(super) fn finish(
+    format: GridFormat,
+    bands: &Bands,
+    renewal: Option<&Renewal>,
+    remarks: &mut Remarks,
+) -> Result<()> {
+    let (source, crs) = (bands.source, bands.crs());
+    let is_still_picture = format.is_picture() && !format.is_animation();
+    // A volume and its planes lie in a scanner's space, and on no map.
+    let is_of_volume = source.plane_transform.is_some() || !source.volume_fields.is_empty();
+    let is_mapped = crs.is_some() || (source.transform.is_some() && !is_of_volume);
+    let place = (is_still_picture && is_mapped && bands.is_on_map()).then(|| bands.transform(bands.is_upwards()));
+    let (pam, content) = match format {
+        GridFormat::Tiff => (pam_document(crs.filter(|crs| !crs.geo_keys().1), None, &[]), "whole reference system"),
+        GridFormat::AsciiGrid if source.is_calibrated() => (pam_document(None, None, &source.channels), "scale"),
+        _ if is_still_picture => {
+            let content = if is_mapped { "georeferencing" } else { "description of bands" };
+            (pam_document(crs, place.as_ref(), &bands.painted_bands()), content)
+        }
+        _ => (None, ""),
+    };
+    if let Some(renewal) =
+        renewal.filter(|_| format.is_picture() || matches!(format, GridFormat::Tiff | GridFormat::AsciiGrid))
+    {
+        remarks.notes.extend(
+            pam.is_some().then(|| format!("its {content} is in an .aux.xml beside it, which GDAL and QGIS read")),
+        );
+        renewal.own_files(pam, remarks)?;
+        match format {
+            GridFormat::AsciiGrid => renewal.prj(crs, remarks)?,
+            GridFormat::Tiff => renewal.world_files(bands.is_on_map(), remarks),
+            _ => renewal.world_files(place.is_some(), remarks),
+        }
+    }
+    if is_still_picture && is_mapped {
+        let lost = crs.filter(|crs| crs.wkt().is_none());
+        remarks.warnings.extend(lost.map(|_| "the reference system has no text, and is lost; a .tif keeps it".into()));
+    } else {
+        report_place(format, bands, remarks);
+    }
+    let holds_stored_numbers = match format {
+        GridFormat::Tiff => false,
+        GridFormat::Nifti | GridFormat::GzippedNifti => super::volume::nifti::scaling(bands).is_none(),
+        _ if format.is_picture() => source.kind == Kind::Measurement && bands.options.number_type.is_some(),
+        _ => true,
+    };
+    remarks.warnings.extend(stored_numbers_warning(source).filter(|_| holds_stored_numbers));
+    Ok(())
+}
+
+fn report_place(format: GridFormat, bands: &Bands, remarks: &mut Remarks) {
+    let source = bands.source;
+    if format.is_picture() || matches!(format, GridFormat::Csv | GridFormat::Npy) {
+        let better = if bands.lattice.dimensions() == 2 && source.plane_transform.is_none() { "tif" } else { "nrrd" };
+        let what = if format == GridFormat::Csv { "reference system" } else { "georeferencing" };
+        let lost = format!("this format holds no {what}; a .{better} does");
+        if bands.options.crs.is_some() {
+            remarks.warnings.push(lost);
+        } else if source.crs.is_some() || (source.transform.is_some() && format != GridFormat::Csv) {
+            remarks.notes.push(lost);
+        }
+    }
+    // The plane is oblique if its rows and columns together move along all three axes.
+    let is_oblique = |steps: &[f64]| (0..3).all(|axis| steps[axis] != 0.0 || steps[3 + axis] != 0.0);
+    let is_lost = source.plane_transform.as_ref().is_some_and(|plane| is_oblique(plane.steps()) || !bands.is_on_map());
+    if is_lost && matches!(format, GridFormat::Tiff | GridFormat::AsciiGrid | GridFormat::Csv) {
+        remarks.warnings.push("where the plane lies in its volume is lost; a .nii or a .nrrd keeps that".into());
+    }
+}
+
+/// For an output that has no place for the scale and the offset of its source.
+pub(crate) fn stored_numbers_warning(source: &Description) -> Option<String> {
+    let (channel, [factor, offset]) =
+        source.channels.iter().find_map(|channel| Some((channel, channel.calibration?)))?;
+    Some(format!(
+        "it holds stored numbers, to which the scale {factor} and the offset {offset} of '{}' are not applied; --unscale applies them",
+        channel.name
+    ))
+}

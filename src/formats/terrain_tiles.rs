@@ -1,0 +1,54 @@
+//! Heights that are packed into the three bytes of a colour, as web maps serve them.
+
+use std::ops::RangeInclusive;
+
+use super::points::counted;
+use super::raster::Raster;
+use super::{Limits, ReadAs};
+use crate::Result;
+use crate::error::bad_input;
+use crate::field::{Channel, NumberType, Numbers};
+
+/// In metres: from below the Challenger Deep to above Everest.
+const HEIGHTS_ON_EARTH: RangeInclusive<f64> = -11_500.0..=9_500.0;
+
+fn height(packing: ReadAs, packed: f64) -> f64 {
+    if packing == ReadAs::TerrainRgb { (packed - 100_000.0) / 10.0 } else { packed / 256.0 - 32768.0 }
+}
+
+/// Turns the colours into one channel of heights.
+pub(super) fn unpack(raster: &mut Raster, packing: ReadAs, limits: &Limits) -> Result<()> {
+    let count = raster.channels.len();
+    if raster.number_type != NumberType::Uint8 || !(3..=4).contains(&count) {
+        bad_input!(
+            "--read-as {packing} needs an RGB picture of 8 bits; this has {} of {}",
+            counted(count, "channel"),
+            raster.number_type
+        );
+    }
+    limits.check_raster(&raster.shape, 1, 8)?;
+    let numbers = &raster.numbers;
+    let packed = (0..numbers.len()).step_by(count).map(|start| match count {
+        4 if numbers.get(start + 3) == 0.0 => f64::NAN,
+        _ => (start..start + 3).fold(0.0, |packed, index| 256.0 * packed + numbers.get(index)),
+    });
+    // Real tiles have spikes, and some fill their gaps with black. So it is the majority of the rest that decides.
+    let valid = packed.clone().filter(|&packed| packed > 0.0);
+    let fits = |packing: ReadAs| {
+        2 * valid.clone().filter(|&packed| HEIGHTS_ON_EARTH.contains(&height(packing, packed))).count()
+            >= valid.clone().count()
+    };
+    if !fits(packing) {
+        let other = if packing == ReadAs::TerrainRgb { ReadAs::Terrarium } else { ReadAs::TerrainRgb };
+        let remedy = if fits(other) {
+            format!("--read-as {other} gives such")
+        } else {
+            "check that it is a terrain tile".into()
+        };
+        raster.warnings.push(format!("as {packing}, most of its heights are none that occur on Earth; {remedy}"));
+    }
+    raster.numbers = Numbers::F64(packed.map(|packed| height(packing, packed)).collect());
+    raster.channels = vec![Channel { unit: "m".into(), ..Channel::new("height", 0.0, 0.0) }];
+    (raster.number_type, raster.is_picture, raster.nodata) = (NumberType::Float32, false, None);
+    Ok(())
+}
