@@ -1,11 +1,14 @@
 //! What the readers of pictures and measured rasters have in common.
 
+mod markers;
+
 use super::points::{counted, degrees_note};
 use super::{Limits, ReadOptions, Reading, sides, terrain_tiles};
 use crate::Result;
 use crate::choice::choice;
 use crate::error::{bad_input, bad_options};
 use crate::field::{Channel, Crs, Kind, Marker, NumberType, Numbers, Samples, Transform};
+pub(super) use markers::is_marker;
 
 choice! {
     /// What the numbers of a raster mean, where its format does not say or says otherwise.
@@ -23,17 +26,6 @@ choice! {
         /// The rows of a 2D array are scattered points: coordinates, then values.
         Points = "points",
     }
-}
-
-/// Markers beyond this size stand for the end of a floating-point type, which each program rounds in its own way.
-const HUGE_MARKER: f64 = 1e30;
-
-/// C's `%g` prints six digits, and so is off by up to this share.
-const MARKER_ROUNDING: f64 = 5e-6;
-
-/// Whether a number is a marker for "no value", which may have been written with too few digits.
-pub(super) fn is_marker(number: f64, marker: f64) -> bool {
-    number == marker || (marker.abs() > HUGE_MARKER && (number / marker - 1.0).abs() < MARKER_ROUNDING)
 }
 
 /// Whether the options take a picture's numbers as measurements, which must then stay as they are stored.
@@ -114,25 +106,6 @@ impl Raster {
     /// Integers must be widened before they can be NaN.
     pub fn check_room_for_gaps(&self, limits: &Limits) -> Result<()> {
         limits.check_raster(&self.shape, self.channels.len(), Numbers::bytes_for(self.number_type, true))
-    }
-
-    /// Sets a marker for each channel. If they differ they are applied at once, since an output can have only one.
-    pub fn set_markers(&mut self, markers: &[Option<f64>], limits: &Limits) -> Result<()> {
-        if markers.iter().any(Option::is_some) {
-            self.check_room_for_gaps(limits)?;
-        }
-        let is_common = markers.iter().all(|marker| marker.map(Marker) == markers[0].map(Marker));
-        self.nodata = markers[0].filter(|_| is_common);
-        if !is_common {
-            let rounded = self.rounding();
-            self.numbers.widen();
-            for (index, marker) in (0..self.numbers.len()).zip(markers.iter().cycle()) {
-                if marker.is_some_and(|marker| is_marker(self.numbers.get(index), rounded(marker))) {
-                    self.numbers.set(index, f64::NAN);
-                }
-            }
-        }
-        Ok(())
     }
 
     /// Brings the top left to the top left, by the numbers of EXIF. A raster on a map stays, as in GDAL.
@@ -280,44 +253,6 @@ impl Raster {
             None => {}
         }
         Ok(())
-    }
-
-    /// What makes a marker and a number comparable: a marker is a double, also for numbers in single precision.
-    fn rounding(&self) -> impl Fn(f64) -> f64 + Copy + use<> {
-        let (is_single, [low, high]) = (self.number_type == NumberType::Float32, NumberType::Float32.bounds());
-        move |value| if is_single { f64::from(value.clamp(low, high) as f32) } else { value }
-    }
-
-    /// A measurement has no value if any channel holds a marker, and a pixel if all its colours do.
-    fn blank_markers(&mut self, options: &ReadOptions) {
-        let (count, is_picture) = (self.channels.len(), self.is_picture);
-        let rounded = self.rounding();
-        let [own, asked] =
-            [self.nodata, options.nodata].map(|marker| marker.filter(|it| it.is_finite()).map_or(f64::NAN, rounded));
-        let is_gap =
-            |value: f64| !value.is_finite() || is_marker(rounded(value), own) || is_marker(rounded(value), asked);
-        let colours = count - usize::from(is_picture && count.is_multiple_of(2));
-        let gaps =
-            |numbers: &Numbers, start: usize| (start..start + colours).filter(|&it| is_gap(numbers.get(it))).count();
-        if count > 1 && !is_picture {
-            let starts = (0..self.numbers.len()).step_by(count);
-            let partial = starts.filter(|&start| (1..count).contains(&gaps(&self.numbers, start))).count();
-            let partial = Some(partial).filter(|&cells| cells > 0).map(|cells| counted(cells, "sample"));
-            self.warnings.extend(
-                partial.map(|cells| {
-                    format!("{cells} lack some bands, and so count as empty in all; --fields chooses bands")
-                }),
-            );
-        }
-        match &mut self.numbers {
-            _ if own.is_nan() && asked.is_nan() => {}
-            Numbers::F32(numbers) if count == 1 => {
-                numbers
-                    .iter_mut()
-                    .for_each(|number| *number = if is_gap((*number).into()) { f32::NAN } else { *number });
-            }
-            _ => self.keep_where(|numbers, start| gaps(numbers, start) < if is_picture { colours } else { 1 }),
-        }
     }
 }
 

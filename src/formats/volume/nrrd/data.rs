@@ -81,7 +81,7 @@ impl Data<'_> {
             _ => return Err(header.wrong("endian")),
         };
         // The channels are not counted apart here, and the caller has checked the limit of samples.
-        let limits = Limits { samples: usize::MAX, ..self.limits.clone() };
+        let limits = Limits { samples: usize::MAX, ..*self.limits };
         let numbers = read_numbers(&mut data, &[count], 1, self.number_type, is_big, &limits)?;
         // Reading on to the end lets gzip check its sum.
         Ok(data.read(&mut [0]).map(|_| numbers)?)
