@@ -48,6 +48,7 @@ mod formats;
 mod geometry;
 mod hierarchy;
 mod interpolate;
+mod limits;
 mod paint;
 mod progress;
 mod random;
@@ -66,9 +67,10 @@ pub use field::{
     Channel, Crs, Description, Duplicates, Errors, Grid, Kind, Lattice, Mask, Norm, NumberType, Numbers, Samples,
     Sites, Transform,
 };
-pub use formats::{Decimal, Limits, ReadAs, ReadOptions, Reading, Remarks, WriteOptions, read, read_from, write_grid};
+pub use formats::{Decimal, ReadAs, ReadOptions, Reading, Remarks, WriteOptions, read, read_from, write_grid};
 pub use hierarchy::{Hierarchy, Level, Values};
 pub use interpolate::{CrossValidation, Interpolant, Interpolator, Outside, Queries, Score, WeightMatrix};
+pub use limits::Limits;
 pub use progress::Progress;
 pub use reconstruct::{Device, DiscreteParts, Method, RenderOptions};
 pub use refine::{BuildOptions, Effort, Refiner, Select, Target, build, build_progressively};

@@ -71,7 +71,7 @@ impl Levels {
                 }
                 Input::File(path) => parts(vorolod::read(path, &reading)?),
             };
-            options.progress = progress;
+            (options.progress, options.limits) = (progress, reading.limits);
             Ok(Self::new(vorolod::build(&samples, &options)?, &notes, &warnings))
         })
     }

@@ -54,8 +54,10 @@ impl CrossValidate {
             check_output(output, &[&self.input])?;
         }
         let (source, sites) = read_sites(&self.input, &self.reading, console)?;
-        let mut interpolator =
-            self.distance.interpolator(&self.input, &source, sites, Interpolant::Sibson)?.with_outside(self.outside);
+        let mut interpolator = self
+            .distance
+            .interpolator(&self.input, &source, sites, Interpolant::Sibson, self.reading.options().limits)?
+            .with_outside(self.outside);
         let mut interpolants = self.interpolant.clone();
         if interpolants.is_empty() {
             interpolants.extend(Interpolant::ALL.iter().filter(|&&interpolant| interpolator.offers(interpolant)));

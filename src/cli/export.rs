@@ -9,7 +9,7 @@ use super::files::{check_output, load};
 use super::flags::SiteFlags;
 use super::writing::UnscaleFlag;
 use crate::formats::export::{self, ExportFormat};
-use crate::{Crs, Result};
+use crate::{Crs, Limits, Result};
 
 /// Write a level's sites, its Voronoi cells or its Delaunay mesh
 #[derive(Args)]
@@ -45,7 +45,7 @@ impl Export {
     pub fn run(self, console: &Console) -> Result<()> {
         let format = ExportFormat::of(&self.output)?;
         check_output(&self.output, &[&self.input])?;
-        let hierarchy = load(&self.input, self.sites.level, console)?;
+        let hierarchy = load(&self.input, self.sites.level, Limits::default(), console)?;
         let mut sites = self.sites.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
         let mut source = hierarchy.description().clone();
         source.mask.take_if(|_| self.fill);

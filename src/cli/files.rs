@@ -6,14 +6,14 @@ use super::console::Console;
 use crate::error::bad_options;
 use crate::formats::output::{extension_of, folder_of};
 use crate::hierarchy::Hierarchy;
-use crate::{Error, Result};
+use crate::{Decoder, Error, Limits, Result};
 
 /// Decodes a `.vlod` file, or standard input for `-`, as far as `last_level` if that is given.
-pub(super) fn load(path: &Path, last_level: Option<usize>, console: &Console) -> Result<Hierarchy> {
+pub(super) fn load(path: &Path, last_level: Option<usize>, limits: Limits, console: &Console) -> Result<Hierarchy> {
     let (name, decoded) = if path == Path::new("-") {
-        (Path::new("standard input"), Hierarchy::from_reader(std::io::stdin().lock(), last_level))
+        (Path::new("standard input"), Decoder::within(limits).read(std::io::stdin().lock(), last_level))
     } else {
-        (path, crate::formats::open(path).and_then(|file| Hierarchy::from_reader(file, last_level)))
+        (path, crate::formats::open(path).and_then(|file| Decoder::within(limits).read(file, last_level)))
     };
     let hierarchy = decoded.map_err(|error| match error {
         Error::Damaged { level: Some(level @ 1..), .. } => {

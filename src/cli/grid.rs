@@ -51,18 +51,13 @@ impl Grid {
         }
         check_output(&self.output, &[&self.input])?;
         let (source, sites) = read_sites(&self.input, &self.reading, console)?;
-        let interpolator = self.distance.interpolator(&self.input, &source, sites, self.interpolant)?;
+        let limits = self.reading.options().limits;
+        let interpolator = self.distance.interpolator(&self.input, &source, sites, self.interpolant, limits)?;
         let (interpolator, options) = (interpolator.with_outside(self.grid.outside), self.grid.options());
         let (low, high) = interpolator.sites().bounds();
         let default = source.shape.as_deref().map_or_else(|| Lattice::covering(&low, &high), Lattice::of_raster)?;
         let view = self.slice.view(&self.grid, format, &source, &default, console)?;
-        let file = self.writing.file(
-            &self.output,
-            &view.lattice,
-            &view.source,
-            options.method,
-            self.reading.options().limits,
-        )?;
+        let file = self.writing.file(&self.output, &view.lattice, &view.source, options.method, limits)?;
         let mut has_value = false;
         let remarks = console.with_progress("gridding", |progress| {
             file.write(&progress, |band, values| {

@@ -25,7 +25,7 @@ pub(super) struct Info {
 
 impl Info {
     pub fn run(self, console: &Console) -> Result<()> {
-        report(&load(&self.input, None, console)?, self.json, console)
+        report(&load(&self.input, None, crate::Limits::default(), console)?, self.json, console)
     }
 }
 

@@ -7,7 +7,7 @@ use clap::Args;
 use super::console::Console;
 use super::flags::ReadFlags;
 use super::parse;
-use crate::{Description, Interpolant, Interpolator, Result, Sites};
+use crate::{Description, Interpolant, Interpolator, Limits, Result, Sites};
 
 #[derive(Args)]
 pub(super) struct DistanceFlag {
@@ -24,11 +24,12 @@ impl DistanceFlag {
         source: &Description,
         sites: Sites,
         interpolant: Interpolant,
+        limits: Limits,
     ) -> Result<Interpolator> {
         // A raster's sites are in columns and rows, and stretched to the width of a column.
         let unit = source.transform.as_ref().map_or(1.0, |transform| transform.spacing()[0]);
         let name = if input == Path::new("-") { Path::new("standard input") } else { input };
-        let interpolator = Interpolator::new(sites, interpolant).map_err(|error| error.in_file(name))?;
+        let interpolator = Interpolator::within(sites, interpolant, limits).map_err(|error| error.in_file(name))?;
         interpolator.with_max_distance(self.max_distance.unwrap_or(f64::INFINITY) / unit)
     }
 }
@@ -37,9 +38,8 @@ impl DistanceFlag {
 pub(super) fn read_sites(input: &Path, reading: &ReadFlags, console: &Console) -> Result<(Description, Sites)> {
     let samples = reading.read(input, console)?;
     let source = Description { mask: None, ..samples.description().clone() };
-    let for_each = if source.dimensions() == 2 { 100 } else { 300 } + 16 * source.channels.len();
-    let (what, needed) = (format!("a triangulation of {} samples", source.samples), source.samples * for_each);
-    let remedy = "thin them with `vorolod build`, and render that";
-    reading.options().limits.check_memory(what, needed as f64, remedy).map_err(|error| error.in_file(input))?;
+    // Before the sites are copied out, which takes a good part of it.
+    let fits = reading.options().limits.check_triangulation(source.samples, source.dimensions(), source.channels.len());
+    fits.map_err(|error| error.in_file(input))?;
     Ok((source, samples.to_sites()))
 }

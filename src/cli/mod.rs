@@ -70,7 +70,7 @@ pub fn main() -> ExitCode {
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !crate::formats::is_guarded() && !crate::error::is_catching_panics() {
+        if !crate::error::is_catching_panics() {
             report_panic(panic)
         }
     }));

@@ -64,21 +64,16 @@ impl Render {
             bad_options!("--frames is for an animation; write a .gif or an .apng");
         }
         check_output(&self.output, &[&self.input])?;
-        let hierarchy = load(&self.input, self.sites.level, console)?;
+        let limits = Limits { memory: self.max_memory, ..Limits::default() };
+        let hierarchy = load(&self.input, self.sites.level, limits, console)?;
         let source = hierarchy.description();
         let source = &Description { mask: source.mask.clone().filter(|_| !self.fill), ..source.clone() };
         let sites = self.sites.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
         let view = &self.slice.view(&self.grid, format, source, &hierarchy.lattice()?, console)?;
-        let file = self.writing.file(
-            &self.output,
-            &view.lattice,
-            &view.source,
-            self.grid.options().method,
-            Limits { memory: self.max_memory, ..Limits::default() },
-        )?;
+        let file = self.writing.file(&self.output, &view.lattice, &view.source, self.grid.options().method, limits)?;
         let frames = if format.is_animation() { self.frames.unwrap_or(24) } else { 1 };
         let counts = growing(hierarchy.levels()[0].points, sites.len(), frames);
-        let last = Interpolator::new(sites, hierarchy.interpolant())?.with_outside(self.grid.outside);
+        let last = Interpolator::within(sites, hierarchy.interpolant(), limits)?.with_outside(self.grid.outside);
         let mut scene = Scene {
             command: &self,
             hierarchy: &hierarchy,

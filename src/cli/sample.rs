@@ -71,7 +71,7 @@ impl Sample {
         let (asked, remarks) = read_queries(&self.at, &source.axes, &options)?;
         console.remarks(&self.at, &remarks);
 
-        let interpolator = self.distance.interpolator(&self.input, &source, sites, interpolant)?;
+        let interpolator = self.distance.interpolator(&self.input, &source, sites, interpolant, limits)?;
         let (interpolator, mut positions) = (interpolator.with_outside(self.outside), asked.clone());
         source.map_to_samples(&mut positions);
         for position in positions.chunks_exact_mut(dimensions) {
@@ -117,7 +117,7 @@ impl Sample {
                  --at-coords names the columns of the queries"
             );
         }
-        let hierarchy = load(&self.input, self.sites.level, console)?;
+        let hierarchy = load(&self.input, self.sites.level, self.reading.options().limits, console)?;
         let sites = self.sites.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
         Ok((hierarchy.description().clone(), sites, self.interpolant.unwrap_or(hierarchy.interpolant())))
     }

@@ -62,7 +62,11 @@ impl<'a> Encoder<'a> {
         limits: Limits,
     ) -> Result<Self> {
         let (mut header, frugal) = (Header::new(samples, interpolant, levels), budget.is_some());
-        header.description.icc_profile.take_if(|profile| budget.is_some_and(|budget| profile.len() > budget / 20));
+        let is_too_long = |length: usize| budget.is_some_and(|budget| length > budget / 20);
+        header.description.icc_profile.take_if(|profile| is_too_long(profile.len()));
+        if is_too_long(header.description.volume_fields.iter().map(|(name, text)| name.len() + text.len()).sum()) {
+            header.description.volume_fields.clear();
+        }
         let mut bytes = [MAGIC.as_slice(), &[FORMAT_VERSION]].concat();
         chunk::write(&mut bytes, 0, &header.to_bytes()?);
         Ok(Self {

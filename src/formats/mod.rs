@@ -10,7 +10,6 @@ pub(crate) mod export;
 mod input;
 mod jpeg;
 mod las;
-mod limits;
 mod npy;
 pub(crate) mod output;
 mod picture;
@@ -28,7 +27,6 @@ mod volume;
 mod write;
 mod xml;
 
-pub use limits::Limits;
 pub use raster::ReadAs;
 pub use read::{ReadOptions, Reading, read, read_from};
 pub use table::Decimal;
@@ -37,9 +35,9 @@ pub use write::{Remarks, WriteOptions, write_grid};
 pub(crate) use bands::{Bands, Frames};
 pub(crate) use carried::stored_numbers_warning;
 pub(crate) use input::open;
-pub(crate) use limits::sides;
 pub(crate) use png::save_painting;
-pub(crate) use read::{is_guarded, read_queries};
+pub(crate) use read::read_queries;
 pub(crate) use write::{GridFile, GridFormat};
 
+use crate::limits::{Limits, sides};
 use read::guarded;

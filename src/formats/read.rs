@@ -1,8 +1,6 @@
 //! Tells the format of an input by its content, and hands it to its reader.
 
-use std::cell::Cell;
 use std::io::Read;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use super::input::Input;
@@ -11,7 +9,7 @@ use super::table::{self, Wanted};
 use super::text::Text;
 use super::volume::{nifti, nrrd, raw};
 use super::{Decimal, Limits, ReadAs, Remarks, ascii_grid, las, npy, picture, tiff};
-use crate::error::{bad_input, bad_options};
+use crate::error::{bad_input, bad_options, catch_panic};
 use crate::field::{self, Duplicates, NumberType, Remedies, Samples};
 use crate::{Error, Result};
 
@@ -201,19 +199,7 @@ pub(crate) fn read_queries(path: &Path, axes: &[String], options: &ReadOptions) 
     Ok((points.coordinates, Remarks { notes: points.notes, warnings: points.warnings }))
 }
 
-thread_local! {
-    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
-}
-
 /// Runs another crate's decoder, for which a damaged file may be a reason to panic.
 pub(super) fn guarded<T>(what: &str, decode: impl FnOnce() -> Result<T>) -> Result<T> {
-    let outer = IS_GUARDED.replace(true);
-    let result = catch_unwind(AssertUnwindSafe(decode));
-    IS_GUARDED.set(outer);
-    result.unwrap_or_else(|_| Err(Error::Input(format!("{what} is damaged; get a new copy of the file"))))
-}
-
-/// Whether a panic on this thread will become an error, so that a panic hook can keep quiet.
-pub(crate) fn is_guarded() -> bool {
-    IS_GUARDED.get()
+    catch_panic(decode).unwrap_or_else(|_| Err(Error::Input(format!("{what} is damaged; get a new copy of the file"))))
 }

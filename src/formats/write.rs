@@ -4,7 +4,6 @@ use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::bands::{Still, Unscaled};
-use super::limits::amount;
 use super::output::{extension_of, write_whole};
 use super::sidecars::Renewal;
 use super::volume::{nifti, nrrd, vtk};
@@ -13,6 +12,7 @@ use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::{Crs, Description, Grid, Lattice, NumberType};
 use crate::hierarchy::Hierarchy;
+use crate::limits::amount;
 use crate::progress::Progress;
 
 /// How to write a grid.

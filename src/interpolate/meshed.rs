@@ -49,13 +49,7 @@ impl<const D: usize, M: Query<D>> Default for PointScratch<D, M> {
 impl<const D: usize, M: Query<D>> Meshed<D, M> {
     pub(super) fn new(sites: Sites, interpolant: Interpolant, limits: Limits) -> Result<Self> {
         interpolant.check_for(D)?;
-        let bytes_each = if D == 2 { 100 } else { 300 } + 16 * sites.channels();
-        let what = format_args!("a triangulation of {} sites", sites.len());
-        limits.check_memory(
-            what,
-            sites.len() as f64 * bytes_each as f64,
-            "use fewer, such as a level of a hierarchy",
-        )?;
+        limits.check_triangulation(sites.len(), D, sites.channels())?;
         let positions = sites.scaled_positions();
         let (indices, extent) = (spatial_order(&positions), bounding_box(positions.iter().copied()));
         let ordered = indices.iter().map(|&site| positions[site as usize]).collect();

@@ -5,6 +5,7 @@ mod desktop;
 mod exports;
 mod gridding;
 mod hierarchies;
+mod limits;
 mod methods;
 mod outputs;
 mod scales;

@@ -154,3 +154,19 @@ fn grids_do_not_depend_on_the_thread_count() {
     });
     assert_eq!(one, three);
 }
+
+/// The mean over a circle of cos(kθ) with Sibson's or Laplace's weights is the harmonic function rᵏ cos(kθ).
+#[test]
+fn a_ring_of_many_sites_gives_the_harmonic_extension() {
+    let angles = (0..5000).map(|step| f64::from(step) * std::f64::consts::TAU / 5000.0);
+    let coordinates: Vec<f64> = angles.clone().flat_map(|angle| [angle.cos(), angle.sin()]).collect();
+    let sites = Sites::new(2, coordinates, 1, angles.map(|angle| (2.0 * angle).cos()).collect()).unwrap();
+    let lattice = Lattice::new(&[33, 33], &[-0.7, -0.7], &[0.7, 0.7]).unwrap();
+    for interpolant in [Interpolant::Sibson, Interpolant::Laplace] {
+        let grid = Interpolator::new(sites.clone(), interpolant).unwrap().render(&lattice, &RenderOptions::default());
+        for (node, value) in grid.unwrap().values().iter().enumerate() {
+            let [x, y] = [lattice.coordinate(0, node % 33), lattice.coordinate(1, node / 33)];
+            assert!((value - (x * x - y * y)).abs() < 2e-5, "{interpolant} at {x}, {y}: {value}");
+        }
+    }
+}

@@ -225,3 +225,11 @@ fn a_build_can_be_cancelled() {
         assert!(matches!(build(&omega(60), &options), Err(vorolod::Error::Cancelled)));
     }
 }
+
+#[test]
+fn the_library_refuses_a_build_beyond_its_memory_limit() {
+    let limited = |bytes| options(&[Points(500)], |options| options.limits.memory = Some(bytes));
+    let refusal = build(&omega(200), &limited(100_000)).unwrap_err().to_string();
+    assert!(refusal.contains("building from 40000 samples needs about"), "{refusal}");
+    assert!(Refiner::new(&omega(200), &limited(100_000)).is_err() && build(&omega(200), &limited(10_000_000)).is_ok());
+}

@@ -218,3 +218,27 @@ fn what_exists_only_in_the_plane_is_refused() {
     assert!(refusal(random(1, 9), Interpolant::Order2).contains("2D"));
     assert!(refusal(random(1, 9).into_iter().map(|[x, y, _]| [x, y, x]).collect(), Interpolant::Sibson).contains("2D"));
 }
+
+/// A query between drill holes has hundreds of neighbours, which is too many for the oracle. But the weights
+/// reproduce a linear field only if they are right.
+#[test]
+fn dense_drill_holes_reproduce_a_plane_at_points_and_on_grids() {
+    let hole = |[x, y, dip]: Point| {
+        let along = move |step: f64| [600.0 * x + 3.0 * (dip - 0.5) * step, 400.0 * y + (x - y) * step, -2.01 * step];
+        (0..90).map(move |step| along(step.into()).map(|x| (100.0 * x).round() / 100.0))
+    };
+    let sites: Vec<Point> = random(5, 6).into_iter().flat_map(hole).collect();
+    let plane = |[x, y, z]: Point| (2.0 * x - y + 0.5 * z) / 1000.0;
+    let values: Vec<f64> = sites.iter().copied().map(plane).collect();
+    for interpolant in [Interpolant::Sibson, Interpolant::Laplace] {
+        let field = Interpolator::new(Sites::new(3, sites.concat(), 1, values.clone()).unwrap(), interpolant).unwrap();
+        let lattice = covering(&field, [12, 10, 8]);
+        let (nodes, grid) = (nodes(&lattice), render(&field, &lattice));
+        let points = field.sample(&nodes.concat()).unwrap();
+        assert!(points.iter().filter(|value| !value.is_nan()).count() > 100);
+        for ((&node, point), grid) in nodes.iter().zip(points).zip(grid) {
+            let is_right = (point - plane(node)).abs() < 1e-9 && (grid - plane(node)).abs() < 1e-5;
+            assert!(is_right || (point.is_nan() && grid.is_nan()), "{interpolant} at {node:?}: {point}, {grid}");
+        }
+    }
+}

@@ -33,7 +33,12 @@ pub(super) fn show(context: &egui::Context, corner: Align2, area: Rect, frame: &
 }
 
 pub(super) fn name_with_unit(channel: &Channel) -> String {
-    if channel.unit.is_empty() { channel.name.clone() } else { format!("{} ({})", channel.name, channel.unit) }
+    match (channel.calibration, channel.unit.as_str()) {
+        // The unit is that of the scaled numbers, which are not shown.
+        (Some(_), _) => format!("{} (as stored)", channel.name),
+        (None, "") => channel.name.clone(),
+        (None, unit) => format!("{} ({unit})", channel.name),
+    }
 }
 
 pub(super) fn gradient(bar: Rect, palette: Palette) -> Mesh {

@@ -80,6 +80,13 @@ impl Limits {
         }
     }
 
+    /// Checks what an interpolator takes if its sites fill space in the usual way.
+    pub(crate) fn check_triangulation(&self, sites: usize, dimensions: usize, channels: usize) -> Result<()> {
+        let bytes_each = if dimensions == 2 { 100 } else { 300 } + 16 * channels;
+        let remedy = "take fewer, such as a coarser level of a hierarchy";
+        self.check_memory(format_args!("a triangulation of {sites} sites"), sites as f64 * bytes_each as f64, remedy)
+    }
+
     /// Checks a tetrahedralisation while it grows: how many tetrahedra there are depends on where the sites
     /// lie, from seven a site to the square of their number. `expected` is an estimate for all `sites`.
     pub(crate) fn check_tetrahedra(&self, made: usize, sites: usize, expected: f64) -> Result<()> {
