@@ -1,13 +1,11 @@
 // What the stages of the discrete method share. In 2D, z is 0 throughout.
+// The host defines the constants DIMENSIONS and CHANNELS.
 
 // See src/reconstruct/discrete/plan.rs.
 struct Job {
     // The first node of the tile.
     low: vec3<i32>,
-    dimensions: u32,
     shape: vec3<i32>,
-    // The weight and the channels.
-    words: u32,
     pitch: vec3<i32>,
     trusted_radius: i32,
     step: vec3<i32>,
@@ -33,6 +31,8 @@ struct Seed {
     rank: u32,
 }
 
+// The weight and the channels.
+const WORDS = CHANNELS + 1u;
 const GROUP_SIZE = 64u;
 const UNTRUSTED = 1i << 26u;
 

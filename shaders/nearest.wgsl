@@ -164,7 +164,7 @@ fn may_reach(centre: vec3<i32>, radius: f32) -> bool {
 fn split(centre: vec3<i32>, found: Found, parent: u32, inherited: u32) {
     let list = this_pass.level - 1u;
     let place = atomicAdd(&counts.parents[list].items, 1u);
-    if (place << job.dimensions) % GROUP_SIZE == 0u {
+    if (place << DIMENSIONS) % GROUP_SIZE == 0u {
         atomicAdd(&counts.parents[list].groups, 1u);
     }
     let reach = sqrt(found.distance.estimate) + 2.0 * this_pass.spread;
@@ -185,7 +185,7 @@ fn split(centre: vec3<i32>, found: Found, parent: u32, inherited: u32) {
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let level = this_pass.level;
     let sides = job.step << vec3(level);
-    let parent = id.x >> job.dimensions;
+    let parent = id.x >> DIMENSIONS;
     var centre = vec3(0);
     var inherited = INCOMPLETE;
     var first_seed = 0u;

@@ -20,7 +20,7 @@ fn to_float(sum: vec2<u32>) -> f32 {
 
 @compute @workgroup_size(GROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let channels = job.words - 1u;
+    let channels = CHANNELS;
     let row = id.x / channels;
     let channel = id.x % channels;
     if row >= u32(job.shape.y * job.shape.z) {
@@ -30,7 +30,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     var weight = vec2(0u);
     var sum = vec2(0u);
     for (var column = 0u; column < width; column++) {
-        let place = (row * (width + 1u) + column) * job.words;
+        let place = (row * (width + 1u) + column) * WORDS;
         weight = add(weight, place);
         sum = add(sum, place + 1u + channel);
         let total = to_float(weight);

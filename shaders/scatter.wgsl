@@ -5,32 +5,46 @@
 @group(0) @binding(1) var<storage, read> seeds: array<Seed>;
 @group(0) @binding(2) var<storage, read> values: array<vec4<i32>>;
 @group(0) @binding(3) var<storage, read> discs: array<Disc>;
-// The first four words of the nearest pass's counts; the last is the number of discs.
+// The first four words of the nearest pass's counts; the first is the number of workgroups, and the last of discs.
 @group(0) @binding(4) var<storage, read> disc_count: vec4<u32>;
 // Each difference is its signed low word plus 2³² times its carries.
 @group(0) @binding(5) var<storage, read_write> differences: array<atomic<i32>>;
 @group(0) @binding(6) var<storage, read_write> carries: array<atomic<i32>>;
 
-fn add(place: u32, amount: i32) {
+const PARTS = 64u;
+
+// Returns 1 if the low word overflows.
+fn add(place: u32, amount: i32) -> u32 {
     let before = atomicAdd(&differences[place], amount);
     let after = before + amount;
-    if ((before ^ after) & (amount ^ after)) < 0 {
-        atomicAdd(&carries[place], sign(amount));
-    }
+    return u32((before ^ after) & (amount ^ after)) >> 31u;
 }
 
-fn mark(node: i32, weight: i32, amounts: vec4<i32>) {
-    let place = u32(node) * job.words;
-    add(place, weight);
-    add(place + 1u, amounts.x);
-    if job.words > 2u {
-        add(place + 2u, amounts.y);
+// Returns a bit for each word that overflows.
+fn mark(place: u32, weight: i32, amounts: vec4<i32>) -> u32 {
+    var overflows = add(place, weight) | (add(place + 1u, amounts.x) << 1u);
+    if CHANNELS > 1u {
+        overflows |= add(place + 2u, amounts.y) << 2u;
     }
-    if job.words > 3u {
-        add(place + 3u, amounts.z);
+    if CHANNELS > 2u {
+        overflows |= add(place + 3u, amounts.z) << 3u;
     }
-    if job.words > 4u {
-        add(place + 4u, amounts.w);
+    if CHANNELS > 3u {
+        overflows |= add(place + 4u, amounts.w) << 4u;
+    }
+    return overflows;
+}
+
+// `nodes` are the first of a span and the one after its last.
+fn mark_span(nodes: vec2<i32>, weight: i32, amounts: vec4<i32>) {
+    let places = vec2<u32>(nodes) * WORDS;
+    var overflows = mark(places.x, weight, amounts) | (mark(places.y, -weight, -amounts) << 8u);
+    // They are rare. One loop for all costs a software adapter less than a branch for each, which it never skips.
+    for (; overflows != 0u; overflows &= overflows - 1u) {
+        let bit = firstTrailingBit(overflows);
+        let is_end = bit >= 8u;
+        // No amount is negative, so a start overflows upwards and an end downwards.
+        atomicAdd(&carries[select(places.x, places.y, is_end) + bit % 8u], select(1, -1, is_end));
     }
 }
 
@@ -46,15 +60,24 @@ fn span(centre: vec2<i32>, pitch: i32, nodes: i32, room: Wide) -> vec2<i32> {
     return clamp(first_and_end, vec2(0), vec2(nodes));
 }
 
+// The group of discs that a workgroup draws. The list starts with the largest discs, and a software adapter gives
+// each thread an equal run of workgroups. So the list is cut into PARTS, which are taken in bit-reversed order.
+fn shuffled(group: u32, groups: u32) -> u32 {
+    let length = groups / PARTS;
+    let part = reverseBits(group / max(length, 1u)) >> (32u - firstTrailingBit(PARTS));
+    return select(part * length + group % max(length, 1u), group, group >= length * PARTS);
+}
+
 @compute @workgroup_size(GROUP_SIZE)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= disc_count.w {
+    let index = shuffled(id.x / GROUP_SIZE, disc_count.x) * GROUP_SIZE + id.x % GROUP_SIZE;
+    if index >= disc_count.w {
         return;
     }
-    let disc = discs[id.x];
+    let disc = discs[index];
     let seed = disc.seed_and_level / 8u;
     let room = squared_length(seeds[seed].position - disc.centre);
-    let volume = 1i << (disc.seed_and_level % 8u * job.dimensions);
+    let volume = 1i << (disc.seed_and_level % 8u * DIMENSIONS);
     let weight = select(volume, UNTRUSTED, value_of(minus(room, square(job.trusted_radius))) > 0.0);
     let amounts = values[seed] * volume;
 
@@ -70,8 +93,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
             let columns = span(vec2(node.x, offset.x), job.pitch.x, job.shape.x, row_room);
             if columns.x < columns.y {
                 let start = (layer * job.shape.y + row) * (job.shape.x + 1);
-                mark(start + columns.x, weight, amounts);
-                mark(start + columns.y, -weight, -amounts);
+                mark_span(start + columns, weight, amounts);
             }
         }
     }

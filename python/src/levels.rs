@@ -1,7 +1,7 @@
 //! `vorolod::Hierarchy`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use numpy::{IntoPyArray, PyReadonlyArray2};
 use pyo3::prelude::*;
@@ -34,9 +34,31 @@ fn sites(hierarchy: &Hierarchy, (level, count): Choice) -> vorolod::Result<Sites
     count.map_or_else(|| hierarchy.sites(level), |count| hierarchy.first_sites(count))
 }
 
+/// What was rendered last, so that rendering it again takes no triangulation.
+#[derive(Default)]
+struct Prepared(Mutex<Option<(Choice, Arc<Interpolator>)>>);
+
+impl Prepared {
+    fn of(&self, hierarchy: &Hierarchy, chosen: Choice, outside: Outside) -> vorolod::Result<Arc<Interpolator>> {
+        let last = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, field)) = last().as_ref().filter(|(kept, field)| *kept == chosen && field.outside() == outside)
+        {
+            return Ok(Arc::clone(field));
+        }
+        let field = match chosen {
+            (level, None) => hierarchy.interpolator(level),
+            _ => Interpolator::new(sites(hierarchy, chosen)?, hierarchy.interpolant()),
+        };
+        let field = Arc::new(field?.with_outside(outside));
+        *last() = Some((chosen, Arc::clone(&field)));
+        Ok(field)
+    }
+}
+
 #[pyclass(frozen, module = "vorolod._native")]
 pub struct Levels {
     hierarchy: Arc<Hierarchy>,
+    prepared: Arc<Prepared>,
     #[pyo3(get)]
     notes: Vec<String>,
     #[pyo3(get)]
@@ -46,7 +68,12 @@ pub struct Levels {
 impl Levels {
     fn new(hierarchy: Hierarchy, notes: &[String], warnings: &[String]) -> Self {
         let warnings = warnings.iter().chain(hierarchy.warnings()).map(|text| with_keywords(text)).collect();
-        Self { notes: notes.iter().map(|text| with_keywords(text)).collect(), warnings, hierarchy: Arc::new(hierarchy) }
+        Self {
+            notes: notes.iter().map(|text| with_keywords(text)).collect(),
+            warnings,
+            hierarchy: Arc::new(hierarchy),
+            prepared: Arc::default(),
+        }
     }
 }
 
@@ -77,14 +104,18 @@ impl Levels {
     }
 
     #[staticmethod]
-    fn from_bytes(py: Python, bytes: &[u8]) -> PyResult<Self> {
+    fn from_bytes(py: Python, bytes: &[u8], last_level: Option<usize>) -> PyResult<Self> {
         let bytes = bytes.to_vec();
-        call(py, None, move |_| Ok(Self::new(Hierarchy::from_bytes(&bytes)?, &[], &[])))
+        call(py, None, move |_| Ok(Self::new(Hierarchy::from_reader(bytes.as_slice(), last_level)?, &[], &[])))
     }
 
     #[staticmethod]
-    fn load(py: Python, path: PathBuf) -> PyResult<Self> {
-        call(py, None, move |_| Ok(Self::new(Hierarchy::load(path)?, &[], &[])))
+    fn load(py: Python, path: PathBuf, last_level: Option<usize>) -> PyResult<Self> {
+        let load = move || match last_level {
+            None => Hierarchy::load(path),
+            Some(level) => Hierarchy::load_to(path, level),
+        };
+        call(py, None, move |_| Ok(Self::new(load()?, &[], &[])))
     }
 
     fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
@@ -131,9 +162,10 @@ impl Levels {
         let (hierarchy, lattice, mut options) =
             (Arc::clone(&self.hierarchy), lattice(&nodes)?, render_options(method)?);
         let (outside, fill): (Outside, _) = (choice("outside", &gaps.0)?, gaps.1);
+        let prepared = Arc::clone(&self.prepared);
         let values = call(py, listener, move |progress| {
             options.progress = progress;
-            let field = Interpolator::new(sites(&hierarchy, chosen)?, hierarchy.interpolant())?.with_outside(outside);
+            let field = prepared.of(&hierarchy, chosen, outside)?;
             let mut values = field.render(&lattice, &options)?.into_values();
             hierarchy.description().mask.iter().filter(|_| !fill).for_each(|mask| mask.blank(&lattice, &mut values));
             Ok(values)

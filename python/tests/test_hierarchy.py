@@ -137,3 +137,21 @@ def test_sites_lie_on_the_map_where_the_command_exports_them(command, tmp_path, 
     exported = np.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1)
     assert_allclose(loaded.transform.to_map(loaded.sites()[0]), exported[:, :2], rtol=1e-14)
     assert loaded.crs == crs == json.loads(command("info a.vlod --json"))["crs"]
+
+
+def test_load_stops_at_a_level_and_renders_do_not_mix(tmp_path):
+    rows, columns = np.indices((40, 50))
+    whole = vorolod.build(np.sin(rows / 5) * np.cos(columns / 7), points=[20, 200])
+    whole.save(tmp_path / "a.vlod")
+    grids = [whole.render(level=level) for level in (1, 2, 2, 1)]
+    assert np.array_equal(grids[0], grids[3]) and np.array_equal(grids[1], grids[2])
+    assert not np.allclose(grids[0], grids[1])
+    for source in (tmp_path / "a.vlod", bytes(whole)):
+        coarse = vorolod.load(source, level=1)
+        assert coarse.levels == whole.levels[:2]
+        np.testing.assert_allclose(coarse.render(), grids[0], atol=1e-5)
+
+
+def test_a_build_beyond_the_memory_limit_is_refused():
+    with pytest.raises(ValueError, match=r"building from 40000 samples needs about .* `max_memory` allows"):
+        vorolod.build(np.indices((200, 200), np.uint8)[0], points=500, max_memory=300_000)

@@ -154,7 +154,7 @@ class Hierarchy:
         return bytes(self)
 
     def __setstate__(self, state: bytes) -> None:
-        Hierarchy.__init__(self, _native.Levels.from_bytes(state))
+        Hierarchy.__init__(self, _native.Levels.from_bytes(state, None))
 
     def __repr__(self) -> str:
         return "\n".join([self._title(), *("".join(f"{cell:>10}" for cell in row) for row in self._table())])
@@ -286,8 +286,13 @@ def _input(source: Any, data: ArrayLike | None, reading: Reading) -> bytes | tup
     return file.getvalue()
 
 
-def load(source: Path | bytes | bytearray | memoryview) -> Hierarchy:
-    """Reads a ``.vlod`` file, from its path or its bytes. If it is cut short, its whole levels and a warning."""
+def load(source: Path | bytes | bytearray | memoryview, *, level: int | None = None) -> Hierarchy:
+    """Reads a ``.vlod`` file, from its path or its bytes. If it is cut short, its whole levels and a warning.
+
+    With ``level``, the finer levels are neither read nor decoded.
+    """
+    if level is not None and level < 0:
+        raise ValueError(f"level must be 0 or more, not {level}")
     if isinstance(source, bytes | bytearray | memoryview):
-        return Hierarchy(_native.Levels.from_bytes(bytes(source)))
-    return Hierarchy(_native.Levels.load(source))
+        return Hierarchy(_native.Levels.from_bytes(bytes(source), level))
+    return Hierarchy(_native.Levels.load(source, level))

@@ -8,6 +8,7 @@ use super::console::Console;
 use super::files::check_output;
 use super::flags::{BuildFlags, ReadFlags};
 use super::info::report;
+use crate::codec::Outline;
 use crate::error::bad_options;
 use crate::formats::export::ExportFormat;
 use crate::formats::{GridFormat, save_painting};
@@ -69,6 +70,6 @@ impl Build {
             save_painting(preview, &paint::sheet(&hierarchy)?)?;
         }
         hierarchy.save(&self.output)?;
-        report(&hierarchy, self.json, console)
+        report(&Outline::of(&hierarchy), self.json, console)
     }
 }

@@ -45,7 +45,7 @@ impl Export {
     pub fn run(self, console: &Console) -> Result<()> {
         let format = ExportFormat::of(&self.output)?;
         check_output(&self.output, &[&self.input])?;
-        let hierarchy = load(&self.input, self.sites.level, Limits::default(), console)?;
+        let hierarchy = load(&self.input, self.sites.extent(), Limits::default(), console)?;
         let mut sites = self.sites.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
         let mut source = hierarchy.description().clone();
         source.mask.take_if(|_| self.fill);

@@ -1,28 +1,52 @@
 //! The files that commands are given.
 
+use std::io::Read;
 use std::path::Path;
 
 use super::console::Console;
+use crate::codec::{Extent, Outline};
 use crate::error::bad_options;
 use crate::formats::output::{extension_of, folder_of};
 use crate::hierarchy::Hierarchy;
 use crate::{Decoder, Error, Limits, Result};
 
-/// Decodes a `.vlod` file, or standard input for `-`, as far as `last_level` if that is given.
-pub(super) fn load(path: &Path, last_level: Option<usize>, limits: Limits, console: &Console) -> Result<Hierarchy> {
-    let (name, decoded) = if path == Path::new("-") {
-        (Path::new("standard input"), Decoder::within(limits).read(std::io::stdin().lock(), last_level))
-    } else {
-        (path, crate::formats::open(path).and_then(|file| Decoder::within(limits).read(file, last_level)))
+/// Decodes a `.vlod` file, or standard input for `-`, as far as it is wanted.
+pub(super) fn load(path: &Path, extent: Extent, limits: Limits, console: &Console) -> Result<Hierarchy> {
+    read_vlod(path, console, |file| Decoder::within(limits).read(file, extent), Hierarchy::warnings)
+}
+
+/// The table of levels alone.
+pub(super) fn load_outline(path: &Path, console: &Console) -> Result<Outline> {
+    let read = |file: &mut dyn Read| {
+        // What is no hierarchy is refused by its first bytes, however long it is.
+        let mut bytes = Vec::new();
+        file.take(4).read_to_end(&mut bytes)?;
+        Decoder::new().feed(&bytes)?;
+        file.read_to_end(&mut bytes)?;
+        Outline::from_bytes(&bytes)
     };
-    let hierarchy = decoded.map_err(|error| match error {
+    read_vlod(path, console, read, |outline| &outline.warnings)
+}
+
+fn read_vlod<T>(
+    path: &Path,
+    console: &Console,
+    read: impl FnOnce(&mut dyn Read) -> Result<T>,
+    warnings: impl FnOnce(&T) -> &[String],
+) -> Result<T> {
+    let (name, found) = if path == Path::new("-") {
+        (Path::new("standard input"), read(&mut std::io::stdin().lock()))
+    } else {
+        (path, crate::formats::open(path).and_then(|mut file| read(&mut file)))
+    };
+    let found = found.map_err(|error| match error {
         Error::Damaged { level: Some(level @ 1..), .. } => {
             Error::Input(format!("{error}, or use an earlier level, such as --level {}", level - 1)).in_file(name)
         }
         error => error.in_file(name),
     })?;
-    hierarchy.warnings().iter().for_each(|warning| console.warning(format_args!("{}: {warning}", name.display())));
-    Ok(hierarchy)
+    warnings(&found).iter().for_each(|warning| console.warning(format_args!("{}: {warning}", name.display())));
+    Ok(found)
 }
 
 pub(super) fn check_csv(output: &Path) -> Result<()> {

@@ -5,6 +5,7 @@ use clap::Args;
 use super::console::Console;
 use super::parse::{self, Shape, choice};
 pub(super) use super::reading::ReadFlags;
+use crate::codec::Extent;
 use crate::error::bad_options;
 use crate::{
     BuildOptions, Description, Device, Effort, Hierarchy, Interpolant, Lattice, Method, Norm, Outside, Progress,
@@ -35,7 +36,7 @@ pub(super) struct SearchFlags {
     /// For --select threshold: refine the cells above this share of the mean error [default: 150%]
     #[arg(long, value_name = "SHARE", value_parser = parse::share)]
     threshold: Option<f64>,
-    /// `best` finds better sites, in up to 20 times the time
+    /// `best` finds better sites, in 10 to 50 times the time
     #[arg(long, default_value_t, value_parser = choice(Effort::ALL, Effort::name))]
     effort: Effort,
     /// Breaks ties; the same input, options and seed give the same bytes
@@ -86,7 +87,7 @@ impl BuildFlags {
 pub(super) struct SiteFlags {
     /// The level, from 0 [default: the last]
     #[arg(long, value_name = "K", conflicts_with = "points")]
-    pub level: Option<usize>,
+    level: Option<usize>,
     /// The first N sites, between levels too
     #[arg(long, value_name = "N", value_parser = parse::count)]
     points: Option<usize>,
@@ -97,6 +98,11 @@ impl SiteFlags {
         self.level.is_some() || self.points.is_some()
     }
 
+    /// How much of a file holds them.
+    pub fn extent(&self) -> Extent {
+        self.level.map(Extent::Level).or(self.points.map(Extent::Sites)).unwrap_or(Extent::Whole)
+    }
+
     pub fn sites(&self, hierarchy: &Hierarchy, console: &Console) -> Result<Sites> {
         let (levels, last) = (hierarchy.levels(), hierarchy.levels().len() - 1);
         let Some(wanted) = self.points else {
@@ -104,10 +110,8 @@ impl SiteFlags {
         };
         let count = wanted.clamp(levels[0].points, levels[last].points);
         if count != wanted {
-            console.warning(format_args!(
-                "the levels have {} to {} sites; taking {count}",
-                levels[0].points, levels[last].points
-            ));
+            let bound = if count > wanted { "at least" } else { "at most" };
+            console.warning(format_args!("the levels have {bound} {count} sites; taking {count}"));
         }
         hierarchy.first_sites(count)
     }

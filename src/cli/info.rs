@@ -6,8 +6,9 @@ use clap::Args;
 use serde_json::{Value, json};
 
 use super::console::{Console, printable};
-use super::files::load;
-use crate::{Channel, Crs, Description, FORMAT_VERSION, Hierarchy, Kind, Level, NumberType, Result};
+use super::files::load_outline;
+use crate::codec::Outline;
+use crate::{Channel, Crs, Description, FORMAT_VERSION, Kind, Level, NumberType, Result};
 
 /// List the levels of a hierarchy with their sizes and errors
 #[derive(Args)]
@@ -25,16 +26,16 @@ pub(super) struct Info {
 
 impl Info {
     pub fn run(self, console: &Console) -> Result<()> {
-        report(&load(&self.input, None, crate::Limits::default(), console)?, self.json, console)
+        report(&load_outline(&self.input, console)?, self.json, console)
     }
 }
 
-pub(super) fn report(hierarchy: &Hierarchy, as_json: bool, console: &Console) -> Result<()> {
-    console.result(if as_json { format!("{:#}", to_json(hierarchy)) } else { to_table(hierarchy) })
+pub(super) fn report(outline: &Outline, as_json: bool, console: &Console) -> Result<()> {
+    console.result(if as_json { format!("{:#}", to_json(outline)) } else { to_table(outline) })
 }
 
-fn to_json(hierarchy: &Hierarchy) -> Value {
-    let source = hierarchy.description();
+fn to_json(outline: &Outline) -> Value {
+    let source = &outline.description;
     let field = |Channel { name, min, max, unit, calibration }: &Channel| {
         let [scale, offset] = [0, 1].map(|part| calibration.map(|pair| pair[part]));
         json!({"name": name, "min": min, "max": max, "unit": unit, "scale": scale, "offset": offset})
@@ -60,14 +61,14 @@ fn to_json(hierarchy: &Hierarchy) -> Value {
         "type": source.number_type.map(NumberType::name),
         "icc_profile_bytes": source.icc_profile.as_ref().map(|profile| profile.len()),
         "fields": source.channels.iter().map(field).collect::<Value>(),
-        "interpolant": hierarchy.interpolant().name(),
-        "planned_levels": hierarchy.planned_levels(),
-        "levels": hierarchy.levels().iter().map(level).collect::<Value>(),
+        "interpolant": outline.interpolant.name(),
+        "planned_levels": outline.planned_levels,
+        "levels": outline.levels.iter().map(level).collect::<Value>(),
     })
 }
 
-fn to_table(hierarchy: &Hierarchy) -> String {
-    let source = hierarchy.description();
+fn to_table(outline: &Outline) -> String {
+    let source = &outline.description;
     let size = source.shape.as_ref().map(|shape| shape.iter().map(usize::to_string).collect::<Vec<_>>().join("×"));
     let what = match (source.kind, size) {
         (_, None) => format!("{} scattered samples", source.samples),
@@ -90,11 +91,11 @@ fn to_table(hierarchy: &Hierarchy) -> String {
     };
     let channels: Vec<String> = source.channels.iter().map(channel).collect();
     let mut lines = vec![
-        format!("{what}; {}; {} interpolant", channels.join(", "), hierarchy.interpolant()),
+        format!("{what}; {}; {} interpolant", channels.join(", "), outline.interpolant),
         "level     points       bytes        l1        l2       max      psnr  values".to_owned(),
     ];
     lines.splice(1..1, carried(source));
-    for (index, Level { points, bytes, errors, values, .. }) in hierarchy.levels().iter().enumerate() {
+    for (index, Level { points, bytes, errors, values, .. }) in outline.levels.iter().enumerate() {
         let [l1, l2, max] = [errors.l1, errors.l2, errors.max].map(|error| 100.0 * error);
         let psnr = errors.psnr().map_or("exact".to_owned(), |psnr| format!("{psnr:.2} dB"));
         lines.push(format!("{index:5} {points:10} {bytes:11} {l1:8.3}% {l2:8.3}% {max:8.3}% {psnr:>9}  {values}"));

@@ -65,7 +65,7 @@ impl Render {
         }
         check_output(&self.output, &[&self.input])?;
         let limits = Limits { memory: self.max_memory, ..Limits::default() };
-        let hierarchy = load(&self.input, self.sites.level, limits, console)?;
+        let hierarchy = load(&self.input, self.sites.extent(), limits, console)?;
         let source = hierarchy.description();
         let source = &Description { mask: source.mask.clone().filter(|_| !self.fill), ..source.clone() };
         let sites = self.sites.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
@@ -73,7 +73,7 @@ impl Render {
         let file = self.writing.file(&self.output, &view.lattice, &view.source, self.grid.options().method, limits)?;
         let frames = if format.is_animation() { self.frames.unwrap_or(24) } else { 1 };
         let counts = growing(hierarchy.levels()[0].points, sites.len(), frames);
-        let last = Interpolator::within(sites, hierarchy.interpolant(), limits)?.with_outside(self.grid.outside);
+        let last = hierarchy.interpolator_of(sites, hierarchy.interpolant(), limits)?.with_outside(self.grid.outside);
         let mut scene = Scene {
             command: &self,
             hierarchy: &hierarchy,

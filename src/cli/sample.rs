@@ -117,7 +117,7 @@ impl Sample {
                  --at-coords names the columns of the queries"
             );
         }
-        let hierarchy = load(&self.input, self.sites.level, self.reading.options().limits, console)?;
+        let hierarchy = load(&self.input, self.sites.extent(), self.reading.options().limits, console)?;
         let sites = self.sites.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
         Ok((hierarchy.description().clone(), sites, self.interpolant.unwrap_or(hierarchy.interpolant())))
     }

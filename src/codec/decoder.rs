@@ -2,16 +2,17 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::chunk::{self, FORMAT_VERSION, MAGIC};
-use super::header::Header;
-use super::level::{Progression, VALUES_PER_BYTE};
+use super::header::{Header, MAX_LEVELS};
+use super::level::{Added, Positions, Progression, VALUES_PER_BYTE};
 use super::quantiser::Quantiser;
 use super::records::damaged;
 use super::stream::{Reader, Stream};
 use super::{Failure, Flaw, errors};
 use crate::error::bad_input;
-use crate::field::MAX_SITES;
+use crate::field::{Errors, MAX_SITES};
 use crate::hierarchy::{Hierarchy, Values};
 use crate::{Error, Limits, Result};
 
@@ -27,6 +28,30 @@ pub struct Decoder {
     /// The bytes after the last level.
     trailing: usize,
     limits: Limits,
+}
+
+/// The most bytes of a stream that are read ahead.
+const PIECE: usize = 1 << 26;
+
+/// How much of a file is decoded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Extent {
+    Whole,
+    /// Up to this level.
+    Level(usize),
+    /// Up to the first level with this many sites.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command line asks for it"))]
+    Sites(usize),
+}
+
+impl Extent {
+    fn is_within(self, read: &Hierarchy) -> bool {
+        match self {
+            Self::Whole => false,
+            Self::Level(level) => read.levels.len() > level,
+            Self::Sites(count) => read.levels.last().is_some_and(|level| level.points >= count),
+        }
+    }
 }
 
 impl Decoder {
@@ -45,21 +70,33 @@ impl Decoder {
     pub fn feed(&mut self, bytes: &[u8]) -> Result<usize> {
         self.pending.extend(bytes);
         if self.progression.is_none() {
-            self.progression = read_header(&self.pending, self.limits)?;
-            self.pending.drain(..self.progression.as_ref().map_or(0, |read| read.hierarchy.bytes.len()));
+            let header = read_header(&self.pending)?;
+            let start =
+                |(header, length)| Progression::new(header, self.pending.drain(..length).collect(), self.limits);
+            self.progression = header.map(start);
         }
         let Some(progression) = &mut self.progression else { return Ok(0) };
         let before = progression.hierarchy.levels.len();
+        // The chunks that are complete and sound. Damage beyond them is reported once they are read.
+        let (mut chunks, mut rest, mut damage) = (Vec::new(), self.pending.as_slice(), Ok(()));
         for level in before..progression.header.levels {
-            let damaged = |reason: Flaw| Error::Damaged { level: Some(level), reason: reason.to_owned() };
-            let Some((payload, length)) = chunk::read(&self.pending, level + 1).map_err(damaged)? else {
-                return Ok(level - before);
+            let found = chunk::read(rest, level + 1).map_err(level_damage(level));
+            let Ok(Some((payload, length))) = found else {
+                damage = found.map(drop);
+                break;
             };
-            read_level(progression, payload, &self.pending[..length]).map_err(|failure| failure.into_error(damaged))?;
-            self.pending.drain(..length);
+            chunks.push(Chunk { whole: &rest[..length], payload });
+            rest = &rest[length..];
         }
-        self.trailing += std::mem::take(&mut self.pending).len();
-        Ok(progression.header.levels - before)
+        let bytes_before = progression.hierarchy.bytes.len();
+        let read = read_levels(progression, &chunks);
+        let (levels, bytes) = (progression.hierarchy.levels.len(), progression.hierarchy.bytes.len());
+        self.pending.drain(..bytes - bytes_before);
+        read.map_err(|failure| failure.into_error(level_damage(levels))).and(damage)?;
+        if levels == progression.header.levels {
+            self.trailing += std::mem::take(&mut self.pending).len();
+        }
+        Ok(levels - before)
     }
 
     /// The levels that are complete, once there is one.
@@ -74,27 +111,22 @@ impl Decoder {
         else {
             bad_input!("the file ends before level 0 is complete; get the rest of it");
         };
-        let (complete, planned) = (hierarchy.levels.len(), hierarchy.planned_levels);
-        if complete < planned {
-            hierarchy.warnings.push(format!("the file is cut short: {complete} of its {planned} levels are complete"));
-        } else if self.trailing > 0 {
-            hierarchy.warnings.push(format!("{} trailing bytes after the last level were ignored", self.trailing));
-        }
+        hierarchy.warnings.extend(ending_warning(hierarchy.levels.len(), hierarchy.planned_levels, self.trailing));
         Ok(hierarchy)
     }
 
-    /// Feeds it a stream, to its end or only as far as `last_level`.
-    pub(crate) fn read(mut self, mut reader: impl Read, last_level: Option<usize>) -> Result<Hierarchy> {
-        let mut buffer = vec![0; 1 << 16];
+    /// Feeds it a stream, and reads no further than is wanted.
+    pub(crate) fn read(mut self, mut reader: impl Read, extent: Extent) -> Result<Hierarchy> {
+        let mut buffer = Vec::new();
         loop {
-            let wanted = if last_level.is_some() { self.missing().min(buffer.len()) } else { buffer.len() };
-            match reader.read(&mut buffer[..wanted]) {
-                Ok(0) => return self.finish(),
-                Ok(length) => self.feed(&buffer[..length])?,
-                Err(error) if error.kind() == std::io::ErrorKind::Interrupted => continue,
-                Err(error) => return Err(error.into()),
-            };
-            if let Some(hierarchy) = self.hierarchy().filter(|read| Some(read.levels.len() - 1) == last_level) {
+            // Whole levels in one piece let the next one start early. The first piece shows whether it is a hierarchy.
+            let wanted = if extent == Extent::Whole && self.progression.is_some() { PIECE } else { self.missing() };
+            buffer.clear();
+            if reader.by_ref().take(wanted as u64).read_to_end(&mut buffer)? == 0 {
+                return self.finish();
+            }
+            self.feed(&buffer)?;
+            if let Some(hierarchy) = self.hierarchy().filter(|read| extent.is_within(read)) {
                 return Ok(hierarchy.clone());
             }
         }
@@ -116,17 +148,36 @@ impl Hierarchy {
 
     /// Decodes a `.vlod` file from a stream, to its end or only as far as `last_level`.
     pub fn from_reader(reader: impl Read, last_level: Option<usize>) -> Result<Self> {
-        Decoder::new().read(reader, last_level)
+        Decoder::new().read(reader, last_level.map_or(Extent::Whole, Extent::Level))
     }
 
     /// Reads and decodes a `.vlod` file, as [`Hierarchy::from_bytes`] does.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let file = std::fs::File::open(&path).map_err(Error::from);
-        file.and_then(|file| Self::from_reader(file, None)).map_err(|error| error.in_file(path.as_ref()))
+        Self::load_to(path, usize::MAX)
+    }
+
+    /// The same only as far as a level, which takes a part of the time.
+    pub fn load_to(path: impl AsRef<Path>, last_level: usize) -> Result<Self> {
+        let (file, last_level) =
+            (std::fs::File::open(&path).map_err(Error::from), Some(last_level).filter(|&it| it < MAX_LEVELS));
+        file.and_then(|file| Self::from_reader(file, last_level)).map_err(|error| error.in_file(path.as_ref()))
     }
 }
 
-fn read_header(bytes: &[u8], limits: Limits) -> Result<Option<Progression>> {
+pub(super) fn level_damage(level: usize) -> impl Fn(Flaw) -> Error + Copy {
+    move |reason| Error::Damaged { level: Some(level), reason: reason.to_owned() }
+}
+
+/// What to say of a file that ends after `complete` levels and `trailing` more bytes.
+pub(super) fn ending_warning(complete: usize, planned: usize, trailing: usize) -> Option<String> {
+    if complete < planned {
+        return Some(format!("the file is cut short: {complete} of its {planned} levels are complete"));
+    }
+    (trailing > 0).then(|| format!("{trailing} trailing bytes after the last level were ignored"))
+}
+
+/// The header and the length of the file up to its end, or `None` if it is not complete.
+pub(super) fn read_header(bytes: &[u8]) -> Result<Option<(Header, usize)>> {
     if !bytes.iter().zip(MAGIC).all(|(byte, magic)| byte == magic) {
         bad_input!("this is not a .vlod file; `vorolod build` makes one");
     }
@@ -139,26 +190,83 @@ fn read_header(bytes: &[u8], limits: Limits) -> Result<Option<Progression>> {
         Some([_, rest @ ..]) => rest,
     };
     let Some((payload, length)) = chunk::read(rest, 0).map_err(damaged)? else { return Ok(None) };
-    Ok(Some(Progression::new(Header::from_bytes(payload)?, bytes[..MAGIC.len() + 1 + length].to_vec(), limits)))
+    Ok(Some((Header::from_bytes(payload)?, MAGIC.len() + 1 + length)))
 }
 
-fn read_level(progression: &mut Progression, payload: &[u8], chunk: &[u8]) -> std::result::Result<(), Failure> {
+const TOO_MANY_SITES: Flaw = "it claims too many sites";
+
+/// A level's errors, the number of sites that it adds to those `before`, and the rest of its stream. `end` is the
+/// length of the file with this level.
+pub(super) fn read_start<'a>(
+    header: &Header,
+    payload: &'a [u8],
+    before: usize,
+    end: usize,
+) -> std::result::Result<(Errors, usize, Reader<'a>), Flaw> {
     let (errors, payload) = errors::read(payload)?;
-    let (header, stream) = (&progression.header, &mut Reader::new(payload));
-    let channels = header.description.channels.len();
+    let mut stream = Reader::new(payload);
     let count = stream.count(0);
-    let points = progression.geometry.places.len() + count;
+    let (points, source) = (before + count, &header.description);
+    let fits = points.saturating_mul(source.channels.len()) <= end.saturating_mul(VALUES_PER_BYTE);
+    if fits && points <= MAX_SITES.min(source.samples) { Ok((errors, count, stream)) } else { Err(TOO_MANY_SITES) }
+}
+
+/// A level's chunk, with and without its frame.
+struct Chunk<'a> {
+    whole: &'a [u8],
+    payload: &'a [u8],
+}
+
+/// A level whose positions are decoded, and whose stream stands before its values.
+struct Begun<'a> {
+    errors: Errors,
+    positions: Arc<Positions>,
+    added: Added,
+    stream: Reader<'a>,
+}
+
+/// Adds the levels up to the first that fails. Positions depend on earlier positions alone, so those of the next
+/// level are decoded on another thread while this one is triangulated and gets its values.
+fn read_levels(progression: &mut Progression, chunks: &[Chunk]) -> std::result::Result<(), Failure> {
+    let Some(first) = chunks.first() else { return Ok(()) };
+    let (header, mut end) = (progression.header.clone(), progression.hierarchy.bytes.len());
+    let mut next = Some(begin_level(&header, &progression.geometry.positions, first, end));
+    for (index, chunk) in chunks.iter().enumerate() {
+        let Some(begun) = next.transpose()? else { break };
+        end += chunk.whole.len();
+        let positions = Arc::clone(&begun.positions);
+        let result;
+        (result, next) = rayon::join(
+            || finish_level(progression, begun, chunk.whole),
+            || chunks.get(index + 1).map(|chunk| begin_level(&header, &positions, chunk, end)),
+        );
+        result?;
+    }
+    Ok(())
+}
+
+/// `start` is the length of the file before the chunk.
+fn begin_level<'a>(
+    header: &Header,
+    before: &Positions,
+    chunk: &Chunk<'a>,
+    start: usize,
+) -> std::result::Result<Begun<'a>, Flaw> {
+    let (errors, count, mut stream) = read_start(header, chunk.payload, before.len(), start + chunk.whole.len())?;
+    let mut positions = before.clone();
+    let added = positions.code(&mut stream, header, &[], count, false)?;
+    Ok(Begun { errors, positions: Arc::new(positions), added, stream })
+}
+
+fn finish_level(progression: &mut Progression, begun: Begun, chunk: &[u8]) -> std::result::Result<(), Failure> {
+    let (Begun { errors, positions, added, stream: mut reader }, header) = (begun, &progression.header);
+    let (stream, points, channels) = (&mut reader, positions.len(), header.description.channels.len());
     let allowed = (progression.hierarchy.bytes.len() + chunk.len()).saturating_mul(VALUES_PER_BYTE);
     let check_size = |values: Values| {
-        let fits = progression.contents.coded_with(values, points.saturating_mul(channels)) <= allowed;
-        if fits && points <= MAX_SITES.min(header.description.samples) {
-            Ok(())
-        } else {
-            Err("it claims too many sites")
-        }
+        if progression.contents.coded_with(values, points * channels) <= allowed { Ok(()) } else { Err(TOO_MANY_SITES) }
     };
     check_size(Values::Original)?;
-    let geometry = progression.geometry.code(stream, header, &[], count, false)?;
+    let geometry = progression.geometry.grown(header, positions, &added)?;
     let mut contents = progression.contents.clone();
     if stream.flag(false) {
         check_size(Values::Fitted)?;

@@ -4,13 +4,13 @@ use std::sync::{Arc, OnceLock};
 
 use super::chunk::{self, FORMAT_VERSION, MAGIC};
 use super::header::Header;
-use super::level::{Contents, Geometry, Progression, VALUES_PER_BYTE, indices_in};
+use super::level::{Contents, Geometry, Positions, Progression, VALUES_PER_BYTE, renumbered};
 use super::numbering::Numbering;
 use super::positions::Place;
 use super::quantiser::Quantiser;
 use super::stream::{Stream, Writer};
 use super::values::Choice;
-use super::{Flaw, errors};
+use super::{Flaw, errors, trailer};
 use crate::field::{Errors, Samples};
 use crate::hierarchy::{Hierarchy, Values};
 use crate::interpolate::Interpolant;
@@ -21,7 +21,7 @@ use crate::{Error, Limits, Result};
 pub(crate) struct Encoder<'a> {
     samples: &'a Samples,
     progression: Progression,
-    /// The builder's number of each stored site.
+    /// The builder's number of each site, in the order of coding.
     builder_sites: Vec<u32>,
     numberings: Arc<OnceLock<Vec<Numbering>>>,
     /// Whether every byte counts: errors are stored briefly, and sites never in order.
@@ -97,31 +97,26 @@ impl<'a> Encoder<'a> {
         let new: Vec<Place> = sites[old..].iter().map(place).collect();
         let mut stream = Writer::new();
         stream.count(new.len());
-        let geometry = self
-            .progression
-            .geometry
-            .code(&mut stream, header, &new, new.len(), keep_order && !self.frugal)
-            .map_err(|failure| failure.into_error(unstorable))?;
+        let mut positions = Positions::clone(&self.progression.geometry.positions);
+        let added =
+            positions.code(&mut stream, header, &new, new.len(), keep_order && !self.frugal).map_err(unstorable)?;
+        let geometry = self.progression.geometry.grown(header, Arc::new(positions), &added);
+        let geometry = geometry.map_err(|failure| failure.into_error(unstorable))?;
         let mut builder_sites = self.builder_sites.clone();
-        builder_sites.extend(indices_in(&new, &geometry.places[old..]).into_iter().map(|index| index + old as u32));
+        builder_sites.extend(added.given.into_iter().map(|index| index + old as u32));
         Ok(Draft { encoder: self, sites, shape: Arc::new(Shape { geometry, builder_sites }), stream })
     }
 
     /// The values that a decoder gets, in the data's units and by the builder's numbers.
     pub fn values(&self, level: &Encoded) -> Vec<f64> {
-        let (stored, channels) =
-            (level.contents.numbers(&self.progression.header), self.samples.description().channels.len());
-        let mut values = vec![0.0; stored.len()];
-        for (&site, stored) in level.shape.builder_sites.iter().zip(stored.chunks_exact(channels)) {
-            values[site as usize * channels..][..channels].copy_from_slice(stored);
-        }
-        values
+        renumbered(&level.contents.numbers(&self.progression.header), &level.shape.builder_sites)
     }
 
     pub fn add_level(&mut self, level: Encoded, errors: Errors) -> Result<()> {
         let mut payload = [errors::write(errors, self.frugal), level.stream.finish()].concat();
         let (errors, _) = errors::read(&payload).map_err(unstorable)?;
         payload.resize(self.padded(payload.len(), &level.contents), 0);
+        trailer::write(&mut payload, level.shape.geometry.len(), level.contents.values);
         let mut chunk = Vec::new();
         chunk::write(&mut chunk, self.hierarchy().levels.len() + 1, &payload);
         self.builder_sites.clone_from(&level.shape.builder_sites);
@@ -158,8 +153,7 @@ impl Draft<'_> {
     /// The first value is predicted as the middle of the range, so its step must divide that. Every later
     /// prediction is then right.
     pub fn exponent_for_constant(&self, taper: i32) -> i32 {
-        let geometry = &self.shape.geometry;
-        Quantiser::exponent_for_power_of_two(taper, geometry.hood.sizes[geometry.sequence[0] as usize])
+        Quantiser::exponent_for_power_of_two(taper, self.shape.geometry.hood.sizes[0])
     }
 
     pub fn with_originals(&self) -> Result<Encoded> {
@@ -204,7 +198,8 @@ impl Draft<'_> {
 
     fn finish(&self, stream: Writer, contents: Contents) -> Encoded {
         let payload = self.encoder.padded(errors::length(self.encoder.frugal) + stream.len(), &contents);
-        let bytes = self.encoder.hierarchy().bytes.len() + chunk::framed_length(payload);
+        let bytes =
+            self.encoder.hierarchy().bytes.len() + chunk::framed_length(payload + trailer::length(self.sites.len()));
         Encoded { shape: Arc::clone(&self.shape), contents, stream, bytes }
     }
 }

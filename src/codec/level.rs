@@ -1,5 +1,7 @@
 //! The parts of a level's chunk, for writing and for reading, and what levels hand on to the next.
 
+use std::sync::Arc;
+
 use super::header::Header;
 use super::model::Model;
 use super::neighbourhood::Neighbourhood;
@@ -11,76 +13,131 @@ use super::values::{Choice, Plan, Store};
 use super::{Failure, Flaw, order};
 use crate::Limits;
 use crate::field::{Errors, check_coordinates};
-use crate::hierarchy::{Hierarchy, Level, Values};
+use crate::geometry::{AnyMesh, MeshError};
+use crate::hierarchy::{Hierarchy, Level, LevelMesh, Meshes, Values};
 
 /// A file holds at most this many values for each of its bytes, which bounds a decoder's memory.
 pub(super) const VALUES_PER_BYTE: usize = 64;
 
-/// The sites of a level.
+/// Where the sites of the levels so far lie. They are counted in the order of coding: level by level, and within
+/// one in the order of the cells.
 #[derive(Clone, Debug)]
-pub(super) struct Geometry {
-    pub places: Vec<Place>,
-    coordinates: Vec<f64>,
-    /// The sites in the order of the cells, level by level.
-    pub sequence: Vec<u32>,
-    pub hood: Neighbourhood,
+pub(super) struct Positions {
+    places: Vec<Place>,
     model: Model,
-    limits: Limits,
 }
 
-impl Geometry {
-    pub fn new(limits: Limits) -> Self {
-        let (hood, model) = (Neighbourhood::default(), positions::model());
-        Self { places: Vec::new(), coordinates: Vec::new(), sequence: Vec::new(), hood, model, limits }
+/// The sites that a level adds, in the order of the cells.
+pub(super) struct Added {
+    /// For each, its place in the order of the hierarchy.
+    ranks: Vec<u32>,
+    /// When writing, its index among those that were given.
+    pub given: Vec<u32>,
+}
+
+impl Positions {
+    pub fn new() -> Self {
+        Self { places: Vec::new(), model: positions::model() }
     }
 
-    /// The next level, with `count` more sites: `new` when writing.
+    pub fn len(&self) -> usize {
+        self.places.len()
+    }
+
+    /// Adds `count` sites: `new` when writing, whose order is stored if `keep_order` says so.
     pub fn code(
-        &self,
+        &mut self,
         stream: &mut impl Stream,
         header: &Header,
         new: &[Place],
         count: usize,
         keep_order: bool,
-    ) -> Result<Self, Failure> {
-        let (mut places, mut coordinates) = (self.places.clone(), self.coordinates.clone());
-        let (mut sequence, mut model) = (self.sequence.clone(), self.model.clone());
-        model.start_level();
+    ) -> Result<Added, Flaw> {
+        self.model.start_level();
         let last: Vec<u64> = header.axes.iter().map(|axis| axis.last).collect();
-        let by_cell = positions::code(stream, &mut model, &last, &places, new, count)?;
-        let order = if stream.flag(keep_order) {
-            order::code(stream, &indices_in(&by_cell, new), count)
-        } else {
-            order::derived(count)
+        let (by_cell, given) = positions::code(stream, &mut self.model, &last, &self.places, new, count)?;
+        let order =
+            if stream.flag(keep_order) { order::code(stream, &inverse(&given), count) } else { order::derived(count) };
+        self.places.extend(by_cell);
+        Ok(Added { ranks: inverse(&order), given })
+    }
+}
+
+fn inverse(permutation: &[u32]) -> Vec<u32> {
+    let mut inverse = vec![0; permutation.len()];
+    (0..).zip(permutation).for_each(|(index, &image)| inverse[image as usize] = index);
+    inverse
+}
+
+/// The sites of a level with their mesh, which grows from level to level.
+#[derive(Clone, Debug)]
+pub(super) struct Geometry {
+    pub positions: Arc<Positions>,
+    /// `None` before level 0.
+    mesh: Option<Arc<LevelMesh>>,
+    pub hood: Neighbourhood,
+    limits: Limits,
+}
+
+impl Geometry {
+    pub fn new(limits: Limits) -> Self {
+        Self { positions: Arc::new(Positions::new()), mesh: None, hood: Neighbourhood::default(), limits }
+    }
+
+    /// The number of sites.
+    pub fn len(&self) -> usize {
+        self.positions.len()
+    }
+
+    /// The next level, from what [`Positions::code`] has made of these positions.
+    pub fn grown(
+        &self,
+        header: &Header,
+        positions: Arc<Positions>,
+        Added { ranks, .. }: &Added,
+    ) -> Result<Self, Failure> {
+        let scale = &header.description.scale;
+        let coordinates: Vec<f64> =
+            positions.places[self.len()..].iter().flat_map(|place| coordinates_of(header, place)).collect();
+        check_coordinates(scale.len(), &coordinates).map_err(|_| "a coordinate is impossible")?;
+        let mesh = match self.mesh.as_deref() {
+            None => AnyMesh::within(&coordinates, scale, self.limits),
+            Some(before) => {
+                let mut mesh = before.mesh.clone();
+                mesh.extend(&coordinates, scale).map(|()| mesh)
+            }
         };
-        let old = places.len();
-        sequence.resize(old + count, 0);
-        for &index in &order {
-            sequence[old + index as usize] = places.len() as u32;
-            places.push(by_cell[index as usize]);
-            coordinates.extend(
-                header.axes.iter().zip(by_cell[index as usize]).map(|(axis, integer)| axis.coordinate(integer)),
-            );
-        }
-        check_coordinates(last.len(), &coordinates).map_err(|_| "a coordinate is impossible")?;
-        let hood = Neighbourhood::new(&coordinates, &header.description.scale, self.limits)?;
-        Ok(Self { places, coordinates, sequence, hood, model, limits: self.limits })
+        let mesh = mesh.map_err(|error| match error {
+            MeshError::Degenerate(_) => Failure::Flaw("its sites cannot be triangulated"),
+            MeshError::TooLarge(error) => Failure::TooLarge(error),
+        })?;
+        let numbers = self.numbers().iter().copied().chain(ranks.iter().map(|rank| rank + self.len() as u32)).collect();
+        let hood = Neighbourhood::new(&mesh);
+        Ok(Self { positions, mesh: Some(Arc::new(LevelMesh { mesh, numbers })), hood, limits: self.limits })
+    }
+
+    /// The hierarchy's number of each site.
+    fn numbers(&self) -> &[u32] {
+        self.mesh.as_ref().map_or(&[], |mesh| &mesh.numbers)
     }
 
     fn plan<'a>(&'a self, header: &Header, quantiser: Option<&'a Quantiser>) -> Plan<'a> {
         let (components, colour) = (header.description.channels.len(), Colour::of(&header.description));
-        Plan { hood: &self.hood, sequence: &self.sequence, components, colour, quantiser }
+        Plan { hood: &self.hood, numbers: self.numbers(), components, colour, quantiser }
     }
 }
 
-/// The index in `all` of each wanted place.
-pub(super) fn indices_in(all: &[Place], wanted: &[Place]) -> Vec<u32> {
-    if wanted.is_empty() {
-        return Vec::new();
+fn coordinates_of(header: &Header, place: &Place) -> impl Iterator<Item = f64> {
+    header.axes.iter().zip(place).map(|(axis, &integer)| axis.coordinate(integer))
+}
+
+/// Rows of equal length, one for each site, each moved to the place that `numbers` gives it.
+pub(super) fn renumbered(rows: &[f64], numbers: &[u32]) -> Vec<f64> {
+    let (mut moved, width) = (vec![0.0; rows.len()], rows.len() / numbers.len());
+    for (&number, row) in numbers.iter().zip(rows.chunks_exact(width)) {
+        moved[number as usize * width..].iter_mut().zip(row).for_each(|(moved, &value)| *moved = value);
     }
-    let mut sorted: Vec<(Place, u32)> = all.iter().copied().zip(0..).collect();
-    sorted.sort_unstable();
-    wanted.iter().map(|place| sorted[sorted.partition_point(|(other, _)| other < place)].1).collect()
+    moved
 }
 
 /// The values that the levels so far have stored.
@@ -127,7 +184,7 @@ impl Contents {
             self.numberings.push(Numbering::from_code(stream.raw(6, code.into()) as u8)?);
         }
         (self.values, self.coded) =
-            (Values::Original, self.coded_with(Values::Original, geometry.places.len() * plan.components));
+            (Values::Original, self.coded_with(Values::Original, geometry.len() * plan.components));
         self.originals.code(stream, &plan, choose);
         Ok(())
     }
@@ -142,12 +199,11 @@ impl Contents {
     ) {
         let quantiser = quantiser.code(stream);
         let plan = geometry.plan(header, Some(&quantiser));
-        (self.values, self.coded) =
-            (Values::Fitted, self.coded_with(Values::Fitted, geometry.places.len() * plan.components));
+        (self.values, self.coded) = (Values::Fitted, self.coded_with(Values::Fitted, geometry.len() * plan.components));
         self.fitted.code(stream, &plan, choose);
     }
 
-    /// The last level's values in the data's units.
+    /// The last level's values in the data's units, in the order of coding.
     pub fn numbers(&self, header: &Header) -> Vec<f64> {
         if self.values == Values::Original {
             let numbered = self.originals.integers.iter().zip(self.numberings.iter().cycle());
@@ -186,10 +242,12 @@ impl Progression {
             originals: Vec::new(),
             bytes,
             warnings: Vec::new(),
+            meshes: Meshes::default(),
         };
         Self { header, geometry: Geometry::new(limits), contents: Contents::new(), hierarchy }
     }
 
+    /// `numbers` are those of [`Contents::numbers`].
     pub fn add_level(
         &mut self,
         mut geometry: Geometry,
@@ -200,10 +258,19 @@ impl Progression {
     ) {
         let hierarchy = &mut self.hierarchy;
         hierarchy.bytes.extend(chunk);
-        hierarchy.coordinates.clone_from(&geometry.coordinates);
-        let (points, bytes, values) = (geometry.places.len(), hierarchy.bytes.len(), contents.values);
+        let (before, dimensions) = (self.geometry.len(), self.header.axes.len());
+        hierarchy.coordinates.resize(geometry.len() * dimensions, 0.0);
+        for (place, &number) in geometry.positions.places[before..].iter().zip(&geometry.numbers()[before..]) {
+            let row = &mut hierarchy.coordinates[number as usize * dimensions..];
+            row.iter_mut()
+                .zip(coordinates_of(&self.header, place))
+                .for_each(|(stored, coordinate)| *stored = coordinate);
+        }
+        hierarchy.meshes.last.clone_from(&geometry.mesh);
+        let (points, bytes, values) = (geometry.len(), hierarchy.bytes.len(), contents.values);
         let mut level = Level { points, bytes, errors, values, fitted: Vec::new() };
-        *(if values == Values::Fitted { &mut level.fitted } else { &mut hierarchy.originals }) = numbers;
+        *(if values == Values::Fitted { &mut level.fitted } else { &mut hierarchy.originals }) =
+            renumbered(&numbers, geometry.numbers());
         hierarchy.levels.push(level);
         geometry.hood = Neighbourhood::default();
         (self.geometry, self.contents) = (geometry, contents);

@@ -1,5 +1,6 @@
 //! The `.vlod` file. docs/format.md specifies it, with the names used here.
 
+mod cells;
 mod chunk;
 mod decoder;
 mod encoder;
@@ -12,18 +13,25 @@ mod model;
 mod neighbourhood;
 mod numbering;
 mod order;
+#[cfg(feature = "cli")]
+mod outline;
 mod positions;
 mod quantiser;
 mod records;
 mod residual;
 mod stream;
+mod trailer;
 mod values;
 
 pub use chunk::FORMAT_VERSION;
 pub use decoder::Decoder;
 
+#[cfg(feature = "cli")]
+pub(crate) use decoder::Extent;
 pub(crate) use encoder::{Draft, Encoded, Encoder};
 pub(crate) use header::MAX_LEVELS;
+#[cfg(feature = "cli")]
+pub(crate) use outline::Outline;
 pub(crate) use quantiser::{Colour, Quantiser, UNIT};
 pub(crate) use values::Choice;
 

@@ -36,7 +36,7 @@ impl Model {
 
     /// Codes a bit from pairs of a weight's index and its input, which is at most 128 in size.
     #[inline(always)]
-    pub fn code<S: Stream>(&mut self, stream: &mut S, inputs: &[(usize, i32)], bit: bool) -> bool {
+    pub fn code<S: Stream, const N: usize>(&mut self, stream: &mut S, inputs: &[(usize, i32); N], bit: bool) -> bool {
         let sum: i64 = inputs.iter().map(|&(index, input)| i64::from(self.0[index].value) * i64::from(input)).sum();
         let probability = squash(sum >> 4);
         let bit = stream.bit(probability, bit);
@@ -60,7 +60,7 @@ fn squash(log_odds: i64) -> u32 {
     let size = log_odds.unsigned_abs().min(12 << 16) as u32;
     let against = (CERTAIN - (size & 0xffff) / 2) >> (size >> 16);
     let likelier = u32::MAX / (CERTAIN + against);
-    if log_odds >= 0 { likelier } else { CERTAIN - likelier }
+    std::hint::select_unpredictable(log_odds >= 0, likelier, CERTAIN - likelier)
 }
 
 /// Sixteen times the binary logarithm, linear between powers of two and rounded down; 0 for 0.

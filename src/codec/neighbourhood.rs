@@ -1,68 +1,76 @@
 //! What the value coder knows of a level's geometry, in integers.
 
-use super::Failure;
-use super::model::log16;
-use crate::Limits;
-use crate::geometry::planar::Triangulation;
-use crate::geometry::spatial::Tetrahedralisation;
-use crate::geometry::{Mesh, MeshError, bounding_box};
+use rayon::prelude::*;
 
+use super::model::log16;
+use crate::geometry::{AnyMesh, Mesh, bounding_box};
+
+/// The sites of one task, whose neighbours lie in one list.
+const BLOCK: usize = 1 << 10;
+
+/// Sites are numbered as in the mesh.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Neighbourhood {
-    /// The Delaunay neighbours of all sites, each with its distance squared.
-    neighbours: Vec<(u32, u64)>,
-    ends: Vec<usize>,
+    blocks: Vec<Block>,
     /// The [`log16`] of the volume of each site's simplices, less the mean of all.
     pub sizes: Vec<i32>,
 }
 
+#[derive(Clone, Debug)]
+struct Block {
+    /// The Delaunay neighbours of its sites, each with the [`log16`] of its distance squared.
+    neighbours: Vec<(u32, i32)>,
+    /// Where those of each site start, and where the last ones end.
+    starts: Vec<usize>,
+}
+
 impl Neighbourhood {
-    pub fn new(coordinates: &[f64], scale: &[f64], limits: Limits) -> Result<Self, Failure> {
-        match scale.len() {
-            2 => Self::with_mesh::<2, Triangulation>(coordinates, scale, limits),
-            _ => Self::with_mesh::<3, Tetrahedralisation>(coordinates, scale, limits),
+    pub fn new(mesh: &AnyMesh) -> Self {
+        match mesh {
+            AnyMesh::Plane(mesh) => Self::of_mesh(mesh),
+            AnyMesh::Volume(mesh) => Self::of_mesh(mesh),
         }
     }
 
-    fn with_mesh<const D: usize, M: Mesh<D>>(
-        coordinates: &[f64],
-        scale: &[f64],
-        limits: Limits,
-    ) -> Result<Self, Failure> {
-        let scaled = |position: &[f64]| std::array::from_fn(|axis| position[axis] * scale[axis]);
-        let mesh =
-            M::within(coordinates.chunks_exact(D).map(scaled).collect(), limits).map_err(|error| match error {
-                MeshError::Degenerate(_) => Failure::Flaw("its sites cannot be triangulated"),
-                MeshError::TooLarge(error) => Failure::TooLarge(error),
-            })?;
+    fn of_mesh<const D: usize>(mesh: &impl Mesh<D>) -> Self {
         let [low, high] = bounding_box(mesh.positions().iter().copied());
         let extent = (0..D).map(|axis| high[axis] - low[axis]).fold(0.0, f64::max);
         // A power of two that leaves 60 / D bits, so that volumes fit an i64.
         let factor = f64::from(1 << (60 / D - 1)) / f64::from_bits(extent.to_bits() & (0x7ff << 52));
-        let whole = |position: &[f64; D]| std::array::from_fn(|axis| ((position[axis] - low[axis]) * factor) as i64);
-        let places: Vec<[i64; D]> = mesh.positions().iter().map(whole).collect();
-
-        let mut hood = Self::default();
-        for (site, place) in (0..).zip(&places) {
-            let to =
-                |other: u32| -> [i64; D] { std::array::from_fn(|axis| places[other as usize][axis] - place[axis]) };
-            mesh.for_each_neighbour(site, |other| {
-                hood.neighbours.push((other, to(other).iter().map(|x| (x * x) as u64).sum()))
-            });
-            hood.ends.push(hood.neighbours.len());
-            let mut volume = 0_u64;
-            mesh.for_each_simplex(site, |others| {
-                volume = volume.saturating_add(determinant(others.map(to)).unsigned_abs())
-            });
-            hood.sizes.push(log16(volume));
-        }
-        let mean = hood.sizes.iter().map(|&size| i64::from(size)).sum::<i64>() / places.len() as i64;
-        hood.sizes.iter_mut().for_each(|size| *size -= mean as i32);
-        Ok(hood)
+        let place = |site: u32| -> [i64; D] {
+            std::array::from_fn(|axis| ((mesh.positions()[site as usize][axis] - low[axis]) * factor) as i64)
+        };
+        let of_block = |(block, sizes): (usize, &mut [i32])| {
+            let (mut neighbours, mut starts) = (Vec::with_capacity(sizes.len() * (7 << (D - 2))), vec![0]);
+            for (site, size) in ((block * BLOCK) as u32..).zip(sizes) {
+                let own = place(site);
+                let to = |other: u32| -> [i64; D] {
+                    let other = place(other);
+                    std::array::from_fn(|axis| other[axis] - own[axis])
+                };
+                mesh.for_each_neighbour(site, |other| {
+                    neighbours.push((other, log16(to(other).iter().map(|x| (x * x) as u64).sum())))
+                });
+                starts.push(neighbours.len());
+                let mut volume = 0_u64;
+                mesh.for_each_simplex(site, |others| {
+                    volume = volume.saturating_add(determinant(others.map(to)).unsigned_abs())
+                });
+                *size = log16(volume);
+            }
+            Block { neighbours, starts }
+        };
+        let mut sizes = vec![0; mesh.positions().len()];
+        let blocks = sizes.par_chunks_mut(BLOCK).enumerate().map(of_block).collect();
+        let mean = sizes.iter().map(|&size| i64::from(size)).sum::<i64>() / sizes.len() as i64;
+        sizes.iter_mut().for_each(|size| *size -= mean as i32);
+        Self { blocks, sizes }
     }
 
-    pub fn of(&self, site: usize) -> &[(u32, u64)] {
-        &self.neighbours[if site == 0 { 0 } else { self.ends[site - 1] }..self.ends[site]]
+    #[inline(always)]
+    pub fn of(&self, site: usize) -> &[(u32, i32)] {
+        let Block { neighbours, starts } = &self.blocks[site / BLOCK];
+        &neighbours[starts[site % BLOCK]..starts[site % BLOCK + 1]]
     }
 }
 

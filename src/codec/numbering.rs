@@ -18,6 +18,10 @@ impl Numbering {
 
     /// The numbering that gives all numbers back bit for bit from the smallest span of integers.
     pub fn fitting(numbers: impl Iterator<Item = f64> + Clone) -> Self {
+        // The usual case, without a division.
+        if numbers.clone().all(|number| number.abs() < 1e15 && (number as i64 as f64).to_bits() == number.to_bits()) {
+            return Self::INTEGERS;
+        }
         let decimal = |single: bool| {
             let with = |digits: u8| Self { digits: Some(digits), single };
             let mut needed = |least: u8, number: f64| (least..=MAX_DIGITS).find(|&digits| with(digits).holds(number));
@@ -48,7 +52,11 @@ impl Numbering {
 
     pub fn integer(self, number: f64) -> i64 {
         match (self.digits, self.single) {
-            (Some(digits), _) => (number * power_of_ten(digits)).round() as i64,
+            (Some(digits), _) => {
+                // The same as `round`, which is a call on processors without SSE4.
+                let units = number * power_of_ten(digits);
+                (units + 0.5_f64.next_down().copysign(units)) as i64
+            }
             (None, true) => ordered((number as f32).to_bits().cast_signed().into(), i32::MAX.into()),
             (None, false) => ordered(number.to_bits().cast_signed(), i64::MAX),
         }
@@ -80,5 +88,5 @@ fn ordered(bits: i64, size_mask: i64) -> i64 {
 }
 
 fn power_of_ten(digits: u8) -> f64 {
-    10_i64.pow(digits.into()) as f64
+    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15][usize::from(digits)]
 }

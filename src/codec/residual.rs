@@ -51,6 +51,12 @@ pub(super) fn code(stream: &mut impl Stream, model: &mut Model, clues: &Clues, r
     (coarse << noise | stream.raw(noise, rounded as u64) as i64).wrapping_sub(half)
 }
 
+/// The weight, in sixteenths, of the neighbours whose offsets pass a test once their noise is dropped.
+#[inline(always)]
+fn share(clues: &Clues, noise: u32, test: impl Fn(i64) -> bool) -> i32 {
+    clues.neighbours.iter().map(|&(weight, offset)| weight * i32::from(test(offset >> noise))).sum::<i32>() / 16
+}
+
 fn code_coarse(stream: &mut impl Stream, model: &mut Model, clues: &Clues, noise: u32, residual: i64) -> i64 {
     let first = clues.set * WEIGHTS_OF_SET;
     let level = |size: u64| log16((size >> noise).saturating_add(8)) - 64;
@@ -58,9 +64,6 @@ fn code_coarse(stream: &mut impl Stream, model: &mut Model, clues: &Clues, noise
     let (activity, spread) = (level(clues.activity), level(clues.spread));
     let before =
         if clues.set.is_multiple_of(3) { 0 } else { level(clues.before.unsigned_abs().saturating_mul(16)).min(64) };
-    let share = |test: &dyn Fn(i64) -> bool| -> i32 {
-        clues.neighbours.iter().filter(|(_, offset)| test(offset >> noise)).map(|(weight, _)| weight).sum::<i32>() / 16
-    };
     let size_inputs = |first: usize, bias: usize, least: i32, share: i32| {
         [
             (bias, ONE),
@@ -74,7 +77,7 @@ fn code_coarse(stream: &mut impl Stream, model: &mut Model, clues: &Clues, noise
     };
     if !model.code(
         stream,
-        &size_inputs(first, first + 6, 0, share(&|offset| offset.unsigned_abs() >= 8) - 8),
+        &size_inputs(first, first + 6, 0, share(clues, noise, |offset| offset.unsigned_abs() >= 8) - 8),
         residual != 0,
     ) {
         return 0;
@@ -83,13 +86,14 @@ fn code_coarse(stream: &mut impl Stream, model: &mut Model, clues: &Clues, noise
         (first + 7, signed(clues.drift)),
         (first + 8, signed(clues.nearest)),
         (first + 9, signed(clues.before.saturating_mul(16))),
-        (first + 10, share(&|offset| offset >= 8) - share(&|offset| offset <= -8)),
+        (first + 10, share(clues, noise, |offset| offset >= 8) - share(clues, noise, |offset| offset <= -8)),
     ];
     let sign: i64 = if model.code(stream, &sign_inputs, residual < 0) { -1 } else { 1 };
     let (size, mut class) = (residual.unsigned_abs(), 0);
     while class < LAST_CLASS {
         let next = class_start(class + 1);
-        let beyond = share(&|offset| offset.signum() == sign && offset.unsigned_abs().saturating_add(8) / 16 >= next);
+        let beyond =
+            share(clues, noise, |offset| (offset.signum() == sign) & ((offset.unsigned_abs() + 8) / 16 >= next));
         let inputs = size_inputs(
             first + 11,
             first + PRIORS.len() + (class as usize).min(CLASSES - 1),

@@ -48,7 +48,9 @@ impl Interval {
     /// Keeps the bit's side of the middle, and hands each byte that is now settled to `settle`.
     #[inline(always)]
     fn narrow(&mut self, middle: u32, bit: bool, mut settle: impl FnMut(u8)) {
-        (self.low, self.high) = if bit { (self.low, middle) } else { (middle + 1, self.high) };
+        // A well-coded bit is hard to predict.
+        (self.low, self.high) =
+            std::hint::select_unpredictable(bit, (self.low, middle), (middle.wrapping_add(1), self.high));
         while (self.low ^ self.high) >> 24 == 0 {
             settle((self.low >> 24) as u8);
             (self.low, self.high) = (self.low << 8, self.high << 8 | 255);

@@ -1,10 +1,14 @@
 //! The values of a level, each predicted from the neighbours that are known already.
+//!
+//! Sites are counted here in the order in which they are coded: level by level, and within one in the order of
+//! the cells. That keeps neighbours close in memory, which their numbers in the hierarchy would not.
 
 use super::model::{Model, log16};
 use super::neighbourhood::Neighbourhood;
 use super::quantiser::{Colour, Quantiser, UNIT};
 use super::residual::{self, Clues};
 use super::stream::{Likelihood, Stream};
+use crate::geometry::push_if;
 
 /// The values of one kind, original or fitted, that the levels so far have stored.
 #[derive(Clone, Debug)]
@@ -36,8 +40,8 @@ impl Choice<'_> {
 /// What a level's values are coded with.
 pub(super) struct Plan<'a> {
     pub hood: &'a Neighbourhood,
-    /// All sites of the level, in the order of coding.
-    pub sequence: &'a [u32],
+    /// The number of each site in the hierarchy, which settles ties.
+    pub numbers: &'a [u32],
     pub components: usize,
     pub colour: Colour,
     /// `None` for original values, whose step is 1 and which are never corrected.
@@ -52,20 +56,12 @@ impl Store {
     /// Extends the store to all sites of the level. `choose` gives the steps when writing.
     pub fn code(&mut self, stream: &mut impl Stream, plan: &Plan, mut choose: impl FnMut(Choice) -> i64) {
         let (components, stored) = (plan.components, self.integers.len() / plan.components);
-        self.integers.resize(plan.sequence.len() * components, 0);
+        self.integers.resize(plan.numbers.len() * components, 0);
         self.model.start_level();
-        let mut pass = Pass {
-            plan,
-            stored,
-            is_coded: vec![false; plan.sequence.len()],
-            residuals: vec![0; self.integers.len()],
-            known: Vec::new(),
-            last: None,
-        };
+        let first = if plan.quantiser.is_some() { 0 } else { stored };
+        let mut pass = Pass { plan, stored, first, residuals: vec![0; self.integers.len()], known: Vec::new() };
         let mut clues = Clues::default();
-        for site in
-            plan.sequence.iter().map(|&site| site as usize).filter(|&site| site >= stored || plan.quantiser.is_some())
-        {
+        for site in first..plan.numbers.len() {
             pass.find_known(site, &mut clues);
             clues.before = 0;
             for component in 0..components {
@@ -85,7 +81,6 @@ impl Store {
                     pass.favour_alike(&self.integers, site, step);
                 }
             }
-            (pass.is_coded[site], pass.last) = (true, Some(site));
         }
     }
 }
@@ -95,21 +90,25 @@ struct Pass<'a> {
     plan: &'a Plan<'a>,
     /// The sites that had a value before this level.
     stored: usize,
-    is_coded: Vec<bool>,
+    /// The first site that this level codes.
+    first: usize,
     residuals: Vec<i64>,
     /// The present site's neighbours that have a value, with their weights.
     known: Vec<(usize, i64)>,
-    last: Option<usize>,
 }
 
 impl Pass<'_> {
     fn find_known(&mut self, site: usize, clues: &mut Clues) {
         let all = self.plan.hood.of(site);
-        let known = all.iter().filter(|&&(other, _)| (other as usize) < self.stored || self.is_coded[other as usize]);
-        let nearest = known.clone().map(|&(_, distance)| log16(distance)).min().unwrap_or(0);
+        // Whether a neighbour is known is a coin toss, so there is no branch on it.
+        let (end_of_known, mut nearest) = (self.stored.max(site), i32::MAX);
         self.known.clear();
-        self.known
-            .extend(known.map(|&(other, distance)| (other as usize, falling((log16(distance) - nearest) * 3 / 4))));
+        for &(other, distance) in all {
+            let is_known = (other as usize) < end_of_known;
+            push_if(&mut self.known, is_known, (other as usize, distance.into()));
+            nearest = nearest.min(if is_known { distance } else { i32::MAX });
+        }
+        self.known.iter_mut().for_each(|(_, weight)| *weight = falling((*weight as i32 - nearest) * 3 / 4));
         let unknown = all.len() - self.known.len();
         let company = if site < self.stored { unknown } else { self.known.len() };
         clues.site = [(self.plan.hood.sizes[site] / 4).clamp(-32, 32), 8 * company.min(5) as i32 - 20];
@@ -129,39 +128,46 @@ impl Pass<'_> {
         let plan = self.plan;
         let at = |site: usize| site * plan.components + component;
         let total = self.known.iter().map(|&(_, weight)| weight).sum::<i64>().max(1);
-        let mean = |term: &dyn Fn(usize) -> i128, unit: i64| {
-            quotient(
-                self.known.iter().map(|&(other, weight)| term(other) * i128::from(weight)).sum(),
-                i128::from(total) * i128::from(unit),
-            )
+        let mean_of = |component: usize| {
+            let term = |&(other, weight): &(usize, i64)| {
+                i128::from(integers[other * plan.components + component]) * i128::from(weight)
+            };
+            quotient(self.known.iter().map(term).sum(), total.into())
         };
         let is_correction = site < self.stored;
         let base = if is_correction {
             integers[at(site)]
         } else if !self.known.is_empty() {
-            mean(&|other| integers[at(other)].into(), 1)
+            mean_of(component)
+        } else if site > self.first {
+            integers[at(site - 1)]
         } else {
             let is_chroma = plan.colour.0 && (1..3).contains(&component);
-            self.last
-                .map_or(if plan.quantiser.is_some() && !is_chroma { UNIT / 2 } else { 0 }, |last| integers[at(last)])
+            if plan.quantiser.is_some() && !is_chroma { UNIT / 2 } else { 0 }
         };
-        let offset = |other: usize| 16 * (i128::from(integers[at(other)]) - i128::from(base));
         clues.set = 3 * (usize::from(plan.quantiser.is_some()) + usize::from(is_correction)) + component.min(2);
-        clues.spread = mean(&|other| offset(other).abs(), step) as u64;
-        clues.activity = mean(&|other| 16 * i128::from(self.residuals[at(other)]).abs(), step) as u64;
-        clues.drift = mean(&|other| 16 * i128::from(self.residuals[at(other)]), step);
         clues.neighbours.clear();
-        clues.neighbours.extend(
-            self.known
-                .iter()
-                .map(|&(other, weight)| ((256 * weight / total) as i32, quotient(offset(other), step.into()))),
-        );
-        let heaviest = self.known.iter().map(|&(other, weight)| (weight, other)).max();
-        clues.nearest = heaviest.map_or(0, |(_, other)| quotient(offset(other), step.into()));
+        clues.nearest = 0;
+        let ([mut spread, mut activity, mut drift], mut heaviest) = ([0_i128; 3], (0, 0));
+        for &(other, weight) in &self.known {
+            let (offset, missed) =
+                (i128::from(integers[at(other)]) - i128::from(base), i128::from(self.residuals[at(other)]));
+            spread += offset.abs() * i128::from(weight);
+            activity += missed.abs() * i128::from(weight);
+            drift += missed * i128::from(weight);
+            let steps = quotient(16 * offset, step.into());
+            clues.neighbours.push(((256 * weight / total) as i32, steps));
+            let rank = (weight, plan.numbers[other]);
+            (heaviest, clues.nearest) =
+                std::hint::select_unpredictable(rank > heaviest, (rank, steps), (heaviest, clues.nearest));
+        }
+        let in_sixteenths = |sum: i128| quotient(16 * sum, i128::from(total) * i128::from(step));
+        (clues.spread, clues.activity) = (in_sixteenths(spread) as u64, in_sixteenths(activity) as u64);
+        clues.drift = in_sixteenths(drift);
         if plan.quantiser.is_none() && plan.colour.0 && (1..3).contains(&component) {
             // Lossless colour stays RGB, so a channel expects to miss as the one before did.
             let before = at(site) - 1;
-            let missed = i128::from(integers[before]) - i128::from(mean(&|other| integers[at(other) - 1].into(), 1));
+            let missed = i128::from(integers[before]) - i128::from(mean_of(component - 1));
             return if self.known.is_empty() { base } else { base.wrapping_add(missed as i64) };
         }
         base

@@ -36,9 +36,9 @@ impl LocalIds {
         &self.keys
     }
 
-    /// The number of a key, and whether it is new.
+    /// The number of a key, which gets the next one if it is new, and whether it is.
     #[inline(always)]
-    pub fn get(&mut self, key: u32) -> (u32, bool) {
+    pub fn intern(&mut self, key: u32) -> (u32, bool) {
         let slot = self.slot_of(key);
         // Whether a key is new is a coin toss, so there is no branch on it.
         let is_new = self.slots[slot].1 < self.base;
@@ -72,7 +72,7 @@ impl LocalIds {
     fn grow(&mut self) {
         self.slots = vec![(0, 0); self.slots.len() * 2];
         for key in std::mem::take(&mut self.keys) {
-            self.get(key);
+            self.intern(key);
         }
     }
 }

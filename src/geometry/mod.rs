@@ -1,11 +1,13 @@
 //! Delaunay triangulations, and the seam between the dimensions.
 
+mod any;
 mod local_ids;
 mod order;
 pub(crate) mod planar;
 pub(crate) mod spatial;
 mod sphere;
 
+pub(crate) use any::AnyMesh;
 pub(crate) use local_ids::{LocalIds, push_if};
 pub(crate) use order::{insertion_order, spatial_order};
 pub(crate) use sphere::{Ball, Sphere};
@@ -40,6 +42,10 @@ pub(crate) trait Mesh<const D: usize>: Clone + Send + Sync {
     fn new(positions: Vec<[f64; D]>) -> Result<Self> {
         Ok(Self::within(positions, Limits::default())?)
     }
+
+    /// Adds many sites, which take the next numbers in their order. No site may have been removed. After an error
+    /// the mesh is of no use.
+    fn extend(&mut self, positions: &[[f64; D]]) -> std::result::Result<(), MeshError>;
 
     /// Fails once insertions have made more simplices than the limits allow. It is quick enough to call
     /// after each one. In the plane their number follows from that of the sites, so it is checked ahead.

@@ -1,11 +1,15 @@
 //! A hierarchy and its levels, as plain data.
 
-use crate::Result;
+mod meshes;
+
+pub(crate) use meshes::{LevelMesh, Meshes};
+
 use crate::choice::choice;
 use crate::error::bad_options;
 use crate::field::{Description, Errors, Grid, Lattice, Sites};
 use crate::interpolate::{Interpolant, Interpolator};
 use crate::reconstruct::RenderOptions;
+use crate::{Limits, Result};
 
 choice! {
     /// Which values the sites of a level hold.
@@ -46,6 +50,7 @@ pub struct Hierarchy {
     pub(crate) originals: Vec<f64>,
     pub(crate) bytes: Vec<u8>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) meshes: Meshes,
 }
 
 impl Hierarchy {
@@ -99,12 +104,29 @@ impl Hierarchy {
 
     /// A level, ready to be sampled or rendered with the hierarchy's interpolant. It knows nothing of the source's holes.
     pub fn interpolator(&self, level: usize) -> Result<Interpolator> {
-        Interpolator::new(self.sites(level)?, self.interpolant)
+        self.interpolator_of(self.sites(level)?, self.interpolant, Limits::default())
     }
 
-    /// A level at the nodes of a lattice, with NaN beyond the hull and in the source's holes.
+    /// For the first sites of this hierarchy, with any values. All of them are triangulated already.
+    pub(crate) fn interpolator_of(
+        &self,
+        sites: Sites,
+        interpolant: Interpolant,
+        limits: Limits,
+    ) -> Result<Interpolator> {
+        match self.meshes.last.as_deref().filter(|last| last.numbers.len() == sites.len()) {
+            Some(LevelMesh { mesh, numbers }) => {
+                limits.check_triangulation(sites.len(), sites.dimensions(), sites.channels())?;
+                Interpolator::on_mesh(sites, interpolant, mesh.clone(), numbers.clone())
+            }
+            None => Interpolator::within(sites, interpolant, limits),
+        }
+    }
+
+    /// A level at the nodes of a lattice, with NaN beyond the hull and in the source's holes. The level is
+    /// kept ready, so that rendering it again takes no triangulation.
     pub fn render(&self, level: usize, lattice: &Lattice, options: &RenderOptions) -> Result<Grid> {
-        let mut grid = self.interpolator(level)?.render(lattice, options)?;
+        let mut grid = self.meshes.to_render(level, || self.interpolator(level))?.render(lattice, options)?;
         self.description.mask.iter().for_each(|mask| mask.blank(lattice, grid.values_mut()));
         Ok(grid)
     }

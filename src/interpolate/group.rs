@@ -62,7 +62,7 @@ impl<G, P> Scratch<G, P> {
             share_ids.clear();
             for lane in lanes_of(packet.active) {
                 for &(site, weight) in mesh.weigh_point(interpolant, packet.position(lane), near, None, point) {
-                    let (share, is_new) = share_ids.get(site);
+                    let (share, is_new) = share_ids.intern(site);
                     if is_new {
                         weights.push(Share { weights: [0.0; LANES], site });
                     }

@@ -3,6 +3,7 @@
 use super::{CrossValidation, Interpolant, Meshed, Outside, Queries};
 use crate::error::bad_options;
 use crate::field::Sites;
+use crate::geometry::AnyMesh;
 use crate::geometry::planar::Triangulation;
 use crate::geometry::spatial::Tetrahedralisation;
 use crate::progress::Progress;
@@ -65,6 +66,16 @@ impl Interpolator {
         let space = match sites.dimensions() {
             2 => Space::Plane(Meshed::new(sites, interpolant, limits)?),
             _ => Space::Volume(Meshed::new(sites, interpolant, limits)?),
+        };
+        Ok(Self { space })
+    }
+
+    /// For sites that are triangulated already. `indices` gives the index in `sites` of each site of the mesh.
+    pub(crate) fn on_mesh(sites: Sites, interpolant: Interpolant, mesh: AnyMesh, indices: Vec<u32>) -> Result<Self> {
+        interpolant.check_for(sites.dimensions())?;
+        let space = match mesh {
+            AnyMesh::Plane(mesh) => Space::Plane(Meshed::on_mesh(sites, interpolant, mesh, indices)),
+            AnyMesh::Volume(mesh) => Space::Volume(Meshed::on_mesh(sites, interpolant, mesh, indices)),
         };
         Ok(Self { space })
     }

@@ -51,10 +51,16 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         interpolant.check_for(D)?;
         limits.check_triangulation(sites.len(), D, sites.channels())?;
         let positions = sites.scaled_positions();
-        let (indices, extent) = (spatial_order(&positions), bounding_box(positions.iter().copied()));
+        let indices = spatial_order(&positions);
         let ordered = indices.iter().map(|&site| positions[site as usize]).collect();
         drop(positions);
-        let mesh = M::within(ordered, limits)?;
+        Ok(Self::on_mesh(sites, interpolant, M::within(ordered, limits)?, indices))
+    }
+
+    /// `indices` gives the index in `sites` of each site of the mesh.
+    pub(super) fn on_mesh(sites: Sites, interpolant: Interpolant, mesh: M, indices: Vec<u32>) -> Self {
+        debug_assert!(sites.len() == indices.len() && indices.len() == mesh.positions().len());
+        let extent = bounding_box(mesh.positions().iter().copied());
         let mut meshed = Self {
             sites,
             interpolant,
@@ -70,7 +76,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
             extent,
         };
         meshed.take_values();
-        Ok(meshed)
+        meshed
     }
 
     pub fn sites(&self) -> &Sites {

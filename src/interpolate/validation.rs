@@ -85,13 +85,13 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
     fn surroundings(&self, sites: std::ops::Range<u32>) -> Vec<u32> {
         let (mut found, mut visited) = (LocalIds::default(), 0);
         for site in sites {
-            found.get(site);
+            found.intern(site);
         }
         for _ in 0..if self.interpolant().uses_gradients() { 3 } else { 1 } {
             let ring = visited..found.keys().len();
             visited = ring.end;
             for place in ring {
-                self.mesh.for_each_neighbour(found.keys()[place], |other| _ = found.get(other));
+                self.mesh.for_each_neighbour(found.keys()[place], |other| _ = found.intern(other));
             }
         }
         found.keys().to_vec()

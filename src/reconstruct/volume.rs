@@ -18,6 +18,9 @@ use crate::interpolate::{
 use crate::progress::Progress;
 use crate::simd::with_simd;
 
+/// A small grid gets thinner bricks until there are this many rows of them, since even its nodes can be slow.
+const LEAST_TASKS: usize = 8;
+
 impl Exact for Spatial {
     fn render_exact(
         &self,
@@ -79,7 +82,14 @@ impl Layout {
         };
         let packet = grow([1; 3], LANES);
         let offsets = from_fn(|lane| [lane % packet[0], lane / packet[0] % packet[1], lane / packet[0] / packet[1]]);
-        Self { axes: scaled_axes(field, lattice), packet, brick: grow(packet, GROUP), offsets }
+        let mut brick = grow(packet, GROUP);
+        let tasks = |brick: [usize; 3]| lattice.shape()[1].div_ceil(brick[1]) * lattice.shape()[2].div_ceil(brick[2]);
+        while let Some(axis) = (1..3).filter(|&axis| brick[axis] > packet[axis]).max_by_key(|&axis| brick[axis])
+            && tasks(brick) < LEAST_TASKS
+        {
+            brick[axis] /= 2;
+        }
+        Self { axes: scaled_axes(field, lattice), packet, brick, offsets }
     }
 }
 

@@ -1,11 +1,15 @@
 //! `--effort best`: each level is grown past its goal from the level before, and then polished.
+//!
+//! Growing too many sites and removing the least useful undoes the early choices that later ones made
+//! needless. [`polish`](super::polish) does the removing, and then moves and exchanges sites until its work is
+//! spent. The result must beat the *baseline*, the same level of the fast build, or it is dropped.
 
 use std::sync::Arc;
 
-use super::budget::Layout;
-use super::fast::{Job, SITES_SHARE};
+use super::budget::{BudgetSearch, Candidate};
 use super::goals::Goal;
 use super::greedy::{Aim, Greedy};
+use super::job::{Job, SITES_SHARE};
 use super::packed::Packed;
 use super::polish::{Limit, Loss, Polished, Polisher, Rules};
 use super::store::Stored;
@@ -16,34 +20,36 @@ use crate::hierarchy::Values;
 use crate::interpolate::Weigh;
 
 /// Where each site has several times this many samples, the search looks at only some of them.
-pub(super) const SAMPLES_OF_A_SITE: f64 = 50.0;
+pub(super) const SAMPLES_PER_SITE: f64 = 50.0;
 
 /// How many more sites than the level adds are grown before it is thinned.
 const SURPLUS: f64 = 0.7;
 
-/// The decibels that polishing fails to gain on a lattice whose nodes are all taken.
-const CROWDING: f64 = 10.0;
+/// Polishing needs free nodes to move sites to, which the greedy sequences that lattices are compared by do not show.
+/// So a lattice counts as this many decibels worse, times the share of its nodes that are sites.
+const CROWDING: f64 = 30.0;
 
 /// The search for one level.
-pub(super) struct Quest<'a, const D: usize> {
+pub(super) struct LevelSearch<'a, const D: usize> {
     pub job: &'a Job<'a, D>,
     /// The sites of the level before.
     pub frozen: &'a [usize],
     /// The same level of the fast build.
-    pub rival: &'a Stored,
-    /// In the unit of [`Greedy::work`].
-    pub budget: usize,
+    pub baseline: &'a Stored,
+    /// What polishing may take. See [`Polisher::work`].
+    pub work: usize,
 }
 
-impl<'a, const D: usize> Quest<'a, D> {
-    /// The level, or `None` if it is worse than the rival.
+impl<'a, const D: usize> LevelSearch<'a, D> {
+    /// The level, or `None` if it is worse than the baseline.
     pub fn level<M: Weigh<D>>(&self, goal: Goal) -> Result<Option<Stored>> {
         let norm = if self.job.options.norm == Norm::Max { Norm::Max } else { Norm::L2 };
-        let is_better = |level: &Stored, norm: Norm| level.errors.get(norm) <= self.rival.errors.get(norm);
+        let is_better =
+            |level: &Stored, norm: Norm| level.measured.errors.get(norm) <= self.baseline.measured.errors.get(norm);
         Ok(match goal {
             Goal::Points(count) => Some(self.with_points::<M>(count)?).filter(|level| is_better(level, norm)),
             Goal::Tolerance(tolerance) => {
-                self.within_tolerance::<M>(tolerance)?.filter(|level| level.sites.len() <= self.rival.sites.len())
+                self.within_tolerance::<M>(tolerance)?.filter(|level| level.sites.len() <= self.baseline.sites.len())
             }
             Goal::Bytes(budget) => self.within_budget::<M>(budget)?.filter(|level| is_better(level, Norm::L2)),
         })
@@ -71,11 +77,11 @@ impl<'a, const D: usize> Quest<'a, D> {
         let mut greedy = Greedy::<D, M>::new(lattice, self.frozen.to_vec(), self.job.options)?;
         let report = |_| self.job.progress.report(0.0);
         greedy.reach(aim, report)?;
-        let surplus = ((greedy.sites.len() - self.frozen.len()) as f64 * SURPLUS) as usize;
-        greedy.reach(Aim::Sites(greedy.sites.len() + surplus), report)?;
+        let surplus = ((greedy.sites().len() - self.frozen.len()) as f64 * SURPLUS) as usize;
+        greedy.reach(Aim::Sites(greedy.sites().len() + surplus), report)?;
         // The largest error does not fall with each site, and must end within the bound.
         greedy.reach(Aim::Error(Norm::Max, rules.bound.into()), report)?;
-        let sites = std::mem::take(&mut greedy.sites);
+        let sites = greedy.sites().to_vec();
         drop(greedy);
         let mut polisher = Polisher::new(packed, sites, self.frozen.len(), rules, self.job.options.seed)?;
         polisher.progress = self.job.progress.part(0.05, 0.95);
@@ -84,18 +90,18 @@ impl<'a, const D: usize> Quest<'a, D> {
 
     fn with_points<M: Weigh<D>>(&self, count: usize) -> Result<Stored> {
         if self.job.options.norm != Norm::Max {
-            let packed = self.job.packed.thinned(self.job.packed.stride_for(count, SAMPLES_OF_A_SITE));
+            let packed = self.job.packed.thinned(self.job.packed.stride_for(count, SAMPLES_PER_SITE));
             let rules = self.rules(Loss::Squares, f32::INFINITY);
             let mut polisher = self.overgrow::<M>(&packed, rules, Aim::Sites(count))?;
-            let sites = polisher.polish(Limit::Count(count), self.budget)?.sites;
+            let sites = polisher.polish(Limit::Count(count), self.work)?.sites;
             drop(polisher);
             return self.job.store::<M>(&self.completed::<M>(sites, count)?);
         }
-        let rules = self.rules(Loss::Peaks((self.rival.errors.max as f32).max(1e-6)), f32::INFINITY);
+        let rules = self.rules(Loss::Peaks((self.baseline.measured.errors.max as f32).max(1e-6)), f32::INFINITY);
         let mut polisher = self.overgrow::<M>(&self.job.packed, rules, Aim::Sites(count))?;
-        let Polished { sites, values } = polisher.polish(Limit::Count(count), self.budget)?;
+        let Polished { sites, values } = polisher.polish(Limit::Count(count), self.work)?;
         let proposal = self.job.propose::<M>(&sites)?;
-        let largest = proposal.errors_of(values.iter().copied()).max;
+        let largest = proposal.measure(values.iter().copied()).bounded(Norm::Max);
         let fitted = if rules.refits { proposal.within_bound(values, 1.01 * largest)? } else { None };
         fitted.map_or_else(|| proposal.with_originals(), Ok)
     }
@@ -107,7 +113,7 @@ impl<'a, const D: usize> Quest<'a, D> {
         }
         let mut greedy = Greedy::<D, M>::new(Arc::clone(&self.job.packed), sites, self.job.options)?;
         greedy.reach(Aim::Sites(count), |_| Ok(()))?;
-        Ok(greedy.sites)
+        Ok(greedy.sites().to_vec())
     }
 
     fn within_tolerance<M: Weigh<D>>(&self, tolerance: f64) -> Result<Option<Stored>> {
@@ -123,7 +129,7 @@ impl<'a, const D: usize> Quest<'a, D> {
             _ => self.rules(Loss::Squares, f32::INFINITY),
         };
         let mut polisher = self.overgrow::<M>(&self.job.packed, rules, Aim::Error(norm, aim))?;
-        let Polished { sites, values } = polisher.polish(Limit::Error(norm, aim), self.budget)?;
+        let Polished { sites, values } = polisher.polish(Limit::Error(norm, aim), self.work)?;
         drop(polisher);
         let proposal = self.job.propose::<M>(&sites)?;
         let fitted = match norm {
@@ -132,21 +138,22 @@ impl<'a, const D: usize> Quest<'a, D> {
             _ => proposal.within_tolerance(&proposal.fit(), norm, tolerance)?,
         };
         let level = fitted.map_or_else(|| proposal.with_originals(), Ok)?;
-        Ok((level.bounded_error(norm) <= tolerance).then_some(level))
+        Ok((level.measured.bounded(norm) <= tolerance).then_some(level))
     }
 
     fn within_budget<M: Weigh<D>>(&self, budget: usize) -> Result<Option<Stored>> {
-        let Some(Layout { stride, count, .. }) = self.job.best_layout::<M>(self.frozen, budget, CROWDING)? else {
+        let search = BudgetSearch::new(self.job, self.frozen, budget);
+        let Some(Candidate { stride, count, .. }) = search.best_candidate::<M>(CROWDING)? else {
             return Ok(None);
         };
-        let widest = self.job.packed.stride_for(count, SAMPLES_OF_A_SITE);
+        let widest = self.job.packed.stride_for(count, SAMPLES_PER_SITE);
         let packed = self.job.packed.thinned((1..=widest).rfind(|divisor| stride % divisor == 0).unwrap_or(1));
         let rules = Rules { stride, ..self.rules(Loss::Squares, f32::INFINITY) };
         let mut polisher = self.overgrow::<M>(&packed, rules, Aim::Sites(count))?;
-        let mut sites = polisher.polish(Limit::Count(count), self.budget * 2 / 5)?.sites;
+        let mut sites = polisher.polish(Limit::Count(count), self.work * 2 / 5)?.sites;
         // Polished sites cost more bytes each than greedy ones, so the count is set again on the way.
-        for work in [self.budget * 4 / 5, self.budget] {
-            sites = polisher.polish(Limit::Count(self.job.count_for::<M>(&sites, budget)?), work)?.sites;
+        for work in [self.work * 4 / 5, self.work] {
+            sites = polisher.polish(Limit::Count(search.count_for::<M>(&sites)?), work)?.sites;
         }
         loop {
             let proposal = self.job.propose::<M>(&sites)?;
@@ -157,7 +164,7 @@ impl<'a, const D: usize> Quest<'a, D> {
             if level.is_some() || sites.len() == self.frozen.len() {
                 return Ok(level);
             }
-            let fewer = self.job.count_for::<M>(&sites, budget)?.min(sites.len() - 1);
+            let fewer = search.count_for::<M>(&sites)?.min(sites.len() - 1);
             sites = polisher.polish(Limit::Count(fewer), 0)?.sites;
         }
     }

@@ -15,7 +15,15 @@ use crate::simd::with_simd;
 /// The sites that share one dense matrix while the products are summed.
 const LOCAL_SITES: usize = 96;
 
-/// For each site, the sums over all samples of its weight times that of another, by the other's number.
+/// Conjugate gradients stop once the squared residual has fallen by this factor, which takes one or two dozen
+/// iterations, or else after so many.
+const CONVERGED: f64 = 1e-7;
+const MOST_ITERATIONS: usize = 200;
+
+/// The blocks whose sums are held at once before they are added to the matrix.
+const BLOCKS_AT_ONCE: usize = 64;
+
+/// The matrix of the normal equations. For each site, the sums over all samples of its weight times that of another, by the other's number.
 pub(super) struct Overlaps(Vec<Vec<(u32, f32)>>);
 
 impl Overlaps {
@@ -28,7 +36,7 @@ impl Overlaps {
         &self.0[site]
     }
 
-    /// The sums of the squared weights. Each is at least 1, from the site's own sample.
+    /// The diagonal: the sums of the squared weights. A site's own sample gives 1, if it is packed.
     pub fn masses(&self) -> Vec<f64> {
         let own = |(site, row): (u32, &Vec<(u32, f32)>)| {
             row.iter().find(|&&(other, _)| other == site).map_or(1.0, |&(_, sum)| sum.into())
@@ -54,8 +62,8 @@ impl Overlaps {
         let size = |residual: &[f64]| residual.iter().zip(masses).map(|(r, mass)| r * r / mass).sum::<f64>();
         let (mut solution, mut direction, mut image) = (vec![0.0; masses.len()], vec![0.0; masses.len()], Vec::new());
         let (first, mut now, mut keep) = (size(&residual), size(&residual), 0.0);
-        for _ in 0..200 {
-            if now <= 1e-7 * first {
+        for _ in 0..MOST_ITERATIONS {
+            if now <= CONVERGED * first {
                 break;
             }
             direction.iter_mut().zip(residual.iter().zip(masses)).for_each(|(d, (r, mass))| *d = r / mass + keep * *d);
@@ -100,7 +108,7 @@ impl Fit {
             sums.flush();
             sums
         };
-        for batch in blocks(packed.len()).chunks(64) {
+        for batch in blocks(packed.len()).chunks(BLOCKS_AT_ONCE) {
             for sums in batch.par_iter().map_init(|| Weigher::new(interpolant), of_block).collect::<Vec<BlockSums>>() {
                 squared_before += sums.squared;
                 for (site, other, sum) in sums.overlaps {
@@ -155,7 +163,7 @@ impl BlockSums {
             self.flush();
         }
         self.ids.clear();
-        self.ids.extend(shares.iter().map(|share| self.local.get(share.site).0 as usize));
+        self.ids.extend(shares.iter().map(|share| self.local.intern(share.site).0 as usize));
         let count = self.local.keys().len();
         self.triangle.resize(count * (count + 1) / 2, 0.0);
         self.gradients.resize((self.sites.len() + count) * self.channels, 0.0);
@@ -168,7 +176,7 @@ impl BlockSums {
             }
         }
         for channel in 0..self.channels {
-            let residual = packed.residual(simd, packet, channel, shares, values);
+            let residual = packed.targets(packet).residual(simd, channel, shares, values);
             self.squared += f64::from((residual * residual).reduce_sum());
             for (share, id) in shares.iter().zip(&self.ids) {
                 let sum = (residual * f32x16::load_array_ref(simd, &share.weights)).reduce_sum();

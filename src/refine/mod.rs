@@ -1,25 +1,53 @@
 //! From samples to a hierarchy.
+//!
+//! ```text
+//! Samples ─pack→ Packed ─greedy→ sites ─(polish)→ sites ─fit, round, measure→ Stored ─encode→ level
+//! ```
+//!
+//! | step | modules |
+//! | --- | --- |
+//! | What is asked | [`options`]; [`goals`] sorts the targets, [`tolerance`] leaves room for rounding, and [`memory`] refuses what would not fit |
+//! | The samples | [`packed`] holds them in packets, in the order of [`layout`] and under a [`tree`]. A [`pass`] weighs them all, and [`residual`] gives one packet's errors |
+//! | Choosing sites | [`greedy`], which is [`batched`] on a pyramid or [`stepwise`] on every sample; [`refiner`] is the latter in public |
+//! | Better sites | [`best`] grows too many, and [`polish`] removes, moves and exchanges them |
+//! | Values | [`store`] tries the ways to code a set of sites: [`fit`] solves for the values and [`quantise`] rounds them |
+//! | One level | a [`job`] finds the prefix that meets a count or a tolerance, and [`budget`] the level for a number of bytes, both by [`search`] |
+//! | All levels | [`source`] |
+//!
+//! # Terms
+//!
+//! A *sample* is a measurement, named by its index in [`Samples`]. A *site* is a sample that a level holds. A *packet* is
+//! 16 near samples, one in each SIMD *lane*, and a *share* is one site's weights in a packet. Values and errors are
+//! *normalised*: shares of each channel's range. A *residual* is a sample less its reconstruction.
+//!
+//! # Invariants
+//!
+//! - Each level's list of sites starts with that of the level before, and level 0 is the corners of the hull. So
+//!   every sample lies within every level's hull.
+//! - Sites may be chosen on filtered or thinned-out samples, but a level is always measured on all of them, with
+//!   the values that a decoder gets. Its stated errors and its tolerance rest on that pass alone.
+//! - No result depends on the number of threads: tasks have fixed sizes, sums are taken in their order, and chance is
+//!   a hash of the seed. No result depends on time either.
 
+mod batched;
 mod best;
 mod budget;
-mod cells;
-mod error_map;
-mod fast;
 mod fit;
 mod goals;
 mod greedy;
-mod ledger;
+mod job;
+mod layout;
 mod memory;
-mod newcomers;
 mod options;
 mod packed;
 mod pass;
 mod polish;
 mod quantise;
-mod ranking;
 mod refiner;
+mod residual;
 mod search;
 mod source;
+mod stepwise;
 mod store;
 mod tolerance;
 mod tree;

@@ -1,11 +1,12 @@
 //! What to build.
 
-use crate::Limits;
 use crate::choice::choice;
+use crate::error::bad_options;
 use crate::field::{Description, Kind, Norm};
 use crate::hierarchy::Values;
 use crate::interpolate::Interpolant;
 use crate::progress::Progress;
+use crate::{Limits, Result};
 
 choice! {
     /// Which cell gets the next site. Each rule inserts that cell's sample of the highest error.
@@ -28,7 +29,7 @@ choice! {
         /// One greedy pass.
         #[default]
         Fast = "fast",
-        /// Also thins, moves and exchanges sites, for up to 20 times as long. No level is worse for it.
+        /// Also thins, moves and exchanges sites, for some 10 to 50 times as long. No level is worse for it.
         Best = "best",
     }
 }
@@ -97,6 +98,14 @@ impl BuildOptions {
         self.select.unwrap_or(if self.norm == Norm::Max { Select::MaxError } else { Select::ErrorMass })
     }
 
+    pub(crate) fn check_threshold(&self) -> Result<()> {
+        if !(self.threshold > 0.0 && self.threshold.is_finite()) {
+            bad_options!("the threshold must be a number above 0, not {}", self.threshold);
+        }
+        Ok(())
+    }
+
+    /// Whether the targets are tolerances on the largest error.
     pub(crate) fn bounds_every_sample(&self) -> bool {
         self.norm == Norm::Max && matches!(self.targets.first(), Some(Target::Error(_) | Target::ErrorShare(_)))
     }

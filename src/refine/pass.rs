@@ -1,18 +1,22 @@
-//! Weights for runs of packed samples, and the errors of a whole level.
+//! Passes over the samples: their weights, group by group, and the errors of a whole level.
+//!
+//! A pass is cut into blocks of a fixed size, whose sums are added in their order. So its result does not
+//! depend on the number of threads.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
-use fearless_simd::{Select as _, f32x16, prelude::*};
+use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
 use super::packed::Packed;
-use super::tolerance::MARGIN_OF_MAX;
-use crate::field::{ErrorSums, Errors};
+use super::residual::{LaneErrors, StraightAlpha};
+use crate::field::{ErrorSums, Errors, Norm};
 use crate::geometry::Ball;
-use crate::interpolate::{GROUP, Interpolant, Packet, Share, Weigh, Weights};
+use crate::interpolate::{GROUP, Interpolant, Packet, Weigh, Weights};
 use crate::simd::with_simd;
 
-/// The packets of one task in a pass over all. It is fixed, so that no sum depends on the threads.
+/// The packets of one task in a pass.
 const BLOCK: usize = 16 * GROUP;
 
 /// Buffers for one thread.
@@ -37,15 +41,19 @@ impl<const D: usize, M: Weigh<D>> Weigher<D, M> {
         mesh.weigh_packets(self.interpolant, &self.packets, near, &mut self.scratch, &mut self.weights);
     }
 
-    /// Weighs one sample, as the only active lane of its packet.
-    pub fn weigh_lane(&mut self, packed: &Packed<D>, mesh: &M, packet: usize, lane: usize, near: u32) {
-        let whole = packed.packet(packet);
-        // Such a packet is not worth a patch, and goes point by point.
-        let one = Packet { active: 1 << lane, bounds: Ball { centre: whole.position(lane), radius: 0.0 }, ..whole };
-        mesh.weigh_packets(self.interpolant, &[one], near, &mut self.scratch, &mut self.weights);
+    /// The same for packets that are at hand.
+    pub fn weigh_packets(&mut self, mesh: &M, packets: &[Packet<D>], near: u32) {
+        mesh.weigh_packets(self.interpolant, packets, near, &mut self.scratch, &mut self.weights);
     }
 
-    /// The packets that were weighed last.
+    /// Weighs one lane, as the only active one of its packet.
+    pub fn weigh_lane(&mut self, mesh: &M, whole: &Packet<D>, lane: usize, near: u32) {
+        // Such a packet is not worth a patch, and goes point by point.
+        let one = Packet { active: 1 << lane, bounds: Ball { centre: whole.position(lane), radius: 0.0 }, ..*whole };
+        self.weigh_packets(mesh, &[one], near);
+    }
+
+    /// The packets of the last call to [`Weigher::weigh`].
     pub fn packets(&self) -> &[Packet<D>] {
         &self.packets
     }
@@ -73,96 +81,68 @@ pub(super) fn blocks(packets: usize) -> Vec<Range<usize>> {
     (0..packets).step_by(BLOCK).map(|start| start..packets.min(start + BLOCK)).collect()
 }
 
-/// A packet's errors lane by lane, over its channels.
-pub(super) struct LaneErrors<S: Simd> {
-    pub absolute: f32x16<S>,
-    pub squared: f32x16<S>,
-    pub max: f32x16<S>,
+/// The errors of a level at all samples.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Measured {
+    pub errors: Errors,
+    /// The largest in the file that `render` writes. See [`StraightAlpha`].
+    written_max: f64,
 }
 
-impl<S: Simd> LaneErrors<S> {
-    #[inline(always)]
-    pub fn of<const D: usize>(simd: S, packed: &Packed<D>, packet: usize, shares: &[Share], values: &[f32]) -> Self {
-        let zero = f32x16::splat(simd, 0.0);
-        let mut errors = Self { absolute: zero, squared: zero, max: zero };
-        for channel in 0..packed.channels {
-            let size = packed.residual(simd, packet, channel, shares, values).abs();
-            errors = Self {
-                absolute: errors.absolute + size,
-                squared: size.mul_add(size, errors.squared),
-                max: errors.max.max(size),
-            };
-        }
-        errors
-    }
-
-    /// The largest error in the file that `render` writes. A picture with alpha is interpolated with its
-    /// colours multiplied by that, and written with them divided again, which magnifies their errors.
-    #[inline(always)]
-    pub fn written<const D: usize>(
-        &self,
-        packed: &Packed<D>,
-        packet: usize,
-        shares: &[Share],
-        values: &[f32],
-    ) -> f32x16<S> {
-        let (simd, alpha) = (self.max.simd, packed.channels - 1);
-        let Some(least_alpha) = packed.least_alpha else { return self.max };
-        let zero = f32x16::splat(simd, 0.0);
-        let (mut found_alpha, mut heaviest) = (zero, zero);
-        for share in shares {
-            let weights = f32x16::load_array_ref(simd, &share.weights);
-            found_alpha = weights.mul_add(values[share.site as usize * packed.channels + alpha], found_alpha);
-            heaviest = heaviest.max(weights);
-        }
-        let (true_alpha, found_alpha) = (packed.target(simd, packet, alpha), found_alpha.max(least_alpha).min(1.0));
-        // On a site the weights are exact.
-        let margin = heaviest.simd_lt(1.0).select(f32x16::splat(simd, MARGIN_OF_MAX as f32) / found_alpha, zero);
-        let mut largest = self.max;
-        for channel in 0..alpha {
-            let mut found = zero;
-            for share in shares {
-                let value = values[share.site as usize * packed.channels + channel];
-                found = f32x16::load_array_ref(simd, &share.weights).mul_add(value, found);
-            }
-            let error = (found / found_alpha).max(0.0).min(1.0) - packed.target(simd, packet, channel) / true_alpha;
-            // A clear pixel has no colour, and an inactive lane has no alpha.
-            largest = largest.max(true_alpha.simd_gt(0.0).select(error.abs() + margin, zero));
-        }
-        largest
-    }
-
-    #[inline(always)]
-    pub fn sums(&self) -> ErrorSums {
-        ErrorSums {
-            absolute: self.absolute.reduce_sum().into(),
-            squared: self.squared.reduce_sum().into(),
-            max: self.max.reduce_max().into(),
-        }
+impl Measured {
+    /// The figure that a tolerance in this norm bounds.
+    pub fn bounded(&self, norm: Norm) -> f64 {
+        if norm == Norm::Max { self.written_max } else { self.errors.get(norm) }
     }
 }
 
-/// The errors of the sites' normalised `values` at all samples, and the largest [written](LaneErrors::written) one.
+/// One pass over all samples, with the sites' normalised `values`.
 pub(super) fn measure<const D: usize, M: Weigh<D>>(
     packed: &Packed<D>,
     mesh: &M,
     interpolant: Interpolant,
     values: &[f32],
-) -> (Errors, f64) {
+) -> Measured {
+    debug_assert_eq!(values.len(), mesh.positions().len() * packed.channels);
+    let straight_alpha = StraightAlpha::of(packed.samples.description());
     let of_block = |weigher: &mut Weigher<D, M>, block: Range<usize>| {
-        let (mut sums, mut written) = (ErrorSums::default(), 0.0_f32);
+        let (mut sums, mut straight_max) = (ErrorSums::default(), 0.0_f32);
         weigher.weigh_block(packed, mesh, block, |group, weigher| {
             with_simd!(simd => for (index, packet) in group.enumerate() {
-                let shares = weigher.weights.of_packet(index);
-                let errors = LaneErrors::of(simd, packed, packet, shares, values);
-                sums = sums.merge(errors.sums());
-                written = written.max(errors.written(packed, packet, shares, values).reduce_max());
+                let (targets, shares) = (packed.targets(packet), weigher.weights.of_packet(index));
+                sums = sums.merge(LaneErrors::of(simd, targets, shares, values).sums());
+                if let Some(alpha) = straight_alpha {
+                    straight_max = straight_max.max(alpha.errors(simd, targets, shares, values).reduce_max());
+                }
             });
         });
-        (sums, written)
+        (sums, straight_max)
     };
     let parts: Vec<(ErrorSums, f32)> =
         blocks(packed.len()).into_par_iter().map_init(|| Weigher::new(interpolant), of_block).collect();
     let sums = parts.iter().fold(ErrorSums::default(), |all, part| all.merge(part.0));
-    (sums.errors(packed.count * packed.channels), parts.iter().fold(0.0, |most, part| part.1.max(most)).into())
+    let written_max = parts.iter().fold(sums.max, |most, part| most.max(part.1.into()));
+    Measured { errors: sums.errors(packed.count * packed.channels), written_max }
+}
+
+/// Buffers that outlive a parallel step, for steps too short to make their own. No result may depend on
+/// which of them a task gets.
+pub(super) struct Pool<T>(Mutex<Vec<Box<T>>>);
+
+impl<T> Default for Pool<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T> Pool<T> {
+    /// Lends `work` an idle one, or else a new one.
+    pub fn with<R>(&self, new: impl FnOnce() -> T, work: impl FnOnce(&mut T) -> R) -> R {
+        let idle = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let item = idle().pop();
+        let mut item = item.unwrap_or_else(|| Box::new(new()));
+        let result = work(&mut item);
+        idle().push(item);
+        result
+    }
 }

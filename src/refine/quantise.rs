@@ -1,5 +1,9 @@
 //! Rounds fitted values while they are coded. Each rounding weighs its error against its bits, and
 //! the neighbours that are still open make up for it.
+//!
+//! That is rate–distortion optimised quantisation. An *offset* is how far a value is from its least-squares one. The
+//! normal equations give the exact squared error of any offsets, and a Gauss–Seidel step gives the best offset of a
+//! site beside those of the others. A site's *mass* is its diagonal entry: about the samples that it decides.
 
 use super::fit::Fit;
 use crate::codec::{Choice, Colour, Draft, Encoded, Quantiser, UNIT};
@@ -11,9 +15,17 @@ const WORTH_OF_A_BIT: f64 = 0.115;
 /// The squared error falls about like the number of sites to minus this power.
 const CONVERGENCE: f64 = 0.75;
 
+/// Beyond this many steps, one fewer saves no bits worth a trial.
+const MOST_STEPS_TO_TRY: i64 = 16;
+
+/// A neighbour makes up for a rounding if their overlap is over this share of its mass.
+const LEAST_OVERLAP: f64 = 0.03;
+
 pub(super) struct Rounding<'a> {
     draft: &'a Draft<'a>,
     fit: &'a Fit,
+    /// The fit's number of each of the builder's sites.
+    fit_sites: Vec<u32>,
     colour: Colour,
     components: usize,
     /// By component. A constant channel is stored without error, since its range gives no measure for one.
@@ -27,10 +39,13 @@ pub(super) struct Rounding<'a> {
 }
 
 impl<'a> Rounding<'a> {
-    pub fn new(draft: &'a Draft<'a>, fit: &'a Fit, source: &Description) -> Self {
+    /// `order` gives the builder's number of each site of the fit.
+    pub fn new(draft: &'a Draft<'a>, fit: &'a Fit, order: &[u32], source: &Description) -> Self {
         let colour = Colour::of(source);
         let is_constant = source.channels.iter().map(|channel| channel.min == channel.max).collect();
-        let (masses, sizes) = (fit.overlaps.masses(), draft.sizes());
+        let (masses, by_builder, mut fit_sites) = (fit.overlaps.masses(), draft.sizes(), vec![0; order.len()]);
+        let sizes: Vec<i32> = order.iter().map(|&site| by_builder[site as usize]).collect();
+        (0..).zip(order).for_each(|(fit_site, &site)| fit_sites[site as usize] = fit_site);
         let components = fit.values.len() / masses.len();
         let mut wanted: Vec<f64> = fit.values.iter().map(|value| value * UNIT as f64).collect();
         wanted.chunks_exact_mut(components).for_each(|values| colour.to_components(values));
@@ -40,7 +55,18 @@ impl<'a> Rounding<'a> {
             masses.iter().zip(&sizes).map(|(mass, &size)| (mass.log2() - mean) * 16.0 * f64::from(size)).sum();
         let variance: f64 = sizes.iter().map(|&size| f64::from(size).powi(2)).sum();
         let taper = (4.0 * covariance / (variance + 1.0)).round().clamp(0.0, 7.0) as i32;
-        Self { draft, fit, colour, components, is_constant, wanted, masses, typical_mass: mean.exp2(), taper }
+        Self {
+            draft,
+            fit,
+            fit_sites,
+            colour,
+            components,
+            is_constant,
+            wanted,
+            masses,
+            typical_mass: mean.exp2(),
+            taper,
+        }
     }
 
     /// The step that adds this share to the squared error.
@@ -70,7 +96,7 @@ impl<'a> Rounding<'a> {
         let relax =
             |site: usize, offsets: &mut [f64]| offsets[site] -= overlaps.row_times(site, offsets) / self.masses[site];
         let encoded = self.draft.with_fitted(&Quantiser { exponents, taper: self.taper }, |mut choice: Choice| {
-            let (site, offsets) = (choice.site, &mut offsets[choice.component]);
+            let (site, offsets) = (self.fit_sites[choice.site] as usize, &mut offsets[choice.component]);
             relax(site, offsets);
             let (step, missing) =
                 (choice.step as f64, self.wanted[site * self.components + choice.component] - choice.prediction as f64);
@@ -79,7 +105,7 @@ impl<'a> Rounding<'a> {
             let is_constant = self.is_constant[choice.component];
             let mut cost = |steps: i64| (steps, weight * (steps as f64 - ideal).powi(2) + worth * choice.bits(steps));
             let nearest = ideal.round() as i64;
-            let steps = if nearest == 0 || nearest.abs() > 16 || is_constant {
+            let steps = if nearest == 0 || nearest.abs() > MOST_STEPS_TO_TRY || is_constant {
                 nearest
             } else {
                 let (near, nearer_zero) = (cost(nearest), cost(nearest - nearest.signum()));
@@ -87,7 +113,7 @@ impl<'a> Rounding<'a> {
             };
             (offsets[site], is_settled[site]) = (steps as f64 * step - missing, true);
             for &(other, overlap) in overlaps.row(site) {
-                if !is_settled[other as usize] && f64::from(overlap) > 0.03 * self.masses[other as usize] {
+                if !is_settled[other as usize] && f64::from(overlap) > LEAST_OVERLAP * self.masses[other as usize] {
                     relax(other as usize, offsets);
                 }
             }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::BuildOptions;
-use super::greedy::Greedy;
 use super::packed::{Packed, hull_samples};
+use super::stepwise::Stepwise;
 use crate::Result;
 use crate::field::{Errors, Samples, Sites};
 use crate::geometry::planar::Triangulation;
@@ -12,29 +12,30 @@ use crate::geometry::spatial::Tetrahedralisation;
 use crate::interpolate::Weigh;
 
 /// Inserts one site at a time, for callers with their own idea of when to stop. The sites keep
-/// their original values. [`build`](crate::build) gives the same ones, but for [`Select::ErrorMass`](crate::Select::ErrorMass)
-/// on 16,384 samples or more: there it saves time by inserting many at once while a target is far off.
+/// their original values. [`build`](crate::build) gives the same ones, but for the rules `error-mass` and
+/// `max-error` on 16,384 samples or more: there it inserts many at once, and judges them on filtered samples.
 pub struct Refiner<'a> {
     samples: &'a Samples,
-    greedy: AnyGreedy<'a>,
+    stepwise: AnyStepwise<'a>,
 }
 
-enum AnyGreedy<'a> {
-    Plane(Greedy<'a, 2, Triangulation>),
-    Volume(Greedy<'a, 3, Tetrahedralisation>),
+enum AnyStepwise<'a> {
+    Plane(Stepwise<'a, 2, Triangulation>),
+    Volume(Stepwise<'a, 3, Tetrahedralisation>),
 }
 
-fn start<'a, const D: usize, M: Weigh<D>>(samples: &'a Samples, options: &BuildOptions) -> Result<Greedy<'a, D, M>> {
+fn start<'a, const D: usize, M: Weigh<D>>(samples: &'a Samples, options: &BuildOptions) -> Result<Stepwise<'a, D, M>> {
     super::check_memory(samples, &BuildOptions { targets: vec![super::Target::Points(0)], ..options.clone() })?;
+    options.check_threshold()?;
     let hull = hull_samples::<D, M>(samples)?;
-    Greedy::new(Arc::new(Packed::new(samples, None, options.limits)), hull, options)
+    Stepwise::new(Arc::new(Packed::new(samples, None, options.limits)), hull, options)
 }
 
 macro_rules! either {
-    ($any:expr, $greedy:ident => $body:expr) => {
+    ($any:expr, $stepwise:ident => $body:expr) => {
         match $any {
-            AnyGreedy::Plane($greedy) => $body,
-            AnyGreedy::Volume($greedy) => $body,
+            AnyStepwise::Plane($stepwise) => $body,
+            AnyStepwise::Volume($stepwise) => $body,
         }
     };
 }
@@ -44,31 +45,31 @@ impl<'a> Refiner<'a> {
     /// selection rule with its threshold, and the seed.
     pub fn new(samples: &'a Samples, options: &BuildOptions) -> Result<Self> {
         options.interpolant.check_for_levels(samples.description().dimensions())?;
-        let greedy = match samples.description().dimensions() {
-            2 => AnyGreedy::Plane(start(samples, options)?),
-            _ => AnyGreedy::Volume(start(samples, options)?),
+        let stepwise = match samples.description().dimensions() {
+            2 => AnyStepwise::Plane(start(samples, options)?),
+            _ => AnyStepwise::Volume(start(samples, options)?),
         };
-        Ok(Self { samples, greedy })
+        Ok(Self { samples, stepwise })
     }
 
     /// Inserts the next site. Returns false once every sample is one.
     pub fn step(&mut self) -> bool {
-        either!(&mut self.greedy, greedy => greedy.step())
+        either!(&mut self.stepwise, stepwise => stepwise.step())
     }
 
     /// The number of sites.
     pub fn points(&self) -> usize {
-        either!(&self.greedy, greedy => greedy.sites.len())
+        either!(&self.stepwise, stepwise => stepwise.sites.len())
     }
 
     /// The errors of the sites so far.
     pub fn errors(&self) -> Errors {
-        either!(& self.greedy, greedy => greedy.errors())
+        either!(&self.stepwise, stepwise => stepwise.errors())
     }
 
     /// The sites so far, in the order of insertion.
     pub fn sites(&self) -> Sites {
-        self.samples.sites(either!(&self.greedy, greedy => &greedy.sites).iter().copied())
+        self.samples.sites(either!(&self.stepwise, stepwise => &stepwise.sites).iter().copied())
     }
 }
 

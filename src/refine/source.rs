@@ -1,12 +1,16 @@
 //! Samples that are ready for any number of builds, and the course of one build.
+//!
+//! A fast build takes its levels from one greedy sequence. A best build first makes the fast one as its
+//! baseline, then searches each level anew, and at last moves sites to suit all levels together.
 
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::best::{Quest, SAMPLES_OF_A_SITE};
-use super::fast::Job;
+use super::best::{LevelSearch, SAMPLES_PER_SITE};
+use super::budget::BudgetSearch;
 use super::goals::{Goal, goals};
 use super::greedy::Greedy;
+use super::job::Job;
 use super::packed::{Packed, hull_samples};
 use super::polish::{Loss, Rules, move_together};
 use super::store::Stored;
@@ -16,16 +20,34 @@ use crate::codec::Encoder;
 use crate::field::Errors;
 use crate::field::{Norm, Samples};
 use crate::hierarchy::{Hierarchy, Values};
-use crate::interpolate::Weigh;
+use crate::interpolate::{LANES, Weigh};
 use crate::progress::Progress;
 use crate::{Limits, Result};
 
-/// The work of polishing, in that of the fast build. Its unit takes about twice as long, and growing
-/// and storing come on top.
-const BEST_WORK: usize = 6;
+/// The work of polishing a build: this many passes over the samples for each factor of e in the number of its
+/// sites, and this much for each site. Twice as much gains one or two tenths of a decibel.
+const PASSES_PER_E_FOLD: f64 = 19.0;
+const WORK_PER_SITE: f64 = 70.0;
 
-/// The share of a best build's time that its fast one takes.
-const FAST_SHARE: f64 = 0.06;
+/// Few sites gain most from more work and take little time, so up to this many get this much more each.
+const FEW_SITES: usize = 300;
+const WORK_PER_FEW_SITE: f64 = 1000.0;
+
+/// A budget or a largest error gets this much more, since its count is not known ahead and takes several rounds to find.
+const OPEN_COUNT_FACTOR: f64 = 2.1;
+
+/// Polishing for a count or a budget looks at thinned-out samples. Beyond this many for each site, more add no work.
+const MOST_SAMPLES_PER_SITE: usize = 400;
+
+/// The share of a best build's time that its fast one takes, for reports of progress.
+const FAST_SHARE: f64 = 0.04;
+
+/// The share of polishing that is spread evenly over the levels. Of the rest each level gets half as much as the
+/// next, which has more to gain from it.
+const EVEN_SHARE: f64 = 0.3;
+
+/// When levels are polished together, one is skipped if it has over this share of the next one's sites.
+const NEARLY_THE_NEXT: f64 = 0.8;
 
 /// The share of polishing that goes to moves which are judged at all levels.
 const TOGETHER_SHARE: f64 = 0.25;
@@ -52,27 +74,33 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         if encoder.hierarchy().description().icc_profile != samples.description().icc_profile {
             warnings.push("the ICC profile is left out, as it would take over 5% of the first byte budget".to_owned());
         }
+        if encoder.hierarchy().description().volume_fields != samples.description().volume_fields {
+            warnings.push(
+                "the header's other fields are left out, as they would take over 5% of the first byte budget"
+                    .to_owned(),
+            );
+        }
         let hull =
             self.job(&encoder, options, Progress::default()).hull_level::<M>(&self.hull, goals.first().copied())?;
-        encoder.add_level(hull.encoded, hull.errors)?;
+        encoder.add_level(hull.encoded, hull.measured.errors)?;
         on_level(encoder.hierarchy());
         if options.effort == Effort::Fast {
             self.add_fast_levels(&mut encoder, options, &goals, 1.0, |_, encoder| on_level(encoder.hierarchy()))?;
         } else {
-            let mut rivals = Vec::new();
-            let keep = |level: &Stored, _: &Encoder| rivals.push(level.clone());
-            let work = self.add_fast_levels(&mut encoder.clone(), options, &goals, FAST_SHARE, keep)?;
-            self.add_best_levels(&mut encoder, options, &goals, &rivals, work, on_level)?;
+            let mut baselines = Vec::new();
+            let keep = |level: &Stored, _: &Encoder| baselines.push(level.clone());
+            self.add_fast_levels(&mut encoder.clone(), options, &goals, FAST_SHARE, keep)?;
+            self.add_best_levels(&mut encoder, options, &goals, &baselines, on_level)?;
         }
         Ok(Hierarchy { warnings, ..encoder.into_hierarchy() })
     }
 
     fn job<'j>(&'j self, encoder: &'j Encoder, options: &'j BuildOptions, progress: Progress) -> Job<'j, D> {
         let values = options.values_for(self.packed.samples.description());
-        Job { packed: Arc::clone(&self.packed), encoder, values, options, progress, work: 0.into() }
+        Job { packed: Arc::clone(&self.packed), encoder, values, options, progress }
     }
 
-    /// Returns the work that it took.
+    /// `share_of_time` is the part of the progress that it spans.
     fn add_fast_levels(
         &self,
         encoder: &mut Encoder,
@@ -80,8 +108,8 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         goals: &[Goal],
         share_of_time: f64,
         mut on_level: impl FnMut(&Stored, &Encoder),
-    ) -> Result<usize> {
-        let (mut sequence, mut sites, mut work) = (None::<Greedy<D, M>>, self.hull.clone(), 0);
+    ) -> Result<()> {
+        let (mut sequence, mut sites) = (None::<Greedy<D, M>>, self.hull.clone());
         for (index, &goal) in goals.iter().enumerate() {
             let [from, to] = [index, index + 1].map(|index| share_of_time * index as f64 / goals.len() as f64);
             let job = self.job(encoder, options, options.progress.part(from, to));
@@ -91,27 +119,36 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
                 Goal::Points(count) => {
                     let mut greedy = greedy()?;
                     let sites = job.prefix(&mut greedy, count)?.to_vec();
-                    work += std::mem::take(&mut greedy.work);
                     // The last level of a large input needs the memory.
                     let greedy = (index + 1 < goals.len()).then_some(greedy);
                     (job.store::<M>(&sites)?, greedy)
                 }
                 Goal::Tolerance(tolerance) => {
                     let mut greedy = greedy()?;
-                    let level = job.within(&mut greedy, tolerance)?;
-                    work += std::mem::take(&mut greedy.work);
-                    (level, Some(greedy))
+                    (job.within(&mut greedy, tolerance)?, Some(greedy))
                 }
-                Goal::Bytes(budget) => (job.within_budget::<M>(&sites, budget)?, None),
+                // Each budget has a lattice, and so a sequence, of its own.
+                Goal::Bytes(budget) => (BudgetSearch::new(&job, &sites, budget).level::<M>()?, None),
             };
+            debug_assert!(level.sites.starts_with(&sites), "a level holds the sites of the one before");
             sequence = greedy;
             job.progress.report(1.0)?;
-            work += job.work.get();
-            encoder.add_level(level.encoded.clone(), level.errors)?;
+            encoder.add_level(level.encoded.clone(), level.measured.errors)?;
             on_level(&level, encoder);
             sites = level.sites;
         }
-        Ok(work)
+        Ok(())
+    }
+
+    /// What polishing may take for all levels, of which the last has this many sites. See `Polisher::work`.
+    fn polishing_work(&self, goal: Goal, options: &BuildOptions, sites: usize) -> f64 {
+        let sees_all = matches!(goal, Goal::Tolerance(_)) || options.norm == Norm::Max;
+        let samples = if sees_all { self.packed.count } else { self.packed.count.min(MOST_SAMPLES_PER_SITE * sites) };
+        let passes = PASSES_PER_E_FOLD * (sites as f64).ln();
+        let is_open = matches!(goal, Goal::Bytes(_)) || options.norm == Norm::Max;
+        let factor = if is_open { OPEN_COUNT_FACTOR } else { 1.0 };
+        let of_sites = WORK_PER_SITE * sites as f64 + WORK_PER_FEW_SITE * sites.min(FEW_SITES) as f64;
+        factor * (passes * samples as f64 / LANES as f64 + of_sites)
     }
 
     /// Where a level turns out worse than that of the fast build, all levels up to it become those.
@@ -120,41 +157,41 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         encoder: &mut Encoder,
         options: &BuildOptions,
         goals: &[Goal],
-        rivals: &[Stored],
-        fast_work: usize,
+        baselines: &[Stored],
         on_level: &mut dyn FnMut(&Hierarchy),
     ) -> Result<()> {
         let (mut fallback, mut adopted, mut frozen) = (encoder.clone(), 0, self.hull.clone());
         let is_counted = goals.len() > 1 && matches!(goals[0], Goal::Points(_)) && options.norm != Norm::Max;
         let (start, alone) = (encoder.clone(), if is_counted { 1.0 - TOGETHER_SHARE } else { 1.0 });
-        let work = (BEST_WORK * fast_work) as f64;
+        let last = goals.last().zip(baselines.last());
+        let work = last.map_or(0.0, |(&goal, level)| self.polishing_work(goal, options, level.sites.len()));
         let whole = options.progress.part(FAST_SHARE, alone);
-        for (index, (&goal, rival)) in goals.iter().zip(rivals).enumerate() {
-            // Each level gets half the work of the next, which has more to gain from it, but none next to nothing.
+        for (index, (&goal, baseline)) in goals.iter().zip(baselines).enumerate() {
             let share_before = |index: usize| {
-                0.7 * 0.5_f64.powi((goals.len() - index) as i32) + 0.3 * index as f64 / goals.len() as f64
+                (1.0 - EVEN_SHARE) * 0.5_f64.powi((goals.len() - index) as i32)
+                    + EVEN_SHARE * index as f64 / goals.len() as f64
             };
             let [from, to] =
                 [index, index + 1].map(|index| (share_before(index) - share_before(0)) / (1.0 - share_before(0)));
-            let (job, budget) =
-                (self.job(encoder, options, whole.part(from, to)), (work * alone * (to - from)) as usize);
-            let quest = Quest { job: &job, frozen: &frozen, rival, budget };
-            let found = quest.level::<M>(goal)?;
+            let job = self.job(encoder, options, whole.part(from, to));
+            let search =
+                LevelSearch { job: &job, frozen: &frozen, baseline, work: (work * alone * (to - from)) as usize };
+            let found = search.level::<M>(goal)?;
             job.progress.report(1.0)?;
-            frozen.clone_from(&found.as_ref().unwrap_or(rival).sites);
+            frozen.clone_from(&found.as_ref().unwrap_or(baseline).sites);
             if let Some(level) = found {
-                encoder.add_level(level.encoded, level.errors)?;
+                encoder.add_level(level.encoded, level.measured.errors)?;
             } else {
-                rivals[adopted..=index]
+                baselines[adopted..=index]
                     .iter()
-                    .try_for_each(|level| fallback.add_level(level.encoded.clone(), level.errors))?;
+                    .try_for_each(|level| fallback.add_level(level.encoded.clone(), level.measured.errors))?;
                 (*encoder, adopted) = (fallback.clone(), index + 1);
             }
             on_level(encoder.hierarchy());
         }
         if is_counted {
             let (budget, progress) = ((work * TOGETHER_SHARE) as usize, options.progress.part(alone, 1.0));
-            if let Some(better) = self.reconciled(start, options, &frozen, rivals, budget, &progress)? {
+            if let Some(better) = self.reconciled(start, options, &frozen, baselines, budget, &progress)? {
                 *encoder = better;
                 on_level(encoder.hierarchy());
             }
@@ -162,34 +199,33 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         options.progress.report(1.0)
     }
 
-    /// The levels of the rivals' counts once more, after their sites have moved to suit them all.
-    /// `None` if one is then worse than its rival.
+    /// The levels of the baselines' counts once more, after their sites have moved to suit them all.
+    /// `None` if one is then worse than its baseline.
     fn reconciled<'e>(
         &self,
         mut encoder: Encoder<'e>,
         options: &BuildOptions,
         sites: &[usize],
-        rivals: &[Stored],
+        baselines: &[Stored],
         budget: usize,
         progress: &Progress,
     ) -> Result<Option<Encoder<'e>>> {
-        // A level speaks for those that are little coarser.
-        let mut counts: Vec<usize> = rivals.iter().rev().map(|level| level.sites.len()).collect();
-        counts.dedup_by(|coarser, finer| 5 * *coarser > 4 * *finer);
+        let mut counts: Vec<usize> = baselines.iter().rev().map(|level| level.sites.len()).collect();
+        counts.dedup_by(|coarser, finer| *coarser as f64 > NEARLY_THE_NEXT * *finer as f64);
         counts.reverse();
-        let thinned = |&count: &usize| self.packed.thinned(self.packed.stride_for(count, SAMPLES_OF_A_SITE));
+        let thinned = |&count: &usize| self.packed.thinned(self.packed.stride_for(count, SAMPLES_PER_SITE));
         let packs: Vec<Arc<Packed<D>>> = counts.iter().map(thinned).collect();
         let levels: Vec<(&Packed<D>, usize)> = packs.iter().map(Arc::as_ref).zip(counts).collect();
         let refits = options.values_for(self.packed.samples.description()) == Values::Fitted;
         let rules =
             Rules { interpolant: options.interpolant, loss: Loss::Squares, refits, bound: f32::INFINITY, stride: 1 };
         let sites = move_together::<D, M>(&levels, (sites, self.hull.len()), rules, (options.seed, budget), progress)?;
-        for rival in rivals {
-            let level = self.job(&encoder, options, Progress::default()).store::<M>(&sites[..rival.sites.len()])?;
-            if level.errors.l2 > rival.errors.l2 {
+        for baseline in baselines {
+            let level = self.job(&encoder, options, Progress::default()).store::<M>(&sites[..baseline.sites.len()])?;
+            if level.measured.errors.l2 > baseline.measured.errors.l2 {
                 return Ok(None);
             }
-            encoder.add_level(level.encoded, level.errors)?;
+            encoder.add_level(level.encoded, level.measured.errors)?;
         }
         Ok(Some(encoder))
     }
@@ -227,7 +263,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         // Nobody reads the errors of this level 0, so they are not worth a pass.
         encoder.add_level(hull, Errors::default())?;
         let level = self.job(&encoder, options, Progress::default()).store::<M>(sites)?;
-        encoder.add_level(level.encoded, level.errors)?;
+        encoder.add_level(level.encoded, level.measured.errors)?;
         Ok(encoder.into_hierarchy())
     }
 
@@ -238,6 +274,6 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         let mesh = M::new(sites.coordinates().chunks_exact(D).map(scaled).collect())?;
         let values: Vec<f32> =
             sites.values().iter().zip(channels).map(|(&x, channel)| channel.normalise(x) as f32).collect();
-        Ok(super::pass::measure(&self.packed, &mesh, hierarchy.interpolant(), &values).0)
+        Ok(super::pass::measure(&self.packed, &mesh, hierarchy.interpolant(), &values).errors)
     }
 }

@@ -1,13 +1,17 @@
 //! From a level's sites to its stored form: which values, and how finely.
+//!
+//! A [`Proposal`] is a set of sites with its mesh. Each of its methods codes the level in one way, and a
+//! [`Stored`] level has been measured on the values that a decoder gets. Nothing here changes the file.
 
 use super::fit::{Fit, Overlaps};
 use super::packed::Packed;
-use super::pass::measure;
+use super::pass::{Measured, measure};
 use super::quantise::Rounding;
 use super::search::Search;
 use crate::Result;
 use crate::codec::{Draft, Encoded, Encoder, UNIT};
-use crate::field::{Errors, Norm};
+use crate::field::Norm;
+use crate::geometry::spatial_order;
 use crate::interpolate::{Interpolant, Weigh};
 
 /// Where no budget says otherwise, rounding adds this share to the squared error: 0.004 dB.
@@ -19,77 +23,97 @@ const WHOLE_RANGE: usize = if usize::BITS > 32 { UNIT as usize } else { usize::M
 /// A level as it would be stored.
 #[derive(Clone)]
 pub(super) struct Stored {
+    /// The sample of each site. They start with those of the level before.
     pub sites: Vec<usize>,
     pub encoded: Encoded,
-    pub errors: Errors,
-    /// See [`LaneErrors::written`](super::pass::LaneErrors::written).
-    written_max: f64,
-}
-
-impl Stored {
-    /// The figure that a tolerance in this norm bounds.
-    pub fn bounded_error(&self, norm: Norm) -> f64 {
-        if norm == Norm::Max { self.written_max } else { self.errors.get(norm) }
-    }
+    pub measured: Measured,
 }
 
 /// A set of sites as the next level of a file.
 pub(super) struct Proposal<'a, const D: usize, M: Weigh<D>> {
     packed: &'a Packed<'a, D>,
     encoder: &'a Encoder<'a>,
+    /// The sample of each site, by the builder's numbers.
     sites: &'a [usize],
+    /// The mesh numbers the sites along a space-filling curve, which keeps neighbours close in memory. This is
+    /// the builder's number of each.
+    order: Vec<u32>,
     mesh: M,
 }
 
 impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
     pub fn new(packed: &'a Packed<'a, D>, encoder: &'a Encoder<'a>, sites: &'a [usize]) -> Result<Self> {
-        Ok(Self { packed, encoder, sites, mesh: packed.mesh_of(sites)? })
+        debug_assert!(sites.len() >= encoder.hierarchy().levels().last().map_or(0, |level| level.points));
+        let order =
+            spatial_order::<D>(&sites.iter().map(|&sample| packed.samples.scaled_position(sample)).collect::<Vec<_>>());
+        Ok(Self { packed, encoder, sites, mesh: packed.mesh_of(&reordered(sites, &order))?, order })
     }
 
     fn interpolant(&self) -> Interpolant {
         self.encoder.hierarchy().interpolant()
     }
 
+    /// By the mesh's numbers.
     pub fn fit(&self) -> Fit {
-        Fit::new(self.packed, &self.mesh, self.interpolant(), self.sites)
+        Fit::new(self.packed, &self.mesh, self.interpolant(), &reordered(self.sites, &self.order))
     }
 
-    /// The errors of normalised values.
-    pub fn errors_of(&self, values: impl Iterator<Item = f64>) -> Errors {
-        self.measure(values).0
+    /// The errors of normalised values, given by the builder's numbers.
+    pub fn measure(&self, values: impl Iterator<Item = f64>) -> Measured {
+        let values: Vec<f32> = values.map(|value| value as f32).collect();
+        measure(self.packed, &self.mesh, self.interpolant(), &reordered(&values, &self.order))
     }
 
-    fn measure(&self, values: impl Iterator<Item = f64>) -> (Errors, f64) {
-        measure(self.packed, &self.mesh, self.interpolant(), &values.map(|value| value as f32).collect::<Vec<f32>>())
+    /// Before its values are rounded. The normal equations give the squares without a pass.
+    pub fn error_of_fit(&self, fit: &Fit, norm: Norm) -> f64 {
+        match norm {
+            Norm::L2 => (fit.squared / (self.packed.count * self.packed.channels) as f64).sqrt(),
+            _ => {
+                let values: Vec<f32> = fit.values.iter().map(|&value| value as f32).collect();
+                measure(self.packed, &self.mesh, self.interpolant(), &values).bounded(norm)
+            }
+        }
     }
 
     /// Measures what a decoder will get.
     pub fn stored(&self, encoded: Encoded) -> Stored {
+        let measured = self.measure(self.decoded(&encoded));
+        Stored { sites: self.sites.to_vec(), encoded, measured }
+    }
+
+    /// The normalised values that a decoder will get.
+    fn decoded(&self, encoded: &Encoded) -> impl Iterator<Item = f64> {
         let channels = self.packed.samples.description().channels.iter().cycle();
-        let (errors, written_max) = self.measure(
-            self.encoder.values(&encoded).into_iter().zip(channels).map(|(value, channel)| channel.normalise(value)),
-        );
-        Stored { sites: self.sites.to_vec(), encoded, errors, written_max }
+        self.encoder.values(encoded).into_iter().zip(channels).map(|(value, channel)| channel.normalise(value))
     }
 
     /// Original values serve every prefix of the sites, so their order is worth its bits.
     pub fn with_originals(&self) -> Result<Stored> {
-        Ok(self.stored(self.encoder.draft(self.sites, true)?.with_originals()?))
+        // They are stored exactly, so the pass need not wait for the coder, which has one thread.
+        let originals = || self.packed.values_of(self.sites).map(f64::from);
+        let (encoded, measured) =
+            rayon::join(|| self.encoder.draft(self.sites, true)?.with_originals(), || self.measure(originals()));
+        let encoded = encoded?;
+        debug_assert!(self.decoded(&encoded).map(|value| f64::from(value as f32)).eq(originals()));
+        Ok(Stored { sites: self.sites.to_vec(), encoded, measured })
     }
 
     fn rounded<T>(&self, fit: &Fit, work: impl FnOnce(&Rounding) -> Result<T>) -> Result<T> {
         let draft: Draft = self.encoder.draft(self.sites, false)?;
-        work(&Rounding::new(&draft, fit, self.packed.samples.description()))
+        work(&Rounding::new(&draft, fit, &self.order, self.packed.samples.description()))
     }
 
     /// Fitted values with next to no loss, or the original ones if those are as good.
     pub fn finely_fitted(&self) -> Result<Stored> {
-        let fit = self.fit();
+        let (draft, fit) = rayon::join(|| self.encoder.draft(self.sites, false), || self.fit());
         if fit.squared * (1.0 + 4.0 * FINE) >= fit.squared_before || self.sites.len() == self.packed.count {
             return self.with_originals();
         }
-        let encoded = self.rounded(&fit, |rounding| Ok(rounding.encode(rounding.step_costing(FINE)).0))?;
-        drop(fit);
+        let encoded = {
+            let (draft, fit) = (draft?, fit);
+            let rounding = Rounding::new(&draft, &fit, &self.order, self.packed.samples.description());
+            rounding.encode(rounding.step_costing(FINE)).0
+        };
         Ok(self.stored(encoded))
     }
 
@@ -106,7 +130,7 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
             let search = Search { range: least.min(WHOLE_RANGE)..=WHOLE_RANGE, guess, slope: 0.05, precision: 0.1 };
             let found = search.run(|step| {
                 let stored = self.stored(rounding.encode(step).0);
-                Ok((stored.bounded_error(norm) / tolerance, stored))
+                Ok((stored.measured.bounded(norm) / tolerance, stored))
             })?;
             Ok(found.map(|(_, stored)| stored))
         })
@@ -114,6 +138,7 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
 
     /// The given values, each rounded by itself, as coarse as a bound on the largest error allows.
     pub fn within_bound(&self, values: Vec<f64>, bound: f64) -> Result<Option<Stored>> {
+        let values = reordered(&values, &self.order);
         let fit = Fit { values, overlaps: Overlaps::identity(self.sites.len()), squared: 0.0, squared_before: 0.0 };
         self.within_tolerance(&fit, Norm::Max, bound)
     }
@@ -138,6 +163,12 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
             Ok(found.map(|(step, (encoded, squared))| Budgeted { encoded, squared, step }))
         })
     }
+}
+
+/// Rows of equal length, one for each site, in the given order.
+fn reordered<T: Copy>(rows: &[T], order: &[u32]) -> Vec<T> {
+    let width = rows.len() / order.len();
+    order.iter().flat_map(|&site| &rows[site as usize * width..][..width]).copied().collect()
 }
 
 /// A level within its budget, not yet measured.

@@ -1,4 +1,4 @@
-//! A tree of bounding balls over the packets of samples.
+//! The order of the samples in space, and a tree of bounding balls over packets in that order.
 
 use fearless_simd::{f64x8, prelude::*};
 use smallvec::SmallVec;
@@ -6,30 +6,30 @@ use smallvec::SmallVec;
 use crate::geometry::{Ball, Sphere, bounding_box};
 use crate::simd::with_simd;
 
+/// The children of a node.
 const FAN: usize = 4;
 
-/// Orders items so that each aligned run of `leaf` times a power of two is a compact box.
-pub(super) fn arrange<T: Send, const D: usize>(
-    items: &mut [T],
-    leaf: usize,
-    position: &(impl Fn(&T) -> [f64; D] + Sync),
-) {
-    if items.len() <= leaf {
+/// Fewer items than this are arranged on one thread.
+const LEAST_FOR_THREADS: usize = 4096;
+
+/// Orders items as the leaves of a k-d tree, so that each aligned run of a power of two is a compact box.
+pub(super) fn arrange<T: Send, const D: usize>(items: &mut [T], position: &(impl Fn(&T) -> [f64; D] + Sync)) {
+    if items.len() <= 2 {
         return;
     }
     let [low, high] = bounding_box(items.iter().map(position));
     let axis = (0..D).max_by(|&a, &b| (high[a] - low[a]).total_cmp(&(high[b] - low[b]))).unwrap_or(0);
-    let middle = items.len().div_ceil(leaf).next_power_of_two() / 2 * leaf;
+    let middle = items.len().next_power_of_two() / 2;
     items.select_nth_unstable_by(middle, |a, b| {
         let (a, b) = (position(a), position(b));
         (a[axis], a).partial_cmp(&(b[axis], b)).unwrap_or(std::cmp::Ordering::Equal)
     });
     let (first, second) = items.split_at_mut(middle);
-    if middle > 4096 {
-        rayon::join(|| arrange(first, leaf, position), || arrange(second, leaf, position));
+    if middle > LEAST_FOR_THREADS {
+        rayon::join(|| arrange(first, position), || arrange(second, position));
     } else {
-        arrange(first, leaf, position);
-        arrange(second, leaf, position);
+        arrange(first, position);
+        arrange(second, position);
     }
 }
 
@@ -90,7 +90,7 @@ impl<const D: usize> Tree<D> {
     }
 }
 
-/// Eight spheres, number by number.
+/// Eight spheres, as a structure of arrays.
 struct Eight<const D: usize> {
     /// `through` and `inward`.
     axes: [[[f64; 8]; 2]; D],

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use super::draw::{Drawer, Picture, Request};
+use super::draw::{Drawer, Pass, Picture, Request};
 use super::screen::{Screen, failed, find_adapter};
 use super::state::{Goal, Start, State};
 use super::ui::Interface;
@@ -120,7 +120,7 @@ pub fn frame_seconds(hierarchy: &Hierarchy, start: &Start, size: [usize; 2], fra
         state.camera.pan([1.0, 0.0]);
         let request = Request { scene: state.scene(0, 1.0), hierarchy: Arc::clone(&state.hierarchy), source: None };
         let start = std::time::Instant::now();
-        let frame = drawer.draw(&request, 1, &Progress::default())?;
+        let frame = drawer.draw(&request, Pass::FINAL, &Progress::default())?;
         frame.origin.excuse.map_or(Ok(start.elapsed().as_secs_f64()), |excuse| Err(crate::Error::Device(excuse)))
     };
     (0..frames).map(time).collect()

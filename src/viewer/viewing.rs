@@ -153,7 +153,10 @@ impl Viewing {
         }
         let frame = Arc::new(frame);
         if frame.is_sharp {
-            (self.answered, self.sharp_frame) = (Some(frame.scene.clone()), Some(Arc::clone(&frame)));
+            self.sharp_frame = Some(Arc::clone(&frame));
+        }
+        if frame.is_final {
+            self.answered = Some(frame.scene.clone());
         }
         self.frame = Some(frame);
     }

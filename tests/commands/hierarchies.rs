@@ -157,3 +157,37 @@ fn failures_name_their_cause_and_leave_outputs_untouched() {
     );
     space.fails("render a.vlod -o a.png --level 3", 1, "0 to 2");
 }
+
+/// Large levels state their kind of values in a trailer, and `info` decodes the positions of the others.
+#[test]
+fn info_gives_the_levels_of_a_full_decoding() {
+    let space = Workspace::new();
+    let photo = image::open(concat!(env!("CARGO_MANIFEST_DIR"), "/data/astronaut.png")).unwrap();
+    photo.thumbnail_exact(180, 150).to_luma8().save(space.path("photo.png")).unwrap();
+    let built = space.succeeds("build photo.png -o a.vlod --points 300,17000,100% --json").json();
+    assert_eq!([1, 2, 3].map(|level| built["levels"][level]["values"].clone()), ["fitted", "fitted", "original"]);
+    assert_eq!(built, space.succeeds("info a.vlod --json").json());
+    let frozen = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/frozen")).unwrap();
+    let files =
+        frozen.map(|entry| entry.unwrap().path()).filter(|path| path.extension().is_some_and(|it| it == "vlod"));
+    let mut compared = 0;
+    for file in files.chain([space.path("a.vlod")]).map(|path| std::fs::read(path).unwrap()) {
+        let listed = space.run_with_input("info - --json", &file).json();
+        for (index, level) in vorolod::Hierarchy::from_bytes(&file).unwrap().levels().iter().enumerate() {
+            let found = ["points", "bytes", "l2", "values"].map(|key| listed["levels"][index][key].clone());
+            assert_eq!(
+                serde_json::json!(found),
+                serde_json::json!([level.points, level.bytes, level.errors.l2, level.values.name()])
+            );
+            compared += 1;
+        }
+    }
+    assert!(compared > 20, "{compared}");
+
+    // Only the levels that hold the sites are read, so damage beyond them does not matter.
+    let mut damaged = space.read("a.vlod");
+    *damaged.last_mut().unwrap() ^= 1;
+    space.write("b.vlod", damaged);
+    space.fails("info b.vlod", 1, "level 3 is damaged");
+    space.succeeds("render b.vlod -o b.png --points 1000");
+}

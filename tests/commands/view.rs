@@ -31,8 +31,10 @@ pub fn rendered(space: &Workspace, flags: &str) -> RgbImage {
 fn shot(space: &Workspace, arguments: &str) -> RgbImage {
     let size = if arguments.contains("--size") { "" } else { "--size 192x128" };
     let mut command = space.command(&format!("view {arguments} {size} --no-panel --screenshot shot.png"));
-    let output = command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").output().unwrap();
-    assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+    let output =
+        command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("XDG_RUNTIME_DIR").output().unwrap();
+    let messages = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && !messages.contains("XDG_RUNTIME_DIR"), "{arguments}: {messages}");
     space.read_picture("shot.png").to_rgb8()
 }
 

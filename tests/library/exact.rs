@@ -155,18 +155,22 @@ fn grids_do_not_depend_on_the_thread_count() {
     assert_eq!(one, three);
 }
 
-/// The mean over a circle of cos(kθ) with Sibson's or Laplace's weights is the harmonic function rᵏ cos(kθ).
+/// The cells of sites on the unit circle are wedges, and a query q takes an ellipse with a focus at their tip. So the
+/// site at v loses an area in proportion to 1 / (1 − q·v)², which is also its Laplace weight.
 #[test]
-fn a_ring_of_many_sites_gives_the_harmonic_extension() {
+fn a_ring_of_many_sites_has_the_weights_of_the_circle() {
     let angles = (0..5000).map(|step| f64::from(step) * std::f64::consts::TAU / 5000.0);
     let coordinates: Vec<f64> = angles.clone().flat_map(|angle| [angle.cos(), angle.sin()]).collect();
-    let sites = Sites::new(2, coordinates, 1, angles.map(|angle| (2.0 * angle).cos()).collect()).unwrap();
+    let sites = Sites::new(2, coordinates, 1, angles.clone().map(|angle| (2.0 * angle).cos()).collect()).unwrap();
     let lattice = Lattice::new(&[33, 33], &[-0.7, -0.7], &[0.7, 0.7]).unwrap();
     for interpolant in [Interpolant::Sibson, Interpolant::Laplace] {
         let grid = Interpolator::new(sites.clone(), interpolant).unwrap().render(&lattice, &RenderOptions::default());
         for (node, value) in grid.unwrap().values().iter().enumerate() {
             let [x, y] = [lattice.coordinate(0, node % 33), lattice.coordinate(1, node / 33)];
-            assert!((value - (x * x - y * y)).abs() < 2e-5, "{interpolant} at {x}, {y}: {value}");
+            let weight = |angle: f64| (1.0 - x * angle.cos() - y * angle.sin()).powi(-2);
+            let sum: f64 = angles.clone().map(|angle| weight(angle) * (2.0 * angle).cos()).sum();
+            let expected = sum / angles.clone().map(weight).sum::<f64>();
+            assert!((value - expected).abs() < 2e-5, "{interpolant} at {x}, {y}: {value}");
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The greedy refiner against the definitions of its rules and targets.
 
+mod batches;
 mod bound;
 
 use std::ops::ControlFlow;
@@ -9,7 +10,7 @@ use vorolod::{
     Effort, Interpolant, Interpolator, Norm, Numbers, Progress, Refiner, Samples, Select, Sites, Values, build,
 };
 
-use crate::fields::{all_kinds, differences, island, norms, omega, options, photo, survey, true_errors};
+use crate::fields::{all_kinds, differences, norms, omega, options, photo, survey, true_errors};
 
 const BASIC: [Interpolant; 3] = [Interpolant::Constant, Interpolant::Linear, Interpolant::Sibson];
 
@@ -96,43 +97,6 @@ fn steps_give_the_sites_of_a_build() {
     while refiner.points() < 100 && refiner.step() {}
     let built = build(&samples, &options).unwrap().first_sites(100).unwrap();
     assert_eq!((built.coordinates(), built.values()), (refiner.sites().coordinates(), refiner.sites().values()));
-}
-
-#[test]
-fn rounds_end_as_well_as_single_steps_on_any_threads() {
-    let volume =
-        (0..26_u32.pow(3)).map(|at| (f64::from(at % 26 * (at / 26 % 26)) / 90.0 + f64::from(at / 676) / 5.0).sin());
-    let volume = Samples::raster(&[26; 3], 1, Numbers::F64(volume.collect())).unwrap();
-    for (samples, count) in [(photo(170, 128, 3), 1500), (island(160), 900), (survey(17_000), 700), (volume, 200)] {
-        let original = |targets: &[_]| options(targets, |options| options.values = Some(Values::Original));
-        let mut refiner = Refiner::new(&samples, &original(&[])).unwrap();
-        while refiner.points() < count && refiner.step() {}
-        let [one, three] = [1, 3].map(|threads| {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-            pool.install(|| build(&samples, &original(&[Points(count)])).unwrap())
-        });
-        assert_eq!((one.levels()[1].points, one.as_bytes()), (count, three.as_bytes()));
-        assert_ne!(one.sites(1).unwrap().coordinates(), refiner.sites().coordinates());
-        assert!(one.levels()[1].errors.l2 < 1.06 * refiner.errors().l2, "{:?}, {:?}", one.levels(), refiner.errors());
-
-        // It stops by the errors that it has kept through all rounds.
-        let tolerance = refiner.errors().l1;
-        let within = build(&samples, &original(&[ErrorShare(tolerance)])).unwrap();
-        let error = true_errors(&samples, &within)[1][0];
-        assert!(
-            (0.97 * tolerance..=tolerance).contains(&error) && within.levels()[1].points < count * 11 / 10,
-            "{count}"
-        );
-    }
-}
-
-#[test]
-fn rounds_leave_flat_regions_empty() {
-    let speck = |at: usize| if at % 200 < 20 && at / 200 < 20 { (at * at % 17) as f64 } else { 0.0 };
-    let samples = Samples::raster(&[200, 200], 1, Numbers::F64((0..40_000).map(speck).collect())).unwrap();
-    let sites = build(&samples, &options(&[Points(400)], |_| {})).unwrap().sites(1).unwrap();
-    let far = sites.coordinates().chunks(2).filter(|site| site[0].max(site[1]) > 60.0).count();
-    assert!(far < 25, "{far}");
 }
 
 #[test]

@@ -47,15 +47,20 @@ impl Triangulation {
         let inner = mesh.add_triangle(first);
         let rim = [0, 2, 1].map(|corner| (first[corner], HalfEdge::new(inner, corner).previous()));
         mesh.fan(INFINITY, &rim);
-        let mut near = a;
-        for &site in order[2..].iter().filter(|&&site| site != c) {
-            let Ok(triangle) = mesh.first_conflict(mesh.position(site), near) else {
-                bad_input!("two sites lie at {:?}; merge them first", mesh.position(site));
+        mesh.connect_all(order[2..].iter().copied().filter(|&site| site != c), a)?;
+        Ok(mesh)
+    }
+
+    /// Connects sites whose positions are listed already. `near` is one that is connected.
+    pub(super) fn connect_all(&mut self, sites: impl Iterator<Item = u32>, mut near: u32) -> Result<()> {
+        for site in sites {
+            let Ok(triangle) = self.first_conflict(self.position(site), near) else {
+                bad_input!("two sites lie at {:?}; merge them first", self.position(site));
             };
-            mesh.connect(site, triangle);
+            self.connect(site, triangle);
             near = site;
         }
-        Ok(mesh)
+        Ok(())
     }
 
     /// A triangle that a new site would destroy, or the site that is in its place.

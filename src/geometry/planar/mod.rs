@@ -13,7 +13,7 @@ mod search;
 pub(crate) use hull::Hull;
 pub(crate) use search::Place;
 
-use super::{Mesh, MeshError, Sphere, difference, dot};
+use super::{Mesh, MeshError, Sphere, difference, dot, insertion_order};
 use crate::Limits;
 
 pub(crate) type Point = [f64; 2];
@@ -147,6 +147,15 @@ pub(crate) fn circumcircle([a, b, c]: [Point; 3]) -> Sphere<2> {
 impl Mesh<2> for Triangulation {
     fn within(positions: Vec<Point>, _: Limits) -> Result<Self, MeshError> {
         Self::triangulate(positions).map_err(MeshError::Degenerate)
+    }
+
+    fn extend(&mut self, positions: &[Point]) -> Result<(), MeshError> {
+        let before = self.positions.len() as u32;
+        self.positions.extend(positions);
+        self.leaving.resize(self.positions.len(), HalfEdge(0));
+        self.triangles.reserve(2 * positions.len());
+        self.connect_all(insertion_order(positions).into_iter().map(|index| before + index), 0)
+            .map_err(MeshError::Degenerate)
     }
 
     fn hull_corners(positions: &[Point]) -> Vec<usize> {

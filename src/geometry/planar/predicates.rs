@@ -3,7 +3,7 @@
 use robust::Coord;
 
 use super::Point;
-use crate::geometry::{difference, dot};
+use crate::geometry::{difference, dot, squared_distance};
 
 #[inline(always)]
 fn coord([x, y]: Point) -> Coord<f64> {
@@ -105,7 +105,7 @@ fn in_circle_by_a_hair(a: Point, b: Point, c: Point, p: Point) -> bool {
         let [a, b, c, p] = [a, b, c, p].map(|point| point[axis]);
         (a == b) & (c == p) | (a == c) & (b == p) | (a == p) & (b == c)
     });
-    let side = if is_rectangle { 0.0 } else { robust::incircle(coord(a), coord(b), coord(c), coord(p)) };
+    let side = if is_rectangle { 0.0 } else { in_circle_exactly(a, b, c, p) };
     if side != 0.0 {
         return side > 0.0;
     }
@@ -118,6 +118,20 @@ fn in_circle_by_a_hair(a: Point, b: Point, c: Point, p: Point) -> bool {
     } else {
         orient(a, b, p) > 0.0
     }
+}
+
+/// The determinant of the circle test, with an exact sign.
+///
+/// It is computed from differences to its last point. Those from a far outlier round to equal numbers, which
+/// only exact arithmetic tells apart. So the last place goes to an end of the shortest side, by an even permutation.
+fn in_circle_exactly(a: Point, b: Point, c: Point, p: Point) -> f64 {
+    let shortest_to = |[a, b, c, last]: &[Point; 4]| {
+        [a, b, c].map(|other| squared_distance(*other, *last)).into_iter().fold(f64::INFINITY, f64::min)
+    };
+    let orders = [[a, b, c, p], [b, a, p, c], [c, p, a, b]];
+    let [a, b, c, last] =
+        orders.into_iter().min_by(|x, y| shortest_to(x).total_cmp(&shortest_to(y))).unwrap_or(orders[0]).map(coord);
+    robust::incircle(a, b, c, last)
 }
 
 /// Whether `p` is left of the line from `a` to `b`, or on it and between them.

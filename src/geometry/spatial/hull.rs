@@ -101,7 +101,7 @@ impl Tetrahedralisation {
     /// Among the faces that `p` sees, a local minimum of the distance is the global one.
     pub fn nearest_on_hull(&self, p: Point, outer: u32, seen: &mut LocalIds) -> OnHull {
         seen.clear();
-        seen.get(outer);
+        seen.intern(outer);
         let (mut best, mut next) = (self.nearest_on_face(p, outer), 0);
         while let Some(&outer) = seen.keys().get(next) {
             next += 1;
@@ -120,7 +120,7 @@ impl Tetrahedralisation {
             if excess <= rounding {
                 best = if excess < 0.0 { found } else { best };
                 for edge in self.hull_edges(outer) {
-                    seen.get(edge.beyond);
+                    seen.intern(edge.beyond);
                 }
             }
         }

@@ -35,21 +35,28 @@ impl Tetrahedralisation {
         let first = first_tetrahedron(&positions, &order).map_err(MeshError::Degenerate)?;
         let mut mesh = Self::of_tetrahedron(positions, first);
         mesh.growth.limits = limits;
-        mesh.tetrahedra.reserve(7 * order.len());
-        let mut near = first[0];
-        for (inserted, &site) in (first.len() + 1..).zip(order.iter().filter(|site| !first.contains(site))) {
-            let Some(conflict) = mesh.locate(mesh.position(site), near).conflict() else {
-                let message = format!("two sites lie at {:?}; merge them first", mesh.position(site));
+        mesh.connect_all(order.into_iter().filter(|site| !first.contains(site)).collect(), first[0])?;
+        Ok(mesh)
+    }
+
+    /// Connects all sites that are not yet, whose positions are listed already. `near` is one that is.
+    pub(super) fn connect_all(&mut self, sites: Vec<u32>, mut near: u32) -> std::result::Result<(), MeshError> {
+        let all = self.positions.len();
+        self.tetrahedra.reserve(7 * sites.len());
+        self.duals = Vec::new();
+        for (connected, site) in (all - sites.len() + 1..).zip(sites) {
+            let Some(conflict) = self.locate(self.position(site), near).conflict() else {
+                let message = format!("two sites lie at {:?}; merge them first", self.position(site));
                 return Err(MeshError::Degenerate(crate::Error::Input(message)));
             };
-            mesh.connect(site, conflict);
-            mesh.growth.check(mesh.tetrahedra.len(), inserted, order.len()).map_err(MeshError::TooLarge)?;
+            self.connect(site, conflict);
+            self.growth.check(self.tetrahedra.len(), connected, all).map_err(MeshError::TooLarge)?;
             near = site;
         }
-        mesh.sort_tetrahedra();
-        let all = (0..mesh.tetrahedra.len() as u32).into_par_iter().with_min_len(1 << 13);
-        mesh.duals = all.map(|tetrahedron| mesh.find_dual(tetrahedron)).collect();
-        Ok(mesh)
+        self.sort_tetrahedra();
+        let all = (0..self.tetrahedra.len() as u32).into_par_iter().with_min_len(1 << 13);
+        self.duals = all.map(|tetrahedron| self.find_dual(tetrahedron)).collect();
+        Ok(())
     }
 
     /// Only the four sites are connected.
@@ -194,16 +201,21 @@ fn edges([a, b, c]: [u32; 3]) -> [([u32; 2], usize); 3] {
     [([b, c], 0), ([c, a], 1), ([a, b], 2)]
 }
 
+/// The exact predicates multiply five differences, which must neither overflow nor underflow.
+pub(super) fn check_range(positions: &[Point]) -> Result<()> {
+    if let Some(x) = positions.as_flattened().iter().find(|&&x| x != 0.0 && !(1e-45..=1e45).contains(&x.abs())) {
+        bad_input!("the scale makes a coordinate {x:e}, which is not between 1e-45 and 1e45; choose a milder one");
+    }
+    Ok(())
+}
+
 /// The first four sites of the order that enclose a volume, positively oriented.
 pub(super) fn first_tetrahedron(positions: &[Point], order: &[u32]) -> Result<[u32; 4]> {
     let count = positions.len();
     if count < 4 {
         bad_input!("there are only {count} points; at least four that do not lie in one plane are needed");
     }
-    // The exact predicates multiply five differences.
-    if let Some(x) = positions.as_flattened().iter().find(|&&x| x != 0.0 && !(1e-45..=1e45).contains(&x.abs())) {
-        bad_input!("the scale makes a coordinate {x:e}, which is not between 1e-45 and 1e45; choose a milder one");
-    }
+    check_range(positions)?;
     let at = |site: u32| positions[site as usize];
     let find = |test: &dyn Fn(Point) -> bool| order.iter().copied().find(|&site| test(at(site)));
     let a = order[0];

@@ -23,7 +23,7 @@ pub(crate) use hull::{HullEdge, OnHull};
 pub(crate) use inside::Hull;
 pub(crate) use search::Place;
 
-use super::{Mesh, MeshError, Sphere, dot};
+use super::{Mesh, MeshError, Sphere, dot, insertion_order};
 use crate::Limits;
 
 pub(crate) type Point = [f64; 3];
@@ -88,7 +88,7 @@ pub(crate) struct Tetrahedralisation {
     /// A tetrahedron at each site.
     incident: Vec<u32>,
     tetrahedra: Vec<Tetrahedron>,
-    /// See [`Tetrahedralisation::dual`]. Empty while the first sites are being inserted.
+    /// See [`Tetrahedralisation::dual`]. Empty while many sites are being inserted.
     duals: Vec<Point>,
     unused_tetrahedra: Vec<u32>,
     unused_sites: Vec<u32>,
@@ -232,6 +232,14 @@ impl Tetrahedralisation {
 impl Mesh<3> for Tetrahedralisation {
     fn within(positions: Vec<Point>, limits: Limits) -> Result<Self, MeshError> {
         Self::tetrahedralise(positions, limits)
+    }
+
+    fn extend(&mut self, positions: &[Point]) -> Result<(), MeshError> {
+        insert::check_range(positions).map_err(MeshError::Degenerate)?;
+        let before = self.positions.len() as u32;
+        self.positions.extend(positions);
+        self.incident.resize(self.positions.len(), 0);
+        self.connect_all(insertion_order(positions).into_iter().map(|index| before + index).collect(), 0)
     }
 
     fn check_memory(&mut self) -> crate::Result<()> {

@@ -75,12 +75,12 @@ impl Tetrahedralisation {
     /// Visits the face opposite a site in each of its tetrahedra, the outer ones too.
     pub(super) fn for_each_in_star(&self, site: u32, mut visit: impl FnMut(Face)) {
         with_marks(|seen| {
-            seen.get(self.incident[site as usize]);
+            seen.intern(self.incident[site as usize]);
             let mut next = 0;
             while let Some(&tetrahedron) = seen.keys().get(next) {
                 let corner = corner_of(self.corners(tetrahedron), site);
                 for twin in opposite(self.twins(tetrahedron), corner) {
-                    seen.get(twin.tetrahedron());
+                    seen.intern(twin.tetrahedron());
                 }
                 visit(Face::new(tetrahedron, corner));
                 next += 1;
@@ -93,7 +93,7 @@ impl Tetrahedralisation {
         with_marks(|seen| {
             self.for_each_in_star(site, |face| {
                 for other in self.sites_of(face).into_iter().filter(|&other| other != INFINITY) {
-                    seen.get(other);
+                    seen.intern(other);
                 }
             });
             seen.keys().iter().copied().for_each(visit);

@@ -108,7 +108,7 @@ impl Patch {
         self.triangles.clear();
         (self.beyond_single, self.beyond_double) = (0, 0);
         let start = packets[0].position(packets[0].active.trailing_zeros() as usize);
-        self.triangles.get(triangle_at(mesh, start, near));
+        self.triangles.intern(triangle_at(mesh, start, near));
         let mut wasted = 0;
         while let Some(&triangle) = self.triangles.keys().get(self.facets.len()) {
             if wasted > 128 + 4 * LANES * packets.len() {
@@ -148,14 +148,14 @@ impl Patch {
                     let other = if mesh.is_outer(twin.triangle()) {
                         BEYOND_HULL
                     } else {
-                        self.triangles.get(twin.triangle()).0
+                        self.triangles.intern(twin.triangle()).0
                     };
                     facet.across[corner] = (other, twin.previous().corner() as u32);
                 }
             }
             if facet.packets != 0 {
                 for (corner, position) in [a, b, c].into_iter().enumerate() {
-                    let (id, is_new) = self.sites.get(sites[corner]);
+                    let (id, is_new) = self.sites.intern(sites[corner]);
                     facet.corners[corner] = id;
                     push_if(&mut self.positions, is_new, position);
                     push_if(&mut self.site_packets, is_new, 0);

@@ -93,7 +93,7 @@ impl Cavity {
         self.members.clear();
         self.tetrahedra.clear();
         self.sites.clear();
-        self.tetrahedra.get(first);
+        self.tetrahedra.intern(first);
         // Wave by wave, so that no branch waits for the answer on a cell.
         while self.cells.len() < self.tetrahedra.keys().len() {
             if gives_up() {
@@ -110,14 +110,14 @@ impl Cavity {
             for &cell in &self.front {
                 let twins = mesh.twins(self.tetrahedra.keys()[cell as usize]);
                 for (across, twin) in self.cells[cell as usize].across.iter_mut().zip(twins) {
-                    *across = self.tetrahedra.get(twin.tetrahedron()).0;
+                    *across = self.tetrahedra.intern(twin.tetrahedron()).0;
                 }
             }
         }
         for &member in &self.members {
             let corners = mesh.corners(self.tetrahedra.keys()[member as usize]);
             for (local, site) in self.cells[member as usize].sites.iter_mut().zip(corners) {
-                *local = self.sites.get(site).0;
+                *local = self.sites.intern(site).0;
             }
         }
         true

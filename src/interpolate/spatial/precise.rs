@@ -1,9 +1,8 @@
 //! The sum of [`stolen`](super::stolen), or some of its faces, with more digits than `f64` has.
 
-use std::collections::HashMap;
-
 use super::bounded::{Vertex, breadth, factors, taken};
 use super::cavity::{Cavity, Polygon};
+use crate::geometry::LocalIds;
 use crate::geometry::spatial::number::{Number, between, dot};
 use crate::geometry::spatial::voronoi::{centre_and_volume, normal};
 use crate::geometry::spatial::{Point, Tetrahedralisation};
@@ -12,25 +11,28 @@ use crate::geometry::spatial::{Point, Tetrahedralisation};
 pub(super) struct Precise<'a, T> {
     mesh: &'a Tetrahedralisation,
     query: Point,
-    /// By cell, each with its condition: how many times the terms of its determinant outweigh that.
-    vertices: HashMap<u32, (Vertex<T, T>, f64)>,
+    cells: LocalIds,
+    /// By those numbers, each with its condition: how many times the terms of its determinant outweigh that.
+    vertices: Vec<(Vertex<T, T>, f64)>,
 }
 
 impl<'a, T: Number> Precise<'a, T> {
     pub fn new(mesh: &'a Tetrahedralisation, query: Point) -> Self {
-        Self { mesh, query, vertices: HashMap::new() }
+        Self { mesh, query, cells: LocalIds::default(), vertices: Vec::new() }
     }
 
     /// What the query takes of a face, in the unit of [`Cavity::for_each_piece`]. `None` if the condition of
     /// a corner is above `max_condition`.
     pub fn area(&mut self, cavity: &Cavity, polygon: &Polygon, max_condition: f64) -> Option<T> {
         for &cell in cavity.corners[polygon.corners.clone()].iter().chain(polygon.rays.iter().flatten()) {
-            let new = || vertex_of(self.mesh, cavity.tetrahedra()[cell as usize], self.query);
-            if self.vertices.entry(cell).or_insert_with(new).1 > max_condition {
+            let (number, is_new) = self.cells.intern(cell);
+            self.vertices.extend(is_new.then(|| vertex_of(self.mesh, cavity.tetrahedra()[cell as usize], self.query)));
+            if self.vertices[number as usize].1 > max_condition {
                 return None;
             }
         }
-        let ([a, b], vertex) = (self.ends(cavity, polygon), |cell: u32| &self.vertices[&cell].0);
+        let ([a, b], vertex) =
+            (self.ends(cavity, polygon), |cell: u32| &self.vertices[self.cells.find(cell).unwrap_or(0) as usize].0);
         let mut area = T::of(0.0);
         cavity.for_each_piece(
             polygon,

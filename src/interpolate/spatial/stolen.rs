@@ -177,13 +177,23 @@ impl Stolen {
         (doubt, weights.iter().map(|&(_, weight)| weight).sum())
     }
 
-    /// Measures the faces again that have more than their share of the doubt. False if there is none.
+    /// Measures the most doubtful faces again, as few as leave the others within the limit. False if there is none.
     #[cold]
     fn mend(&mut self, total: f64, in_double: &mut Precise<Double>, in_big: &mut Precise<Big>) -> bool {
-        let (borne, mut is_mended) = (0.5 * MAX_DOUBTS[0] * total.abs() / self.taken.len() as f64, false);
+        let allowed = MAX_DOUBTS[0] * total.abs();
+        // An even share of the limit can always be borne. Most faces are far below it, which leaves room for more.
+        let even_share = 0.1 * allowed / self.taken.len() as f64;
+        let mut doubts: Vec<f64> = self.taken.iter().map(|taken| taken.doubt).filter(|&it| it > even_share).collect();
+        doubts.sort_unstable_by(f64::total_cmp);
+        let mut room = 0.7 * allowed;
+        let fits = |doubt: &f64| {
+            room -= doubt;
+            room >= 0.0
+        };
+        let (borne, mut is_mended) = (doubts.into_iter().take_while(fits).last().unwrap_or(even_share), false);
         for (polygon, taken) in self.cavity.polygons.iter().zip(&mut self.taken) {
             if taken.doubt > borne || taken.doubt.is_nan() {
-                let suits_double = taken.doubt * DOUBLE_GAIN <= borne;
+                let suits_double = taken.doubt * DOUBLE_GAIN <= even_share;
                 let area = if suits_double { in_double.area(&self.cavity, polygon, MAX_CONDITION) } else { None };
                 (taken.area, taken.doubt) = match area {
                     Some(area) => (area.rounded(), taken.doubt * DOUBLE_GAIN),

@@ -92,7 +92,7 @@ impl Surface {
         let (plane, p) = (Plane::of(mesh, found.outer), found.position);
         self.sites.clear();
         self.faces.clear();
-        self.faces.get(found.outer);
+        self.faces.intern(found.outer);
         let mut next = 0;
         while let Some(&outer) = self.faces.keys().get(next) {
             for edge in mesh.hull_edges(outer) {
@@ -108,7 +108,7 @@ impl Surface {
                         continue;
                     }
                     if other_power > 0.0 {
-                        self.faces.get(edge.beyond);
+                        self.faces.intern(edge.beyond);
                     }
                     let gain = power.max(0.0) + other_power.max(0.0);
                     (own - other) * gain * gain / (power.abs() + other_power.abs() + f64::MIN_POSITIVE)
@@ -120,7 +120,7 @@ impl Surface {
                     continue;
                 };
                 for (site, factor) in edge.ends.into_iter().zip(factors::<f64>(ends, p, is_laplace)) {
-                    let (index, is_new) = self.sites.get(site);
+                    let (index, is_new) = self.sites.intern(site);
                     weights.extend(is_new.then_some((site, 0.0)));
                     weights[index as usize].1 += integral * squared_distance(ends[0], ends[1]) * factor;
                 }

@@ -35,10 +35,8 @@ const PARENT_BYTES: usize = 48;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Job {
-    low: [i32; 3],
-    dimensions: u32,
-    shape: [i32; 3],
-    words: u32,
+    low: [i32; 4],
+    shape: [i32; 4],
     pitch: [i32; 3],
     trusted_radius: i32,
     step: [i32; 3],
@@ -58,8 +56,13 @@ pub(super) struct Pipelines {
 }
 
 impl Pipelines {
-    fn new(gpu: &Gpu) -> Self {
-        let stage = |name, source| gpu.pipeline(name, &[include_str!("../../../shaders/common.wgsl"), source].concat());
+    /// With these two as constants, the shaders lose their unused axis and channels. A software adapter would run
+    /// that code too, with all lanes masked.
+    fn new(gpu: &Gpu, dimensions: usize, channels: usize) -> Self {
+        let constants = format!("const DIMENSIONS = {dimensions}u;\nconst CHANNELS = {channels}u;\n");
+        let stage = |name, source| {
+            gpu.pipeline(name, &[&constants, include_str!("../../../shaders/common.wgsl"), source].concat())
+        };
         Self {
             nearest: stage("nearest", include_str!("../../../shaders/nearest.wgsl")),
             scatter: stage("scatter", include_str!("../../../shaders/scatter.wgsl")),
@@ -109,7 +112,9 @@ pub(crate) fn sum_discs<const D: usize>(
     let share = 1.0 / (tiles * channels.div_ceil(CHANNEL_GROUP)) as f64;
 
     let _turn = gpu.take_turn();
-    let run = Run::new(gpu, plan, &tree, sides, channels.min(CHANNEL_GROUP));
+    // A last pass with fewer channels sums zeros in the others.
+    let width = channels.min(CHANNEL_GROUP);
+    let run = Run::new(gpu, plan, &tree, sides, width);
     for (pass, first_channel) in (0..channels).step_by(CHANNEL_GROUP).enumerate() {
         let group = CHANNEL_GROUP.min(channels - first_channel);
         let of_seed = |seed: &Seed| -> [i32; CHANNEL_GROUP] {
@@ -122,12 +127,12 @@ pub(crate) fn sum_discs<const D: usize>(
             let first = from_fn(|axis| place[axis] * sides[axis]);
             let tile = Tile { first, shape: from_fn(|axis| sides[axis].min(plan.shape[axis] - first[axis])) };
             let done = (pass * tiles + index) as f64 * share;
-            let means = run.tile(&tile, group, &progress.part(done, done + share))?;
-            for (row, means) in means.chunks_exact(tile.shape[0] * group).enumerate() {
+            let means = run.tile(&tile, width, &progress.part(done, done + share))?;
+            for (row, means) in means.chunks_exact(tile.shape[0] * width).enumerate() {
                 let place = unravel(row * tile.shape[0], tile.shape);
                 let start = (0..D).rev().fold(0, |node, axis| node * plan.shape[axis] + first[axis] + place[axis]);
-                for (means, values) in means.chunks_exact(group).zip(values[start * channels..].chunks_mut(channels)) {
-                    for (channel, &mean) in (first_channel..).zip(means) {
+                for (means, values) in means.chunks_exact(width).zip(values[start * channels..].chunks_mut(channels)) {
+                    for (channel, &mean) in (first_channel..).zip(&means[..group]) {
                         values[channel] = if mean < 0.0 { f64::NAN } else { seeds.to_data(channel, mean.into()) };
                     }
                 }
@@ -143,7 +148,7 @@ pub(crate) fn sum_discs<const D: usize>(
 
 impl<'a, const D: usize> Run<'a, D> {
     fn new(gpu: &'a Gpu, plan: &'a Plan<D>, tree: &Tree, sides: [usize; D], channels: usize) -> Self {
-        let pipelines = gpu.discrete.get_or_init(|| Pipelines::new(gpu));
+        let pipelines = gpu.discrete[D - 2][channels - 1].get_or_init(|| Pipelines::new(gpu, D, channels));
         let job = gpu.buffer(size_of::<Job>(), BufferUsages::UNIFORM);
         let seeds = gpu.upload(&tree.seeds, BufferUsages::STORAGE);
         let boxes = gpu.upload(&tree.boxes, BufferUsages::STORAGE);
@@ -182,9 +187,7 @@ impl<'a, const D: usize> Run<'a, D> {
         let roots = plan.roots(tile);
         let mut job = Job {
             low: padded(plan.bounds(tile)[0], 0),
-            dimensions: D as u32,
             shape: padded(tile.shape.map(|side| side as i32), 1),
-            words: channels as u32 + 1,
             pitch: padded(plan.pitch, 1 << 28),
             trusted_radius: plan.trusted_radius,
             step: padded(plan.step, 0),

@@ -12,6 +12,7 @@ use wgpu::BufferUsages;
 pub(super) use discrete::sum_discs;
 pub(super) use exact::sum_edges;
 
+use super::CHANNEL_GROUP;
 use crate::error::catch_panic;
 use crate::{Error, Result};
 
@@ -28,7 +29,8 @@ pub(crate) struct Gpu {
     loss: Arc<OnceLock<String>>,
     /// Held during a render: that bounds the memory in use, and OpenGL serves one thread at a time.
     turn: Mutex<()>,
-    discrete: OnceLock<discrete::Pipelines>,
+    /// For 2D and 3D, and for each number of channels in a pass.
+    discrete: [[OnceLock<discrete::Pipelines>; CHANNEL_GROUP]; 2],
     edge_sum: OnceLock<wgpu::ComputePipeline>,
 }
 
@@ -84,7 +86,7 @@ impl Gpu {
         let loss = Arc::new(OnceLock::new());
         let record = Arc::clone(&loss);
         device.set_device_lost_callback(move |reason, message| drop(record.set(format!("{reason:?} {message}"))));
-        let (discrete, edge_sum) = (OnceLock::new(), OnceLock::new());
+        let (discrete, edge_sum) = Default::default();
         Ok(Self { device, queue, failure, loss, turn: Mutex::new(()), discrete, edge_sum })
     }
 

@@ -27,13 +27,13 @@ pub(super) struct Outcome {
     pub reweighed: usize,
     pub residuals: Vec<Lanes>,
     /// The weights in those, and all sites that have or had one there.
-    pub strokes: Vec<(u32, Stroke)>,
+    pub footprints: Vec<(u32, PacketWeights)>,
     pub weighed_sites: Vec<u32>,
 }
 
 /// A site's weights in one packet.
 #[derive(Clone, Copy)]
-pub(super) struct Stroke {
+pub(super) struct PacketWeights {
     pub weights: Lanes,
     pub packet: u32,
 }

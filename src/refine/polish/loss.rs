@@ -2,6 +2,11 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
+/// The share of the reweighted least-squares step that is taken towards a peak, and its limit as a share of the
+/// peak's size. Newton's step would be a seventh, and takes many to bring one peak down.
+const PEAK_STEP: f32 = 0.25;
+const LONGEST_PEAK_STEP: f32 = 0.3;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::refine) enum Loss {
     Squares,
@@ -23,7 +28,7 @@ impl Loss {
 
     /// How much each sample counts in a step of reweighted least squares.
     #[inline(always)]
-    pub(super) fn emphasis<S: Simd>(self, residual: f32x16<S>, weights: f32x16<S>) -> f32x16<S> {
+    pub(super) fn reweighting<S: Simd>(self, residual: f32x16<S>, weights: f32x16<S>) -> f32x16<S> {
         match self {
             Self::Squares => weights,
             Self::Peaks(size) => {
@@ -33,14 +38,15 @@ impl Loss {
         }
     }
 
-    /// The change of a value, from the sums of emphasis times residual and of emphasis times weight.
+    /// The change of a value, from the sums of the residuals and of the weights, each times [`Loss::reweighting`].
     #[inline(always)]
-    pub(super) fn step(self, pull: f32, mass: f32) -> f32 {
+    pub(super) fn step(self, gradient: f32, mass: f32) -> f32 {
         match self {
             // A site that is no sample of a thinned-out set may have next to no mass.
-            Self::Squares => pull / mass.max(0.5),
-            // Newton's step would be a seventh, and takes many to bring one peak down.
-            Self::Peaks(size) => (0.25 * pull / mass.max(1e-20)).clamp(-0.3 * size, 0.3 * size),
+            Self::Squares => gradient / mass.max(0.5),
+            Self::Peaks(size) => {
+                (PEAK_STEP * gradient / mass.max(1e-20)).clamp(-LONGEST_PEAK_STEP * size, LONGEST_PEAK_STEP * size)
+            }
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::compare::{Nearest, index_cells};
 use super::volume::Voxels;
-use super::{Request, Scene};
+use super::{Pass, Request, Scene};
 use crate::error::bad_options;
 use crate::viewer::state::{Layer, Mode, Stage};
 use crate::{Device, Error, Grid, Interpolant, Interpolator, Lattice, Progress, RenderOptions, Result};
@@ -21,8 +21,8 @@ pub(crate) struct Origin {
 #[derive(Default)]
 pub(super) struct Grids {
     field: Memo<(usize, Stage, Interpolant), Arc<Interpolator>>,
-    /// The sharp one and the coarse one.
-    levels: [Memo<Key, (Sheet, Origin)>; 2],
+    /// By [`slot`].
+    levels: [Memo<Key, (Sheet, Origin)>; 4],
     source: Memo<(usize, Lattice), Sheet>,
     cells: Memo<usize, Interpolator>,
 }
@@ -67,9 +67,9 @@ impl Key {
 }
 
 impl Grids {
-    /// Whether the sharp frame needs no reconstruction.
-    pub fn holds(&self, scene: &Scene) -> bool {
-        matches!((&self.levels[0].0, Key::of(scene, 1)), (Some((held, _)), Ok(key)) if *held == key)
+    /// Whether the sharp frame, or its stand-in, needs no reconstruction.
+    pub fn holds(&self, scene: &Scene, is_stand_in: bool) -> bool {
+        matches!((&self.levels[slot(1, is_stand_in)].0, Key::of(scene, 1)), (Some((held, _)), Ok(key)) if *held == key)
     }
 
     pub fn field(&mut self, Request { scene, hierarchy, .. }: &Request) -> Result<Arc<Interpolator>> {
@@ -78,7 +78,7 @@ impl Grids {
         let make = || {
             let is_whole = hierarchy.levels()[level].points == points;
             let sites = if is_whole { hierarchy.sites(level) } else { hierarchy.first_sites(points) };
-            Interpolator::new(sites?, interpolant).map(Arc::new)
+            hierarchy.interpolator_of(sites?, interpolant, crate::Limits::default()).map(Arc::new)
         };
         self.field.get((scene.document, scene.stage, interpolant), make).cloned()
     }
@@ -87,21 +87,22 @@ impl Grids {
     pub fn level(
         &mut self,
         request: &Request,
-        stride: usize,
+        pass: Pass,
         device: Device,
         progress: &Progress,
     ) -> Result<&mut (Sheet, Origin)> {
-        let (field, stride) = (self.field(request)?, self.needed(&request.scene, stride));
+        let (field, stride) = (self.field(request)?, self.needed(&request.scene, pass));
         let (key, look, source) =
             (Key::of(&request.scene, stride)?, &request.scene.look, request.hierarchy.description());
         let lattice = key.lattice.clone();
-        self.levels[usize::from(stride > 1)].get(key, || {
+        self.levels[slot(stride, pass.is_stand_in)].get(key, || {
             let (grid, origin) = if look.shows(Layer::Error) {
                 let exact = if look.mode == Mode::Discrete { Mode::Exact } else { look.mode };
                 let origin = Origin { title: format!("error of {}", exact.title(field.interpolant())), excuse: None };
                 (nearest(&mut self.cells, request, &lattice)?.errors(&field, look.channel, progress)?, origin)
             } else {
-                let (mut grid, origin) = reconstruct(&field, &lattice, look.mode, device, progress)?;
+                let (mode, device) = if pass.is_stand_in { (Mode::Exact, Device::Cpu) } else { (look.mode, device) };
+                let (mut grid, origin) = reconstruct(&field, &lattice, mode, device, progress)?;
                 source.mask.iter().for_each(|mask| mask.blank(&lattice, grid.values_mut()));
                 (grid, origin)
             };
@@ -109,17 +110,22 @@ impl Grids {
         })
     }
 
-    pub fn source(&mut self, request: &Request, stride: usize) -> Result<&mut Sheet> {
-        let Key { document, lattice, .. } = Key::of(&request.scene, self.needed(&request.scene, stride))?;
+    pub fn source(&mut self, request: &Request, pass: Pass) -> Result<&mut Sheet> {
+        let Key { document, lattice, .. } = Key::of(&request.scene, self.needed(&request.scene, pass))?;
         self.source.get((document, lattice.clone()), || {
             Ok(Sheet { grid: nearest(&mut self.cells, request, &lattice)?.values()?, voxels: Memo::default() })
         })
     }
 
     /// Few rays can go through the sharp volume too.
-    fn needed(&self, scene: &Scene, stride: usize) -> usize {
-        if scene.look.volume.is_some() && self.holds(scene) { 1 } else { stride }
+    fn needed(&self, scene: &Scene, pass: Pass) -> usize {
+        if scene.look.volume.is_some() && self.holds(scene, pass.is_stand_in) { 1 } else { pass.stride }
     }
+}
+
+/// Sharp and coarse grids are kept apart, and so are those of stand-ins, so that no pass evicts that of another.
+fn slot(stride: usize, is_stand_in: bool) -> usize {
+    usize::from(stride > 1) + 2 * usize::from(is_stand_in)
 }
 
 fn nearest<'a>(

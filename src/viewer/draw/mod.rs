@@ -46,6 +46,8 @@ pub(super) struct Frame {
     pub scene: Scene,
     /// False for the coarse pictures that come first.
     pub is_sharp: bool,
+    /// Whether it is the frame that was asked for, and no other follows.
+    pub is_final: bool,
     pub patch: Patch,
     pub picture: Picture,
     /// The source, for the wipe.
@@ -60,6 +62,19 @@ pub(super) struct Frame {
     pub seconds: f64,
 }
 
+/// One of the frames that are drawn for a request, each better or truer than the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Pass {
+    /// It has one pixel for so many of the canvas, along each axis.
+    pub stride: usize,
+    /// Whether the exact method on the CPU stands in for the discrete one, which looks the same and may be far slower.
+    pub is_stand_in: bool,
+}
+
+impl Pass {
+    pub const FINAL: Self = Self { stride: 1, is_stand_in: false };
+}
+
 pub(super) struct Drawer {
     device: Device,
     grids: Grids,
@@ -71,9 +86,8 @@ impl Drawer {
         Self { device, grids: Grids::default() }
     }
 
-    /// A frame with one pixel for each `stride` of the canvas, along each axis.
-    pub fn draw(&mut self, request: &Request, stride: usize, progress: &Progress) -> Result<Frame> {
-        let (Request { scene, hierarchy, .. }, device) = (request, self.device);
+    pub fn draw(&mut self, request: &Request, pass: Pass, progress: &Progress) -> Result<Frame> {
+        let (Request { scene, hierarchy, .. }, device, stride) = (request, self.device, pass.stride);
         let field = self.grids.field(request)?;
         let (start, patch, source) = (Instant::now(), scene.camera.patch(stride), hierarchy.description());
         let largest_error = scene.look.shows(Layer::Error).then(|| largest_error(request));
@@ -95,12 +109,24 @@ impl Drawer {
             let voxels = sheet.voxels.get((look.channel, look.range), || Ok(Voxels::new(&sheet.grid, &look)))?;
             Ok((voxels.cast(&patch, &look, volume, device, progress)?, voxels.histogram.clone()))
         };
-        let (sheet, origin) = self.grids.level(request, stride, device, progress)?;
+        let (sheet, origin) = self.grids.level(request, pass, device, progress)?;
         let ((mut picture, histogram), origin) = (paint(sheet)?, origin.clone());
-        let wiped = if look.shows(Layer::Wipe) { Some(paint(self.grids.source(request, stride)?)?.0) } else { None };
+        let wiped = if look.shows(Layer::Wipe) { Some(paint(self.grids.source(request, pass)?)?.0) } else { None };
         overlays::draw(&mut picture, &field, &patch, &look, f64::from(scene.pixels_per_point) / stride as f64);
         let (scene, is_sharp, seconds) = (scene.clone(), stride == 1, start.elapsed().as_secs_f64());
-        Ok(Frame { scene, is_sharp, patch, picture, source: wiped, largest_error, histogram, field, origin, seconds })
+        Ok(Frame {
+            scene,
+            is_sharp,
+            is_final: pass == Pass::FINAL,
+            patch,
+            picture,
+            source: wiped,
+            largest_error,
+            histogram,
+            field,
+            origin,
+            seconds,
+        })
     }
 }
 

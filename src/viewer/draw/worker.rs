@@ -1,4 +1,5 @@
-//! The thread that draws. It works on the newest request alone, and coarsely first if it is slow.
+//! The thread that draws. It works on the newest request alone. If that is slow it draws coarsely first, and
+//! if the discrete method is slow, the exact one on the CPU stands in for it meanwhile.
 
 use std::collections::HashMap;
 use std::ops::ControlFlow;
@@ -7,8 +8,9 @@ use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
 use std::time::Instant;
 
-use super::{Drawer, Frame, Request, Scene};
+use super::{Drawer, Frame, Pass, Request, Scene};
 use crate::viewer::Wake;
+use crate::viewer::state::{Layer, Mode};
 use crate::{Device, Error, Progress, Result};
 
 /// A frame that takes longer than this many seconds is felt.
@@ -68,44 +70,94 @@ fn serve(
     waiting: &Arc<AtomicUsize>,
     deliver: impl Fn(std::result::Result<Frame, (Scene, Error)>),
 ) {
-    // The seconds of a sharp frame: with a reconstruction in each mode, and without one in each sight.
+    // The seconds of a sharp frame: with a reconstruction in each mode and without one, in each sight, and of a stand-in.
     let mut costs = HashMap::new();
     while let Ok(Some(request)) = inbox.recv() {
         if waiting.fetch_sub(1, Ordering::Relaxed) > 1 {
             continue;
         }
         let look = &request.scene.look;
-        let mode = (!drawer.grids.holds(&request.scene)).then_some(look.mode);
         let sight = look.volume.as_ref().map(|volume| volume.sight);
-        let guess = if mode.is_some() || sight.is_some() { 16.0 * PATIENCE } else { 0.0 };
-        let cost = costs.entry((mode, sight)).or_insert(guess);
-        let strides = if is_watched && guess > 0.0 { strides_for(*cost) } else { vec![1] };
-        for (pass, stride) in strides.into_iter().enumerate() {
+        let kinds = [false, true].map(|is_stand_in| {
+            ((!drawer.grids.holds(&request.scene, is_stand_in)).then_some(look.mode), sight, is_stand_in)
+        });
+        // What has never been timed is taken to be slow, unless it needs only colours.
+        let [own, stand_in] = kinds.map(|kind| match kind {
+            (None, None, _) => 0.0,
+            _ => costs.get(&kind).copied().unwrap_or(16.0 * PATIENCE),
+        });
+        let has_stand_in = kinds[0].0 == Some(Mode::Discrete) && !look.shows(Layer::Error);
+        let passes = if is_watched { passes_for(own, has_stand_in.then_some(stand_in)) } else { vec![Pass::FINAL] };
+        for (index, pass) in passes.into_iter().enumerate() {
+            let (kind, stride) = (kinds[usize::from(pass.is_stand_in)], pass.stride);
             let (start, waiting) = (Instant::now(), Arc::clone(waiting));
             // A coarse first pass is never given up, so that the picture keeps up with steady input.
             let progress = Progress::new(move |_| {
-                let is_late = pass > 0 || (stride == 1 && start.elapsed().as_secs_f64() > 2.0 * PATIENCE);
+                let is_late = index > 0 || (stride == 1 && start.elapsed().as_secs_f64() > 2.0 * PATIENCE);
                 let is_stale = is_late && waiting.load(Ordering::Relaxed) > 0;
                 if is_stale { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             });
-            match progress.report(0.0).and_then(|()| pool.install(|| drawer.draw(&request, stride, &progress))) {
+            match progress.report(0.0).and_then(|()| pool.install(|| drawer.draw(&request, pass, &progress))) {
                 Ok(frame) => {
-                    *cost = if stride > 1 { *cost } else { frame.seconds };
+                    costs.extend(frame.is_sharp.then_some((kind, frame.seconds)));
                     deliver(Ok(frame));
                 }
-                Err(Error::Cancelled) => *cost = cost.max(start.elapsed().as_secs_f64()),
-                Err(error) if stride == 1 => deliver(Err((request.scene.clone(), error))),
+                Err(Error::Cancelled) => {
+                    _ = costs.entry(kind).and_modify(|cost| *cost = start.elapsed().as_secs_f64().max(*cost))
+                }
+                Err(error) if pass == Pass::FINAL => deliver(Err((request.scene.clone(), error))),
                 Err(_) => {}
             }
         }
     }
 }
 
-/// The passes for a frame that takes this many seconds. The first is within our patience, if any can be.
+/// The passes for a frame that takes so many seconds, and whose stand-in, if it has one, so many.
+fn passes_for(seconds: f64, stand_in: Option<f64>) -> Vec<Pass> {
+    let passes = |seconds: f64, is_stand_in: bool| {
+        strides_for(seconds).into_iter().map(move |stride| Pass { stride, is_stand_in })
+    };
+    match stand_in.filter(|&stand_in| seconds > PATIENCE && stand_in <= seconds) {
+        Some(stand_in) => passes(stand_in, true).chain([Pass::FINAL]).collect(),
+        None => passes(seconds, false).collect(),
+    }
+}
+
+/// The strides for a frame that takes this many seconds. The first is within our patience, if any can be.
 fn strides_for(seconds: f64) -> Vec<usize> {
     match (seconds / PATIENCE).sqrt().ceil() as usize {
         0..=1 => vec![1],
         stride @ 2..=4 => vec![stride, 1],
         stride => vec![stride.min(8), 2, 1],
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::viewer::state::{Start, State};
+    use crate::{BuildOptions, Numbers, Samples};
+
+    #[test]
+    fn a_sharp_exact_frame_comes_before_the_first_discrete_one() {
+        let heights = (0..40 * 40).map(|at| f64::from(at % 40 * (at / 40)).sqrt()).collect();
+        let built =
+            crate::build(&Samples::raster(&[40, 40], 1, Numbers::F64(heights)).unwrap(), &BuildOptions::default());
+        let mut state = State::new(Arc::new(built.unwrap()), false, &Start::default()).unwrap();
+        state.camera.resize([64, 64]);
+        state.look.mode = Mode::Discrete;
+        let worker = Worker::start(Device::Cpu, true, Arc::new(|| ())).unwrap();
+        worker.ask(Request { scene: state.scene(0, 1.0), hierarchy: Arc::clone(&state.hierarchy), source: None });
+        let mut sharp = worker.frames.iter().filter_map(|frame| frame.ok().filter(|frame| frame.is_sharp));
+        let [first, last] = [(); 2].map(|()| sharp.next().unwrap());
+        assert!(!first.is_final && first.origin.title.to_lowercase().contains("exact"), "{}", first.origin.title);
+        assert!(last.is_final && last.origin.title.contains("discrete"), "{}", last.origin.title);
+        assert_eq!(first.picture.size, last.picture.size);
+    }
+
+    #[test]
+    fn a_quick_discrete_frame_has_no_stand_in() {
+        assert_eq!(passes_for(0.5 * PATIENCE, Some(0.1 * PATIENCE)), [Pass::FINAL]);
+        assert!(passes_for(3.0 * PATIENCE, Some(9.0 * PATIENCE)).iter().all(|pass| !pass.is_stand_in));
     }
 }

@@ -153,7 +153,7 @@ fn a_constant_column_is_stored_exactly() {
     let places = crate::site_sets::random(3, 300);
     let values = places.iter().flat_map(|&[x, y]| [1e-3 * (5.0 * x).sin() * y, 5.0]).collect();
     let samples = Samples::scattered(2, places.concat(), 2, values, Duplicates::Error).unwrap();
-    for targets in [[Error(1e-4), Error(2e-5)], [300, 900].map(vorolod::Target::Bytes)] {
+    for targets in [[Error(1e-4), Error(2e-5)], [700, 1200].map(vorolod::Target::Bytes)] {
         let options = options(&targets, |options| (options.norm, options.values) = (Norm::Max, Some(Values::Fitted)));
         let built = build(&samples, &options).unwrap();
         assert_eq!(built.levels()[2].values, Values::Fitted);

@@ -1,6 +1,7 @@
-//! Levels as prefixes of one greedy sequence: how long a prefix each goal takes.
+//! Making one level from a greedy sequence: how long a prefix of it the goal takes, and with which values.
+//!
+//! Byte budgets are in [`budget`](super::budget), and the search of `--effort best` in [`best`](super::best).
 
-use std::cell::Cell;
 use std::sync::Arc;
 
 use super::BuildOptions;
@@ -14,7 +15,7 @@ use super::tolerance::with_margin;
 use crate::Result;
 use crate::codec::Encoder;
 use crate::error::bad_input;
-use crate::field::{Errors, Norm};
+use crate::field::Norm;
 use crate::hierarchy::Values;
 use crate::interpolate::Weigh;
 use crate::progress::Progress;
@@ -23,27 +24,44 @@ use crate::progress::Progress;
 /// which saves far more bytes than the few extra sites cost.
 pub(super) const SITES_SHARE: f64 = 0.98;
 
+/// Under a budget, the step of level 0's values as a share of the range. The next level corrects them anyway.
+const HULL_STEP: f64 = 1.0 / 16.0;
+
+/// The share of a level's time that choosing its sites takes, for reports of progress.
+const CHOOSING_SHARE: f64 = 0.8;
+
+/// The sweeps over all sites that lower the peaks of the error. More gain next to nothing.
+const MINIMAX_SWEEPS: usize = 5;
+
 /// What making the next level of a file needs.
 pub(super) struct Job<'a, const D: usize> {
     pub packed: Arc<Packed<'a, D>>,
+    /// Holds the levels so far.
     pub encoder: &'a Encoder<'a>,
     pub values: Values,
     pub options: &'a BuildOptions,
     pub progress: Progress,
-    /// Beside that of the sequence that is handed in, in the unit of [`Greedy::work`].
-    pub work: Cell<usize>,
 }
 
 impl<'a, const D: usize> Job<'a, D> {
-    /// The sites of the level before.
-    pub fn least(&self) -> usize {
+    /// The number of sites in the level before, which this one cannot go below.
+    pub fn sites_before(&self) -> usize {
         self.encoder.hierarchy().levels().last().map_or(0, |level| level.points)
     }
 
+    /// These sites as the level, judged at all samples.
     pub fn propose<'p, M: Weigh<D>>(&'p self, sites: &'p [usize]) -> Result<Proposal<'p, D, M>> {
+        self.propose_on(&self.packed, sites)
+    }
+
+    /// The same, judged at the given samples.
+    pub fn propose_on<'p, M: Weigh<D>>(
+        &'p self,
+        packed: &'p Packed<'a, D>,
+        sites: &'p [usize],
+    ) -> Result<Proposal<'p, D, M>> {
         self.progress.report(0.0)?;
-        self.work.set(self.work.get() + 3 * self.packed.len() + 10 * sites.len());
-        Proposal::new(&self.packed, self.encoder, sites)
+        Proposal::new(packed, self.encoder, sites)
     }
 
     /// The level of exactly these sites.
@@ -59,7 +77,7 @@ impl<'a, const D: usize> Job<'a, D> {
         let Some(Goal::Bytes(budget)) = next else { return self.store::<M>(hull) };
         let level = match self.values {
             Values::Original => self.propose::<M>(hull)?.with_originals()?,
-            Values::Fitted => self.propose::<M>(hull)?.coarsely_fitted(1.0 / 16.0)?,
+            Values::Fitted => self.propose::<M>(hull)?.coarsely_fitted(HULL_STEP)?,
         };
         if level.encoded.bytes > budget {
             bad_input!(
@@ -70,42 +88,24 @@ impl<'a, const D: usize> Job<'a, D> {
         Ok(level)
     }
 
-    /// The first sites that are within a share of the range.
-    pub fn within<M: Weigh<D>>(&self, greedy: &mut Greedy<D, M>, tolerance: f64) -> Result<Stored> {
-        match with_margin(tolerance, self.options.norm) {
-            Some(tolerance) => self.within_tolerance(greedy, tolerance),
-            None => self.propose::<M>(self.prefix(greedy, self.packed.count)?)?.with_originals(),
-        }
-    }
-
     /// The first sites of the sequence, which grows as far as needed.
     pub fn prefix<'g, M: Weigh<D>>(&self, greedy: &'g mut Greedy<D, M>, count: usize) -> Result<&'g [usize]> {
         greedy.reach(Aim::Sites(count), |sites| self.report(sites, count))?;
-        Ok(&greedy.sites[..count.min(greedy.sites.len())])
+        Ok(&greedy.sites()[..count.min(greedy.sites().len())])
     }
 
-    fn report(&self, sites: usize, most: usize) -> Result<()> {
-        let way = |count: usize| (count as f64 / self.least().max(1) as f64).ln();
-        self.progress.report(0.8 * way(sites) / way(most))
-    }
-
-    fn within_tolerance<M: Weigh<D>>(&self, greedy: &mut Greedy<D, M>, tolerance: f64) -> Result<Stored> {
-        let least = self.least().max(greedy.sites.len());
-        let mut aim = tolerance;
-        let originals = loop {
-            greedy.reach(Aim::Error(self.options.norm, aim), |sites| self.report(sites, self.packed.count))?;
-            let stored = self.propose::<M>(self.prefix(greedy, least.max(greedy.sites.len()))?)?.with_originals()?;
-            // The running sums and a fresh pass can differ in their last digits.
-            if stored.bounded_error(self.options.norm) <= tolerance || !greedy.step() {
-                break stored;
-            }
-            aim *= 1.0 - 1e-6;
+    /// The level of the first sites that are within a share of the range.
+    ///
+    /// Original values come first, since those meet any tolerance in the end. Fitted ones take their place if
+    /// they need fewer sites or bytes.
+    pub fn within<M: Weigh<D>>(&self, greedy: &mut Greedy<D, M>, tolerance: f64) -> Result<Stored> {
+        let Some(tolerance) = with_margin(tolerance, self.options.norm) else {
+            return self.propose::<M>(self.prefix(greedy, self.packed.count)?)?.with_originals();
         };
-        if self.values == Values::Original {
-            return Ok(originals);
-        }
-        let fitted = match self.options.norm {
-            Norm::Max => self.minimax_within::<M>(&originals.sites, tolerance)?,
+        let originals = self.originals_within(greedy, tolerance)?;
+        let fitted = match (self.values, self.options.norm) {
+            (Values::Original, _) => None,
+            (_, Norm::Max) => self.minimax_within::<M>(&originals.sites, tolerance)?,
             _ => self.fewest_fitted::<M>(&originals.sites, tolerance)?,
         };
         let is_better = |fitted: &Stored| {
@@ -114,27 +114,51 @@ impl<'a, const D: usize> Job<'a, D> {
         Ok(fitted.filter(is_better).unwrap_or(originals))
     }
 
+    fn report(&self, sites: usize, most: usize) -> Result<()> {
+        let growth = |count: usize| (count as f64 / self.sites_before().max(1) as f64).ln();
+        self.progress.report(CHOOSING_SHARE * growth(sites) / growth(most))
+    }
+
+    fn originals_within<M: Weigh<D>>(&self, greedy: &mut Greedy<D, M>, tolerance: f64) -> Result<Stored> {
+        let (norm, mut aim) = (self.options.norm, tolerance);
+        loop {
+            greedy.reach(Aim::Error(norm, aim), |sites| self.report(sites, self.packed.count))?;
+            let level = self.propose::<M>(greedy.sites())?.with_originals()?;
+            // The sequence's sums and a fresh pass can differ in their last digits. Then it goes a little further.
+            let (error, count) = (level.measured.bounded(norm), level.sites.len());
+            if error <= tolerance || self.prefix(greedy, count + 1)?.len() == count {
+                return Ok(level);
+            }
+            aim *= 1.0 - 1e-6;
+        }
+    }
+
     /// Values that lower the peaks, and so leave room for a coarse step.
     fn minimax_within<M: Weigh<D>>(&self, sites: &[usize], tolerance: f64) -> Result<Option<Stored>> {
         let loss = Loss::Peaks(tolerance as f32);
         let interpolant = self.encoder.hierarchy().interpolant();
         let rules = Rules { interpolant, loss, refits: true, bound: tolerance as f32, stride: 1 };
         let mut polisher = Polisher::<D, M>::new(&self.packed, sites.to_vec(), sites.len(), rules, 0)?;
-        polisher.relax(5);
+        polisher.relax(MINIMAX_SWEEPS);
         self.propose::<M>(sites)?.within_bound(polisher.polished().values, tolerance)
     }
 
     /// The shortest prefix of `sites` whose fitted values meet the tolerance.
     fn fewest_fitted<M: Weigh<D>>(&self, sites: &[usize], tolerance: f64) -> Result<Option<Stored>> {
-        let search =
-            Search { range: self.least()..=sites.len(), guess: sites.len() * 2 / 3, slope: -0.4, precision: 0.01 };
+        let norm = self.options.norm;
+        // Fitting gains about what half as many sites again would.
+        let search = Search {
+            range: self.sites_before()..=sites.len(),
+            guess: sites.len() * 2 / 3,
+            slope: -0.4,
+            precision: 0.01,
+        };
         let found = search.run(|count| {
             let proposal = self.propose::<M>(&sites[..count])?;
             let fit = proposal.fit();
-            let errors: Errors = proposal.errors_of(fit.values.iter().copied());
-            Ok((errors.get(self.options.norm) / (SITES_SHARE * tolerance), fit))
+            Ok((proposal.error_of_fit(&fit, norm) / (SITES_SHARE * tolerance), fit))
         })?;
         let Some((count, fit)) = found else { return Ok(None) };
-        self.propose::<M>(&sites[..count])?.within_tolerance(&fit, self.options.norm, tolerance)
+        self.propose::<M>(&sites[..count])?.within_tolerance(&fit, norm, tolerance)
     }
 }

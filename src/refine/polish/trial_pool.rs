@@ -1,16 +1,19 @@
 //! Trials at many sites at once, with a result that does not depend on the threads.
+//!
+//! The trials of a batch all see the level as it was before it. Their outcomes are then taken in order, and one that
+//! an earlier outcome has touched is tried again first.
 
 use rayon::prelude::*;
 
-use super::canvas::{Canvas, Rules, VACANT};
 use super::edit::{Edit, Outcome};
-use super::trial::Workbench;
+use super::level_state::{LevelState, Rules, VACANT};
+use super::trial::TrialMesh;
 use crate::Result;
 use crate::interpolate::Weigh;
 use crate::refine::packed::Packed;
 
 /// Fixed, since the last digits of a weight depend on what a mesh has been through.
-const WORKBENCHES: usize = 4;
+const TRIAL_MESHES: usize = 4;
 
 /// Of this many sites in a row, one is in a batch, so that few of its trials touch each other.
 const SPACING: usize = 64;
@@ -19,37 +22,37 @@ const LARGEST_BATCH: usize = 48;
 /// What a visit to a site has found: a note for the caller, and perhaps an edit to make.
 pub(super) type Finding<N> = (N, Option<Outcome>);
 
-pub(super) struct Crew<'a, const D: usize, M: Weigh<D>> {
-    pub canvas: Canvas<'a, D>,
+pub(super) struct TrialPool<'a, const D: usize, M: Weigh<D>> {
+    pub level: LevelState<'a, D>,
     /// The sum of the gains so far.
     pub gained: f64,
     /// The first is always up to date. The others catch up with `edits` before they are used.
-    benches: Vec<Workbench<D, M>>,
+    meshes: Vec<TrialMesh<D, M>>,
     edits: Vec<Edit>,
     spare: Outcome,
 }
 
-impl<'a, const D: usize, M: Weigh<D>> Crew<'a, D, M> {
+impl<'a, const D: usize, M: Weigh<D>> TrialPool<'a, D, M> {
     pub fn new(packed: &'a Packed<'a, D>, samples: Vec<usize>, rules: Rules) -> Result<Self> {
         let mesh: M = packed.mesh_of(&samples)?;
-        let canvas = Canvas::new(packed, &mesh, samples, rules);
-        let benches = vec![mesh; WORKBENCHES].into_iter().map(|mesh| Workbench::new(mesh, rules.interpolant)).collect();
-        Ok(Self { canvas, gained: 0.0, benches, edits: Vec::new(), spare: Outcome::default() })
+        let level = LevelState::new(packed, &mesh, samples, rules);
+        let meshes = vec![mesh; TRIAL_MESHES].into_iter().map(|mesh| TrialMesh::new(mesh, rules.interpolant)).collect();
+        Ok(Self { level, gained: 0.0, meshes, edits: Vec::new(), spare: Outcome::default() })
     }
 
     pub fn work(&self) -> usize {
-        self.benches.iter().map(|bench| bench.work).sum()
+        self.meshes.iter().map(|trial| trial.work).sum()
     }
 
     /// The sites from a number on.
     pub fn sites(&self, first: usize) -> Vec<u32> {
-        let samples = &self.canvas.samples;
+        let samples = &self.level.samples;
         (first..samples.len()).filter(|&site| samples[site] != VACANT).map(|site| site as u32).collect()
     }
 
     /// Fits each value once more.
     pub fn relax(&mut self) {
-        if self.canvas.rules.refits {
+        if self.level.rules.refits {
             for near in self.in_space(self.sites(0)) {
                 self.edit(Edit { near, ..Edit::default() }, |_, outcome| outcome.gain > 0.0);
             }
@@ -61,32 +64,32 @@ impl<'a, const D: usize, M: Weigh<D>> Crew<'a, D, M> {
     pub fn visit<N: Send>(
         &mut self,
         sites: Vec<u32>,
-        visit: impl Fn(&mut Workbench<D, M>, &Canvas<D>, u32) -> Finding<N> + Sync,
-        mut admits: impl FnMut(&Canvas<D>, &Outcome) -> bool,
+        visit: impl Fn(&mut TrialMesh<D, M>, &LevelState<D>, u32) -> Finding<N> + Sync,
+        mut admits: impl FnMut(&LevelState<D>, &Outcome) -> bool,
         mut hear: impl FnMut(u32, N, Option<u32>),
     ) {
-        let size = (self.canvas.count / SPACING).clamp(WORKBENCHES, LARGEST_BATCH);
+        let size = (self.level.count / SPACING).clamp(TRIAL_MESHES, LARGEST_BATCH);
         for run in self.in_space(sites).chunks(size * SPACING) {
             let batches = run.len().div_ceil(size);
             for first in 0..batches {
                 let batch: Vec<u32> = run[first..].iter().copied().step_by(batches).collect();
-                let (canvas, edits) = (&self.canvas, &self.edits);
-                let part = |(index, bench): (usize, &mut Workbench<D, M>)| -> Vec<Finding<N>> {
+                let (level, edits) = (&self.level, &self.edits);
+                let part = |(index, trial): (usize, &mut TrialMesh<D, M>)| -> Vec<Finding<N>> {
                     for &edit in edits.iter().filter(|_| index > 0) {
-                        bench.follow(canvas, edit);
+                        trial.follow(level, edit);
                     }
-                    let [start, end] = [index, index + 1].map(|index| index * batch.len() / WORKBENCHES);
-                    batch[start..end].iter().map(|&site| visit(bench, canvas, site)).collect()
+                    let [start, end] = [index, index + 1].map(|index| index * batch.len() / TRIAL_MESHES);
+                    batch[start..end].iter().map(|&site| visit(trial, level, site)).collect()
                 };
-                let findings: Vec<Vec<Finding<N>>> = self.benches.par_iter_mut().enumerate().map(part).collect();
-                let changes = self.canvas.changes;
+                let findings: Vec<Vec<Finding<N>>> = self.meshes.par_iter_mut().enumerate().map(part).collect();
+                let changes = self.level.changes;
                 self.edits.clear();
                 for (&site, (note, outcome)) in batch.iter().zip(findings.into_iter().flatten()) {
                     let new = match outcome {
-                        Some(outcome) if !self.canvas.is_untouched(&outcome, changes) => {
+                        Some(outcome) if !self.level.is_untouched(&outcome, changes) => {
                             self.edit(outcome.edit, &mut admits)
                         }
-                        Some(outcome) if admits(&self.canvas, &outcome) => self.apply(&outcome),
+                        Some(outcome) if admits(&self.level, &outcome) => self.apply(&outcome),
                         _ => None,
                     };
                     hear(site, note, new);
@@ -96,38 +99,40 @@ impl<'a, const D: usize, M: Weigh<D>> Crew<'a, D, M> {
     }
 
     pub fn mesh(&self) -> &M {
-        &self.benches[0].mesh
+        &self.meshes[0].mesh
     }
 
-    /// The gain of one edit, which [`Crew::accept`] can then make.
+    /// The gain of one edit, which [`TrialPool::accept`] can then make.
     pub fn attempt(&mut self, edit: Edit) -> Option<f64> {
-        self.benches[0].attempt(&self.canvas, edit)
+        self.meshes[0].attempt(&self.level, edit)
     }
 
     pub fn accept(&mut self) -> Option<u32> {
         let mut outcome = std::mem::take(&mut self.spare);
-        self.benches[0].keep(&mut outcome);
+        self.meshes[0].keep(&mut outcome);
         let new = self.apply(&outcome);
         self.spare = outcome;
         new
     }
 
-    fn edit(&mut self, edit: Edit, mut admits: impl FnMut(&Canvas<D>, &Outcome) -> bool) -> Option<u32> {
-        self.attempt(edit).filter(|_| admits(&self.canvas, &self.benches[0].outcome))?;
+    fn edit(&mut self, edit: Edit, mut admits: impl FnMut(&LevelState<D>, &Outcome) -> bool) -> Option<u32> {
+        self.attempt(edit).filter(|_| admits(&self.level, &self.meshes[0].outcome))?;
         self.accept()
     }
 
     fn apply(&mut self, outcome: &Outcome) -> Option<u32> {
-        let new = self.benches[0].follow(&self.canvas, outcome.edit);
+        let new = self.meshes[0].follow(&self.level, outcome.edit);
+        debug_assert_eq!(new.is_some(), outcome.edit.into.is_some(), "a trial has shown that the sample is free");
         self.edits.extend(Some(outcome.edit).filter(|edit| edit.out.is_some() || edit.into.is_some()));
-        self.canvas.apply(outcome, new);
+        self.level.apply(outcome, new);
         self.gained += outcome.gain;
         new
     }
 
     /// In the order of the packets, which keeps near sites together.
     pub fn in_space(&self, mut sites: Vec<u32>) -> Vec<u32> {
-        sites.sort_by_cached_key(|&site| self.canvas.strokes[site as usize].first().map(|stroke| stroke.packet));
+        sites
+            .sort_by_cached_key(|&site| self.level.footprints[site as usize].first().map(|footprint| footprint.packet));
         sites
     }
 }

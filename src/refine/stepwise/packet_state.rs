@@ -1,25 +1,25 @@
-//! What the refiner knows of each sample: its cell and its error.
+//! What is known of each sample, its cell and its error, as a structure of arrays for each packet.
 
 use fearless_simd::{Select as _, f32x16, mask32x16, prelude::*, u32x16};
 
-use super::Select;
-use super::pass::LaneErrors;
 use crate::geometry::LocalIds;
 use crate::interpolate::{LANES, Lanes, Packet};
+use crate::refine::residual::LaneErrors;
 
 /// The owner of a lane that is inactive, or not yet looked at.
 pub(super) const NOBODY: u32 = u32::MAX;
 
-/// The entries of one packet.
 #[derive(Clone, Debug)]
-pub(super) struct Page {
+pub(super) struct PacketState {
     /// The nearest site, and the squared distance to it as a share of the domain's.
     pub owners: Lanes<u32>,
     pub distances: Lanes,
     /// The error that the selection rule goes by.
     pub scores: Lanes,
-    /// The sums of the absolute and the squared errors, and the largest.
-    pub errors: [f32; 3],
+    /// The sums over the packet's samples and channels, and the largest error among them.
+    pub absolute_error: f32,
+    pub squared_error: f32,
+    pub max_error: f32,
     /// The lanes that are sites.
     pub taken: u16,
 }
@@ -28,8 +28,10 @@ pub(super) struct Page {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Change {
     pub cell: u32,
+    /// What is added to the number of its samples, and to the sum of their scores.
     pub samples: i32,
     pub total: f64,
+    /// The largest score, and the largest squared distance of a sample that it has gained.
     pub largest: f32,
     pub reach: f32,
 }
@@ -44,7 +46,7 @@ pub(super) struct Changes {
 impl Changes {
     #[inline(always)]
     fn add(&mut self, change: Change) {
-        let (index, is_new) = self.cells.get(change.cell);
+        let (index, is_new) = self.cells.intern(change.cell);
         crate::geometry::push_if(&mut self.sums, is_new, Change { cell: change.cell, ..Change::default() });
         let sum = &mut self.sums[index as usize];
         (sum.samples, sum.total) = (sum.samples + change.samples, sum.total + change.total);
@@ -67,12 +69,14 @@ pub(super) struct Claim<const D: usize> {
     pub unit: f64,
 }
 
-impl Page {
+impl PacketState {
     pub const EMPTY: Self = Self {
         owners: [NOBODY; LANES],
         distances: [f32::INFINITY; LANES],
         scores: [0.0; LANES],
-        errors: [0.0; 3],
+        absolute_error: 0.0,
+        squared_error: 0.0,
+        max_error: 0.0,
         taken: 0,
     };
 
@@ -100,14 +104,10 @@ impl Page {
     }
 
     #[inline(always)]
-    pub fn record<S: Simd>(&mut self, errors: &LaneErrors<S>, rule: Select) {
-        let scores = match rule {
-            Select::ErrorMass => errors.squared,
-            Select::WorstCell | Select::Threshold => errors.squared.sqrt(),
-            Select::MaxError => errors.max,
-        };
+    pub fn record<S: Simd>(&mut self, errors: &LaneErrors<S>, scores: f32x16<S>) {
         self.scores = scores.to_array();
-        self.errors = [errors.absolute.reduce_sum(), errors.squared.reduce_sum(), errors.max.reduce_max()];
+        (self.absolute_error, self.squared_error) = (errors.absolute.reduce_sum(), errors.squared.reduce_sum());
+        self.max_error = errors.max.reduce_max();
     }
 
     /// The largest score and the largest squared distance in some lanes; below 0 in none.
@@ -120,7 +120,7 @@ impl Page {
         ]
     }
 
-    /// Adds what has changed for each cell since the page was `before`. A cell's part of a page
+    /// Adds what has changed for each cell since the state was `before`. A cell's part of a packet
     /// is always summed in the same way, so what is taken out is exactly what was put in.
     #[inline(always)]
     pub fn changes_since<S: Simd>(&self, simd: S, before: &Self, active: u16, changes: &mut Changes) {

@@ -1,25 +1,22 @@
 //! The selection rules: which Voronoi cell gets the next site.
 //!
-//! `worst-cell` and `threshold` are those of Schussman, Bertram, Hamann and Joy, "Hierarchical Data
-//! Representations Based on Planar Voronoi Diagrams".
+//! A cell's totals are never summed anew. Each update takes out of them exactly what an earlier one put in.
+//! Its largest score cannot be kept so, and is an upper bound until the cell is searched.
 
-use super::Select;
-use super::ledger::Change;
+use super::packet_state::Change;
 use super::ranking::Ranking;
 use crate::geometry::LocalIds;
 use crate::random::draw;
-
-/// A round leaves out the cells below this share of the worst one's sum, so that flat regions stay empty.
-const LEAST_OF_WORST: f64 = 0.02;
+use crate::refine::Select;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Cell {
+struct Cell {
     /// Its samples, the site's own among them, and the sum of their scores.
     samples: u32,
     total: f64,
     /// Upper bounds on their scores and on their squared distances, made tight when the cell is searched.
     largest: f32,
-    pub reach: f32,
+    reach: f32,
     /// None of its samples can become a site.
     is_spent: bool,
 }
@@ -32,14 +29,14 @@ impl Cell {
 
 #[derive(Debug)]
 pub(super) struct Cells {
-    pub all: Vec<Cell>,
+    all: Vec<Cell>,
     ranking: Ranking,
     rule: Select,
     threshold: f64,
     seed: u64,
     /// The sums over all cells.
     total: f64,
-    samples: f64,
+    samples: usize,
     /// The cells that the threshold rule has yet to refine in this round, worst last.
     round: Vec<u32>,
     changed: LocalIds,
@@ -55,12 +52,13 @@ impl Cells {
             threshold,
             seed,
             total: 0.0,
-            samples: 0.0,
+            samples: 0,
             round,
             changed: LocalIds::default(),
         }
     }
 
+    /// `sites` is their number after the changes.
     pub fn apply(&mut self, sites: usize, changes: &[Change]) {
         self.all.resize(sites, Cell::default());
         for change in changes {
@@ -70,8 +68,8 @@ impl Cells {
             cell.largest = if change.largest > cell.largest { change.largest } else { cell.largest };
             cell.reach = if change.reach > cell.reach { change.reach } else { cell.reach };
             self.total += change.total;
-            self.samples += f64::from(change.samples);
-            self.changed.get(change.cell);
+            self.samples = self.samples.wrapping_add_signed(change.samples as isize);
+            self.changed.intern(change.cell);
         }
     }
 
@@ -94,20 +92,21 @@ impl Cells {
         self.ranking.set(site, if cell.is_open() { Ranking::key(score, chance) } else { 0 });
     }
 
-    /// From one cell up to `most` to search next, the worst first; none if every sample is a site.
-    pub fn candidates(&mut self, most: usize) -> Vec<u32> {
-        if most <= 1 {
-            return self.candidate().into_iter().collect();
-        }
-        let total = |cell: &u32| self.all[*cell as usize].total.max(0.0);
-        let bar = LEAST_OF_WORST * self.ranking.first().as_ref().map_or(0.0, total);
-        self.ranking.above(0).take(most).take_while(|cell| total(cell) >= bar).collect()
+    /// The samples of all cells.
+    pub fn samples(&self) -> usize {
+        self.samples
     }
 
-    fn candidate(&mut self) -> Option<u32> {
+    /// A squared distance from the site that holds all samples of its cell.
+    pub fn reach_of(&self, site: u32) -> f32 {
+        self.all[site as usize].reach
+    }
+
+    /// The cell to search next; none if every sample is a site.
+    pub fn candidate(&mut self) -> Option<u32> {
         if self.rule == Select::Threshold && self.round.is_empty() {
             self.round =
-                self.ranking.above(Ranking::key(self.threshold * self.total / self.samples, u64::MAX)).collect();
+                self.ranking.above(Ranking::key(self.threshold * self.total / self.samples as f64, u64::MAX)).collect();
             self.round.reverse();
         }
         let mut waiting = std::iter::from_fn(|| self.round.pop());

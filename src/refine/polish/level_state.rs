@@ -2,7 +2,7 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
-use super::edit::{Outcome, Stroke};
+use super::edit::{Outcome, PacketWeights};
 use super::loss::Loss;
 use crate::field::{ErrorSums, Errors};
 use crate::geometry::squared_distance;
@@ -13,6 +13,9 @@ use crate::simd::with_simd;
 
 /// The sample of a site that was removed.
 pub(super) const VACANT: usize = usize::MAX;
+
+/// A sample is near a site if that has more than this weight there.
+const NEAR_WEIGHT: f32 = 0.2;
 
 /// What stays the same during a search.
 #[derive(Clone, Copy)]
@@ -27,13 +30,13 @@ pub(in crate::refine) struct Rules {
     pub stride: usize,
 }
 
-pub(super) struct Canvas<'a, const D: usize> {
+pub(super) struct LevelState<'a, const D: usize> {
     pub packed: &'a Packed<'a, D>,
     pub rules: Rules,
-    /// By site.
+    /// By site: its sample, its normalised values, and its weights in each packet that it reaches.
     pub samples: Vec<usize>,
     pub values: Vec<f32>,
-    pub strokes: Vec<Vec<Stroke>>,
+    pub footprints: Vec<Vec<PacketWeights>>,
     /// Packet after packet, channel after channel.
     pub residuals: Vec<Lanes>,
     /// The number of sites.
@@ -46,18 +49,18 @@ pub(super) struct Canvas<'a, const D: usize> {
     site_changes: Vec<u32>,
 }
 
-impl<'a, const D: usize> Canvas<'a, D> {
+impl<'a, const D: usize> LevelState<'a, D> {
     pub fn new<M: Weigh<D>>(packed: &'a Packed<'a, D>, mesh: &M, samples: Vec<usize>, rules: Rules) -> Self {
         let values: Vec<f32> = packed.values_of(&samples).collect();
-        let (mut strokes, mut residuals) = (vec![Vec::new(); samples.len()], Vec::new());
+        let (mut footprints, mut residuals) = (vec![Vec::new(); samples.len()], Vec::new());
         Weigher::new(rules.interpolant).weigh_block(packed, mesh, 0..packed.len(), |group, weigher| {
             with_simd!(simd => for (index, packet) in group.enumerate() {
                 let shares = weigher.weights.of_packet(index);
                 for share in shares {
-                    strokes[share.site as usize].push(Stroke { weights: share.weights, packet: packet as u32 });
+                    footprints[share.site as usize].push(PacketWeights { weights: share.weights, packet: packet as u32 });
                 }
                 for channel in 0..packed.channels {
-                    residuals.push(packed.residual(simd, packet, channel, shares, &values).to_array());
+                    residuals.push(packed.targets(packet).residual(simd, channel, shares, &values).to_array());
                 }
             });
         });
@@ -66,7 +69,7 @@ impl<'a, const D: usize> Canvas<'a, D> {
             packed,
             rules,
             values,
-            strokes,
+            footprints,
             sums: [sum(1), sum(2)],
             residuals,
             count: samples.len(),
@@ -102,17 +105,18 @@ impl<'a, const D: usize> Canvas<'a, D> {
     /// `new` is the number that the mesh has given to the inserted site.
     pub fn apply(&mut self, outcome: &Outcome, new: Option<u32>) {
         let channels = self.packed.channels;
+        debug_assert_eq!(outcome.residuals.len(), outcome.packets.len() * channels);
         self.changes += 1;
         if let Some(site) = outcome.edit.out.map(|site| site as usize) {
             (self.samples[site], self.site_changes[site]) = (VACANT, self.changes);
-            self.strokes[site].clear();
+            self.footprints[site].clear();
             self.count -= 1;
         }
         if let Some((site, sample)) = new.zip(outcome.edit.into) {
             let sites = self.samples.len().max(site as usize + 1);
             self.samples.resize(sites, VACANT);
             self.values.resize(sites * channels, 0.0);
-            self.strokes.resize_with(sites, Vec::new);
+            self.footprints.resize_with(sites, Vec::new);
             self.site_changes.resize(sites, 0);
             self.samples[site as usize] = sample;
             self.count += 1;
@@ -127,10 +131,10 @@ impl<'a, const D: usize> Canvas<'a, D> {
         }
         let renumbered = |site: u32| new.filter(|_| Some(site) == outcome.new).unwrap_or(site) as usize;
         for site in outcome.weighed_sites.iter().map(|&site| renumbered(site)) {
-            self.strokes[site].retain(|stroke| self.packet_changes[stroke.packet as usize] != self.changes);
+            self.footprints[site].retain(|footprint| self.packet_changes[footprint.packet as usize] != self.changes);
         }
-        for &(site, stroke) in &outcome.strokes {
-            self.strokes[renumbered(site)].push(stroke);
+        for &(site, footprint) in &outcome.footprints {
+            self.footprints[renumbered(site)].push(footprint);
         }
         for (&packet, residuals) in outcome.packets.iter().zip(outcome.residuals.chunks_exact(channels)) {
             self.residuals[packet as usize * channels..][..channels].copy_from_slice(residuals);
@@ -139,20 +143,20 @@ impl<'a, const D: usize> Canvas<'a, D> {
         self.sums = [0, 1].map(|index| self.sums[index] + outcome.sums[index]);
     }
 
-    /// A site's share of the loss, and the sample near it where `emphasis` times the loss is largest.
-    pub fn worst_near(&self, site: u32, emphasis: impl Fn(usize) -> f32) -> (f32, Option<usize>) {
+    /// A site's share of the loss, and the sample near it where `factor` times the loss is largest.
+    pub fn worst_near(&self, site: u32, factor: impl Fn(usize) -> f32) -> (f32, Option<usize>) {
         let (mut total, mut largest, mut worst) = (0.0, 0.0, None);
-        with_simd!(simd => for stroke in &self.strokes[site as usize] {
-            let (weights, zero) = (f32x16::load_array_ref(simd, &stroke.weights), f32x16::splat(simd, 0.0));
+        with_simd!(simd => for footprint in &self.footprints[site as usize] {
+            let (weights, zero) = (f32x16::load_array_ref(simd, &footprint.weights), f32x16::splat(simd, 0.0));
             let mut losses = zero;
-            for residual in self.residuals_of(stroke.packet) {
+            for residual in self.residuals_of(footprint.packet) {
                 losses += self.rules.loss.of(f32x16::load_array_ref(simd, residual));
             }
             total += (losses * weights).reduce_sum();
-            let losses = weights.simd_gt(0.2).select(losses, zero);
+            let losses = weights.simd_gt(NEAR_WEIGHT).select(losses, zero);
             for lane in lanes_of(losses.simd_gt(largest).to_bitmask()) {
-                let sample = self.packed.sample(stroke.packet as usize, lane);
-                let score = losses.to_array()[lane] * emphasis(sample);
+                let sample = self.packed.sample(footprint.packet as usize, lane);
+                let score = losses.to_array()[lane] * factor(sample);
                 if score > largest && self.offers(sample, site) {
                     (largest, worst) = (score, Some(sample));
                 }
@@ -163,18 +167,20 @@ impl<'a, const D: usize> Canvas<'a, D> {
 
     /// Of the other samples in a site's reach, the nearest to a position.
     pub fn nearest_to(&self, site: u32, position: [f64; D]) -> Option<usize> {
-        let gap = |stroke: &Stroke| squared_distance(self.packed.tree.leaf(stroke.packet as usize).centre, position);
-        let strokes = &self.strokes[site as usize];
-        let closest = strokes.iter().min_by(|a, b| gap(a).total_cmp(&gap(b)))?;
+        let gap = |footprint: &PacketWeights| {
+            squared_distance(self.packed.tree.leaf(footprint.packet as usize).centre, position)
+        };
+        let footprints = &self.footprints[site as usize];
+        let closest = footprints.iter().min_by(|a, b| gap(a).total_cmp(&gap(b)))?;
         let (mut least, mut nearest) = (f64::INFINITY, None);
-        for stroke in [closest].into_iter().chain(strokes) {
-            if gap(stroke) < (least + self.packed.tree.leaf(stroke.packet as usize).radius).powi(2) {
-                let packet = self.packed.packet(stroke.packet as usize);
+        for footprint in [closest].into_iter().chain(footprints) {
+            if gap(footprint) < (least + self.packed.tree.leaf(footprint.packet as usize).radius).powi(2) {
+                let packet = self.packed.packet(footprint.packet as usize);
                 let distances: [f64; LANES] =
                     std::array::from_fn(|lane| squared_distance(packet.position(lane), position));
                 for lane in lanes_of(packet.active) {
                     if distances[lane] < least * least {
-                        let sample = self.packed.sample(stroke.packet as usize, lane);
+                        let sample = self.packed.sample(footprint.packet as usize, lane);
                         if self.offers(sample, site) {
                             (least, nearest) = (distances[lane].sqrt(), Some(sample));
                         }

@@ -1,0 +1,48 @@
+//! The triangulations that a hierarchy has at hand, so that a render need not make one.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::Result;
+use crate::geometry::AnyMesh;
+use crate::interpolate::Interpolator;
+
+/// The mesh of a level, as the codec has made it.
+#[derive(Clone, Debug)]
+pub(crate) struct LevelMesh {
+    pub mesh: AnyMesh,
+    /// The hierarchy's number of each of its sites.
+    pub numbers: Vec<u32>,
+}
+
+/// They follow from the levels, so any two are equal.
+#[derive(Debug, Default)]
+pub(crate) struct Meshes {
+    /// That of the last level.
+    pub last: Option<Arc<LevelMesh>>,
+    /// The level that was rendered last.
+    rendered: Mutex<Option<(usize, Arc<Interpolator>)>>,
+}
+
+impl Meshes {
+    /// The interpolator of a level, which `make` is asked for unless that level was the last to be rendered.
+    pub fn to_render(&self, level: usize, make: impl FnOnce() -> Result<Interpolator>) -> Result<Arc<Interpolator>> {
+        // The lock is not held while it is made: that waits for the thread pool, whose threads may come here.
+        let rendered = || self.rendered.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = rendered().clone().filter(|&(kept, _)| kept == level);
+        let interpolator = kept.map_or_else(|| make().map(Arc::new), |(_, interpolator)| Ok(interpolator))?;
+        *rendered() = Some((level, Arc::clone(&interpolator)));
+        Ok(interpolator)
+    }
+}
+
+impl Clone for Meshes {
+    fn clone(&self) -> Self {
+        Self { last: self.last.clone(), rendered: Mutex::default() }
+    }
+}
+
+impl PartialEq for Meshes {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
