@@ -16,6 +16,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import cliffs
 import compression
 import meshing
 import resources
@@ -29,6 +30,9 @@ TABLES: dict[str, Callable[[Product], str]] = {
     "discrete": meshing.discrete_against_exact,
     "compression": compression.against_codecs,
     "levels": compression.cost_of_levels,
+    "cliffs": cliffs.hard_arrangements,
+    "decoding": resources.decoding,
+    "twins": resources.shaders_against_twins,
     "large": resources.large_inputs,
     "study": resources.study_against_build,
     "python": resources.python_package,

@@ -109,11 +109,16 @@ def discrete_against_exact(product: Product) -> str:
 
 def time_against_pydelatin(product: Product) -> str:
     rows = []
-    for path in product.inputs(["camera.png", "fuji.tif"]):
+    paths = product.inputs(["camera.png", "fuji.tif"])
+    for path, side, share in [*((path, 512, 0.02) for path in paths), *((path, 2048, 0.001) for path in paths)]:
         values, _, source = field(product, path)
-        count = round(0.02 * values.size)
+        if side > max(values.shape):
+            values = np.pad(values, [(0, side - length) for length in values.shape], mode="symmetric")
+            np.save(source := product.scratch / "field.npy", values)
+        count = round(share * values.size)
         peer = seconds(partial(mesh, values, max_error=0, max_points=count), 5)
         methods = [f"--points {count} --values original --interpolant {name}" for name in ("sibson", "linear")]
         times = [seconds(partial(product.build, source, method), 5) for method in methods]
-        rows.append([path.stem, f"{1e3 * peer:.0f}", *(f"{1e3 * time:.0f} ({time / peer:.1f}×)" for time in times)])
-    return markdown(["to 2%, ms", "pydelatin", "`sibson`", "`linear`"], rows)
+        what = f"{path.stem}, {share:.1%} of {side}²"
+        rows.append([what, f"{1e3 * peer:.0f}", *(f"{1e3 * time:.0f} ({time / peer:.1f}×)" for time in times)])
+    return markdown(["ms", "pydelatin", "`sibson`", "`linear`"], rows)
