@@ -158,11 +158,11 @@ impl Draft<'_> {
 
     pub fn with_originals(&self) -> Result<Encoded> {
         let samples = self.encoder.samples;
-        let numberings = self.encoder.numberings.get_or_init(|| {
-            let of_channel = |channel| {
-                (0..samples.slots()).map(move |sample| samples.value(sample, channel)).filter(|x| x.is_finite())
-            };
-            (0..samples.description().channels.len()).map(|channel| Numbering::fitting(of_channel(channel))).collect()
+        let numberings = self.encoder.numberings.get().unwrap_or_else(|| {
+            let of_channel = |channel| Numbering::fitting(samples.slots(), |sample| samples.value(sample, channel));
+            // Outside the lock: while this thread waits for its tasks, it may take up one that comes here too.
+            let found = (0..samples.description().channels.len()).map(of_channel).collect();
+            self.encoder.numberings.get_or_init(|| found)
         });
         let exact = |choice: Choice| {
             let value = samples.value(self.sites[self.shape.builder_sites[choice.site] as usize], choice.component);

@@ -82,9 +82,8 @@ impl Header {
     pub fn new(samples: &Samples, interpolant: Interpolant, levels: usize) -> Self {
         let description = samples.description().clone();
         let scattered_axis = |axis: usize| {
-            let coordinates = (0..samples.slots()).map(|index| samples.coordinate(index, axis));
-            let numbering = Numbering::fitting(coordinates.clone());
-            let integers = coordinates.map(|coordinate| numbering.integer(coordinate));
+            let numbering = Numbering::fitting(samples.slots(), |index| samples.coordinate(index, axis));
+            let integers = (0..samples.slots()).map(|index| numbering.integer(samples.coordinate(index, axis)));
             let (low, high) = integers.fold((i64::MAX, i64::MIN), |(low, high), x| (low.min(x), high.max(x)));
             Axis { numbering, low, last: high.abs_diff(low) }
         };

@@ -1,8 +1,13 @@
 //! Exact maps between floating-point numbers and integers that keep near numbers near.
 
+use rayon::prelude::*;
+
 use super::Flaw;
 
 const MAX_DIGITS: u8 = 15;
+
+/// Fewer numbers than this are checked on one thread.
+const LEAST_TASK: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Numbering {
@@ -14,42 +19,45 @@ pub(super) struct Numbering {
 
 impl Numbering {
     pub const INTEGERS: Self = Self { digits: Some(0), single: false };
+    const SINGLES: Self = Self { digits: None, single: true };
     const DOUBLES: Self = Self { digits: None, single: false };
 
-    /// The numbering that gives all numbers back bit for bit from the smallest span of integers.
-    pub fn fitting(numbers: impl Iterator<Item = f64> + Clone) -> Self {
+    /// The numbering that gives all finite ones of `count` numbers back bit for bit: that of integers if it can,
+    /// or else the one with the smallest span of integers.
+    pub fn fitting(count: usize, number: impl Fn(usize) -> f64 + Sync) -> Self {
+        let numbers = || (0..count).into_par_iter().with_min_len(LEAST_TASK).map(&number).filter(|x| x.is_finite());
         // The usual case, without a division.
-        if numbers.clone().all(|number| number.abs() < 1e15 && (number as i64 as f64).to_bits() == number.to_bits()) {
+        if numbers().all(|number| number.abs() < 1e15 && (number as i64 as f64).to_bits() == number.to_bits()) {
             return Self::INTEGERS;
         }
-        let decimal = |single: bool| {
-            let with = |digits: u8| Self { digits: Some(digits), single };
-            let mut needed = |least: u8, number: f64| (least..=MAX_DIGITS).find(|&digits| with(digits).holds(number));
-            numbers.clone().try_fold(0, &mut needed).map(with)
+        let (low, high) = numbers()
+            .map(|number| (number, number))
+            .reduce(|| (f64::MAX, f64::MIN), |a, b| (a.0.min(b.0), a.1.max(b.1)));
+        let decimals = |single: bool| (0..=MAX_DIGITS).map(move |digits| Self { digits: Some(digits), single });
+        let mut candidates: Vec<Self> = decimals(false).chain(decimals(true)).chain([Self::SINGLES]).collect();
+        // Numberings keep the order, so the ends give the span.
+        candidates.sort_by_key(|it| (*it != Self::INTEGERS, it.integer(high).abs_diff(it.integer(low))));
+        // A number that has ruled out one candidate rules out most others, and saves a pass for each.
+        let mut counterexamples = vec![low, high];
+        let holds_all = |candidate: &Self| {
+            if !counterexamples.iter().all(|&number| candidate.holds(number)) {
+                return false;
+            }
+            let counterexample = numbers().find_any(|&number| !candidate.holds(number));
+            counterexamples.extend(counterexample);
+            counterexample.is_none()
         };
-        let span = |numbering: Self| {
-            let extend = |(low, high): (i64, i64), number: f64| {
-                let integer = numbering.holds(number).then(|| numbering.integer(number))?;
-                Some((low.min(integer), high.max(integer)))
-            };
-            numbers.clone().try_fold((i64::MAX, i64::MIN), extend).map(|(low, high)| (high.abs_diff(low), numbering))
-        };
-        match decimal(false) {
-            Some(Self::INTEGERS) => Self::INTEGERS,
-            exact => [exact, decimal(true), Some(Self { digits: None, single: true })]
-                .into_iter()
-                .filter_map(|candidate| span(candidate?))
-                .min_by_key(|&(span, _)| span)
-                .map_or(Self::DOUBLES, |(_, numbering)| numbering),
-        }
+        candidates.into_iter().find(holds_all).unwrap_or(Self::DOUBLES)
     }
 
+    #[inline]
     fn holds(self, number: f64) -> bool {
         let integer = self.integer(number);
         (self.digits.is_none() || integer.unsigned_abs() < 1 << 53)
             && self.number(integer).to_bits() == number.to_bits()
     }
 
+    #[inline]
     pub fn integer(self, number: f64) -> i64 {
         match (self.digits, self.single) {
             (Some(digits), _) => {
@@ -62,6 +70,7 @@ impl Numbering {
         }
     }
 
+    #[inline]
     pub fn number(self, integer: i64) -> f64 {
         match (self.digits, self.single) {
             (Some(digits), false) => integer as f64 / power_of_ten(digits),

@@ -27,7 +27,7 @@ const SURPLUS: f64 = 0.7;
 
 /// Polishing needs free nodes to move sites to, which the greedy sequences that lattices are compared by do not show.
 /// So a lattice counts as this many decibels worse, times the share of its nodes that are sites.
-const CROWDING: f64 = 30.0;
+const CROWDING: f64 = 22.0;
 
 /// The search for one level.
 pub(super) struct LevelSearch<'a, const D: usize> {

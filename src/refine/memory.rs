@@ -1,8 +1,9 @@
 //! How much memory a build takes beside its samples, so that one that would be killed is refused first.
 
-use super::{BuildOptions, Effort, Target};
+use super::{BuildOptions, Effort, Select, Target};
 use crate::Result;
-use crate::field::Samples;
+use crate::field::{Norm, Samples};
+use crate::hierarchy::Values;
 
 /// Checks an estimate from measured peaks. The sites that a tolerance takes are not known ahead, and
 /// tetrahedra beyond the usual number are counted as they are made.
@@ -17,8 +18,18 @@ pub(crate) fn check_memory(samples: &Samples, options: &BuildOptions) -> Result<
     };
     let sites = options.targets.iter().map(sites_of).reduce(f64::max).unwrap_or((count / 20.0).clamp(2e3, 5e5));
     let sites = (sites * if options.effort == Effort::Best { 2.0 } else { 1.0 }).min(count);
-    // In bytes. A site in 3D has several times the neighbours.
-    let each_sample = 5.0 * channels + if source.shape.is_some() { 14.0 } else { 50.0 };
+    let has_tolerance = options.targets.iter().any(|target| matches!(target, Target::Error(_) | Target::ErrorShare(_)));
+    let is_on_pyramid = options.rule() == Select::ErrorMass && !has_tolerance;
+    let is_polished_on_all = match options.effort {
+        Effort::Best => has_tolerance || options.norm == Norm::Max,
+        _ => has_tolerance && options.norm == Norm::Max && options.values_for(source) == Values::Fitted,
+    };
+    // In bytes: a sample's packed values, its place, the errors that a refiner keeps for it, and its weights.
+    let each_sample = 5.0 * channels
+        + if source.shape.is_some() { 5.0 } else { 45.0 }
+        + if is_on_pyramid { 0.0 } else { 9.0 }
+        + if is_polished_on_all { 50.0 } else { 0.0 };
+    // A site in 3D has several times the neighbours.
     let each_site = (550.0 + 50.0 * channels) * if source.dimensions() == 3 { 3.0 } else { 1.0 };
     let what = format_args!("building from {} samples", source.samples);
     let needed = count * each_sample + sites * each_site;

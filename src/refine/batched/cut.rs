@@ -16,9 +16,10 @@ const PLANAR_CLUSTERS: [f64; 2] = [16.0, 32.0];
 const SPATIAL_CLUSTERS: [f64; 2] = [20.0, 32.0];
 const SAMPLES_PER_CHEAP_CLUSTER: f64 = 16.0;
 
-/// Where there are no sites yet, detail could stay hidden for good. So no region is seen more coarsely than if all
-/// cells were equal and held this many clusters.
-const LEAST_CLUSTERS: usize = 4;
+/// Where there are no sites yet, a thin line could stay hidden for good. So no region is seen more coarsely than if
+/// all cells were equal and held this share of those clusters. Volumes have more empty room, and it costs more.
+const PLANAR_LEAST_SHARE: f64 = 0.5;
+const SPATIAL_LEAST_SHARE: f64 = 0.2;
 
 /// The density of sites at a node is counted this many levels above it, where there are enough to count.
 const LEVELS_ABOVE: usize = 2;
@@ -47,11 +48,13 @@ pub(super) struct Cut {
 impl Cut {
     pub fn new<const D: usize, M: Weigh<D>>(scene: &Scene<D, M>, resolution: Resolution) -> Self {
         let (pyramid, sites, packets) = (&scene.pyramid, &scene.places(), scene.packed().len());
-        let least_nodes = LEAST_NODES.max(sites.len() * LEAST_CLUSTERS / LANES);
-        let coarsest = if resolution == Resolution::Full { 0 } else { (packets / least_nodes).max(1).ilog2() };
-        let [least, most] = if D == 2 { PLANAR_CLUSTERS } else { SPATIAL_CLUSTERS };
+        let ([least, most], least_share) =
+            if D == 2 { (PLANAR_CLUSTERS, PLANAR_LEAST_SHARE) } else { (SPATIAL_CLUSTERS, SPATIAL_LEAST_SHARE) };
         let cheap = scene.packed().count as f64 / scene.sites.len() as f64 / SAMPLES_PER_CHEAP_CLUSTER;
-        let most_sites = (LANES << LEVELS_ABOVE) as f64 / cheap.clamp(least, most);
+        let clusters = cheap.clamp(least, most);
+        let least_nodes = LEAST_NODES.max((sites.len() as f64 * clusters * least_share) as usize / LANES);
+        let coarsest = if resolution == Resolution::Full { 0 } else { (packets / least_nodes).max(1).ilog2() };
+        let most_sites = (LANES << LEVELS_ABOVE) as f64 / clusters;
         let mut descent = Descent { packets, coarsest, most_sites, nodes: Vec::new() };
         descent.descend(pyramid.root(), sites, [sites.len(); LEVELS_ABOVE]);
         let mut cut = Self { nodes: descent.nodes, groups: Vec::new() };

@@ -31,7 +31,7 @@ use std::sync::Arc;
 
 use super::greedy::Aim;
 use super::packed::Packed;
-use super::{BuildOptions, Select};
+use super::{BuildOptions, Select, Target};
 use crate::Result;
 use crate::field::Norm;
 use crate::interpolate::Weigh;
@@ -72,6 +72,11 @@ const PRUNED_SHORTFALL: f64 = 0.03;
 /// Pruning is not worth a new mesh unless the sites grow by this factor.
 const LEAST_GROWTH_TO_PRUNE: f64 = 1.2;
 
+/// A second and a third pruning gain about 0.15 and 0.08 dB. A count gets one for each so many samples that a site has,
+/// which keeps their cost in proportion to that of the passes over all samples.
+const SAMPLES_PER_PRUNING: usize = 64;
+const MOST_PRUNINGS: usize = 3;
+
 /// Sites are pruned once a mean error is within this factor of its tolerance.
 const PRUNE_AT: f64 = 1.03;
 
@@ -99,6 +104,8 @@ pub(super) struct Batched<'a, const D: usize, M: Weigh<D>> {
     errors: CutErrors<D, M>,
     /// The number of sites that the cut was made for.
     cut_for: usize,
+    /// Under a byte budget it is two, since coding the candidates takes longer than choosing their sites.
+    least_prunings: usize,
 }
 
 impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
@@ -106,7 +113,8 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
     pub fn new(packed: Arc<Packed<'a, D>>, sites: Vec<usize>, options: &BuildOptions) -> Result<Self> {
         let scene = Scene::new(packed, sites, options)?;
         let errors = CutErrors::new(Cut::new(&scene, Resolution::Adaptive), &scene);
-        Ok(Self { cut_for: scene.sites.len(), scene, errors })
+        let has_budget = options.targets.iter().any(|target| matches!(target, Target::Bytes(_)));
+        Ok(Self { cut_for: scene.sites.len(), scene, errors, least_prunings: 1 + usize::from(has_budget) })
     }
 
     /// The sample of each site: batch after batch, and within one the worst cell first.
@@ -128,8 +136,11 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
         let frozen = self.sites().len();
         if count as f64 > LEAST_GROWTH_TO_PRUNE * frozen as f64 && count < self.scene.packed().count {
             let enough = ((1.0 - PRUNED_SHORTFALL) * count as f64) as usize;
-            self.grow(enough, count, PRUNED_HORIZON, report)?;
-            self.prune(frozen, Needless::Cheapest)?;
+            let affordable = self.scene.packed().count / count / SAMPLES_PER_PRUNING;
+            for _ in 0..affordable.clamp(self.least_prunings, MOST_PRUNINGS) {
+                self.grow(enough, count, PRUNED_HORIZON, report)?;
+                self.prune(frozen, Needless::Cheapest)?;
+            }
         }
         self.grow(count, count, 1.0, report)
     }
