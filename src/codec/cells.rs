@@ -6,7 +6,8 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use super::positions::Place;
+/// Integer coordinates; the third is 0 in the plane.
+pub(super) type Place = [u64; 3];
 
 /// A cell's loneliness, the stages since it last had a neighbour with sites, is counted up to this.
 pub(super) const LONELIEST: u8 = 7;

@@ -2,11 +2,11 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::cells::Place;
 use super::chunk::{self, FORMAT_VERSION, MAGIC};
 use super::header::Header;
 use super::level::{Contents, Geometry, Positions, Progression, VALUES_PER_BYTE, renumbered};
 use super::numbering::Numbering;
-use super::positions::Place;
 use super::quantiser::Quantiser;
 use super::stream::{Stream, Writer};
 use super::values::Choice;

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use super::cells::Place;
 use super::header::Header;
 use super::model::Model;
 use super::neighbourhood::Neighbourhood;
 use super::numbering::Numbering;
-use super::positions::{self, Place};
+use super::positions;
 use super::quantiser::{Colour, Quantiser, UNIT};
 use super::stream::Stream;
 use super::values::{Choice, Plan, Store};

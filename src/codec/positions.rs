@@ -4,12 +4,9 @@
 use std::ops::Range;
 
 use super::Flaw;
-use super::cells::{BOTH, Cells, Evidence, Halves, LONELIEST, balance};
+use super::cells::{BOTH, Cells, Evidence, Halves, LONELIEST, Place, balance};
 use super::model::{Model, ONE, log16};
 use super::stream::Stream;
-
-/// Integer coordinates; the third is 0 in the plane.
-pub(super) type Place = [u64; 3];
 
 /// Stages are counted from the finest; all coarser than this share their weights.
 const STAGES: usize = 24;

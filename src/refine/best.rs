@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use super::budget::{BudgetSearch, Candidate};
-use super::goals::Goal;
-use super::greedy::{Aim, Greedy};
+use super::goals::{Aim, Goal};
+use super::greedy::Greedy;
 use super::job::{Job, SITES_SHARE};
 use super::packed::Packed;
 use super::polish::{Limit, Loss, Polished, Polisher, Rules};

@@ -5,7 +5,7 @@ use super::{BuildOptions, Target};
 use crate::Result;
 use crate::codec::MAX_LEVELS;
 use crate::error::bad_options;
-use crate::field::{Description, MAX_SITES};
+use crate::field::{Description, MAX_SITES, Norm};
 
 /// The default ladder ends at a twentieth of the samples, within these counts.
 const LADDER_TOP: [usize; 2] = [2000, 500_000];
@@ -16,6 +16,14 @@ pub(super) enum Goal {
     /// A share of the range.
     Tolerance(f64),
     Bytes(usize),
+}
+
+/// Where a sequence of sites is to end.
+#[derive(Clone, Copy)]
+pub(super) enum Aim {
+    Sites(usize),
+    /// Once the error at all samples is within this share of the range, with original values.
+    Error(Norm, f64),
 }
 
 /// The goals of levels 1 and up, and warnings of those that were clamped.

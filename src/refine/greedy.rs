@@ -6,23 +6,15 @@
 use std::sync::Arc;
 
 use super::batched::Batched;
+use super::goals::Aim;
 use super::packed::Packed;
 use super::stepwise::Stepwise;
 use super::{BuildOptions, Select};
 use crate::Result;
-use crate::field::Norm;
 use crate::interpolate::Weigh;
 
 /// Fewer samples than this take too little time to be worth approximating.
 const LEAST_SAMPLES_FOR_BATCHES: usize = 1 << 14;
-
-/// Where a sequence of sites is to end.
-#[derive(Clone, Copy)]
-pub(super) enum Aim {
-    Sites(usize),
-    /// Once the error at all samples is within this share of the range, with original values.
-    Error(Norm, f64),
-}
 
 /// A sequence of sites that only grows: what one call to [`Greedy::reach`] has left stays as its start.
 pub(super) enum Greedy<'a, const D: usize, M: Weigh<D>> {

@@ -5,8 +5,8 @@
 use std::sync::Arc;
 
 use super::BuildOptions;
-use super::goals::Goal;
-use super::greedy::{Aim, Greedy};
+use super::goals::{Aim, Goal};
+use super::greedy::Greedy;
 use super::packed::Packed;
 use super::polish::{Loss, Polisher, Rules};
 use super::search::Search;

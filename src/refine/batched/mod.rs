@@ -29,7 +29,7 @@ mod scene;
 
 use std::sync::Arc;
 
-use super::greedy::Aim;
+use super::goals::Aim;
 use super::packed::Packed;
 use super::{BuildOptions, Select, Target};
 use crate::Result;

@@ -17,7 +17,7 @@ mod ranking;
 use std::sync::Arc;
 
 use super::BuildOptions;
-use super::greedy::Aim;
+use super::goals::Aim;
 use super::packed::Packed;
 use crate::Result;
 use crate::field::{Errors, Norm};
