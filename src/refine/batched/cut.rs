@@ -17,9 +17,9 @@ const SPATIAL_CLUSTERS: [f64; 2] = [20.0, 32.0];
 const SAMPLES_PER_CHEAP_CLUSTER: f64 = 16.0;
 
 /// Where there are no sites yet, a thin line could stay hidden for good. So no region is seen more coarsely than if
-/// all cells were equal and held this share of those clusters. Volumes have more empty room, and it costs more.
-const PLANAR_LEAST_SHARE: f64 = 0.5;
-const SPATIAL_LEAST_SHARE: f64 = 0.2;
+/// all cells were equal and held this many clusters; again more where they are cheap.
+const PLANAR_LEAST_CLUSTERS: [f64; 2] = [4.0, 16.0];
+const SPATIAL_LEAST_CLUSTERS: [f64; 2] = [4.0, 4.0];
 
 /// The density of sites at a node is counted this many levels above it, where there are enough to count.
 const LEVELS_ABOVE: usize = 2;
@@ -48,13 +48,13 @@ pub(super) struct Cut {
 impl Cut {
     pub fn new<const D: usize, M: Weigh<D>>(scene: &Scene<D, M>, resolution: Resolution) -> Self {
         let (pyramid, sites, packets) = (&scene.pyramid, &scene.places(), scene.packed().len());
-        let ([least, most], least_share) =
-            if D == 2 { (PLANAR_CLUSTERS, PLANAR_LEAST_SHARE) } else { (SPATIAL_CLUSTERS, SPATIAL_LEAST_SHARE) };
         let cheap = scene.packed().count as f64 / scene.sites.len() as f64 / SAMPLES_PER_CHEAP_CLUSTER;
-        let clusters = cheap.clamp(least, most);
-        let least_nodes = LEAST_NODES.max((sites.len() as f64 * clusters * least_share) as usize / LANES);
+        let ([least, most], [least_anywhere, most_anywhere]) =
+            if D == 2 { (PLANAR_CLUSTERS, PLANAR_LEAST_CLUSTERS) } else { (SPATIAL_CLUSTERS, SPATIAL_LEAST_CLUSTERS) };
+        let anywhere = if scene.is_thorough { most_anywhere } else { cheap.clamp(least_anywhere, most_anywhere) };
+        let least_nodes = LEAST_NODES.max(sites.len() * anywhere as usize / LANES);
         let coarsest = if resolution == Resolution::Full { 0 } else { (packets / least_nodes).max(1).ilog2() };
-        let most_sites = (LANES << LEVELS_ABOVE) as f64 / clusters;
+        let most_sites = (LANES << LEVELS_ABOVE) as f64 / cheap.clamp(least, most);
         let mut descent = Descent { packets, coarsest, most_sites, nodes: Vec::new() };
         descent.descend(pyramid.root(), sites, [sites.len(); LEVELS_ABOVE]);
         let mut cut = Self { nodes: descent.nodes, groups: Vec::new() };

@@ -22,7 +22,7 @@ struct Bars {
     left: f32,
 }
 
-const BY_MASS: Bars = Bars { of_worst: 0.1, left: 0.7 };
+const BY_MASS: Bars = Bars { of_worst: 0.02, left: 0.7 };
 const BY_LARGEST: Bars = Bars { of_worst: 0.4, left: 0.6 };
 
 /// Errors that differ by less are equal but for the rounding of a point query.

@@ -31,7 +31,7 @@ use std::sync::Arc;
 
 use super::goals::Aim;
 use super::packed::Packed;
-use super::{BuildOptions, Select, Target};
+use super::{BuildOptions, Select};
 use crate::Result;
 use crate::field::Norm;
 use crate::interpolate::Weigh;
@@ -104,8 +104,6 @@ pub(super) struct Batched<'a, const D: usize, M: Weigh<D>> {
     errors: CutErrors<D, M>,
     /// The number of sites that the cut was made for.
     cut_for: usize,
-    /// Under a byte budget it is two, since coding the candidates takes longer than choosing their sites.
-    least_prunings: usize,
 }
 
 impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
@@ -113,8 +111,7 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
     pub fn new(packed: Arc<Packed<'a, D>>, sites: Vec<usize>, options: &BuildOptions) -> Result<Self> {
         let scene = Scene::new(packed, sites, options)?;
         let errors = CutErrors::new(Cut::new(&scene, Resolution::Adaptive), &scene);
-        let has_budget = options.targets.iter().any(|target| matches!(target, Target::Bytes(_)));
-        Ok(Self { cut_for: scene.sites.len(), scene, errors, least_prunings: 1 + usize::from(has_budget) })
+        Ok(Self { cut_for: scene.sites.len(), scene, errors })
     }
 
     /// The sample of each site: batch after batch, and within one the worst cell first.
@@ -137,7 +134,7 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
         if count as f64 > LEAST_GROWTH_TO_PRUNE * frozen as f64 && count < self.scene.packed().count {
             let enough = ((1.0 - PRUNED_SHORTFALL) * count as f64) as usize;
             let affordable = self.scene.packed().count / count / SAMPLES_PER_PRUNING;
-            for _ in 0..affordable.clamp(self.least_prunings, MOST_PRUNINGS) {
+            for _ in 0..affordable.clamp(1 + usize::from(self.scene.is_thorough), MOST_PRUNINGS) {
                 self.grow(enough, count, PRUNED_HORIZON, report)?;
                 self.prune(frozen, Needless::Cheapest)?;
             }

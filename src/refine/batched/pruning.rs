@@ -2,7 +2,7 @@
 //!
 //! A greedy sequence cannot foresee its later sites, and those placed on coarse clusters are not placed well. So
 //! some end up where their neighbours would do as well. Such a site is found by how far its value is from a plane
-//! through its neighbours', which needs no sample. Taking out a sixth of the sites so and inserting as many
+//! through its neighbours', which needs no sample. Taking out an eighth of the sites so and inserting as many
 //! again gains more than batches and filtering lose.
 
 use rayon::prelude::*;
@@ -15,8 +15,8 @@ use crate::geometry::{difference, dot};
 use crate::interpolate::Weigh;
 use crate::refine::Select;
 
-/// The share of the sites that are candidates for [`Needless::Cheapest`]. Over half of them are neighbours of others.
-const CHEAPEST_SHARE: f64 = 0.4;
+/// The share of the sites that are candidates for [`Needless::Cheapest`]. About half of them are neighbours of others.
+const CHEAPEST_SHARE: f64 = 0.25;
 
 /// Which sites to take out.
 #[derive(Clone, Copy)]

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use super::pyramid::Pyramid;
 use crate::Result;
 use crate::interpolate::{Interpolant, Weigh};
-use crate::refine::BuildOptions;
 use crate::refine::packed::Packed;
 use crate::refine::residual::Criterion;
+use crate::refine::{BuildOptions, Target};
 
 /// A packet and one of its lanes.
 pub(super) type Slot = (usize, usize);
@@ -37,6 +37,8 @@ pub(super) struct Scene<'a, const D: usize, M> {
     pub interpolant: Interpolant,
     pub criterion: Criterion,
     pub seed: u64,
+    /// Whether to spend more time on the sites, as under a byte budget, where coding them takes long anyway.
+    pub is_thorough: bool,
 }
 
 impl<'a, const D: usize, M: Weigh<D>> Scene<'a, D, M> {
@@ -56,6 +58,7 @@ impl<'a, const D: usize, M: Weigh<D>> Scene<'a, D, M> {
             interpolant: options.interpolant,
             criterion: Criterion::new(packed.samples.description(), options),
             seed: options.seed,
+            is_thorough: options.targets.iter().any(|target| matches!(target, Target::Bytes(_))),
             pyramid: Pyramid::new(packed),
         })
     }
