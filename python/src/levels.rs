@@ -45,9 +45,13 @@ impl Prepared {
         {
             return Ok(Arc::clone(field));
         }
-        let field = match chosen {
-            (level, None) => hierarchy.interpolator(level),
-            _ => Interpolator::new(sites(hierarchy, chosen)?, hierarchy.interpolant()),
+        let whole_level = match chosen {
+            (level, None) => Some(level),
+            (_, Some(count)) => hierarchy.levels().iter().position(|level| level.points == count),
+        };
+        let field = match whole_level {
+            Some(level) => hierarchy.interpolator(level),
+            None => Interpolator::new(sites(hierarchy, chosen)?, hierarchy.interpolant()),
         };
         let field = Arc::new(field?.with_outside(outside));
         *last() = Some((chosen, Arc::clone(&field)));

@@ -144,7 +144,8 @@ def test_load_stops_at_a_level_and_renders_do_not_mix(tmp_path):
     whole = vorolod.build(np.sin(rows / 5) * np.cos(columns / 7), points=[20, 200])
     whole.save(tmp_path / "a.vlod")
     grids = [whole.render(level=level) for level in (1, 2, 2, 1)]
-    assert np.array_equal(grids[0], grids[3]) and np.array_equal(grids[1], grids[2])
+    assert np.array_equal(grids[0], grids[3])
+    assert np.array_equal(grids[1], grids[2])
     assert not np.allclose(grids[0], grids[1])
     for source in (tmp_path / "a.vlod", bytes(whole)):
         coarse = vorolod.load(source, level=1)

@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::Result;
 use crate::geometry::AnyMesh;
 use crate::interpolate::Interpolator;
+use crate::{Limits, Result};
 
 /// The mesh of a level, as the codec has made it.
 #[derive(Clone, Debug)]
@@ -12,6 +12,26 @@ pub(crate) struct LevelMesh {
     pub mesh: AnyMesh,
     /// The hierarchy's number of each of its sites.
     pub numbers: Vec<u32>,
+}
+
+impl LevelMesh {
+    /// The mesh that the codec had after the levels that end at these counts, of which there is at least one.
+    /// `coordinates` are by the hierarchy's numbers.
+    pub fn up_to(&self, ends: &[usize], coordinates: &[f64], scale: &[f64], limits: Limits) -> Result<Self> {
+        let count = ends[ends.len() - 1];
+        if count == self.numbers.len() {
+            return Ok(self.clone());
+        }
+        let position = |&number: &u32| &coordinates[number as usize * scale.len()..][..scale.len()];
+        let added = |start: usize, end: usize| -> Vec<f64> {
+            self.numbers[start..end].iter().flat_map(position).copied().collect()
+        };
+        let mut mesh = AnyMesh::within(&added(0, ends[0]), scale, limits)?;
+        for pair in ends.windows(2) {
+            mesh.extend(&added(pair[0], pair[1]), scale)?;
+        }
+        Ok(Self { mesh, numbers: self.numbers[..count].to_vec() })
+    }
 }
 
 /// They follow from the levels, so any two are equal.

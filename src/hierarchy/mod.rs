@@ -107,20 +107,22 @@ impl Hierarchy {
         self.interpolator_of(self.sites(level)?, self.interpolant, Limits::default())
     }
 
-    /// For the first sites of this hierarchy, with any values. All of them are triangulated already.
+    /// For the first sites of this hierarchy, with any values. A whole level gets the codec's mesh, whose numbering
+    /// sets the order of sums. So its last digits do not depend on how much of the file was decoded.
     pub(crate) fn interpolator_of(
         &self,
         sites: Sites,
         interpolant: Interpolant,
         limits: Limits,
     ) -> Result<Interpolator> {
-        match self.meshes.last.as_deref().filter(|last| last.numbers.len() == sites.len()) {
-            Some(LevelMesh { mesh, numbers }) => {
-                limits.check_triangulation(sites.len(), sites.dimensions(), sites.channels())?;
-                Interpolator::on_mesh(sites, interpolant, mesh.clone(), numbers.clone())
-            }
-            None => Interpolator::within(sites, interpolant, limits),
-        }
+        let ends: Vec<usize> =
+            self.levels.iter().map(|level| level.points).take_while(|&end| end <= sites.len()).collect();
+        let Some(last) = self.meshes.last.as_deref().filter(|_| ends.last() == Some(&sites.len())) else {
+            return Interpolator::within(sites, interpolant, limits);
+        };
+        limits.check_triangulation(sites.len(), sites.dimensions(), sites.channels())?;
+        let LevelMesh { mesh, numbers } = last.up_to(&ends, &self.coordinates, &self.description.scale, limits)?;
+        Interpolator::on_mesh(sites, interpolant, mesh, numbers)
     }
 
     /// A level at the nodes of a lattice, with NaN beyond the hull and in the source's holes. The level is

@@ -112,6 +112,22 @@ fn each_level_arrives_with_its_last_byte() {
 }
 
 #[test]
+fn a_level_renders_to_the_same_bits_however_much_is_decoded() {
+    for file in files() {
+        let (low, high) = file.sites(0).unwrap().bounds();
+        let lattice = vorolod::Lattice::new(&vec![13; low.len()], &low, &high).unwrap();
+        for level in 0..file.levels().len() {
+            let start = Hierarchy::from_reader(file.as_bytes(), Some(level)).unwrap();
+            let [of_start, of_whole] = [&start, &file].map(|hierarchy| {
+                let grid = hierarchy.render(level, &lattice, &Default::default()).unwrap();
+                grid.values().iter().map(|value| value.to_bits()).collect::<Vec<_>>()
+            });
+            assert_eq!(of_start, of_whole, "level {level}");
+        }
+    }
+}
+
+#[test]
 fn a_cut_at_any_byte_gives_the_complete_levels_and_a_warning() {
     for file in files() {
         for length in 0..file.as_bytes().len() {
