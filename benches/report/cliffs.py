@@ -49,7 +49,5 @@ def hard_arrangements(product: Product) -> str:
             time(square, window),
         ),
     ]
-    rows = [
-        [what, f"{ours:.2f}", peer, f"{theirs:.2f}", f"{ours / theirs:.2f}"] for what, ours, peer, theirs in cases
-    ]
+    rows = [[what, f"{ours:.2f}", peer, f"{theirs:.2f}", f"{ours / theirs:.2f}"] for what, ours, peer, theirs in cases]
     return markdown(["sites", "time, s", "against", "its time, s", "ratio"], rows)
