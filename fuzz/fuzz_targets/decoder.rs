@@ -4,8 +4,30 @@
 
 use vorolod::{Decoder, Lattice, RenderOptions};
 
-/// Mends the checksums, or next to no input would get past them.
+/// Mends the checks, or next to no input would get past them. Chunks that need a CRC-32 are longer than its inputs.
 fn mend(file: &mut [u8]) -> Option<()> {
+    if *file.get(4)? == 1 {
+        return mend_version_1(file);
+    }
+    let mut start = 5;
+    for number in (0..=u16::MAX).filter(|&number| number != 1) {
+        let mut digit = || {
+            let byte = file.get_mut(start)?;
+            (*byte, start) = (*byte ^ u8::from(byte.count_ones().is_multiple_of(2)) << 7, start + 1);
+            Some(usize::from(*byte & 127))
+        };
+        let first = digit()?;
+        let length = if first < 96 { first } else { 96 + 128 * (first - 96) + digit()? };
+        let shift = |crc: u16, _| crc >> 1 ^ if crc & 1 == 1 { 0x8408 } else { 0 };
+        let payload = file.get(start..start + length)?;
+        let crc = !payload.iter().fold(!number, |crc, &byte| (0..8).fold(crc ^ u16::from(byte), shift));
+        start += length + 2;
+        file.get_mut(start - 2..start)?.copy_from_slice(&crc.to_le_bytes());
+    }
+    None
+}
+
+fn mend_version_1(file: &mut [u8]) -> Option<()> {
     let mut start = 5;
     for number in 0.. {
         let digits = file.get(start + 1..)?.iter().take(4).position(|&byte| byte < 128)? + 1;

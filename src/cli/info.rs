@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::console::{Console, printable};
 use super::files::load_outline;
 use crate::codec::Outline;
-use crate::{Channel, Crs, Description, FORMAT_VERSION, Kind, Level, NumberType, Result};
+use crate::{Channel, Crs, Description, Kind, Level, NumberType, Result};
 
 /// List the levels of a hierarchy with their sizes and errors
 #[derive(Args)]
@@ -47,7 +47,7 @@ fn to_json(outline: &Outline) -> Value {
         })
     };
     json!({
-        "format_version": FORMAT_VERSION,
+        "format_version": outline.version,
         "dimensions": source.dimensions(),
         "channels": source.channels.len(),
         "samples": source.samples,

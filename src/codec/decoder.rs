@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use super::chunk::{self, FORMAT_VERSION, MAGIC};
 use super::header::{Header, MAX_LEVELS};
-use super::level::{Added, Positions, Progression, VALUES_PER_BYTE};
+use super::level::{Added, Addition, Positions, Progression, VALUES_PER_BYTE};
 use super::quantiser::Quantiser;
 use super::records::damaged;
 use super::stream::{Reader, Stream};
-use super::{Failure, Flaw, errors};
+use super::{Failure, Flaw, errors, version1};
 use crate::error::bad_input;
 use crate::field::{Errors, MAX_SITES};
 use crate::hierarchy::{Hierarchy, Values};
@@ -80,7 +80,7 @@ impl Decoder {
         // The chunks that are complete and sound. Damage beyond them is reported once they are read.
         let (mut chunks, mut rest, mut damage) = (Vec::new(), self.pending.as_slice(), Ok(()));
         for level in before..progression.header.levels {
-            let found = chunk::read(rest, level + 1).map_err(level_damage(level));
+            let found = progression.header.level_chunk(rest, level).map_err(level_damage(level));
             let Ok(Some((payload, length))) = found else {
                 damage = found.map(drop);
                 break;
@@ -134,9 +134,13 @@ impl Decoder {
 
     /// How many bytes can be read without passing the end of the next chunk.
     fn missing(&self) -> usize {
-        let start = if self.progression.is_some() { 0 } else { MAGIC.len() + 1 };
-        let extent = self.pending.get(start..).and_then(|bytes| chunk::extent(bytes).ok()?);
-        extent.map_or(1, |extent| (start + extent.end + 4).saturating_sub(self.pending.len()).max(1))
+        let (start, version) = match &self.progression {
+            Some(progression) => (0, Some(&progression.header.version)),
+            None => (MAGIC.len() + 1, self.pending.get(MAGIC.len())),
+        };
+        let whole_length = if version == Some(&1) { version1::chunk::whole_length } else { chunk::whole_length };
+        let length = self.pending.get(start..).and_then(whole_length);
+        length.map_or(1, |length| (start + length).saturating_sub(self.pending.len()).max(1))
     }
 }
 
@@ -176,39 +180,52 @@ pub(super) fn ending_warning(complete: usize, planned: usize, trailing: usize) -
     (trailing > 0).then(|| format!("{trailing} trailing bytes after the last level were ignored"))
 }
 
-/// The header and the length of the file up to its end, or `None` if it is not complete.
+/// The header and the length of the file before the chunk of its first level, or `None` if it is not complete.
 pub(super) fn read_header(bytes: &[u8]) -> Result<Option<(Header, usize)>> {
     if !bytes.iter().zip(MAGIC).all(|(byte, magic)| byte == magic) {
         bad_input!("this is not a .vlod file; `vorolod build` makes one");
     }
-    let rest = match bytes.get(MAGIC.len()..) {
+    let (version, rest) = match bytes.get(MAGIC.len()..) {
         None | Some([]) => return Ok(None),
         Some([0, ..]) => return Err(damaged("its version is 0")),
         Some([version, ..]) if *version > FORMAT_VERSION => {
             return Err(Error::Newer(format!("format version {version}")));
         }
-        Some([_, rest @ ..]) => rest,
+        Some([version, rest @ ..]) => (*version, rest),
     };
-    let Some((payload, length)) = chunk::read(rest, 0).map_err(damaged)? else { return Ok(None) };
-    Ok(Some((Header::from_bytes(payload)?, MAGIC.len() + 1 + length)))
+    Ok(Header::read(version, rest)?.map(|(header, length)| (header, MAGIC.len() + 1 + length)))
 }
 
 const TOO_MANY_SITES: Flaw = "it claims too many sites";
 
-/// A level's errors, the number of sites that it adds to those `before`, and the rest of its stream. `end` is the
-/// length of the file with this level.
+/// What a level says before its positions.
+pub(super) struct Start<'a> {
+    pub errors: Errors,
+    /// `None` in version 1, which tells it behind the positions.
+    pub values: Option<Values>,
+    pub addition: Addition,
+    pub stream: Reader<'a>,
+}
+
+/// `before` is the number of sites in the level before, and `end` the length of the file with this level.
 pub(super) fn read_start<'a>(
     header: &Header,
     payload: &'a [u8],
     before: usize,
     end: usize,
-) -> std::result::Result<(Errors, usize, Reader<'a>), Flaw> {
-    let (errors, payload) = errors::read(payload)?;
+) -> std::result::Result<Start<'a>, Flaw> {
+    let (errors, payload) = if header.version == 1 { version1::read_errors(payload) } else { errors::read(payload) }?;
     let mut stream = Reader::new(payload);
-    let count = stream.count(0);
-    let (points, source) = (before + count, &header.description);
+    let values = (header.version > 1).then(|| read_values(&mut stream));
+    let addition = Addition::code(&mut stream, header, before, &[]);
+    let (points, source) = (before + addition.count, &header.description);
     let fits = points.saturating_mul(source.channels.len()) <= end.saturating_mul(VALUES_PER_BYTE);
-    if fits && points <= MAX_SITES.min(source.samples) { Ok((errors, count, stream)) } else { Err(TOO_MANY_SITES) }
+    let start = Start { errors, values, addition, stream };
+    if fits && points <= MAX_SITES.min(source.samples) { Ok(start) } else { Err(TOO_MANY_SITES) }
+}
+
+pub(super) fn read_values(stream: &mut Reader) -> Values {
+    if stream.flag(false) { Values::Fitted } else { Values::Original }
 }
 
 /// A level's chunk, with and without its frame.
@@ -220,6 +237,7 @@ struct Chunk<'a> {
 /// A level whose positions are decoded, and whose stream stands before its values.
 struct Begun<'a> {
     errors: Errors,
+    values: Values,
     positions: Arc<Positions>,
     added: Added,
     stream: Reader<'a>,
@@ -252,14 +270,16 @@ fn begin_level<'a>(
     chunk: &Chunk<'a>,
     start: usize,
 ) -> std::result::Result<Begun<'a>, Flaw> {
-    let (errors, count, mut stream) = read_start(header, chunk.payload, before.len(), start + chunk.whole.len())?;
+    let Start { errors, values, addition, mut stream } =
+        read_start(header, chunk.payload, before.len(), start + chunk.whole.len())?;
     let mut positions = before.clone();
-    let added = positions.code(&mut stream, header, &[], count, false)?;
-    Ok(Begun { errors, positions: Arc::new(positions), added, stream })
+    let added = positions.code(&mut stream, header, &[], addition, false)?;
+    let values = values.unwrap_or_else(|| read_values(&mut stream));
+    Ok(Begun { errors, values, positions: Arc::new(positions), added, stream })
 }
 
 fn finish_level(progression: &mut Progression, begun: Begun, chunk: &[u8]) -> std::result::Result<(), Failure> {
-    let (Begun { errors, positions, added, stream: mut reader }, header) = (begun, &progression.header);
+    let (Begun { errors, values, positions, added, stream: mut reader }, header) = (begun, &progression.header);
     let (stream, points, channels) = (&mut reader, positions.len(), header.description.channels.len());
     let allowed = (progression.hierarchy.bytes.len() + chunk.len()).saturating_mul(VALUES_PER_BYTE);
     let check_size = |values: Values| {
@@ -268,7 +288,7 @@ fn finish_level(progression: &mut Progression, begun: Begun, chunk: &[u8]) -> st
     check_size(Values::Original)?;
     let geometry = progression.geometry.grown(header, positions, &added)?;
     let mut contents = progression.contents.clone();
-    if stream.flag(false) {
+    if values == Values::Fitted {
         check_size(Values::Fitted)?;
         contents.code_fitted(stream, header, &geometry, &Quantiser { exponents: vec![0; channels], taper: 0 }, |_| 0);
     } else {

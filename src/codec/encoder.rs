@@ -2,25 +2,32 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::Flaw;
 use super::cells::Place;
 use super::chunk::{self, FORMAT_VERSION, MAGIC};
+use super::errors::{self, Precision};
 use super::header::Header;
-use super::level::{Contents, Geometry, Positions, Progression, VALUES_PER_BYTE, renumbered};
+use super::level::{Addition, Contents, Geometry, Positions, Progression, VALUES_PER_BYTE, renumbered};
 use super::numbering::Numbering;
 use super::quantiser::Quantiser;
 use super::stream::{Stream, Writer};
 use super::values::Choice;
-use super::{Flaw, errors, trailer};
 use crate::field::{Errors, Samples};
 use crate::hierarchy::{Hierarchy, Values};
 use crate::interpolate::Interpolant;
 use crate::{Error, Limits, Result};
+
+/// Under a budget, a level that ends within this many bytes states its errors roughly. Beyond, two bytes are worth
+/// less than 0.02 dB.
+const ROUGH_BYTES: usize = 400;
 
 /// The builder numbers the sites in its own way. Each level's list starts with that of the level before.
 #[derive(Clone)]
 pub(crate) struct Encoder<'a> {
     samples: &'a Samples,
     progression: Progression,
+    /// The header, until level 0 takes it into its chunk.
+    header_bytes: Vec<u8>,
     /// The builder's number of each site, in the order of coding.
     builder_sites: Vec<u32>,
     numberings: Arc<OnceLock<Vec<Numbering>>>,
@@ -48,6 +55,7 @@ pub(crate) struct Encoded {
     shape: Arc<Shape>,
     contents: Contents,
     stream: Writer,
+    precision: Precision,
     /// The length of the file with this level.
     pub bytes: usize,
 }
@@ -67,11 +75,10 @@ impl<'a> Encoder<'a> {
         if is_too_long(header.description.volume_fields.iter().map(|(name, text)| name.len() + text.len()).sum()) {
             header.description.volume_fields.clear();
         }
-        let mut bytes = [MAGIC.as_slice(), &[FORMAT_VERSION]].concat();
-        chunk::write(&mut bytes, 0, &header.to_bytes()?);
         Ok(Self {
             samples,
-            progression: Progression::new(header, bytes, limits),
+            header_bytes: header.to_bytes()?,
+            progression: Progression::new(header, [MAGIC.as_slice(), &[FORMAT_VERSION]].concat(), limits),
             builder_sites: Vec::new(),
             numberings: Arc::default(),
             frugal,
@@ -96,10 +103,12 @@ impl<'a> Encoder<'a> {
         };
         let new: Vec<Place> = sites[old..].iter().map(place).collect();
         let mut stream = Writer::new();
-        stream.count(new.len());
+        // Whether the values are fitted, which is set once they are coded.
+        stream.flag(false);
+        let addition = Addition::code(&mut stream, header, old, &new);
         let mut positions = Positions::clone(&self.progression.geometry.positions);
         let added =
-            positions.code(&mut stream, header, &new, new.len(), keep_order && !self.frugal).map_err(unstorable)?;
+            positions.code(&mut stream, header, &new, addition, keep_order && !self.frugal).map_err(unstorable)?;
         let geometry = self.progression.geometry.grown(header, Arc::new(positions), &added);
         let geometry = geometry.map_err(|failure| failure.into_error(unstorable))?;
         let mut builder_sites = self.builder_sites.clone();
@@ -113,12 +122,12 @@ impl<'a> Encoder<'a> {
     }
 
     pub fn add_level(&mut self, level: Encoded, errors: Errors) -> Result<()> {
-        let mut payload = [errors::write(errors, self.frugal), level.stream.finish()].concat();
-        let (errors, _) = errors::read(&payload).map_err(unstorable)?;
+        let figures = errors::write(errors, level.precision);
+        let (errors, _) = errors::read(&figures).map_err(unstorable)?;
+        let mut payload = [std::mem::take(&mut self.header_bytes), figures, level.stream.finish()].concat();
         payload.resize(self.padded(payload.len(), &level.contents), 0);
-        trailer::write(&mut payload, level.shape.geometry.len(), level.contents.values);
-        let mut chunk = Vec::new();
-        chunk::write(&mut chunk, self.hierarchy().levels.len() + 1, &payload);
+        let (mut chunk, index) = (Vec::new(), self.hierarchy().levels.len());
+        chunk::write(&mut chunk, index + usize::from(index > 0), &payload);
         self.builder_sites.clone_from(&level.shape.builder_sites);
         let numbers = level.contents.numbers(&self.progression.header);
         self.progression.add_level(level.shape.geometry.clone(), level.contents, numbers, errors, &chunk);
@@ -192,15 +201,25 @@ impl Draft<'_> {
 
     fn start_values(&self, values: Values) -> (Writer, Contents) {
         let mut stream = self.stream.clone();
-        stream.flag(values == Values::Fitted);
+        if values == Values::Fitted {
+            stream.set_first_flag();
+        }
         (stream, self.encoder.progression.contents.clone())
     }
 
     fn finish(&self, stream: Writer, contents: Contents) -> Encoded {
-        let payload = self.encoder.padded(errors::length(self.encoder.frugal) + stream.len(), &contents);
-        let bytes =
-            self.encoder.hierarchy().bytes.len() + chunk::framed_length(payload + trailer::length(self.sites.len()));
-        Encoded { shape: Arc::clone(&self.shape), contents, stream, bytes }
+        let encoder = self.encoder;
+        let bytes_with = |precision: Precision| {
+            let payload = encoder.padded(encoder.header_bytes.len() + precision.length() + stream.len(), &contents);
+            encoder.hierarchy().bytes.len() + chunk::framed_length(payload)
+        };
+        let precision = match encoder.frugal {
+            false => Precision::Precise,
+            true if bytes_with(Precision::Rough) > ROUGH_BYTES => Precision::Brief,
+            true => Precision::Rough,
+        };
+        let bytes = bytes_with(precision);
+        Encoded { shape: Arc::clone(&self.shape), contents, stream, precision, bytes }
     }
 }
 

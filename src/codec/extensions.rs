@@ -3,11 +3,14 @@
 use std::io::{Read, Write};
 
 use flate2::Compression;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::header::NUMBER_TYPES;
 use super::mask;
+use super::real::Real;
 use super::records::{damaged, decode, encode};
-use crate::field::{Channel, Crs, Definition, Description, KeyValue, Kind, Marker, NumberType, Transform};
+use crate::field::{Channel, Crs, Definition, Description, KeyValue, Kind, Marker, Transform};
 use crate::{Error, Result};
 
 /// A reader skips an even tag that it does not know, and refuses an odd one.
@@ -25,12 +28,6 @@ const OWN_SHAPE: u32 = 18;
 const BAND_NAMES: u32 = 20;
 const PLANE: u32 = 22;
 const VOLUME_FIELDS: u32 = 24;
-
-/// By their numbers in the file.
-const NUMBER_TYPES: [NumberType; 10] = {
-    use NumberType::{Float32, Float64, Int8, Int16, Int32, Int64, Uint8, Uint16, Uint32, Uint64};
-    [Uint8, Int8, Uint16, Int16, Uint32, Int32, Uint64, Int64, Float32, Float64]
-};
 
 /// The longest profile that a JPEG can hold is a little shorter.
 const MAX_PROFILE: usize = 1 << 24;
@@ -55,7 +52,7 @@ pub(super) fn write(description: &Description, bytes: &mut Vec<u8>) -> Result<()
     };
     let Description { axes, scale, channels, .. } = description;
     if scale.iter().any(|&factor| factor != 1.0) {
-        add(SCALE, encode(scale)?)?;
+        add(SCALE, encode(&Real::all(scale))?)?;
     }
     if *axes != Description::default_axes(axes.len()) {
         add(AXIS_NAMES, encode(axes)?)?;
@@ -64,7 +61,7 @@ pub(super) fn write(description: &Description, bytes: &mut Vec<u8>) -> Result<()
         add(MASK, mask::write(valid, shape))?;
     }
     if let Some(transform) = &description.transform {
-        add(TRANSFORM, encode(&(transform.is_point(), transform.origin(), transform.steps()))?)?;
+        add(TRANSFORM, encode(&(transform.is_point(), Real::all(transform.origin()), Real::all(transform.steps())))?)?;
     }
     if let Some(crs) = &description.crs {
         add(CRS, encode(&StoredCrs::from(crs.clone()))?)?;
@@ -75,14 +72,17 @@ pub(super) fn write(description: &Description, bytes: &mut Vec<u8>) -> Result<()
     if channels.iter().any(|channel| !channel.unit.is_empty()) {
         add(UNITS, encode(&channels.iter().map(|channel| &channel.unit).collect::<Vec<_>>())?)?;
     }
-    if let Some(code) = NUMBER_TYPES.iter().position(|&known| Some(known) == description.number_type) {
+    // That of measurements is among the header's bits.
+    let number_type = description.number_type.filter(|_| description.kind != Kind::Measurement);
+    if let Some(code) = NUMBER_TYPES.iter().position(|&known| Some(known) == number_type) {
         add(NUMBER_TYPE, vec![code as u8])?;
     }
     if let Some(Marker(nodata)) = description.nodata {
-        add(NODATA, encode(&nodata)?)?;
+        add(NODATA, encode(&Real(nodata))?)?;
     }
     if channels.iter().any(|channel| channel.calibration.is_some()) {
-        add(CALIBRATIONS, encode(&channels.iter().map(|channel| channel.calibration).collect::<Vec<_>>())?)?;
+        let pairs = channels.iter().map(|channel| channel.calibration.map(|pair| pair.map(Real)));
+        add(CALIBRATIONS, encode(&pairs.collect::<Vec<_>>())?)?;
     }
     if let Some(shape) = &description.own_shape {
         add(OWN_SHAPE, encode(shape)?)?;
@@ -92,7 +92,8 @@ pub(super) fn write(description: &Description, bytes: &mut Vec<u8>) -> Result<()
         add(BAND_NAMES, encode(&names)?)?;
     }
     if let Some(plane) = &description.plane_transform {
-        add(PLANE, encode(&(plane.origin(), plane.steps(), description.plane_crs.clone().map(StoredCrs::from)))?)?;
+        let crs = description.plane_crs.clone().map(StoredCrs::from);
+        add(PLANE, encode(&(Real::all(plane.origin()), Real::all(plane.steps()), crs))?)?;
     }
     if !description.volume_fields.is_empty() {
         add(VOLUME_FIELDS, encode(&description.volume_fields)?)?;
@@ -100,7 +101,7 @@ pub(super) fn write(description: &Description, bytes: &mut Vec<u8>) -> Result<()
     Ok(())
 }
 
-pub(super) fn read(mut bytes: &[u8], description: &mut Description) -> Result<()> {
+pub(super) fn read(version: u8, mut bytes: &[u8], description: &mut Description) -> Result<()> {
     let mut last_tag = 0;
     while !bytes.is_empty() {
         let (tag, length): (u32, usize) = decode(&mut bytes)?;
@@ -109,15 +110,22 @@ pub(super) fn read(mut bytes: &[u8], description: &mut Description) -> Result<()
         if std::mem::replace(&mut last_tag, tag) >= tag {
             return Err(damaged("its extensions are out of order"));
         }
+        let read_one = if version == 1 { read_one::<f64> } else { read_one::<Real> };
         read_one(tag, content, description)?;
     }
     Ok(())
 }
 
-fn read_one(tag: u32, mut content: &[u8], description: &mut Description) -> Result<()> {
+/// `R` is how the file's version stores a double.
+fn read_one<R: DeserializeOwned + Into<f64>>(
+    tag: u32,
+    mut content: &[u8],
+    description: &mut Description,
+) -> Result<()> {
+    let doubles = |stored: Vec<R>| -> Vec<f64> { stored.into_iter().map(Into::into).collect() };
     let (content, channels) = (&mut content, description.channels.iter_mut());
     match tag {
-        SCALE => description.scale = decode(content)?,
+        SCALE => description.scale = doubles(decode(content)?),
         AXIS_NAMES => description.axes = decode(content)?,
         MASK => {
             let shape = description.shape.as_ref().ok_or_else(|| damaged("scattered data has a mask"))?;
@@ -125,9 +133,9 @@ fn read_one(tag: u32, mut content: &[u8], description: &mut Description) -> Resu
             (description.samples, description.mask) = (valid.count(), Some(valid));
         }
         TRANSFORM => {
-            let (is_point, origin, steps): (bool, Vec<f64>, Vec<f64>) = decode(content)?;
+            let (is_point, origin, steps): (bool, Vec<R>, Vec<R>) = decode(content)?;
             let fits = description.shape.as_ref().map(Vec::len) == Some(origin.len());
-            let transform = Transform::new(&origin, &steps, is_point).ok().filter(|_| fits);
+            let transform = Transform::new(&doubles(origin), &doubles(steps), is_point).ok().filter(|_| fits);
             description.transform = Some(transform.ok_or_else(|| damaged("its transform is impossible"))?);
         }
         CRS => description.crs = Some(decode::<StoredCrs>(content)?.into()),
@@ -140,9 +148,10 @@ fn read_one(tag: u32, mut content: &[u8], description: &mut Description) -> Resu
         }
         UNITS => channels.zip(decode::<Vec<String>>(content)?).for_each(|(channel, unit)| channel.unit = unit),
         NUMBER_TYPE => description.number_type = NUMBER_TYPES.get(usize::from(decode::<u8>(content)?)).copied(),
-        NODATA => description.nodata = Some(Marker(decode(content)?)),
+        NODATA => description.nodata = Some(Marker(decode::<R>(content)?.into())),
         CALIBRATIONS => {
-            channels.zip(decode::<Vec<_>>(content)?).for_each(|(channel, pair)| channel.calibration = pair);
+            let pairs: Vec<Option<[R; 2]>> = decode(content)?;
+            channels.zip(pairs).for_each(|(channel, pair)| channel.calibration = pair.map(|pair| pair.map(Into::into)));
         }
         OWN_SHAPE => {
             let own: Vec<usize> = decode(content)?;
@@ -153,9 +162,9 @@ fn read_one(tag: u32, mut content: &[u8], description: &mut Description) -> Resu
         }
         BAND_NAMES => channels.zip(decode::<Vec<String>>(content)?).for_each(|(channel, name)| channel.name = name),
         PLANE => {
-            let (origin, steps, crs): (Vec<f64>, Vec<f64>, Option<StoredCrs>) = decode(content)?;
+            let (origin, steps, crs): (Vec<R>, Vec<R>, Option<StoredCrs>) = decode(content)?;
             let fits = origin.len() == 3 && description.shape.as_ref().map(Vec::len) == Some(2);
-            let transform = Transform::new(&origin, &steps, true).ok().filter(|_| fits);
+            let transform = Transform::new(&doubles(origin), &doubles(steps), true).ok().filter(|_| fits);
             description.plane_transform = Some(transform.ok_or_else(|| damaged("its plane is impossible"))?);
             description.plane_crs = crs.map(Crs::from);
         }

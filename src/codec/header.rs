@@ -1,11 +1,12 @@
-//! The first chunk.
+//! What a file says before its levels. It shares the first chunk with level 0, which saves a frame.
+//!
+//! [`packing`] turns its [`Fields`] into bytes and back, and here they are checked.
 
-use serde::{Deserialize, Serialize};
-
+use super::chunk::{self, FORMAT_VERSION};
 use super::numbering::Numbering;
-use super::records::{damaged, decode, encode};
-use super::{Flaw, extensions};
-use crate::field::{Channel, Description, Kind, Samples, check_coordinates, check_scale};
+use super::records::damaged;
+use super::{Flaw, extensions, packing, version1};
+use crate::field::{Channel, Description, Kind, NumberType, Samples, check_coordinates, check_scale};
 use crate::interpolate::Interpolant;
 use crate::{Error, Result};
 
@@ -24,26 +25,32 @@ const INTERPOLANTS: &[Interpolant] = &[
     Interpolant::Order5,
 ];
 
-#[derive(Serialize, Deserialize)]
-struct Record {
-    layout: Layout,
-    content: Content,
-    interpolant: u8,
-    levels: u32,
+/// By their numbers in the file.
+pub(super) const NUMBER_TYPES: [NumberType; 10] = {
+    use NumberType::{Float32, Float64, Int8, Int16, Int32, Int64, Uint8, Uint16, Uint32, Uint64};
+    [Uint8, Int8, Uint16, Int16, Uint32, Int32, Uint64, Int64, Float32, Float64]
+};
+
+/// A header as any version stores it, not yet checked.
+pub(super) struct Fields<'a> {
+    pub layout: Layout,
+    pub content: Content,
+    pub number_type: Option<usize>,
+    pub interpolant: usize,
+    pub levels: usize,
+    pub extensions: &'a [u8],
 }
 
-#[derive(Serialize, Deserialize)]
-enum Layout {
-    Plane([u32; 2]),
-    Volume([u32; 3]),
+pub(super) enum Layout {
+    /// Two or three sides.
+    Raster(Vec<usize>),
     /// The samples, and for each axis its numbering's code and its lowest and highest integer.
     Scattered(u64, Vec<(u8, i64, i64)>),
 }
 
-#[derive(Serialize, Deserialize)]
-enum Content {
-    Picture8(u8),
-    Picture16(u8),
+pub(super) enum Content {
+    Picture8(usize),
+    Picture16(usize),
     /// The name, the smallest and the largest value of each channel.
     Measurement(Vec<(String, f64, f64)>),
 }
@@ -76,6 +83,10 @@ pub(super) struct Header {
     pub interpolant: Interpolant,
     pub levels: usize,
     pub axes: Vec<Axis>,
+    /// The format version of the file.
+    pub version: u8,
+    /// In a file that is read, where level 0 starts in the first chunk's payload.
+    length: usize,
 }
 
 impl Header {
@@ -91,20 +102,20 @@ impl Header {
             Some(shape) => shape.iter().copied().map(Axis::of_raster).collect(),
             None => (0..description.dimensions()).map(scattered_axis).collect(),
         };
-        Self { description, interpolant, levels, axes }
+        Self { description, interpolant, levels, axes, version: FORMAT_VERSION, length: 0 }
     }
 
+    /// The start of the payload of chunk 0. Level 0 follows it there, if the file has one.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let Description { shape, samples, kind, channels, .. } = &self.description;
+        let Description { shape, samples, kind, channels, number_type, .. } = &self.description;
         let range = |axis: &Axis| (axis.numbering.code(), axis.low, axis.low.wrapping_add_unsigned(axis.last));
-        let layout = match shape.as_deref() {
-            Some(&[width, height]) => Layout::Plane([width, height].map(|side| side as u32)),
-            Some(&[width, height, depth]) => Layout::Volume([width, height, depth].map(|side| side as u32)),
-            _ => Layout::Scattered(*samples as u64, self.axes.iter().map(range).collect()),
+        let layout = match shape {
+            Some(shape) => Layout::Raster(shape.clone()),
+            None => Layout::Scattered(*samples as u64, self.axes.iter().map(range).collect()),
         };
         let content = match kind {
-            Kind::Picture8 => Content::Picture8(channels.len() as u8),
-            Kind::Picture16 => Content::Picture16(channels.len() as u8),
+            Kind::Picture8 => Content::Picture8(channels.len()),
+            Kind::Picture16 => Content::Picture16(channels.len()),
             Kind::Measurement => {
                 Content::Measurement(channels.iter().map(|c| (c.name.clone(), c.min, c.max)).collect())
             }
@@ -112,51 +123,84 @@ impl Header {
         let Some(interpolant) = INTERPOLANTS.iter().position(|&known| known == self.interpolant) else {
             return Err(Error::Options(format!("a hierarchy cannot use the interpolant {}", self.interpolant)));
         };
-        let mut bytes =
-            encode(&Record { layout, content, interpolant: interpolant as u8, levels: self.levels as u32 })?;
-        extensions::write(&self.description, &mut bytes)?;
+        let number_type = NUMBER_TYPES.iter().position(|&known| Some(known) == *number_type);
+        let mut extensions = Vec::new();
+        extensions::write(&self.description, &mut extensions)?;
+        let fields = Fields { layout, content, number_type, interpolant, levels: self.levels, extensions: &extensions };
+        let bytes = packing::write(&fields)?;
         // Whatever is written must be readable, also with absurdly long names.
         Self::from_bytes(&bytes).map_err(|_| Error::Input("the names and channels do not fit a header".into()))?;
         Ok(bytes)
     }
 
-    pub fn from_bytes(mut bytes: &[u8]) -> Result<Self> {
-        let record: Record = decode(&mut bytes)?;
-        let (shape, samples, axes) = read_layout(record.layout).map_err(damaged)?;
-        let (kind, channels) = read_content(record.content).ok_or_else(|| damaged("its channels are impossible"))?;
-        let Some(&interpolant) = INTERPOLANTS.get(usize::from(record.interpolant)) else {
-            return Err(Error::Newer(format!("interpolant number {}", record.interpolant)));
+    fn from_bytes(payload: &[u8]) -> Result<Self> {
+        let (fields, rest) = packing::read(payload)?;
+        fields.check(FORMAT_VERSION, payload.len() - rest.len())
+    }
+
+    /// From the bytes after the version: the header, and how many of them come before the chunk of the first level.
+    /// `None` if it is not complete.
+    pub fn read(version: u8, bytes: &[u8]) -> Result<Option<(Self, usize)>> {
+        if version == 1 {
+            let Some((payload, length)) = version1::chunk::read(bytes, 0).map_err(damaged)? else { return Ok(None) };
+            return Ok(Some((version1::header::read(payload)?, length)));
+        }
+        let Some((payload, length)) = chunk::read(bytes, 0).map_err(damaged)? else { return Ok(None) };
+        let header = Self::from_bytes(payload)?;
+        let before_levels = if header.levels == 0 { length } else { 0 };
+        Ok(Some((header, before_levels)))
+    }
+
+    /// A level's payload and the whole length of its chunk, which `bytes` start with. `None` if it is not complete.
+    pub fn level_chunk<'a>(&self, bytes: &'a [u8], level: usize) -> FlawOr<Option<(&'a [u8], usize)>> {
+        match (self.version, level) {
+            (1, _) => version1::chunk::read(bytes, level + 1),
+            (_, 0) => Ok(chunk::read(bytes, 0)?.and_then(|(payload, end)| Some((payload.get(self.length..)?, end)))),
+            _ => chunk::read(bytes, level + 1),
+        }
+    }
+}
+
+impl Fields<'_> {
+    /// `length` is what the fields take of the chunk that they share with level 0.
+    pub fn check(self, version: u8, length: usize) -> Result<Header> {
+        let (shape, samples, axes) = read_layout(self.layout).map_err(damaged)?;
+        let (kind, channels) = read_content(self.content).ok_or_else(|| damaged("its channels are impossible"))?;
+        let Some(&interpolant) = INTERPOLANTS.get(self.interpolant) else {
+            return Err(Error::Newer(format!("interpolant number {}", self.interpolant)));
         };
         let dimensions = axes.len();
         let mut description = Description::new(dimensions, shape, samples, kind, channels);
-        extensions::read(bytes, &mut description)?;
+        description.number_type = self.number_type.and_then(|code| NUMBER_TYPES.get(code)).copied();
+        extensions::read(version, self.extensions, &mut description)?;
         if check_coordinates(dimensions, &[]).is_err() {
             return Err(Error::Newer(format!("{dimensions} dimensions")));
         }
         if description.axes.len() != dimensions || check_scale(dimensions, &description.scale).is_err() {
             return Err(damaged("its axes are impossible"));
         }
-        if !(1..=MAX_LEVELS).contains(&(record.levels as usize)) {
+        if !(1..=MAX_LEVELS).contains(&self.levels) {
             return Err(damaged("its number of levels is impossible"));
         }
-        Ok(Self { description, interpolant, levels: record.levels as usize, axes })
+        Ok(Header { description, interpolant, levels: self.levels, axes, version, length })
     }
 }
+
+type FlawOr<T> = std::result::Result<T, Flaw>;
 
 /// The shape, the number of samples and the axes.
 type Extent = (Option<Vec<usize>>, usize, Vec<Axis>);
 
-fn read_layout(layout: Layout) -> std::result::Result<Extent, Flaw> {
+fn read_layout(layout: Layout) -> FlawOr<Extent> {
     const IMPOSSIBLE: Flaw = "its size is impossible";
     let shape: Vec<usize> = match layout {
-        Layout::Plane(sides) => sides.map(|side| side as usize).to_vec(),
-        Layout::Volume(sides) => sides.map(|side| side as usize).to_vec(),
+        Layout::Raster(shape) => shape,
         Layout::Scattered(samples, axes) => {
             let axis = |(code, low, high): (u8, i64, i64)| {
                 let numbering = Numbering::from_code(code)?;
                 if low < high { Ok(Axis { numbering, low, last: high.abs_diff(low) }) } else { Err(IMPOSSIBLE) }
             };
-            let axes = axes.into_iter().map(axis).collect::<std::result::Result<_, _>>()?;
+            let axes = axes.into_iter().map(axis).collect::<FlawOr<_>>()?;
             return Ok((None, samples.try_into().map_err(|_| IMPOSSIBLE)?, axes));
         }
     };
@@ -167,7 +211,7 @@ fn read_layout(layout: Layout) -> std::result::Result<Extent, Flaw> {
 }
 
 fn read_content(content: Content) -> Option<(Kind, Vec<Channel>)> {
-    let picture = |kind: Kind, count: u8| Some((kind, Channel::of_picture(count.into(), kind.full_scale()?)?));
+    let picture = |kind: Kind, count: usize| Some((kind, Channel::of_picture(count, kind.full_scale()?)?));
     match content {
         Content::Picture8(count) => picture(Kind::Picture8, count),
         Content::Picture16(count) => picture(Kind::Picture16, count),

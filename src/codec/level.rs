@@ -28,6 +28,32 @@ pub(super) struct Positions {
     model: Model,
 }
 
+/// How many sites a level adds.
+#[derive(Clone, Copy)]
+pub(super) struct Addition {
+    pub count: usize,
+    /// Whether they are the corners of a raster, whose positions need no bits.
+    are_corners: bool,
+}
+
+impl Addition {
+    /// `new` are the sites when writing, and `before` is the number of older ones.
+    pub fn code(stream: &mut impl Stream, header: &Header, before: usize, new: &[Place]) -> Self {
+        let corners = corners(header);
+        let are_corners = header.version > 1
+            && before == 0
+            && header.description.shape.is_some()
+            && stream.flag(new.len() == corners.len() && corners.iter().all(|corner| new.contains(corner)));
+        Self { count: if are_corners { corners.len() } else { stream.count(new.len()) }, are_corners }
+    }
+}
+
+/// Those of the box of all places, x fastest.
+fn corners(header: &Header) -> Vec<Place> {
+    let last = |axis: usize| header.axes.get(axis).map_or(0, |along| along.last);
+    (0..1 << header.axes.len()).map(|index| std::array::from_fn(|axis| (index >> axis & 1) * last(axis))).collect()
+}
+
 /// The sites that a level adds, in the order of the cells.
 pub(super) struct Added {
     /// For each, its place in the order of the hierarchy.
@@ -45,18 +71,25 @@ impl Positions {
         self.places.len()
     }
 
-    /// Adds `count` sites: `new` when writing, whose order is stored if `keep_order` says so.
+    /// Adds a level's sites: `new` when writing, whose order is stored if `keep_order` says so.
     pub fn code(
         &mut self,
         stream: &mut impl Stream,
         header: &Header,
         new: &[Place],
-        count: usize,
+        Addition { count, are_corners }: Addition,
         keep_order: bool,
     ) -> Result<Added, Flaw> {
         self.model.start_level();
         let last: Vec<u64> = header.axes.iter().map(|axis| axis.last).collect();
-        let (by_cell, given) = positions::code(stream, &mut self.model, &last, &self.places, new, count)?;
+        let (by_cell, given) = if are_corners {
+            let corners = corners(header);
+            let index = |corner: &Place| Some(new.iter().position(|place| place == corner)? as u32);
+            let given = corners.iter().filter_map(index).collect();
+            (corners, given)
+        } else {
+            positions::code(stream, &mut self.model, &last, &self.places, new, count)?
+        };
         let order =
             if stream.flag(keep_order) { order::code(stream, &inverse(&given), count) } else { order::derived(count) };
         self.places.extend(by_cell);
@@ -198,7 +231,7 @@ impl Contents {
         quantiser: &Quantiser,
         choose: impl FnMut(Choice) -> i64,
     ) {
-        let quantiser = quantiser.code(stream);
+        let quantiser = quantiser.code(stream, header);
         let plan = geometry.plan(header, Some(&quantiser));
         (self.values, self.coded) = (Values::Fitted, self.coded_with(Values::Fitted, geometry.len() * plan.components));
         self.fitted.code(stream, &plan, choose);
@@ -232,7 +265,7 @@ pub(super) struct Progression {
 }
 
 impl Progression {
-    /// `bytes` is the file up to the end of the header.
+    /// `bytes` is the file before the chunk of level 0.
     pub fn new(header: Header, bytes: Vec<u8>, limits: Limits) -> Self {
         let hierarchy = Hierarchy {
             description: header.description.clone(),

@@ -1,6 +1,8 @@
 //! The `.vlod` file. docs/format.md specifies it, with the names used here.
 
+mod bits;
 mod cells;
+mod checksum;
 mod chunk;
 mod decoder;
 mod encoder;
@@ -15,13 +17,15 @@ mod numbering;
 mod order;
 #[cfg(feature = "cli")]
 mod outline;
+mod packing;
 mod positions;
 mod quantiser;
+mod real;
 mod records;
 mod residual;
 mod stream;
-mod trailer;
 mod values;
+mod version1;
 
 pub use chunk::FORMAT_VERSION;
 pub use decoder::Decoder;

@@ -1,16 +1,16 @@
 //! A file's table of levels, without their sites.
 //!
-//! Every chunk is checked, but no value is decoded and nothing is triangulated. Positions are decoded only as
-//! far as the last level that has no [`trailer`].
+//! Every chunk is checked, but no value is decoded and nothing is triangulated. Positions are decoded only in
+//! version 1, as far as the last level that has no [`trailer`].
 
-use super::decoder::{ending_warning, level_damage, read_header, read_start};
+use super::chunk::MAGIC;
+use super::decoder::{Start, ending_warning, level_damage, read_header, read_start, read_values};
 use super::level::Positions;
-use super::stream::Stream;
-use super::{chunk, trailer};
+use super::version1::trailer;
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::Description;
-use crate::hierarchy::{Hierarchy, Level, Values};
+use crate::hierarchy::{Hierarchy, Level};
 use crate::interpolate::Interpolant;
 
 /// The fields are those of a [`Hierarchy`].
@@ -20,6 +20,8 @@ pub(crate) struct Outline {
     pub levels: Vec<Level>,
     pub planned_levels: usize,
     pub warnings: Vec<String>,
+    /// The format version of the file.
+    pub version: u8,
 }
 
 impl Outline {
@@ -30,6 +32,7 @@ impl Outline {
             levels: hierarchy.levels.iter().map(|level| Level { fitted: Vec::new(), ..*level }).collect(),
             planned_levels: hierarchy.planned_levels,
             warnings: hierarchy.warnings.clone(),
+            version: hierarchy.bytes[MAGIC.len()],
         }
     }
 
@@ -40,10 +43,10 @@ impl Outline {
         let mut chunks = Vec::new();
         while chunks.len() < header.levels
             && let Some((payload, length)) =
-                chunk::read(&file[end..], chunks.len() + 1).map_err(level_damage(chunks.len()))?
+                header.level_chunk(&file[end..], chunks.len()).map_err(level_damage(chunks.len()))?
         {
             end += length;
-            chunks.push((payload, end, trailer::read(payload)));
+            chunks.push((payload, end, (header.version == 1).then(|| trailer::read(payload)).flatten()));
         }
         if chunks.is_empty() {
             bad_input!("{TOO_SHORT}");
@@ -52,16 +55,16 @@ impl Outline {
         let (mut positions, mut levels) = (Positions::new(), Vec::<Level>::new());
         for (level, &(payload, bytes, stated)) in chunks.iter().enumerate() {
             let before = levels.last().map_or(0, |level| level.points);
-            let (errors, count, mut stream) =
+            let Start { errors, values, addition, mut stream } =
                 read_start(&header, payload, before, bytes).map_err(level_damage(level))?;
-            let values = match stated.filter(|_| Some(level) > last_without_trailer) {
+            let values = match values.or(stated.filter(|_| Some(level) > last_without_trailer)) {
                 Some(values) => values,
                 None => {
-                    positions.code(&mut stream, &header, &[], count, false).map_err(level_damage(level))?;
-                    if stream.flag(false) { Values::Fitted } else { Values::Original }
+                    positions.code(&mut stream, &header, &[], addition, false).map_err(level_damage(level))?;
+                    read_values(&mut stream)
                 }
             };
-            levels.push(Level { points: before + count, bytes, errors, values, fitted: Vec::new() });
+            levels.push(Level { points: before + addition.count, bytes, errors, values, fitted: Vec::new() });
         }
         let warnings = ending_warning(levels.len(), header.levels, file.len() - end).into_iter().collect();
         Ok(Self {
@@ -70,6 +73,7 @@ impl Outline {
             levels,
             planned_levels: header.levels,
             warnings,
+            version: header.version,
         })
     }
 }

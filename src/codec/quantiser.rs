@@ -1,10 +1,14 @@
 //! Fitted values as integers: their unit, their colour space and their steps.
 
+use super::header::Header;
 use super::stream::Stream;
 use crate::field::{Description, Kind};
 
 /// The integer that stands for a channel's whole range.
 pub(crate) const UNIT: i64 = 1 << 32;
+
+/// A step of this exponent or whole octaves above it, without a taper, has a short code. It serves level 0.
+const LEAST_ROUND: i32 = 16 * 25;
 
 /// The steps of a level.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,8 +23,22 @@ pub(crate) struct Quantiser {
 impl Quantiser {
     pub const MAX_EXPONENT: i32 = 16 * 34;
 
-    pub(super) fn code(&self, stream: &mut impl Stream) -> Self {
+    /// The steps that cost all components alike, given the exponent of the first.
+    pub fn even(first: i32, taper: i32, colour: Colour, components: usize) -> Self {
+        Self { exponents: (0..components).map(|component| first + colour.exponent_offset(component)).collect(), taper }
+    }
+
+    pub(super) fn code(&self, stream: &mut impl Stream, header: &Header) -> Self {
+        let colour = Colour::of(&header.description);
+        let (first, even) = (self.exponents[0], |first, taper| Self::even(first, taper, colour, self.exponents.len()));
+        let octaves = ((first - LEAST_ROUND) / 16).clamp(0, 7);
+        if header.version > 1 && stream.flag(*self == even(LEAST_ROUND + 16 * octaves, 0)) {
+            return even(LEAST_ROUND + 16 * stream.raw(3, octaves as u64) as i32, 0);
+        }
         let taper = stream.raw(3, self.taper as u64) as i32;
+        if header.version > 1 && stream.flag(*self == even(first, taper)) {
+            return even(stream.raw(10, first as u64) as i32, taper);
+        }
         let mut before = None;
         let code = |&exponent: &i32| {
             // The components of a colour differ by a few sixteenths.
@@ -69,6 +87,11 @@ impl Colour {
             (true, 2, [luma, orange, green, ..]) => luma - orange - green,
             _ => components[channel],
         }
+    }
+
+    /// How far a component's exponent lies above the first one's, if their steps go with the roots of their gains.
+    fn exponent_offset(self, component: usize) -> i32 {
+        if self.0 { [0, 5, -8, 13][component.min(3)] } else { 0 }
     }
 
     /// The squared error in the channels that a unit error in a component causes.

@@ -69,6 +69,15 @@ impl Writer {
         Self { interval: Interval::WHOLE, bytes: Vec::new() }
     }
 
+    /// Turns a first flag that was written as false into true. That flag chose a half of the interval, and all
+    /// that followed would have been the same in the other half.
+    pub fn set_first_flag(&mut self) {
+        match self.bytes.first_mut() {
+            Some(first) => *first &= 127,
+            None => self.interval = Interval { low: self.interval.low << 1 >> 1, high: self.interval.high << 1 >> 1 },
+        }
+    }
+
     /// The length that [`Writer::finish`] gives.
     pub fn len(&self) -> usize {
         self.bytes.len() + 1

@@ -60,6 +60,11 @@ impl Channel {
             Some([factor, offset]).filter(|pair| *pair != [1.0, 0.0] && pair.iter().all(|it| it.is_finite()));
     }
 
+    /// What a channel of measurements is called unless its source names it.
+    pub(crate) fn default_name(index: usize, channels: usize) -> String {
+        if channels == 1 { "value".to_owned() } else { format!("value{}", index + 1) }
+    }
+
     /// Its name, or an empty one if that is only what the channel at this index gets by default.
     pub(crate) fn given_name(&self, index: usize) -> &str {
         if self.name == "value" || self.name == format!("value{}", index + 1) { "" } else { &self.name }

@@ -120,7 +120,7 @@ impl Samples {
         channels: usize,
         values: Numbers,
     ) -> Result<Self> {
-        let name = |index: usize| if channels == 1 { "value".to_owned() } else { format!("value{}", index + 1) };
+        let name = |index: usize| Channel::default_name(index, channels);
         let mut described: Vec<Channel> =
             (0..channels).map(|index| Channel::new(name(index), f64::INFINITY, f64::NEG_INFINITY)).collect();
         let edges = match &values {

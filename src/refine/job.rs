@@ -24,8 +24,8 @@ use crate::progress::Progress;
 /// which saves far more bytes than the few extra sites cost.
 pub(super) const SITES_SHARE: f64 = 0.98;
 
-/// Under a budget, the step of level 0's values as a share of the range. The next level corrects them anyway.
-const HULL_STEP: f64 = 1.0 / 16.0;
+/// Under a budget, the bytes that the header and level 0 aim at. The next level corrects its values anyway.
+const HULL_BYTES: usize = 20;
 
 /// The share of a level's time that choosing its sites takes, for reports of progress.
 const CHOOSING_SHARE: f64 = 0.8;
@@ -77,7 +77,7 @@ impl<'a, const D: usize> Job<'a, D> {
         let Some(Goal::Bytes(budget)) = next else { return self.store::<M>(hull) };
         let level = match self.values {
             Values::Original => self.propose::<M>(hull)?.with_originals()?,
-            Values::Fitted => self.propose::<M>(hull)?.coarsely_fitted(HULL_STEP)?,
+            Values::Fitted => self.propose::<M>(hull)?.coarsely_fitted(HULL_BYTES)?,
         };
         if level.encoded.bytes > budget {
             bad_input!(

@@ -82,20 +82,27 @@ impl<'a> Rounding<'a> {
 
     /// The level with the given step at a typical site, in the file's unit, and its sum of squared errors.
     pub fn encode(&self, step: usize) -> (Encoded, f64) {
-        let exponent = |component: usize| match self.is_constant[component] {
-            true => self.draft.exponent_for_constant(self.taper),
-            false => {
-                let own_step = step as f64 / self.colour.gain(component).sqrt();
-                ((16.0 * own_step.log2()).round() as i32).clamp(0, Quantiser::MAX_EXPONENT)
-            }
-        };
-        let exponents = (0..self.components).map(exponent).collect();
+        self.encode_with(step, self.taper)
+    }
+
+    /// The same with one step for all sites, which for the first component is a power of two. That takes fewer bits.
+    pub fn encode_round(&self, exponent: i32) -> Encoded {
+        self.encode_with((f64::from(exponent).exp2() * self.colour.gain(0).sqrt()) as usize, 0).0
+    }
+
+    fn encode_with(&self, step: usize, taper: i32) -> (Encoded, f64) {
+        let first = (16.0 * (step as f64 / self.colour.gain(0).sqrt()).log2()).round() as i32;
+        let mut quantiser =
+            Quantiser::even(first.clamp(0, Quantiser::MAX_EXPONENT), taper, self.colour, self.components);
+        for (exponent, &is_constant) in quantiser.exponents.iter_mut().zip(&self.is_constant) {
+            *exponent = if is_constant { self.draft.exponent_for_constant(taper) } else { (*exponent).max(0) };
+        }
         let worth = WORTH_OF_A_BIT * self.typical_mass * (step as f64).powi(2);
         let (overlaps, sites) = (&self.fit.overlaps, self.masses.len());
         let (mut offsets, mut is_settled) = (vec![vec![0.0; sites]; self.components], vec![false; sites]);
         let relax =
             |site: usize, offsets: &mut [f64]| offsets[site] -= overlaps.row_times(site, offsets) / self.masses[site];
-        let encoded = self.draft.with_fitted(&Quantiser { exponents, taper: self.taper }, |mut choice: Choice| {
+        let encoded = self.draft.with_fitted(&quantiser, |mut choice: Choice| {
             let (site, offsets) = (self.fit_sites[choice.site] as usize, &mut offsets[choice.component]);
             relax(site, offsets);
             let (step, missing) =

@@ -20,6 +20,9 @@ const FINE: f64 = 0.001;
 /// A step of the whole range, or on a 32-bit target the largest that can be counted, which is one less.
 const WHOLE_RANGE: usize = if usize::BITS > 32 { UNIT as usize } else { usize::MAX };
 
+/// The binary logarithms of the steps of a coarse level, from a sixteenth of the range to all of it.
+const COARSE_STEPS: std::ops::RangeInclusive<i32> = 28..=32;
+
 /// A level as it would be stored.
 #[derive(Clone)]
 pub(super) struct Stored {
@@ -117,9 +120,12 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
         Ok(self.stored(encoded))
     }
 
-    /// Fitted values with a step of the given share of the range.
-    pub fn coarsely_fitted(&self, share: f64) -> Result<Stored> {
-        self.rounded(&self.fit(), |rounding| Ok(self.stored(rounding.encode((share * UNIT as f64) as usize).0)))
+    /// Fitted values with the finest of a few coarse steps that ends the file within `bytes`, or else the finest.
+    pub fn coarsely_fitted(&self, bytes: usize) -> Result<Stored> {
+        self.rounded(&self.fit(), |rounding| {
+            let fitting = COARSE_STEPS.map(|step| rounding.encode_round(step)).find(|level| level.bytes <= bytes);
+            Ok(self.stored(fitting.unwrap_or_else(|| rounding.encode_round(*COARSE_STEPS.start()))))
+        })
     }
 
     /// The fit's values, as coarse as the tolerance allows, if any step does.

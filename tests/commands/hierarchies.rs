@@ -17,7 +17,7 @@ fn the_errors_that_info_prints_are_those_of_the_rendered_levels() {
     let space = with_photo();
     let built = space.succeeds("build photo.png -o a.vlod --points 5%,40 --json --preview sheet.png").json();
     assert_eq!(built, space.succeeds("info a.vlod --json").json());
-    assert_eq!((&built["format_version"], &built["dimensions"]), (&1.into(), &2.into()));
+    assert_eq!((&built["format_version"], &built["dimensions"]), (&2.into(), &2.into()));
     assert_eq!(
         (&built["channels"], &built["samples"], &built["interpolant"]),
         (&3.into(), &6144.into(), &"sibson".into())

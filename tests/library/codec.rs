@@ -4,12 +4,15 @@ use vorolod::Target::{Bytes, Points};
 use vorolod::{Decoder, Duplicates, Error, Hierarchy, Numbers, Samples, Values, build};
 
 use crate::fields::{island, options, photo, survey, true_errors};
+use crate::specification::container;
 
-fn files() -> [Hierarchy; 3] {
+/// Of both versions.
+fn files() -> [Hierarchy; 4] {
     [
-        build(&photo(48, 40, 8), &options(&[Bytes(120), Bytes(260)], |_| {})),
+        build(&photo(48, 40, 8), &options(&[Bytes(100), Bytes(260)], |_| {})),
         build(&survey(40), &options(&[Points(15), Points(20)], |_| {})),
         build(&island(24), &options(&[Points(30), Points(50)], |_| {})),
+        Hierarchy::from_bytes(include_bytes!("../frozen/v1-compressed.vlod")),
     ]
     .map(Result::unwrap)
 }
@@ -76,15 +79,22 @@ fn a_decoder_written_from_the_specification_finds_the_same() {
 }
 
 #[test]
-fn a_thumbnail_fits_200_bytes_of_which_framing_takes_48() {
-    let samples = photo(256, 256, 2);
-    let built = build(&samples, &options(&[Bytes(200)], |_| {})).unwrap();
-    let errors = true_errors(&samples, &built);
-    assert!(built.as_bytes().len() <= 200 && built.levels()[1].points > 60 && errors[1][1] < 0.7 * errors[0][1]);
-    let coded: usize = payloads(built.as_bytes())[1..].iter().map(|payload| payload.len() - 6).sum();
-    assert!(built.as_bytes().len() - coded <= 48, "{}", built.as_bytes().len() - coded);
-    let error = build(&samples, &options(&[Bytes(30)], |_| {})).unwrap_err();
-    assert!(error.to_string().contains("30 bytes are too few"), "{error}");
+fn a_placeholder_fits_50_bytes_of_which_level_0_ends_at_20() {
+    for (samples, budget, least) in [(photo(256, 256, 2), 50, 12), (photo(256, 130, 2), 200, 60)] {
+        let built = build(&samples, &options(&[Bytes(budget)], |_| {})).unwrap();
+        let (errors, [hull, level]) = (true_errors(&samples, &built), built.levels()) else { panic!() };
+        assert!(hull.bytes <= 20 && level.bytes <= budget && level.points >= least, "{hull:?}, {level:?}");
+        assert!(errors[1][1] < 0.9 * errors[0][1], "{errors:?}");
+    }
+    let error = build(&photo(64, 64, 2), &options(&[Bytes(12)], |_| {})).unwrap_err();
+    assert!(error.to_string().contains("12 bytes are too few"), "{error}");
+}
+
+#[test]
+fn a_long_chunk_is_framed_as_specified() {
+    let lossless = options(&[Points(2000)], |options| options.values = Some(Values::Original));
+    let file = build(&photo(50, 40, 10), &lossless).unwrap();
+    assert!(parts(&file)[1].len() > 3680 && framed(2, &parts(&file)) == file.as_bytes());
 }
 
 #[test]
@@ -107,7 +117,7 @@ fn each_level_arrives_with_its_last_byte() {
         assert_eq!(ends, file.levels().iter().map(|level| level.bytes).collect::<Vec<_>>());
         let mut rest = file.as_bytes();
         assert_eq!(Hierarchy::from_reader(&mut rest, Some(1)).unwrap().levels(), &file.levels()[..2]);
-        assert_eq!(rest.len(), ends[2] - ends[1], "nothing of level 2 is read");
+        assert_eq!(rest.len(), file.as_bytes().len() - ends[1], "nothing of level 2 is read");
     }
 }
 
@@ -145,7 +155,7 @@ fn a_cut_at_any_byte_gives_the_complete_levels_and_a_warning() {
 #[test]
 fn any_flipped_bit_is_an_error_that_names_the_level() {
     for file in files() {
-        let header_end = payloads(file.as_bytes())[0].end + 4;
+        let header_end = framed(file.as_bytes()[4], &parts(&file)[..1]).len();
         for (index, bit) in (0..file.as_bytes().len()).flat_map(|index| (0..8).map(move |bit| (index, bit))) {
             let mut bytes = file.as_bytes().to_vec();
             bytes[index] ^= 1 << bit;
@@ -169,47 +179,52 @@ fn trailing_bytes_are_ignored_with_a_warning() {
     assert!(decoded.as_bytes() == file.as_bytes() && decoded.warnings()[0].contains("13 trailing bytes"));
 }
 
-/// Where the payloads lie, as docs/format.md says.
-fn payloads(file: &[u8]) -> Vec<std::ops::Range<usize>> {
-    let (mut all, mut start) = (Vec::new(), 5);
-    while start < file.len() {
-        let digits = file[start + 1..].iter().position(|&byte| byte < 128).unwrap() + 1;
-        let length =
-            file[start + 1..][..digits].iter().rev().fold(0, |length, &byte| length << 7 | usize::from(byte & 127));
-        all.push(start + 1 + digits..start + 1 + digits + length);
-        start += 1 + digits + length + 4;
-    }
-    all
+/// Chunk number 1 is that of level 0, which only version 1 has.
+fn chunk_numbers(version: u8) -> impl Iterator<Item = u32> {
+    (0..).filter(move |&number| number != 1 || version == 1)
 }
 
 /// A file with these payloads and sound checksums.
-fn framed(payloads: &[Vec<u8>]) -> Vec<u8> {
-    let mut file = b"VLOD\x01".to_vec();
-    for (number, payload) in (0..).zip(payloads) {
-        let length = payload.len();
-        let length = if length < 128 { vec![length as u8] } else { vec![length as u8 | 128, (length >> 7) as u8] };
-        let mut hasher = crc32fast::Hasher::new_with_initial(number);
-        hasher.update(payload);
-        file.extend(
-            [&[crc32fast::hash(&length) as u8], &length[..], payload, &hasher.finalize().to_le_bytes()].concat(),
-        );
-    }
-    file
+fn framed(version: u8, payloads: &[Vec<u8>]) -> Vec<u8> {
+    let chunks = chunk_numbers(version).zip(payloads).flat_map(|(number, it)| container::framed(version, number, it));
+    b"VLOD".iter().copied().chain([version]).chain(chunks).collect()
 }
 
+/// The payloads, as docs/format.md finds them.
 fn parts(file: &Hierarchy) -> Vec<Vec<u8>> {
-    payloads(file.as_bytes()).into_iter().map(|range| file.as_bytes()[range].to_vec()).collect()
+    let (version, mut rest) = (file.as_bytes()[4], container::Bytes(&file.as_bytes()[5..]));
+    chunk_numbers(version)
+        .map_while(|number| (!rest.0.is_empty()).then(|| rest.chunk(version, number).0.to_vec()))
+        .collect()
+}
+
+/// From zeros and ones, padded with zeros.
+fn packed(bits: &str) -> Vec<u8> {
+    let bits: Vec<u8> = bits.bytes().filter(|&bit| bit != b' ').collect();
+    bits.chunks(8).map(|byte| (0..).zip(byte).map(|(index, bit)| (bit - b'0') << (7 - index)).sum()).collect()
 }
 
 #[test]
 fn absurd_sizes_are_refused_before_they_are_allocated() {
-    let [file, ..] = files();
-    assert_eq!(framed(&parts(&file)), file.as_bytes());
+    let message = |bytes: &[u8]| Hierarchy::from_bytes(bytes).unwrap_err().to_string();
+    let huge_picture = packed(&format!("1 1 1 0 111 11110 {} 1", "1".repeat(62)));
+    assert!(message(&framed(2, &[[&huge_picture[..], &[128, 0, 0, 0, 0x40]].concat()])).contains("too many sites"));
+    let endless_channels =
+        packed(&format!("010 1 1 0 000 1111111 1111111 {} {} 00000", "0".repeat(30), "1".repeat(31)));
+    assert!(message(&framed(2, &[endless_channels])).contains("the header is damaged"));
+    let length = [255; 5];
+    assert!(
+        message(&[b"VLOD\x02\x7f", &length[..], &[crc32fast::hash(&length) as u8]].concat()).contains("ends before")
+    );
+}
+
+#[test]
+fn absurd_sizes_of_version_1_are_refused_before_they_are_allocated() {
     let message = |bytes: &[u8]| Hierarchy::from_bytes(bytes).unwrap_err().to_string();
     let huge_picture = [&[0, 252, 255, 255, 255, 127, 252, 255, 255, 255, 127][..], &[0, 3, 0, 1]].concat();
-    assert!(message(&framed(&[huge_picture, vec![128, 0, 0, 0, 0, 0, 0]])).contains("too many sites"));
+    assert!(message(&framed(1, &[huge_picture, vec![128, 0, 0, 0, 0, 0, 0]])).contains("too many sites"));
     let endless_names = [&[0, 9, 9, 2, 253][..], &[255; 7], &[15]].concat();
-    assert!(message(&framed(&[endless_names])).contains("the header is damaged"));
+    assert!(message(&framed(1, &[endless_names])).contains("the header is damaged"));
     let length = [255, 255, 255, 255, 127];
     assert!(message(&[b"VLOD\x01", &[crc32fast::hash(&length) as u8][..], &length].concat()).contains("ends before"));
     assert!(message(&[&b"VLOD\x01"[..], &[255; 9]].concat()).contains("absurd"));
@@ -222,10 +237,10 @@ fn nonsense_under_sound_checksums_gives_usable_levels_or_an_error() {
     for file in files() {
         for _ in 0..1500 {
             let mut parts = parts(&file);
-            let part = &mut parts[rng.usize(..4)];
+            let part = rng.choice(&mut parts).unwrap();
             let index = rng.usize(..part.len());
             part[index] = rng.u8(..);
-            let Ok(hierarchy) = Hierarchy::from_bytes(&framed(&parts)) else {
+            let Ok(hierarchy) = Hierarchy::from_bytes(&framed(file.as_bytes()[4], &parts)) else {
                 refused += 1;
                 continue;
             };

@@ -71,9 +71,24 @@ pub fn true_errors(samples: &Samples, built: &Hierarchy) -> Vec<[f64; 3]> {
     assert_eq!(decoded.levels(), built.levels());
     let of_level = |(index, level): (usize, &vorolod::Level)| {
         let found = norms(&differences(samples, &decoded.interpolator(index).unwrap()));
-        for (found, stated) in found.iter().zip([level.errors.l1, level.errors.l2, level.errors.max]) {
-            assert!((found - stated).abs() <= 6e-4 * found + 3e-6, "level {index} states {stated} for {found}");
+        // The figures of a file's first bytes may be rough, and the more so the further they lie from `l2`.
+        let slack = |ratio: f64, usual: f64| {
+            if ratio < usual {
+                0.012
+            } else if ratio < 3.0 * usual {
+                0.04
+            } else {
+                0.5
+            }
+        };
+        let rough = [slack(found[1] / found[0], 3.0), 1.1e-3, slack(found[2] / found[1], 7.5)];
+        let shares = if level.bytes <= 400 { rough } else { [6e-4; 3] };
+        for ((found, stated), share) in
+            found.iter().zip([level.errors.l1, level.errors.l2, level.errors.max]).zip(shares)
+        {
+            assert!((found - stated).abs() <= share * found + 3e-6, "level {index} states {stated} for {found}");
         }
+        assert!(level.errors.max >= found[2] - 3e-6, "level {index} understates its largest error");
         found
     };
     decoded.levels().iter().enumerate().map(of_level).collect()

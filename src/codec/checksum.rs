@@ -1,0 +1,50 @@
+//! Checksums that suit the length of what they guard: a CRC-16 for a short block, and a CRC-32 for a long one.
+//!
+//! Each starts from the block's number, so it also notices blocks that are lost or swapped.
+
+/// Blocks below this length have a CRC-16, which finds any three flipped bits in up to 4093 bytes.
+pub(super) const SHORT: usize = 3680;
+
+/// The bytes of the checksum of a block of this length.
+pub(super) fn length(block: usize) -> usize {
+    if block < SHORT { 2 } else { 4 }
+}
+
+/// Appends the block and its checksum.
+pub(super) fn append(file: &mut Vec<u8>, number: usize, block: &[u8]) {
+    file.extend(block);
+    file.extend(&of(number, block).to_le_bytes()[..length(block.len())]);
+}
+
+/// Whether `stored`, which has [`length`] bytes, is the block's checksum.
+pub(super) fn matches(number: usize, block: &[u8], stored: &[u8]) -> bool {
+    *stored == of(number, block).to_le_bytes()[..length(block.len())]
+}
+
+fn of(number: usize, block: &[u8]) -> u32 {
+    if block.len() < SHORT { crc16(number as u16, block).into() } else { crc32(number, block) }
+}
+
+/// That of zlib.
+pub(super) fn crc32(number: usize, block: &[u8]) -> u32 {
+    let mut hasher = crc32fast::Hasher::new_with_initial(number as u32);
+    hasher.update(block);
+    hasher.finalize()
+}
+
+/// That of X.25, with the polynomial x¹⁶ + x¹² + x⁵ + 1, which is sparse enough to take a byte without a table.
+fn crc16(start: u16, block: &[u8]) -> u16 {
+    !block.iter().fold(!start, |crc, &byte| {
+        let byte = byte ^ crc as u8;
+        let quotient = u16::from(byte ^ byte << 4);
+        crc >> 8 ^ quotient << 8 ^ quotient << 3 ^ quotient >> 4
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_crc_16_gives_its_published_check_value() {
+        assert_eq!(super::crc16(0, b"123456789"), 0x906e);
+    }
+}
