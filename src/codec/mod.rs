@@ -23,6 +23,8 @@ mod quantiser;
 mod real;
 mod records;
 mod residual;
+#[allow(dead_code)]
+mod rows;
 mod stream;
 mod values;
 mod version1;
