@@ -94,6 +94,7 @@ impl ReadFlags {
             shape: self.shape.clone().map_or(Vec::new(), |shape| shape.0),
             raw_type: self.raw_type,
             big_endian: self.big_endian,
+            keeps_partial_samples: false,
             limits: Limits {
                 samples: self.max_samples.unwrap_or(defaults.samples),
                 channels: self.max_channels.unwrap_or(defaults.channels),

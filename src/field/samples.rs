@@ -49,6 +49,8 @@ pub struct Samples {
     /// Empty for a raster, whose positions are implicit.
     coordinates: Vec<f64>,
     values: Numbers,
+    /// A picture's numbers as its file had them, if alpha has multiplied them since.
+    straight: Option<Numbers>,
     /// What the checks of plausibility found in scattered samples, before they were merged.
     findings: Vec<Finding>,
 }
@@ -143,7 +145,7 @@ impl Samples {
         let mask = shape.as_ref().filter(|_| samples * channels < values.len()).map(|shape| Mask::new(shape, edges));
         let description =
             Description { mask, ..Description::new(dimensions, shape, samples, Kind::Measurement, described) };
-        Ok(Self { description, coordinates, values, findings: Vec::new() })
+        Ok(Self { description, coordinates, values, straight: None, findings: Vec::new() })
     }
 
     /// Stretches the axes before distances are taken. Outputs stay in the data's coordinates.
@@ -199,6 +201,24 @@ impl Samples {
     /// For readers, to add what their file says of the values.
     pub(crate) fn description_mut(&mut self) -> &mut Description {
         &mut self.description
+    }
+
+    /// For readers, to keep a picture's numbers from before its alpha multiplied them.
+    pub(crate) fn set_straight(&mut self, straight: Option<Numbers>) {
+        self.straight = straight;
+    }
+
+    /// All values, with channels fastest.
+    #[allow(dead_code)]
+    pub(crate) fn numbers(&self) -> &Numbers {
+        &self.values
+    }
+
+    /// [`Samples::numbers`] before a reader multiplied the colours by alpha. None if the picture is opaque, or came
+    /// multiplied.
+    #[allow(dead_code)]
+    pub(crate) fn straight(&self) -> Option<&Numbers> {
+        self.straight.as_ref()
     }
 
     /// The layout and the channels.

@@ -134,9 +134,7 @@ impl Raster {
         self.interpret(options)?;
         self.blank_markers(options);
         let (channels, white) = (self.channels.len(), self.number_type.bounds()[1]);
-        if self.is_picture && channels.is_multiple_of(2) && !self.is_premultiplied {
-            premultiply(&mut self.numbers, channels, white);
-        }
+        let is_straight = self.is_picture && channels.is_multiple_of(2) && !self.is_premultiplied;
         let is_long = matches!(self.number_type, NumberType::Int64 | NumberType::Uint64);
         if is_long && (0..self.numbers.len()).any(|index| self.numbers.get(index).abs() >= 2.0_f64.powi(53)) {
             bad_input!("it holds integers beyond 2^53, which would be rounded; save it as float64 if that is fine");
@@ -151,6 +149,7 @@ impl Raster {
             self.numbers =
                 self.numbers.gathered(self.cells() * channels, |it| cell(it / channels) * channels + it % channels);
         }
+        let straight = if is_straight { premultiply(&mut self.numbers, channels, white) } else { None };
         let mut samples = match self.shape[..] {
             [width, height] if self.is_picture => {
                 let kind = if white > 255.0 { Kind::Picture16 } else { Kind::Picture8 };
@@ -158,6 +157,7 @@ impl Raster {
             }
             _ => Samples::raster(&self.shape, channels, self.numbers)?,
         };
+        samples.set_straight(straight);
         if let Some(transform) = self.transform {
             samples = samples.with_transform(transform)?;
         }
@@ -256,14 +256,18 @@ impl Raster {
     }
 }
 
-fn premultiply(numbers: &mut Numbers, channels: usize, white: f64) {
+/// Returns the numbers as they were, unless all pixels are opaque.
+fn premultiply(numbers: &mut Numbers, channels: usize, white: f64) -> Option<Numbers> {
+    let mut straight = None;
     for start in (0..numbers.len()).step_by(channels) {
         let alpha = numbers.get(start + channels - 1);
         if alpha < white {
+            straight.get_or_insert_with(|| numbers.clone());
             numbers.widen();
             (start..start + channels - 1).for_each(|index| numbers.set(index, numbers.get(index) * alpha / white));
         }
     }
+    straight
 }
 
 /// The profile, if it is for the colours that were read, and small enough to store.

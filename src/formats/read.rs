@@ -54,6 +54,8 @@ pub struct ReadOptions {
     pub big_endian: bool,
     /// How large the input may be.
     pub limits: Limits,
+    /// Whether the caller has a use for samples that lack some bands, so that their loss is not warned of.
+    pub(crate) keeps_partial_samples: bool,
 }
 
 /// What a file held.

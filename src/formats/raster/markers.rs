@@ -43,18 +43,19 @@ impl Raster {
         move |value| if is_single { f64::from(value.clamp(low, high) as f32) } else { value }
     }
 
-    /// A measurement has no value if any channel holds a marker, and a pixel if all its colours do.
+    /// In a measurement each number that is a marker becomes NaN, and a pixel does if all its colours are.
     pub(super) fn blank_markers(&mut self, options: &ReadOptions) {
         let (count, is_picture) = (self.channels.len(), self.is_picture);
         let rounded = self.rounding();
         let [own, asked] =
             [self.nodata, options.nodata].map(|marker| marker.filter(|it| it.is_finite()).map_or(f64::NAN, rounded));
-        let is_gap =
-            |value: f64| !value.is_finite() || is_marker(rounded(value), own) || is_marker(rounded(value), asked);
+        let is_marked =
+            |value: f64| value.is_finite() && (is_marker(rounded(value), own) || is_marker(rounded(value), asked));
+        let is_gap = |value: f64| !value.is_finite() || is_marked(value);
         let colours = count - usize::from(is_picture && count.is_multiple_of(2));
         let gaps =
             |numbers: &Numbers, start: usize| (start..start + colours).filter(|&it| is_gap(numbers.get(it))).count();
-        if count > 1 && !is_picture {
+        if count > 1 && !is_picture && !options.keeps_partial_samples {
             let starts = (0..self.numbers.len()).step_by(count);
             let partial = starts.filter(|&start| (1..count).contains(&gaps(&self.numbers, start))).count();
             let partial = Some(partial).filter(|&cells| cells > 0).map(|cells| counted(cells, "sample"));
@@ -66,12 +67,18 @@ impl Raster {
         }
         match &mut self.numbers {
             _ if own.is_nan() && asked.is_nan() => {}
-            Numbers::F32(numbers) if count == 1 => {
-                numbers
-                    .iter_mut()
-                    .for_each(|number| *number = if is_gap((*number).into()) { f32::NAN } else { *number });
+            _ if is_picture => self.keep_where(|numbers, start| gaps(numbers, start) < colours),
+            Numbers::F32(numbers) => {
+                numbers.iter_mut().for_each(|it| *it = if is_marked((*it).into()) { f32::NAN } else { *it });
             }
-            _ => self.keep_where(|numbers, start| gaps(numbers, start) < if is_picture { colours } else { 1 }),
+            numbers => {
+                for index in 0..numbers.len() {
+                    if is_marked(numbers.get(index)) {
+                        numbers.widen();
+                        numbers.set(index, f64::NAN);
+                    }
+                }
+            }
         }
     }
 }
