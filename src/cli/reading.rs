@@ -95,6 +95,7 @@ impl ReadFlags {
             raw_type: self.raw_type,
             big_endian: self.big_endian,
             keeps_partial_samples: false,
+            streams_beyond: None,
             limits: Limits {
                 samples: self.max_samples.unwrap_or(defaults.samples),
                 channels: self.max_channels.unwrap_or(defaults.channels),

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Crs, Mask, NumberType, Transform};
+use super::{Crs, Mask, NumberType, Transform, check_scale};
+use crate::Result;
+use crate::error::bad_options;
 
 /// What the values of a field mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,6 +93,11 @@ impl Channel {
         }
     }
 
+    /// Channels of measurements, with their default names and a range that holds nothing yet.
+    pub(crate) fn measured(count: usize) -> Vec<Self> {
+        (0..count).map(|index| Self::new(Self::default_name(index, count), f64::INFINITY, f64::NEG_INFINITY)).collect()
+    }
+
     /// The channels of a picture, or `None` if no picture has that many.
     pub(crate) fn of_picture(count: usize, full_scale: f64) -> Option<Vec<Self>> {
         let names = Self::colour_names(count);
@@ -172,6 +179,32 @@ impl Description {
             plane_crs: None,
             volume_fields: Vec::new(),
         }
+    }
+
+    /// That of a raster before its numbers are known: no sample has a value, and measurements have no range.
+    pub(crate) fn of_raster(shape: &[usize], channels: usize, kind: Kind) -> Self {
+        let colours = kind.full_scale().and_then(|white| Channel::of_picture(channels, white));
+        Self::new(shape.len(), Some(shape.to_vec()), 0, kind, colours.unwrap_or_else(|| Channel::measured(channels)))
+    }
+
+    pub(crate) fn set_scale(&mut self, scale: &[f64]) -> Result<()> {
+        check_scale(self.dimensions(), scale)?;
+        self.scale = scale.to_vec();
+        Ok(())
+    }
+
+    /// Cells that are not square set the scale.
+    pub(crate) fn set_transform(&mut self, transform: Transform) -> Result<()> {
+        let spacing = transform.spacing();
+        if self.shape.as_ref().map(Vec::len) != Some(spacing.len()) {
+            bad_options!("a transform of {} axes needs a raster with as many", spacing.len());
+        }
+        // Files round the sides of square cells in their last digits.
+        let ratio = |side: &f64| if (side / spacing[0] - 1.0).abs() < 1e-6 { 1.0 } else { side / spacing[0] };
+        // With a short ratio the voxels' positions are exact, and their many ties are quick to settle.
+        let short = |ratio: f64| if spacing.len() == 3 { f64::from(ratio as f32) } else { ratio };
+        self.transform = Some(transform);
+        self.set_scale(&spacing.iter().map(ratio).map(short).collect::<Vec<_>>())
     }
 
     /// Whether some channel holds stored numbers, which a scale and an offset turn into its unit.

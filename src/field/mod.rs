@@ -29,6 +29,7 @@ pub use transform::Transform;
 pub(crate) use crs::{Definition, KeyValue};
 pub(crate) use description::Marker;
 pub(crate) use norms::ErrorSums;
-pub(crate) use plausibility::{AxisChoice, Provenance, Remedies, axes_warning, marked_rows, warnings};
+pub(crate) use plausibility::{AxisChoice, Provenance, Remedies, Survey, axes_warning, marked_rows, warnings};
+pub(crate) use samples::with_numbers;
 pub(crate) use sites::{MAX_SITES, check_coordinates, check_scale, swap_remove_row};
 pub(crate) use slice::Slice;

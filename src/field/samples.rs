@@ -2,7 +2,7 @@
 
 use super::merge::merge;
 use super::plausibility::{self, Finding, Provenance, Remedies, Rows};
-use super::{Channel, Crs, Description, Duplicates, Kind, Mask, Sites, Transform, check_coordinates, check_scale};
+use super::{Channel, Crs, Description, Duplicates, Kind, Mask, Sites, Transform, check_coordinates};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 
@@ -19,6 +19,20 @@ pub enum Numbers {
     /// Double precision.
     F64(Vec<f64>),
 }
+
+/// Evaluates an expression with the vector of whichever variant some [`Numbers`] are, so that its loops are
+/// compiled for each type.
+macro_rules! with_numbers {
+    ($numbers:expr, $vector:ident => $body:expr) => {
+        match $numbers {
+            $crate::field::Numbers::U8($vector) => $body,
+            $crate::field::Numbers::U16($vector) => $body,
+            $crate::field::Numbers::F32($vector) => $body,
+            $crate::field::Numbers::F64($vector) => $body,
+        }
+    };
+}
+pub(crate) use with_numbers;
 
 impl Numbers {
     pub(crate) fn len(&self) -> usize {
@@ -122,26 +136,10 @@ impl Samples {
         channels: usize,
         values: Numbers,
     ) -> Result<Self> {
-        let name = |index: usize| Channel::default_name(index, channels);
-        let mut described: Vec<Channel> =
-            (0..channels).map(|index| Channel::new(name(index), f64::INFINITY, f64::NEG_INFINITY)).collect();
-        let edges = match &values {
-            Numbers::U8(values) => survey(values, &mut described),
-            Numbers::U16(values) => survey(values, &mut described),
-            Numbers::F32(values) => survey(values, &mut described),
-            Numbers::F64(values) => survey(values, &mut described),
-        };
+        let mut described = Channel::measured(channels);
+        let edges = with_numbers!(&values, values => survey(values, &mut described));
         let samples = edges.chunks_exact(2).map(|run| run[1] - run[0]).sum();
-        if samples == 0 {
-            bad_input!("there is no sample with a value");
-        }
-        if let Some(channel) = described.iter().find(|channel| channel.min.abs().max(channel.max.abs()) > 1e300) {
-            bad_input!(
-                "values run from {:e} to {:e}; if one means \"missing\", name it with --nodata",
-                channel.min,
-                channel.max
-            );
-        }
+        check_values(samples, described.iter().map(|channel| [channel.min, channel.max]))?;
         let mask = shape.as_ref().filter(|_| samples * channels < values.len()).map(|shape| Mask::new(shape, edges));
         let description =
             Description { mask, ..Description::new(dimensions, shape, samples, Kind::Measurement, described) };
@@ -150,8 +148,7 @@ impl Samples {
 
     /// Stretches the axes before distances are taken. Outputs stay in the data's coordinates.
     pub fn with_scale(mut self, scale: &[f64]) -> Result<Self> {
-        check_scale(self.description.dimensions(), scale)?;
-        self.description.scale = scale.to_vec();
+        self.description.set_scale(scale)?;
         self.findings.retain(|finding| !matches!(finding, Finding::UnequalAxes(_)));
         Ok(self)
     }
@@ -179,16 +176,8 @@ impl Samples {
     /// Places a raster on the map. Cells that are not square set the scale, so call
     /// [`Samples::with_scale`] afterwards to have another.
     pub fn with_transform(mut self, transform: Transform) -> Result<Self> {
-        let spacing = transform.spacing();
-        if self.description.shape.as_ref().map(Vec::len) != Some(spacing.len()) {
-            bad_options!("a transform of {} axes needs a raster with as many", spacing.len());
-        }
-        // Files round the sides of square cells in their last digits.
-        let ratio = |side: &f64| if (side / spacing[0] - 1.0).abs() < 1e-6 { 1.0 } else { side / spacing[0] };
-        // With a short ratio the voxels' positions are exact, and their many ties are quick to settle.
-        let short = |ratio: f64| if spacing.len() == 3 { f64::from(ratio as f32) } else { ratio };
-        self.description.transform = Some(transform);
-        self.with_scale(&spacing.iter().map(ratio).map(short).collect::<Vec<_>>())
+        self.description.set_transform(transform)?;
+        Ok(self)
     }
 
     /// Names the coordinate reference system, for outputs to be labelled with.
@@ -290,6 +279,17 @@ impl Samples {
     pub(crate) fn scaled_position<const D: usize>(&self, index: usize) -> [f64; D] {
         std::array::from_fn(|axis| self.coordinate(index, axis) * self.description.scale[axis])
     }
+}
+
+/// Refuses a field that has no valid sample, or a channel whose range cannot be computed with.
+pub(super) fn check_values(valid: usize, mut ranges: impl Iterator<Item = [f64; 2]>) -> Result<()> {
+    if valid == 0 {
+        bad_input!("there is no sample with a value");
+    }
+    if let Some([min, max]) = ranges.find(|[min, max]| min.abs().max(max.abs()) > 1e300) {
+        bad_input!("values run from {min:e} to {max:e}; if one means \"missing\", name it with --nodata");
+    }
+    Ok(())
 }
 
 /// Widens the channels' ranges, and returns where the runs of valid samples start and end.

@@ -8,7 +8,7 @@ use super::csv::{push_number, spelled, write_rows};
 use super::raster::{Raster, is_marker};
 use super::sidecars::Sidecars;
 use super::text::excerpt;
-use super::{Bands, ReadOptions, Reading};
+use super::{Bands, Opened, ReadOptions};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::{NumberType, Numbers, Transform};
@@ -22,7 +22,7 @@ pub(super) fn is_grid(head: &[u8]) -> bool {
     keys.contains(&"ncols") && keys.contains(&"nrows")
 }
 
-pub(super) fn read(text: impl Read, path: Option<&Path>, options: &ReadOptions) -> Result<Reading> {
+pub(super) fn read(text: impl Read, path: Option<&Path>, options: &ReadOptions) -> Result<Opened> {
     let mut words = Words { text, buffer: Vec::new(), start: 0, line: 1 };
     let mut header = HashMap::new();
     let mut word = words.next()?.to_vec();

@@ -1,10 +1,5 @@
 //! Numbers as bytes, of any type and in either order.
 
-use std::io::Read;
-
-use super::Limits;
-use crate::Result;
-use crate::error::bad_input;
 use crate::field::{NumberType, Numbers};
 
 impl Numbers {
@@ -32,9 +27,14 @@ impl Numbers {
     pub(crate) fn decode(&mut self, start: usize, step: usize, bytes: &[u8], number_type: NumberType, is_big: bool) {
         macro_rules! fill {
             ($numbers:ident, $from:ty => $to:ty) => {{
-                let pairs = $numbers[start..].iter_mut().step_by(step).zip(bytes.as_chunks().0);
+                let (numbers, stored) = (&mut $numbers[start..], bytes.as_chunks().0);
                 let read = |bytes| if is_big { <$from>::from_be_bytes(bytes) } else { <$from>::from_le_bytes(bytes) };
-                pairs.for_each(|(number, &bytes)| *number = read(bytes) as $to)
+                let put = |(number, &bytes): (&mut $to, _)| *number = read(bytes) as $to;
+                // Only a loop without a step is vectorised.
+                match step {
+                    1 => numbers.iter_mut().zip(stored).for_each(put),
+                    _ => numbers.iter_mut().step_by(step).zip(stored).for_each(put),
+                }
             }};
         }
         match (self, number_type) {
@@ -81,33 +81,6 @@ impl Numbers {
             Self::F64(numbers) => Self::F64(indices.map(|index| numbers[index]).collect()),
         }
     }
-}
-
-/// Reads the numbers of a raster, after checking its claim against the limits.
-pub(crate) fn read_numbers(
-    mut stream: impl Read,
-    shape: &[usize],
-    channels: usize,
-    number_type: NumberType,
-    is_big: bool,
-    limits: &Limits,
-) -> Result<Numbers> {
-    limits.check_raster(shape, channels, Numbers::bytes_for(number_type, false))?;
-    let count = shape.iter().product::<usize>() * channels;
-    // Zeroed memory is taken only as it is written, so a file cut short costs what is there.
-    let (mut numbers, mut bytes) = (Numbers::zeros(number_type, count), Vec::new());
-    for start in (0..count).step_by(1 << 16) {
-        let length = (count - start).min(1 << 16) * number_type.bytes();
-        bytes.clear();
-        if stream.by_ref().take(length as u64).read_to_end(&mut bytes)? < length {
-            let [whole, found] = [count * number_type.bytes(), start * number_type.bytes() + bytes.len()];
-            bad_input!(
-                "the file is cut short: its samples need {whole} bytes, and there are {found}; get the rest of it, or check their shape and type"
-            );
-        }
-        numbers.decode(start, 1, &bytes, number_type, is_big);
-    }
-    Ok(numbers)
 }
 
 /// Appends numbers in little-endian order. They must be rounded to the type already.

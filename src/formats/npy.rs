@@ -4,11 +4,10 @@ use std::io::{Cursor, Read, Write};
 
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
-use super::binary::read_numbers;
 use super::input::Input;
+use super::packed::Packed;
 use super::points::{Points, counted};
-use super::raster::Raster;
-use super::{Bands, ReadAs, ReadOptions, Reading, guarded, volume};
+use super::{Bands, Opened, ReadAs, ReadOptions, guarded, volume};
 use crate::error::{bad_input, bad_options};
 use crate::field::{AxisChoice, NumberType, Numbers};
 use crate::{Error, Result};
@@ -20,7 +19,7 @@ const TABLE_COLUMNS: usize = 6;
 /// How many times longer than wide an array must be to look like such a table, and not like a small raster.
 const TABLE_ASPECT: usize = 5;
 
-pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
+pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     let (header, length) = header(input.head())?;
     let mut stream = input.into_stream();
     stream.read_exact(&mut vec![0; length])?;
@@ -49,24 +48,32 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
         (TypeChar::Float, 8) | (TypeChar::Complex, 16) => Some(NumberType::Float64),
         _ => None,
     };
-    let Some(mut number_type) = number_type else {
+    let Some(number_type) = number_type else {
         bad_input!("the array has the type {number}; save it as integers, or as floats of at most 64 bits")
     };
     let parts = 1 + usize::from(letter == TypeChar::Complex);
     channels *= parts;
     let is_big = number.endianness() == Endianness::Big;
-    let mut numbers = read_numbers(stream, &shape, channels, number_type, is_big, &options.limits)?;
-    if let (Numbers::U16(bits), TypeChar::Float) = (&numbers, letter) {
-        options.limits.check_raster(&shape, channels, 4)?;
-        numbers = Numbers::F32(bits.iter().map(|&bits| half::f16::from_bits(bits).to_f32()).collect());
-        number_type = NumberType::Float32;
+    let is_half = (letter, size) == (TypeChar::Float, 2);
+    let packed = Packed { is_widened: is_half, ..Packed::new(&shape, channels, number_type, is_big) };
+    let needs_all = header.order() == Order::Fortran || options.read_as == Some(ReadAs::Points);
+    let mut raster = if needs_all { packed.read(stream, &options.whole())? } else { packed.read(stream, options)? };
+    if is_half {
+        raster.make_room(channels, 4, &options.limits)?;
+        raster.number_type = NumberType::Float32;
+        raster.step(|numbers, _| {
+            if let Numbers::U16(bits) = numbers {
+                *numbers = Numbers::F32(bits.iter().map(|&bits| half::f16::from_bits(bits).to_f32()).collect());
+            }
+        });
     }
     if header.order() == Order::Fortran {
-        options.limits.check_raster(&shape, channels, Numbers::bytes_for(number_type, false))?;
+        raster.make_room(channels, Numbers::bytes_for(raster.number_type, false), &options.limits)?;
         let reversed = |index: usize| {
             sides.iter().rev().fold((0, index), |(at, rest), side| (at * side + rest % side, rest / side)).0
         };
-        numbers = numbers.gathered(numbers.len(), |index| reversed(index / parts) * parts + index % parts);
+        raster.numbers =
+            raster.numbers.gathered(raster.numbers.len(), |index| reversed(index / parts) * parts + index % parts);
     }
     if options.read_as == Some(ReadAs::Points) {
         let (&[rows, columns], 1) = (&sides[..], parts) else {
@@ -74,11 +81,10 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
                 "--read-as points needs real numbers in rows and columns; the array has the shape {sides:?} and the type {number}"
             );
         };
-        let points = points(&numbers, [rows, columns], number_type, options)?;
-        drop(numbers);
-        return points.finish(counted(rows, "row"), options);
+        let points = points(&raster.numbers, [rows, columns], raster.number_type, options)?;
+        drop(raster);
+        return points.finish(counted(rows, "row"), options).map(Opened::Whole);
     }
-    let mut raster = Raster::new(&shape, channels, numbers, number_type);
     if channels == 2 && parts == 2 {
         raster.channels.iter_mut().zip(["real", "imaginary"]).for_each(|(channel, name)| channel.name = name.into());
     }

@@ -10,7 +10,7 @@ use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageForma
 use super::input::Input;
 use super::raster::{Raster, wants_stored_numbers};
 use super::sidecars::Sidecars;
-use super::{ReadAs, ReadOptions, Reading, guarded};
+use super::{Opened, ReadAs, ReadOptions, guarded};
 use crate::error::bad_input;
 use crate::field::{NumberType, Numbers};
 use crate::{Error, Result};
@@ -30,7 +30,7 @@ pub(super) fn is_picture(start: &[u8]) -> bool {
     is_pnm || (!is_text && image::guess_format(start).is_ok_and(is_other))
 }
 
-pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
+pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     let (path, format) = (input.path.clone(), image::guess_format(input.head()).map_err(unreadable)?);
     if !format.reading_enabled() {
         bad_input!("this is a picture in the format {format:?}, which is not read; convert it to PNG or TIFF");
@@ -82,8 +82,8 @@ fn restore_png_numbers(raster: &mut Raster, [depth, colour_type]: [u8; 2], optio
             .for_each(|at| raster.numbers.set(at, raster.numbers.get(at) / stretch));
     }
     if matches!(colour_type, PNG_GREY | PNG_RGB) && channels.is_multiple_of(2) {
-        raster.check_room_for_gaps(&options.limits)?;
-        raster.keep_where(|numbers, start| numbers.get(start + channels - 1) > 0.0);
+        raster.make_room_for_gaps(&options.limits)?;
+        raster.keep_where(move |numbers, start| numbers.get(start + channels - 1) > 0.0);
         raster.keep_channels(&(0..channels - 1).collect::<Vec<_>>());
     }
     Ok(())
@@ -157,8 +157,8 @@ fn apply_appended_mask(mut file: impl BufRead + Seek, raster: &mut Raster, optio
     let mut bits = vec![0; (raster.numbers.len() / channels).div_ceil(8)];
     // Cameras append data of their own, which may end in any four bytes.
     if mark == [0xff, 0xd9] && flate2::bufread::ZlibDecoder::new(file).read_exact(&mut bits).is_ok() {
-        raster.check_room_for_gaps(&options.limits)?;
-        raster.keep_where(|_, start| bits[start / channels / 8] >> (start / channels % 8) & 1 == 1);
+        raster.make_room_for_gaps(&options.limits)?;
+        raster.keep_where(move |_, start| bits[start / channels / 8] >> (start / channels % 8) & 1 == 1);
     }
     Ok(())
 }

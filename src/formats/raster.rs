@@ -1,14 +1,17 @@
 //! What the readers of pictures and measured rasters have in common.
 
 mod markers;
+mod steps;
 
 use super::points::{counted, degrees_note};
-use super::{Limits, ReadOptions, Reading, sides, terrain_tiles};
+use super::stream::RowStream;
+use super::{Opened, ReadOptions, Reading, Remarks, sides, terrain_tiles};
 use crate::Result;
 use crate::choice::choice;
 use crate::error::{bad_input, bad_options};
-use crate::field::{Channel, Crs, Kind, Marker, NumberType, Numbers, Samples, Transform};
+use crate::field::{Channel, Crs, Description, Kind, Marker, NumberType, Numbers, Samples, Transform};
 pub(super) use markers::is_marker;
+pub(super) use steps::{Counts, Pipeline, Source, is_streamed};
 
 choice! {
     /// What the numbers of a raster mean, where its format does not say or says otherwise.
@@ -34,12 +37,17 @@ pub(super) fn wants_stored_numbers(options: &ReadOptions) -> bool {
 }
 
 /// A raster as its file has it.
-pub(crate) struct Raster {
+pub(super) struct Raster {
     /// x first.
     pub shape: Vec<usize>,
     /// Their names, units and calibrations. An empty name gets the default.
     pub channels: Vec<Channel>,
+    /// None if it is streamed. Readers that can stream change them only by [`steps`].
     pub numbers: Numbers,
+    pub pipeline: Option<Pipeline>,
+    pub counts: Counts,
+    /// Whether some step may make NaN.
+    pub may_have_gaps: bool,
     pub number_type: NumberType,
     pub is_picture: bool,
     /// Whether a picture's alpha has multiplied its colours already.
@@ -66,6 +74,9 @@ impl Raster {
             shape: shape.to_vec(),
             channels: vec![Channel::new("", 0.0, 0.0); channels],
             numbers,
+            pipeline: None,
+            counts: Counts::default(),
+            may_have_gaps: false,
             number_type,
             is_picture: false,
             is_premultiplied: false,
@@ -86,31 +97,14 @@ impl Raster {
         self.shape.iter().product()
     }
 
-    /// Takes the value from each cell that fails the test, which gets the index of its first number.
-    pub fn keep_where(&mut self, is_valid: impl Fn(&Numbers, usize) -> bool) {
-        for start in (0..self.numbers.len()).step_by(self.channels.len()) {
-            if !is_valid(&self.numbers, start) {
-                self.numbers.widen();
-                (start..start + self.channels.len()).for_each(|index| self.numbers.set(index, f64::NAN));
-            }
-        }
+    /// Whether [`Raster::turn`] would move anything. A raster on a map stays, as in GDAL.
+    pub fn is_turned_by(&self, orientation: usize) -> bool {
+        (2..=8).contains(&orientation) && self.transform.is_none()
     }
 
-    pub fn keep_channels(&mut self, kept: &[usize]) {
-        let (before, after) = (self.channels.len(), kept.len());
-        self.numbers =
-            self.numbers.gathered(self.cells() * after, |index| index / after * before + kept[index % after]);
-        self.channels = kept.iter().map(|&channel| self.channels[channel].clone()).collect();
-    }
-
-    /// Integers must be widened before they can be NaN.
-    pub fn check_room_for_gaps(&self, limits: &Limits) -> Result<()> {
-        limits.check_raster(&self.shape, self.channels.len(), Numbers::bytes_for(self.number_type, true))
-    }
-
-    /// Brings the top left to the top left, by the numbers of EXIF. A raster on a map stays, as in GDAL.
+    /// Brings the top left of a raster in memory to the top left, by the numbers of EXIF.
     pub fn turn(&mut self, orientation: usize) {
-        if !(2..=8).contains(&orientation) || self.transform.is_some() {
+        if !self.is_turned_by(orientation) {
             return;
         }
         let (width, height, channels) = (self.shape[0], self.shape[1], self.channels.len());
@@ -127,43 +121,72 @@ impl Raster {
     }
 
     /// Applies the options and the no-data markers.
-    pub fn finish(mut self, options: &ReadOptions) -> Result<Reading> {
+    pub fn finish(mut self, options: &ReadOptions) -> Result<Opened> {
         if !options.coords.is_empty() {
             bad_options!("--coords chooses columns of a table, but this is a raster");
         }
         self.interpret(options)?;
         self.blank_markers(options);
+        if matches!(self.number_type, NumberType::Int64 | NumberType::Uint64) {
+            self.try_step(|numbers| check_exact(numbers))?;
+        }
+        if self.is_streamed() && self.may_have_gaps {
+            // So that all bands are of one variant.
+            self.make_room_for_gaps(&options.limits)?;
+            self.step(|numbers, _| numbers.widen());
+        }
+        let Some(pipeline) = self.pipeline.take() else { return self.into_reading(options).map(Opened::Whole) };
+        let mut description = Description::of_raster(&self.shape, self.channels.len(), self.kind());
+        let has_gaps_in_integers = self.may_have_gaps && !self.number_type.is_float();
+        let is_premultiplied = self.is_picture && self.is_premultiplied;
+        let remarks = self.describe(&mut description, options)?;
+        let mut stream = RowStream::new(pipeline, description, remarks, &options.limits)?;
+        (stream.has_gaps_in_integers, stream.is_premultiplied) = (has_gaps_in_integers, is_premultiplied);
+        Ok(Opened::Rows(stream))
+    }
+
+    fn kind(&self) -> Kind {
+        match self.number_type {
+            _ if !self.is_picture => Kind::Measurement,
+            NumberType::Uint8 => Kind::Picture8,
+            _ => Kind::Picture16,
+        }
+    }
+
+    fn into_reading(mut self, options: &ReadOptions) -> Result<Reading> {
+        self.warnings.extend(self.counts.warnings());
         let (channels, white) = (self.channels.len(), self.number_type.bounds()[1]);
         let is_straight = self.is_picture && channels.is_multiple_of(2) && !self.is_premultiplied;
-        let is_long = matches!(self.number_type, NumberType::Int64 | NumberType::Uint64);
-        if is_long && (0..self.numbers.len()).any(|index| self.numbers.get(index).abs() >= 2.0_f64.powi(53)) {
-            bad_input!("it holds integers beyond 2^53, which would be rounded; save it as float64 if that is fine");
-        }
-        let (cells, own_shape) = (self.cells(), self.shape.clone());
-        if let [width, height] = self.shape[..]
+        let (mut shape, mut numbers) =
+            (self.shape.clone(), std::mem::replace(&mut self.numbers, Numbers::U8(Vec::new())));
+        if let [width, height] = shape[..]
             && width.min(height) == 1
         {
             // Sites must span an area, so a single row or column is doubled.
-            self.shape = vec![width.max(2), height.max(2)];
+            shape = vec![width.max(2), height.max(2)];
             let cell = |cell: usize| cell / width.max(2) % height * width + cell % width.max(2) % width;
-            self.numbers =
-                self.numbers.gathered(self.cells() * channels, |it| cell(it / channels) * channels + it % channels);
+            numbers =
+                numbers.gathered(shape[0] * shape[1] * channels, |it| cell(it / channels) * channels + it % channels);
         }
-        let straight = if is_straight { premultiply(&mut self.numbers, channels, white) } else { None };
-        let mut samples = match self.shape[..] {
-            [width, height] if self.is_picture => {
-                let kind = if white > 255.0 { Kind::Picture16 } else { Kind::Picture8 };
-                Samples::picture(width, height, channels, kind, self.numbers)?
-            }
-            _ => Samples::raster(&self.shape, channels, self.numbers)?,
+        let straight = if is_straight { premultiply(&mut numbers, channels, white) } else { None };
+        let mut samples = match shape[..] {
+            [width, height] if self.is_picture => Samples::picture(width, height, channels, self.kind(), numbers)?,
+            _ => Samples::raster(&shape, channels, numbers)?,
         };
         samples.set_straight(straight);
+        let empty = (samples.slots() - samples.description().samples) / (samples.slots() / self.cells());
+        let Remarks { mut notes, warnings } = self.describe(samples.description_mut(), options)?;
+        note_empty(&mut notes, empty);
+        Ok(Reading { samples, notes, warnings })
+    }
+
+    /// Adds all that does not depend on the numbers. The first note is the summary.
+    fn describe(mut self, description: &mut Description, options: &ReadOptions) -> Result<Remarks> {
+        let (own_shape, channels) = (self.shape, self.channels.len());
         if let Some(transform) = self.transform {
-            samples = samples.with_transform(transform)?;
+            description.set_transform(transform)?;
         }
-        let empty = (samples.slots() - samples.description().samples) / (samples.slots() / cells);
-        let description = samples.description_mut();
-        description.own_shape = Some(own_shape.clone()).filter(|own| *own != self.shape);
+        description.own_shape = Some(own_shape.clone()).filter(|own| Some(own) != description.shape.as_ref());
         (description.crs, description.volume_fields) = (self.crs, self.volume_fields);
         (description.plane_transform, description.plane_crs) = (self.plane_transform, self.plane_crs);
         if let Some([factor, offset]) = self.channels.iter().find_map(|channel| channel.calibration) {
@@ -184,14 +207,13 @@ impl Raster {
                 (Some(self.number_type), self.nodata.or(options.nodata).map(Marker));
             format!(
                 "read a {} of {} samples, {}, {}",
-                if self.shape.len() == 3 { "volume" } else { "raster" },
+                if own_shape.len() == 3 { "volume" } else { "raster" },
                 sides(&own_shape),
                 self.number_type,
                 counted(channels, "channel")
             )
         };
         summary.extend(description.crs.as_ref().map(|crs| format!("; in {crs}")));
-        summary.extend((empty > 0).then(|| format!("; {empty} without a value")));
         self.notes.insert(0, summary);
         if let (Some(transform), Some(true), &[width, height]) =
             (&description.transform, description.crs.as_ref().map(Crs::is_geographic), &own_shape[..])
@@ -200,7 +222,7 @@ impl Raster {
             transform.to_map(&mut corners);
             self.notes.extend(degrees_note([corners[1], corners[3]], 2, options));
         }
-        Ok(Reading { samples, notes: self.notes, warnings: self.warnings })
+        Ok(Remarks { notes: self.notes, warnings: self.warnings })
     }
 
     fn interpret(&mut self, options: &ReadOptions) -> Result<()> {
@@ -226,7 +248,7 @@ impl Raster {
                 }
             };
             let kept = options.fields.iter().map(find).collect::<Result<Vec<_>>>()?;
-            options.limits.check_raster(&self.shape, kept.len(), Numbers::bytes_for(self.number_type, false))?;
+            self.make_room(kept.len(), Numbers::bytes_for(self.number_type, false), &options.limits)?;
             self.keep_channels(&kept);
             self.is_picture = false;
         }
@@ -254,6 +276,18 @@ impl Raster {
         }
         Ok(())
     }
+}
+
+/// Ends the summary, which is the first note, with the cells that have no value.
+pub(super) fn note_empty(notes: &mut [String], empty: usize) {
+    notes[0].extend((empty > 0).then(|| format!("; {empty} without a value")));
+}
+
+fn check_exact(numbers: &Numbers) -> Result<()> {
+    if (0..numbers.len()).any(|index| numbers.get(index).abs() >= 2.0_f64.powi(53)) {
+        bad_input!("it holds integers beyond 2^53, which would be rounded; save it as float64 if that is fine");
+    }
+    Ok(())
 }
 
 /// Returns the numbers as they were, unless all pixels are opaque.

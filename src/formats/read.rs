@@ -8,7 +8,7 @@ use super::points::{Points, counted};
 use super::table::{self, Wanted};
 use super::text::Text;
 use super::volume::{nifti, nrrd, raw};
-use super::{Decimal, Limits, ReadAs, Remarks, ascii_grid, las, npy, picture, tiff};
+use super::{Decimal, Limits, Opened, ReadAs, Remarks, ascii_grid, las, npy, picture, tiff};
 use crate::error::{bad_input, bad_options, catch_panic};
 use crate::field::{self, Duplicates, NumberType, Remedies, Samples};
 use crate::{Error, Result};
@@ -56,6 +56,15 @@ pub struct ReadOptions {
     pub limits: Limits,
     /// Whether the caller has a use for samples that lack some bands, so that their loss is not warned of.
     pub(crate) keeps_partial_samples: bool,
+    /// The bytes of numbers beyond which a raster is streamed. Only `stream::open_input` sets it.
+    pub(crate) streams_beyond: Option<usize>,
+}
+
+impl ReadOptions {
+    /// The same options, for a raster that cannot be streamed.
+    pub(super) fn whole(&self) -> Self {
+        Self { streams_beyond: None, ..self.clone() }
+    }
 }
 
 /// What a file held.
@@ -74,23 +83,30 @@ pub struct Reading {
 /// content. The path `-` is standard input.
 pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Reading> {
     let path = path.as_ref();
-    Input::open(path).and_then(|input| read_input(input, options)).map_err(|error| error.in_file(name_of(path)))
+    Input::open(path).and_then(|input| read_whole(input, options)).map_err(|error| error.in_file(name_of(path)))
 }
 
 /// [`read`] from a stream.
 pub fn read_from(stream: impl Read, options: &ReadOptions) -> Result<Reading> {
-    read_input(Input::of_stream(stream)?, options)
+    read_whole(Input::of_stream(stream)?, options)
 }
 
-fn name_of(path: &Path) -> &Path {
+fn read_whole(input: Input, options: &ReadOptions) -> Result<Reading> {
+    match read_input(input, &options.whole())? {
+        Opened::Whole(reading) => Ok(reading),
+        Opened::Rows(_) => unreachable!("these options ask for no stream"),
+    }
+}
+
+pub(super) fn name_of(path: &Path) -> &Path {
     if path == Path::new("-") { Path::new("standard input") } else { path }
 }
 
-fn read_input(input: Input, options: &ReadOptions) -> Result<Reading> {
+pub(super) fn read_input(input: Input, options: &ReadOptions) -> Result<Opened> {
     let head = input.head();
     let finish = |points: Points| {
         let rows = counted(points.len(), "row");
-        points.finish(rows, options)
+        points.finish(rows, options).map(Opened::Whole)
     };
     if !options.classes.is_empty() && !head.starts_with(las::MAGIC) {
         bad_options!("--classes filters lidar points, but this is no LAS or LAZ file");
@@ -105,7 +121,7 @@ fn read_input(input: Input, options: &ReadOptions) -> Result<Reading> {
             "--read-as points is for the rows of a .npy array, and this is none; tables and lidar need no --read-as"
         );
     }
-    let mut reading = if is_raw {
+    let opened = if is_raw {
         raw::read(input, options)?
     } else if head.starts_with(npy::MAGIC) {
         npy::read(input, options)?
@@ -121,7 +137,7 @@ fn read_input(input: Input, options: &ReadOptions) -> Result<Reading> {
         // A pulse returns from the canopy and from the ground below it.
         let mut cloud = las::read(input, options)?;
         cloud.samples.allow_disagreements();
-        cloud
+        Opened::Whole(cloud)
     } else if table::is_workbook(head) {
         finish(table::read_workbook(input, Wanted::Samples, options)?)?
     } else {
@@ -133,20 +149,34 @@ fn read_input(input: Input, options: &ReadOptions) -> Result<Reading> {
             finish(table::read_text(text, Wanted::Samples, options)?)?
         }
     };
-    let description = reading.samples.description();
+    let description = match &opened {
+        Opened::Whole(reading) => reading.samples.description(),
+        Opened::Rows(rows) => rows.description(),
+    };
     if description.shape.is_none() && options.read_as.is_some_and(|read_as| read_as != ReadAs::Points) {
         bad_options!("--read-as is for rasters, but this is a table");
     }
     if description.dimensions() == 2 && options.read_as == Some(ReadAs::Volume) {
         bad_options!("--read-as volume needs three axes that are longer than 1, but this is 2D");
     }
+    let mut scale = None;
     if !options.scale.is_empty() {
         field::check_scale(description.dimensions(), &options.scale)?;
-        let scale: Vec<f64> = description.scale.iter().zip(&options.scale).map(|(own, asked)| own * asked).collect();
-        reading.samples = reading.samples.with_scale(&scale)?;
+        scale = Some(description.scale.iter().zip(&options.scale).map(|(own, asked)| own * asked).collect::<Vec<_>>());
     }
-    reading.warnings.extend(field::warnings(&reading.samples, Remedies::Options));
-    Ok(reading)
+    match opened {
+        Opened::Whole(mut reading) => {
+            if let Some(scale) = scale {
+                reading.samples = reading.samples.with_scale(&scale)?;
+            }
+            reading.warnings.extend(field::warnings(&reading.samples, Remedies::Options));
+            Ok(Opened::Whole(reading))
+        }
+        Opened::Rows(mut rows) => {
+            scale.map_or(Ok(()), |scale| rows.description.set_scale(&scale))?;
+            Ok(Opened::Rows(rows))
+        }
+    }
 }
 
 /// Names the formats that users may well bring, and that are not read.

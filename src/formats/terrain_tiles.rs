@@ -16,6 +16,40 @@ fn height(packing: ReadAs, packed: f64) -> f64 {
     if packing == ReadAs::TerrainRgb { (packed - 100_000.0) / 10.0 } else { packed / 256.0 - 32768.0 }
 }
 
+/// How many of a tile's heights occur on Earth, in the packing that was asked for and in the other.
+pub(super) struct Heights {
+    packings: [ReadAs; 2],
+    fitting: [usize; 2],
+    count: usize,
+}
+
+impl Heights {
+    fn new(packing: ReadAs) -> Self {
+        let other = if packing == ReadAs::TerrainRgb { ReadAs::Terrarium } else { ReadAs::TerrainRgb };
+        Self { packings: [packing, other], fitting: [0; 2], count: 0 }
+    }
+
+    /// Real tiles have spikes, and some fill their gaps with black. So it is the majority of the rest that decides.
+    fn add(&mut self, packed: f64) {
+        if packed > 0.0 {
+            self.count += 1;
+            for (fitting, packing) in self.fitting.iter_mut().zip(self.packings) {
+                *fitting += usize::from(HEIGHTS_ON_EARTH.contains(&height(packing, packed)));
+            }
+        }
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let [packing, other] = self.packings;
+        let remedy = match self.fitting.map(|fitting| 2 * fitting >= self.count) {
+            [true, _] => return None,
+            [_, true] => format!("--read-as {other} gives such"),
+            _ => "check that it is a terrain tile".into(),
+        };
+        Some(format!("as {packing}, most of its heights are none that occur on Earth; {remedy}"))
+    }
+}
+
 /// Turns the colours into one channel of heights.
 pub(super) fn unpack(raster: &mut Raster, packing: ReadAs, limits: &Limits) -> Result<()> {
     let count = raster.channels.len();
@@ -26,28 +60,15 @@ pub(super) fn unpack(raster: &mut Raster, packing: ReadAs, limits: &Limits) -> R
             raster.number_type
         );
     }
-    limits.check_raster(&raster.shape, 1, 8)?;
-    let numbers = &raster.numbers;
-    let packed = (0..numbers.len()).step_by(count).map(|start| match count {
-        4 if numbers.get(start + 3) == 0.0 => f64::NAN,
-        _ => (start..start + 3).fold(0.0, |packed, index| 256.0 * packed + numbers.get(index)),
+    raster.make_room(1, 8, limits)?;
+    raster.step(move |numbers, counts| {
+        let packed = (0..numbers.len()).step_by(count).map(|start| match count {
+            4 if numbers.get(start + 3) == 0.0 => f64::NAN,
+            _ => (start..start + 3).fold(0.0, |packed, index| 256.0 * packed + numbers.get(index)),
+        });
+        let heights = counts.heights.get_or_insert_with(|| Heights::new(packing));
+        *numbers = Numbers::F64(packed.inspect(|&it| heights.add(it)).map(|it| height(packing, it)).collect());
     });
-    // Real tiles have spikes, and some fill their gaps with black. So it is the majority of the rest that decides.
-    let valid = packed.clone().filter(|&packed| packed > 0.0);
-    let fits = |packing: ReadAs| {
-        2 * valid.clone().filter(|&packed| HEIGHTS_ON_EARTH.contains(&height(packing, packed))).count()
-            >= valid.clone().count()
-    };
-    if !fits(packing) {
-        let other = if packing == ReadAs::TerrainRgb { ReadAs::Terrarium } else { ReadAs::TerrainRgb };
-        let remedy = if fits(other) {
-            format!("--read-as {other} gives such")
-        } else {
-            "check that it is a terrain tile".into()
-        };
-        raster.warnings.push(format!("as {packing}, most of its heights are none that occur on Earth; {remedy}"));
-    }
-    raster.numbers = Numbers::F64(packed.map(|packed| height(packing, packed)).collect());
     raster.channels = vec![Channel { unit: "m".into(), ..Channel::new("height", 0.0, 0.0) }];
     (raster.number_type, raster.is_picture, raster.nodata) = (NumberType::Float32, false, None);
     Ok(())

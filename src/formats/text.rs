@@ -23,7 +23,7 @@ pub(super) struct Text<'a> {
 
 impl<'a> Text<'a> {
     pub fn new(input: Input<'a>, options: &ReadOptions) -> Result<Self> {
-        let (mut raw, mut notes) = (Self::with_head(input.into_stream())?, Vec::new());
+        let (mut raw, mut notes) = (Self::with_head(Box::new(input.into_stream()))?, Vec::new());
         if raw.head.starts_with(b"\xff\xfe\0\0") || raw.head.starts_with(b"\0\0\xfe\xff") {
             bad_input!("the text is in UTF-32; save it as UTF-8");
         }

@@ -14,6 +14,10 @@ const TETRAHEDRON_PEAK: f64 = 72.0;
 /// For fewer bytes than this, reading the system's figures would take longer than the work.
 const NOT_WORTH_ASKING: f64 = 4e6;
 
+/// The numbers of a streamed raster, so that the count of their bytes cannot overflow.
+const MOST_STREAMED: f64 = (usize::MAX >> 8) as f64;
+const BAND: usize = 1 << 24;
+
 /// Limits that turn a damaged header or a slip of the hand into a prompt error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -53,6 +57,26 @@ impl Limits {
             );
         }
         self.check_memory(what, needed, "use a smaller part of it")
+    }
+
+    /// Checks what a header claims of a raster that is streamed. The default limit of samples guards memory, and so
+    /// does not hold here.
+    pub(crate) fn check_stream(&self, shape: &[usize], channels: usize) -> Result<()> {
+        self.check_channels(channels)?;
+        let cells: f64 = shape.iter().map(|&side| side as f64).product();
+        let claim = format!("the file claims a raster of {} samples", sides(shape));
+        if cells * channels as f64 > MOST_STREAMED {
+            bad_input!("{claim}, which no disk holds; get a new copy of the file");
+        }
+        if cells > self.samples as f64 && self.samples != Self::default().samples {
+            bad_input!("{claim}; the limit is {} samples, which --max-samples raises", self.samples);
+        }
+        Ok(())
+    }
+
+    /// The memory for one band of a raster that is read piece by piece. A few are alive at a time.
+    pub(crate) fn band_bytes(&self) -> usize {
+        self.memory.map_or(BAND, |most| BAND.min(most / 16))
     }
 
     pub(crate) fn check_channels(&self, channels: usize) -> Result<()> {

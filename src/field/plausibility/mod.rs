@@ -3,6 +3,7 @@
 //! All samples pass through here, whether they come from a file or from arrays. Scattered samples are inspected
 //! once, while they are made and before duplicates are merged, since a mean would hide a marker of missing values.
 //! They keep their [`Finding`]s. A raster has nothing to merge, and is inspected when its warnings are asked for.
+//! One that is streamed passes through a [`Survey`] instead.
 //! Findings become sentences last, when the axes and channels have their names.
 //!
 //! No check changes the data, and each names the row or column and what settles it. Beyond one pass for the
@@ -12,6 +13,7 @@ mod axes;
 mod outliers;
 mod positions;
 mod sentences;
+mod survey;
 mod values;
 
 use rayon::prelude::*;
@@ -19,6 +21,7 @@ use rayon::prelude::*;
 pub(crate) use axes::{AxisChoice, axes_warning};
 pub(crate) use positions::marked_rows;
 pub(crate) use sentences::{Remedies, warnings};
+pub(crate) use survey::Survey;
 pub(super) use values::Disagreements;
 
 /// The rows in one parallel task.

@@ -76,19 +76,8 @@ pub(super) fn find(
         }
     }
     let of_task = |task: usize| {
-        let mut ends = Ends::default();
-        let mut tallies = (task * TASK..length.min((task + 1) * TASK)).map(tally).filter(is_valid);
-        let Some(mut run) = tallies.next() else { return ends };
-        // Markers come in long runs, which are added at once.
-        for next in tallies {
-            if next.value == run.value {
-                run.count += 1;
-            } else {
-                ends.add(std::mem::replace(&mut run, next));
-            }
-        }
-        ends.add(run);
-        ends
+        let rows = task * TASK..length.min((task + 1) * TASK);
+        Ends::default().of_more(rows.start, rows.map(&number), range)
     };
     (0..length.div_ceil(TASK)).into_par_iter().map(of_task).reduce(Ends::default, Ends::joined).cut(&is_far)
 }
@@ -102,18 +91,69 @@ struct Tally {
 
 /// The [`KEPT`] smallest and largest distinct numbers, each list from the outside in.
 #[derive(Default)]
-struct Ends {
+pub(super) struct Ends {
     sides: [Vec<Tally>; 2],
     /// Of all numbers.
     count: usize,
 }
 
 impl Ends {
+    /// The ends of further numbers, from the row `first` on, to be joined with these. Those outside `range` are
+    /// ignored, and those that cannot be among the ends of both are only counted.
+    pub fn of_more(&self, first: usize, numbers: impl Iterator<Item = f64>, range: [f64; 2]) -> Self {
+        let (mut ends, outer, mut inside) = (Self::default(), self.innermost(), 0);
+        let ([mut low, mut high], mut run) = (outer, Tally { value: f64::NAN, count: 0, first });
+        for (value, row) in numbers.zip(first..) {
+            if low < value && value < high {
+                inside += 1;
+            } else if value == run.value {
+                // Markers come in long runs, which are added at once.
+                run.count += 1;
+            } else if (range[0]..=range[1]).contains(&value) {
+                ends.add(std::mem::replace(&mut run, Tally { value, count: 1, first: row }));
+                let own = ends.innermost();
+                [low, high] = [own[0].min(outer[0]), own[1].max(outer[1])];
+            }
+        }
+        ends.add(run);
+        ends.count += inside;
+        ends
+    }
+
+    /// The same for bytes. Their outermost values are frequent, so all are counted in a histogram.
+    pub fn of_bytes(first: usize, bytes: impl Iterator<Item = u8>) -> Self {
+        let mut tallies: [Tally; 256] = std::array::from_fn(|value| Tally { value: value as f64, count: 0, first });
+        for (byte, row) in bytes.zip(first..) {
+            let tally = &mut tallies[usize::from(byte)];
+            if tally.count == 0 {
+                tally.first = row;
+            }
+            tally.count += 1;
+        }
+        let mut ends = Self::default();
+        tallies.into_iter().for_each(|tally| ends.add(tally));
+        ends
+    }
+
+    /// The smallest and the largest number, if there is any.
+    pub fn range(&self) -> Option<[f64; 2]> {
+        Some([self.sides[0].first()?.value, self.sides[1].first()?.value])
+    }
+
+    /// Numbers strictly between these two change neither end.
+    #[inline]
+    fn innermost(&self) -> [f64; 2] {
+        let of = |side: usize, open: f64| self.sides[side].get(KEPT - 1).map_or(open, |tally| tally.value);
+        [of(0, f64::INFINITY), of(1, f64::NEG_INFINITY)]
+    }
+
     #[inline]
     fn add(&mut self, tally: Tally) {
-        self.count += tally.count;
-        self.offer(0, tally);
-        self.offer(1, tally);
+        if tally.count > 0 {
+            self.count += tally.count;
+            self.offer(0, tally);
+            self.offer(1, tally);
+        }
     }
 
     #[inline]
@@ -135,7 +175,7 @@ impl Ends {
         }
     }
 
-    fn joined(mut self, other: Self) -> Self {
+    pub fn joined(mut self, other: Self) -> Self {
         self.count += other.count;
         for (side, tallies) in other.sides.into_iter().enumerate() {
             tallies.into_iter().for_each(|tally| self.offer(side, tally));
@@ -144,7 +184,7 @@ impl Ends {
     }
 
     /// The deepest cut that the rule accepts. Both ends are judged together, since each would hide the other.
-    fn cut(&self, is_far: &impl Fn(&Outliers) -> bool) -> Vec<Outliers> {
+    pub fn cut(&self, is_far: &impl Fn(&Outliers) -> bool) -> Vec<Outliers> {
         let depths = (0..=MOST_OUTLIERS).flat_map(|low| (0..=MOST_OUTLIERS).map(move |high| [low, high]));
         let is_accepted = |it: &Outliers| (it.is_lone || RARITY * it.count <= it.rest.count) && is_far(it);
         let cuts = depths.filter_map(|depths| Some((depths[0] + depths[1], self.cut_at(depths)?)));

@@ -2,7 +2,7 @@
 
 use super::Finding;
 use super::values::inspect_raster;
-use crate::field::{Channel, Samples};
+use crate::field::{Channel, Description, Samples};
 
 /// The most far values that are told. A table of 365 days has its markers in every column.
 const MOST_FAR_VALUES: usize = 4;
@@ -20,14 +20,22 @@ pub(crate) enum Remedies {
 
 /// A sentence for each thing about the samples that may not be what the user meant.
 pub(crate) fn warnings(samples: &Samples, remedies: Remedies) -> Vec<String> {
-    let (description, of_raster, mut told) = (samples.description(), inspect_raster(samples), Vec::new());
+    sentences(samples.findings().iter().chain(&inspect_raster(samples)), samples.description(), remedies)
+}
+
+pub(super) fn sentences<'a>(
+    findings: impl Iterator<Item = &'a Finding>,
+    description: &Description,
+    remedies: Remedies,
+) -> Vec<String> {
+    let mut told = Vec::new();
     let is_new = |finding: &&Finding| {
         let &&Finding::FarValue { value, .. } = finding else { return true };
         let is_new = told.len() < MOST_FAR_VALUES && !told.contains(&value);
         told.extend(is_new.then_some(value));
         is_new
     };
-    let findings = samples.findings().iter().chain(&of_raster).filter(is_new);
+    let findings = findings.filter(is_new);
     findings.map(|finding| sentence(finding, &description.axes, &description.channels, remedies)).collect()
 }
 

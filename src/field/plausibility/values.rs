@@ -24,7 +24,7 @@ pub(super) fn is_marker(number: f64) -> bool {
     MARKERS.contains(&(number as f32))
 }
 
-fn is_far(outliers: &Outliers) -> bool {
+pub(super) fn is_far(outliers: &Outliers) -> bool {
     let Outliers { value, gap, rest, is_lone, .. } = *outliers;
     let size = rest.range[0].abs().max(rest.range[1].abs());
     let least = match size {
@@ -43,6 +43,17 @@ pub(super) fn far_values(
     value: impl Fn(usize) -> f64 + Sync,
     row_name: &dyn Fn(usize) -> String,
 ) -> Vec<Finding> {
+    far_among(channel, length, range, || outliers::find(length, range, value, is_far), row_name)
+}
+
+/// The findings for the outliers of a channel, which are sought unless all of it is one marker.
+pub(super) fn far_among(
+    channel: usize,
+    length: usize,
+    range: [f64; 2],
+    outliers: impl FnOnce() -> Vec<Outliers>,
+    row_name: &dyn Fn(usize) -> String,
+) -> Vec<Finding> {
     if range[0] == range[1] && is_marker(range[0]) {
         return vec![Finding::FarValue { channel, value: range[0], count: length, row: String::new(), rest: None }];
     }
@@ -50,7 +61,7 @@ pub(super) fn far_values(
         let rest = Some(rest.range);
         Finding::FarValue { channel, value, count, row: row_name(row), rest }
     };
-    outliers::find(length, range, value, is_far).into_iter().map(finding).collect()
+    outliers().into_iter().map(finding).collect()
 }
 
 /// The far values of a raster of measurements. Any colour may stand in a picture.
@@ -59,25 +70,33 @@ pub(super) fn inspect_raster(samples: &Samples) -> Vec<Finding> {
     let Some(shape) = description.shape.as_ref().filter(|_| description.kind == Kind::Measurement) else {
         return Vec::new();
     };
-    let cell_name = |index: usize| {
-        let along = |(axis, name)| format!("{name} {}", samples.coordinate(index, axis));
-        (0..shape.len()).zip(["column", "row", "slice"]).map(along).collect::<Vec<_>>().join(", ")
-    };
+    let cell_name = |index: usize| cell_name(shape, index);
     let mut findings = Vec::new();
     for (index, channel) in description.channels.iter().enumerate() {
         let value = |cell: usize| samples.value(cell, index);
         findings.extend(far_values(index, samples.slots(), [channel.min, channel.max], value, &cell_name));
     }
-    for finding in &mut findings {
+    if samples.is_single_precision() {
+        shorten(&mut findings);
+    }
+    findings
+}
+
+pub(super) fn cell_name(shape: &[usize], index: usize) -> String {
+    let along = |(axis, name)| format!("{name} {}", index / shape[..axis].iter().product::<usize>() % shape[axis]);
+    (0..shape.len()).zip(["column", "row", "slice"]).map(along).collect::<Vec<_>>().join(", ")
+}
+
+/// Gives far values of single precision their shortest digits.
+pub(super) fn shorten(findings: &mut [Finding]) {
+    for finding in findings {
         if let Finding::FarValue { value, .. } = finding
-            && samples.is_single_precision()
             && (value.fract() != 0.0 || value.abs() > f64::from(u32::MAX) + 1.0)
         {
             // As the file's author wrote it: 1e20, and not 1.0000000200408773e20.
             *value = (*value as f32).to_string().parse().unwrap_or(*value);
         }
     }
-    findings
 }
 
 pub(super) fn gaps(rows: &Rows) -> Option<Finding> {

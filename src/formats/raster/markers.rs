@@ -2,8 +2,7 @@
 
 use super::Raster;
 use crate::Result;
-use crate::field::{Marker, NumberType, Numbers};
-use crate::formats::points::counted;
+use crate::field::{Marker, NumberType, Numbers, with_numbers};
 use crate::formats::{Limits, ReadOptions};
 
 /// Markers beyond this size stand for the end of a floating-point type, which each program rounds in its own way.
@@ -21,18 +20,21 @@ impl Raster {
     /// Sets a marker for each channel. If they differ they are applied at once, since an output can have only one.
     pub fn set_markers(&mut self, markers: &[Option<f64>], limits: &Limits) -> Result<()> {
         if markers.iter().any(Option::is_some) {
-            self.check_room_for_gaps(limits)?;
+            self.make_room_for_gaps(limits)?;
         }
         let is_common = markers.iter().all(|marker| marker.map(Marker) == markers[0].map(Marker));
         self.nodata = markers[0].filter(|_| is_common);
         if !is_common {
-            let rounded = self.rounding();
-            self.numbers.widen();
-            for (index, marker) in (0..self.numbers.len()).zip(markers.iter().cycle()) {
-                if marker.is_some_and(|marker| is_marker(self.numbers.get(index), rounded(marker))) {
-                    self.numbers.set(index, f64::NAN);
+            let (rounded, markers) = (self.rounding(), markers.to_vec());
+            self.may_have_gaps = true;
+            self.step(move |numbers, _| {
+                numbers.widen();
+                for (index, marker) in (0..numbers.len()).zip(markers.iter().cycle()) {
+                    if marker.is_some_and(|marker| is_marker(numbers.get(index), rounded(marker))) {
+                        numbers.set(index, f64::NAN);
+                    }
                 }
-            }
+            });
         }
         Ok(())
     }
@@ -50,35 +52,40 @@ impl Raster {
         let [own, asked] =
             [self.nodata, options.nodata].map(|marker| marker.filter(|it| it.is_finite()).map_or(f64::NAN, rounded));
         let is_marked =
-            |value: f64| value.is_finite() && (is_marker(rounded(value), own) || is_marker(rounded(value), asked));
-        let is_gap = |value: f64| !value.is_finite() || is_marked(value);
-        let colours = count - usize::from(is_picture && count.is_multiple_of(2));
-        let gaps =
-            |numbers: &Numbers, start: usize| (start..start + colours).filter(|&it| is_gap(numbers.get(it))).count();
-        if count > 1 && !is_picture && !options.keeps_partial_samples {
-            let starts = (0..self.numbers.len()).step_by(count);
-            let partial = starts.filter(|&start| (1..count).contains(&gaps(&self.numbers, start))).count();
-            let partial = Some(partial).filter(|&cells| cells > 0).map(|cells| counted(cells, "sample"));
-            self.warnings.extend(
-                partial.map(|cells| {
-                    format!("{cells} lack some bands, and so count as empty in all; --fields chooses bands")
-                }),
-            );
+            move |value: f64| value.is_finite() && (is_marker(rounded(value), own) || is_marker(rounded(value), asked));
+        let has_marker = !(own.is_nan() && asked.is_nan());
+        if has_marker && is_picture {
+            let colours = count - usize::from(count.is_multiple_of(2));
+            let is_colour = move |value: f64| value.is_finite() && !is_marked(value);
+            self.keep_where(move |numbers, start| (start..start + colours).any(|it| is_colour(numbers.get(it))));
+        } else if has_marker {
+            self.may_have_gaps = true;
+            self.step(move |numbers, _| blank(numbers, is_marked));
         }
-        match &mut self.numbers {
-            _ if own.is_nan() && asked.is_nan() => {}
-            _ if is_picture => self.keep_where(|numbers, start| gaps(numbers, start) < colours),
-            Numbers::F32(numbers) => {
-                numbers.iter_mut().for_each(|it| *it = if is_marked((*it).into()) { f32::NAN } else { *it });
-            }
-            numbers => {
-                for index in 0..numbers.len() {
-                    if is_marked(numbers.get(index)) {
-                        numbers.widen();
-                        numbers.set(index, f64::NAN);
-                    }
-                }
-            }
+        if count > 1 && !is_picture && !options.keeps_partial_samples {
+            self.step(move |numbers, counts| {
+                counts.partial += with_numbers!(numbers, all => count_partial(all, count))
+            });
         }
     }
+}
+
+/// Integers are widened only if one of them is marked.
+fn blank(numbers: &mut Numbers, is_marked: impl Fn(f64) -> bool) {
+    match numbers {
+        Numbers::F32(all) => all.iter_mut().for_each(|it| *it = if is_marked((*it).into()) { f32::NAN } else { *it }),
+        Numbers::F64(all) => all.iter_mut().for_each(|it| *it = if is_marked(*it) { f64::NAN } else { *it }),
+        Numbers::U8(all) if !all.iter().any(|&it| is_marked(it.into())) => {}
+        Numbers::U16(all) if !all.iter().any(|&it| is_marked(it.into())) => {}
+        _ => {
+            numbers.widen();
+            blank(numbers, is_marked);
+        }
+    }
+}
+
+/// The cells that lack some of their numbers, but not all.
+fn count_partial<T: Copy + Into<f64>>(numbers: &[T], channels: usize) -> usize {
+    let gaps = |cell: &[T]| cell.iter().filter(|&&number| !number.into().is_finite()).count();
+    numbers.chunks_exact(channels).filter(|cell| (1..channels).contains(&gaps(cell))).count()
 }

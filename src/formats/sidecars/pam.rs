@@ -78,8 +78,9 @@ fn transform(text: &str) -> Option<Transform> {
 pub(in crate::formats) fn blank_colour(raster: &mut Raster, text: &str, limits: &Limits) -> Result<()> {
     let colour: Vec<f64> = text.split_whitespace().map_while(|number| number.parse().ok()).collect();
     if colour.len() == raster.channels.len() {
-        raster.check_room_for_gaps(limits)?;
-        raster.keep_where(|numbers, start| (start..).zip(&colour).any(|(index, &part)| numbers.get(index) != part));
+        raster.make_room_for_gaps(limits)?;
+        raster
+            .keep_where(move |numbers, start| (start..).zip(&colour).any(|(index, &part)| numbers.get(index) != part));
     }
     Ok(())
 }

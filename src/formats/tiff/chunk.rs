@@ -1,25 +1,19 @@
-//! Strips and tiles: from their compressed bytes to numbers.
-
-use std::io::Read;
-
-use rayon::prelude::*;
-use zune_jpeg::zune_core::{bytestream::ZCursor, colorspace::ColorSpace, options::DecoderOptions};
+//! Strips and tiles: how they are laid out, and from their unpacked bytes to numbers.
 
 use super::directory::{Directory, File};
 use super::tag;
-use crate::error::bad_input;
-use crate::field::{NumberType, Numbers};
-use crate::formats::{Limits, guarded};
+use crate::field::NumberType;
 use crate::{Error, Result};
 
-const NONE: usize = 1;
-const LZW: usize = 5;
+pub(super) const NONE: usize = 1;
+pub(super) const LZW: usize = 5;
 pub(super) const JPEG: usize = 7;
-const PACKBITS: usize = 32773;
-const ZSTD: usize = 50000;
+pub(super) const PACKBITS: usize = 32773;
+pub(super) const ZSTD: usize = 50000;
 const DEFLATE: [usize; 2] = [8, 32946];
 
 /// How the samples of one image are stored.
+#[derive(Clone)]
 pub(super) struct Layout {
     pub shape: [usize; 2],
     pub channels: usize,
@@ -29,12 +23,12 @@ pub(super) struct Layout {
     pub compression: usize,
     pub photometric: usize,
     predictor: usize,
-    chunk: [usize; 2],
+    pub chunk: [usize; 2],
     /// The channels in a chunk: all, or one if they lie in planes.
-    interleaved: usize,
+    pub interleaved: usize,
     is_big_endian: bool,
-    is_bit_reversed: bool,
-    jpeg_tables: Vec<u8>,
+    pub is_bit_reversed: bool,
+    pub jpeg_tables: Vec<u8>,
 }
 
 impl Layout {
@@ -102,92 +96,24 @@ impl Layout {
         })
     }
 
-    /// All samples. Chunks that a sparse file leaves out hold `absent`.
-    pub fn read(
-        &self,
-        file: &mut File,
-        directory: &Directory,
-        absent: Option<f64>,
-        limits: &Limits,
-    ) -> Result<Numbers> {
-        let ([width, height], [chunk_width, chunk_height]) = (self.shape, self.chunk);
-        let bytes_each = Numbers::bytes_for(self.number_type, absent.is_some());
-        limits.check_raster(&self.shape, self.channels, bytes_each)?;
-        let [offsets, lengths] = if directory.has(tag::TILE_OFFSETS) {
-            [tag::TILE_OFFSETS, tag::TILE_LENGTHS]
-        } else {
-            [tag::STRIP_OFFSETS, tag::STRIP_LENGTHS]
-        };
-        let (offsets, lengths) = (file.integers(directory, offsets)?, file.integers(directory, lengths)?);
-        let [across, down] = [width.div_ceil(chunk_width.max(1)), height.div_ceil(chunk_height.max(1))];
-        let count = across * down * (self.channels / self.interleaved);
-        if chunk_width == 0 || chunk_height == 0 || offsets.len().min(lengths.len()) < count {
-            bad_input!("the TIFF is damaged: its strips or tiles do not cover it; get a new copy");
-        }
-        let chunk_bytes =
-            chunk_width as f64 * chunk_height.min(height) as f64 * (self.interleaved * self.number_type.bytes()) as f64;
-        let batch = ((8e6 / chunk_bytes) as usize).clamp(1, 1024);
-        let needed = (width * height * self.channels * bytes_each) as f64 + 2.0 * batch.min(count) as f64 * chunk_bytes;
-        limits.check_memory(
-            format_args!("a raster in pieces of {chunk_width}×{chunk_height}"),
-            needed,
-            "save it with smaller tiles",
-        )?;
-        let mut numbers = Numbers::zeros(self.number_type, width * height * self.channels);
-        let rows_of = |index: usize| chunk_height.min(height - index / across % down * chunk_height);
-        for first in (0..count).step_by(batch) {
-            let indices = first..count.min(first + batch);
-            let longest = 2 * chunk_bytes as u64 + (1 << 20);
-            let packed = indices
-                .clone()
-                .map(|it| file.bytes_at(offsets[it], lengths[it].min(longest)))
-                .collect::<Result<Vec<_>>>()?;
-            let chunks: Vec<_> = packed
-                .into_par_iter()
-                .zip(indices.clone())
-                .map(|(bytes, it)| self.decode(bytes, rows_of(it)))
-                .collect();
-            for (index, chunk) in indices.zip(chunks) {
-                let (chunk, left, top) = (chunk?, index % across * chunk_width, index / across % down * chunk_height);
-                let (used, step) = (chunk_width.min(width - left) * self.interleaved, self.channels / self.interleaved);
-                let size = self.number_type.bytes();
-                for row in 0..rows_of(index) {
-                    let start = ((top + row) * width + left) * self.channels + index / (across * down);
-                    match chunk.get(row * chunk_width * self.interleaved * size..).filter(|_| !chunk.is_empty()) {
-                        Some(bytes) => numbers.decode(start, step, &bytes[..used * size], self.number_type, false),
-                        None => (0..used).for_each(|it| numbers.set(start + it * step, absent.unwrap_or(0.0))),
-                    }
-                }
-            }
-        }
-        Ok(numbers)
+    /// The bytes in a row of a chunk once it is unpacked.
+    pub fn row_length(&self) -> usize {
+        (self.chunk[0] * self.interleaved * self.bits).div_ceil(8)
     }
 
-    /// Little-endian numbers of whole bytes; none for a chunk that is left out.
-    fn decode(&self, mut packed: Vec<u8>, rows: usize) -> Result<Vec<u8>> {
-        if packed.is_empty() {
-            return Ok(packed);
-        }
-        if self.is_bit_reversed {
-            packed.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
-        }
-        let (row_numbers, size) = (self.chunk[0] * self.interleaved, self.bits / 8);
-        let row_length = (row_numbers * self.bits).div_ceil(8);
-        let bytes = guarded("the TIFF", || Ok(self.expand(packed, rows * row_length)))?;
-        let Some(mut bytes) = bytes.filter(|bytes| bytes.len() >= rows * row_length) else {
-            bad_input!("the TIFF is damaged: a strip or a tile cannot be unpacked; get a new copy")
-        };
-        bytes.truncate(rows * row_length);
+    /// Makes little-endian numbers of whole bytes from unpacked rows of a chunk.
+    pub fn decode(&self, mut bytes: Vec<u8>) -> Vec<u8> {
+        let (row_numbers, row_length, size) = (self.chunk[0] * self.interleaved, self.row_length(), self.bits / 8);
         if !self.bits.is_multiple_of(8) {
             let number = |row: &[u8], index: usize| {
                 let bit = |at: usize| u32::from(row[at / 8] >> (7 - at % 8) & 1);
                 let number = (index * self.bits..(index + 1) * self.bits).fold(0, |number, at| number << 1 | bit(at));
                 number.to_le_bytes().into_iter().take(self.number_type.bytes())
             };
-            return Ok(bytes
+            return bytes
                 .chunks(row_length)
                 .flat_map(|row| (0..row_numbers).flat_map(|index| number(row, index)))
-                .collect());
+                .collect();
         }
         let mut planes = Vec::new();
         for row in bytes.chunks_exact_mut(row_length) {
@@ -218,39 +144,7 @@ impl Layout {
                 .flat_map(|&bits| half::f16::from_le_bytes(bits).to_f32().to_le_bytes())
                 .collect();
         }
-        Ok(bytes)
-    }
-
-    fn expand(&self, packed: Vec<u8>, length: usize) -> Option<Vec<u8>> {
-        let from = |mut decoder: Box<dyn Read + '_>| {
-            let mut bytes = vec![0; length];
-            decoder.read_exact(&mut bytes).ok()?;
-            // Only at its end does a stream check its sum.
-            std::io::copy(&mut decoder.take(1 << 22), &mut std::io::sink()).ok().map(|_| bytes)
-        };
-        match self.compression {
-            NONE => Some(packed),
-            LZW => lzw(&packed, length),
-            PACKBITS => packbits(&packed, length),
-            JPEG => self.jpeg(&packed),
-            ZSTD => from(Box::new(zstd::Decoder::with_buffer(&packed[..]).ok()?.single_frame())),
-            _ => from(Box::new(flate2::bufread::ZlibDecoder::new(&packed[..]))),
-        }
-    }
-
-    fn jpeg(&self, packed: &[u8]) -> Option<Vec<u8>> {
-        // The shared tables go between the chunk's mark of the start and its other segments.
-        let tables = self.jpeg_tables.get(2..self.jpeg_tables.len().saturating_sub(2)).unwrap_or_default();
-        let whole = [packed.get(..2)?, tables, &packed[2..]].concat();
-        let options = DecoderOptions::default()
-            .set_max_width(self.chunk[0])
-            .set_max_height(self.chunk[1].saturating_mul(2).max(4096));
-        let mut decoder = zune_jpeg::JpegDecoder::new_with_options(ZCursor::new(whole), options);
-        decoder.decode_headers().ok()?;
-        let space = if self.photometric == 6 { ColorSpace::RGB } else { decoder.input_colorspace()? };
-        decoder.set_options(options.jpeg_set_out_colorspace(space));
-        let fits = usize::from(decoder.info()?.width) == self.chunk[0] && space.num_components() == self.interleaved;
-        fits.then(|| decoder.decode().ok())?
+        bytes
     }
 }
 
@@ -268,30 +162,4 @@ fn accumulate<const SIZE: usize>(row: &mut [u8], stride: usize) {
         let sum = widen(numbers[index]).wrapping_add(widen(numbers[index - stride]));
         numbers[index].copy_from_slice(&sum.to_le_bytes()[..SIZE]);
     }
-}
-
-fn lzw(mut packed: &[u8], length: usize) -> Option<Vec<u8>> {
-    let configuration = weezl::decode::Configuration::with_tiff_size_switch(weezl::BitOrder::Msb, 8);
-    let (mut decoder, mut bytes, mut filled) =
-        (configuration.with_yield_on_full_buffer(true).build(), vec![0; length], 0);
-    while filled < length {
-        let step = decoder.decode_bytes(packed, &mut bytes[filled..]);
-        (packed, filled) = (&packed[step.consumed_in..], filled + step.consumed_out);
-        if filled < length && (step.status.is_err() || step.consumed_in + step.consumed_out == 0) {
-            return None;
-        }
-    }
-    Some(bytes)
-}
-
-fn packbits(mut packed: &[u8], length: usize) -> Option<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(length + 128);
-    while bytes.len() < length {
-        match *packed.split_off_first()? {
-            128 => {}
-            count @ 0..128 => bytes.extend(packed.split_off(..usize::from(count) + 1)?),
-            count => bytes.extend(std::iter::repeat_n(*packed.split_off_first()?, 257 - usize::from(count))),
-        }
-    }
-    Some(bytes)
 }

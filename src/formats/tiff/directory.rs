@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::io::{Read, Seek, SeekFrom};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::Result;
 use crate::error::bad_input;
 use crate::formats::input::Seekable;
 
+/// Clones share the reader, and each reading seeks first.
+#[derive(Clone)]
 pub(super) struct File {
-    reader: Box<dyn Seekable>,
+    reader: Arc<Mutex<Box<dyn Seekable>>>,
     pub length: u64,
     pub is_big_endian: bool,
     /// The bytes of an offset: 4, or 8 in a BigTIFF.
@@ -46,7 +49,8 @@ impl Directory {
 
 impl File {
     pub fn new(mut reader: Box<dyn Seekable>) -> Result<Self> {
-        let mut file = Self { length: reader.seek(SeekFrom::End(0))?, reader, is_big_endian: false, word: 4, next: 0 };
+        let (length, reader) = (reader.seek(SeekFrom::End(0))?, Arc::new(Mutex::new(reader)));
+        let mut file = Self { length, reader, is_big_endian: false, word: 4, next: 0 };
         let start = file.bytes_at(0, 4)?;
         file.is_big_endian = start[0] == b'M';
         file.word = if file.unsigned(&start[2..]) == 43 { 8 } else { 4 };
@@ -55,16 +59,26 @@ impl File {
     }
 
     /// Every length that the file claims passes this check before it sizes anything.
-    pub fn bytes_at(&mut self, at: u64, length: u64) -> Result<Vec<u8>> {
+    pub fn check_within(&self, at: u64, length: u64) -> Result<()> {
         if at.checked_add(length).is_none_or(|end| end > self.length) {
             bad_input!("the TIFF is cut short or damaged: it refers to bytes beyond its end; get a new copy");
         }
+        Ok(())
+    }
+
+    pub fn bytes_at(&mut self, at: u64, length: u64) -> Result<Vec<u8>> {
+        self.check_within(at, length)?;
         let mut bytes = Vec::new();
         bytes.try_reserve_exact(length as usize).map_err(std::io::Error::from)?;
-        self.reader.seek(SeekFrom::Start(at))?;
-        self.reader.by_ref().take(length).read_to_end(&mut bytes)?;
         bytes.resize(length as usize, 0);
+        self.read_at(at, &mut bytes)?;
         Ok(bytes)
+    }
+
+    pub fn read_at(&self, at: u64, bytes: &mut [u8]) -> std::io::Result<()> {
+        let mut reader = self.reader.lock().unwrap_or_else(PoisonError::into_inner);
+        reader.seek(SeekFrom::Start(at))?;
+        reader.read_exact(bytes)
     }
 
     fn unsigned(&self, bytes: &[u8]) -> u64 {

@@ -7,6 +7,8 @@ mod geo;
 mod mask;
 mod metadata;
 mod read;
+mod rows;
+mod unpack;
 mod write;
 
 pub(super) use geo::parse_keys;

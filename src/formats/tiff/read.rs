@@ -1,15 +1,18 @@
 //! From the samples of a TIFF to a picture or a measured raster.
 
+use std::path::Path;
+
 use super::chunk::{JPEG, Layout};
 use super::directory::{Directory, File};
+use super::rows::Rows;
 use super::{geo, mask, metadata, tag};
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::{Channel, NumberType, Numbers};
 use crate::formats::input::Input;
-use crate::formats::raster::{Raster, wants_stored_numbers};
+use crate::formats::raster::{Raster, Source, is_streamed, wants_stored_numbers};
 use crate::formats::sidecars::Sidecars;
-use crate::formats::{ReadAs, ReadOptions, Reading};
+use crate::formats::{Opened, ReadAs, ReadOptions};
 
 const WHITE_IS_ZERO: usize = 0;
 const GREY: usize = 1;
@@ -22,9 +25,9 @@ const YCBCR: usize = 6;
 const OVERVIEW: usize = 1;
 const MASK: usize = 4;
 
-pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
+pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     let path = input.path.clone();
-    let mut file = File::new(input.into_seekable(&options.limits)?)?;
+    let mut file = File::new(input.into_seekable_within(options.streams_beyond, &options.limits)?)?;
     let (mut image, mut mask, mut has_pages) = (None, None, false);
     // The bound also ends a chain that runs in a circle.
     for _ in 0..64 {
@@ -38,27 +41,58 @@ pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Re
         }
     }
     let Some(directory) = image else { bad_input!("the TIFF holds no image in full size; get a new copy") };
-    let layout = Layout::new(&mut file, &directory)?;
-    let marker = file.text(&directory, tag::GDAL_NODATA)?;
-    let nodata = marker.replace(',', ".").parse::<f64>().ok();
-    let numbers = layout.read(&mut file, &directory, nodata, &options.limits)?;
-    let mut raster = Raster::new(&layout.shape, layout.channels, numbers, layout.number_type);
-    raster.nodata = nodata;
-    if nodata.is_none() && !marker.is_empty() {
-        raster.warnings.push(format!("its no-data marker '{marker}' is not a number; name one with --nodata"));
+    let image = Image { directory, mask, has_pages };
+    let mut raster = image.read(&mut file, path.as_deref(), options)?;
+    let orientation = file.integer(&image.directory, tag::ORIENTATION, 1)?;
+    // Only the files beside it settle whether it is turned, and that takes all of it.
+    if raster.is_streamed() && raster.is_turned_by(orientation) {
+        raster = image.read(&mut file, path.as_deref(), &options.whole())?;
     }
-    raster.warnings.extend(has_pages.then(|| "it holds several pages, and only the first is read".into()));
-    metadata::read(&mut file, &directory, &mut raster, &options.limits)?;
-    geo::read(&mut file, &directory, &mut raster)?;
-    let sidecars = Sidecars { raster: path.as_deref(), format: "tif", limits: &options.limits };
-    sidecars.describe(&mut raster)?;
-    match mask {
-        Some(directory) => mask::apply(&mut file, &directory, &mut raster, &options.limits)?,
-        None => sidecars.mask(&mut raster)?,
-    }
-    interpret(&mut file, &directory, &layout, &mut raster, options)?;
-    raster.turn(file.integer(&directory, tag::ORIENTATION, 1)?);
+    raster.turn(orientation);
     raster.finish(options)
+}
+
+/// The first image in full size.
+struct Image {
+    directory: Directory,
+    mask: Option<Directory>,
+    has_pages: bool,
+}
+
+impl Image {
+    fn read(&self, file: &mut File, path: Option<&Path>, options: &ReadOptions) -> Result<Raster> {
+        let (directory, limits) = (&self.directory, &options.limits);
+        let layout = Layout::new(file, directory)?;
+        let Layout { shape, channels, number_type, .. } = layout;
+        let marker = file.text(directory, tag::GDAL_NODATA)?;
+        let nodata = marker.replace(',', ".").parse::<f64>().ok();
+        let is_widened = nodata.is_some()
+            || self.mask.is_some()
+            || directory.has(tag::EXTRA_SAMPLES)
+            || !matches!(layout.photometric, GREY | RGB | YCBCR);
+        let is_streamed = is_streamed(&shape, channels, number_type, is_widened, options);
+        let mut rows = Rows::new(&layout, file, directory, nodata, is_streamed, limits)?;
+        let mut raster = if is_streamed {
+            Raster::streamed(&shape, channels, rows, number_type)
+        } else {
+            Raster::new(&shape, channels, rows.read(shape[0] * shape[1])?, number_type)
+        };
+        raster.nodata = nodata;
+        if nodata.is_none() && !marker.is_empty() {
+            raster.warnings.push(format!("its no-data marker '{marker}' is not a number; name one with --nodata"));
+        }
+        raster.warnings.extend(self.has_pages.then(|| "it holds several pages, and only the first is read".into()));
+        metadata::read(file, directory, &mut raster, limits)?;
+        geo::read(file, directory, &mut raster)?;
+        let sidecars = Sidecars { raster: path, format: "tif", limits };
+        sidecars.describe(&mut raster)?;
+        match &self.mask {
+            Some(mask) => mask::apply(file, mask, None, &mut raster, limits)?,
+            None => sidecars.mask(&mut raster)?,
+        }
+        interpret(file, directory, &layout, &mut raster, options)?;
+        Ok(raster)
+    }
 }
 
 /// Decides between picture and measurement, and makes a picture's numbers grey or RGB at full scale.
@@ -98,8 +132,9 @@ fn interpret(
                 .push("its numbers are read, not the colours of its palette; --read-as picture takes those".into());
         }
         if has_alpha && options.fields.is_empty() {
-            raster.keep_where(|numbers, start| numbers.get(start + layout.channels - 1) > 0.0);
-            raster.keep_channels(&(0..layout.channels - 1).collect::<Vec<_>>());
+            let alpha = layout.channels - 1;
+            raster.keep_where(move |numbers, start| numbers.get(start + alpha) > 0.0);
+            raster.keep_channels(&(0..alpha).collect::<Vec<_>>());
         }
         return Ok(());
     }
@@ -110,7 +145,7 @@ fn interpret(
         return Ok(());
     }
     if let Some(marker) = raster.nodata.take() {
-        raster.keep_where(|numbers, start| (start..start + colours).any(|index| numbers.get(index) != marker));
+        raster.keep_where(move |numbers, start| (start..start + colours).any(|index| numbers.get(index) != marker));
     }
     let palette = file.integers(directory, tag::PALETTE)?;
     if layout.photometric == PALETTE && palette.len() != 3 << layout.bits {
@@ -118,23 +153,26 @@ fn interpret(
     }
     let made = if matches!(layout.photometric, PALETTE | CMYK) { 3 } else { colours };
     let channels = made + layout.channels - colours;
-    options.limits.check_raster(&layout.shape, channels, 4)?;
+    raster.make_room(channels, 4, &options.limits)?;
     // Palettes have 16 bits, which writers fill from 8 by 257 or by 256.
     let palette_white = if palette.iter().all(|entry| entry % 256 == 0) { 65280.0 } else { 65535.0 };
-    let value = |index: usize| {
-        let (start, channel) = (index / channels * layout.channels, index % channels);
-        let stored = |offset: usize| raster.numbers.get(start + offset);
-        let share = match layout.photometric {
+    let Layout { channels: bands, photometric, bits, .. } = *layout;
+    let value = move |numbers: &Numbers, index: usize| {
+        let (start, channel) = (index / channels * bands, index % channels);
+        let stored = |offset: usize| numbers.get(start + offset);
+        let share = match photometric {
             _ if stored(0).is_nan() => f64::NAN,
             _ if channel == made => stored(colours) / top,
             WHITE_IS_ZERO => 1.0 - stored(0) / top,
-            PALETTE => palette[channel << layout.bits | stored(0) as usize] as f64 / palette_white,
+            PALETTE => palette[channel << bits | stored(0) as usize] as f64 / palette_white,
             CMYK => (1.0 - stored(channel) / top) * (1.0 - stored(3) / top),
             _ => stored(channel) / top,
         };
         (share * white).round() as f32
     };
-    raster.numbers = Numbers::F32((0..layout.shape[0] * layout.shape[1] * channels).map(value).collect());
+    raster.step(move |numbers, _| {
+        *numbers = Numbers::F32((0..numbers.len() / bands * channels).map(|index| value(numbers, index)).collect());
+    });
     // What the file said of its bands does not hold for these colours.
     raster.channels = vec![Channel::new("", 0.0, 0.0); channels];
     Ok(())

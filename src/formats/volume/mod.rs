@@ -12,13 +12,13 @@ use std::io::Write;
 use super::csv::spelled;
 use super::raster::Raster;
 use super::storage::Storage;
-use super::{Bands, ReadOptions, Reading};
+use super::{Bands, Opened, ReadOptions};
 use crate::Result;
-use crate::field::{NumberType, Numbers};
+use crate::field::NumberType;
 use space::Placement;
 
 /// Places the raster and applies the options. A volume with a single slice becomes a 2D raster.
-pub(super) fn finish(mut raster: Raster, placement: Option<Placement>, options: &ReadOptions) -> Result<Reading> {
+pub(super) fn finish(mut raster: Raster, placement: Option<Placement>, options: &ReadOptions) -> Result<Opened> {
     let flat = raster.shape.iter().rposition(|&side| side == 1).filter(|_| raster.shape.len() == 3);
     if let Some(axis) = flat {
         raster.shape.remove(axis);
@@ -41,16 +41,6 @@ pub(super) fn finish(mut raster: Raster, placement: Option<Placement>, options: 
             .push("what its header says of the channels as a whole is lost, as --fields chooses among them".into());
     }
     raster.finish(options)
-}
-
-/// Puts the channels of each sample together, where the file holds runs of samples for one channel after the other.
-fn interleave(numbers: Numbers, channels: usize, run: usize, options: &ReadOptions) -> Result<Numbers> {
-    if channels == 1 || run == 1 {
-        return Ok(numbers);
-    }
-    options.limits.check_memory("sorting the channels", 8.0 * numbers.len() as f64, "save fewer of them")?;
-    let stored_at = |sample: usize, channel: usize| (sample / run * channels + channel) * run + sample % run;
-    Ok(numbers.gathered(numbers.len(), |index| stored_at(index / channels, index % channels)))
 }
 
 /// These formats have no marker for "no value", so gaps are NaN unless the user has named one.

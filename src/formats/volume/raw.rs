@@ -1,16 +1,13 @@
 //! Numbers with no header. The options or the file's name, such as `tooth_103x94x161_uint8.raw`, say what they are.
 //! Without those, an `.img` is handed to the reader of the NIfTI or Analyze header beside it.
 
-use std::io::Read;
-
 use super::nifti;
 use crate::Result;
-use crate::error::{bad_input, bad_options};
+use crate::error::bad_options;
 use crate::field::NumberType;
-use crate::formats::binary::read_numbers;
 use crate::formats::input::Input;
-use crate::formats::raster::Raster;
-use crate::formats::{ReadOptions, Reading, sides};
+use crate::formats::packed::Packed;
+use crate::formats::{Opened, ReadOptions, sides};
 
 fn name_of(input: &Input) -> String {
     let name = input.path.as_ref().and_then(|path| path.file_name()).unwrap_or_default();
@@ -23,7 +20,7 @@ pub(in crate::formats) fn is_raw(input: &Input, options: &ReadOptions) -> bool {
         || nifti::header_beside(input.path.as_deref()).is_some()
 }
 
-pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
+pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     let is_described = !options.shape.is_empty() || options.raw_type.is_some() || options.big_endian;
     if let Some(header) = nifti::header_beside(input.path.as_deref()).filter(|_| !is_described) {
         return nifti::read(header, options);
@@ -45,14 +42,11 @@ pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Re
     if !(2..=3).contains(&shape.len()) || shape.contains(&0) {
         bad_options!("a raw file needs 2 or 3 sides above 0, x first, not {}", sides(&shape));
     }
-    let mut stream = input.into_stream();
-    let numbers = read_numbers(&mut stream, &shape, 1, number_type, options.big_endian, &options.limits)?;
-    if stream.read(&mut [0])? > 0 {
-        bad_input!(
-            "{} samples of {number_type} take {} bytes, but the file has more; check --shape and --raw-type",
-            sides(&shape),
-            numbers.len() * number_type.bytes()
-        );
-    }
-    super::finish(Raster::new(&shape, 1, numbers, number_type), None, options)
+    let packed = Packed::new(&shape, 1, number_type, options.big_endian);
+    let surplus = Some(format!(
+        "{} samples of {number_type} take {} bytes, but the file has more; check --shape and --raw-type",
+        sides(&shape),
+        packed.length()
+    ));
+    super::finish(Packed { surplus, ..packed }.read(input.into_stream(), options)?, None, options)
 }

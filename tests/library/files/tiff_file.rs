@@ -13,6 +13,8 @@ pub struct TiffFile {
     pub predictor: u16,
     /// Otherwise strips of 4 rows.
     pub is_tiled: bool,
+    /// The side of a tile or the rows of a strip, in place of 16 or 4.
+    pub chunk_side: Option<usize>,
     pub is_planar: bool,
     pub is_big_endian: bool,
     pub is_bigtiff: bool,
@@ -41,6 +43,7 @@ impl TiffFile {
             compression: 1,
             predictor: 1,
             is_tiled,
+            chunk_side: None,
             is_planar,
             is_big_endian,
             is_bigtiff,
@@ -107,8 +110,9 @@ impl TiffFile {
     /// `value` takes the column, the row and the band.
     pub fn bytes(&self, value: impl Fn(usize, usize, usize) -> f64) -> Vec<u8> {
         let ([width, height], word) = (self.size, if self.is_bigtiff { 8 } else { 4 });
+        let side = self.chunk_side.unwrap_or(if self.is_tiled { 16 } else { 4 });
         let ([across, down], stride) =
-            (if self.is_tiled { [16, 16] } else { [width, 4] }, if self.is_planar { 1 } else { self.bands });
+            (if self.is_tiled { [side, side] } else { [width, side] }, if self.is_planar { 1 } else { self.bands });
         let (mut body, mut offsets, mut lengths) = (Vec::new(), Vec::new(), Vec::new());
         for (plane, top) in
             (0..self.bands / stride).flat_map(|plane| (0..height).step_by(down).map(move |top| (plane, top)))
@@ -141,12 +145,12 @@ impl TiffFile {
         ]);
         match self.is_tiled {
             true => tags.extend([
-                (322, short(16)),
-                (323, short(16)),
+                (322, short(side)),
+                (323, short(side)),
                 (324, Tag::Longs(offsets)),
                 (325, Tag::Longs(lengths)),
             ]),
-            false => tags.extend([(278, short(4)), (273, Tag::Longs(offsets)), (279, Tag::Longs(lengths))]),
+            false => tags.extend([(278, short(side)), (273, Tag::Longs(offsets)), (279, Tag::Longs(lengths))]),
         }
         tags.extend(self.tags.clone());
         let mut directory = self.number(tags.len() as u64, if self.is_bigtiff { 8 } else { 2 });

@@ -1,6 +1,5 @@
 //! Reads a NIfTI or an Analyze volume, from one file or from a `.hdr` with its `.img`.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::header::{self, DATATYPE, DIM, Header, KEPT, LENGTH, OFFSET, PIXDIM, SCALING, TIME_OFFSET, TYPES, UNIT};
@@ -8,13 +7,12 @@ use crate::Result;
 use crate::error::bad_input;
 use crate::field::NumberType::{Float32, Float64};
 use crate::field::Numbers;
-use crate::formats::binary::read_numbers;
 use crate::formats::input::{Input, unzipped_name};
 use crate::formats::output::extension_of;
-use crate::formats::raster::Raster;
+use crate::formats::packed::Packed;
 use crate::formats::volume::fields::{self, field};
-use crate::formats::volume::{finish, interleave};
-use crate::formats::{ReadOptions, Reading};
+use crate::formats::volume::finish;
+use crate::formats::{Opened, ReadOptions};
 
 pub(in crate::formats) fn is_nifti(head: &[u8]) -> bool {
     Header::of(head).is_some()
@@ -37,7 +35,7 @@ fn other_of_pair(path: &Path, own: &str, other: &str) -> Option<PathBuf> {
     spellings.map(|ending| plain.with_extension(ending)).find(|path| path.is_file())
 }
 
-pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
+pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     let head = input.head().to_vec();
     let Some(header) = Header::of(&head) else { bad_input!("this is no NIfTI file") };
     let ([count, mut dim @ ..], [code], [offset]) = (header.get::<8>(DIM), header.get(DATATYPE), header.get(OFFSET));
@@ -51,7 +49,7 @@ pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Re
     }
     let sizes: Vec<usize> = dim[..count as usize].iter().map(|&side| side as usize).collect();
     let (shape, further) = sizes.split_at(sizes.len().min(3));
-    let Some(&(_, mut number_type, kind, parts)) = TYPES.iter().find(|(own, ..)| f64::from(*own) == code) else {
+    let Some(&(_, number_type, kind, parts)) = TYPES.iter().find(|(own, ..)| f64::from(*own) == code) else {
         bad_input!("the voxels have the NIfTI type {code}; save them as integers, or as floats of 32 or 64 bits");
     };
     let frames = further.iter().fold(1_usize, |product, &side| product.saturating_mul(side));
@@ -66,28 +64,31 @@ pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Re
     } else {
         input.into_stream()
     };
-    std::io::copy(&mut stream.by_ref().take(offset.max(least_offset) as u64), &mut std::io::sink())?;
+    stream.skip(offset.max(least_offset) as u64)?;
     let channels = frames * parts.len();
-    let numbers = read_numbers(&mut stream, shape, channels, number_type, header.is_big, &options.limits)?;
-    // Reading on to the end lets gzip check its sum.
-    let mut numbers = interleave(stream.read(&mut [0]).map(|_| numbers)?, frames, shape.iter().product(), options)?;
-    let (mut notes, mut warnings) = (Vec::new(), Vec::new());
     let [slope, intercept] = header.get(SCALING).map(|number| if number.is_finite() { number } else { 0.0 });
     let is_scaled = slope != 0.0 && [slope, intercept] != [1.0, 0.0] && parts.len() < 3;
+    let run = if frames > 1 { shape.iter().fold(1_usize, |run, &side| run.saturating_mul(side)) } else { 1 };
+    let packed = Packed { run, is_widened: is_scaled, ..Packed::new(shape, channels, number_type, header.is_big) };
+    let mut raster = packed.read(stream, options)?;
     if is_scaled && !header.is_analyze {
-        number_type = if number_type.bytes() <= 2 || number_type == Float32 { Float32 } else { Float64 };
-        options.limits.check_raster(shape, channels, number_type.bytes())?;
-        let mut scaled = Numbers::zeros(number_type, numbers.len());
-        (0..numbers.len()).for_each(|index| scaled.set(index, numbers.get(index) * slope + intercept));
-        numbers = scaled;
-        notes.push(format!("values are the stored numbers times {slope} plus {intercept}, as the header says"));
+        let number_type = if number_type.bytes() <= 2 || number_type == Float32 { Float32 } else { Float64 };
+        raster.make_room(channels, number_type.bytes(), &options.limits)?;
+        raster.number_type = number_type;
+        raster.step(move |numbers, _| {
+            let mut scaled = Numbers::zeros(number_type, numbers.len());
+            (0..numbers.len()).for_each(|index| scaled.set(index, numbers.get(index) * slope + intercept));
+            *numbers = scaled;
+        });
+        raster.notes.push(format!("values are the stored numbers times {slope} plus {intercept}, as the header says"));
     }
     if header.is_analyze {
-        warnings.push("programs differ on the orientation of an Analyze file, so only its spacing is read".into());
+        raster
+            .warnings
+            .push("programs differ on the orientation of an Analyze file, so only its spacing is read".into());
     } else if header.has_extensions() {
-        notes.push("the extensions of its header are not kept".into());
+        raster.notes.push("the extensions of its header are not kept".into());
     }
-    let mut raster = Raster { notes, warnings, ..Raster::new(shape, channels, numbers, number_type) };
     raster.channels.iter_mut().zip(parts).for_each(|(channel, &name)| channel.name = name.into());
     if is_scaled && header.is_analyze {
         // SPM keeps a scale in these spare bytes. ITK does not apply it, so it is handed on.

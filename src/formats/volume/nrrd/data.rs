@@ -2,94 +2,203 @@
 
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Cursor, Read};
-use std::path::{Component, Path};
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
 
 use super::header::Header;
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::{NumberType, Numbers};
-use crate::formats::Limits;
-use crate::formats::binary::read_numbers;
-use crate::formats::input::{gunzipped, open};
+use crate::formats::bytes::{Bytes, Owned};
+use crate::formats::input::open;
+use crate::formats::packed::{NumberReader, Packed};
+use crate::formats::raster::{Raster, Source};
+use crate::formats::{Limits, ReadOptions};
 
-pub(super) struct Data<'a> {
-    pub header: &'a Header,
-    pub number_type: NumberType,
-    pub limits: &'a Limits,
+#[derive(Clone, Copy, PartialEq)]
+enum Encoding {
+    Raw,
+    Gzip,
+    Hex,
+    Text,
 }
 
-impl Data<'_> {
+type Paths = Box<dyn Iterator<Item = Result<PathBuf>> + Send>;
+
+#[derive(Clone)]
+pub(super) struct Data {
+    header: Arc<Header>,
+    packed: Packed,
+    encoding: Encoding,
+    /// The bytes before the numbers, or `None` if those are the last of their file.
+    skipped: Option<u64>,
+    options: ReadOptions,
+}
+
+impl Data {
+    /// Takes the order of bytes from the header, and checks its claim against the limits.
+    pub fn new(header: Arc<Header>, mut packed: Packed, options: &ReadOptions) -> Result<Self> {
+        let encoding = match header.keyword("encoding").as_str() {
+            "raw" => Encoding::Raw,
+            "gzip" | "gz" => Encoding::Gzip,
+            "hex" => Encoding::Hex,
+            "ascii" | "text" | "txt" => Encoding::Text,
+            name @ ("bzip2" | "bz2") => bad_input!("the NRRD is encoded as {name}; save it as raw or gzip"),
+            _ => return Err(header.wrong("encoding")),
+        };
+        let is_binary = matches!(encoding, Encoding::Raw | Encoding::Gzip);
+        let options = if is_binary { options.clone() } else { options.whole() };
+        if packed.is_streamed(&options) {
+            options.limits.check_stream(&packed.shape, packed.channels)?;
+        } else {
+            packed.check_room(&options)?;
+        }
+        let skipped = match header.list::<i64>("byte skip", Some(1))?.pop().unwrap_or(0) {
+            skipped @ 0.. => Some(skipped as u64),
+            -1 if is_binary => None,
+            _ => return Err(header.wrong("byte skip")),
+        };
+        packed.is_big = match header.keyword("endian").as_str() {
+            order @ ("big" | "little") => order == "big",
+            _ if packed.number_type.bytes() == 1 || encoding == Encoding::Text => false,
+            _ => return Err(header.wrong("endian")),
+        };
+        Ok(Self { header, packed, encoding, skipped, options })
+    }
+
     /// `attached` is the rest of the header's file, which is at `path`.
-    pub fn read(&self, attached: impl BufRead, path: Option<&Path>, count: usize) -> Result<Numbers> {
-        let Some(text) = self.header.text("data file") else { return self.read_part(attached, count) };
-        let read_file = |name: &str, count: usize| {
-            // A header from elsewhere must not be able to draw any file into a hierarchy.
-            let is_below =
-                Path::new(name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
-            let Some(path) = path.filter(|_| is_below).map(|path| path.with_file_name(name)) else {
-                bad_input!("the NRRD's data is in {name:?}; it must be in the header's folder or below it");
-            };
-            open(&path)
-                .and_then(|file| self.read_part(BufReader::new(file), count))
-                .map_err(|error| error.in_file(&path))
-        };
-        let (files, names): (usize, Box<dyn Iterator<Item = String>>) = match numbered_names(text) {
-            Some((files, names)) => (files, Box::new(names)),
-            None if self.header.lists_files() => (self.header.files.len(), Box::new(self.header.files.iter().cloned())),
-            None => return read_file(text, count),
-        };
+    pub fn read(&self, attached: Bytes, path: Option<&Path>) -> Result<Raster> {
+        let Some((files, mut paths)) = self.files(path) else { return self.read_part(attached) };
+        let count = self.packed.count();
         if files == 0 || !count.is_multiple_of(files) {
             bad_input!("the NRRD's {count} numbers cannot lie in {files} files of one size; mend the header");
         }
-        let (mut numbers, each) = (Numbers::zeros(self.number_type, count), count / files);
-        for (start, name) in (0..count).step_by(each).zip(names) {
-            let part = read_file(&name, each)?;
-            (0..each).for_each(|index| numbers.set(start + index, part.get(index)));
+        let each = count / files;
+        // The channels are not counted apart in a part, and the limit of samples is checked.
+        let part = Self {
+            packed: Packed::new(&[each], 1, self.packed.number_type, self.packed.is_big),
+            options: ReadOptions {
+                limits: Limits { samples: usize::MAX, ..self.options.limits },
+                ..self.options.whole()
+            },
+            ..self.clone()
+        };
+        if self.packed.is_streamed(&self.options) && self.packed.is_interleaved() {
+            // So that a file that is missing or short is found now.
+            let mut all = self.files(path).into_iter().flat_map(|(_, paths)| paths);
+            all.try_for_each(|path| part.open_part(&path?).map(drop))?;
+            return Ok(self.packed.streamed(Parts { part, channels: self.packed.channels, paths, open: None }));
         }
-        Ok(numbers)
+        if files == 1
+            && let Some(path) = paths.next()
+        {
+            return with_file(&path?, |bytes| self.read_part(bytes));
+        }
+        self.packed.check_room(&self.options)?;
+        let mut numbers = Numbers::zeros(self.packed.number_type, count);
+        for (start, path) in (0..count).step_by(each).zip(paths) {
+            let own = with_file(&path?, |bytes| part.read_part(bytes))?.numbers;
+            (0..each).for_each(|index| numbers.set(start + index, own.get(index)));
+        }
+        self.packed.whole(numbers, &self.options)
     }
 
-    /// The numbers of one file. Its lines are skipped before it is unpacked, and its bytes after.
-    fn read_part(&self, mut stream: impl BufRead, count: usize) -> Result<Numbers> {
-        let (header, length) = (self.header, count * self.number_type.bytes());
-        for _ in 0..header.list::<u16>("line skip", Some(1))?.pop().unwrap_or(0) {
-            stream.skip_until(b'\n')?;
-        }
-        let encoding = header.keyword("encoding");
-        let mut data: Box<dyn Read> = match encoding.as_str() {
-            "raw" | "hex" | "ascii" | "text" | "txt" => Box::new(stream),
-            "gzip" | "gz" => Box::new(gunzipped(stream)),
-            "bzip2" | "bz2" => bad_input!("the NRRD is encoded as {encoding}; save it as raw or gzip"),
-            _ => return Err(header.wrong("encoding")),
-        };
-        match (header.list::<i64>("byte skip", Some(1))?.pop().unwrap_or(0), encoding.as_str()) {
-            (skipped @ 0.., _) => drop(std::io::copy(&mut data.by_ref().take(skipped as u64), &mut std::io::sink())?),
-            (-1, "raw" | "gzip" | "gz") => {
-                self.limits.check_memory("finding the start of the data", 2.0 * length as f64, "give its byte skip")?;
-                data = Box::new(last_bytes(data, length)?);
+    /// The count and the paths of the files beside the header, unless the data is attached.
+    fn files(&self, header_path: Option<&Path>) -> Option<(usize, Paths)> {
+        let (text, header_path) = (self.header.text("data file")?, header_path.map(Path::to_owned));
+        let locate = move |name: String| {
+            // A header from elsewhere must not be able to draw any file into a hierarchy.
+            let is_below =
+                Path::new(&name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
+            match header_path.as_ref().filter(|_| is_below) {
+                Some(path) => Ok(path.with_file_name(name)),
+                None => bad_input!("the NRRD's data is in {name:?}; it must be in the header's folder or below it"),
             }
-            _ => return Err(header.wrong("byte skip")),
-        }
-        match encoding.as_str() {
-            "ascii" | "text" | "txt" => return read_text(data, count, self.number_type),
-            "hex" => data = Box::new(Cursor::new(from_hex(data, length)?)),
-            _ => {}
-        }
-        let is_big = match header.keyword("endian").as_str() {
-            order @ ("big" | "little") => order == "big",
-            _ if self.number_type.bytes() == 1 => false,
-            _ => return Err(header.wrong("endian")),
         };
-        // The channels are not counted apart here, and the caller has checked the limit of samples.
-        let limits = Limits { samples: usize::MAX, ..*self.limits };
-        let numbers = read_numbers(&mut data, &[count], 1, self.number_type, is_big, &limits)?;
-        // Reading on to the end lets gzip check its sum.
-        Ok(data.read(&mut [0]).map(|_| numbers)?)
+        if let Some((files, names)) = numbered_names(text) {
+            return Some((files, Box::new(names.map(locate))));
+        }
+        let names = if self.header.lists_files() { self.header.files.clone() } else { vec![text.to_owned()] };
+        Some((names.len(), Box::new(names.into_iter().map(locate))))
+    }
+
+    /// The raster in one file.
+    fn read_part(&self, bytes: Bytes) -> Result<Raster> {
+        let (Self { packed, options, .. }, data) = (self, self.unpacked(bytes)?);
+        match self.encoding {
+            Encoding::Text => packed.whole(read_text(data, packed.count(), packed.number_type)?, options),
+            Encoding::Hex => packed.read(Bytes::owned(Cursor::new(from_hex(data, packed.length())?)), options),
+            Encoding::Raw | Encoding::Gzip => packed.read(data, options),
+        }
+    }
+
+    /// One file of binary numbers, to be streamed.
+    fn open_part(&self, path: &Path) -> Result<NumberReader<Owned>> {
+        with_file(path, |bytes| {
+            let data = self.unpacked(bytes)?;
+            self.packed.check_length(&data)?;
+            let Ok(stream) = data.into_owned() else { unreachable!("the bytes of a file borrow nothing") };
+            Ok(NumberReader::new(&self.packed, stream))
+        })
+    }
+
+    /// A file from its first number on. Its lines are skipped before it is unpacked, and its bytes after.
+    fn unpacked<'a>(&self, mut data: Bytes<'a>) -> Result<Bytes<'a>> {
+        for _ in 0..self.header.list::<u16>("line skip", Some(1))?.pop().unwrap_or(0) {
+            data.skip_until(b'\n')?;
+        }
+        if self.encoding == Encoding::Gzip {
+            data = data.gunzipped();
+        }
+        let length = self.packed.length();
+        match self.skipped.or(data.is_file().then(|| data.most().saturating_sub(length as u64))) {
+            Some(skipped) => data.skip(skipped)?,
+            None => {
+                let limits = &self.options.limits;
+                limits.check_memory("finding the start of the data", 2.0 * length as f64, "give its byte skip")?;
+                data = Bytes::owned(last_bytes(data, length)?);
+            }
+        }
+        Ok(data)
+    }
+}
+
+fn with_file<T>(path: &Path, read: impl FnOnce(Bytes) -> Result<T>) -> Result<T> {
+    open(path).and_then(|file| read(Bytes::of_file(file)?)).map_err(|error| error.in_file(path))
+}
+
+/// Streams the files beside a header, one after the other.
+struct Parts {
+    /// What each of them holds.
+    part: Data,
+    channels: usize,
+    paths: Paths,
+    /// The one that is read in part.
+    open: Option<(PathBuf, NumberReader<Owned>)>,
+}
+
+impl Source for Parts {
+    fn read(&mut self, cells: usize) -> Result<Numbers> {
+        let (count, mut filled) = (cells * self.channels, 0);
+        let mut numbers = Numbers::zeros(self.part.packed.number_type, count);
+        while filled < count {
+            let (path, mut reader) = match self.open.take() {
+                Some(open) => open,
+                None => {
+                    let Some(path) = self.paths.next().transpose()? else { unreachable!("the files hold all cells") };
+                    self.part.open_part(&path).map(|reader| (path, reader))?
+                }
+            };
+            let end = count.min(filled + reader.left());
+            reader.fill(&mut numbers, filled..end).map_err(|error| error.in_file(&path))?;
+            (filled, self.open) = (end, (reader.left() > 0).then_some((path, reader)));
+        }
+        Ok(numbers)
     }
 }
 
 /// The count and the names for a text like `slice%03d.raw 1 90 1`: a pattern, its first and last number, and the step.
-fn numbered_names(text: &str) -> Option<(usize, impl Iterator<Item = String>)> {
+fn numbered_names(text: &str) -> Option<(usize, impl Iterator<Item = String> + use<>)> {
     let mut words = text.split_whitespace();
     let (before, rest) = words.next()?.split_once('%')?;
     let (digits, after) = rest.split_once('d')?;
@@ -97,16 +206,17 @@ fn numbered_names(text: &str) -> Option<(usize, impl Iterator<Item = String>)> {
     let mut number = || words.next()?.parse::<i32>().ok().map(i64::from);
     let (first, last, step) = (number()?, number()?, number()?);
     let count = usize::try_from((last - first).checked_div(step)? + 1).ok()?;
+    let (before, after, has_zeros) = (before.to_owned(), after.to_owned(), digits.starts_with('0'));
     let name = move |index: usize| match first + step * index as i64 {
-        number if digits.starts_with('0') => format!("{before}{number:0width$}{after}"),
+        number if has_zeros => format!("{before}{number:0width$}{after}"),
         number => format!("{before}{number:width$}{after}"),
     };
     Some((count, (0..count).map(name)))
 }
 
 /// The stream may be a pipe, whose length is not known ahead.
-fn last_bytes(stream: impl Read, length: usize) -> Result<VecDeque<u8>> {
-    let (mut stream, mut kept) = (BufReader::with_capacity(1 << 16, stream), VecDeque::new());
+fn last_bytes(mut stream: impl BufRead, length: usize) -> Result<VecDeque<u8>> {
+    let mut kept = VecDeque::new();
     while let piece @ [_, ..] = stream.fill_buf()? {
         let taken = piece.len();
         kept.extend(piece);

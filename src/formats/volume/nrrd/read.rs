@@ -1,27 +1,26 @@
 //! From the axes of a NRRD to a raster with channels.
 
-use std::io::BufReader;
+use std::sync::Arc;
 
 use super::data::Data;
 use super::header::Header;
 use crate::Result;
 use crate::error::bad_input;
-use crate::field::Numbers;
 use crate::formats::input::Input;
-use crate::formats::raster::Raster;
+use crate::formats::packed::Packed;
 use crate::formats::volume::fields::{self, field};
+use crate::formats::volume::finish;
 use crate::formats::volume::space::Space;
-use crate::formats::volume::{finish, interleave};
-use crate::formats::{ReadOptions, Reading};
+use crate::formats::{Opened, ReadOptions};
 
 /// The key/value pairs go into the header of a hierarchy, before its first level. This holds the gradients of a
 /// diffusion scan with a thousand directions.
 const MAX_PAIRS_LENGTH: usize = 1 << 17;
 
-pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
+pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     let path = input.path.clone();
-    let mut stream = BufReader::new(input.into_stream());
-    let header = Header::read(&mut stream)?;
+    let mut stream = input.into_stream();
+    let header = Arc::new(Header::read(&mut stream)?);
     let sizes: Vec<usize> = header.list("sizes", header.list("dimension", Some(1))?.pop())?;
     if !(2..=4).contains(&sizes.len()) || sizes.contains(&0) {
         return Err(header.wrong("sizes"));
@@ -30,11 +29,9 @@ pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Re
     let axes: Vec<usize> = (0..sizes.len()).filter(|&axis| Some(axis) != channel_axis).collect();
     let shape: Vec<usize> = axes.iter().map(|&axis| sizes[axis]).collect();
     let (channels, number_type) = (channel_axis.map_or(1, |axis| sizes[axis]), header.number_type()?);
-    options.limits.check_raster(&shape, channels, Numbers::bytes_for(number_type, false))?;
-    let data = Data { header: &header, number_type, limits: &options.limits };
-    let numbers = data.read(stream, path.as_deref(), sizes.iter().product())?;
-    let numbers = interleave(numbers, channels, sizes[..channel_axis.unwrap_or(0)].iter().product(), options)?;
-    let mut raster = Raster::new(&shape, channels, numbers, number_type);
+    let run = sizes[..channel_axis.unwrap_or(0)].iter().fold(1_usize, |run, &side| run.saturating_mul(side));
+    let packed = Packed { run, ..Packed::new(&shape, channels, number_type, false) };
+    let mut raster = Data::new(header.clone(), packed, options)?.read(stream, path.as_deref())?;
     raster.volume_fields = kept_fields(&header, channel_axis, sizes.len())?;
     if header.pairs.iter().map(|(key, value)| key.len() + value.len()).sum::<usize>() > MAX_PAIRS_LENGTH {
         raster.warnings.push("its key/value pairs are too long to be kept".into());

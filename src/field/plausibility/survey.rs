@@ -1,0 +1,90 @@
+//! The checks of a raster that is seen once, band after band.
+//!
+//! It keeps the count of empty cells and the [`Ends`] of each measured channel, so its memory is constant. Unlike
+//! the check of whole samples, it also hears the numbers of a sample that lacks other bands.
+
+use rayon::prelude::*;
+
+use super::outliers::Ends;
+use super::sentences::sentences;
+use super::values::{cell_name, far_among, is_far, shorten};
+use super::{Remedies, TASK};
+use crate::Result;
+use crate::field::samples::check_values;
+use crate::field::{Description, Kind, Numbers, with_numbers};
+
+pub(crate) struct Survey {
+    channels: usize,
+    /// Of each channel; none for a picture, in which any colour may stand.
+    ends: Vec<Ends>,
+    cells: usize,
+    empty: usize,
+    is_single_precision: bool,
+}
+
+impl Survey {
+    pub fn new(description: &Description) -> Self {
+        let channels = description.channels.len();
+        let measured = if description.kind == Kind::Measurement { channels } else { 0 };
+        let ends = (0..measured).map(|_| Ends::default()).collect();
+        Self { channels, ends, cells: 0, empty: 0, is_single_precision: false }
+    }
+
+    /// Takes the next cells.
+    pub fn add(&mut self, numbers: &Numbers) {
+        let (channels, start, cells) = (self.channels, self.cells, numbers.len() / self.channels);
+        self.ends.par_iter_mut().enumerate().for_each(|(channel, ends)| {
+            let of_task = |task: usize| {
+                let (first, part) =
+                    (start + task * TASK, task * TASK * channels..cells.min((task + 1) * TASK) * channels);
+                match numbers {
+                    Numbers::U8(bytes) => Ends::of_bytes(first, column(&bytes[part], channels, channel)),
+                    _ => with_numbers!(numbers, all => {
+                        ends.of_more(first, column(&all[part], channels, channel), [f64::MIN, f64::MAX])
+                    }),
+                }
+            };
+            let more = (0..cells.div_ceil(TASK)).into_par_iter().map(of_task).reduce(Ends::default, Ends::joined);
+            *ends = std::mem::take(ends).joined(more);
+        });
+        self.empty += with_numbers!(numbers, all => count_empty(all, channels));
+        self.cells += cells;
+        self.is_single_precision = matches!(numbers, Numbers::F32(_));
+    }
+
+    /// The cells so far that have no value.
+    pub fn empty(&self) -> usize {
+        self.empty
+    }
+
+    /// Refuses what [`Samples`](crate::Samples) would.
+    pub fn check(&self) -> Result<()> {
+        check_values(self.cells - self.empty, self.ends.iter().filter_map(Ends::range))
+    }
+
+    /// A sentence for each value that may be a marker.
+    pub fn warnings(&self, description: &Description) -> Vec<String> {
+        let cell_name = |index: usize| cell_name(description.shape.as_deref().unwrap_or_default(), index);
+        let far = |(channel, ends): (usize, &Ends)| {
+            Some(far_among(channel, self.cells, ends.range()?, || ends.cut(&is_far), &cell_name))
+        };
+        let mut findings: Vec<_> = self.ends.iter().enumerate().filter_map(far).flatten().collect();
+        if self.is_single_precision {
+            shorten(&mut findings);
+        }
+        sentences(findings.iter(), description, Remedies::Options)
+    }
+}
+
+fn column<T: Copy + Into<U>, U>(numbers: &[T], channels: usize, channel: usize) -> impl Iterator<Item = U> {
+    numbers.chunks_exact(channels).map(move |cell| cell[channel].into())
+}
+
+fn count_empty<T: Copy + Into<f64>>(numbers: &[T], channels: usize) -> usize {
+    let is_gap = |number: &T| !(*number).into().is_finite();
+    // This loop is vectorised, and most often settles it.
+    match numbers.iter().filter(|number| is_gap(number)).count() {
+        gaps if gaps == 0 || channels == 1 => gaps,
+        _ => numbers.chunks_exact(channels).filter(|cell| cell.iter().any(is_gap)).count(),
+    }
+}
