@@ -40,6 +40,7 @@ mod choice;
 #[doc(hidden)]
 pub mod cli;
 mod codec;
+mod compress;
 mod error;
 #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "parts serve the command line alone"))]
 mod field;
@@ -62,13 +63,17 @@ mod study;
 pub mod viewer;
 
 pub use codec::{Decoder, FORMAT_VERSION};
+pub use compress::{CompressOptions, compress};
 pub use error::{Error, Result};
 pub use field::{
     Channel, Crs, Description, Duplicates, Errors, Grid, Kind, Lattice, Mask, Norm, NumberType, Numbers, Samples,
     Sites, Transform,
 };
-pub use formats::{Decimal, ReadAs, ReadOptions, Reading, Remarks, WriteOptions, read, read_from, write_grid};
-pub use hierarchy::{Hierarchy, Level, Values};
+pub use formats::{
+    Compressed, Decimal, ReadAs, ReadOptions, Reading, Remarks, WriteOptions, compress_file, read, read_from,
+    write_grid,
+};
+pub use hierarchy::{Hierarchy, Level, PreparedLevel, Values};
 pub use interpolate::{CrossValidation, Interpolant, Interpolator, Outside, Queries, Score, WeightMatrix};
 pub use limits::Limits;
 pub use progress::Progress;

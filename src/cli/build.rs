@@ -5,13 +5,12 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console::Console;
-use super::files::check_output;
+use super::files::{check_hierarchy_output, check_output};
 use super::flags::{BuildFlags, ReadFlags};
 use super::info::report;
 use crate::codec::Outline;
 use crate::error::bad_options;
-use crate::formats::export::ExportFormat;
-use crate::formats::{GridFormat, save_painting};
+use crate::formats::save_painting;
 use crate::{BuildOptions, Result, paint};
 
 /// Build a hierarchy from a picture, a raster, a volume or scattered points
@@ -45,13 +44,7 @@ pub(super) struct Build {
 impl Build {
     pub fn run(self, console: &Console) -> Result<()> {
         let options = BuildOptions { limits: self.reading.options().limits, ..self.method.options()? };
-        check_output(&self.output, &[&self.input])?;
-        if GridFormat::of(&self.output).is_ok() || ExportFormat::of(&self.output).is_ok() {
-            let name = self.output.display();
-            bad_options!(
-                "{name}: build writes a .vlod file, from which `vorolod render` and `vorolod export` make others"
-            );
-        }
+        check_hierarchy_output("build", &self.output, &self.input)?;
         if let Some(preview) = &self.preview {
             if !preview.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"))
                 || *preview == self.output

@@ -1,43 +1,71 @@
 //! The files that commands are given.
 
-use std::io::Read;
+use std::fs::File;
+use std::io::{Cursor, Read};
 use std::path::Path;
 
 use super::console::Console;
 use crate::codec::{Extent, Outline};
 use crate::error::bad_options;
+use crate::formats::GridFormat;
+use crate::formats::export::ExportFormat;
 use crate::formats::output::{extension_of, folder_of};
-use crate::hierarchy::Hierarchy;
+use crate::hierarchy::{Hierarchy, OpenFile};
 use crate::{Decoder, Error, Limits, Result};
 
-/// Decodes a `.vlod` file, or standard input for `-`, as far as it is wanted.
+/// `info` checks the tiles of a file up to this length, which takes a few milliseconds.
+const MOST_CHECKED_BYTES: u64 = 1 << 22;
+
+/// Opens a `.vlod` file, or decodes standard input for `-`, as far as it is wanted.
 pub(super) fn load(path: &Path, extent: Extent, limits: Limits, console: &Console) -> Result<Hierarchy> {
-    read_vlod(path, console, |file| Decoder::within(limits).read(file, extent), Hierarchy::warnings)
+    let read = |input: Input| match input {
+        Input::File(file) => Decoder::within(limits).open(OpenFile::new(file)?, extent),
+        Input::Stream(stream) => Decoder::within(limits).read(stream, extent),
+    };
+    read_vlod(path, console, read, Hierarchy::warnings)
 }
 
 /// The table of levels alone.
 pub(super) fn load_outline(path: &Path, console: &Console) -> Result<Outline> {
-    let read = |file: &mut dyn Read| {
+    let read = |input: Input| {
+        let mut stream = match input {
+            Input::File(file) if file.metadata()?.len() > MOST_CHECKED_BYTES => {
+                return Outline::read(&OpenFile::new(file)?);
+            }
+            Input::File(file) => Box::new(file),
+            Input::Stream(stream) => stream,
+        };
         // What is no hierarchy is refused by its first bytes, however long it is.
         let mut bytes = Vec::new();
-        file.take(4).read_to_end(&mut bytes)?;
+        stream.by_ref().take(4).read_to_end(&mut bytes)?;
         Decoder::new().feed(&bytes)?;
-        file.read_to_end(&mut bytes)?;
-        Outline::from_bytes(&bytes)
+        stream.read_to_end(&mut bytes)?;
+        let outline = Outline::read(&OpenFile::new(Cursor::new(bytes.clone()))?)?;
+        if outline.levels.iter().any(|level| level.spacing.is_some()) {
+            Decoder::new().feed(&bytes)?;
+        }
+        Ok(outline)
     };
     read_vlod(path, console, read, |outline| &outline.warnings)
+}
+
+enum Input {
+    File(File),
+    /// It cannot seek.
+    Stream(Box<dyn Read>),
 }
 
 fn read_vlod<T>(
     path: &Path,
     console: &Console,
-    read: impl FnOnce(&mut dyn Read) -> Result<T>,
+    read: impl FnOnce(Input) -> Result<T>,
     warnings: impl FnOnce(&T) -> &[String],
 ) -> Result<T> {
     let (name, found) = if path == Path::new("-") {
-        (Path::new("standard input"), read(&mut std::io::stdin().lock()))
+        (Path::new("standard input"), read(Input::Stream(Box::new(std::io::stdin().lock()))))
     } else {
-        (path, crate::formats::open(path).and_then(|mut file| read(&mut file)))
+        let input = |file: File| if path.is_file() { Input::File(file) } else { Input::Stream(Box::new(file)) };
+        (path, crate::formats::open(path).map(input).and_then(read))
     };
     let found = found.map_err(|error| match error {
         Error::Damaged { level: Some(level @ 1..), .. } => {
@@ -52,6 +80,18 @@ fn read_vlod<T>(
 pub(super) fn check_csv(output: &Path) -> Result<()> {
     if extension_of(output) != "csv" {
         bad_options!("{}: the format of an output follows its extension; use .csv", output.display());
+    }
+    Ok(())
+}
+
+/// [`check_output`] for a command that writes a `.vlod` file.
+pub(super) fn check_hierarchy_output(command: &str, output: &Path, input: &Path) -> Result<()> {
+    check_output(output, &[input])?;
+    if GridFormat::of(output).is_ok() || ExportFormat::of(output).is_ok() {
+        let name = output.display();
+        bad_options!(
+            "{name}: {command} writes a .vlod file, from which `vorolod render` and `vorolod export` make others"
+        );
     }
     Ok(())
 }

@@ -6,10 +6,10 @@ use super::console::Console;
 use super::parse::{self, Shape, choice};
 pub(super) use super::reading::ReadFlags;
 use crate::codec::Extent;
-use crate::error::bad_options;
+use crate::error::{bad_input, bad_options};
 use crate::{
-    BuildOptions, Description, Device, Effort, Hierarchy, Interpolant, Lattice, Method, Norm, Outside, Progress,
-    RenderOptions, Result, Select, Sites, Target, Values,
+    BuildOptions, Description, Device, Effort, Hierarchy, Interpolant, Lattice, Method, Norm, Outside, PreparedLevel,
+    Progress, RenderOptions, Result, Select, Sites, Target, Values,
 };
 
 #[derive(Args)]
@@ -85,7 +85,7 @@ impl BuildFlags {
 /// Which sites of a hierarchy.
 #[derive(Args)]
 pub(super) struct SiteFlags {
-    /// The level, from 0 [default: the last]
+    /// The level, from 0 [default: the last; for a small grid of a large raster, the lattice level that suits it]
     #[arg(long, value_name = "K", conflicts_with = "points")]
     level: Option<usize>,
     /// The first N sites, between levels too
@@ -103,17 +103,59 @@ impl SiteFlags {
         self.level.map(Extent::Level).or(self.points.map(Extent::Sites)).unwrap_or(Extent::Whole)
     }
 
-    pub fn sites(&self, hierarchy: &Hierarchy, console: &Console) -> Result<Sites> {
+    /// `grid` is what will be rendered, if the level is to suit that.
+    pub fn chosen(&self, hierarchy: &Hierarchy, grid: Option<&Lattice>, console: &Console) -> Result<Chosen> {
         let (levels, last) = (hierarchy.levels(), hierarchy.levels().len() - 1);
         let Some(wanted) = self.points else {
-            return hierarchy.sites(self.level.unwrap_or(last)).map_err(|error| crate::Error::Input(error.to_string()));
+            let level = self.level.or(grid.map(|grid| hierarchy.level_for(grid))).unwrap_or(last);
+            if level > last {
+                bad_input!("there is no level {level}; the levels are 0 to {last}");
+            }
+            if self.level.is_none() && level < last {
+                console.note(format_args!(
+                    "level {level} has the detail that this size shows; --level {last} takes the last"
+                ));
+            }
+            return Ok(Chosen::Level(level));
         };
         let count = wanted.clamp(levels[0].points, levels[last].points);
         if count != wanted {
             let bound = if count > wanted { "at least" } else { "at most" };
             console.warning(format_args!("the levels have {bound} {count} sites; taking {count}"));
         }
-        hierarchy.first_sites(count)
+        Ok(levels.iter().position(|level| level.points == count).map_or(Chosen::First(count), Chosen::Level))
+    }
+}
+
+/// The sites that [`SiteFlags`] name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Chosen {
+    Level(usize),
+    /// A count that no level has.
+    First(usize),
+}
+
+impl Chosen {
+    pub fn points(self, hierarchy: &Hierarchy) -> usize {
+        match self {
+            Self::Level(level) => hierarchy.levels()[level].points,
+            Self::First(count) => count,
+        }
+    }
+
+    pub fn sites(self, hierarchy: &Hierarchy) -> Result<Sites> {
+        match self {
+            Self::Level(level) => hierarchy.sites(level),
+            Self::First(count) => hierarchy.first_sites(count),
+        }
+    }
+
+    pub fn prepare(self, hierarchy: &Hierarchy, outside: Outside, fills_holes: bool) -> Result<PreparedLevel> {
+        let level = match self {
+            Self::Level(level) => hierarchy.prepare(level),
+            Self::First(count) => hierarchy.prepare_first(count),
+        }?;
+        Ok(if fills_holes { level.with_holes_filled() } else { level }.with_outside(outside))
     }
 }
 
@@ -173,17 +215,11 @@ impl GridFlags {
     /// The nodes asked for, given the default ones and whether those are a raster's own.
     pub fn lattice(&self, default: &Lattice, is_raster: bool) -> Result<Lattice> {
         let dimensions = default.dimensions();
-        let (low, high) = match self.bounds.len() {
-            0 => (default.first(), default.last()),
-            count if count == 2 * dimensions => self.bounds.split_at(dimensions),
-            count => bad_options!(
-                "--bounds needs {} numbers, the smallest and then the largest coordinates, not {count}",
-                2 * dimensions
-            ),
+        let (low, high) = if self.bounds.is_empty() {
+            (default.first(), default.last())
+        } else {
+            parse::corners(&self.bounds, dimensions)?
         };
-        if low.iter().zip(high).any(|(low, high)| low > high) {
-            bad_options!("--bounds takes the smallest coordinates first, then the largest: xmin,ymin,xmax,ymax");
-        }
         match (&self.size, self.spacing) {
             (Some(Shape(shape)), _) if shape.len() != dimensions => {
                 bad_options!("--size needs {dimensions} numbers for this data or its slice")

@@ -34,16 +34,16 @@ pub(super) fn report(outline: &Outline, as_json: bool, console: &Console) -> Res
     console.result(if as_json { format!("{:#}", to_json(outline)) } else { to_table(outline) })
 }
 
-fn to_json(outline: &Outline) -> Value {
+pub(super) fn to_json(outline: &Outline) -> Value {
     let source = &outline.description;
     let field = |Channel { name, min, max, unit, calibration }: &Channel| {
         let [scale, offset] = [0, 1].map(|part| calibration.map(|pair| pair[part]));
         json!({"name": name, "min": min, "max": max, "unit": unit, "scale": scale, "offset": offset})
     };
-    let level = |Level { points, bytes, errors, values, .. }: &Level| {
+    let level = |Level { points, bytes, errors, values, spacing, is_estimated, .. }: &Level| {
         json!({
             "points": points, "bytes": bytes, "l1": errors.l1, "l2": errors.l2, "max": errors.max, "psnr": errors.psnr(),
-            "values": values.name(),
+            "values": values.name(), "spacing": spacing, "estimated": is_estimated,
         })
     };
     json!({
@@ -67,7 +67,7 @@ fn to_json(outline: &Outline) -> Value {
     })
 }
 
-fn to_table(outline: &Outline) -> String {
+pub(super) fn to_table(outline: &Outline) -> String {
     let source = &outline.description;
     let size = source.shape.as_ref().map(|shape| shape.iter().map(usize::to_string).collect::<Vec<_>>().join("×"));
     let what = match (source.kind, size) {
@@ -95,10 +95,15 @@ fn to_table(outline: &Outline) -> String {
         "level     points       bytes        l1        l2       max      psnr  values".to_owned(),
     ];
     lines.splice(1..1, carried(source));
-    for (index, Level { points, bytes, errors, values, .. }) in outline.levels.iter().enumerate() {
+    for (index, Level { points, bytes, errors, values, spacing, is_estimated, .. }) in outline.levels.iter().enumerate()
+    {
         let [l1, l2, max] = [errors.l1, errors.l2, errors.max].map(|error| 100.0 * error);
         let psnr = errors.psnr().map_or("exact".to_owned(), |psnr| format!("{psnr:.2} dB"));
-        lines.push(format!("{index:5} {points:10} {bytes:11} {l1:8.3}% {l2:8.3}% {max:8.3}% {psnr:>9}  {values}"));
+        let lattice = spacing.map_or(String::new(), |spacing| format!(", spacing {spacing}"));
+        let estimated = if *is_estimated { ", errors estimated" } else { "" };
+        lines.push(format!(
+            "{index:5} {points:10} {bytes:11} {l1:8.3}% {l2:8.3}% {max:8.3}% {psnr:>9}  {values}{lattice}{estimated}"
+        ));
     }
     lines.join("\n")
 }
@@ -113,7 +118,7 @@ fn carried(source: &Description) -> Option<String> {
             .transform
             .as_ref()
             .map(|it| format!("origin {}; cells of {}", listed(it.origin(), ", "), listed(&it.spacing(), "×"))),
-        source.mask.as_ref().map(|_| format!("{} of {cells} samples have a value", source.samples)),
+        (source.samples < cells).then(|| format!("{} of {cells} samples have a value", source.samples)),
         source.icc_profile.as_ref().map(|profile| format!("an ICC profile of {} bytes", profile.len())),
     ];
     parts.into_iter().flatten().reduce(|line, part| format!("{line}; {part}"))

@@ -26,11 +26,15 @@ impl DistanceFlag {
         interpolant: Interpolant,
         limits: Limits,
     ) -> Result<Interpolator> {
-        // A raster's sites are in columns and rows, and stretched to the width of a column.
-        let unit = source.transform.as_ref().map_or(1.0, |transform| transform.spacing()[0]);
         let name = if input == Path::new("-") { Path::new("standard input") } else { input };
         let interpolator = Interpolator::within(sites, interpolant, limits).map_err(|error| error.in_file(name))?;
-        interpolator.with_max_distance(self.max_distance.unwrap_or(f64::INFINITY) / unit)
+        interpolator.with_max_distance(self.in_samples(source))
+    }
+
+    /// A raster's sites are in columns and rows, and stretched to the width of a column.
+    pub fn in_samples(&self, source: &Description) -> f64 {
+        self.max_distance.unwrap_or(f64::INFINITY)
+            / source.transform.as_ref().map_or(1.0, |transform| transform.spacing()[0])
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod build;
 mod completions;
+mod compress;
 mod console;
 mod cross_validate;
 #[cfg(all(feature = "gpu", target_os = "linux"))]
@@ -33,6 +34,7 @@ use console::Console;
 #[command(name = "vorolod", version, about, max_term_width = 100)]
 #[command(after_help = "Examples:
   vorolod build photo.png -o photo.vlod      choose ever more sites, and store them as levels
+  vorolod compress dem.tif -o dem.vlod       the fewest bytes, without loss or within --error
   vorolod render photo.vlod -o out.png       reconstruct the last level
   vorolod grid soundings.csv -o depth.tif    interpolate scattered points
   vorolod build --help                       the options and examples of one command")]
@@ -50,6 +52,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Build(build::Build),
+    Compress(compress::Compress),
     Info(info::Info),
     Render(render::Render),
     Export(export::Export),
@@ -91,6 +94,7 @@ fn run(arguments: Arguments, console: &Console) -> Result<()> {
     }
     match arguments.command {
         Command::Build(command) => command.run(console),
+        Command::Compress(command) => command.run(console),
         Command::Study(command) => command.run(console),
         Command::Info(command) => command.run(console),
         Command::Render(command) => command.run(console),

@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
+use crate::error::bad_options;
 use crate::interpolate::Interpolant;
 use crate::refine::Target;
 
@@ -81,4 +82,17 @@ pub(super) fn shape(text: &str) -> Parsed<Shape> {
     let sides: Option<Vec<usize>> =
         text.split(['x', 'X', '×']).map(|side| side.parse().ok().filter(|&side| side > 0)).collect();
     sides.filter(|sides| (2..=3).contains(&sides.len())).map(Shape).ok_or_else(|| "write it like 800x600".to_owned())
+}
+
+/// The numbers of `--bounds` as the lowest corner and the highest.
+pub(super) fn corners(bounds: &[f64], dimensions: usize) -> crate::Result<(&[f64], &[f64])> {
+    if bounds.len() != 2 * dimensions {
+        let (needed, count) = (2 * dimensions, bounds.len());
+        bad_options!("--bounds needs {needed} numbers, the smallest and then the largest coordinates, not {count}");
+    }
+    let (low, high) = bounds.split_at(dimensions);
+    if low.iter().zip(high).any(|(low, high)| low > high) {
+        bad_options!("--bounds takes the smallest coordinates first, then the largest: xmin,ymin,xmax,ymax");
+    }
+    Ok((low, high))
 }

@@ -6,14 +6,14 @@ use clap::Args;
 
 use super::console::Console;
 use super::files::{check_output, load};
-use super::flags::{GridFlags, SiteFlags};
+use super::flags::{Chosen, GridFlags, SiteFlags};
 use super::parse;
 use super::slicing::{SliceFlag, View};
 use super::writing::WriteFlags;
 use crate::error::bad_options;
 use crate::formats::{Frames, GridFormat};
 use crate::paint::Painting;
-use crate::{Description, Hierarchy, Interpolator, Lattice, Limits, Method, Result};
+use crate::{Description, Error, Grid, Hierarchy, Lattice, Limits, PreparedLevel, Result};
 
 /// Reconstruct a level as a picture, a raster or an animation, at any size
 #[derive(Args)]
@@ -68,20 +68,18 @@ impl Render {
         let hierarchy = load(&self.input, self.sites.extent(), limits, console)?;
         let source = hierarchy.description();
         let source = &Description { mask: source.mask.clone().filter(|_| !self.fill), ..source.clone() };
-        let sites = self.sites.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
         let view = &self.slice.view(&self.grid, format, source, &hierarchy.lattice()?, console)?;
+        let of_input = |error: Error| error.in_file(&self.input);
+        let last = self.sites.chosen(&hierarchy, Some(&view.nodes(&view.lattice)?), console).map_err(of_input)?;
         let file = self.writing.file(&self.output, &view.lattice, &view.source, self.grid.options().method, limits)?;
-        let frames = if format.is_animation() { self.frames.unwrap_or(24) } else { 1 };
-        let counts = growing(hierarchy.levels()[0].points, sites.len(), frames);
-        let last = hierarchy.interpolator_of(sites, hierarchy.interpolant(), limits)?.with_outside(self.grid.outside);
+        let frames = growing(&hierarchy, last, if format.is_animation() { self.frames.unwrap_or(24) } else { 1 });
         let mut scene = Scene {
             command: &self,
             hierarchy: &hierarchy,
-            source,
             view,
-            counts,
-            last,
-            earlier: None,
+            frames,
+            present: None,
+            straight: None,
             has_value: false,
         };
         let remarks = console.with_progress("rendering", |progress| file.write_frames(&progress, &mut scene))?;
@@ -94,62 +92,69 @@ impl Render {
     }
 }
 
-/// Counts that grow by a constant factor up to `last`.
-fn growing(first: usize, last: usize, frames: u16) -> Vec<usize> {
-    let factor = (last as f64 / first as f64).powf(1.0 / f64::from(frames.max(2) - 1));
-    let earlier = (0..frames - 1).map(|frame| (first as f64 * factor.powi(frame.into())).round() as usize);
-    let mut counts: Vec<usize> = earlier.chain([last]).collect();
-    counts.dedup();
-    counts
+/// Counts that grow by a constant factor up to the last. Beyond the free sites they are whole levels.
+fn growing(hierarchy: &Hierarchy, last: Chosen, frames: u16) -> Vec<Chosen> {
+    let (levels, first) = (hierarchy.levels(), hierarchy.levels()[0].points as f64);
+    let factor = (last.points(hierarchy) as f64 / first).powf(1.0 / f64::from(frames.max(2) - 1));
+    let frame = |frame: u16| {
+        let count = (first * factor.powi(frame.into())).round() as usize;
+        match levels.partition_point(|level| level.points <= count) {
+            next if levels.get(next).is_none_or(|level| level.spacing.is_some()) => Chosen::Level(next.max(1) - 1),
+            _ => Chosen::First(count),
+        }
+    };
+    let mut all: Vec<Chosen> =
+        (0..frames - 1).map(frame).filter(|frame| frame.points(hierarchy) < last.points(hierarchy)).collect();
+    all.dedup_by_key(|frame| frame.points(hierarchy));
+    all.push(last);
+    all
 }
 
 struct Scene<'a> {
     command: &'a Render,
     hierarchy: &'a Hierarchy,
-    source: &'a Description,
     view: &'a View,
-    /// The sites of each frame.
-    counts: Vec<usize>,
-    last: Interpolator,
-    /// That of the present frame, unless it is the last.
-    earlier: Option<Interpolator>,
+    frames: Vec<Chosen>,
+    /// The frame that was filled last.
+    present: Option<(usize, PreparedLevel)>,
+    /// Its last band before alpha multiplied the colours, if some pixel there is transparent.
+    straight: Option<Grid>,
     has_value: bool,
 }
 
 impl Scene<'_> {
-    fn present(&self) -> &Interpolator {
-        self.earlier.as_ref().unwrap_or(&self.last)
+    fn render(&mut self, frame: usize, band: &Lattice, values: &mut [f64]) -> Result<()> {
+        let Render { grid, fill, .. } = self.command;
+        let kept = self.present.take().filter(|(kept, _)| *kept == frame).map(|(_, level)| Ok(level));
+        let level = kept.unwrap_or_else(|| self.frames[frame].prepare(self.hierarchy, grid.outside, *fill))?;
+        level.render_valid_parts(band, &grid.options(), values)?;
+        let has_hidden_colours =
+            |_: &PreparedLevel| values.chunks_exact(level.channels()).any(|pixel| pixel[pixel.len() - 1] < 0.5);
+        self.straight = level
+            .with_straight_alpha()
+            .filter(has_hidden_colours)
+            .map(|level| level.render(band, &grid.options()))
+            .transpose()?;
+        self.present = Some((frame, level));
+        Ok(())
     }
 }
 
 impl Frames for Scene<'_> {
     fn count(&self) -> usize {
-        self.counts.len()
+        self.frames.len()
     }
 
     fn fill(&mut self, frame: usize, band: &Lattice, values: &mut [f64]) -> Result<()> {
-        if frame + 1 == self.counts.len() {
-            self.earlier = None;
-        } else if self.present().sites().len() != self.counts[frame] {
-            let sites = self.hierarchy.first_sites(self.counts[frame])?;
-            self.earlier =
-                Some(Interpolator::new(sites, self.hierarchy.interpolant())?.with_outside(self.last.outside()));
-        }
-        let band = &self.view.nodes(band)?;
-        let options = self.command.grid.options();
-        let render = |part: &Lattice, values: &mut [f64]| self.present().render_into(part, &options, values);
-        match &self.source.mask {
-            Some(mask) if options.method == Method::Exact => mask.fill_valid(band, values, &render),
-            Some(mask) => render(band, values).map(|()| mask.blank(band, values)),
-            None => render(band, values),
-        }?;
+        self.render(frame, &self.view.nodes(band)?, values).map_err(|error| error.in_file(&self.command.input))?;
         self.has_value = self.has_value || values.iter().any(|value| !value.is_nan());
         Ok(())
     }
 
     fn draw(&self, painting: &mut Painting, band: &Lattice) {
-        if let (true, Ok(band)) = (self.command.cells, self.view.nodes(band)) {
-            painting.draw_cells(self.present(), &band);
+        self.straight.iter().for_each(|straight| painting.restore_hidden_colours(straight, &self.view.source));
+        if let (true, Ok(band), Some((_, level))) = (self.command.cells, self.view.nodes(band), &self.present) {
+            painting.draw_cells_of(level, &band);
         }
     }
 }

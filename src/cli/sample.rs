@@ -14,7 +14,8 @@ use super::writing::UnscaleFlag;
 use crate::error::bad_options;
 use crate::formats::output::extension_of;
 use crate::formats::{csv, read_queries};
-use crate::{Description, Interpolant, Outside, ReadOptions, Result, Sites, Transform};
+use crate::hierarchy::Field;
+use crate::{Description, Error, Interpolant, Outside, PreparedLevel, ReadOptions, Result, Transform};
 
 /// Interpolate a table or a level of a hierarchy at given positions
 #[derive(Args)]
@@ -63,28 +64,29 @@ impl Sample {
         if self.input == Path::new("-") && self.at == Path::new("-") {
             bad_options!("the samples and the queries cannot both come from standard input; name a file for one");
         }
-        let (mut source, mut sites, interpolant) = self.read(console)?;
-        self.unscale.apply(&mut source, &mut sites, &self.output, console)?;
+        let (mut source, level) = self.read(console)?;
+        let stored = source.clone();
+        self.unscale.describe(&mut source, &self.output, console);
         let (dimensions, channels) = (source.dimensions(), source.channels.len());
         let limits = self.reading.options().limits;
         let options = ReadOptions { coords: self.at_coords.clone(), limits, ..ReadOptions::default() };
         let (asked, remarks) = read_queries(&self.at, &source.axes, &options)?;
         console.remarks(&self.at, &remarks);
 
-        let interpolator = self.distance.interpolator(&self.input, &source, sites, interpolant, limits)?;
-        let (interpolator, mut positions) = (interpolator.with_outside(self.outside), asked.clone());
+        let (mut positions, of_input) = (asked.clone(), |error: Error| error.in_file(&self.input));
         source.map_to_samples(&mut positions);
-        for position in positions.chunks_exact_mut(dimensions) {
-            if source.mask.as_ref().is_some_and(|mask| !self.fill && !mask.contains(position)) {
-                position.fill(f64::NAN);
-            }
-        }
-        let queries = interpolator.at(&positions);
-        let values = console.with_progress("sampling", |progress| queries.clone().with_progress(progress).values())?;
+        let mut values =
+            console.with_progress("sampling", |progress| level.values_at(&positions, progress)).map_err(of_input)?;
         let mut gradients = Vec::new();
         if self.gradients {
-            gradients = console.with_progress("slopes", |progress| queries.with_progress(progress).gradients())?;
+            gradients = console.with_progress("slopes", |progress| level.gradients_at(&positions, progress))?;
             source.transform.iter().for_each(|transform| to_map(transform, &mut gradients));
+        }
+        if self.unscale.unscale {
+            stored.unscale(&mut values);
+            for (slopes, channel) in gradients.chunks_exact_mut(dimensions).zip(stored.channels.iter().cycle()) {
+                slopes.iter_mut().for_each(|slope| *slope *= channel.calibration.map_or(1.0, |[factor, _]| factor));
+            }
         }
 
         let rows = asked.len() / dimensions;
@@ -102,13 +104,15 @@ impl Sample {
         Ok(())
     }
 
-    fn read(&self, console: &Console) -> Result<(Description, Sites, Interpolant)> {
+    fn read(&self, console: &Console) -> Result<(Description, PreparedLevel)> {
         if !is_hierarchy(&self.input) {
             if self.sites.is_given() || self.fill {
                 bad_options!("--level, --points and --fill are for a .vlod file, and this input is none");
             }
             let (source, sites) = read_sites(&self.input, &self.reading, console)?;
-            return Ok((source, sites, self.interpolant.unwrap_or_default()));
+            let (interpolant, limits) = (self.interpolant.unwrap_or_default(), self.reading.options().limits);
+            let field = self.distance.interpolator(&self.input, &source, sites, interpolant, limits)?;
+            return Ok((source, PreparedLevel::new(Field::Sites(field), None).with_outside(self.outside)));
         }
         let ReadOptions { coords, fields, nodata, scale, .. } = self.reading.options();
         if !(coords.is_empty() && fields.is_empty() && scale.is_empty() && nodata.is_none()) {
@@ -118,8 +122,15 @@ impl Sample {
             );
         }
         let hierarchy = load(&self.input, self.sites.extent(), self.reading.options().limits, console)?;
-        let sites = self.sites.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
-        Ok((hierarchy.description().clone(), sites, self.interpolant.unwrap_or(hierarchy.interpolant())))
+        let prepare = || {
+            let level = self.sites.chosen(&hierarchy, None, console)?.prepare(&hierarchy, self.outside, self.fill)?;
+            level.with_max_distance(self.distance.in_samples(hierarchy.description()))
+        };
+        let level = prepare().map_err(|error| error.in_file(&self.input))?;
+        Ok((
+            hierarchy.description().clone(),
+            level.with_interpolant(self.interpolant.unwrap_or(hierarchy.interpolant()))?,
+        ))
     }
 
     fn names(&self, source: &Description) -> Vec<String> {

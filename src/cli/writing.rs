@@ -62,7 +62,7 @@ fn named_files() -> Vec<PathBuf> {
 pub(super) struct UnscaleFlag {
     /// Apply the scale and the offset of the source's bands: write values in their unit, not stored numbers
     #[arg(long)]
-    unscale: bool,
+    pub unscale: bool,
 }
 
 impl UnscaleFlag {
@@ -72,12 +72,19 @@ impl UnscaleFlag {
             let mut values = sites.values().to_vec();
             source.unscale(&mut values);
             sites.set_values(sites.channels(), values)?;
+        }
+        self.describe(source, output, console);
+        Ok(())
+    }
+
+    /// The same for the description alone.
+    pub fn describe(&self, source: &mut Description, output: &Path, console: &Console) {
+        if self.unscale {
             *source = source.unscaled();
         }
         if let Some(warning) = stored_numbers_warning(source) {
             console.warning(format_args!("{}: {warning}", output.display()));
         }
-        Ok(())
     }
 }
 

@@ -1,10 +1,11 @@
 //! Reads a `.vlod` file as its bytes arrive.
 
-use std::io::Read;
+use std::io::{Read, Seek};
 use std::path::Path;
 use std::sync::Arc;
 
 use super::chunk::{self, FORMAT_VERSION, MAGIC};
+use super::dense_reader::DenseReader;
 use super::header::{Header, MAX_LEVELS};
 use super::level::{Added, Addition, Positions, Progression, VALUES_PER_BYTE};
 use super::quantiser::Quantiser;
@@ -13,7 +14,7 @@ use super::stream::{Reader, Stream};
 use super::{Failure, Flaw, errors, version1};
 use crate::error::bad_input;
 use crate::field::{Errors, MAX_SITES};
-use crate::hierarchy::{Hierarchy, Values};
+use crate::hierarchy::{ByteSource, Hierarchy, OpenFile, Values};
 use crate::{Error, Limits, Result};
 
 /// Takes the bytes of a `.vlod` file in pieces of any size, and gives each level as it completes.
@@ -28,10 +29,14 @@ pub struct Decoder {
     /// The bytes after the last level.
     trailing: usize,
     limits: Limits,
+    dense: DenseReader,
 }
 
 /// The most bytes of a stream that are read ahead.
 const PIECE: usize = 1 << 26;
+
+/// Of an open file, this many bytes are read beyond those that are needed. Small chunks then take one read.
+const READ_AHEAD: u64 = 512;
 
 /// How much of a file is decoded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,10 +98,16 @@ impl Decoder {
         let (levels, bytes) = (progression.hierarchy.levels.len(), progression.hierarchy.bytes.len());
         self.pending.drain(..bytes - bytes_before);
         read.map_err(|failure| failure.into_error(level_damage(levels))).and(damage)?;
-        if levels == progression.header.levels {
+        let hierarchy = &mut progression.hierarchy;
+        while (progression.header.levels..hierarchy.planned_levels).contains(&hierarchy.levels.len())
+            && let Some(taken) = self.dense.read_level(hierarchy, &self.pending)?
+        {
+            self.pending.drain(..taken);
+        }
+        if hierarchy.levels.len() == hierarchy.planned_levels {
             self.trailing += std::mem::take(&mut self.pending).len();
         }
-        Ok(levels - before)
+        Ok(hierarchy.levels.len() - before)
     }
 
     /// The levels that are complete, once there is one.
@@ -132,8 +143,46 @@ impl Decoder {
         }
     }
 
-    /// How many bytes can be read without passing the end of the next chunk.
+    /// Feeds it the chunks of a file as far as they are wanted, and leaves the tiles there.
+    pub(crate) fn open(mut self, file: OpenFile, extent: Extent) -> Result<Hierarchy> {
+        let file = Arc::new(file);
+        self.dense.file = Some(Arc::clone(&file));
+        // What was read last, and where it starts.
+        let (mut ahead, mut ahead_start) = (Vec::new(), 0);
+        loop {
+            let (read, header) = self.progression.as_ref().map(|it| (&it.hierarchy, &it.header)).unzip();
+            let position = read.map_or(0, |read| read.length) + self.pending.len() as u64;
+            if read.is_some_and(|read| read.levels.len() == read.planned_levels) {
+                self.trailing += (file.length - position) as usize;
+                return self.finish();
+            }
+            if position == file.length || self.dense.awaited > 0 {
+                return self.finish();
+            }
+            let takes_all = extent == Extent::Whole && header.is_some_and(|header| header.dense.levels == 0);
+            let end = file
+                .length
+                .min(position.saturating_add(if takes_all { PIECE } else { self.missing().min(PIECE) } as u64));
+            let ahead_end = ahead_start + ahead.len() as u64;
+            if end > ahead_end {
+                ahead.drain(..ahead.len().min((position - ahead_start) as usize));
+                ahead.extend(file.read(position.max(ahead_end)..file.length.min(end + READ_AHEAD))?);
+                ahead_start = position;
+            }
+            // What is fed beyond the last level is counted by the file's length.
+            self.feed(&ahead[(position - ahead_start) as usize..(end - ahead_start) as usize])?;
+            self.trailing = 0;
+            if let Some(hierarchy) = self.hierarchy().filter(|read| extent.is_within(read)) {
+                return Ok(hierarchy.clone());
+            }
+        }
+    }
+
+    /// How many bytes can be read without passing the end of the next level.
     fn missing(&self) -> usize {
+        if let Some(rest @ 1..) = self.dense.awaited.checked_sub(self.pending.len() as u64) {
+            return usize::try_from(rest).unwrap_or(usize::MAX);
+        }
         let (start, version) = match &self.progression {
             Some(progression) => (0, Some(&progression.header.version)),
             None => (MAGIC.len() + 1, self.pending.get(MAGIC.len())),
@@ -153,6 +202,19 @@ impl Hierarchy {
     /// Decodes a `.vlod` file from a stream, to its end or only as far as `last_level`.
     pub fn from_reader(reader: impl Read, last_level: Option<usize>) -> Result<Self> {
         Decoder::new().read(reader, last_level.map_or(Extent::Whole, Extent::Level))
+    }
+
+    /// Opens a `.vlod` file and reads its table of levels, but leaves the tiles of its lattice levels where they are. A
+    /// region then reads only those that it needs, and a damaged one is an error only for the regions that do. Free
+    /// sites are decoded at once. [`Limits::memory`] bounds the cache of tiles, which is 160 to 640 MB without it.
+    pub fn open(reader: impl Read + Seek + Send + 'static, limits: Limits) -> Result<Self> {
+        Self::open_to(reader, usize::MAX, limits)
+    }
+
+    /// The same only as far as a level.
+    pub fn open_to(reader: impl Read + Seek + Send + 'static, last_level: usize, limits: Limits) -> Result<Self> {
+        let extent = if last_level < MAX_LEVELS { Extent::Level(last_level) } else { Extent::Whole };
+        Decoder::within(limits).open(OpenFile::new(reader)?, extent)
     }
 
     /// Reads and decodes a `.vlod` file, as [`Hierarchy::from_bytes`] does.

@@ -6,7 +6,7 @@ use flate2::Compression;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::header::NUMBER_TYPES;
+use super::header::{Dense, NUMBER_TYPES};
 use super::mask;
 use super::real::Real;
 use super::records::{damaged, decode, encode};
@@ -18,6 +18,7 @@ const SCALE: u32 = 1;
 const AXIS_NAMES: u32 = 2;
 const MASK: u32 = 3;
 const TRANSFORM: u32 = 4;
+const DENSE_LEVELS: u32 = 5;
 const CRS: u32 = 6;
 const ICC_PROFILE: u32 = 8;
 const UNITS: u32 = 10;
@@ -46,7 +47,7 @@ enum StoredKey {
     Text(String),
 }
 
-pub(super) fn write(description: &Description, bytes: &mut Vec<u8>) -> Result<()> {
+pub(super) fn write(description: &Description, dense: Dense, bytes: &mut Vec<u8>) -> Result<()> {
     let mut add = |tag: u32, content: Vec<u8>| {
         encode(&(tag, content.len() as u64)).map(|start| bytes.extend(start.into_iter().chain(content)))
     };
@@ -62,6 +63,10 @@ pub(super) fn write(description: &Description, bytes: &mut Vec<u8>) -> Result<()
     }
     if let Some(transform) = &description.transform {
         add(TRANSFORM, encode(&(transform.is_point(), Real::all(transform.origin()), Real::all(transform.steps())))?)?;
+    }
+    if dense.levels > 0 {
+        let voids = if dense.voids > 0 { encode(&dense.voids)? } else { Vec::new() };
+        add(DENSE_LEVELS, [encode(&(2 * dense.levels + usize::from(dense.has_estimated_sites)))?, voids].concat())?;
     }
     if let Some(crs) = &description.crs {
         add(CRS, encode(&StoredCrs::from(crs.clone()))?)?;
@@ -101,19 +106,25 @@ pub(super) fn write(description: &Description, bytes: &mut Vec<u8>) -> Result<()
     Ok(())
 }
 
-pub(super) fn read(version: u8, mut bytes: &[u8], description: &mut Description) -> Result<()> {
-    let mut last_tag = 0;
+pub(super) fn read(version: u8, mut bytes: &[u8], description: &mut Description) -> Result<Dense> {
+    let (mut last_tag, mut dense) = (0, Dense::default());
     while !bytes.is_empty() {
         let (tag, length): (u32, usize) = decode(&mut bytes)?;
-        let content = bytes.split_off(..length).ok_or_else(|| damaged("an extension is cut short"))?;
+        let mut content = bytes.split_off(..length).ok_or_else(|| damaged("an extension is cut short"))?;
         // Each tag at most once, so that a file cannot have one costly record decoded many times over.
         if std::mem::replace(&mut last_tag, tag) >= tag {
             return Err(damaged("its extensions are out of order"));
         }
         let read_one = if version == 1 { read_one::<f64> } else { read_one::<Real> };
-        read_one(tag, content, description)?;
+        if tag == DENSE_LEVELS && version > 1 {
+            let first: usize = decode(&mut content)?;
+            let voids = if content.is_empty() { 0 } else { decode(&mut content)? };
+            dense = Dense { levels: first / 2, has_estimated_sites: first % 2 == 1, voids };
+        } else {
+            read_one(tag, content, description)?;
+        }
     }
-    Ok(())
+    Ok(dense)
 }
 
 /// `R` is how the file's version stores a double.

@@ -77,21 +77,33 @@ impl Axis {
     }
 }
 
+/// What the header says of the [dense](super::dense) levels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Dense {
+    pub levels: usize,
+    /// Whether the errors of the free sites before them are estimates.
+    pub has_estimated_sites: bool,
+    /// The samples of a raster that have no value.
+    pub voids: usize,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Header {
     pub description: Description,
     pub interpolant: Interpolant,
+    /// Those of free sites.
     pub levels: usize,
+    pub dense: Dense,
     pub axes: Vec<Axis>,
     /// The format version of the file.
     pub version: u8,
     /// In a file that is read, where level 0 starts in the first chunk's payload.
-    length: usize,
+    pub length: usize,
 }
 
 impl Header {
     pub fn new(samples: &Samples, interpolant: Interpolant, levels: usize) -> Self {
-        let description = samples.description().clone();
+        let description = samples.stands_for().unwrap_or(samples.description()).clone();
         let scattered_axis = |axis: usize| {
             let numbering = Numbering::fitting(samples.slots(), |index| samples.coordinate(index, axis));
             let integers = (0..samples.slots()).map(|index| numbering.integer(samples.coordinate(index, axis)));
@@ -102,7 +114,19 @@ impl Header {
             Some(shape) => shape.iter().copied().map(Axis::of_raster).collect(),
             None => (0..description.dimensions()).map(scattered_axis).collect(),
         };
-        Self { description, interpolant, levels, axes, version: FORMAT_VERSION, length: 0 }
+        Self { description, interpolant, levels, dense: Dense::default(), axes, version: FORMAT_VERSION, length: 0 }
+    }
+
+    /// For a file that has only dense levels, and so no use for axes.
+    pub fn without_sites(description: &Description, interpolant: Interpolant) -> Self {
+        let sides = description.shape.clone().unwrap_or_else(|| vec![2; description.dimensions()]);
+        let (description, axes) = (description.clone(), sides.into_iter().map(Axis::of_raster).collect());
+        Self { description, interpolant, levels: 0, dense: Dense::default(), axes, version: FORMAT_VERSION, length: 0 }
+    }
+
+    /// The levels of both kinds.
+    pub fn planned_levels(&self) -> usize {
+        self.levels.saturating_add(self.dense.levels)
     }
 
     /// The start of the payload of chunk 0. Level 0 follows it there, if the file has one.
@@ -125,7 +149,7 @@ impl Header {
         };
         let number_type = NUMBER_TYPES.iter().position(|&known| Some(known) == *number_type);
         let mut extensions = Vec::new();
-        extensions::write(&self.description, &mut extensions)?;
+        extensions::write(&self.description, self.dense, &mut extensions)?;
         let fields = Fields { layout, content, number_type, interpolant, levels: self.levels, extensions: &extensions };
         let bytes = packing::write(&fields)?;
         // Whatever is written must be readable, also with absurdly long names.
@@ -172,17 +196,22 @@ impl Fields<'_> {
         let dimensions = axes.len();
         let mut description = Description::new(dimensions, shape, samples, kind, channels);
         description.number_type = self.number_type.and_then(|code| NUMBER_TYPES.get(code)).copied();
-        extensions::read(version, self.extensions, &mut description)?;
+        let dense = extensions::read(version, self.extensions, &mut description)?;
+        if dense.voids > 0 {
+            let cells = description.shape.as_ref().map_or(0, |shape| shape.iter().product());
+            description.samples =
+                usize::checked_sub(cells, dense.voids).ok_or_else(|| damaged("its size is impossible"))?;
+        }
         if check_coordinates(dimensions, &[]).is_err() {
             return Err(Error::Newer(format!("{dimensions} dimensions")));
         }
         if description.axes.len() != dimensions || check_scale(dimensions, &description.scale).is_err() {
             return Err(damaged("its axes are impossible"));
         }
-        if !(1..=MAX_LEVELS).contains(&self.levels) {
+        if !(1..=MAX_LEVELS).contains(&self.levels.saturating_add(dense.levels)) {
             return Err(damaged("its number of levels is impossible"));
         }
-        Ok(Header { description, interpolant, levels: self.levels, axes, version, length })
+        Ok(Header { description, interpolant, levels: self.levels, dense, axes, version, length })
     }
 }
 

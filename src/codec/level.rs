@@ -15,7 +15,7 @@ use super::{Failure, Flaw, order};
 use crate::Limits;
 use crate::field::{Errors, check_coordinates};
 use crate::geometry::{AnyMesh, MeshError};
-use crate::hierarchy::{Hierarchy, Level, LevelMesh, Meshes, Values};
+use crate::hierarchy::{Hierarchy, Level, LevelMesh, Meshes, Stored, Values};
 
 /// A file holds at most this many values for each of its bytes, which bounds a decoder's memory.
 pub(super) const VALUES_PER_BYTE: usize = 64;
@@ -271,10 +271,13 @@ impl Progression {
             description: header.description.clone(),
             interpolant: header.interpolant,
             levels: Vec::new(),
-            planned_levels: header.levels,
+            planned_levels: header.planned_levels(),
             coordinates: Vec::new(),
             originals: Vec::new(),
+            length: bytes.len() as u64,
             bytes,
+            limits,
+            stored: Stored::default(),
             warnings: Vec::new(),
             meshes: Meshes::default(),
         };
@@ -292,6 +295,7 @@ impl Progression {
     ) {
         let hierarchy = &mut self.hierarchy;
         hierarchy.bytes.extend(chunk);
+        hierarchy.length += chunk.len() as u64;
         let (before, dimensions) = (self.geometry.len(), self.header.axes.len());
         hierarchy.coordinates.resize(geometry.len() * dimensions, 0.0);
         for (place, &number) in geometry.positions.places[before..].iter().zip(&geometry.numbers()[before..]) {
@@ -302,7 +306,7 @@ impl Progression {
         }
         hierarchy.meshes.last.clone_from(&geometry.mesh);
         let (points, bytes, values) = (geometry.len(), hierarchy.bytes.len(), contents.values);
-        let mut level = Level { points, bytes, errors, values, fitted: Vec::new() };
+        let mut level = Level::of_free_sites(points, bytes, errors, values, self.header.dense.has_estimated_sites);
         *(if values == Values::Fitted { &mut level.fitted } else { &mut hierarchy.originals }) =
             renumbered(&numbers, geometry.numbers());
         hierarchy.levels.push(level);

@@ -5,17 +5,19 @@ mod cells;
 mod checksum;
 mod chunk;
 mod decoder;
+mod dense;
+mod dense_reader;
 mod encoder;
 mod errors;
 mod extensions;
 mod header;
+pub(crate) mod lattice;
 mod level;
 mod mask;
 mod model;
 mod neighbourhood;
 mod numbering;
 mod order;
-#[cfg(feature = "cli")]
 mod outline;
 mod packing;
 mod positions;
@@ -23,8 +25,8 @@ mod quantiser;
 mod real;
 mod records;
 mod residual;
-#[allow(dead_code)]
 mod rows;
+mod rows_writer;
 mod stream;
 mod values;
 mod version1;
@@ -34,11 +36,12 @@ pub use decoder::Decoder;
 
 #[cfg(feature = "cli")]
 pub(crate) use decoder::Extent;
+pub(crate) use dense::{DenseLevel, Start};
 pub(crate) use encoder::{Draft, Encoded, Encoder};
 pub(crate) use header::MAX_LEVELS;
-#[cfg(feature = "cli")]
 pub(crate) use outline::Outline;
 pub(crate) use quantiser::{Colour, Quantiser, UNIT};
+pub(crate) use rows_writer::{EncodedRows, RowsLevel, RowsWriter};
 pub(crate) use values::Choice;
 
 /// The check that a chunk's content failed.

@@ -16,7 +16,7 @@ const ZERO: u8 = 128;
 /// Seven bits to a byte, after the first.
 const MOST_BYTES: usize = 11;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Real(pub f64);
 
 impl From<Real> for f64 {

@@ -10,6 +10,9 @@ pub(super) trait Stream {
     /// Whether models adapt to what passes.
     const LEARNS: bool = true;
 
+    /// Whether the bits that are given count. A reader need not be told any.
+    const WRITES: bool = true;
+
     /// Codes a bit that is set with the given probability, which is neither 0 nor certain.
     fn bit(&mut self, probability: u32, bit: bool) -> bool;
 
@@ -113,6 +116,8 @@ impl<'a> Reader<'a> {
 }
 
 impl Stream for Reader<'_> {
+    const WRITES: bool = false;
+
     #[inline(always)]
     fn bit(&mut self, probability: u32, _: bool) -> bool {
         let middle = self.interval.middle(probability);

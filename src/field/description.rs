@@ -251,6 +251,16 @@ impl Description {
         self.transform.iter().for_each(|transform| transform.to_raster(coordinates));
     }
 
+    /// What one sample takes uncompressed: its numbers in their own type, and its position if it is scattered.
+    pub(crate) fn bytes_a_sample(&self) -> usize {
+        let each = match self.kind {
+            Kind::Picture8 => 1,
+            Kind::Picture16 => 2,
+            Kind::Measurement => self.number_type.map_or(8, NumberType::bytes),
+        };
+        each * self.channels.len() + if self.shape.is_some() { 0 } else { 8 * self.dimensions() }
+    }
+
     /// The number of coordinates of a position.
     pub fn dimensions(&self) -> usize {
         self.axes.len()

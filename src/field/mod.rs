@@ -12,6 +12,7 @@ mod plausibility;
 mod samples;
 mod sites;
 mod slice;
+mod sublattice;
 mod transform;
 
 pub use crs::Crs;
@@ -33,3 +34,4 @@ pub(crate) use plausibility::{AxisChoice, Provenance, Remedies, Survey, axes_war
 pub(crate) use samples::with_numbers;
 pub(crate) use sites::{MAX_SITES, check_coordinates, check_scale, swap_remove_row};
 pub(crate) use slice::Slice;
+pub(crate) use sublattice::{Region, Sublattice, Triple, index_in, points_of, shape_of, shared_rows, volume_of};

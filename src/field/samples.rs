@@ -67,6 +67,8 @@ pub struct Samples {
     straight: Option<Numbers>,
     /// What the checks of plausibility found in scattered samples, before they were merged.
     findings: Vec<Finding>,
+    /// See [`Samples::standing_for`].
+    stands_for: Option<Box<Description>>,
 }
 
 impl Samples {
@@ -143,7 +145,7 @@ impl Samples {
         let mask = shape.as_ref().filter(|_| samples * channels < values.len()).map(|shape| Mask::new(shape, edges));
         let description =
             Description { mask, ..Description::new(dimensions, shape, samples, Kind::Measurement, described) };
-        Ok(Self { description, coordinates, values, straight: None, findings: Vec::new() })
+        Ok(Self { description, coordinates, values, straight: None, findings: Vec::new(), stands_for: None })
     }
 
     /// Stretches the axes before distances are taken. Outputs stay in the data's coordinates.
@@ -185,6 +187,25 @@ impl Samples {
     pub fn with_crs(mut self, crs: Crs) -> Self {
         self.description.crs = Some(crs);
         self
+    }
+
+    /// A few finite samples in the place of a larger field, whose ranges they take and whose description a hierarchy of
+    /// them gets. They lie on samples of that field, and include the corners of its hull.
+    pub(crate) fn standing_for(field: &Description, coordinates: Vec<f64>, values: Vec<f64>) -> Result<Self> {
+        let mut samples =
+            Self::measurements(field.dimensions(), None, coordinates, field.channels.len(), Numbers::F64(values))?;
+        let own = &mut samples.description;
+        (own.kind, own.channels, own.scale) = (field.kind, field.channels.clone(), field.scale.clone());
+        Ok(Self { stands_for: Some(Box::new(field.clone())), ..samples })
+    }
+
+    pub(crate) fn stands_for(&self) -> Option<&Description> {
+        self.stands_for.as_deref()
+    }
+
+    /// Those of scattered samples.
+    pub(crate) fn coordinates(&self) -> &[f64] {
+        &self.coordinates
     }
 
     /// For readers, to add what their file says of the values.

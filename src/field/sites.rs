@@ -42,6 +42,13 @@ impl Sites {
         self.values.extend(&others.values);
     }
 
+    /// The first sites, or all if there are fewer.
+    pub(crate) fn truncated(mut self, count: usize) -> Self {
+        self.coordinates.truncate(count * self.scale.len());
+        self.values.truncate(count * self.channels);
+        self
+    }
+
     /// Removes a site and puts the last one in its place.
     pub(crate) fn swap_remove(&mut self, site: usize) {
         swap_remove_row(&mut self.coordinates, site, self.scale.len());

@@ -6,6 +6,7 @@ mod bands;
 pub(crate) mod binary;
 mod bytes;
 mod carried;
+mod compress;
 pub(crate) mod csv;
 pub(crate) mod export;
 mod input;
@@ -30,6 +31,7 @@ mod volume;
 mod write;
 mod xml;
 
+pub use compress::{Compressed, compress_file};
 pub use raster::ReadAs;
 pub use read::{ReadOptions, Reading, read, read_from};
 pub use table::Decimal;

@@ -39,6 +39,9 @@ impl Storage {
         if value.is_nan() {
             return self.nodata.unwrap_or(value);
         }
+        if value.is_infinite() && self.number_type.is_float() && Some(value) != self.nodata {
+            return value;
+        }
         let near = self.number_type.round(value.clamp(self.bounds[0], self.bounds[1]));
         if Some(near) != self.nodata {
             return near;

@@ -7,9 +7,6 @@
 //! What a header or a file's length can show to be wrong is an error on opening. Damage within the numbers is one
 //! when they are reached, and what holds for all numbers, such as that none is valid, with the last band.
 
-// Until `compress` calls it.
-#![allow(dead_code)]
-
 #[cfg(test)]
 mod tests;
 

@@ -1,6 +1,6 @@
 //! Chooses the format of a grid's file, checks that it can hold the grid, and runs its writer.
 
-use std::io::{Seek, Write};
+use std::io::Seek;
 use std::path::{Path, PathBuf};
 
 use super::bands::{Still, Unscaled};
@@ -255,6 +255,6 @@ impl Grid {
 impl Hierarchy {
     /// Writes the `.vlod` file, whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        write_whole(path.as_ref(), |file| Ok(file.write_all(self.as_bytes())?))
+        write_whole(path.as_ref(), |file| self.write_to(file))
     }
 }

@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::PreparedLevel;
 use crate::geometry::AnyMesh;
-use crate::interpolate::Interpolator;
 use crate::{Limits, Result};
 
 /// The mesh of a level, as the codec has made it.
@@ -40,18 +40,18 @@ pub(crate) struct Meshes {
     /// That of the last level.
     pub last: Option<Arc<LevelMesh>>,
     /// The level that was rendered last.
-    rendered: Mutex<Option<(usize, Arc<Interpolator>)>>,
+    rendered: Mutex<Option<(usize, Arc<PreparedLevel>)>>,
 }
 
 impl Meshes {
-    /// The interpolator of a level, which `make` is asked for unless that level was the last to be rendered.
-    pub fn to_render(&self, level: usize, make: impl FnOnce() -> Result<Interpolator>) -> Result<Arc<Interpolator>> {
+    /// A prepared level, which `make` is asked for unless that level was the last to be rendered.
+    pub fn to_render(&self, level: usize, make: impl FnOnce() -> Result<PreparedLevel>) -> Result<Arc<PreparedLevel>> {
         // The lock is not held while it is made: that waits for the thread pool, whose threads may come here.
         let rendered = || self.rendered.lock().unwrap_or_else(PoisonError::into_inner);
         let kept = rendered().clone().filter(|&(kept, _)| kept == level);
-        let interpolator = kept.map_or_else(|| make().map(Arc::new), |(_, interpolator)| Ok(interpolator))?;
-        *rendered() = Some((level, Arc::clone(&interpolator)));
-        Ok(interpolator)
+        let prepared = kept.map_or_else(|| make().map(Arc::new), |(_, prepared)| Ok(prepared))?;
+        *rendered() = Some((level, Arc::clone(&prepared)));
+        Ok(prepared)
     }
 }
 

@@ -1,14 +1,30 @@
-//! A hierarchy and its levels, as plain data.
+//! A hierarchy and its levels.
+//!
+//! The sites of free-site levels and of tables are plain data here. The nodes of lattice levels stay in the file's
+//! bytes, in memory or in an open [`file`], behind a [`NodeSource`] that the codec provides. A [`PreparedLevel`]
+//! hides the difference.
 
+mod file;
 mod meshes;
+mod nodes;
+mod prepared;
 
+pub use prepared::PreparedLevel;
+
+pub(crate) use crate::reconstruct::NodeSource;
+pub(crate) use file::{ByteSource, OpenFile};
 pub(crate) use meshes::{LevelMesh, Meshes};
+pub(crate) use nodes::NodeSites;
+pub(crate) use prepared::Field;
+
+use std::io::Write;
+use std::sync::Arc;
 
 use crate::choice::choice;
 use crate::error::bad_options;
-use crate::field::{Description, Errors, Grid, Lattice, Sites};
+use crate::field::{Description, Errors, Grid, Lattice, Sites, Sublattice, volume_of};
 use crate::interpolate::{Interpolant, Interpolator};
-use crate::reconstruct::RenderOptions;
+use crate::reconstruct::{LatticeField, RenderOptions};
 use crate::{Limits, Result};
 
 choice! {
@@ -16,7 +32,7 @@ choice! {
     Values {
         /// Those of their samples, bit for bit.
         Original = "original",
-        /// Those that reconstruct all samples best, for this level alone.
+        /// Values of this level alone: those that reconstruct all samples best, or those within its tolerance.
         Fitted = "fitted",
     }
 }
@@ -33,13 +49,49 @@ pub struct Level {
     pub errors: Errors,
     /// Which values the sites hold. Where fitting gains nothing, a level keeps the original ones.
     pub values: Values,
-    /// Empty if the values are original.
+    /// If the sites are the nodes of a lattice: the samples from one to the next, a power of two. The last sample of
+    /// each axis is a node too.
+    pub spacing: Option<usize>,
+    /// Whether the errors were taken at only some of the samples. They never are for a level that was asked for.
+    pub is_estimated: bool,
+    /// Empty if the values are original, and on a lattice.
     pub(crate) fitted: Vec<f64>,
 }
 
+impl Level {
+    pub(crate) fn of_free_sites(
+        points: usize,
+        bytes: usize,
+        errors: Errors,
+        values: Values,
+        is_estimated: bool,
+    ) -> Self {
+        Self { points, bytes, errors, values, spacing: None, is_estimated, fitted: Vec::new() }
+    }
+}
+
+/// Where the lattice levels have their values. Those follow from the file, so only that is compared.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Stored {
+    /// One for each lattice level. They are the last levels.
+    pub nodes: Vec<Arc<dyn NodeSource>>,
+    /// If some tiles were left there.
+    pub file: Option<Arc<OpenFile>>,
+}
+
+impl PartialEq for Stored {
+    fn eq(&self, other: &Self) -> bool {
+        self.file.as_ref().map(Arc::as_ptr) == other.file.as_ref().map(Arc::as_ptr)
+    }
+}
+
+/// [`Hierarchy::level_for`] takes a coarser level only where the last has more nodes than this.
+const MOST_NODES_FOR_ANY_GRID: usize = 1 << 23;
+
 /// Ever larger sets of sites, each of which reconstructs the whole field. Level 0 is the corners
-/// of the convex hull. It always holds exactly what its `.vlod` file stores.
-#[derive(Clone, Debug, PartialEq)]
+/// of the convex hull, unless [`compress`](crate::compress) has left those out. It always holds exactly what its
+/// `.vlod` file stores.
+#[derive(Clone, Debug)]
 pub struct Hierarchy {
     pub(crate) description: Description,
     pub(crate) interpolant: Interpolant,
@@ -48,9 +100,22 @@ pub struct Hierarchy {
     pub(crate) coordinates: Vec<f64>,
     /// Shared by all levels with original values.
     pub(crate) originals: Vec<f64>,
+    /// The file, or its start if tiles were left in an open one.
     pub(crate) bytes: Vec<u8>,
+    /// That of the file up to the end of the last level.
+    pub(crate) length: u64,
+    pub(crate) stored: Stored,
+    pub(crate) limits: Limits,
     pub(crate) warnings: Vec<String>,
     pub(crate) meshes: Meshes,
+}
+
+/// All else follows from the file.
+impl PartialEq for Hierarchy {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.bytes, &self.levels, &self.stored, &self.warnings)
+            == (&other.bytes, &other.levels, &other.stored, &other.warnings)
+    }
 }
 
 impl Hierarchy {
@@ -80,44 +145,117 @@ impl Hierarchy {
     }
 
     /// The `.vlod` file, up to the end of the last complete level.
+    ///
+    /// A hierarchy from [`Hierarchy::open`] reads all of its file for this. If that fails it gives the levels before the
+    /// first tiles, as a file that is cut short; [`Hierarchy::write_to`] gives the error instead.
     pub fn as_bytes(&self) -> &[u8] {
-        &self.bytes
+        let Some(file) = &self.stored.file else { return &self.bytes };
+        if file.whole.get().is_none()
+            && let Ok(whole) = file.read(0..self.length)
+        {
+            file.whole.get_or_init(|| whole);
+        }
+        file.whole.get().unwrap_or(&self.bytes)
     }
 
-    /// The sites of a level.
-    pub fn sites(&self, level: usize) -> Result<Sites> {
+    /// Writes the `.vlod` file, up to the end of the last complete level.
+    pub fn write_to(&self, mut writer: impl Write) -> Result<()> {
+        const PIECE: u64 = 1 << 22;
+        writer.write_all(&self.bytes)?;
+        let Some(file) = &self.stored.file else { return Ok(()) };
+        let mut starts = (self.bytes.len() as u64..self.length).step_by(PIECE as usize);
+        starts.try_for_each(|start| Ok(writer.write_all(&file.read(start..self.length.min(start + PIECE))?)?))
+    }
+
+    /// How many bytes were read so far from the file of [`Hierarchy::open`]. If no tiles were left there, its length.
+    pub fn bytes_read(&self) -> u64 {
+        self.stored.file.as_ref().map_or(self.length, |file| file.bytes_read())
+    }
+
+    fn level(&self, level: usize) -> Result<&Level> {
         let Some(found) = self.levels.get(level) else {
             bad_options!("there is no level {level}; the levels are 0 to {}", self.levels.len() - 1);
         };
-        Ok(self.prefix(found, found.points))
+        Ok(found)
+    }
+
+    /// `None` unless it is a lattice level.
+    pub(crate) fn lattice_field(&self, level: usize) -> Option<LatticeField> {
+        let (spacing, shape) = (self.levels.get(level)?.spacing?, self.description.shape.as_ref()?);
+        let source = Arc::clone(&self.stored.nodes[level + self.stored.nodes.len() - self.levels.len()]);
+        Some(LatticeField::new(
+            source,
+            Sublattice::new(shape, spacing.ilog2()),
+            &self.description,
+            self.interpolant,
+            self.limits,
+        ))
+    }
+
+    /// The sites of a level. Those of a lattice level are its nodes that have a value.
+    pub fn sites(&self, level: usize) -> Result<Sites> {
+        let found = self.level(level)?;
+        match self.lattice_field(level) {
+            Some(field) => Ok(self.node_sites(&field, field.lattice().whole())?.0),
+            None => Ok(self.prefix(found, found.points)),
+        }
     }
 
     /// The first sites, with the values of the coarsest level that holds them all. The count must
     /// lie between those of the first and the last level.
     pub fn first_sites(&self, count: usize) -> Result<Sites> {
         let (least, most) = (self.levels[0].points, self.levels[self.levels.len() - 1].points);
-        match self.levels.iter().find(|level| level.points >= count) {
-            Some(level) if count >= least => Ok(self.prefix(level, count)),
-            _ => bad_options!("there are no first {count} sites; the levels have from {least} to {most}"),
+        match self.levels.iter().position(|level| level.points >= count).filter(|_| count >= least) {
+            Some(level) if self.levels[level].spacing.is_some() => Ok(self.sites(level)?.truncated(count)),
+            Some(level) => Ok(self.prefix(&self.levels[level], count)),
+            None => bad_options!("there are no first {count} sites; the levels have from {least} to {most}"),
         }
     }
 
-    /// A level, ready to be sampled or rendered with the hierarchy's interpolant. It knows nothing of the source's holes.
+    /// A level's sites, triangulated, with the hierarchy's interpolant. It knows nothing of the source's holes.
+    /// [`Hierarchy::prepare`] does, and spares a lattice level the triangulation.
     pub fn interpolator(&self, level: usize) -> Result<Interpolator> {
-        self.interpolator_of(self.sites(level)?, self.interpolant, Limits::default())
+        self.interpolator_of(self.sites(level)?, self.interpolant)
+    }
+
+    /// A level, ready to be rendered and sampled with the hierarchy's interpolant.
+    pub fn prepare(&self, level: usize) -> Result<PreparedLevel> {
+        let field = match self.lattice_field(level) {
+            Some(field) => Field::Lattice(field),
+            None => Field::Sites(self.interpolator(level)?),
+        };
+        Ok(PreparedLevel::new(field, self.description.mask.clone()))
+    }
+
+    /// The same for [`Hierarchy::first_sites`], which are triangulated unless they are a whole level.
+    pub fn prepare_first(&self, count: usize) -> Result<PreparedLevel> {
+        if let Some(level) = self.levels.iter().position(|level| level.points == count) {
+            return self.prepare(level);
+        }
+        let field = Field::Sites(self.interpolator_of(self.first_sites(count)?, self.interpolant)?);
+        Ok(PreparedLevel::new(field, self.description.mask.clone()))
+    }
+
+    /// The level to render a grid from: the last, unless that has over eight million nodes there. Then it is the coarsest
+    /// lattice level whose nodes are as close as the grid's.
+    pub fn level_for(&self, grid: &Lattice) -> usize {
+        let last = self.levels.len() - 1;
+        let (Some(spacing), Some(shape)) = (self.levels[last].spacing, &self.description.shape) else { return last };
+        let nodes = volume_of(&Sublattice::new(shape, spacing.ilog2()).covering(grid.first(), grid.last(), [0; 3]));
+        let steps = (0..grid.dimensions()).filter(|&axis| grid.shape()[axis] > 1).map(|axis| grid.step(axis).abs());
+        let step = steps.fold(f64::INFINITY, f64::min);
+        let suits = |level: &Level| level.spacing.is_some_and(|own| own > spacing && own as f64 <= step * (1.0 + 1e-9));
+        self.levels.iter().position(suits).filter(|_| nodes > MOST_NODES_FOR_ANY_GRID).unwrap_or(last)
     }
 
     /// For the first sites of this hierarchy, with any values. A whole level gets the codec's mesh, whose numbering
     /// sets the order of sums. So its last digits do not depend on how much of the file was decoded.
-    pub(crate) fn interpolator_of(
-        &self,
-        sites: Sites,
-        interpolant: Interpolant,
-        limits: Limits,
-    ) -> Result<Interpolator> {
+    pub(crate) fn interpolator_of(&self, sites: Sites, interpolant: Interpolant) -> Result<Interpolator> {
+        let limits = self.limits;
         let ends: Vec<usize> =
             self.levels.iter().map(|level| level.points).take_while(|&end| end <= sites.len()).collect();
-        let Some(last) = self.meshes.last.as_deref().filter(|_| ends.last() == Some(&sites.len())) else {
+        let is_meshed = |last: &&LevelMesh| ends.last() == Some(&sites.len()) && sites.len() <= last.numbers.len();
+        let Some(last) = self.meshes.last.as_deref().filter(is_meshed) else {
             return Interpolator::within(sites, interpolant, limits);
         };
         limits.check_triangulation(sites.len(), sites.dimensions(), sites.channels())?;
@@ -128,9 +266,7 @@ impl Hierarchy {
     /// A level at the nodes of a lattice, with NaN beyond the hull and in the source's holes. The level is
     /// kept ready, so that rendering it again takes no triangulation.
     pub fn render(&self, level: usize, lattice: &Lattice, options: &RenderOptions) -> Result<Grid> {
-        let mut grid = self.meshes.to_render(level, || self.interpolator(level))?.render(lattice, options)?;
-        self.description.mask.iter().for_each(|mask| mask.blank(lattice, grid.values_mut()));
-        Ok(grid)
+        self.meshes.to_render(level, || self.prepare(level))?.render(lattice, options)
     }
 
     /// The source raster's own nodes, or for scattered data [`Lattice::covering`] their bounding box.

@@ -89,11 +89,16 @@ impl Interpolator {
 
     /// Leaves no value at points farther than this from every site, measured after [`Sites::scale`].
     pub fn with_max_distance(mut self, distance: f64) -> Result<Self> {
+        let distance = Self::checked_distance(distance)?;
+        each!(&mut self.space, meshed => meshed.max_distance = distance);
+        Ok(self)
+    }
+
+    pub(crate) fn checked_distance(distance: f64) -> Result<f64> {
         if distance.is_nan() || distance < 0.0 {
             bad_options!("the greatest distance must be 0 or more, not {distance}");
         }
-        each!(&mut self.space, meshed => meshed.max_distance = distance);
-        Ok(self)
+        Ok(distance)
     }
 
     /// Changes the interpolant, and keeps the triangulation.

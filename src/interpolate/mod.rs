@@ -76,7 +76,7 @@ impl Interpolant {
     }
 
     /// Fails unless it exists in that many dimensions.
-    fn check_for(self, dimensions: usize) -> Result<()> {
+    pub(crate) fn check_for(self, dimensions: usize) -> Result<()> {
         if dimensions > 2 && self.order() > Some(1) {
             bad_options!("the {self} interpolant exists in 2D alone; use sibson");
         }

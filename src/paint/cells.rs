@@ -5,8 +5,9 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use super::{Painting, cover_with};
-use crate::field::{Lattice, Slice};
+use crate::field::{Lattice, Slice, Sublattice};
 use crate::geometry::{Mesh, difference, dot, squared_distance};
+use crate::hierarchy::{Field, PreparedLevel};
 use crate::interpolate::{Interpolator, each};
 
 impl Painting {
@@ -14,6 +15,39 @@ impl Painting {
     /// measures its distance to the nearest edge, which smooths the lines at any size.
     pub fn draw_cells(&mut self, interpolator: &Interpolator, lattice: &Lattice) {
         each!(&interpolator.space, meshed => self.draw_mesh(&meshed.mesh, interpolator.sites().scale(), lattice));
+    }
+
+    /// [`Painting::draw_cells`] for any kind of level.
+    pub fn draw_cells_of(&mut self, level: &PreparedLevel, lattice: &Lattice) {
+        match &level.field {
+            Field::Sites(interpolator) => self.draw_cells(interpolator, lattice),
+            Field::Lattice(field) => self.draw_boxes(field.lattice(), lattice),
+        }
+    }
+
+    /// The cells of a lattice level.
+    fn draw_boxes(&mut self, nodes: Sublattice, lattice: &Lattice) {
+        let axis =
+            lattice.shape().iter().rposition(|&side| side == 1).filter(|_| lattice.dimensions() == 3).unwrap_or(2);
+        // For each pixel along an axis: how many pixels it is from the nearest edge and from the nearest site.
+        let distances = |axis: usize| -> Vec<[f64; 2]> {
+            let distance = |index: usize| {
+                let at = lattice.coordinate(axis, index);
+                let [before, after] = nodes.around(axis, at).map(|node| nodes.sample(axis, node) as f64);
+                let to_edge =
+                    if before < after { (at - before.midpoint(after)).abs() } else { nodes.spacing() as f64 / 2.0 };
+                [to_edge, (at - before).abs().min((after - at).abs())].map(|length| length / lattice.step(axis).abs())
+            };
+            (0..lattice.shape()[axis]).map(distance).collect()
+        };
+        let ([across, down], white) = (Slice { axis, at: 0.0 }.axes(), self.white());
+        let (columns, rows, room) =
+            (distances(across), distances(down), nodes.spacing() as f64 / lattice.step(across).abs());
+        for (pixels, row) in self.pixels.chunks_exact_mut(self.width).zip(rows) {
+            for (pixel, column) in pixels.iter_mut().zip(&columns).filter(|(pixel, _)| pixel[3] > 0) {
+                mark(pixel, white, column[0].min(row[0]), column[1].hypot(row[1]), room);
+            }
+        }
     }
 
     /// In space the lattice has one layer, and the lines are where the cells' faces cut it.
@@ -41,13 +75,17 @@ impl Painting {
                         .min((squared_distance(here, other) - squared_distance(here, site)) / dot(slope, slope).sqrt());
                     room = room.max(in_pixels(between));
                 });
-                let to_site = in_pixels(difference(here, site));
-                // Dots shrink and lines fade where cells are small, or they would hide the picture.
-                let dot = ((room / 12.0).min(2.2) - to_site).clamp(0.0, 0.9);
-                let line = (1.0 - to_edge).clamp(0.0, 1.0) * (room / 24.0).clamp(0.25, 0.6);
-                let luma = 0.3 * f64::from(pixel[0]) + 0.59 * f64::from(pixel[1]) + 0.11 * f64::from(pixel[2]);
-                cover_with(pixel, if luma < 0.4 * f64::from(white) { white } else { 0 }, dot.max(line));
+                mark(pixel, white, to_edge, in_pixels(difference(here, site)), room);
             }
         });
     }
+}
+
+/// Lengths are in pixels, and `room` is that to the farthest neighbour. Dots shrink and lines fade where cells are
+/// small, or they would hide the picture.
+fn mark(pixel: &mut [u16; 4], white: u16, to_edge: f64, to_site: f64, room: f64) {
+    let dot = ((room / 12.0).min(2.2) - to_site).clamp(0.0, 0.9);
+    let line = (1.0 - to_edge).clamp(0.0, 1.0) * (room / 24.0).clamp(0.25, 0.6);
+    let luma = 0.3 * f64::from(pixel[0]) + 0.59 * f64::from(pixel[1]) + 0.11 * f64::from(pixel[2]);
+    cover_with(pixel, if luma < 0.4 * f64::from(white) { white } else { 0 }, dot.max(line));
 }

@@ -97,6 +97,17 @@ impl Painting {
         Self { width, height, pixels, is_deep, is_grey: false, has_alpha, is_flipped }
     }
 
+    /// Gives the transparent pixels their colours from the same grid before alpha multiplied it.
+    pub fn restore_hidden_colours(&mut self, straight: &Grid, source: &Description) {
+        let (factor, colours) =
+            (f64::from(self.white()) / source.kind.full_scale().unwrap_or(1.0), straight.channels() - 1);
+        for (pixel, values) in
+            self.pixels.iter_mut().zip(straight.values().chunks_exact(colours + 1)).filter(|(pixel, _)| pixel[3] == 0)
+        {
+            (0..3).for_each(|channel| pixel[channel] = (values[channel % colours] * factor + 0.5) as u16);
+        }
+    }
+
     /// Whether a picture starts with the lattice's last row. A raster keeps its order, and scattered data has north up.
     pub fn is_flipped(lattice: &Lattice, source: &Description) -> bool {
         source.shape.is_none() && lattice.step(1) > 0.0

@@ -30,12 +30,12 @@ pub(crate) fn sheet(hierarchy: &Hierarchy) -> Result<Painting> {
     let mut sheet = Painting::blank(GAP + columns * pitch[0], GAP + rows * pitch[1]);
     for (index, level) in levels.iter().enumerate() {
         let (left, top) = (GAP + index % columns * pitch[0], GAP + index / columns * pitch[1]);
-        let interpolator = hierarchy.interpolator(index)?;
-        let mut grid = interpolator.render(&lattice, &RenderOptions::default())?;
-        hierarchy.description().mask.iter().for_each(|mask| mask.blank(&lattice, grid.values_mut()));
+        // A large raster's finest levels look the same here as the one that suits this size.
+        let prepared = hierarchy.prepare(index.min(hierarchy.level_for(&lattice)))?.with_antialiasing();
+        let grid = prepared.render(&lattice, &RenderOptions::default())?;
         let mut twice = Painting::of(&grid, hierarchy.description())?;
         if level.points * 400 <= width * height {
-            twice.draw_cells(&interpolator, &lattice);
+            twice.draw_cells_of(&prepared, &lattice);
         }
         sheet.paste_halved(&twice, left, top);
         let quality = level.errors.psnr().map_or("no error".to_owned(), |psnr| format!("{psnr:.1} dB"));

@@ -4,12 +4,15 @@ pub(crate) mod discrete;
 mod exact;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
+mod lattice;
 mod remote;
 #[cfg(all(test, feature = "gpu"))]
 mod tests;
 mod volume;
 
 pub use discrete::DiscreteParts;
+
+pub(crate) use lattice::{LatticeField, NodeSource};
 
 use crate::choice::choice;
 use crate::error::bad_options;
@@ -102,16 +105,7 @@ impl Interpolator {
 
     /// [`Interpolator::render`] into the caller's memory, in the order of [`Grid::values`].
     pub fn render_into(&self, lattice: &Lattice, options: &RenderOptions, values: &mut [f64]) -> Result<()> {
-        let sites = self.sites();
-        self.check_axes(lattice)?;
-        if lattice.nodes().checked_mul(sites.channels()) != Some(values.len()) {
-            bad_options!(
-                "{} values do not fit {} nodes with {} channels",
-                values.len(),
-                lattice.nodes(),
-                sites.channels()
-            );
-        }
+        check_grid(lattice, self.sites().dimensions(), self.sites().channels(), values.len())?;
         discrete::check(self.interpolant(), options)?;
         let processor = match (self.interpolant(), options.device) {
             (_, Device::Auto) if options.method == Method::Exact => Processor::Cpu,
@@ -123,14 +117,6 @@ impl Interpolator {
         };
         self.render_or_fall_back(processor, lattice, options, values)?;
         each!(&self.space, meshed => remote::blank(meshed, lattice, values));
-        Ok(())
-    }
-
-    fn check_axes(&self, lattice: &Lattice) -> Result<()> {
-        let sites = self.sites();
-        if lattice.dimensions() != sites.dimensions() {
-            bad_options!("the grid has {} axes, but the sites have {}", lattice.dimensions(), sites.dimensions());
-        }
         Ok(())
     }
 
@@ -164,6 +150,22 @@ impl Interpolator {
             Method::Discrete | Method::DiscretePlain => discrete::render(meshed, lattice, options, processor, values),
         })
     }
+}
+
+/// Fails unless `length` values fit a grid with the axes and the channels of some sites.
+pub(crate) fn check_grid(lattice: &Lattice, dimensions: usize, channels: usize, length: usize) -> Result<()> {
+    check_axes(lattice, dimensions)?;
+    if lattice.nodes().checked_mul(channels) != Some(length) {
+        bad_options!("{length} values do not fit {} nodes with {channels} channels", lattice.nodes());
+    }
+    Ok(())
+}
+
+fn check_axes(lattice: &Lattice, dimensions: usize) -> Result<()> {
+    if lattice.dimensions() != dimensions {
+        bad_options!("the grid has {} axes, but the sites have {dimensions}", lattice.dimensions());
+    }
+    Ok(())
 }
 
 /// The exact method, for a whole grid and for what the others leave to it.

@@ -16,7 +16,14 @@ pub(crate) fn check_memory(samples: &Samples, options: &BuildOptions) -> Result<
         Target::Bytes(bytes) => bytes as f64 / (1.0 + channels / 2.0),
         _ => 0.0,
     };
-    let sites = options.targets.iter().map(sites_of).reduce(f64::max).unwrap_or((count / 20.0).clamp(2e3, 5e5));
+    // A level of all samples has no free sites.
+    let sites = options
+        .targets
+        .iter()
+        .map(sites_of)
+        .map(|sites| if sites < count { sites } else { 0.0 })
+        .reduce(f64::max)
+        .unwrap_or((count / 20.0).clamp(2e3, 5e5));
     let sites = (sites * if options.effort == Effort::Best { 2.0 } else { 1.0 }).min(count);
     let has_tolerance = options.targets.iter().any(|target| matches!(target, Target::Error(_) | Target::ErrorShare(_)));
     let is_on_pyramid = options.rule() == Select::ErrorMass && !has_tolerance;

@@ -12,7 +12,7 @@
 //! | Better sites | [`best`] grows too many, and [`polish`] removes, moves and exchanges them |
 //! | Values | [`store`] tries the ways to code a set of sites: [`fit`] solves for the values and [`quantise`] rounds them |
 //! | One level | a [`job`] finds the prefix that meets a count or a tolerance, and [`budget`] the level for a number of bytes, both by [`search`] |
-//! | All levels | [`source`] |
+//! | All levels | [`source`]; those that keep every sample are left to [`all_samples`] |
 //!
 //! # Terms
 //!
@@ -29,6 +29,7 @@
 //! - No result depends on the number of threads: tasks have fixed sizes, sums are taken in their order, and chance is
 //!   a hash of the seed. No result depends on time either.
 
+mod all_samples;
 mod batched;
 mod best;
 mod budget;
@@ -56,6 +57,7 @@ pub use options::{BuildOptions, Effort, Select, Target};
 pub use refiner::Refiner;
 
 pub(crate) use memory::check_memory;
+pub(crate) use search::Search;
 pub(crate) use source::Source;
 
 use crate::Result;
@@ -99,4 +101,9 @@ pub fn build_progressively(
             Source::<D, M>::new(samples, options.limits)?.build(options, &mut on_level)
         })
     })
+}
+
+/// The samples at the corners of the convex hull. Fails if they span no area, or in 3D no volume.
+pub(crate) fn hull_of(samples: &Samples) -> Result<Vec<usize>> {
+    in_dimensions!(samples.description().dimensions(), |D, M| packed::hull_samples::<D, M>(samples))
 }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::Result;
 
-pub(super) struct Search {
+pub(crate) struct Search {
     /// It starts at 1 or more.
     pub range: RangeInclusive<usize>,
     pub guess: usize,

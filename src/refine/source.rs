@@ -6,6 +6,7 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use super::all_samples::{self, MOST_INSERTED};
 use super::best::{LevelSearch, SAMPLES_PER_SITE};
 use super::budget::BudgetSearch;
 use super::goals::{Goal, goals};
@@ -14,6 +15,7 @@ use super::job::Job;
 use super::packed::{Packed, hull_samples};
 use super::polish::{Loss, Rules, move_together};
 use super::store::Stored;
+use super::tolerance::with_margin;
 use super::{BuildOptions, Effort};
 use crate::codec::Encoder;
 #[cfg(feature = "cli")]
@@ -38,6 +40,9 @@ const OPEN_COUNT_FACTOR: f64 = 2.1;
 
 /// Polishing for a count or a budget looks at thinned-out samples. Beyond this many for each site, more add no work.
 const MOST_SAMPLES_PER_SITE: usize = 400;
+
+/// The share of a build's time that its levels of all samples take, for reports of progress.
+const DENSE_SHARE: f64 = 0.5;
 
 /// The share of a best build's time that its fast one takes, for reports of progress.
 const FAST_SHARE: f64 = 0.04;
@@ -68,9 +73,21 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
     pub fn build(&self, options: &BuildOptions, on_level: &mut dyn FnMut(&Hierarchy)) -> Result<Hierarchy> {
         options.interpolant.check_for_levels(D)?;
         let samples = self.packed.samples;
-        let (goals, mut warnings) = goals(options, samples.description(), self.hull.len(), self.packed.count)?;
+        let (mut goals, mut warnings) = goals(options, samples.description(), self.hull.len(), self.packed.count)?;
+        let (levels, count) = (goals.len() + 1, self.packed.count);
+        let keeps_all = |goal: &Goal| match *goal {
+            Goal::Points(points) => points == count,
+            Goal::Tolerance(tolerance) => with_margin(tolerance, options.norm).is_none(),
+            Goal::Bytes(_) => false,
+        };
+        // A study may build on a part of the samples.
+        let may_be_dense = count > MOST_INSERTED && count == samples.description().samples;
+        goals.retain(|goal| !(may_be_dense && keeps_all(goal)));
+        let (dense, whole) = (levels - 1 - goals.len(), options.progress.clone());
+        let sites_share = if dense == 0 { 1.0 } else { 1.0 - DENSE_SHARE };
+        let options = &BuildOptions { progress: whole.part(0.0, sites_share), ..options.clone() };
         let budget = if let Some(&Goal::Bytes(budget)) = goals.first() { Some(budget) } else { None };
-        let mut encoder = Encoder::new(samples, options.interpolant, goals.len() + 1, budget, options.limits)?;
+        let mut encoder = Encoder::new(samples, options.interpolant, levels, budget, options.limits)?;
         if encoder.hierarchy().description().icc_profile != samples.description().icc_profile {
             warnings.push("the ICC profile is left out, as it would take over 5% of the first byte budget".to_owned());
         }
@@ -92,7 +109,12 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
             self.add_fast_levels(&mut encoder.clone(), options, &goals, FAST_SHARE, keep)?;
             self.add_best_levels(&mut encoder, options, &goals, &baselines, on_level)?;
         }
-        Ok(Hierarchy { warnings, ..encoder.into_hierarchy() })
+        let mut hierarchy = encoder.into_hierarchy();
+        if dense > 0 {
+            hierarchy = all_samples::append(&hierarchy, dense, samples, options, &whole.part(sites_share, 1.0))?;
+            on_level(&hierarchy);
+        }
+        Ok(Hierarchy { warnings, ..hierarchy })
     }
 
     fn job<'j>(&'j self, encoder: &'j Encoder, options: &'j BuildOptions, progress: Progress) -> Job<'j, D> {

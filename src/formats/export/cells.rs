@@ -1,23 +1,64 @@
 //! Voronoi cells as GeoJSON and SVG.
 
 use std::io::Write;
+use std::ops::Range;
 
+use super::nodes::cell;
 use super::{Export, escaped};
 use crate::Result;
 use crate::field::Kind;
 use crate::formats::csv::{push_number, write_rows};
 use crate::geometry::planar::{HalfEdge, Point, Triangulation};
 use crate::geometry::{Mesh, bounding_box, difference, dot, squared_distance};
+use crate::hierarchy::NodeSites;
 
 /// The cells, cut off at the outer edges of a raster or at the box around scattered sites.
-struct Cells {
+struct Cells<'a> {
+    frame: [Point; 2],
+    shapes: Shapes<'a>,
+}
+
+enum Shapes<'a> {
+    Polygons(Polygons),
+    /// Those of a lattice level.
+    Boxes(&'a Export<'a>, &'a NodeSites),
+}
+
+impl<'a> Cells<'a> {
+    fn new(export: &'a Export) -> Result<Self> {
+        let Some(nodes) = export.nodes else {
+            let polygons = Polygons::new(export)?;
+            return Ok(Self { frame: polygons.frame, shapes: Shapes::Polygons(polygons) });
+        };
+        let end = |node: fn(&Range<usize>) -> usize| {
+            [0, 1].map(|axis| nodes.lattice.sample(axis, node(&nodes.region[axis])) as f64)
+        };
+        let frame = [cell(nodes, &end(|range| range.start))[0], cell(nodes, &end(|range| range.end - 1))[1]];
+        Ok(Self { frame: frame.map(|corner| export.scaled(corner)), shapes: Shapes::Boxes(export, nodes) })
+    }
+
+    /// Counter-clockwise.
+    fn corners(&self, site: usize) -> Vec<Point> {
+        match &self.shapes {
+            Shapes::Polygons(polygons) => polygons.corners(site),
+            Shapes::Boxes(export, nodes) => {
+                let [low, high] =
+                    cell(nodes, &export.sites.coordinates()[2 * site..]).map(|corner| export.scaled(corner));
+                vec![low, [high[0], low[1]], high, [low[0], high[1]]]
+            }
+        }
+    }
+}
+
+/// The cells of free sites.
+struct Polygons {
     mesh: Triangulation,
     frame: [Point; 2],
     /// Corners are rounded to this power of two, so that the cells around one share it exactly.
     grain: f64,
 }
 
-impl Cells {
+impl Polygons {
     fn new(export: &Export) -> Result<Self> {
         let (mesh, scale) = (export.mesh()?, &export.source.scale);
         let frame = match &export.source.shape {

@@ -20,10 +20,15 @@ impl Export<'_> {
 
     /// Counter-clockwise from above. Those whose middle has no value are left out.
     fn faces(&self) -> Result<Vec<[u32; 3]>> {
-        let mesh = self.mesh()?;
-        let faces = mesh.inner_triangles().map(|triangle| mesh.corners(triangle));
-        let faces = faces.filter(|face| self.has_value_amid(face.iter().copied()));
-        Ok(faces.map(|[a, b, c]| if self.is_mirrored() { [a, c, b] } else { [a, b, c] }).collect())
+        let faces: Vec<[u32; 3]> = match self.lattice_simplices() {
+            Some(corners) => corners.as_chunks().0.to_vec(),
+            None => {
+                let mesh = self.mesh()?;
+                let faces = mesh.inner_triangles().map(|triangle| mesh.corners(triangle));
+                faces.filter(|face| self.has_value_amid(face.iter().copied())).collect()
+            }
+        };
+        Ok(faces.into_iter().map(|[a, b, c]| if self.is_mirrored() { [a, c, b] } else { [a, b, c] }).collect())
     }
 }
 

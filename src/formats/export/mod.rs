@@ -2,6 +2,7 @@
 
 mod cells;
 mod mesh;
+mod nodes;
 mod simplices;
 
 use std::path::Path;
@@ -14,7 +15,7 @@ use crate::field::{Description, Grid, Lattice, Sites};
 use crate::geometry::Mesh;
 use crate::geometry::planar::Triangulation;
 use crate::geometry::spatial::Tetrahedralisation;
-use crate::hierarchy::Hierarchy;
+use crate::hierarchy::{Hierarchy, NodeSites};
 use crate::paint::Painting;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +51,9 @@ pub(crate) struct Export<'a> {
     /// That of the hierarchy, less what is not wanted of its mask and its transform.
     pub source: &'a Description,
     pub sites: &'a Sites,
+    /// If the sites are those of a lattice level.
+    pub nodes: Option<&'a NodeSites>,
+    pub fills_holes: bool,
 }
 
 impl Export<'_> {
@@ -102,7 +106,14 @@ impl Export<'_> {
 
     /// The level that added a site.
     fn level(&self, site: usize) -> usize {
-        self.hierarchy.levels().partition_point(|level| level.points <= site)
+        let by_count = || self.hierarchy.levels().partition_point(|level| level.points <= site);
+        self.nodes.map_or_else(by_count, |nodes| nodes.levels[site].into())
+    }
+
+    /// The corners of a lattice level's simplices, unless some must span its holes.
+    fn lattice_simplices(&self) -> Option<Vec<u32>> {
+        let nodes = self.nodes.filter(|nodes| !self.fills_holes || nodes.numbers.len() == self.sites.len())?;
+        Some(nodes::simplices(nodes, self.sites.dimensions()))
     }
 
     /// Whether the source has a value at the middle of some sites.
@@ -116,6 +127,11 @@ impl Export<'_> {
 
     fn mesh(&self) -> Result<Triangulation> {
         Triangulation::new(self.sites.scaled_positions())
+    }
+
+    /// From columns and rows to the space where distances are taken.
+    fn scaled(&self, position: [f64; 2]) -> [f64; 2] {
+        [0, 1].map(|axis| position[axis] * self.source.scale[axis])
     }
 
     /// From the space where distances are taken to the map.

@@ -31,7 +31,7 @@ pub struct DiscreteParts {
 impl Interpolator {
     /// The parts of discrete Sibson interpolation on a 2D or 3D grid, computed on the CPU.
     pub fn discrete_parts(&self, lattice: &Lattice, progress: &Progress) -> Result<DiscreteParts> {
-        self.check_axes(lattice)?;
+        crate::reconstruct::check_axes(lattice, self.sites().dimensions())?;
         each!(&self.space, meshed => parts(meshed, lattice, progress))
     }
 }

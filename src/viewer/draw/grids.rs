@@ -78,7 +78,7 @@ impl Grids {
         let make = || {
             let is_whole = hierarchy.levels()[level].points == points;
             let sites = if is_whole { hierarchy.sites(level) } else { hierarchy.first_sites(points) };
-            hierarchy.interpolator_of(sites?, interpolant, crate::Limits::default()).map(Arc::new)
+            hierarchy.interpolator_of(sites?, interpolant).map(Arc::new)
         };
         self.field.get((scene.document, scene.stage, interpolant), make).cloned()
     }

@@ -1,0 +1,145 @@
+//! Tiles on demand: which others they need, in which order those are made, and which are kept.
+//!
+//! The decoder and the encoder differ only in how they make a tile from those that it depends on.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::series::Job;
+use super::tile::Tile;
+use super::tiling::Tiling;
+use crate::Result;
+use crate::field::points_of;
+
+/// All tiles of one lattice of one series.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Layer {
+    pub series: usize,
+    pub halvings: u32,
+}
+
+/// A layer and the number of a tile in it.
+type Key = (Layer, usize);
+
+pub(super) trait Maker {
+    /// Whether a series corrects the one before.
+    fn corrects(&self, series: usize) -> bool;
+
+    /// The tile of a layer that has only one.
+    fn root(&self, layer: Layer) -> Result<Arc<Tile>>;
+
+    /// Tiles of a layer that has several. The jobs come in the order of their numbers.
+    fn make(&self, layer: Layer, jobs: &[Job]) -> Result<Vec<Tile>>;
+}
+
+/// The tiles that were used last.
+#[derive(Debug, Default)]
+pub(super) struct Cache(Mutex<Kept>);
+
+#[derive(Debug, Default)]
+struct Kept {
+    /// Each with the time of its last use.
+    tiles: HashMap<Key, (Arc<Tile>, u64)>,
+    by_use: BTreeMap<u64, Key>,
+    time: u64,
+    bytes: usize,
+}
+
+impl Kept {
+    fn get(&mut self, key: Key) -> Option<Arc<Tile>> {
+        let (tile, used) = self.tiles.get_mut(&key)?;
+        self.time += 1;
+        self.by_use.remove(&std::mem::replace(used, self.time));
+        self.by_use.insert(self.time, key);
+        Some(Arc::clone(tile))
+    }
+
+    fn insert(&mut self, key: Key, tile: &Arc<Tile>, capacity: usize) {
+        if self.get(key).is_none() {
+            (self.time, self.bytes) = (self.time + 1, self.bytes + tile.bytes());
+            self.tiles.insert(key, (Arc::clone(tile), self.time));
+            self.by_use.insert(self.time, key);
+        }
+        while self.bytes > capacity
+            && let Some((_, oldest)) = self.by_use.pop_first()
+        {
+            self.bytes -= self.tiles.remove(&oldest).map_or(0, |(tile, _)| tile.bytes());
+        }
+    }
+}
+
+/// What is asked of a cache.
+pub(super) struct Request<'a> {
+    pub tiling: Tiling,
+    pub layer: Layer,
+    pub numbers: &'a [usize],
+    /// The bytes that the cache may hold afterwards.
+    pub capacity: usize,
+    /// Whether these tiles are kept too, or only those that they depend on.
+    pub keeps_all: bool,
+}
+
+impl Cache {
+    /// The lock is never held while tiles are made: that waits for the thread pool, whose threads may come here.
+    fn kept(&self) -> std::sync::MutexGuard<'_, Kept> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn forget(&self, series: usize) {
+        let kept = &mut *self.kept();
+        kept.tiles.retain(|(layer, _), _| layer.series != series);
+        kept.by_use.retain(|_, (layer, _)| layer.series != series);
+        kept.bytes = kept.tiles.values().map(|(tile, _)| tile.bytes()).sum();
+    }
+
+    /// The tiles, in the order of the request.
+    pub fn tiles(&self, maker: &impl Maker, request: &Request) -> Result<Vec<Arc<Tile>>> {
+        let Request { tiling, layer, numbers, capacity, keeps_all } = *request;
+        let root_halvings = tiling.root_halvings();
+        let needs = |(layer, number): Key| {
+            let earlier = maker.corrects(layer.series).then(|| (Layer { series: layer.series - 1, ..layer }, number));
+            (coarser_keys(tiling, layer, number), earlier)
+        };
+        // A search from the wanted tiles back to those at hand.
+        let (mut at_hand, mut missing) = (HashMap::new(), BTreeMap::<_, BTreeSet<usize>>::new());
+        let mut open: Vec<Key> = numbers.iter().map(|&number| (layer, number)).collect();
+        while let Some(key @ (layer, number)) = open.pop() {
+            if at_hand.contains_key(&key) {
+                continue;
+            }
+            let found = if layer.halvings >= root_halvings { Some(maker.root(layer)?) } else { self.kept().get(key) };
+            if let Some(tile) = found {
+                at_hand.insert(key, tile);
+            } else if missing.entry((layer.series, std::cmp::Reverse(layer.halvings))).or_default().insert(number) {
+                let (coarser, earlier) = needs(key);
+                open.extend(coarser.into_iter().chain(earlier));
+            }
+        }
+        for ((series, std::cmp::Reverse(halvings)), own) in missing {
+            let present = Layer { series, halvings };
+            // A series needs only the one before it, and a long chain of them must not pile up.
+            at_hand.retain(|(other, _), _| other.series + 1 >= series);
+            let job = |&number: &usize| {
+                let ((coarser, earlier), find) = (needs((present, number)), |key: &Key| Arc::clone(&at_hand[key]));
+                let (coarser, earlier) = (coarser.iter().map(find).collect(), earlier.as_ref().map(find));
+                Job { halvings, tile: tiling.tile(halvings, number), coarser, earlier }
+            };
+            let made = maker.make(present, &own.iter().map(job).collect::<Vec<_>>())?;
+            for (number, tile) in own.into_iter().zip(made.into_iter().map(Arc::new)) {
+                if keeps_all || present != layer {
+                    self.kept().insert((present, number), &tile, capacity);
+                }
+                at_hand.insert((present, number), tile);
+            }
+        }
+        Ok(numbers.iter().map(|&number| Arc::clone(&at_hand[&(layer, number)])).collect())
+    }
+}
+
+/// The tiles of the next coarser lattice that a tile is predicted from, its parent first.
+fn coarser_keys(tiling: Tiling, layer: Layer, number: usize) -> Vec<Key> {
+    let (tile, coarser) = (tiling.tile(layer.halvings, number), Layer { halvings: layer.halvings + 1, ..layer });
+    let parent = tiling.parent(layer.halvings, tile);
+    let others = points_of(tiling.tiles_of(&tiling.support(layer.halvings, tile))).filter(|&other| other != parent);
+    [parent].into_iter().chain(others).map(|tile| (coarser, tiling.number(coarser.halvings, tile))).collect()
+}

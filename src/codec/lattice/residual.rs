@@ -1,0 +1,137 @@
+//! One residual in whole steps, as a chain of modelled bits: is it zero, is it negative, and is it larger still.
+
+use fearless_simd::{i32x16, prelude::*};
+
+use super::logistic::{BIAS, Logistic, log8};
+use crate::codec::stream::{CERTAIN, Stream};
+
+/// The sets of weights: "not zero" and the first three "larger still", for small residuals and then for large ones;
+/// the sign; "not zero" for a quiet group; and "not zero" within a group that owes a residual.
+const LARGE: usize = 4;
+const SIGN: usize = 8;
+const GROUP: usize = 9;
+const OWED: usize = 10;
+
+/// The means of what terrains, pictures, volumes and climate fields had learnt at various tolerances, in sixty-fourths.
+const PRIORS: [[i8; 16]; 11] = [
+    [2, 3, 17, 11, 11, 17, 12, 11, 6, 31, 22, -6, 127, 10, 16, 0],
+    [4, 2, 21, 16, 11, 12, 6, 9, 7, -1, 13, -2, 113, 2, -27, 13],
+    [2, 2, 18, 17, 5, 9, 4, 7, 4, 0, 7, 4, 75, 0, -20, 17],
+    [1, 2, 8, 10, 2, 3, 6, 4, 5, 1, 6, 5, 46, -2, -14, 30],
+    [1, -12, 5, 6, 3, 8, -1, 2, 5, 12, 1, -9, 20, -22, 51, 0],
+    [5, -1, 21, 20, 7, 12, 5, 4, 5, 9, 6, 2, 101, -5, -11, -3],
+    [3, 2, 23, 19, 2, 10, 5, 3, 5, 8, 5, 5, 103, -5, -17, 9],
+    [1, 3, 17, 13, -1, 5, 4, 4, 5, -3, 5, 7, 65, -5, -22, 16],
+    [-19, 11, -3, 4, -5, -22, -1, 3, 0, 0, 0, 0, 0, 0, 0, 0],
+    [54, 43, 46, 27, 27, 41, -53, 0, 0, 0, 0, 0, 0, 0, 0, 0],
+    [0, 0, 10, 8, 9, 16, 11, 14, 8, 17, 4, 0, 3, 6, -45, 63],
+];
+
+#[derive(Clone, Debug)]
+pub(super) struct ResidualModel([Logistic; 11]);
+
+/// What is known of a residual's size before it is coded.
+pub(super) struct SizeClues<S: Simd> {
+    /// The last is left 0.
+    pub inputs: i32x16<S>,
+    /// Sizes are coded in classes of 2 to this power.
+    pub shift: u32,
+}
+
+impl<S: Simd> SizeClues<S> {
+    #[inline(always)]
+    fn with_last(&self, input: i32) -> i32x16<S> {
+        self.inputs + (i32x16::load_array(self.inputs.simd, [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1]) & input)
+    }
+
+    #[inline(always)]
+    fn first_set(&self) -> usize {
+        LARGE * usize::from(self.shift > 0)
+    }
+}
+
+impl ResidualModel {
+    pub fn new() -> Self {
+        Self(PRIORS.map(Logistic::new))
+    }
+
+    pub fn start_pass(&mut self) {
+        self.0.iter_mut().for_each(Logistic::start_pass);
+    }
+
+    #[inline(always)]
+    pub fn code_group_is_zero<S: Simd>(
+        &mut self,
+        simd: S,
+        stream: &mut impl Stream,
+        inputs: [i32; 6],
+        is_zero: bool,
+    ) -> bool {
+        let [a, b, c, d, e, f] = inputs;
+        let inputs = [a, b, c.min(255), d, e, f, 2 * BIAS, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+        !self.0[GROUP].code(stream, i32x16::load_array(simd, inputs), !is_zero)
+    }
+
+    /// `owed` is the number of nodes from this one on of which one is known not to be zero.
+    #[inline(always)]
+    pub fn code_is_zero<S: Simd>(
+        &mut self,
+        stream: &mut impl Stream,
+        clues: &SizeClues<S>,
+        owed: Option<usize>,
+        is_zero: bool,
+    ) -> bool {
+        match owed {
+            None => !self.0[clues.first_set()].code(stream, clues.inputs, !is_zero),
+            Some(1) => false,
+            Some(nodes) => !self.0[OWED].code(stream, clues.with_last(24 - log8(nodes as i32 - 1)), !is_zero),
+        }
+    }
+
+    /// A residual that is not zero. `room` has the most steps upwards and downwards.
+    #[inline(always)]
+    pub fn code_rest<S: Simd>(
+        &mut self,
+        stream: &mut impl Stream,
+        clues: &SizeClues<S>,
+        signs: i32x16<S>,
+        room: [u32; 2],
+        steps: i32,
+    ) -> i32 {
+        let is_negative = match room {
+            [0, _] => true,
+            [_, 0] => false,
+            _ => self.0[SIGN].code(stream, signs, steps < 0),
+        };
+        let (size, most) = (steps.unsigned_abs(), room[usize::from(is_negative)]);
+        let (mut class, mut start, mut width) = (1, 1, 1 << clues.shift);
+        while start + width <= most {
+            // Where few sizes are left beyond this class, they are less likely.
+            let beyond = (most + 1 - start - width).min(16 << clues.shift) << 2 >> clues.shift;
+            let inputs = clues.with_last(log8(beyond as i32 + 1) - 48);
+            if !self.0[clues.first_set() + class.min(3)].code(stream, inputs, size >= start + width) {
+                break;
+            }
+            (class, start) = (class + 1, start + width);
+            width <<= u32::from(class > 3 && class % 2 == 0);
+        }
+        let size = (start + uniform(stream, width.min(most.max(start) + 1 - start), size.wrapping_sub(start))) as i32;
+        if is_negative { -size } else { size }
+    }
+}
+
+/// Codes one of `choices` equally likely numbers, by halving.
+#[inline(always)]
+fn uniform(stream: &mut impl Stream, choices: u32, number: u32) -> u32 {
+    if choices.is_power_of_two() {
+        return stream.raw(choices.ilog2(), number.into()) as u32;
+    }
+    let (mut low, mut size) = (0, choices);
+    while size > 1 {
+        let lower = size / 2;
+        let is_lower =
+            stream.bit((u64::from(lower) * u64::from(CERTAIN) / u64::from(size)) as u32, number < low + lower);
+        (low, size) = if is_lower { (low, lower) } else { (low + lower, size - lower) };
+    }
+    low
+}

@@ -1,0 +1,230 @@
+//! The lattice levels of a file that is read. A tile is decoded when a region asks for it.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+
+use super::cache::{Cache, Layer, Maker, Request};
+use super::head::read_series;
+use super::index::TileBytes;
+use super::series::{Colour, Job, Series, TileSource};
+use super::tile::{LEARNT_BYTES, Tile};
+use super::tiling::Tiling;
+use crate::codec::Flaw;
+use crate::codec::records::decode;
+use crate::codec::stream::Reader;
+use crate::field::{Description, Region, points_of, shared_rows, volume_of};
+use crate::hierarchy::{ByteSource, NodeSource};
+use crate::{Limits, Result};
+
+/// The bytes of decoded tiles that are kept, unless the limits allow less. A slab of a 1024³ volume fits.
+const CACHE_BYTES: usize = 640 << 20;
+
+/// The nodes of the tiles that are decoded at once: work for many cores, in little memory.
+const BATCH_NODES: usize = 1 << 23;
+
+/// One level: the lattices of a series from `coarsest` to `finest` halvings.
+#[derive(Debug)]
+struct Part {
+    series: usize,
+    coarsest: u32,
+    finest: u32,
+    /// The stream of the lattices that are one tile, and those tiles once they are decoded.
+    root_stream: Vec<u8>,
+    roots: OnceLock<Vec<Arc<Tile>>>,
+    tiles: Option<TileBytes>,
+}
+
+/// The lattice levels up to one, whose nodes it gives.
+#[derive(Clone, Debug)]
+pub(in crate::codec) struct Store {
+    tiling: Tiling,
+    white: f64,
+    limits: Limits,
+    series: Vec<Arc<Series>>,
+    parts: Vec<Arc<Part>>,
+    cache: Arc<Cache>,
+}
+
+impl Store {
+    pub fn new(shape: &[usize], description: &Description, limits: Limits) -> Self {
+        let (tiling, white) = (Tiling::new(shape), description.kind.full_scale().unwrap_or(1.0));
+        Self { tiling, white, limits, series: Vec::new(), parts: Vec::new(), cache: Arc::default() }
+    }
+
+    /// Adds a level. `head` is its payload after the summary, and its tiles lie at `span` of `source`.
+    pub fn add_level(
+        &mut self,
+        description: &Description,
+        (level, finest): (usize, u32),
+        mut head: &[u8],
+        source: Arc<dyn ByteSource>,
+        span: Range<u64>,
+    ) -> std::result::Result<(), Flaw> {
+        let reached = self.parts.last().map(|part| part.finest);
+        let coarsest = reached.and_then(|reached| reached.checked_sub(1)).unwrap_or(self.tiling.most_halvings());
+        if finest > coarsest || (reached == Some(0) && finest > 0) {
+            return Err("its spacing is impossible");
+        }
+        if reached.is_none_or(|reached| reached == 0) {
+            match read_series(&mut head, description, self.series.last().map(Arc::as_ref))? {
+                Some(series) => self.series.push(Arc::new(series)),
+                None => return Ok(()),
+            }
+        }
+        let count = self.first_tile(coarsest, finest) + self.tiled(finest);
+        let tiles = (count > 0).then(|| {
+            let index_length = decode(&mut head).map_err(|_| "it cannot be parsed")?;
+            TileBytes::new(source, span, index_length, count, level)
+        });
+        let (tiles, series) = (tiles.transpose()?, self.series.len() - 1);
+        self.parts.push(Arc::new(Part {
+            series,
+            coarsest,
+            finest,
+            root_stream: head.to_vec(),
+            roots: OnceLock::new(),
+            tiles,
+        }));
+        Ok(())
+    }
+
+    /// Checks every tile of the last level against its checksum.
+    pub fn check_tiles(&self) -> Result<()> {
+        let Some(part) = self.parts.last() else { return Ok(()) };
+        part.tiles.iter().try_for_each(|tiles| tiles.check(|place| self.name(part, place)))
+    }
+
+    /// The tiles of a lattice that have a place in an index.
+    fn tiled(&self, halvings: u32) -> usize {
+        Some(self.tiling.tile_count(halvings)).filter(|&count| count > 1).unwrap_or(0)
+    }
+
+    /// The place in a level's index of the first tile of a lattice.
+    fn first_tile(&self, coarsest: u32, halvings: u32) -> usize {
+        (halvings + 1..=coarsest).map(|coarser| self.tiled(coarser)).sum()
+    }
+
+    fn name(&self, part: &Part, place: usize) -> String {
+        let is_within = |&halvings: &u32| self.first_tile(part.coarsest, halvings) <= place;
+        let halvings = (part.finest..=part.coarsest).find(is_within).unwrap_or(part.finest);
+        let tile = self.tiling.tile(halvings, place - self.first_tile(part.coarsest, halvings));
+        let (region, lattice) = (self.tiling.region(halvings, tile), self.tiling.lattice(halvings));
+        let side = |(axis, name): (usize, &str)| {
+            format!(
+                "{name} {} to {}",
+                lattice.sample(axis, region[axis].start),
+                lattice.sample(axis, region[axis].end - 1)
+            )
+        };
+        let sides = ["columns", "rows", "slices"].into_iter().enumerate().take(self.tiling.dimensions()).map(side);
+        format!("tile {place}, of {},", sides.collect::<Vec<_>>().join(", "))
+    }
+
+    fn part_of(&self, layer: Layer) -> usize {
+        self.parts.partition_point(|part| (part.series, layer.halvings) < (layer.series, part.finest))
+    }
+
+    /// The tile of a layer whose level is decoded that far.
+    fn decoded_root(&self, layer: Layer) -> Option<Arc<Tile>> {
+        let part = self.parts.get(self.part_of(layer))?;
+        part.roots.get()?.get(part.coarsest.checked_sub(layer.halvings)? as usize).cloned()
+    }
+
+    fn decode_roots(&self, part: &Part) -> Vec<Arc<Tile>> {
+        let (mut stream, mut tiles) = (Reader::new(&part.root_stream), Vec::<Arc<Tile>>::new());
+        for halvings in (part.finest.max(self.tiling.root_halvings())..=part.coarsest).rev() {
+            let coarser = tiles
+                .last()
+                .cloned()
+                .or_else(|| self.decoded_root(Layer { series: part.series, halvings: halvings + 1 }));
+            let earlier =
+                self.corrects(part.series).then(|| self.decoded_root(Layer { series: part.series - 1, halvings }));
+            let job = Job { halvings, tile: [0; 3], coarser: Vec::from_iter(coarser), earlier: earlier.flatten() };
+            tiles.push(Arc::new(self.series[part.series].code(&mut stream, self.tiling, &job, &TileSource::default())));
+        }
+        tiles
+    }
+
+    /// Refuses what the roots of all series and the tiles around one node would not fit.
+    fn check_memory(&self, channels: usize) -> Result<()> {
+        let root = self.tiling.lattice(self.tiling.root_halvings()).count();
+        let roots = self.series.len() * (18 * root + (self.tiling.most_halvings() as usize + 1) * LEARNT_BYTES);
+        let tiles = (self.tiling.root_halvings() as usize) << self.tiling.dimensions();
+        let nodes = volume_of(&self.tiling.region(0, [0; 3]));
+        let needed = channels as f64 * (roots as f64 + (5 * tiles + 20) as f64 * nodes as f64);
+        self.limits.check_memory("decoding its lattices", needed, "take an earlier level")
+    }
+}
+
+impl Maker for Store {
+    fn corrects(&self, series: usize) -> bool {
+        self.series[series].earlier.is_some()
+    }
+
+    fn root(&self, layer: Layer) -> Result<Arc<Tile>> {
+        if let Some(tile) = self.decoded_root(layer) {
+            return Ok(tile);
+        }
+        let first = (0..=layer.series).rfind(|&series| !self.corrects(series)).unwrap_or(0);
+        for part in self.parts[..=self.part_of(layer)].iter().filter(|part| part.series >= first) {
+            part.roots.get_or_init(|| self.decode_roots(part));
+        }
+        Ok(self.decoded_root(layer).expect("the levels of a series have all its lattices up to the last"))
+    }
+
+    fn make(&self, layer: Layer, jobs: &[Job]) -> Result<Vec<Tile>> {
+        let (part, series) = (&self.parts[self.part_of(layer)], &self.series[layer.series]);
+        let first = self.first_tile(part.coarsest, layer.halvings);
+        let places: Vec<usize> = jobs.iter().map(|job| first + self.tiling.number(layer.halvings, job.tile)).collect();
+        let tiles = part.tiles.as_ref().expect("a level with a lattice of several tiles has an index");
+        let streams = tiles.streams(&places, |place| self.name(part, place))?;
+        let decode = |(job, bytes): (&Job, &Vec<u8>)| {
+            series.code(&mut Reader::new(bytes), self.tiling, job, &TileSource::default())
+        };
+        Ok(jobs.par_iter().zip(&streams).with_max_len(1).map(decode).collect())
+    }
+}
+
+impl NodeSource for Store {
+    fn read(&self, region: &Region, is_straight: bool, numbers: &mut [f64]) -> Result<()> {
+        let part = self.parts.last().expect("a level has a part");
+        let (layer, encoding) =
+            (Layer { series: part.series, halvings: part.finest }, &self.series[part.series].encoding);
+        let channels = encoding.scales.len();
+        if part.roots.get().is_none() {
+            self.check_memory(channels)?;
+        }
+        let all: Vec<usize> =
+            points_of(self.tiling.tiles_of(region)).map(|tile| self.tiling.number(layer.halvings, tile)).collect();
+        let capacity = self.limits.memory.map_or(CACHE_BYTES, |most| CACHE_BYTES.min(most / 3));
+        // As much as a band across the whole lattice needs, with its coarser tiles, and for a viewer's screen at least.
+        let [columns, rows, _] = self.tiling.tiles(layer.halvings);
+        let (across, tile_nodes) = (
+            if self.tiling.dimensions() == 2 { columns } else { columns * rows },
+            volume_of(&self.tiling.region(0, [0; 3])),
+        );
+        let capacity =
+            capacity.min((across * tile_nodes).saturating_mul(12 * channels * self.series.len()).max(CACHE_BYTES / 4));
+        for batch in all.chunks((BATCH_NODES.min(capacity / 16) / channels / tile_nodes).max(1)) {
+            let request = Request { tiling: self.tiling, layer, numbers: batch, capacity, keeps_all: true };
+            for tile in self.cache.tiles(self, &request)? {
+                shared_rows(region, &tile.region, |to, from| {
+                    encoding.numbers(&tile, from, self.white, &mut numbers[to.start * channels..to.end * channels]);
+                });
+            }
+        }
+        if encoding.colour == Colour::Straight && !is_straight {
+            for (alpha, colours) in numbers.chunks_exact_mut(channels).filter_map(<[f64]>::split_last_mut) {
+                // In single precision, as a picture is read.
+                colours.iter_mut().for_each(|colour| *colour = f64::from((*colour * *alpha / self.white) as f32));
+            }
+        }
+        Ok(())
+    }
+
+    fn has_straight_colours(&self) -> bool {
+        self.series.last().is_some_and(|series| series.encoding.colour == Colour::Straight)
+    }
+}

@@ -1,0 +1,360 @@
+//! The loop over the new nodes of a pass: predict, round, code.
+//!
+//! A row is taken in *groups* of sixteen nodes. All that does not depend on the row itself is computed for a whole
+//! group at once. Where the residuals around a group are all zero, one bit says whether its own are too, which is
+//! what makes coarse tolerances quick.
+
+use std::ops::Range;
+
+use fearless_simd::{i32x4, i32x16, prelude::*, u8x16};
+
+use super::block::{Block, LANES, VOID};
+use super::inputs::{GroupInputs, Scale, Signals, log_size};
+use super::logistic::{BIAS, load, log8, widened};
+use super::predictor::{FRACTION, TERMS_IN_ROW, Term, WEIGHT_BITS, accumulate, lanes_at};
+use super::residual::{ResidualModel, SizeClues};
+use crate::codec::stream::Stream;
+use crate::simd::with_simd;
+
+/// Sums of sixteen residuals' sizes stay exact in single precision.
+const MOST_SIZE: i32 = 1 << 19;
+
+/// Which inputs of a size are taken relative to the activity, which makes them nearly independent and so quick to
+/// learn; what is then subtracted to centre them; and where they end.
+const RELATIVE: [i32; LANES] = [1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0];
+const CENTRES: [i32; LANES] = [0, 0, 0, 0, 12, 12, 12, 0, -6, 20, 0, 0, 64, 0, 0, 0];
+const CEILINGS: [i32; LANES] = [255, 255, 255, 255, 255, 255, 255, 255, 255, 0, 255, 255, 255, 255, 255, 255];
+
+/// How the encoder rounds a residual. Sizes are in the lattice's integers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Rounding {
+    pub step: i32,
+    /// A residual up to this size is 0 steps. It is at least half a step.
+    pub dead_zone: i32,
+    /// What is added to a larger one before it is divided by the step. It is at most half a step.
+    pub offset: i32,
+}
+
+impl Rounding {
+    pub fn nearest(step: i32) -> Self {
+        Self { step, dead_zone: step / 2, offset: step / 2 }
+    }
+
+    /// A residual a little over half a step saves fewer squared errors than its bits would elsewhere.
+    pub fn for_least_squares(step: i32) -> Self {
+        Self { step, dead_zone: (step * 3 / 5).max(step / 2), offset: step * 7 / 16 }
+    }
+
+    #[inline(always)]
+    fn steps(self, residual: i32) -> i32 {
+        match residual.abs() {
+            _ if self.dead_zone == 0 => residual,
+            size if size <= self.dead_zone => 0,
+            size => ((size + self.offset) / self.step).max(1) * residual.signum(),
+        }
+    }
+}
+
+/// What a sweep fills, in the layout of the known nodes.
+pub(super) struct Outcome {
+    /// The marks of the voids are set before.
+    pub new: Block,
+    pub misses: Vec<i32>,
+    /// The sizes of the residuals, in steps.
+    pub sizes: Vec<i32>,
+}
+
+pub(super) struct Sweep<'a> {
+    pub known: &'a Block,
+    pub axis: usize,
+    pub rows: &'a [Range<usize>],
+    /// The largest value.
+    pub top: i32,
+    pub rounding: Rounding,
+    pub base: &'a [i32],
+    pub terms: &'a [Term<'a>],
+    /// The residuals' sizes in the channel before.
+    pub sizes_before: Option<&'a [i32]>,
+    /// The new nodes as an earlier level has them, and how far those are from the source at most.
+    pub earlier: Option<(&'a [i32], i32)>,
+    /// The encoder's values.
+    pub source: &'a [i32],
+}
+
+/// Up to sixteen nodes of a row.
+struct Group<'a> {
+    count: usize,
+    /// The base and the terms of other rows, with the bits of both a fraction and a weight after the point.
+    sums: [i64; LANES],
+    /// The range that each value is known to lie in.
+    bounds: [[i32; LANES]; 2],
+    base: &'a [i32; LANES],
+    /// The mean of the two known neighbours, which a void gets.
+    means: [i32; LANES],
+    source: &'a [i32; LANES],
+    /// The weights of the two nodes before.
+    weights: [i64; 2],
+    values: &'a mut [i32; LANES],
+    marks: &'a mut [u8; LANES],
+    misses: [i32; LANES],
+    sizes: [i32; LANES],
+}
+
+/// The two nodes before in the row, the nearer first.
+#[derive(Clone, Copy)]
+struct Recent {
+    misses: [i32; 2],
+    sizes: [i32; 2],
+    is_negative: bool,
+}
+
+impl Group<'_> {
+    /// With a fraction, and rounded.
+    #[inline(always)]
+    fn predict(&self, lane: usize, recent: &Recent) -> (i32, i32) {
+        let sum = self.sums[lane]
+            + self.weights[1] * i64::from(recent.misses[1])
+            + self.weights[0] * i64::from(recent.misses[0]);
+        let [low, high] = [self.bounds[0][lane], self.bounds[1][lane]].map(|bound| i64::from(bound) << FRACTION);
+        let fine = (sum >> WEIGHT_BITS).max(low).min(high) as i32;
+        (fine, (fine + (1 << (FRACTION - 1))) >> FRACTION)
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, lane: usize, recent: &mut Recent, value: i32, steps: i32) {
+        let (miss, size) = ((value << FRACTION) - self.base[lane], steps.abs().min(MOST_SIZE));
+        (self.values[lane], self.misses[lane], self.sizes[lane]) = (value, miss, size);
+        self.marks[lane] = size.min(i32::from(VOID) - 1) as u8;
+        *recent = Recent { misses: [miss, recent.misses[0]], sizes: [size, recent.sizes[0]], is_negative: steps < 0 };
+    }
+
+    #[inline(always)]
+    fn keep_steps(&mut self, lane: usize, recent: &mut Recent, prediction: i32, steps: i32, step: i32) {
+        self.keep(lane, recent, (prediction + steps * step).max(self.bounds[0][lane]).min(self.bounds[1][lane]), steps);
+    }
+
+    /// Whether the node is a void, which is then dealt with: it misses by nothing, and repeats the size before it.
+    #[inline(always)]
+    fn skips(&mut self, lane: usize, recent: &mut Recent) -> bool {
+        let is_void = self.marks[lane] >= VOID;
+        if is_void {
+            (self.values[lane], self.misses[lane], self.sizes[lane]) = (self.means[lane], 0, recent.sizes[0] / 2);
+            (recent.misses, recent.sizes) = ([0, recent.misses[0]], [self.sizes[lane], recent.sizes[0]]);
+        }
+        is_void
+    }
+
+    /// Gives all nodes their predictions. It gives up at a source's value that is farther off than `dead_zone`.
+    #[inline(always)]
+    fn keep_predictions(&mut self, recent: &mut Recent, dead_zone: Option<i32>) -> bool {
+        let mut own = *recent;
+        for lane in 0..self.count.min(LANES) {
+            if !self.skips(lane, &mut own) {
+                let (_, prediction) = self.predict(lane, &own);
+                if dead_zone.is_some_and(|dead_zone| (self.source[lane] - prediction).abs() > dead_zone) {
+                    return false;
+                }
+                self.keep(lane, &mut own, prediction, 0);
+            }
+        }
+        *recent = own;
+        true
+    }
+}
+
+impl Sweep<'_> {
+    /// Rounds the source as [`Sweep::code`] would, and codes nothing.
+    pub fn round(&self, weights: &[i32], outcome: &mut Outcome) {
+        with_simd!(simd => for row in self.rows {
+            let mut recent = Recent { misses: [0; 2], sizes: [0; 2], is_negative: false };
+            for at in row.clone().step_by(LANES) {
+                let mut group = self.group(simd, at..row.end, weights, &mut outcome.new, &outcome.misses);
+                for lane in 0..group.count.min(LANES) {
+                    if !group.skips(lane, &mut recent) {
+                        let (_, prediction) = group.predict(lane, &recent);
+                        let steps = self.rounding.steps(group.source[lane] - prediction);
+                        group.keep_steps(lane, &mut recent, prediction, steps, self.rounding.step);
+                    }
+                }
+                store(simd, &group, at, &mut outcome.misses, &mut outcome.sizes);
+            }
+        });
+    }
+
+    /// Codes the new nodes that are no voids.
+    pub fn code<T: Stream>(&self, stream: &mut T, model: &mut ResidualModel, weights: &[i32], outcome: &mut Outcome) {
+        // The residuals that are not coded here, as in the margin, are taken to be like those of the known nodes.
+        let (marks, along) = (&self.known.marks, self.known.frame.strides[self.axis]);
+        let size_of = |mark: u8| if mark < VOID { u16::from(mark) } else { 0 };
+        for (size, (&before, &after)) in outcome.sizes.iter_mut().zip(marks.iter().zip(&marks[along..])) {
+            *size = ((size_of(before) + size_of(after)) / 3).into();
+        }
+        with_simd!(simd => for row in self.rows {
+            let mut recent = Recent { misses: [0; 2], sizes: [outcome.sizes[row.start - 1]; 2], is_negative: false };
+            for at in row.clone().step_by(LANES) {
+                let mut group = self.group(simd, at..row.end, weights, &mut outcome.new, &outcome.misses);
+                self.code_group(simd, stream, model, (at, &mut group), &mut recent, (&outcome.misses, &outcome.sizes));
+                store(simd, &group, at, &mut outcome.misses, &mut outcome.sizes);
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn group<'a, S: Simd>(
+        &'a self,
+        simd: S,
+        rest: Range<usize>,
+        weights: &[i32],
+        new: &'a mut Block,
+        misses: &[i32],
+    ) -> Group<'a> {
+        let (at, base) = (rest.start, lanes_at(self.base, rest.start, 0));
+        let mut sums = [1 << (WEIGHT_BITS - 1); LANES];
+        accumulate(&mut sums, 1 << WEIGHT_BITS, base);
+        for (term, &weight) in self.terms.iter().zip(weights).skip(TERMS_IN_ROW) {
+            if weight != 0 {
+                accumulate(&mut sums, weight, lanes_at(term.array.unwrap_or(misses), at, term.offset));
+            }
+        }
+        let bounds = match self.earlier {
+            Some((values, tolerance)) => {
+                let values = load(simd, values, at, 0);
+                [(values - tolerance).max(0).into(), (values + tolerance).min(self.top).into()]
+            }
+            None => [[0; LANES], [self.top; LANES]],
+        };
+        let along = self.known.frame.strides[self.axis].cast_signed();
+        Group {
+            count: rest.len().min(LANES),
+            sums,
+            bounds,
+            base,
+            means: ((load(simd, &self.known.values, at, 0) + load(simd, &self.known.values, at, along)) >> 1).into(),
+            source: if self.source.is_empty() { base } else { lanes_at(self.source, at, 0) },
+            weights: [weights[0].into(), weights[1].into()],
+            values: &mut new.values[at..].as_chunks_mut().0[0],
+            marks: &mut new.marks[at..].as_chunks_mut().0[0],
+            misses: [0; LANES],
+            sizes: [0; LANES],
+        }
+    }
+
+    #[inline(always)]
+    fn code_group<S: Simd, T: Stream>(
+        &self,
+        simd: S,
+        stream: &mut T,
+        model: &mut ResidualModel,
+        (at, group): (usize, &mut Group),
+        recent: &mut Recent,
+        (misses, sizes): (&[i32], &[i32]),
+    ) {
+        let bounds = [i32x16::load_array(simd, group.bounds[0]), i32x16::load_array(simd, group.bounds[1])];
+        let mut partial = [0; LANES];
+        for lane in 0..LANES {
+            partial[lane] = (group.sums[lane] >> WEIGHT_BITS).clamp(0, i32::MAX.into()) as i32;
+        }
+        let partial = i32x16::load_array(simd, partial).max(bounds[0] << FRACTION).min(bounds[1] << FRACTION);
+        let signals = Signals::new(simd, self, at, sizes, partial, bounds);
+        let is_node = lane_numbers(simd).simd_lt(group.count as i32);
+        // Whether a residual that is not zero is still to come.
+        let mut is_owed = recent.sizes == [0; 2] && signals.is_quiet(is_node);
+        if is_owed {
+            let is_zero = T::WRITES && group.keep_predictions(recent, Some(self.rounding.dead_zone));
+            if model.code_group_is_zero(simd, stream, signals.of_group(is_node), is_zero) {
+                if !T::WRITES {
+                    group.keep_predictions(recent, None);
+                }
+                return;
+            }
+        }
+        let (inputs, step) = (signals.by_node(), self.rounding.step);
+        let above = lanes_at(misses, at, -self.known.frame.strides[1].cast_signed());
+        let relative = i32x16::load_array(simd, RELATIVE)
+            - lane_numbers(simd)
+                .simd_eq(3)
+                .select(i32x16::splat(simd, i32::from(self.sizes_before.is_none())), i32x16::splat(simd, 0));
+        for lane in 0..group.count.min(LANES) {
+            if group.skips(lane, recent) {
+                continue;
+            }
+            let (fine, prediction) = group.predict(lane, recent);
+            let mut steps = if T::WRITES { self.rounding.steps(group.source[lane] - prediction) } else { 0 };
+            let fraction = if step == 1 { fine - (prediction << FRACTION) } else { 0 };
+            let (clues, fraction) = size_clues(simd, &inputs, lane, recent, fraction, relative);
+            if model.code_is_zero(stream, &clues, is_owed.then_some(group.count - lane), steps == 0) {
+                group.keep(lane, recent, prediction, 0);
+                continue;
+            }
+            is_owed = false;
+            let distances = [group.bounds[1][lane] - prediction, prediction - group.bounds[0][lane]];
+            let room = [0, 1].map(|side| (distances[side] + step / 2).cast_unsigned() / step.cast_unsigned());
+            let differences = [
+                (fine - group.base[lane]) >> 2,
+                4 * (prediction - group.means[lane]),
+                above[lane] >> 2,
+                recent.misses[0] >> 2,
+            ];
+            let signs = sign_inputs(simd, Scale::new(step), clues.shift, fraction, room, differences, recent);
+            steps = model.code_rest(stream, &clues, signs, room, steps);
+            group.keep_steps(lane, recent, prediction, steps, step);
+        }
+    }
+}
+
+#[inline(always)]
+fn lane_numbers<S: Simd>(simd: S) -> i32x16<S> {
+    i32x16::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15])
+}
+
+/// Writes a group's misses and sizes, and leaves what lies beyond its row.
+#[inline(always)]
+fn store<S: Simd>(simd: S, group: &Group, at: usize, misses: &mut [i32], sizes: &mut [i32]) {
+    let is_node = lane_numbers(simd).simd_lt(group.count as i32);
+    for (own, all) in [(group.misses, misses), (group.sizes, sizes)] {
+        is_node.select(i32x16::load_array(simd, own), load(simd, all, at, 0)).store_slice(&mut all[at..at + LANES]);
+    }
+}
+
+/// Also the prediction's fraction, weighted by how much it tells: much if the residuals are small.
+#[inline(always)]
+fn size_clues<S: Simd>(
+    simd: S,
+    inputs: &GroupInputs,
+    lane: usize,
+    recent: &Recent,
+    fraction: i32,
+    relative: i32x16<S>,
+) -> (SizeClues<S>, i32) {
+    let activity = inputs.activity[lane] + 2 * recent.sizes[0] + recent.sizes[1];
+    let (level, shift) = (log_size(activity), (activity >> 3 | 1).ilog2());
+    let fraction = (fraction * (36 - level).max(0)) >> 2;
+    let mut words = inputs.bytes[lane];
+    words[2] += (8 * i32::from(recent.sizes[0] == 0) + 4 * i32::from(recent.sizes[1] == 0)) << 24;
+    words[3] = (level - 8 * shift as i32 + 46) | fraction.abs() << 8 | BIAS << 16;
+    let bytes: u8x16<S> = i32x4::load_array(simd, words).bitcast();
+    let inputs = widened(bytes) - relative * level - i32x16::load_array(simd, CENTRES);
+    (SizeClues { inputs: inputs.min(i32x16::load_array(simd, CEILINGS)), shift }, fraction)
+}
+
+#[inline(always)]
+fn sign_inputs<S: Simd>(
+    simd: S,
+    scale: Scale,
+    shift: u32,
+    fraction: i32,
+    room: [u32; 2],
+    differences: [i32; 4],
+    recent: &Recent,
+) -> i32x16<S> {
+    let mut inputs = [0; LANES];
+    for (input, difference) in inputs.iter_mut().zip(differences) {
+        *input = (scale.log(difference.abs() >> shift).min(48) >> 1) * difference.signum();
+    }
+    let [up, down] = [room[0].min(8 << shift), room[1].min(8 << shift)];
+    inputs[4] = log8((down << 2 >> shift) as i32 + 1) - log8((up << 2 >> shift) as i32 + 1);
+    inputs[5] = fraction;
+    inputs[6] = recent.sizes[0].min(1) * if recent.is_negative { -8 } else { 8 };
+    inputs[7] = 8;
+    i32x16::load_array(simd, inputs)
+}

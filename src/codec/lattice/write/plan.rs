@@ -1,0 +1,119 @@
+//! From what is asked of a raster to the series that give it.
+
+use std::sync::Arc;
+
+use super::LatticeWriter;
+use super::scales::{Numbering, linear};
+use crate::codec::lattice::scale::{BITS, Precision, Scale, unit_of};
+use crate::codec::lattice::series::{Colour, Encoding, OPPONENT, Series};
+use crate::field::{Kind, NumberType};
+
+/// For the least squared error, a channel's range has at least the first number of units, and a step at least the
+/// second if the integers allow it.
+const UNITS: [f64; 2] = [16_384.0, 256.0];
+
+impl LatticeWriter<'_> {
+    fn numbering(&self, channel: usize) -> Numbering<'_> {
+        let (description, survey) = (&self.description, &self.survey.channels[channel]);
+        let is_whole = survey.decimals[0].is_some_and(|decimals| decimals.digits == 0);
+        let precision = match description.number_type {
+            Some(NumberType::Float64) => Precision::Double,
+            Some(NumberType::Float32) => Precision::Single,
+            Some(_) if is_whole => Precision::Whole,
+            None if is_whole && description.kind != Kind::Measurement => Precision::Whole,
+            None if survey.is_single() => Precision::Single,
+            _ => Precision::Double,
+        };
+        // Floats that are decoded may pass the ends of the range by a little.
+        let slack = if precision == Precision::Whole { 0.0 } else { survey.max - survey.min };
+        let may_meet_marker =
+            description.nodata.is_some_and(|marker| (survey.min - slack..=survey.max + slack).contains(&marker.0));
+        let runs: Vec<f64> = self.survey.runs.iter().skip(channel).step_by(self.source.channels).copied().collect();
+        let share = self.tiling.lattice(0).count() as f64 / runs.len().max(1) as f64;
+        Numbering { survey, precision, may_meet_marker, runs, share }
+    }
+
+    pub(super) fn has_voids(&self) -> bool {
+        self.survey.valid < self.tiling.lattice(0).count()
+    }
+
+    /// A series for each tolerance, from the coarsest to the finest. Each has a number for each channel, in its units.
+    /// A series corrects the one before wherever the two can share their scales.
+    pub fn within(&self, tolerances: &[Vec<f64>]) -> Vec<Series> {
+        let numberings: Vec<Numbering> = (0..self.source.channels).map(|channel| self.numbering(channel)).collect();
+        let colour = if self.is_straight { Colour::Straight } else { Colour::Same };
+        let mut all: Vec<Series> = Vec::new();
+        for (index, allowed) in tolerances.iter().enumerate().rev() {
+            let channels = || numberings.iter().zip(allowed.iter().copied());
+            let shared = all.last().and_then(|finer| {
+                let step =
+                    |((numbering, allowed), scale): ((&Numbering, f64), &Scale)| numbering.step_on(scale, allowed);
+                Some((
+                    Arc::clone(&finer.encoding),
+                    channels().zip(&finer.encoding.scales).map(step).collect::<Option<Vec<i32>>>()?,
+                ))
+            });
+            let is_shared = shared.is_some();
+            let (encoding, steps) = shared.unwrap_or_else(|| {
+                let (scales, steps) =
+                    channels().map(|(numbering, allowed)| numbering.within(allowed, index > 0)).unzip();
+                (Arc::new(Encoding { colour, has_voids: self.has_voids(), scales }), steps)
+            });
+            let series = Series {
+                encoding,
+                steps,
+                is_tapered: false,
+                has_means: index == 0 && self.means.is_some(),
+                earlier: None,
+            };
+            if let Some(finer) = all.last_mut().filter(|_| is_shared) {
+                finer.earlier = Some(series.tolerances());
+            }
+            all.push(series);
+        }
+        all.reverse();
+        all
+    }
+
+    /// The next series, for the least squared error, with a step of this share of each channel's range. `finest` is
+    /// about the least share that this series or a later one will have.
+    pub fn tapered(&self, share: f64, finest: f64) -> Series {
+        let before = self.kept.last().map(|kept| &kept.series).filter(|series| series.is_tapered);
+        let encoding =
+            before.map_or_else(|| Arc::new(self.even_encoding(finest)), |series| Arc::clone(&series.encoding));
+        let step = |(scale, range): (&Scale, &f64)| match *scale {
+            Scale::Linear { unit, .. } if !scale.has_rests() => {
+                (share * range / unit_of(unit)).clamp(1.0, (2 << BITS).into()) as i32
+            }
+            _ => 1,
+        };
+        let steps = encoding.scales.iter().zip(&self.ranges).map(step).collect();
+        let has_means = self.kept.is_empty() && self.means.is_some();
+        Series { encoding, steps, is_tapered: true, has_means, earlier: before.map(Series::tolerances) }
+    }
+
+    fn even_encoding(&self, finest: f64) -> Encoding {
+        let is_colour = self.description.kind != Kind::Measurement && self.source.channels >= 3 && !self.is_straight;
+        let is_opponent = is_colour && (0..3).all(|channel| self.numbering(channel).precision == Precision::Whole);
+        let units = (UNITS[1] / finest).clamp(UNITS[0], f64::from(1 << (BITS - 2)));
+        let scale = |(channel, range): (usize, &f64)| {
+            let numbering = self.numbering(channel);
+            let (ends, precision) = match OPPONENT.get(channel).filter(|_| is_opponent) {
+                Some(row) => (
+                    [f64::min, f64::max].map(|end| row.iter().map(|&part| end(part * range, 0.0)).sum()),
+                    Precision::Double,
+                ),
+                None => ([numbering.survey.min, numbering.survey.max], numbering.precision),
+            };
+            linear(ends[0], ends[1], range / units, precision)
+                .filter(|_| ends[0] < ends[1])
+                .unwrap_or_else(|| numbering.exact(false))
+        };
+        let colour = match (self.is_straight, is_opponent) {
+            (true, _) => Colour::Straight,
+            (_, true) => Colour::Opponent,
+            _ => Colour::Same,
+        };
+        Encoding { colour, has_voids: self.has_voids(), scales: self.ranges.iter().enumerate().map(scale).collect() }
+    }
+}

@@ -1,0 +1,81 @@
+//! The free sites before the dense levels, which make the first kilobyte of a file show something.
+//!
+//! They are built on a few thousand samples that stand for the field, so they take the same time for any size. Their
+//! errors are estimated at probes.
+
+use super::CompressOptions;
+use crate::codec::Start;
+use crate::field::{Description, ErrorSums, Errors, Samples};
+use crate::hierarchy::Hierarchy;
+use crate::{Error, Progress, Result};
+
+/// The most that they add to a file.
+const SHARE: f64 = 0.03;
+
+/// They end within this many bytes of a file, unless its header leaves them less than the second.
+const FIRST_BYTES: usize = 1000;
+const BYTES_AFTER_A_LONG_HEADER: usize = 400;
+
+/// Fewer bytes than this show no more than the coarsest lattices do.
+const LEAST_BYTES: usize = 100;
+
+/// The samples that stand for the field, for each byte.
+pub(super) const SAMPLES_A_BYTE: usize = 20;
+
+/// Positions with their values.
+pub(super) struct Points {
+    pub coordinates: Vec<f64>,
+    pub values: Vec<f64>,
+}
+
+pub(super) struct Preview {
+    sites: Hierarchy,
+    estimates: Vec<Errors>,
+}
+
+/// What a preview may add to a file of `length` bytes without one, if that is worth it.
+pub(super) fn allowance(options: &CompressOptions, description: &Description, length: u64) -> Result<Option<usize>> {
+    let room = FIRST_BYTES.saturating_sub(Start::Header(description).length()?).max(BYTES_AFTER_A_LONG_HEADER);
+    Ok(Some(room.min((SHARE * length as f64) as usize)).filter(|&bytes| options.has_preview && bytes >= LEAST_BYTES))
+}
+
+impl Preview {
+    /// `proxy` has the corners of the hull. `None` if the hull alone takes more than the bytes.
+    pub fn new(
+        options: &CompressOptions,
+        description: &Description,
+        proxy: Points,
+        probes: &Points,
+        bytes: usize,
+    ) -> Result<Option<Self>> {
+        let Description { shape, samples, kind, channels, scale, .. } = description.clone();
+        let bare = Description { scale, ..Description::new(description.dimensions(), shape, samples, kind, channels) };
+        let samples = Samples::standing_for(&bare, proxy.coordinates, proxy.values)?;
+        let (mut budget, without) = (Start::Header(&bare).length()? + bytes, Start::Header(description).length()?);
+        // The header of a file with both kinds of levels is a little longer than that of either kind.
+        budget -= 8;
+        let sites = match crate::build(&samples, &options.for_build(&[budget], Progress::default())) {
+            Err(Error::Input(_)) => return Ok(None),
+            built => built?,
+        };
+        let estimate = |level: usize| {
+            let (found, mut sums) = (sites.interpolator(level)?.sample(&probes.coordinates)?, ErrorSums::default());
+            for ((found, value), channel) in found.iter().zip(&probes.values).zip(description.channels.iter().cycle()) {
+                let share = (found - value).abs() / channel.range();
+                sums = sums.merge(ErrorSums { absolute: share, squared: share * share, max: share });
+            }
+            Ok(sums.errors(found.len()))
+        };
+        let preview = Self { estimates: (0..sites.levels().len()).map(estimate).collect::<Result<_>>()?, sites };
+        Ok((preview.start(description).length()? <= without + bytes).then_some(preview))
+    }
+
+    pub fn start<'a>(&'a self, description: &'a Description) -> Start<'a> {
+        Start::Sites { description, sites: &self.sites, levels: self.estimates.len(), estimates: Some(&self.estimates) }
+    }
+
+    /// Those of its last level.
+    pub fn errors(&self) -> Errors {
+        self.estimates[self.estimates.len() - 1]
+    }
+}

@@ -1,0 +1,109 @@
+//! A picture, a raster or a volume: its lattice levels, and what comes before them.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::CompressOptions;
+use super::options::Aims;
+use super::preview::{self, Points, Preview, SAMPLES_A_BYTE};
+use super::search::{self, Choice};
+use crate::Result;
+use crate::codec::lattice::{LatticeWriter, Setting, Source};
+use crate::codec::{DenseLevel, Start};
+use crate::error::bad_input;
+use crate::field::{Description, Samples, Triple, points_of};
+use crate::refine::Target;
+
+/// The share of the time that the survey takes, for reports of progress.
+const SURVEY_SHARE: f64 = 0.06;
+
+pub(crate) struct Input<'a> {
+    pub source: Source<'a>,
+    /// Without a mask. The ranges of measured channels need not be known.
+    pub description: Description,
+    /// Whether a picture's colours are not multiplied by its alpha.
+    pub is_straight: bool,
+    /// If they are in memory, free sites are tried too.
+    pub samples: Option<&'a Samples>,
+    /// For temporary files. Without one, all stays in memory.
+    pub folder: Option<&'a Path>,
+}
+
+/// Writes the file, and returns the warnings.
+pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mut dyn Write) -> Result<Vec<String>> {
+    let Input { source, description, is_straight, samples, folder } = input;
+    // Bad options are refused before the work, although shares need the ranges that it finds.
+    Aims::of(options, &description)?;
+    let is_zero = |target: &Target| matches!(*target, Target::Error(size) | Target::ErrorShare(size) if size == 0.0);
+    let is_exact = options.targets.is_empty() || options.targets.iter().any(is_zero);
+    let setting = Setting { is_straight, is_exact, folder, limits: options.limits };
+    let mut writer = LatticeWriter::new(source, description, setting, &options.progress.part(0.0, SURVEY_SHARE))?;
+    let progress = options.progress.part(SURVEY_SHARE, 1.0);
+    let choice = match Aims::of(options, &writer.description)? {
+        Aims::Largest(tolerances) => {
+            for (index, (series, allowed)) in writer.within(&tolerances).into_iter().zip(&tolerances).enumerate() {
+                let [from, to] = [index, index + 1].map(|index| index as f64 / tolerances.len() as f64);
+                let encoded = writer.encode(series, &progress.part(from, to))?;
+                if let Some((found, allowed)) =
+                    encoded.largest_differences().iter().zip(allowed).find(|(found, allowed)| found > allowed)
+                {
+                    bad_input!(
+                        "an error of {found:e} is left where {allowed:e} is allowed; compress it without a tolerance"
+                    );
+                }
+                writer.keep(encoded);
+            }
+            Choice::default()
+        }
+        aims => search::choose(&mut writer, samples, options, &aims, &progress)?,
+    };
+    let description = writer.description.clone();
+    if let Some((sites, levels)) = &choice.sites {
+        // Free sites may lie on any sample, so only the lattice of all samples holds them.
+        writer.join_first_levels(usize::MAX)?;
+        let start = Start::Sites { description: sites.description(), sites, levels: *levels, estimates: None };
+        start.write_file(&writer.levels()?, file)?;
+        return Ok(sites.warnings().to_vec());
+    }
+    let length = writer.levels()?.iter().map(DenseLevel::length).sum::<Result<u64>>()?;
+    let allowance =
+        preview::allowance(options, &description, length)?.map(|bytes| bytes.min(choice.spare.unwrap_or(bytes)));
+    let preview = match allowance.filter(|_| writer.can_have_preview()) {
+        Some(bytes) => preview_of(&mut writer, is_straight, options, bytes)?,
+        None => None,
+    };
+    let start = preview.as_ref().map_or(Start::Header(&description), |preview| preview.start(&description));
+    start.write_file(&writer.levels()?, file)?;
+    progress.report(1.0).map(|()| Vec::new())
+}
+
+/// Also joins the lattice levels that would be no better than it, or would not hold its sites.
+fn preview_of(
+    writer: &mut LatticeWriter,
+    is_straight: bool,
+    options: &CompressOptions,
+    bytes: usize,
+) -> Result<Option<Preview>> {
+    let (description, (lattice, means)) = (&writer.description, writer.overview(SAMPLES_A_BYTE * bytes)?);
+    let points = |samples: &mut dyn Iterator<Item = Triple>, mut values: Vec<f64>| {
+        let white = description.kind.full_scale().filter(|_| is_straight);
+        for (white, sample) in white.into_iter().cycle().zip(values.chunks_exact_mut(description.channels.len())) {
+            let (alpha, colours) = (sample[sample.len() - 1], sample.len() - 1);
+            sample[..colours].iter_mut().for_each(|colour| *colour *= alpha / white);
+        }
+        let coordinates =
+            samples.flat_map(|sample| sample.into_iter().take(description.dimensions())).map(|along| along as f64);
+        Points { coordinates: coordinates.collect(), values }
+    };
+    let proxy = points(
+        &mut points_of(lattice.whole()).map(|node| [0, 1, 2].map(|axis| lattice.sample(axis, node[axis]))),
+        means,
+    );
+    let probes = points(&mut writer.probes.positions.iter().copied(), writer.probes.numbers.clone());
+    let Some(preview) = Preview::new(options, description, proxy, &probes, bytes)? else { return Ok(None) };
+    let is_better =
+        |halvings: u32, l2: f64| halvings == 0 || (halvings <= lattice.halvings && l2 < preview.errors().l2);
+    let first = writer.levels()?.iter().position(|level| is_better(level.summary.halvings, level.summary.errors.l2));
+    writer.join_first_levels(first.map_or(1, |first| first + 1))?;
+    Ok(Some(preview))
+}

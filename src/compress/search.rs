@@ -1,0 +1,263 @@
+//! A raster under a mean error or a number of bytes: the step of each lattice series, and how many of the first levels
+//! are free sites instead.
+//!
+//! Free sites win where bytes are few. A lattice cannot build on them, since their weights differ in the last digits
+//! between processors, so a file with both pays for both, and that is counted.
+
+use super::CompressOptions;
+use super::options::{Aims, STATED_ROUNDING};
+use super::preview;
+use crate::codec::lattice::{EncodedSeries, LatticeWriter};
+use crate::codec::{DenseLevel, Start};
+use crate::error::bad_input;
+use crate::field::{Errors, Samples};
+use crate::hierarchy::Hierarchy;
+use crate::refine::Search;
+use crate::{Error, Progress, Result};
+
+/// A step is searched as a whole number of these parts of the range.
+pub(super) const STEP_UNITS: f64 = (1 << 28) as f64;
+
+/// Free sites are tried up to this many bytes for each sample, and in all. Beyond, they lose or take minutes.
+const MOST_BYTES_A_SAMPLE: f64 = 0.1;
+const MOST_BYTES_OF_SITES: usize = 150_000;
+
+/// The builds that look for the budgets which just meet the tolerances, and the power of the error that bytes follow.
+const BUDGET_ROUNDS: usize = 5;
+const BYTES_BY_ERROR: f64 = 2.0;
+
+/// What is to be written beside the series that the writer keeps.
+#[derive(Default)]
+pub(super) struct Choice {
+    /// So many first levels of a hierarchy of free sites.
+    pub sites: Option<(Hierarchy, usize)>,
+    /// The bytes that the budgets leave.
+    pub spare: Option<usize>,
+}
+
+/// The length of the file and its errors, at the end of a level that was asked for.
+type Outcome = (usize, Errors);
+
+impl Aims {
+    fn count(&self) -> usize {
+        match self {
+            Self::Largest(all) => all.len(),
+            Self::Mean(_, all) => all.len(),
+            Self::Bytes(all) => all.len(),
+        }
+    }
+
+    /// The logarithm of what is to be least.
+    fn cost(&self, (bytes, errors): &Outcome) -> f64 {
+        if matches!(self, Self::Bytes(_)) { errors.l2.max(1e-30) } else { *bytes as f64 }.ln()
+    }
+}
+
+pub(super) fn choose(
+    writer: &mut LatticeWriter,
+    samples: Option<&Samples>,
+    options: &CompressOptions,
+    aims: &Aims,
+    progress: &Progress,
+) -> Result<Choice> {
+    let header = Start::Header(&writer.description).length()?;
+    let reserved = match aims {
+        Aims::Bytes(budgets) if writer.can_have_preview() => {
+            preview::allowance(options, &writer.description, budgets[0] as u64 * 97 / 100)?
+        }
+        _ => None,
+    };
+    let alone = add_series(writer, aims, 0, header + reserved.unwrap_or(0), &progress.part(0.0, 0.5))?;
+    let budgets: Vec<usize> = match (aims, &alone) {
+        (Aims::Bytes(budgets), _) => budgets.clone(),
+        (Aims::Mean(_, shares), Some(alone)) => {
+            alone.iter().zip(shares).filter(|(_, share)| **share > 0.0).map(|(it, _)| it.0).collect()
+        }
+        _ => Vec::new(),
+    };
+    let most = ((MOST_BYTES_A_SAMPLE * writer.description.samples as f64) as usize + 2 * header + 200)
+        .min(MOST_BYTES_OF_SITES);
+    let budgets = &budgets[..if alone.is_some() { budgets.partition_point(|&budget| budget <= most) } else { 1 }];
+    let sites = match samples
+        .filter(|_| !budgets.is_empty())
+        .map(|samples| free_sites(samples, options, aims, budgets, &progress.part(0.5, 0.9)))
+    {
+        // The samples may not span an area, or the hull may not fit.
+        Some(Err(Error::Input(_))) if alone.is_some() => None,
+        sites => sites.transpose()?.flatten(),
+    };
+    let lattices = Choice { sites: None, spare: matches!(aims, Aims::Bytes(_)).then(|| reserved.unwrap_or(0)) };
+    let Some(sites) = sites else {
+        return if alone.is_some() {
+            Ok(lattices)
+        } else {
+            bad_input!("the header and the corners take more than the bytes; raise --bytes")
+        };
+    };
+    let mut mixed: Vec<Outcome> = sites.levels()[1..].iter().map(|level| (level.bytes, level.errors)).collect();
+    if let Some(alone) = &alone {
+        let Some(last) = (0..mixed.len()).rfind(|&level| aims.cost(&mixed[level]) < aims.cost(&alone[level])) else {
+            return Ok(lattices);
+        };
+        mixed.truncate(last + 1);
+    }
+    let (kept, levels) = (writer.replace_kept(Vec::new()), mixed.len() + 1);
+    let start = Start::Sites { description: sites.description(), sites: &sites, levels, estimates: None }.length()?;
+    let rest = add_series(writer, aims, mixed.len(), start, &progress.part(0.9, 1.0))?;
+    let total = |outcomes: &[Outcome]| outcomes.iter().map(|outcome| aims.cost(outcome)).sum::<f64>();
+    match (rest, alone) {
+        (Some(rest), alone) if alone.as_ref().is_none_or(|alone| total(&mixed) + total(&rest) < total(alone)) => {}
+        (_, Some(_)) => {
+            writer.replace_kept(kept);
+            return Ok(lattices);
+        }
+        // No lattice fits even the second budget.
+        (_, None) => {
+            writer.replace_kept(Vec::new());
+            let (Aims::Bytes(budgets), Some(samples)) = (aims, samples) else {
+                unreachable!("a tolerance is always met")
+            };
+            let sites = crate::build(samples, &options.for_build(budgets, progress.part(0.9, 1.0)))?;
+            return Ok(Choice { sites: Some((sites, budgets.len() + 1)), spare: None });
+        }
+    }
+    Ok(Choice { sites: Some((sites, levels)), spare: None })
+}
+
+/// Free sites for the first aims, within budgets that a lattice has met them with. `None` if they need more.
+fn free_sites(
+    samples: &Samples,
+    options: &CompressOptions,
+    aims: &Aims,
+    budgets: &[usize],
+    progress: &Progress,
+) -> Result<Option<Hierarchy>> {
+    let Aims::Mean(norm, shares) = aims else {
+        return crate::build(samples, &options.for_build(budgets, progress.clone())).map(Some);
+    };
+    let (mut own, mut best) = (budgets.to_vec(), None::<Hierarchy>);
+    for round in 0..BUDGET_ROUNDS {
+        let [from, to] = [round, round + 1].map(|round| round as f64 / BUDGET_ROUNDS as f64);
+        let sites = match crate::build(samples, &options.for_build(&own, progress.part(from, to))) {
+            Err(Error::Input(_)) if round > 0 => break,
+            built => built?,
+        };
+        let ratios: Vec<f64> = sites.levels()[1..]
+            .iter()
+            .zip(shares)
+            .map(|(level, share)| level.errors.get(*norm) / share / (1.0 - 4.0 * STATED_ROUNDING))
+            .collect();
+        if round == 0 {
+            // Only the first levels that beat the lattice go on.
+            own.truncate(ratios.iter().take_while(|&&ratio| ratio <= 1.0).count());
+        }
+        let (is_met, is_close) = (ratios.iter().all(|&ratio| ratio <= 1.0), ratios.iter().all(|&ratio| ratio > 0.99));
+        if is_met && best.as_ref().is_none_or(|best| sites.as_bytes().len() < best.as_bytes().len()) {
+            best = Some(sites);
+        }
+        if own.is_empty() || (is_met && is_close) {
+            break;
+        }
+        own.iter_mut().zip(ratios).for_each(|(budget, ratio)| {
+            *budget = (*budget as f64 * ratio.max(0.5).powf(BYTES_BY_ERROR) * 1.01) as usize
+        });
+        own.sort_unstable();
+    }
+    Ok(best)
+}
+
+/// Has the writer keep a series for each aim from `first` on, after `start` bytes. `None` if a budget is too small.
+fn add_series(
+    writer: &mut LatticeWriter,
+    aims: &Aims,
+    first: usize,
+    start: usize,
+    progress: &Progress,
+) -> Result<Option<Vec<Outcome>>> {
+    let (mut outcomes, mut guess) = (Vec::<Outcome>::new(), 0.03);
+    for index in first..aims.count() {
+        let [from, to] = [index, index + 1].map(|index| (index - first) as f64 / (aims.count() - first) as f64);
+        let before = outcomes.last().map_or(start, |outcome| outcome.0);
+        if outcomes.last().is_some_and(|outcome| outcome.1.max == 0.0) {
+            outcomes.push(outcomes[outcomes.len() - 1]);
+            continue;
+        }
+        let search = SeriesSearch { writer, aims, index, before, progress: progress.part(from, to) };
+        let Some((share, series)) = search.run(guess)? else { return Ok(None) };
+        outcomes.push((search.length(&series)?, series.errors()));
+        guess = share / 2.0;
+        writer.keep(series);
+    }
+    Ok(Some(outcomes))
+}
+
+struct SeriesSearch<'a> {
+    writer: &'a LatticeWriter<'a>,
+    aims: &'a Aims,
+    index: usize,
+    /// The length of the file before this series.
+    before: usize,
+    progress: Progress,
+}
+
+impl SeriesSearch<'_> {
+    /// That of the file with a series. Two bytes are for the header, whose count of levels may grow.
+    fn length(&self, series: &EncodedSeries) -> Result<usize> {
+        Ok(self.before
+            + 2
+            + self.writer.levels_of(series)?.iter().map(DenseLevel::length).sum::<Result<u64>>()? as usize)
+    }
+
+    /// The series that meets the aim best, and its step as a share of the range.
+    fn run(&self, guess: f64) -> Result<Option<(f64, EncodedSeries)>> {
+        let (guess, finest, slope) = match self.aims {
+            Aims::Mean(_, shares) => {
+                (4.0 * shares[self.index], shares.iter().copied().rfind(|&share| share > 0.0), 0.7)
+            }
+            _ => (guess, None, -0.8),
+        };
+        let over_limit = |series: &EncodedSeries| match self.aims {
+            Aims::Mean(norm, shares) => Ok(series.errors().get(*norm) / shares[self.index] / (1.0 - STATED_ROUNDING)),
+            Aims::Bytes(budgets) => Ok::<_, Error>(self.length(series)? as f64 / budgets[self.index] as f64),
+            Aims::Largest(_) => unreachable!("it needs no search"),
+        };
+        let (search, mut round) = (
+            Search {
+                range: 1..=8 * STEP_UNITS as usize,
+                guess: (guess * STEP_UNITS) as usize,
+                slope,
+                precision: 0.008,
+            },
+            0,
+        );
+        let attempt = |step: usize| {
+            // The number of trials is not known ahead, so each reports a share of what is left.
+            let ([from, to], share) =
+                ([round, round + 1].map(|round| 1.0 - 0.7_f64.powi(round)), step as f64 / STEP_UNITS);
+            round += 1;
+            let later = if self.index + 1 < self.aims.count() { 16.0 } else { 1.0 };
+            let series = self
+                .writer
+                .encode(self.writer.tapered(share, finest.unwrap_or(share / later)), &self.progress.part(from, to))?;
+            Ok((over_limit(&series)?, series))
+        };
+        let found = if guess > 0.0 { search.run(attempt)? } else { None };
+        let found = found.map(|(step, series)| (step as f64 / STEP_UNITS, series));
+        let is_budget = matches!(self.aims, Aims::Bytes(_));
+        // Near the source's own precision, all of it may take fewer bytes.
+        let is_near_exact = found.as_ref().map_or(!is_budget, |(_, series)| self.writer.is_nearly_exact(series));
+        if is_near_exact {
+            let zeros = vec![0.0; self.writer.description.channels.len()];
+            let exact = self.writer.encode(self.writer.within(&[zeros]).remove(0), &self.progress.part(1.0, 1.0))?;
+            let is_better = match &found {
+                _ if is_budget => over_limit(&exact)? <= 1.0,
+                Some((_, series)) => self.length(&exact)? < self.length(series)?,
+                None => true,
+            };
+            if is_better {
+                return Ok(Some((0.0, exact)));
+            }
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,196 @@
+//! One level, ready to be rendered and sampled, whatever its kind.
+
+use crate::error::bad_input;
+use crate::field::{Grid, Lattice, Mask};
+use crate::interpolate::{Interpolant, Interpolator, Outside};
+use crate::reconstruct::{LatticeField, Method, RenderOptions};
+use crate::{Progress, Result};
+
+/// A level of a [`Hierarchy`](crate::Hierarchy) that renders and samples many times, and knows the source's holes.
+///
+/// Free sites are triangulated once. A lattice level holds nothing: each call decodes the tiles that it needs, unless
+/// the hierarchy's cache has them.
+#[derive(Clone, Debug)]
+pub struct PreparedLevel {
+    pub(crate) field: Field,
+    /// The holes, unless they are filled. A lattice level knows its own too.
+    mask: Option<Mask>,
+}
+
+#[derive(Clone, Debug)]
+#[allow(clippy::large_enum_variant, reason = "there is one at a time")]
+pub(crate) enum Field {
+    Sites(Interpolator),
+    Lattice(LatticeField),
+}
+
+impl PreparedLevel {
+    pub(crate) fn new(field: Field, mask: Option<Mask>) -> Self {
+        Self { field, mask }
+    }
+
+    /// Sets what lies beyond the hull.
+    #[must_use]
+    pub fn with_outside(self, outside: Outside) -> Self {
+        let field = match self.field {
+            Field::Sites(field) => Field::Sites(field.with_outside(outside)),
+            Field::Lattice(mut field) => {
+                field.outside = outside;
+                Field::Lattice(field)
+            }
+        };
+        Self { field, ..self }
+    }
+
+    /// Leaves no value at points farther than this from every site, as [`Interpolator::with_max_distance`] does.
+    pub fn with_max_distance(self, distance: f64) -> Result<Self> {
+        let field = match self.field {
+            Field::Sites(field) => Field::Sites(field.with_max_distance(distance)?),
+            Field::Lattice(mut field) => {
+                field.max_distance = Interpolator::checked_distance(distance)?;
+                Field::Lattice(field)
+            }
+        };
+        Ok(Self { field, ..self })
+    }
+
+    /// Changes the interpolant. On a lattice level, any but Sibson's and constant cells triangulates the nodes around
+    /// what is asked, which takes far longer.
+    pub fn with_interpolant(self, interpolant: Interpolant) -> Result<Self> {
+        let field = match self.field {
+            Field::Sites(field) => Field::Sites(field.with_interpolant(interpolant)?),
+            Field::Lattice(mut field) => {
+                interpolant.check_for(field.scale().len())?;
+                field.interpolant = interpolant;
+                Field::Lattice(field)
+            }
+        };
+        Ok(Self { field, ..self })
+    }
+
+    /// Interpolates across the source's holes. On a lattice level, the first hole decodes the whole level.
+    #[must_use]
+    pub fn with_holes_filled(mut self) -> Self {
+        if let Field::Lattice(field) = &mut self.field {
+            field.fills_holes = true;
+        }
+        Self { mask: None, ..self }
+    }
+
+    /// Makes a grid that is coarser than a lattice level hold the means around its nodes, so that fine patterns do
+    /// not alias. It changes nothing for free sites.
+    #[must_use]
+    pub fn with_antialiasing(mut self) -> Self {
+        if let Field::Lattice(field) = &mut self.field {
+            field.is_antialiased = true;
+        }
+        self
+    }
+
+    /// The same level with a picture's colours not multiplied by its alpha, as its file had them, under transparent
+    /// pixels too. `None` unless [`compress`](crate::compress) has kept those.
+    pub fn with_straight_alpha(&self) -> Option<Self> {
+        let Field::Lattice(field) = &self.field else { return None };
+        let mut field = Some(field).filter(|field| field.has_straight_colours())?.clone();
+        field.is_straight = true;
+        Some(Self::new(Field::Lattice(field), self.mask.clone()))
+    }
+
+    /// What it reconstructs with.
+    pub fn interpolant(&self) -> Interpolant {
+        match &self.field {
+            Field::Sites(field) => field.interpolant(),
+            Field::Lattice(field) => field.interpolant,
+        }
+    }
+
+    /// The number of values at each position.
+    pub fn channels(&self) -> usize {
+        match &self.field {
+            Field::Sites(field) => field.sites().channels(),
+            Field::Lattice(field) => field.channels(),
+        }
+    }
+
+    /// What each axis is multiplied by before distances are taken.
+    pub(crate) fn scale(&self) -> &[f64] {
+        match &self.field {
+            Field::Sites(field) => field.sites().scale(),
+            Field::Lattice(field) => field.scale(),
+        }
+    }
+
+    /// The values at all nodes of a lattice, with NaN for no value.
+    pub fn render(&self, lattice: &Lattice, options: &RenderOptions) -> Result<Grid> {
+        let mut grid = Grid::zeroed(lattice, self.channels())?;
+        self.render_into(lattice, options, grid.values_mut()).map(|()| grid)
+    }
+
+    /// [`PreparedLevel::render`] into the caller's memory, in the order of [`Grid::values`].
+    pub fn render_into(&self, lattice: &Lattice, options: &RenderOptions, values: &mut [f64]) -> Result<()> {
+        crate::reconstruct::check_grid(lattice, self.scale().len(), self.channels(), values.len())?;
+        match &self.field {
+            Field::Sites(field) => field.render_into(lattice, options, values),
+            Field::Lattice(field) => field.render_into(lattice, options, values),
+        }?;
+        self.mask.iter().for_each(|mask| mask.blank(lattice, values));
+        Ok(())
+    }
+
+    /// The same, but with free sites it spends no time on the parts of the lattice that lie in holes.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command line asks for it"))]
+    pub(crate) fn render_valid_parts(
+        &self,
+        lattice: &Lattice,
+        options: &RenderOptions,
+        values: &mut [f64],
+    ) -> Result<()> {
+        match (&self.field, &self.mask) {
+            (Field::Sites(field), Some(mask)) if options.method == Method::Exact => {
+                mask.fill_valid(lattice, values, &|part, values| field.render_into(part, options, values))
+            }
+            _ => self.render_into(lattice, options, values),
+        }
+    }
+
+    /// The values at the given positions, one after the other, with NaN for no value.
+    pub fn sample(&self, coordinates: &[f64]) -> Result<Vec<f64>> {
+        self.values_at(coordinates, Progress::default())
+    }
+
+    pub(crate) fn values_at(&self, coordinates: &[f64], progress: Progress) -> Result<Vec<f64>> {
+        let positions = self.beside_holes(coordinates)?;
+        match &self.field {
+            Field::Sites(field) => field.at(&positions).with_progress(progress).values(),
+            Field::Lattice(field) => field.sample(&positions, &progress),
+        }
+    }
+
+    /// As [`Queries::gradients`](crate::Queries::gradients).
+    #[cfg(feature = "cli")]
+    pub(crate) fn gradients_at(&self, coordinates: &[f64], progress: Progress) -> Result<Vec<f64>> {
+        let positions = self.beside_holes(coordinates)?;
+        match &self.field {
+            Field::Sites(field) => field.at(&positions).with_progress(progress).gradients(),
+            Field::Lattice(field) if field.fills_holes => {
+                crate::error::bad_options!("a lattice level has no gradients in its holes; leave out --fill")
+            }
+            Field::Lattice(field) => field.gradients(&positions, &progress),
+        }
+    }
+
+    /// The positions, with NaN for those in holes.
+    fn beside_holes(&self, coordinates: &[f64]) -> Result<Vec<f64>> {
+        let (dimensions, mut positions) = (self.scale().len(), coordinates.to_vec());
+        if !coordinates.len().is_multiple_of(dimensions) {
+            bad_input!("{} coordinates do not make positions of {dimensions}", coordinates.len());
+        }
+        if let Some(mask) = &self.mask {
+            positions
+                .chunks_exact_mut(dimensions)
+                .filter(|position| !mask.contains(position))
+                .for_each(|position| position.fill(f64::NAN));
+        }
+        Ok(positions)
+    }
+}
