@@ -65,7 +65,10 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
         start.write_file(&writer.levels()?, file)?;
         return Ok(sites.warnings().to_vec());
     }
-    let length = writer.levels()?.iter().map(DenseLevel::length).sum::<Result<u64>>()?;
+    // Whoever stops at the first level that was asked for pays for the preview too.
+    let levels = writer.levels()?;
+    let asked = levels.iter().position(|level| level.summary.halvings == 0).map_or(0, |last| last + 1);
+    let length = levels[..asked].iter().map(DenseLevel::length).sum::<Result<u64>>()?;
     let allowance =
         preview::allowance(options, &description, length)?.map(|bytes| bytes.min(choice.spare.unwrap_or(bytes)));
     let preview = match allowance.filter(|_| writer.can_have_preview()) {

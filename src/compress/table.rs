@@ -47,7 +47,7 @@ pub(super) fn compress_table(
         }
         Aims::Bytes(budgets) => return within_budgets(samples, &writer, options, budgets, file),
     }
-    let length = levels.iter().map(DenseLevel::length).sum::<Result<u64>>()?;
+    let length = levels[0].length()?;
     let thinned = |count: usize, corners: &[usize]| {
         let mut rows: Vec<usize> =
             (0..samples.slots()).step_by(samples.slots().div_ceil(count)).chain(corners.iter().copied()).collect();
