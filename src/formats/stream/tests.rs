@@ -302,7 +302,7 @@ fn an_absurd_header_fails_on_opening() {
     for (bytes, cause) in [
         (npy("<i2", "False", "100000, 100000", &data), "cut short"),
         (gzipped(&npy("<i2", "False", "100000, 100000", &data)), "at most"),
-        (npy("<i2", "False", "4000000000, 4000000000, 4000000000", &data), "no disk"),
+        (npy("<i2", "False", "1000000, 1000000, 1000000", &data), "no disk"),
         (nifti(&[32000; 3], 0.0, &data), "cut short"),
         (nifti(&[32000; 7], 0.0, &data), "channels"),
         (nrrd("99999 99999 999", "encoding: gzip", &gzipped(&data)), "at most"),
