@@ -23,6 +23,8 @@ pub(super) const FEWEST_OTHERS: usize = 4;
 /// Several distinct numbers are outliers only if the rest has this many times their rows. Else they are a cluster.
 const RARITY: usize = 10;
 const KEPT: usize = MOST_OUTLIERS + FEWEST_OTHERS;
+/// The numbers that are tested together for being far from both ends.
+const BLOCK: usize = 64;
 const SAMPLE: usize = 1024;
 /// A sample with fewer valid numbers, from a column that is nearly empty, clears nothing.
 const FEWEST_SAMPLED: usize = 32;
@@ -77,7 +79,7 @@ pub(super) fn find(
     }
     let of_task = |task: usize| {
         let rows = task * TASK..length.min((task + 1) * TASK);
-        Ends::default().of_more(rows.start, rows.map(&number), range)
+        Ends::default().of_more(rows.start, &rows.map(&number).collect::<Vec<_>>(), range)
     };
     (0..length.div_ceil(TASK)).into_par_iter().map(of_task).reduce(Ends::default, Ends::joined).cut(&is_far)
 }
@@ -100,19 +102,26 @@ pub(super) struct Ends {
 impl Ends {
     /// The ends of further numbers, from the row `first` on, to be joined with these. Those outside `range` are
     /// ignored, and those that cannot be among the ends of both are only counted.
-    pub fn of_more(&self, first: usize, numbers: impl Iterator<Item = f64>, range: [f64; 2]) -> Self {
+    pub fn of_more<T: Copy + Into<f64>>(&self, first: usize, numbers: &[T], range: [f64; 2]) -> Self {
         let (mut ends, outer, mut inside) = (Self::default(), self.innermost(), 0);
         let ([mut low, mut high], mut run) = (outer, Tally { value: f64::NAN, count: 0, first });
-        for (value, row) in numbers.zip(first..) {
-            if low < value && value < high {
-                inside += 1;
-            } else if value == run.value {
-                // Markers come in long runs, which are added at once.
-                run.count += 1;
-            } else if (range[0]..=range[1]).contains(&value) {
-                ends.add(std::mem::replace(&mut run, Tally { value, count: 1, first: row }));
-                let own = ends.innermost();
-                [low, high] = [own[0].min(outer[0]), own[1].max(outer[1])];
+        for (block, start) in numbers.chunks(BLOCK).zip((first..).step_by(BLOCK)) {
+            // Without a branch this is vectorised, and it settles nearly all blocks.
+            if block.iter().fold(true, |all, &it| all & (low < it.into()) & (it.into() < high)) {
+                inside += block.len();
+                continue;
+            }
+            for (value, row) in block.iter().map(|&it| it.into()).zip(start..) {
+                if low < value && value < high {
+                    inside += 1;
+                } else if value == run.value {
+                    // Markers come in long runs, which are added at once.
+                    run.count += 1;
+                } else if (range[0]..=range[1]).contains(&value) {
+                    ends.add(std::mem::replace(&mut run, Tally { value, count: 1, first: row }));
+                    let own = ends.innermost();
+                    [low, high] = [own[0].min(outer[0]), own[1].max(outer[1])];
+                }
             }
         }
         ends.add(run);
@@ -121,9 +130,9 @@ impl Ends {
     }
 
     /// The same for bytes. Their outermost values are frequent, so all are counted in a histogram.
-    pub fn of_bytes(first: usize, bytes: impl Iterator<Item = u8>) -> Self {
+    pub fn of_bytes(first: usize, bytes: &[u8]) -> Self {
         let mut tallies: [Tally; 256] = std::array::from_fn(|value| Tally { value: value as f64, count: 0, first });
-        for (byte, row) in bytes.zip(first..) {
+        for (&byte, row) in bytes.iter().zip(first..) {
             let tally = &mut tallies[usize::from(byte)];
             if tally.count == 0 {
                 tally.first = row;

@@ -3,6 +3,8 @@
 //! It keeps the count of empty cells and the [`Ends`] of each measured channel, so its memory is constant. Unlike
 //! the check of whole samples, it also hears the numbers of a sample that lacks other bands.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
 use super::outliers::Ends;
@@ -38,9 +40,9 @@ impl Survey {
                 let (first, part) =
                     (start + task * TASK, task * TASK * channels..cells.min((task + 1) * TASK) * channels);
                 match numbers {
-                    Numbers::U8(bytes) => Ends::of_bytes(first, column(&bytes[part], channels, channel)),
+                    Numbers::U8(bytes) => Ends::of_bytes(first, &column(&bytes[part], channels, channel)),
                     _ => with_numbers!(numbers, all => {
-                        ends.of_more(first, column(&all[part], channels, channel), [f64::MIN, f64::MAX])
+                        ends.of_more(first, &column(&all[part], channels, channel), [f64::MIN, f64::MAX])
                     }),
                 }
             };
@@ -76,8 +78,8 @@ impl Survey {
     }
 }
 
-fn column<T: Copy + Into<U>, U>(numbers: &[T], channels: usize, channel: usize) -> impl Iterator<Item = U> {
-    numbers.chunks_exact(channels).map(move |cell| cell[channel].into())
+fn column<T: Copy>(numbers: &[T], channels: usize, channel: usize) -> Cow<'_, [T]> {
+    if channels == 1 { numbers.into() } else { numbers.chunks_exact(channels).map(|cell| cell[channel]).collect() }
 }
 
 fn count_empty<T: Copy + Into<f64>>(numbers: &[T], channels: usize) -> usize {

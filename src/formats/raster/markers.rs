@@ -13,7 +13,7 @@ const MARKER_ROUNDING: f64 = 5e-6;
 
 /// Whether a number is a marker for "no value", which may have been written with too few digits.
 pub(in crate::formats) fn is_marker(number: f64, marker: f64) -> bool {
-    number == marker || (marker.abs() > HUGE_MARKER && (number / marker - 1.0).abs() < MARKER_ROUNDING)
+    number == marker || (marker.abs() > HUGE_MARKER && (number - marker).abs() < MARKER_ROUNDING * marker.abs())
 }
 
 impl Raster {
@@ -60,7 +60,14 @@ impl Raster {
             self.keep_where(move |numbers, start| (start..start + colours).any(|it| is_colour(numbers.get(it))));
         } else if has_marker {
             self.may_have_gaps = true;
-            self.step(move |numbers, _| blank(numbers, is_marked));
+            let is_huge = own.abs().max(asked.abs()) > HUGE_MARKER;
+            self.step(move |numbers, _| match numbers {
+                // The same for the commonest case, in fewer instructions.
+                Numbers::U8(_) | Numbers::U16(_) | Numbers::F32(_) if !is_huge => {
+                    blank(numbers, |value| (value == own) | (value == asked));
+                }
+                _ => blank(numbers, is_marked),
+            });
         }
         if count > 1 && !is_picture && !options.keeps_partial_samples {
             self.step(move |numbers, counts| {
