@@ -219,14 +219,12 @@ impl Samples {
     }
 
     /// All values, with channels fastest.
-    #[allow(dead_code)]
     pub(crate) fn numbers(&self) -> &Numbers {
         &self.values
     }
 
     /// [`Samples::numbers`] before a reader multiplied the colours by alpha. None if the picture is opaque, or came
     /// multiplied.
-    #[allow(dead_code)]
     pub(crate) fn straight(&self) -> Option<&Numbers> {
         self.straight.as_ref()
     }
