@@ -2,15 +2,16 @@
 
 #![no_main]
 
-use vorolod::{Decoder, Lattice, RenderOptions};
+use vorolod::{Decoder, Error, Lattice, RenderOptions};
 
 /// Mends the checks, or next to no input would get past them. Chunks that need a CRC-32 are longer than its inputs.
+/// Tiles are left as they are: they are decoded by the code that decodes the lattices within a chunk.
 fn mend(file: &mut [u8]) -> Option<()> {
     if *file.get(4)? == 1 {
         return mend_version_1(file);
     }
-    let mut start = 5;
-    for number in (0..=u16::MAX).filter(|&number| number != 1) {
+    let (mut start, mut number) = (5, 0);
+    loop {
         let mut digit = || {
             let byte = file.get_mut(start)?;
             (*byte, start) = (*byte ^ u8::from(byte.count_ones().is_multiple_of(2)) << 7, start + 1);
@@ -23,8 +24,9 @@ fn mend(file: &mut [u8]) -> Option<()> {
         let crc = !payload.iter().fold(!number, |crc, &byte| (0..8).fold(crc ^ u16::from(byte), shift));
         start += length + 2;
         file.get_mut(start - 2..start)?.copy_from_slice(&crc.to_le_bytes());
+        // Number 1 is skipped if level 0 is in the header's chunk.
+        number += 1 + u16::from(number == 0 && Decoder::new().feed(&file[..start]).is_ok_and(|levels| levels > 0));
     }
-    None
 }
 
 fn mend_version_1(file: &mut [u8]) -> Option<()> {
@@ -48,9 +50,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     mend(&mut file);
     let _ = file.chunks(97).try_for_each(|piece| decoder.feed(piece).map(drop));
     let Some(hierarchy) = decoder.hierarchy() else { return };
-    let field = hierarchy.interpolator(hierarchy.levels().len() - 1).expect("a decoded level is usable");
-    let (low, high) = field.sites().bounds();
-    if let Ok(lattice) = Lattice::new(&vec![5; low.len()], &low, &high) {
-        field.render(&lattice, &RenderOptions::default()).expect("a small grid can be rendered");
+    let last = hierarchy.levels().len() - 1;
+    let grid = hierarchy.lattice().and_then(|all| Lattice::new(&vec![5; all.dimensions()], all.first(), all.last()));
+    if let Ok(lattice) = grid {
+        // Rows are triangulated only now and may repeat a position, and a lattice may need too much memory.
+        let rendered = hierarchy.render(last, &lattice, &RenderOptions::default());
+        assert!(matches!(rendered, Ok(_) | Err(Error::Input(_))), "{rendered:?}");
     }
 });

@@ -10,8 +10,8 @@ use super::flags::{BuildFlags, ReadFlags};
 use super::info::report;
 use crate::codec::Outline;
 use crate::error::bad_options;
-use crate::formats::save_painting;
-use crate::{BuildOptions, Result, paint};
+use crate::formats::{Opened, build_large, open_for_build, save_painting};
+use crate::{BuildOptions, Reading, Remarks, Result, paint};
 
 /// Build a hierarchy from a picture, a raster, a volume or scattered points
 #[derive(Args)]
@@ -53,11 +53,18 @@ impl Build {
             }
             check_output(preview, &[&self.input])?;
         }
-        let samples = self.reading.read(&self.input, console)?;
-        let built =
-            console.with_progress("building", |progress| crate::build(&samples, &BuildOptions { progress, ..options }));
-        let hierarchy = built.map_err(|error| error.in_file(&self.input))?;
-        drop(samples);
+        let opened = open_for_build(&self.input, &self.reading.options(), &options)?;
+        if let Opened::Whole(Reading { notes, warnings, .. }) = &opened {
+            console.remarks(&self.input, &Remarks { notes: notes.clone(), warnings: warnings.clone() });
+        }
+        let built = console.with_progress("building", |progress| match opened {
+            Opened::Whole(reading) => {
+                Ok((crate::build(&reading.samples, &BuildOptions { progress, ..options })?, Remarks::default()))
+            }
+            Opened::Rows(rows) => build_large(rows, &self.output, &BuildOptions { progress, ..options }),
+        });
+        let (hierarchy, remarks) = built.map_err(|error| error.in_file(&self.input))?;
+        console.remarks(&self.input, &remarks);
         hierarchy.warnings().iter().for_each(|warning| console.warning(warning));
         if let Some(preview) = &self.preview {
             save_painting(preview, &paint::sheet(&hierarchy)?)?;

@@ -56,7 +56,8 @@ impl Compress {
         let (reading, targets) = (self.reading.options(), [self.error, self.bytes].concat());
         let (norm, effort, has_preview, limits) = (self.norm, self.effort, !self.no_preview, reading.limits);
         let Compressed { description, levels, notes, warnings } = console.with_progress("compressing", |progress| {
-            let options = CompressOptions { targets, norm, effort, has_preview, progress, limits };
+            let options =
+                CompressOptions { targets, norm, effort, has_preview, progress, limits, ..CompressOptions::default() };
             crate::compress_file(&self.input, &self.output, &reading, &options)
         })?;
         console.remarks(&self.input, &Remarks { notes, warnings });

@@ -17,6 +17,7 @@ use crate::{Error, Interpolant, Result, Select, Values};
 #[command(after_help = "Examples:
   vorolod study photo.png -o study
   vorolod study *.tif -o study --interpolant sibson,linear --points 100,1k,10k
+  vorolod study terrain.tif -o study --compress --norm max
   vorolod study wells.csv -o study --holdout 10%")]
 pub(super) struct Study {
     /// Any inputs that `build` takes
@@ -31,6 +32,9 @@ pub(super) struct Study {
     /// List the points needed for these errors in --norm, as shares of the range: 2%,0.5%
     #[arg(long, value_name = "SHARE", value_delimiter = ',', value_parser = parse::share)]
     tolerance: Vec<f64>,
+    /// Also draw the files of `vorolod compress`, bytes against error, for a ladder of tolerances
+    #[arg(long, conflicts_with = "holdout")]
+    compress: bool,
     #[command(flatten)]
     levels: LevelFlags,
     /// The interpolants to compare [default: sibson]
@@ -104,6 +108,7 @@ impl Study {
             rules: self.select.clone(),
             values: self.values.clone(),
             holdout: self.holdout,
+            compresses: self.compress,
             tolerances: self.tolerance.clone(),
         })
     }

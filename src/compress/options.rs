@@ -28,12 +28,22 @@ pub struct CompressOptions {
     pub progress: Progress,
     /// [`Limits::memory`] bounds the work beside the samples themselves.
     pub limits: Limits,
+    /// Whether levels that were asked for may be free sites. A study draws those by themselves.
+    pub(crate) has_free_sites: bool,
 }
 
 impl Default for CompressOptions {
     fn default() -> Self {
         let (progress, limits) = (Progress::default(), Limits::default());
-        Self { targets: Vec::new(), norm: Norm::Max, effort: Effort::default(), has_preview: true, progress, limits }
+        Self {
+            targets: Vec::new(),
+            norm: Norm::Max,
+            effort: Effort::default(),
+            has_preview: true,
+            progress,
+            limits,
+            has_free_sites: true,
+        }
     }
 }
 

@@ -42,6 +42,9 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
     let choice = match Aims::of(options, &writer.description)? {
         Aims::Largest(tolerances) => {
             for (index, (series, allowed)) in writer.within(&tolerances).into_iter().zip(&tolerances).enumerate() {
+                if writer.repeat_if_exact() {
+                    continue;
+                }
                 let [from, to] = [index, index + 1].map(|index| index as f64 / tolerances.len() as f64);
                 let encoded = writer.encode(series, &progress.part(from, to))?;
                 if let Some((found, allowed)) =
@@ -55,7 +58,7 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
             }
             Choice::default()
         }
-        aims => search::choose(&mut writer, samples, options, &aims, &progress)?,
+        aims => search::choose(&mut writer, samples.filter(|_| options.has_free_sites), options, &aims, &progress)?,
     };
     let description = writer.description.clone();
     if let Some((sites, levels)) = &choice.sites {

@@ -26,6 +26,9 @@ const MOST_BYTES_OF_SITES: usize = 150_000;
 const BUDGET_ROUNDS: usize = 5;
 const BYTES_BY_ERROR: f64 = 2.0;
 
+/// The most that a level takes which repeats an exact one.
+const REPEAT_BYTES: usize = 20;
+
 /// What is to be written beside the series that the writer keeps.
 #[derive(Default)]
 pub(super) struct Choice {
@@ -178,8 +181,10 @@ fn add_series(
     for index in first..aims.count() {
         let [from, to] = [index, index + 1].map(|index| (index - first) as f64 / (aims.count() - first) as f64);
         let before = outcomes.last().map_or(start, |outcome| outcome.0);
-        if outcomes.last().is_some_and(|outcome| outcome.1.max == 0.0) {
-            outcomes.push(outcomes[outcomes.len() - 1]);
+        if let Some(&(_, errors)) = outcomes.last().filter(|outcome| outcome.1.max == 0.0) {
+            // No later level can be better, and one that repeats this must fit too.
+            let fits = !matches!(aims, Aims::Bytes(budgets) if before + REPEAT_BYTES > budgets[index]);
+            outcomes.push((before + REPEAT_BYTES * usize::from(fits && writer.repeat_if_exact()), errors));
             continue;
         }
         let search = SeriesSearch { writer, aims, index, before, progress: progress.part(from, to) };

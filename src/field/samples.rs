@@ -196,6 +196,7 @@ impl Samples {
             Self::measurements(field.dimensions(), None, coordinates, field.channels.len(), Numbers::F64(values))?;
         let own = &mut samples.description;
         (own.kind, own.channels, own.scale) = (field.kind, field.channels.clone(), field.scale.clone());
+        (own.number_type, own.nodata) = (field.number_type, field.nodata);
         Ok(Self { stands_for: Some(Box::new(field.clone())), ..samples })
     }
 

@@ -6,11 +6,11 @@ mod bands;
 pub(crate) mod binary;
 mod bytes;
 mod carried;
-mod compress;
 pub(crate) mod csv;
 pub(crate) mod export;
 mod input;
 mod jpeg;
+mod large;
 mod las;
 mod npy;
 pub(crate) mod output;
@@ -31,7 +31,9 @@ mod volume;
 mod write;
 mod xml;
 
-pub use compress::{Compressed, compress_file};
+pub use large::{Compressed, compress_file};
+#[cfg(feature = "cli")]
+pub(crate) use large::{build_large, open_for_build};
 pub use raster::ReadAs;
 pub use read::{ReadOptions, Reading, read, read_from};
 pub use table::Decimal;
@@ -46,4 +48,4 @@ pub(crate) use write::{GridFile, GridFormat};
 
 use crate::limits::{Limits, sides};
 use read::guarded;
-use stream::Opened;
+pub(crate) use stream::Opened;

@@ -29,9 +29,8 @@ pub(super) fn append(
         let mut writer = LatticeWriter::new(source, description.clone(), setting, &progress.part(0.0, 0.1))?;
         writer.keep(writer.encode(writer.within(&[zeros]).remove(0), &progress.part(0.1, 1.0))?);
         writer.join_first_levels(usize::MAX)?;
-        let mut levels = writer.levels()?;
-        (1..count).for_each(|_| levels.push(levels[0].repeated()));
-        start.write_file(&levels, &mut file)?;
+        (1..count).for_each(|_| _ = writer.repeat_if_exact());
+        start.write_file(&writer.levels()?, &mut file)?;
     } else {
         let mut levels = vec![RowsWriter::new(samples, limits)?.encode(&zeros, progress)?.level];
         (1..count).for_each(|_| levels.push(levels[0].repeated()));

@@ -2,13 +2,13 @@
 
 use super::{BuildOptions, Effort, Select, Target};
 use crate::Result;
-use crate::field::{Norm, Samples};
+use crate::field::{Description, Norm};
 use crate::hierarchy::Values;
 
 /// Checks an estimate from measured peaks. The sites that a tolerance takes are not known ahead, and
 /// tetrahedra beyond the usual number are counted as they are made.
-pub(crate) fn check_memory(samples: &Samples, options: &BuildOptions) -> Result<()> {
-    let source = samples.description();
+/// `unread` is what each sample is yet to take itself.
+pub(crate) fn check_memory(source: &Description, unread: usize, options: &BuildOptions) -> Result<()> {
     let (count, channels) = (source.samples as f64, source.channels.len() as f64);
     let sites_of = |target: &Target| match *target {
         Target::Points(points) => points as f64,
@@ -39,6 +39,6 @@ pub(crate) fn check_memory(samples: &Samples, options: &BuildOptions) -> Result<
     // A site in 3D has several times the neighbours.
     let each_site = (550.0 + 50.0 * channels) * if source.dimensions() == 3 { 3.0 } else { 1.0 };
     let what = format_args!("building from {} samples", source.samples);
-    let needed = count * each_sample + sites * each_site;
+    let needed = count * (each_sample + unread as f64) + sites * each_site;
     options.limits.check_memory(what, needed, "use a part of the input, or fewer points")
 }

@@ -12,7 +12,7 @@
 //! | Better sites | [`best`] grows too many, and [`polish`] removes, moves and exchanges them |
 //! | Values | [`store`] tries the ways to code a set of sites: [`fit`] solves for the values and [`quantise`] rounds them |
 //! | One level | a [`job`] finds the prefix that meets a count or a tolerance, and [`budget`] the level for a number of bytes, both by [`search`] |
-//! | All levels | [`source`]; those that keep every sample are left to [`all_samples`] |
+//! | All levels | [`source`]; those that keep every sample are left to [`all_samples`], and `streamed` builds from a raster that is not in memory |
 //!
 //! # Terms
 //!
@@ -50,6 +50,8 @@ mod search;
 mod source;
 mod stepwise;
 mod store;
+#[cfg(feature = "cli")]
+mod streamed;
 mod tolerance;
 mod tree;
 
@@ -59,6 +61,8 @@ pub use refiner::Refiner;
 pub(crate) use memory::check_memory;
 pub(crate) use search::Search;
 pub(crate) use source::Source;
+#[cfg(feature = "cli")]
+pub(crate) use streamed::build_streamed;
 
 use crate::Result;
 use crate::field::Samples;
@@ -94,7 +98,7 @@ pub fn build_progressively(
     options: &BuildOptions,
     mut on_level: impl FnMut(&Hierarchy) + Send,
 ) -> Result<Hierarchy> {
-    check_memory(samples, options)?;
+    check_memory(samples.description(), 0, options)?;
     // On a thread of the pool, the many small parallel steps need not wake another to start.
     rayon::scope(|_| {
         in_dimensions!(samples.description().dimensions(), |D, M| {

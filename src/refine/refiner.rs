@@ -27,7 +27,7 @@ enum AnyStepwise<'a> {
 fn start<'a, const D: usize, M: Weigh<D>>(samples: &'a Samples, options: &BuildOptions) -> Result<Stepwise<'a, D, M>> {
     // Under any rule, it keeps for each sample what a build under `worst-cell` does.
     let (targets, select) = (vec![super::Target::Points(0)], Some(super::Select::WorstCell));
-    super::check_memory(samples, &BuildOptions { targets, select, ..options.clone() })?;
+    super::check_memory(samples.description(), 0, &BuildOptions { targets, select, ..options.clone() })?;
     options.check_threshold()?;
     let hull = hull_samples::<D, M>(samples)?;
     Stepwise::new(Arc::new(Packed::new(samples, None, options.limits)), hull, options)

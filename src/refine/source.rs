@@ -80,8 +80,9 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
             Goal::Tolerance(tolerance) => with_margin(tolerance, options.norm).is_none(),
             Goal::Bytes(_) => false,
         };
-        // A study may build on a part of the samples.
-        let may_be_dense = count > MOST_INSERTED && count == samples.description().samples;
+        // A study may build on a part of the samples, and those of a preview stand for others.
+        let may_be_dense =
+            count > MOST_INSERTED && count == samples.description().samples && samples.stands_for().is_none();
         goals.retain(|goal| !(may_be_dense && keeps_all(goal)));
         let (dense, whole) = (levels - 1 - goals.len(), options.progress.clone());
         let sites_share = if dense == 0 { 1.0 } else { 1.0 - DENSE_SHARE };

@@ -1,6 +1,7 @@
 //! Error against points: builds of several methods beside two baselines, and their report.
 
 mod baseline;
+mod lattices;
 mod page;
 mod plot;
 mod report;
@@ -28,6 +29,8 @@ pub(crate) struct Plan {
     pub holdout: Option<f64>,
     /// Shares of the range to give the needed points for; if empty, round ones that the runs reach.
     pub tolerances: Vec<f64>,
+    /// Whether the levels of `compress` are drawn beside the builds.
+    pub compresses: bool,
 }
 
 /// How sites are chosen.
@@ -89,6 +92,8 @@ pub(crate) struct Findings {
     /// The number of samples that were held out.
     held_out: Option<usize>,
     runs: Vec<Run>,
+    /// Empty unless the plan asks for them. They all keep every sample, so they are compared by their bytes alone.
+    compressed: Vec<Row>,
     pub warnings: Vec<String>,
 }
 
@@ -102,6 +107,9 @@ impl Findings {
                 .map_or(String::new(), |slope| format!(", l2 slope {slope:.2}"));
             Some(format!("{:36} {:9} points: {psnr}{slope}", run.method.to_string(), last.points))
         };
-        self.runs.iter().filter_map(line).collect()
+        let compressed = self.compressed.first().zip(self.compressed.last());
+        let compressed =
+            compressed.map(|(first, last)| format!("{:36} {} to {} bytes", "compress", first.bytes, last.bytes));
+        self.runs.iter().filter_map(line).chain(compressed).collect()
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::page::{Section, page};
 use super::plot::{Curve, Plot};
-use super::{Choice, Findings, Plan, Row, Run};
+use super::{Choice, Findings, Method, Plan, Row, Run};
 use crate::Result;
 use crate::field::{Errors, Norm};
 use crate::formats::csv::text_cell;
@@ -36,8 +36,10 @@ fn table(inputs: &[(String, Result<Findings>)]) -> String {
         inputs.iter().filter_map(|(name, findings)| Some((text_cell(name), findings.as_ref().ok()?)))
     {
         let measured_on = if findings.held_out.is_some() { "holdout" } else { "all" };
-        for Run { method, rows, .. } in &findings.runs {
-            let method = [method.interpolant.name(), method.choice.name(), method.values.name()].join(",");
+        let name_of =
+            |method: Method| [method.interpolant.name(), method.choice.name(), method.values.name()].join(",");
+        let runs = findings.runs.iter().map(|run| (name_of(run.method), &run.rows));
+        for (method, rows) in runs.chain([("sibson,compress,fitted".to_owned(), &findings.compressed)]) {
             for Row { points, bytes, errors, seconds } in rows {
                 let (Errors { l1, l2, max }, psnr) =
                     (errors, errors.psnr().map_or(String::new(), |psnr| psnr.to_string()));
@@ -81,8 +83,17 @@ fn plots(name: &str, findings: &Findings) -> Vec<(&'static str, Plot)> {
         (norm.name(), plot(&format!("{norm} error"), "points", "error, % of the range", true, curves))
     };
     let mut plots: Vec<_> = Norm::ALL.iter().map(of_norm).collect();
-    let psnr = curves(&|row| (row.bytes as f64, row.errors.psnr().unwrap_or(f64::NAN)));
-    plots.push(("psnr", plot("PSNR", "bytes", "dB", false, psnr)));
+    let by_bytes = |figure: &dyn Fn(&Row) -> f64| {
+        let point = |row: &Row| (row.bytes as f64, figure(row));
+        let points: Vec<_> = findings.compressed.iter().map(point).collect();
+        let compressed = Curve { name: "compress".to_owned(), colour: runs.len(), dashes: None, points };
+        curves(&point).into_iter().chain(Some(compressed).filter(|curve| !curve.points.is_empty())).collect()
+    };
+    plots.push(("psnr", plot("PSNR", "bytes", "dB", false, by_bytes(&|row| row.errors.psnr().unwrap_or(f64::NAN)))));
+    if !findings.compressed.is_empty() {
+        let largest = by_bytes(&|row| 100.0 * row.errors.max);
+        plots.push(("max-bytes", plot("max error", "bytes", "error, % of the range", true, largest)));
+    }
     let mut times = curves(&|row| (row.points as f64, row.seconds));
     times.retain(|curve| curve.dashes.is_none());
     plots.push(("time", plot("build time", "points", "seconds", true, times)));

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use super::thumbnails::Easel;
-use super::{Choice, Findings, Method, Plan, Row, Run, baseline};
+use super::{Choice, Findings, Method, Plan, Row, Run, baseline, lattices};
 use crate::error::bad_input;
 use crate::field::Samples;
 use crate::hierarchy::{Hierarchy, Values};
@@ -20,8 +20,15 @@ const RUNGS: i32 = 10;
 const TOP: [usize; 2] = [2000, 200_000];
 
 pub(crate) fn study(samples: &Samples, plan: &Plan, progress: &Progress) -> Result<Findings> {
-    crate::refine::check_memory(samples, &plan.options)?;
-    in_dimensions!(samples.description().dimensions(), |D, M| Laboratory::<D, M>::new(samples, plan)?.run(progress))
+    crate::refine::check_memory(samples.description(), 0, &plan.options)?;
+    let share = if plan.compresses { 0.7 } else { 1.0 };
+    let mut findings = in_dimensions!(samples.description().dimensions(), |D, M| {
+        Laboratory::<D, M>::new(samples, plan)?.run(&progress.part(0.0, share))
+    })?;
+    if plan.compresses {
+        findings.compressed = lattices::rows(samples, plan, &findings.runs, &progress.part(share, 1.0))?;
+    }
+    Ok(findings)
 }
 
 struct Laboratory<'a, const D: usize, M> {
@@ -101,6 +108,7 @@ impl<'a, const D: usize, M: Weigh<D>> Laboratory<'a, D, M> {
             description: self.samples.description().clone(),
             held_out: self.unseen.as_ref().map(Source::count),
             runs: built.into_iter().map(|(run, _)| run).chain(baselines).collect(),
+            compressed: Vec::new(),
             warnings,
         })
     }
@@ -115,6 +123,8 @@ impl<'a, const D: usize, M: Weigh<D>> Laboratory<'a, D, M> {
         options.select = if let Choice::Rule(rule) = method.choice { Some(rule) } else { None };
         let (start, mut times) = (Instant::now(), Vec::new());
         let hierarchy = self.seen.build(&options, &mut |_| times.push(start.elapsed().as_secs_f64()))?;
+        // Levels of all samples come together.
+        times.resize(times.len().max(hierarchy.levels().len()), start.elapsed().as_secs_f64());
         let rows = (1..times.len()).map(|level| self.row(&hierarchy, level, times[level])).collect::<Result<_>>()?;
         Ok((Run { method, rows, thumbnails: easel.thumbnails(&hierarchy)? }, hierarchy.warnings))
     }

@@ -2,6 +2,7 @@
 
 mod best;
 mod codec;
+mod compress;
 mod coordinates;
 mod discrete;
 mod exact;

@@ -27,12 +27,13 @@ pub(super) enum Precision {
 impl Precision {
     #[inline(always)]
     pub fn round(self, number: f64) -> f64 {
-        /// Adding this leaves no bits after the point.
+        /// Adding this leaves no bits after the point, and takes no call on processors without SSE4.
         const WHOLE: f64 = 1.5 * (1_u64 << MANTISSA) as f64;
         match self {
             Self::Double => number,
             Self::Single => f64::from(number as f32),
-            Self::Whole => number + WHOLE - WHOLE,
+            Self::Whole if number.abs() < WHOLE / 4.0 => number + WHOLE - WHOLE,
+            Self::Whole => number.round_ties_even(),
         }
     }
 }

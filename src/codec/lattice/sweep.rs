@@ -251,8 +251,8 @@ impl Sweep<'_> {
     ) {
         let bounds = [i32x16::load_array(simd, group.bounds[0]), i32x16::load_array(simd, group.bounds[1])];
         let mut partial = [0; LANES];
-        for lane in 0..LANES {
-            partial[lane] = (group.sums[lane] >> WEIGHT_BITS).clamp(0, i32::MAX.into()) as i32;
+        for (partial, sum) in partial.iter_mut().zip(group.sums) {
+            *partial = (sum >> WEIGHT_BITS).clamp(0, i32::MAX.into()) as i32;
         }
         let partial = i32x16::load_array(simd, partial).max(bounds[0] << FRACTION).min(bounds[1] << FRACTION);
         let signals = Signals::new(simd, self, at, sizes, partial, bounds);
@@ -274,7 +274,7 @@ impl Sweep<'_> {
             - lane_numbers(simd)
                 .simd_eq(3)
                 .select(i32x16::splat(simd, i32::from(self.sizes_before.is_none())), i32x16::splat(simd, 0));
-        for lane in 0..group.count.min(LANES) {
+        for (lane, above) in above.iter().enumerate().take(group.count) {
             if group.skips(lane, recent) {
                 continue;
             }
@@ -292,7 +292,7 @@ impl Sweep<'_> {
             let differences = [
                 (fine - group.base[lane]) >> 2,
                 4 * (prediction - group.means[lane]),
-                above[lane] >> 2,
+                above >> 2,
                 recent.misses[0] >> 2,
             ];
             let signs = sign_inputs(simd, Scale::new(step), clues.shift, fraction, room, differences, recent);

@@ -2,7 +2,6 @@
 
 pub(super) mod chunk;
 pub(super) mod header;
-#[cfg(feature = "cli")]
 pub(super) mod trailer;
 
 use super::Flaw;

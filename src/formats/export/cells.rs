@@ -19,7 +19,7 @@ struct Cells<'a> {
 }
 
 enum Shapes<'a> {
-    Polygons(Polygons),
+    Polygons(Box<Polygons>),
     /// Those of a lattice level.
     Boxes(&'a Export<'a>, &'a NodeSites),
 }
@@ -28,7 +28,7 @@ impl<'a> Cells<'a> {
     fn new(export: &'a Export) -> Result<Self> {
         let Some(nodes) = export.nodes else {
             let polygons = Polygons::new(export)?;
-            return Ok(Self { frame: polygons.frame, shapes: Shapes::Polygons(polygons) });
+            return Ok(Self { frame: polygons.frame, shapes: Shapes::Polygons(Box::new(polygons)) });
         };
         let end = |node: fn(&Range<usize>) -> usize| {
             [0, 1].map(|axis| nodes.lattice.sample(axis, node(&nodes.region[axis])) as f64)

@@ -30,6 +30,11 @@ impl LatticeField {
             std::array::from_fn(|axis| if axis < self.dimensions { grid.step(axis).abs() } else { 0.0 });
         let takes_means =
             self.is_antialiased && steps.iter().any(|&step| step > LEAST_STEP_FOR_MEANS * lattice.spacing() as f64);
+        // Cells that are far longer than wide have many neighbours.
+        let taps =
+            |axis: usize| whole[axis].len() as f64 * (2 * self.axes.margins()[axis]).min(lattice.nodes()[axis]) as f64;
+        let needed = (0..3).map(|axis| 32.0 * taps(axis) + 200.0 * whole[axis].len() as f64).sum();
+        self.limits.check_memory("weighing the grid's columns and rows", needed, "choose a smaller size")?;
         let rulers = [0, 1, 2].map(|axis| self.ruler(grid, axis, takes_means.then_some(steps[axis])));
         let is_on_nodes =
             !takes_means && rulers.iter().all(|ruler| ruler.stencils.iter().all(|stencil| stencil.distance == 0.0));

@@ -71,7 +71,13 @@ impl LatticeWriter<'_> {
             };
             Ok(LatticeLevel { series: encoded, cut, summary, head, index })
         };
-        encoded.cuts.iter().map(level).collect()
+        let mut levels = encoded.cuts.iter().map(level).collect::<Result<Vec<_>>>()?;
+        for _ in 0..encoded.repeats {
+            let last = &levels[levels.len() - 1];
+            let summary = Summary { tile_bytes: 0, ..last.summary };
+            levels.push(LatticeLevel { summary, head: vec![REPEATS], index: Vec::new(), ..*last });
+        }
+        Ok(levels)
     }
 
     /// The levels of all series that are kept.
@@ -87,12 +93,7 @@ impl LatticeWriter<'_> {
     }
 }
 
-impl<'a> LatticeLevel<'a> {
-    /// The same level once more, in a few bytes. This one must have every sample.
-    pub fn repeated(&self) -> LatticeLevel<'a> {
-        Self { summary: Summary { tile_bytes: 0, ..self.summary }, head: vec![REPEATS], index: Vec::new(), ..*self }
-    }
-
+impl LatticeLevel<'_> {
     fn payload(&self) -> Result<Vec<u8>> {
         Ok([self.summary.to_bytes()?, self.head.clone()].concat())
     }

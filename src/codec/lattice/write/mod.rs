@@ -90,6 +90,8 @@ pub(crate) struct EncodedSeries {
     roots: Vec<Option<Arc<Tile>>>,
     segments: Vec<Vec<Range<u64>>>,
     measured: Vec<Measured>,
+    /// How many levels repeat its last one.
+    repeats: usize,
 }
 
 impl EncodedSeries {
@@ -208,7 +210,7 @@ impl<'a> LatticeWriter<'a> {
                 bytes = 0;
             }
         }
-        Ok(EncodedSeries { series, cuts, scratch, roots, segments, measured })
+        Ok(EncodedSeries { series, cuts, scratch, roots, segments, measured, repeats: 0 })
     }
 
     /// Makes a series the one that the next is encoded after.
@@ -216,6 +218,11 @@ impl<'a> LatticeWriter<'a> {
         // The cache may hold the tiles of another trial.
         self.cache.forget(self.kept.len());
         self.kept.push(series);
+    }
+
+    /// Adds a level of a few bytes that is the last one again, if that is exact. Says whether it has.
+    pub fn repeat_if_exact(&mut self) -> bool {
+        self.kept.last_mut().filter(|last| last.series.is_exact(0)).map(|last| last.repeats += 1).is_some()
     }
 
     /// Sets the series that are kept, and returns those that were.
@@ -325,9 +332,12 @@ struct OpenSeries<'a> {
     series: &'a Series,
     roots: &'a [Option<Arc<Tile>>],
     scratch: Scratch,
-    /// By halvings and number: where the stream of a tile lies, and its errors.
-    tiles: Vec<Vec<OnceLock<(Range<u64>, Measured)>>>,
+    /// By halvings and number.
+    tiles: Vec<Vec<OnceLock<EncodedTile>>>,
 }
+
+/// Where the stream of a tile lies in the scratch, and its errors.
+type EncodedTile = (Range<u64>, Measured);
 
 impl Maker for OpenSeries<'_> {
     fn corrects(&self, series: usize) -> bool {

@@ -174,6 +174,5 @@ pub(super) fn linear(min: f64, max: f64, unit: f64, precision: Precision) -> Opt
     let (unit, size) = ([a, b, c], min.abs().max(max.abs()));
     let [low, high] = [min, max].map(|end| nearest(end / unit_of(unit)));
     let scale = Scale::Linear { unit, precision, low, span: high.abs_diff(low) };
-    let is_rounded_well = precision != Precision::Whole || size < 1e15;
-    (unit_of(unit) > 1e-290 && size / unit_of(unit) < 1e15 && is_rounded_well && scale.check().is_ok()).then_some(scale)
+    (unit_of(unit) > 1e-290 && size / unit_of(unit) < 1e15 && scale.check().is_ok()).then_some(scale)
 }

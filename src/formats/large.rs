@@ -1,9 +1,9 @@
-//! From a file to a `.vlod` file, whatever its size.
+//! Compressing a file, or building from it, whatever its size.
 //!
 //! A large raster is copied into a temporary file beside the output, from which the encoder reads tiles in any order.
 
 use std::io::{Seek, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::output::{folder_of, write_whole};
 use super::read::name_of;
@@ -63,12 +63,7 @@ pub fn compress_file(
                 Remarks { notes: reading.notes, warnings: [reading.warnings, warnings].concat() }
             }
             Opened::Rows(rows) => {
-                let folder = if output.exists() && !output.is_file() {
-                    std::env::temp_dir()
-                } else {
-                    folder_of(output).to_owned()
-                };
-                rayon::scope(|_| compress_stream(rows, &folder, options, file)).map_err(of_input)?
+                rayon::scope(|_| compress_stream(rows, &temporary_folder(output), options, file)).map_err(of_input)?
             }
         };
         file.flush()?;
@@ -81,26 +76,84 @@ pub fn compress_file(
     Ok(result.expect("the file was written"))
 }
 
-fn compress_stream(
-    mut rows: RowStream,
-    folder: &Path,
-    options: &CompressOptions,
-    file: &mut dyn Write,
-) -> Result<Remarks> {
-    let (spool, description) =
-        (spooled(&mut rows, folder, &options.progress.part(0.0, COPY_SHARE))?, rows.description().clone());
-    let (shape, channels) =
-        (Sublattice::new(description.shape.as_deref().unwrap_or_default(), 0).shape, description.channels.len());
-    let is_straight = description.kind != Kind::Measurement && channels.is_multiple_of(2) && !rows.is_premultiplied();
-    let mut remarks = rows.finish();
-    let source = Source { stored: Stored::Spool(&spool), shape, channels };
+/// That of the output, which has room for a file of the input's order of size, unless the output is a device or a pipe.
+fn temporary_folder(output: &Path) -> PathBuf {
+    if output.exists() && !output.is_file() { std::env::temp_dir() } else { folder_of(output).to_owned() }
+}
+
+fn compress_stream(rows: RowStream, folder: &Path, options: &CompressOptions, file: &mut dyn Write) -> Result<Remarks> {
+    let copy = Copied::of(rows, folder, &options.progress.part(0.0, COPY_SHARE))?;
+    let (description, is_straight) = (copy.description.clone(), copy.is_straight);
     let options = CompressOptions { progress: options.progress.part(COPY_SHARE, 1.0), ..options.clone() };
-    remarks.warnings.extend(compress_raster(
-        Input { source, description, is_straight, samples: None, folder: Some(folder) },
+    let warnings = compress_raster(
+        Input { source: copy.source(), description, is_straight, samples: None, folder: Some(folder) },
         &options,
         file,
-    )?);
-    Ok(remarks)
+    )?;
+    Ok(Remarks { warnings: [copy.remarks.warnings, warnings].concat(), ..copy.remarks })
+}
+
+/// The samples of an input, or its rows if it is a raster from which a build in memory would not fit.
+#[cfg(feature = "cli")]
+pub(crate) fn open_for_build(input: &Path, reading: &ReadOptions, options: &crate::BuildOptions) -> Result<Opened> {
+    // A pipe cannot be read again. A build takes up to sixteen times the bytes of its samples.
+    let most_bytes = options.limits.memory.map_or(MOST_BYTES_IN_MEMORY[0], |most| most / 16);
+    let opened = if input.is_file() {
+        open_input(input, reading, most_bytes)?
+    } else {
+        Opened::Whole(super::read(input, reading)?)
+    };
+    let Opened::Rows(rows) = &opened else { return Ok(opened) };
+    let samples = rows.description().shape.iter().flatten().product();
+    let whole = Description { samples, ..rows.description().clone() };
+    let each = whole.bytes_a_sample().max(if rows.has_gaps_in_integers() || whole.kind == Kind::Measurement {
+        4 * whole.channels.len()
+    } else {
+        0
+    });
+    let fits = samples <= reading.limits.samples && crate::refine::check_memory(&whole, each, options).is_ok();
+    if fits { super::read(input, reading).map(Opened::Whole) } else { Ok(opened) }
+}
+
+/// Builds from rows that do not fit the memory, with temporary files beside the output.
+#[cfg(feature = "cli")]
+pub(crate) fn build_large(
+    rows: RowStream,
+    output: &Path,
+    options: &crate::BuildOptions,
+) -> Result<(crate::Hierarchy, Remarks)> {
+    let folder = temporary_folder(output);
+    let mut copy = Copied::of(rows, &folder, &options.progress.part(0.0, COPY_SHARE))?;
+    copy.remarks.notes.push(
+        "a build from all its samples would not fit the memory, so the sites are chosen among a part of them"
+            .to_owned(),
+    );
+    let options = crate::BuildOptions { progress: options.progress.part(COPY_SHARE, 1.0), ..options.clone() };
+    let built =
+        crate::refine::build_streamed(copy.source(), copy.description.clone(), copy.is_straight, &folder, &options)?;
+    Ok((built, copy.remarks))
+}
+
+/// A raster in a temporary file.
+struct Copied {
+    spool: Spool,
+    description: Description,
+    /// Whether alpha is yet to multiply a picture's colours.
+    is_straight: bool,
+    remarks: Remarks,
+}
+
+impl Copied {
+    fn of(mut rows: RowStream, folder: &Path, progress: &Progress) -> Result<Self> {
+        let (spool, description) = (spooled(&mut rows, folder, progress)?, rows.description().clone());
+        let has_alpha = description.kind != Kind::Measurement && description.channels.len().is_multiple_of(2);
+        Ok(Self { spool, description, is_straight: has_alpha && !rows.is_premultiplied(), remarks: rows.finish() })
+    }
+
+    fn source(&self) -> Source<'_> {
+        let shape = Sublattice::new(self.description.shape.as_deref().unwrap_or_default(), 0).shape;
+        Source { stored: Stored::Spool(&self.spool), shape, channels: self.description.channels.len() }
+    }
 }
 
 /// All rows in a temporary file, in the narrowest type that holds them. One band is written while the next is read.
