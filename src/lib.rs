@@ -20,6 +20,9 @@
 //! # Ok::<(), vorolod::Error>(())
 //! ```
 //!
+//! [`compress()`] gives the fewest bytes instead of the fewest sites, up to every sample bit for bit, and
+//! [`Hierarchy::open`] reads only the tiles of such a file that a region needs.
+//!
 //! An [`Interpolator`] also serves scattered measurements by itself.
 //!
 //! ```

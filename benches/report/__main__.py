@@ -16,8 +16,10 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import beyond_memory
 import cliffs
 import compression
+import fields
 import meshing
 import resources
 from product import ROOT, Product
@@ -30,6 +32,12 @@ TABLES: dict[str, Callable[[Product], str]] = {
     "discrete": meshing.discrete_against_exact,
     "compression": compression.against_codecs,
     "levels": compression.cost_of_levels,
+    "tolerances": fields.within_tolerances,
+    "lossless": fields.lossless,
+    "second-tolerance": fields.second_tolerance,
+    "compress-time": fields.speed,
+    "every-point": fields.tables,
+    "beyond-memory": beyond_memory.large_rasters,
     "cliffs": cliffs.hard_arrangements,
     "decoding": resources.decoding,
     "twins": resources.shaders_against_twins,

@@ -37,7 +37,7 @@ pub struct Compressed {
     pub warnings: Vec<String>,
 }
 
-/// Reads a file, [compresses](crate::compress) it and writes the `.vlod` file, whole or not at all.
+/// Reads a file, [compresses](crate::compress()) it and writes the `.vlod` file, whole or not at all.
 ///
 /// A GeoTIFF, `.npy`, raw, NRRD or NIfTI file may be of any size. The work then takes some 400 MB of memory, or what
 /// [`Limits::memory`](crate::Limits::memory) allows, and the room of the raw numbers in the output's folder.

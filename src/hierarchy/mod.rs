@@ -89,7 +89,7 @@ impl PartialEq for Stored {
 const MOST_NODES_FOR_ANY_GRID: usize = 1 << 23;
 
 /// Ever larger sets of sites, each of which reconstructs the whole field. Level 0 is the corners
-/// of the convex hull, unless [`compress`](crate::compress) has left those out. It always holds exactly what its
+/// of the convex hull, unless [`compress`](crate::compress()) has left those out. It always holds exactly what its
 /// `.vlod` file stores.
 #[derive(Clone, Debug)]
 pub struct Hierarchy {

@@ -88,7 +88,7 @@ impl PreparedLevel {
     }
 
     /// The same level with a picture's colours not multiplied by its alpha, as its file had them, under transparent
-    /// pixels too. `None` unless [`compress`](crate::compress) has kept those.
+    /// pixels too. `None` unless [`compress`](crate::compress()) has kept those.
     pub fn with_straight_alpha(&self) -> Option<Self> {
         let Field::Lattice(field) = &self.field else { return None };
         let mut field = Some(field).filter(|field| field.has_straight_colours())?.clone();
