@@ -65,7 +65,10 @@ impl TileBytes {
         let bytes = self.source.read(self.span.start..start.min(self.span.end))?;
         let (index, stored) = bytes.split_at(self.index_length);
         let mut places = Vec::with_capacity(self.count);
-        for digits in index.split_inclusive(|&byte| byte < 128).take_while(|digits| digits.len() <= 4) {
+        for digits in index.split_inclusive(|&byte| byte < 128) {
+            if digits.len() > 4 || digits[digits.len() - 1] >= 128 || places.len() == self.count {
+                return Err(self.damage(DAMAGED_INDEX.to_owned()));
+            }
             let length = digits.iter().rev().fold(0, |length, &byte| length << 7 | usize::from(byte & 127));
             places.push((start, length));
             start += (length + checksum::length(length)) as u64;

@@ -24,6 +24,8 @@ const CACHE_BYTES: usize = 640 << 20;
 /// The nodes of the tiles that are decoded at once: work for many cores, in little memory.
 const BATCH_NODES: usize = 1 << 23;
 
+const STRAY_TILES: Flaw = "it has bytes for tiles, but no tiles";
+
 /// One level: the lattices of a series from `coarsest` to `finest` halvings.
 #[derive(Debug)]
 struct Part {
@@ -70,10 +72,13 @@ impl Store {
         if reached.is_none_or(|reached| reached == 0) {
             match read_series(&mut head, description, self.series.last().map(Arc::as_ref))? {
                 Some(series) => self.series.push(Arc::new(series)),
-                None => return Ok(()),
+                None => return if span.is_empty() { Ok(()) } else { Err(STRAY_TILES) },
             }
         }
         let count = self.first_tile(coarsest, finest) + self.tiled(finest);
+        if count == 0 && !span.is_empty() {
+            return Err(STRAY_TILES);
+        }
         let tiles = (count > 0).then(|| {
             let index_length = decode(&mut head).map_err(|_| "it cannot be parsed")?;
             TileBytes::new(source, span, index_length, count, level)

@@ -189,6 +189,11 @@ impl Sweep<'_> {
         for (size, (&before, &after)) in outcome.sizes.iter_mut().zip(marks.iter().zip(&marks[along..])) {
             *size = ((size_of(before) + size_of(after)) / 3).into();
         }
+        if self.axis == 0 {
+            // No known node follows the margin's last column: the next in the array starts another row.
+            let width = self.known.frame.strides[1];
+            outcome.sizes.chunks_exact_mut(width).for_each(|row| row[width - 1] = 0);
+        }
         with_simd!(simd => for row in self.rows {
             let mut recent = Recent { misses: [0; 2], sizes: [outcome.sizes[row.start - 1]; 2], is_negative: false };
             for at in row.clone().step_by(LANES) {
