@@ -65,15 +65,34 @@ fn pool() -> PyResult<&'static ThreadPool> {
     }
 }
 
+/// Takes an exception through the library, so that [`exception`] gives it back. Its kind is none that the library would
+/// act on, as it would by reading again after `Interrupted`.
+pub fn carrying(raised: PyErr) -> std::io::Error {
+    std::io::Error::other(Raised(raised))
+}
+
+/// Unlike the exception itself, it is displayed without the GIL.
+#[derive(Debug)]
+struct Raised(PyErr);
+
+impl std::fmt::Display for Raised {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("Python has raised an exception")
+    }
+}
+
+impl std::error::Error for Raised {}
+
 pub fn exception(error: Error) -> PyErr {
-    let (message, mut cause) = (with_keywords(&error.to_string()), &error);
+    let (message, mut cause) = (with_keywords(&error.to_string()), error);
     while let Error::File { cause: inner, .. } = cause {
-        cause = inner;
+        cause = *inner;
     }
     match cause {
         Error::Io(failure) if failure.raw_os_error().is_some() || failure.kind() == std::io::ErrorKind::NotFound => {
             std::io::Error::new(failure.kind(), message).into()
         }
+        Error::Io(failure) => failure.downcast().map_or_else(|_| PyValueError::new_err(message), |Raised(it)| it),
         Error::Device(_) => PyRuntimeError::new_err(message),
         _ => PyValueError::new_err(message),
     }
@@ -82,6 +101,7 @@ pub fn exception(error: Error) -> PyErr {
 /// Spells the command line's flags in a message as the keywords that they are here.
 pub fn with_keywords(message: &str) -> String {
     let spell = |word: &str| match word.strip_prefix("--") {
+        Some(rest) if rest.starts_with("threads") => rest.replacen("threads", "threads (RAYON_NUM_THREADS)", 1),
         Some(rest) if rest.starts_with(|letter: char| letter.is_ascii_lowercase()) => {
             let end = rest.find(|letter: char| !letter.is_ascii_lowercase() && letter != '-').unwrap_or(rest.len());
             format!("`{}`{}", rest[..end].replace('-', "_"), &rest[end..])

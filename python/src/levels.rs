@@ -1,68 +1,30 @@
 //! `vorolod::Hierarchy`.
 
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use numpy::{IntoPyArray, PyReadonlyArray2};
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict};
-use vorolod::{Crs, Hierarchy, Interpolator, Level, Outside, Sites};
+use pyo3::types::PyDict;
+use vorolod::{Compressed, Crs, Error, Hierarchy, Level, Limits, Progress};
 
 use crate::call::{Listener, call, exception, with_keywords};
-use crate::field::{Array, Table, arrays, render_options};
-use crate::options::{Nodes, choice, for_build, lattice, nodes};
+use crate::field::{Array, arrays, render_options};
+use crate::file::{Cursor, Fetch};
+use crate::options::{Nodes, for_build, for_compress, lattice, nodes};
+use crate::source::{Input, Remarks, Source};
+use crate::view::{Choice, LastView, Settings};
 
-#[derive(FromPyObject)]
-enum Source<'py> {
-    /// The bytes of a `.npy` file.
-    Array(Bound<'py, PyBytes>),
-    Table(PyReadonlyArray2<'py, f64>, PyReadonlyArray2<'py, f64>),
-    File(PathBuf),
-}
-
-/// A [`Source`] that needs no GIL.
-enum Input {
-    Array(Vec<u8>),
-    Table(Table),
-    File(PathBuf),
-}
-
-/// A level, and a count of sites that takes its place if it is given.
-type Choice = (usize, Option<usize>);
-
-fn sites(hierarchy: &Hierarchy, (level, count): Choice) -> vorolod::Result<Sites> {
-    count.map_or_else(|| hierarchy.sites(level), |count| hierarchy.first_sites(count))
-}
-
-/// What was rendered last, so that rendering it again takes no triangulation.
-#[derive(Default)]
-struct Prepared(Mutex<Option<(Choice, Arc<Interpolator>)>>);
-
-impl Prepared {
-    fn of(&self, hierarchy: &Hierarchy, chosen: Choice, outside: Outside) -> vorolod::Result<Arc<Interpolator>> {
-        let last = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, field)) = last().as_ref().filter(|(kept, field)| *kept == chosen && field.outside() == outside)
-        {
-            return Ok(Arc::clone(field));
-        }
-        let whole_level = match chosen {
-            (level, None) => Some(level),
-            (_, Some(count)) => hierarchy.levels().iter().position(|level| level.points == count),
-        };
-        let field = match whole_level {
-            Some(level) => hierarchy.interpolator(level),
-            None => Interpolator::new(sites(hierarchy, chosen)?, hierarchy.interpolant()),
-        };
-        let field = Arc::new(field?.with_outside(outside));
-        *last() = Some((chosen, Arc::clone(&field)));
-        Ok(field)
-    }
-}
+/// From the readers' warning that a sample with a gap in one channel loses the others. `compress` keeps them.
+const PARTIAL_SAMPLES: &str = "lack some bands";
 
 #[pyclass(frozen, module = "vorolod._native")]
 pub struct Levels {
     hierarchy: Arc<Hierarchy>,
-    prepared: Arc<Prepared>,
+    /// The file that its tiles may be left in.
+    path: Option<PathBuf>,
+    last_view: Arc<LastView>,
     #[pyo3(get)]
     notes: Vec<String>,
     #[pyo3(get)]
@@ -70,70 +32,151 @@ pub struct Levels {
 }
 
 impl Levels {
-    fn new(hierarchy: Hierarchy, notes: &[String], warnings: &[String]) -> Self {
-        let warnings = warnings.iter().chain(hierarchy.warnings()).map(|text| with_keywords(text)).collect();
+    fn new(hierarchy: Hierarchy, Remarks { notes, warnings }: Remarks) -> Self {
         Self {
             notes: notes.iter().map(|text| with_keywords(text)).collect(),
-            warnings,
+            warnings: warnings.iter().chain(hierarchy.warnings()).map(|text| with_keywords(text)).collect(),
             hierarchy: Arc::new(hierarchy),
-            prepared: Arc::default(),
+            path: None,
+            last_view: Arc::default(),
         }
     }
+
+    fn at_path(path: PathBuf, last_level: Option<usize>, limits: Limits, remarks: Remarks) -> vorolod::Result<Self> {
+        let last_level = last_level.unwrap_or(usize::MAX);
+        let hierarchy = match path.is_file().then(|| File::open(&path)) {
+            Some(Ok(file)) => {
+                let length = file.metadata()?.len();
+                Hierarchy::open_to(Cursor::new(file, length), last_level, limits).map_err(naming(Some(&path)))
+            }
+            // This reads a pipe, and words the failure to open a file.
+            _ => Hierarchy::load_to(&path, last_level),
+        };
+        Ok(Self { path: Some(path), ..Self::new(hierarchy?, remarks) })
+    }
+
+    /// For all that may read tiles.
+    fn run<T: Send + 'static>(
+        &self,
+        py: Python,
+        listener: Listener,
+        work: impl FnOnce(&Hierarchy, Progress) -> vorolod::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let (hierarchy, path) = (Arc::clone(&self.hierarchy), self.path.clone());
+        call(py, listener, move |progress| work(&hierarchy, progress).map_err(naming(path.as_deref())))
+    }
+}
+
+/// Puts the name of a file before what is wrong with its contents.
+fn naming(path: Option<&Path>) -> impl Fn(Error) -> Error {
+    move |error| match (path, &error) {
+        (Some(path), Error::Input(_) | Error::Damaged { .. } | Error::Newer(_)) => {
+            Error::Input(format!("{}: {error}", path.display()))
+        }
+        _ => error,
+    }
+}
+
+fn limits(max_memory: Option<usize>) -> Limits {
+    let mut limits = Limits::default();
+    limits.memory = max_memory;
+    limits
 }
 
 #[pymethods]
 impl Levels {
     #[staticmethod]
     fn build(source: Source, keywords: &Bound<PyDict>, listener: Listener) -> PyResult<Self> {
-        let (mut options, reading) = for_build(keywords)?;
-        let input = match source {
-            Source::Array(bytes) => Input::Array(bytes.as_bytes().to_vec()),
-            Source::Table(points, values) => Input::Table(Table::new(&points, &values)?),
-            Source::File(path) => Input::File(path),
-        };
+        let ((mut options, reading), input) = (for_build(keywords)?, Input::new(source)?);
         call(keywords.py(), listener, move |progress| {
-            let parts = |found: vorolod::Reading| (found.samples, found.notes, found.warnings);
-            let (samples, notes, warnings) = match input {
-                Input::Array(bytes) => parts(vorolod::read_from(bytes.as_slice(), &reading)?),
-                Input::Table(table) => {
-                    let samples = table.into_samples(reading.duplicates, &reading.scale)?;
-                    let warnings = samples.warnings();
-                    (samples, vec![], warnings)
-                }
-                Input::File(path) => parts(vorolod::read(path, &reading)?),
-            };
-            (options.progress, options.limits) = (progress, reading.limits);
-            Ok(Self::new(vorolod::build(&samples, &options)?, &notes, &warnings))
+            let (samples, remarks) = input.read(&reading)?;
+            options.progress = progress;
+            Ok(Self::new(vorolod::build(&samples, &options)?, remarks))
         })
     }
 
     #[staticmethod]
-    fn from_bytes(py: Python, bytes: &[u8], last_level: Option<usize>) -> PyResult<Self> {
-        let bytes = bytes.to_vec();
-        call(py, None, move |_| Ok(Self::new(Hierarchy::from_reader(bytes.as_slice(), last_level)?, &[], &[])))
+    fn compress(source: Source, keywords: &Bound<PyDict>, listener: Listener) -> PyResult<Self> {
+        let ((mut options, reading), input) = (for_compress(keywords)?, Input::new(source)?);
+        call(keywords.py(), listener, move |progress| {
+            let (samples, mut remarks) = input.read(&reading)?;
+            remarks.warnings.retain(|warning| !warning.contains(PARTIAL_SAMPLES));
+            options.progress = progress;
+            Ok(Self::new(vorolod::compress(&samples, &options)?, remarks))
+        })
+    }
+
+    /// With `is_kept` the result leaves its tiles in the output. Without, it has read them.
+    #[staticmethod]
+    fn compress_file(
+        input: PathBuf,
+        output: PathBuf,
+        is_kept: bool,
+        keywords: &Bound<PyDict>,
+        listener: Listener,
+    ) -> PyResult<Self> {
+        let (mut options, reading) = for_compress(keywords)?;
+        call(keywords.py(), listener, move |progress| {
+            options.progress = progress;
+            let Compressed { notes, warnings, .. } = vorolod::compress_file(input, &output, &reading, &options)?;
+            let remarks = Remarks { notes, warnings };
+            if is_kept {
+                return Self::at_path(output, None, options.limits, remarks);
+            }
+            Ok(Self::new(Hierarchy::load(output)?, remarks))
+        })
     }
 
     #[staticmethod]
-    fn load(py: Python, path: PathBuf, last_level: Option<usize>) -> PyResult<Self> {
-        let load = move || match last_level {
-            None => Hierarchy::load(path),
-            Some(level) => Hierarchy::load_to(path, level),
-        };
-        call(py, None, move |_| Ok(Self::new(load()?, &[], &[])))
+    fn from_bytes(py: Python, bytes: &[u8], last_level: Option<usize>, max_memory: Option<usize>) -> PyResult<Self> {
+        let bytes = bytes.to_vec();
+        call(py, None, move |_| {
+            // `from_reader` checks all tiles at once, but takes no limits.
+            let hierarchy = match max_memory {
+                None => Hierarchy::from_reader(bytes.as_slice(), last_level),
+                _ => Hierarchy::open_to(
+                    std::io::Cursor::new(bytes),
+                    last_level.unwrap_or(usize::MAX),
+                    limits(max_memory),
+                ),
+            };
+            Ok(Self::new(hierarchy?, Remarks::default()))
+        })
+    }
+
+    #[staticmethod]
+    fn load(py: Python, path: PathBuf, last_level: Option<usize>, max_memory: Option<usize>) -> PyResult<Self> {
+        call(py, None, move |_| Self::at_path(path, last_level, limits(max_memory), Remarks::default()))
+    }
+
+    #[staticmethod]
+    fn open(fetch: Bound<PyAny>, length: u64, last_level: Option<usize>, max_memory: Option<usize>) -> PyResult<Self> {
+        let (py, file) = (fetch.py(), Cursor::new(Fetch(fetch.unbind()), length));
+        call(py, None, move |_| {
+            let hierarchy = Hierarchy::open_to(file, last_level.unwrap_or(usize::MAX), limits(max_memory))?;
+            Ok(Self::new(hierarchy, Remarks::default()))
+        })
     }
 
     fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
-        py.detach(|| self.hierarchy.save(path)).map_err(exception)
+        self.run(py, None, |hierarchy, _| hierarchy.save(path))
     }
 
-    fn as_bytes(&self) -> &[u8] {
-        self.hierarchy.as_bytes()
+    fn as_bytes(&self, py: Python) -> PyResult<Vec<u8>> {
+        self.run(py, None, |hierarchy, _| {
+            let mut bytes = Vec::new();
+            hierarchy.write_to(&mut bytes).map(|()| bytes)
+        })
+    }
+
+    fn bytes_read(&self) -> u64 {
+        self.hierarchy.bytes_read()
     }
 
     fn describe<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let (facts, source) = (PyDict::new(py), self.hierarchy.description());
-        let level = |Level { points, bytes, errors, values, .. }: &Level| {
-            (*points, *bytes, errors.l1, errors.l2, errors.max, errors.psnr(), values.name())
+        let level = |Level { points, bytes, errors, values, spacing, is_estimated, .. }: &Level| {
+            (*points, *bytes, errors.l1, errors.l2, errors.max, errors.psnr(), values.name(), *spacing, *is_estimated)
         };
         facts.set_item("levels", self.hierarchy.levels().iter().map(level).collect::<Vec<_>>())?;
         facts.set_item("interpolant", self.hierarchy.interpolant().name())?;
@@ -149,36 +192,43 @@ impl Levels {
         Ok(facts)
     }
 
-    fn sites<'py>(&self, py: Python<'py>, chosen: Choice) -> PyResult<(Array<'py>, Array<'py>)> {
-        Ok(arrays(py, &sites(&self.hierarchy, chosen).map_err(exception)?))
+    fn level_for(&self, nodes: Nodes) -> PyResult<usize> {
+        Ok(self.hierarchy.level_for(&lattice(&nodes)?))
     }
 
-    /// `gaps` says what lies beyond the hull, and whether the source's holes are filled.
+    fn sites<'py>(&self, py: Python<'py>, chosen: Choice) -> PyResult<(Array<'py>, Array<'py>)> {
+        let sites = self.run(py, None, move |hierarchy, _| match chosen {
+            (level, None) => hierarchy.sites(level),
+            (_, Some(count)) => hierarchy.first_sites(count),
+        });
+        Ok(arrays(py, &sites?))
+    }
+
     fn render<'py>(
         &self,
         py: Python<'py>,
-        chosen: Choice,
+        settings: Settings,
         nodes: Nodes,
         method: (String, Option<usize>),
-        gaps: (String, bool),
         listener: Listener,
     ) -> PyResult<Array<'py>> {
-        let (hierarchy, lattice, mut options) =
-            (Arc::clone(&self.hierarchy), lattice(&nodes)?, render_options(method)?);
-        let (outside, fill): (Outside, _) = (choice("outside", &gaps.0)?, gaps.1);
-        let prepared = Arc::clone(&self.prepared);
-        let values = call(py, listener, move |progress| {
+        let (last_view, lattice, mut options) =
+            (Arc::clone(&self.last_view), lattice(&nodes)?, render_options(method)?);
+        let values = self.run(py, listener, move |hierarchy, progress| {
             options.progress = progress;
-            let field = prepared.of(&hierarchy, chosen, outside)?;
-            let mut values = field.render(&lattice, &options)?.into_values();
-            hierarchy.description().mask.iter().filter(|_| !fill).for_each(|mask| mask.blank(&lattice, &mut values));
-            Ok(values)
+            last_view.of(hierarchy, settings)?.render(&lattice, &options)
         });
         Ok(values?.into_pyarray(py))
     }
 
+    fn sample<'py>(&self, settings: Settings, at: PyReadonlyArray1<'py, f64>) -> PyResult<Array<'py>> {
+        let (last_view, coordinates) = (Arc::clone(&self.last_view), at.as_slice()?.to_vec());
+        let values =
+            self.run(at.py(), None, move |hierarchy, _| last_view.of(hierarchy, settings)?.sample(&coordinates));
+        Ok(values?.into_pyarray(at.py()))
+    }
+
     fn preview(&self, py: Python) -> PyResult<Vec<u8>> {
-        let hierarchy = Arc::clone(&self.hierarchy);
-        call(py, None, move |_| hierarchy.preview_png())
+        self.run(py, None, |hierarchy, _| hierarchy.preview_png())
     }
 }

@@ -3,8 +3,12 @@
 
 mod call;
 mod field;
+mod file;
 mod levels;
 mod options;
+mod raster;
+mod source;
+mod view;
 
 use pyo3::prelude::*;
 
@@ -13,6 +17,8 @@ fn native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<field::Field>()?;
     module.add_class::<levels::Levels>()?;
+    module.add_function(wrap_pyfunction!(raster::encode_raster, module)?)?;
+    module.add_function(wrap_pyfunction!(raster::decode_raster, module)?)?;
     module.add_function(wrap_pyfunction!(options::covering, module)?)?;
     module.add_function(wrap_pyfunction!(options::coordinates, module)?)
 }

@@ -6,7 +6,7 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use vorolod::{BuildOptions, Lattice, ReadOptions, Target};
+use vorolod::{BuildOptions, CompressOptions, Lattice, ReadOptions, Target};
 
 use crate::call::exception;
 
@@ -44,39 +44,68 @@ pub fn choice<T: FromStr<Err = vorolod::Error>>(keyword: &str, name: &str) -> Py
     name.parse().map_err(|error| PyValueError::new_err(format!("{keyword}: {error}")))
 }
 
-/// The options of `vorolod.build`. `None` stands for the default.
+/// The options of `vorolod.build`.
 pub fn for_build(keywords: &Bound<PyDict>) -> PyResult<(BuildOptions, ReadOptions)> {
     let (mut build, mut read) = (BuildOptions::default(), ReadOptions::default());
+    for_each(keywords, |keyword, value| {
+        match keyword {
+            "norm" => build.norm = named(value)?,
+            "interpolant" => build.interpolant = named(value)?,
+            "select" => build.select = Some(named(value)?),
+            "threshold" => build.threshold = value.extract()?,
+            "values" => build.values = Some(named(value)?),
+            "effort" => build.effort = named(value)?,
+            "seed" => build.seed = value.extract()?,
+            _ => set_common(&mut build.targets, &mut read, keyword, value)?,
+        }
+        Ok(())
+    })?;
+    build.limits = read.limits;
+    Ok((build, read))
+}
+
+/// The options of `vorolod.compress`.
+pub fn for_compress(keywords: &Bound<PyDict>) -> PyResult<(CompressOptions, ReadOptions)> {
+    let (mut compress, mut read) = (CompressOptions::default(), ReadOptions::default());
+    for_each(keywords, |keyword, value| {
+        match keyword {
+            "norm" => compress.norm = named(value)?,
+            "effort" => compress.effort = named(value)?,
+            "preview" => compress.has_preview = value.extract()?,
+            _ => set_common(&mut compress.targets, &mut read, keyword, value)?,
+        }
+        Ok(())
+    })?;
+    compress.limits = read.limits;
+    Ok((compress, read))
+}
+
+/// Passes over `None`, which stands for the default, and puts the keyword before an error's message.
+fn for_each(keywords: &Bound<PyDict>, mut set: impl FnMut(&str, &Bound<PyAny>) -> PyResult<()>) -> PyResult<()> {
     for (keyword, value) in keywords.iter().filter(|(_, value)| !value.is_none()) {
         let keyword: String = keyword.extract()?;
-        set(&mut build, &mut read, &keyword, &value).map_err(|error| {
+        set(&keyword, &value).map_err(|error| {
             let message = format!("{keyword}: {}", error.value(value.py()));
             let is_type = error.is_instance_of::<PyTypeError>(value.py());
             if is_type { PyTypeError::new_err(message) } else { PyValueError::new_err(message) }
         })?;
     }
-    Ok((build, read))
+    Ok(())
 }
 
-fn set(build: &mut BuildOptions, read: &mut ReadOptions, keyword: &str, value: &Bound<PyAny>) -> PyResult<()> {
-    fn named<T: FromStr<Err = vorolod::Error>>(value: &Bound<PyAny>) -> PyResult<T> {
-        value.extract::<String>()?.parse().map_err(exception)
-    }
+fn named<T: FromStr<Err = vorolod::Error>>(value: &Bound<PyAny>) -> PyResult<T> {
+    value.extract::<String>()?.parse().map_err(exception)
+}
+
+fn set_common(targets: &mut Vec<Target>, read: &mut ReadOptions, keyword: &str, value: &Bound<PyAny>) -> PyResult<()> {
     let numbers = || value.extract::<Vec<f64>>().map(Vec::into_iter);
     let counts = || value.extract::<Vec<usize>>().map(Vec::into_iter);
     match keyword {
-        "points" => build.targets.extend(counts()?.map(Target::Points)),
-        "points_shares" => build.targets.extend(numbers()?.map(Target::PointShare)),
-        "error" => build.targets.extend(numbers()?.map(Target::Error)),
-        "error_shares" => build.targets.extend(numbers()?.map(Target::ErrorShare)),
-        "bytes" => build.targets.extend(counts()?.map(Target::Bytes)),
-        "norm" => build.norm = named(value)?,
-        "interpolant" => build.interpolant = named(value)?,
-        "select" => build.select = Some(named(value)?),
-        "threshold" => build.threshold = value.extract()?,
-        "values" => build.values = Some(named(value)?),
-        "effort" => build.effort = named(value)?,
-        "seed" => build.seed = value.extract()?,
+        "points" => targets.extend(counts()?.map(Target::Points)),
+        "points_shares" => targets.extend(numbers()?.map(Target::PointShare)),
+        "error" => targets.extend(numbers()?.map(Target::Error)),
+        "error_shares" => targets.extend(numbers()?.map(Target::ErrorShare)),
+        "bytes" => targets.extend(counts()?.map(Target::Bytes)),
         "coords" => read.coords = value.extract()?,
         "fields" => read.fields = value.extract()?,
         "nodata" => read.nodata = Some(value.extract()?),
@@ -97,7 +126,7 @@ fn set(build: &mut BuildOptions, read: &mut ReadOptions, keyword: &str, value: &
         "max_channels" => read.limits.channels = value.extract()?,
         "max_line" => read.limits.line = value.extract()?,
         "max_memory" => read.limits.memory = Some(value.extract()?),
-        _ => return Err(PyTypeError::new_err("build() has no such keyword")),
+        _ => return Err(PyTypeError::new_err("there is no such keyword")),
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -56,6 +57,25 @@ def test_the_study_example_spreads_files_over_the_workers(client, rng, tmp_path)
             float(row["l2"])
             == vorolod.build(row["input"], points="20,10%", interpolant=row["interpolant"]).levels[2].l2
         )
+
+
+def test_the_zarr_example_is_read_by_a_process_that_never_names_the_package(client, tmp_path):
+    example, store = EXAMPLES / "zarr_with_dask.py", tmp_path / "weather.zarr"
+    subprocess.run([sys.executable, example, store, "--scheduler", client.scheduler.address], check=True)
+    reader = """if True:
+        import sys, numpy, xarray
+        assert "vorolod" not in sys.modules
+        dataset = xarray.open_zarr(sys.argv[1], consolidated=False, chunks=None)
+        numpy.savez(sys.argv[2], **{name: dataset[name].values for name in dataset.variables})
+    """
+    subprocess.run([sys.executable, "-c", reader, store, tmp_path / "read.npz"], check=True)
+    source, read = runpy.run_path(example)["weather"]().compute(scheduler="sync"), np.load(tmp_path / "read.npz")
+    assert np.isnan(source.temperature).any()
+    np.testing.assert_allclose(read["temperature"], source.temperature, rtol=0, atol=0.01)
+    for name in ("cloud", "time", "latitude"):
+        np.testing.assert_array_equal(read[name], source[name])
+    stored = sum(file.stat().st_size for file in (store / "temperature").rglob("*") if file.is_file())
+    assert stored < source.temperature.nbytes / 20
 
 
 def test_the_plot_example_draws(tmp_path):

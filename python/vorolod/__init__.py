@@ -1,12 +1,26 @@
 """Natural-neighbour interpolation and multiresolution Voronoi hierarchies: numpy in, numpy out."""
 
+from ._build import build
+from ._compress import compress
 from ._griddata import griddata
-from ._hierarchy import Hierarchy, Level, Transform, build, load
+from ._hierarchy import Hierarchy, Level, Transform
 from ._interpolator import Interpolator
+from ._load import load
 from ._native import __version__
 from ._weights import Weights
 
-__all__ = ["Hierarchy", "Interpolator", "Level", "Transform", "Weights", "__version__", "build", "griddata", "load"]
+__all__ = [
+    "Hierarchy",
+    "Interpolator",
+    "Level",
+    "Transform",
+    "Weights",
+    "__version__",
+    "build",
+    "compress",
+    "griddata",
+    "load",
+]
 
 # Pickles name a class by its module, and only this one is promised to stay.
 for _public in (Hierarchy, Interpolator, Level, Transform, Weights):

@@ -1,29 +1,30 @@
-"""Hierarchies: building, loading, and looking at them."""
+"""A hierarchy and its levels, and the ways to look at them."""
 
 import base64
 import html
-import io
-import os
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Any, Literal, TypeAlias, TypedDict, Unpack
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native, _targets
-from ._arrays import Floats, Progress, Table, count, numbers
+from . import _native
+from ._arrays import Floats, Progress, axes_of, count, interleaved
 from ._interpolator import Interpolator
 from ._nodes import Method, asked_nodes, method_of
-from ._stations import Duplicates, Interpolant, Outside
+from ._reading import Path
+from ._stations import Interpolant, Outside
 from ._warnings import silenced, warn
-
-Path: TypeAlias = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
 class Level:
-    """One level. Errors are shares of the range of the values; ``bytes`` is the file's length up to its end."""
+    """One level. Errors are shares of the range of the values; ``bytes`` is the file's length up to its end.
+
+    If its sites are the nodes of a lattice, ``spacing`` is the samples from one to the next. ``estimated`` errors
+    were taken at only some of the samples, which is never so for a level that was asked for.
+    """
 
     points: int
     bytes: int
@@ -32,6 +33,8 @@ class Level:
     max: float
     psnr: float | None
     values: Literal["original", "fitted"]
+    spacing: int | None = None
+    estimated: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +55,18 @@ class Transform:
         return placed
 
 
+class _Settings(NamedTuple):
+    """What the native module prepares a level with."""
+
+    chosen: tuple[int, int | None]
+    outside: Outside
+    fill: bool
+    antialias: bool
+    straight_alpha: bool
+
+
 class Hierarchy:
-    """Ever larger sets of sites, each of which reconstructs a whole field. `build` and `load` make one.
+    """Ever larger sets of sites, each of which reconstructs a whole field. `build`, `compress` and `load` make one.
 
     ``bytes(hierarchy)`` is its ``.vlod`` file. A ``level`` counts from 0, or from the end if it is negative;
     ``points`` takes the first sites instead, between levels too. A raster's coordinates are its columns and rows.
@@ -77,7 +90,7 @@ class Hierarchy:
 
     def __init__(self, native: _native.Levels) -> None:
         if not isinstance(native, _native.Levels):
-            raise TypeError("a Hierarchy comes from vorolod.build or vorolod.load")
+            raise TypeError("a Hierarchy comes from vorolod.build, vorolod.compress or vorolod.load")
         facts = native.describe()
         self._native, self._scale, self._nodes = native, facts["scale"], facts["nodes"]
         self.levels = tuple(Level(*level) for level in facts["levels"])
@@ -99,13 +112,21 @@ class Hierarchy:
         """The errors of all levels, for each of the norms l1, l2 and max."""
         return {norm: np.array([getattr(level, norm) for level in self.levels]) for norm in ("l1", "l2", "max")}
 
+    @property
+    def bytes_read(self) -> int:
+        """How much of its file was read so far. For a hierarchy in memory it is the file's length."""
+        return self._native.bytes_read()
+
     def sites(self, level: int | None = None, *, points: int | None = None) -> tuple[Floats, Floats]:
         """The positions and the values of the sites, in order of insertion."""
         positions, values = self._native.sites(self._choice(level, points))
         return positions.reshape(-1, len(self.axes)), values.reshape(-1, *self._channels)
 
     def interpolator(self, level: int | None = None, *, points: int | None = None, **options: Any) -> Interpolator:
-        """The sites as an `Interpolator`, which takes the other options. It knows no holes of the source."""
+        """The sites as an `Interpolator`, which takes the other options. It knows no holes of the source.
+
+        It triangulates all nodes of a lattice level, which `render` and `sample` do not.
+        """
         options = {"interpolant": self.interpolant, "scale": self._scale} | options
         with silenced():
             return Interpolator(*self.sites(level, points=points), **options)
@@ -122,16 +143,50 @@ class Hierarchy:
         oversample: int | None = None,
         outside: Outside = "nodata",
         fill: bool = False,
+        antialias: bool = False,
+        straight_alpha: bool = False,
         progress: Progress = None,
     ) -> Floats:
         """The reconstruction, indexed ``[z,] y, x [, channel]``, with NaN for no value.
 
-        The nodes are a raster's own, or as for `Interpolator.grid`. ``fill`` interpolates across the source's holes.
+        The nodes are a raster's own, or as for `Interpolator.grid`.
+
+        Parameters
+        ----------
+        level : int, optional
+            By default the last. If that has over eight million nodes within the bounds, it is the coarsest lattice
+            whose nodes are as close as the grid's.
+        fill : bool
+            Interpolates across the source's holes.
+        antialias : bool
+            A grid that is coarser than a lattice level holds the means around its nodes.
+        straight_alpha : bool
+            A picture's colours are not multiplied by its alpha. Where `compress` has kept them, they are those of
+            its file, under transparent pixels too.
         """
         nodes = asked_nodes(self._nodes[1], self._nodes[2], self.size, size, bounds, spacing)
-        chosen, gaps = self._choice(level, points), (outside, bool(fill))
-        values = self._native.render(chosen, nodes, method_of(method, oversample), gaps, progress)
+        if level is None and points is None:
+            level = self._native.level_for(nodes)
+        settings = _Settings(self._choice(level, points), outside, bool(fill), bool(antialias), bool(straight_alpha))
+        values = self._native.render(settings, nodes, method_of(method, oversample), progress)
         return values.reshape(*nodes.size[::-1], *self._channels)
+
+    def sample(
+        self,
+        *xi: ArrayLike,
+        level: int | None = None,
+        points: int | None = None,
+        outside: Outside = "nodata",
+        fill: bool = False,
+        straight_alpha: bool = False,
+    ) -> Floats:
+        """The values at an array of shape (..., D), or at D coordinate arrays that broadcast together, x first.
+
+        The level is by default the last, and the other keywords are those of `render`.
+        """
+        axes = axes_of(xi, len(self.axes))
+        settings = _Settings(self._choice(level, points), outside, bool(fill), False, bool(straight_alpha))
+        return self._native.sample(settings, interleaved(axes)).reshape((*axes[0].shape, *self._channels))
 
     def preview(self) -> bytes:
         """A PNG file of all levels side by side."""
@@ -145,19 +200,21 @@ class Hierarchy:
         return self._native.as_bytes()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Hierarchy) and bytes(self) == bytes(other)
+        if not isinstance(other, Hierarchy) or self._lengths != other._lengths:
+            return False
+        return self is other or bytes(self) == bytes(other)
 
     def __hash__(self) -> int:
-        return hash(bytes(self))
+        return hash(self._lengths)
 
     def __getstate__(self) -> bytes:
         return bytes(self)
 
     def __setstate__(self, state: bytes) -> None:
-        Hierarchy.__init__(self, _native.Levels.from_bytes(state, None))
+        Hierarchy.__init__(self, _native.Levels.from_bytes(state, None, None))
 
     def __repr__(self) -> str:
-        return "\n".join([self._title(), *("".join(f"{cell:>10}" for cell in row) for row in self._table())])
+        return "\n".join([self._title(), *("".join(f" {cell:>9}" for cell in row) for row in self._table())])
 
     def _repr_html_(self) -> str:
         head, *body = self._table()
@@ -174,12 +231,19 @@ class Hierarchy:
         return f"Hierarchy of {source} samples; {', '.join(self.fields)}; {self.interpolant} interpolant"
 
     def _table(self) -> list[list[str]]:
-        rows = [["level", *(field.name for field in fields(Level))]]
+        rows = [["level", "points", "bytes", "l1", "l2", "max", "psnr", "values", "spacing"]]
         for index, level in enumerate(self.levels):
-            errors = [f"{error:.3%}" for error in (level.l1, level.l2, level.max)]
-            psnr = "exact" if level.psnr is None else f"{level.psnr:.2f} dB"
-            rows.append([str(index), str(level.points), str(level.bytes), *errors, psnr, level.values])
-        return rows
+            about = "~" if level.estimated else ""
+            errors = [f"{about}{error:.3%}" for error in (level.l1, level.l2, level.max)]
+            psnr = "exact" if level.psnr is None else f"{about}{level.psnr:.2f} dB"
+            sizes = [str(index), str(level.points), str(level.bytes)]
+            rows.append([*sizes, *errors, psnr, level.values, str(level.spacing or "free")])
+        return rows if any(level.spacing for level in self.levels) else [row[:-1] for row in rows]
+
+    @property
+    def _lengths(self) -> tuple[int, ...]:
+        """They tell most hierarchies apart without reading their tiles."""
+        return tuple(level.bytes for level in self.levels)
 
     @property
     def _channels(self) -> tuple[int, ...]:
@@ -193,106 +257,3 @@ class Hierarchy:
         except IndexError:
             raise ValueError(f"there is no level {level}; the levels are 0 to {len(self.levels) - 1}") from None
         return index, None if points is None else count(points, "points")
-
-
-class Reading(TypedDict, total=False):
-    """The command line's options for reading."""
-
-    coords: str | Sequence[str | int]
-    fields: str | Sequence[str | int]
-    nodata: float
-    duplicates: Duplicates
-    scale: Sequence[float]
-    read_as: str
-    classes: Sequence[int]
-    sheet: str | int
-    header: int
-    delimiter: str
-    decimal: str
-    encoding: str
-    skip_bad_rows: bool
-    shape: Sequence[int]
-    raw_type: str
-    big_endian: bool
-    max_samples: int
-    max_channels: int
-    max_line: int
-    max_memory: int
-
-
-def build(
-    source: ArrayLike | Path,
-    data: ArrayLike | None = None,
-    /,
-    *,
-    points: _targets.Targets = None,
-    error: _targets.Targets = None,
-    norm: Literal["l1", "l2", "max"] = "l1",
-    bytes: _targets.Targets = None,
-    interpolant: Interpolant = "sibson",
-    select: Literal["error-mass", "worst-cell", "threshold", "max-error"] | None = None,
-    threshold: float | str | None = None,
-    values: Literal["original", "fitted"] | None = None,
-    effort: Literal["fast", "best"] = "fast",
-    seed: int = 0,
-    progress: Progress = None,
-    **reading: Unpack[Reading],
-) -> Hierarchy:
-    """Builds a hierarchy: ``build(path)``, ``build(array)`` or ``build(positions, values)``.
-
-    The keywords are the options of the command ``vorolod build``, and the result is the file that it
-    writes. An array is read as its ``.npy`` file would be; add ``read_as="picture"`` for a picture.
-
-    Parameters
-    ----------
-    points, error, bytes : number, str or sequence of them
-        One of the three, with a level for each entry: site counts like ``[100, "2%"]``, tolerances
-        like ``["5%", 30]`` in the given ``norm``, or file lengths like ``[2000, "8k"]``.
-    interpolant, select, threshold, values, effort, seed
-        The method.
-    progress : callable, optional
-        Hears the share of the work that is done; an exception from it stops the work.
-    **reading
-        ``coords``, ``fields``, ``nodata``, ``duplicates``, ``scale``, ``read_as`` and the other options for reading.
-    """
-    if not isinstance(values, str | None):
-        raise TypeError('values is "original" or "fitted"; give scattered samples as build(positions, values)')
-    if threshold is not None and select != "threshold":
-        raise ValueError('threshold is for select="threshold"; add that, or leave it out')
-    if unknown := sorted(reading.keys() - Reading.__annotations__.keys()):
-        raise TypeError(f"build() got an unexpected keyword argument {unknown[0]!r}")
-    keywords: dict[str, Any] = {"norm": norm, "interpolant": interpolant, "select": select, "values": values}
-    keywords |= {"effort": effort, "seed": seed, **reading}
-    keywords["threshold"] = None if threshold is None else _targets.amount(threshold, "threshold")
-    for keyword, given in [("points", points), ("error", error), ("bytes", bytes)]:
-        keywords |= _targets.keywords(keyword, given)
-    for keyword in ("coords", "fields"):
-        if keywords.get(keyword) is not None:
-            keywords[keyword] = [str(column) for column in _targets.listed(keywords[keyword])]
-    return Hierarchy(_native.Levels.build(_input(source, data, reading), keywords, progress))
-
-
-def _input(source: Any, data: ArrayLike | None, reading: Reading) -> bytes | tuple[Floats, Floats] | Path:
-    if data is not None:
-        if unused := sorted(reading.keys() - {"nodata", "duplicates", "scale"}):
-            raise ValueError(f"{unused[0]} is for a file or a raster, not for positions and values")
-        given = numbers(data, "values")
-        table = Table(source, np.ma.masked_equal(given, reading["nodata"]) if "nodata" in reading else given)
-        return table.points, table.values
-    if isinstance(source, str | os.PathLike):
-        return source
-    file, array = io.BytesIO(), numbers(source, "the array")
-    np.save(file, array.astype(np.float64) if array.dtype == np.longdouble else array)
-    return file.getvalue()
-
-
-def load(source: Path | bytes | bytearray | memoryview, *, level: int | None = None) -> Hierarchy:
-    """Reads a ``.vlod`` file, from its path or its bytes. If it is cut short, its whole levels and a warning.
-
-    With ``level``, the finer levels are neither read nor decoded.
-    """
-    if level is not None and level < 0:
-        raise ValueError(f"level must be 0 or more, not {level}")
-    if isinstance(source, bytes | bytearray | memoryview):
-        return Hierarchy(_native.Levels.from_bytes(bytes(source), level))
-    return Hierarchy(_native.Levels.load(source, level))
