@@ -31,6 +31,7 @@ TABLES: dict[str, Callable[[Product], str]] = {
     "mesher-time": meshing.time_against_pydelatin,
     "discrete": meshing.discrete_against_exact,
     "compression": compression.against_codecs,
+    "placeholders": compression.placeholders,
     "levels": compression.cost_of_levels,
     "tolerances": fields.within_tolerances,
     "lossless": fields.lossless,

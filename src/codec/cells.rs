@@ -53,7 +53,7 @@ impl State {
         self.0 >> 2 & BOTH
     }
 
-    fn new_halves(self) -> Halves {
+    pub fn new_halves(self) -> Halves {
         self.0 & BOTH
     }
 
@@ -147,6 +147,11 @@ impl<const AROUND: usize> Cells<AROUND> {
         }
         let [new_around, splits, old_around, new_ahead, old_ahead, new_beside, old_beside, _] = sums.map(i32::from);
         Evidence { new_around, splits, old_around, ahead: [new_ahead, old_ahead], beside: [new_beside, old_beside] }
+    }
+
+    /// Those of the cells around one, itself among them.
+    pub fn states_around(&self, index: usize) -> [State; AROUND] {
+        self.around[index].map(|other| self.state_of(other))
     }
 
     /// Whether there is a cell is a coin toss, so there is no branch on it.

@@ -279,7 +279,7 @@ pub(super) fn read_start<'a>(
     let (errors, payload) = if header.version == 1 { version1::read_errors(payload) } else { errors::read(payload) }?;
     let mut stream = Reader::new(payload);
     let values = (header.version > 1).then(|| read_values(&mut stream));
-    let addition = Addition::code(&mut stream, header, before, &[]);
+    let addition = Addition::code(&mut stream, header, before, &[], false);
     let (points, source) = (before + addition.count, &header.description);
     let fits = points.saturating_mul(source.channels.len()) <= end.saturating_mul(VALUES_PER_BYTE);
     let start = Start { errors, values, addition, stream };
@@ -354,7 +354,7 @@ fn finish_level(progression: &mut Progression, begun: Begun, chunk: &[u8]) -> st
         check_size(Values::Fitted)?;
         contents.code_fitted(stream, header, &geometry, &Quantiser { exponents: vec![0; channels], taper: 0 }, |_| 0);
     } else {
-        contents.code_originals(stream, header, &geometry, &[], |_| 0)?;
+        contents.code_originals(stream, header, &geometry, &[], None::<fn(_, _) -> _>)?;
     }
     let numbers = contents.numbers(header);
     if !numbers.iter().all(|number| number.abs() < 1e304) {

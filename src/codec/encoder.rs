@@ -21,6 +21,9 @@ use crate::{Error, Limits, Result};
 /// less than 0.02 dB.
 const ROUGH_BYTES: usize = 400;
 
+/// Under a budget, levels of up to this many sites take [advice](super::learned), which is slower to decode.
+const MOST_ADVISED: usize = 1 << 16;
+
 /// The builder numbers the sites in its own way. Each level's list starts with that of the level before.
 #[derive(Clone)]
 pub(crate) struct Encoder<'a> {
@@ -105,7 +108,7 @@ impl<'a> Encoder<'a> {
         let mut stream = Writer::new();
         // Whether the values are fitted, which is set once they are coded.
         stream.flag(false);
-        let addition = Addition::code(&mut stream, header, old, &new);
+        let addition = Addition::code(&mut stream, header, old, &new, self.frugal && sites.len() <= MOST_ADVISED);
         let mut positions = Positions::clone(&self.progression.geometry.positions);
         let added =
             positions.code(&mut stream, header, &new, addition, keep_order && !self.frugal).map_err(unstorable)?;
@@ -168,18 +171,18 @@ impl Draft<'_> {
     pub fn with_originals(&self) -> Result<Encoded> {
         let samples = self.encoder.samples;
         let numberings = self.encoder.numberings.get().unwrap_or_else(|| {
-            let of_channel = |channel| Numbering::fitting(samples.slots(), |sample| samples.value(sample, channel));
+            let of_channel = |channel| Numbering::cheapest(samples.slots(), |sample| samples.value(sample, channel));
             // Outside the lock: while this thread waits for its tasks, it may take up one that comes here too.
             let found = (0..samples.description().channels.len()).map(of_channel).collect();
             self.encoder.numberings.get_or_init(|| found)
         });
-        let exact = |choice: Choice| {
-            let value = samples.value(self.sites[self.shape.builder_sites[choice.site] as usize], choice.component);
-            numberings[choice.component].integer(value).wrapping_sub(choice.prediction)
-        };
+        let original =
+            |site: usize, channel| samples.value(self.sites[self.shape.builder_sites[site] as usize], channel);
         let (mut stream, mut contents) = self.start_values(Values::Original);
         let header = &self.encoder.progression.header;
-        contents.code_originals(&mut stream, header, &self.shape.geometry, numberings, exact).map_err(unstorable)?;
+        contents
+            .code_originals(&mut stream, header, &self.shape.geometry, numberings, Some(original))
+            .map_err(unstorable)?;
         Ok(self.finish(stream, contents))
     }
 

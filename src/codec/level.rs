@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::cells::Place;
+use super::exceptions::{self, Exception};
 use super::header::Header;
-use super::model::Model;
+use super::model::Models;
 use super::neighbourhood::Neighbourhood;
 use super::numbering::Numbering;
 use super::positions;
@@ -25,7 +26,9 @@ pub(super) const VALUES_PER_BYTE: usize = 64;
 #[derive(Clone, Debug)]
 pub(super) struct Positions {
     places: Vec<Place>,
-    model: Model,
+    models: Models,
+    /// Whether the last level has [advice](super::learned).
+    is_advised: bool,
 }
 
 /// How many sites a level adds.
@@ -34,17 +37,20 @@ pub(super) struct Addition {
     pub count: usize,
     /// Whether they are the corners of a raster, whose positions need no bits.
     are_corners: bool,
+    is_advised: bool,
 }
 
 impl Addition {
-    /// `new` are the sites when writing, and `before` is the number of older ones.
-    pub fn code(stream: &mut impl Stream, header: &Header, before: usize, new: &[Place]) -> Self {
+    /// `before` is the number of older sites. When writing, `new` are the others.
+    pub fn code(stream: &mut impl Stream, header: &Header, before: usize, new: &[Place], wants_advice: bool) -> Self {
         let corners = corners(header);
         let are_corners = header.version > 1
             && before == 0
             && header.description.shape.is_some()
             && stream.flag(new.len() == corners.len() && corners.iter().all(|corner| new.contains(corner)));
-        Self { count: if are_corners { corners.len() } else { stream.count(new.len()) }, are_corners }
+        let count = if are_corners { corners.len() } else { stream.count(new.len()) };
+        let is_advised = header.version > 1 && before > 0 && header.axes.len() == 2 && stream.flag(wants_advice);
+        Self { count, are_corners, is_advised }
     }
 }
 
@@ -64,7 +70,7 @@ pub(super) struct Added {
 
 impl Positions {
     pub fn new() -> Self {
-        Self { places: Vec::new(), model: positions::model() }
+        Self { places: Vec::new(), models: Models::new(positions::model()), is_advised: false }
     }
 
     pub fn len(&self) -> usize {
@@ -77,10 +83,11 @@ impl Positions {
         stream: &mut impl Stream,
         header: &Header,
         new: &[Place],
-        Addition { count, are_corners }: Addition,
+        Addition { count, are_corners, is_advised }: Addition,
         keep_order: bool,
     ) -> Result<Added, Flaw> {
-        self.model.start_level();
+        self.is_advised = is_advised;
+        let model = self.models.start_level(is_advised);
         let last: Vec<u64> = header.axes.iter().map(|axis| axis.last).collect();
         let (by_cell, given) = if are_corners {
             let corners = corners(header);
@@ -88,7 +95,7 @@ impl Positions {
             let given = corners.iter().filter_map(index).collect();
             (corners, given)
         } else {
-            positions::code(stream, &mut self.model, &last, &self.places, new, count)?
+            positions::code(stream, (model, is_advised), &last, &self.places, new, count)?
         };
         let order =
             if stream.flag(keep_order) { order::code(stream, &inverse(&given), count) } else { order::derived(count) };
@@ -157,7 +164,8 @@ impl Geometry {
 
     fn plan<'a>(&'a self, header: &Header, quantiser: Option<&'a Quantiser>) -> Plan<'a> {
         let (components, colour) = (header.description.channels.len(), Colour::of(&header.description));
-        Plan { hood: &self.hood, numbers: self.numbers(), components, colour, quantiser }
+        let is_advised = self.positions.is_advised && quantiser.is_some();
+        Plan { hood: &self.hood, numbers: self.numbers(), components, colour, quantiser, is_advised }
     }
 }
 
@@ -181,6 +189,7 @@ pub(super) struct Contents {
     fitted: Store,
     /// Of each channel's original values; empty until a level has such.
     pub numberings: Vec<Numbering>,
+    exceptions: Vec<Exception>,
     /// Of the last level.
     pub values: Values,
     /// How many values all levels have coded.
@@ -193,6 +202,7 @@ impl Contents {
             originals: Store::new(),
             fitted: Store::new(),
             numberings: Vec::new(),
+            exceptions: Vec::new(),
             values: Values::Original,
             coded: 0,
         }
@@ -204,13 +214,14 @@ impl Contents {
         self.coded.saturating_add(count - kept)
     }
 
+    /// When writing, `original` gives the value of a site, in the order of coding, in a channel.
     pub fn code_originals(
         &mut self,
         stream: &mut impl Stream,
         header: &Header,
         geometry: &Geometry,
         numberings: &[Numbering],
-        choose: impl FnMut(Choice) -> i64,
+        original: Option<impl Fn(usize, usize) -> f64>,
     ) -> Result<(), Flaw> {
         let plan = geometry.plan(header, None);
         for channel in self.numberings.len()..plan.components {
@@ -219,7 +230,16 @@ impl Contents {
         }
         (self.values, self.coded) =
             (Values::Original, self.coded_with(Values::Original, geometry.len() * plan.components));
-        self.originals.code(stream, &plan, choose);
+        let (first, mut given) = (self.originals.integers.len(), Vec::new());
+        self.originals.code(stream, &plan, |Choice { site, component, prediction, .. }| {
+            let Some(original) = &original else { return 0 };
+            let (value, numbering) = (original(site, component), self.numberings[component]);
+            given.extend((!numbering.holds(value)).then_some((site * plan.components + component, value)));
+            numbering.integer(value).wrapping_sub(prediction)
+        });
+        if header.version > 1 {
+            self.exceptions.extend(exceptions::code(stream, first..self.originals.integers.len(), &given)?);
+        }
         Ok(())
     }
 
@@ -241,7 +261,9 @@ impl Contents {
     pub fn numbers(&self, header: &Header) -> Vec<f64> {
         if self.values == Values::Original {
             let numbered = self.originals.integers.iter().zip(self.numberings.iter().cycle());
-            return numbered.map(|(&integer, numbering)| numbering.number(integer)).collect();
+            let mut numbers: Vec<f64> = numbered.map(|(&integer, numbering)| numbering.number(integer)).collect();
+            self.exceptions.iter().for_each(|&(index, value)| numbers[index] = value);
+            return numbers;
         }
         let (channels, colour) = (&header.description.channels, Colour::of(&header.description));
         let mut numbers = Vec::with_capacity(self.fitted.integers.len());

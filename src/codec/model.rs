@@ -20,6 +20,32 @@ struct Weight {
     evidence: i32,
 }
 
+impl Weight {
+    #[inline(always)]
+    fn learn(&mut self, input: i32, miss: i32, variance: i32) {
+        self.evidence = (self.evidence + ((variance * input * input) >> 8)).min(MOST_EVIDENCE);
+        self.value = (self.value + miss * input * 64 / (self.evidence >> 6)).clamp(-1 << 20, 1 << 20);
+    }
+}
+
+/// A plain model and an advised one, of which each level uses one.
+#[derive(Clone, Debug)]
+pub(super) struct Models([Model; 2]);
+
+impl Models {
+    pub fn new(plain: Model) -> Self {
+        let advised = plain.advised();
+        Self([plain, advised])
+    }
+
+    /// The level's model. It keeps what it has learnt, but lets the level change that quickly.
+    pub fn start_level(&mut self, is_advised: bool) -> &mut Model {
+        let model = &mut self.0[usize::from(is_advised)];
+        model.0.iter_mut().for_each(|weight| weight.evidence = weight.evidence.min(EVIDENCE_BETWEEN_LEVELS));
+        model
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Model(Vec<Weight>);
 
@@ -29,26 +55,33 @@ impl Model {
         Self(priors.map(|prior| Weight { value: prior << 14, evidence: FIRST_EVIDENCE }).collect())
     }
 
-    /// Keeps what was learnt, but lets the next level change it quickly.
-    pub fn start_level(&mut self) {
-        self.0.iter_mut().for_each(|weight| weight.evidence = weight.evidence.min(EVIDENCE_BETWEEN_LEVELS));
+    /// One with as many weights that at first takes its [advice](super::learned) as it is. The weight of that is last.
+    fn advised(&self) -> Self {
+        let weight = |prior: i32| Weight { value: prior << 14, evidence: EVIDENCE_BETWEEN_LEVELS };
+        Self(self.0.iter().map(|_| weight(0)).chain([weight(4)]).collect())
     }
 
-    /// Codes a bit from pairs of a weight's index and its input, which is at most 128 in size.
+    /// Codes a bit from pairs of a weight's index and its input, which is at most 128 in size. Only a model that is
+    /// advised gets advice.
     #[inline(always)]
-    pub fn code<S: Stream, const N: usize>(&mut self, stream: &mut S, inputs: &[(usize, i32); N], bit: bool) -> bool {
-        let sum: i64 = inputs.iter().map(|&(index, input)| i64::from(self.0[index].value) * i64::from(input)).sum();
+    pub fn code<S: Stream, const N: usize>(
+        &mut self,
+        stream: &mut S,
+        inputs: &[(usize, i32); N],
+        advice: Option<i32>,
+        bit: bool,
+    ) -> bool {
+        let advice = advice.map(|odds| (self.0.len() - 1, odds));
+        let term = |&(index, input): &(usize, i32)| i64::from(self.0[index].value) * i64::from(input);
+        let sum = inputs.iter().map(term).sum::<i64>() + advice.as_ref().map_or(0, term);
         let probability = squash(sum >> 4);
         let bit = stream.bit(probability, bit);
         if S::LEARNS {
             // A Newton step for each weight by itself.
             let miss = (i32::from(bit) << 16) - probability as i32;
             let variance = ((probability * (CERTAIN - probability)) >> 16) as i32;
-            for &(index, input) in inputs {
-                let weight = &mut self.0[index];
-                weight.evidence = (weight.evidence + ((variance * input * input) >> 8)).min(MOST_EVIDENCE);
-                weight.value = (weight.value + miss * input * 64 / (weight.evidence >> 6)).clamp(-1 << 20, 1 << 20);
-            }
+            inputs.iter().for_each(|&(index, input)| self.0[index].learn(input, miss, variance));
+            advice.inspect(|&(index, input)| self.0[index].learn(input, miss, variance));
         }
         bit
     }

@@ -3,8 +3,13 @@
 use rayon::prelude::*;
 
 use super::Flaw;
+use crate::random::draw;
 
 const MAX_DIGITS: u8 = 15;
+
+/// Numberings are compared on this many numbers, of which each that is an exception takes about this many bits.
+const TRIED: usize = 1024;
+const EXCEPTION_BITS: f64 = 80.0;
 
 /// Fewer numbers than this are checked on one thread.
 const LEAST_TASK: usize = 1 << 16;
@@ -50,8 +55,28 @@ impl Numbering {
         candidates.into_iter().find(holds_all).unwrap_or(Self::DOUBLES)
     }
 
+    /// The numbering that should take the fewest bits, if numbers that it does not hold are stored as
+    /// [exceptions](super::exceptions).
+    pub fn cheapest(count: usize, number: impl Fn(usize) -> f64 + Sync) -> Self {
+        let exact = Self::fitting(count, &number);
+        if exact == Self::INTEGERS {
+            return exact;
+        }
+        let drawn = |turn: usize| if count > TRIED { (draw(0, turn as u64) % count as u64) as usize } else { turn };
+        let tried: Vec<f64> = (0..count.min(TRIED)).map(drawn).map(number).filter(|x| x.is_finite()).collect();
+        let bits = |numbering: &Self| {
+            let integers = tried.iter().map(|&number| numbering.integer(number));
+            let span = integers.clone().min().zip(integers.max()).map_or(0, |(low, high)| high.abs_diff(low));
+            let exceptions = tried.iter().filter(|&&number| !numbering.holds(number)).count();
+            (span as f64 + 1.0).log2() * tried.len() as f64 + EXCEPTION_BITS * exceptions as f64
+        };
+        let others = (0..=Self::SINGLES.code()).filter_map(|code| Self::from_code(code).ok());
+        let rated = [exact].into_iter().chain(others).map(|numbering| (bits(&numbering), numbering));
+        rated.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(exact, |(_, numbering)| numbering)
+    }
+
     #[inline]
-    fn holds(self, number: f64) -> bool {
+    pub fn holds(self, number: f64) -> bool {
         let integer = self.integer(number);
         (self.digits.is_none() || integer.unsigned_abs() < 1 << 53)
             && self.number(integer).to_bits() == number.to_bits()

@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use super::Flaw;
 use super::cells::{BOTH, Cells, Evidence, Halves, LONELIEST, Place, balance};
+use super::learned::HULL_SITES;
+use super::learned::positions::{Stage, advice};
 use super::model::{Model, ONE, log16};
 use super::stream::Stream;
 
@@ -22,7 +24,7 @@ pub(super) fn model() -> Model {
 /// writing the index in `new` of each.
 pub(super) fn code(
     stream: &mut impl Stream,
-    model: &mut Model,
+    (model, is_advised): (&mut Model, bool),
     last: &[u64],
     old: &[Place],
     new: &[Place],
@@ -41,8 +43,8 @@ pub(super) fn code(
     let nodes: Vec<u64> = last.iter().map(|last| last.div_ceil(stride)).collect();
     let lattice = (nodes.as_slice(), last.len() * stride.ilog2() as usize);
     let mut places = match last.len() {
-        2 => code_nodes::<9>(stream, model, lattice, old, &mut new, count),
-        _ => code_nodes::<27>(stream, model, lattice, old, &mut new, count),
+        2 => code_nodes::<9>(stream, (model, is_advised), lattice, old, &mut new, count),
+        _ => code_nodes::<27>(stream, (model, is_advised), lattice, old, &mut new, count),
     }?;
     for place in &mut places {
         place.iter_mut().zip(last).for_each(|(along, &last)| *along = along.saturating_mul(stride).min(last));
@@ -58,7 +60,7 @@ fn common_divisor(a: u64, b: u64) -> u64 {
 /// of the cells. `AROUND` is 3 to the power of the dimensions.
 fn code_nodes<const AROUND: usize>(
     stream: &mut impl Stream,
-    model: &mut Model,
+    (model, is_advised): (&mut Model, bool),
     (last, finest_stage): (&[u64], usize),
     mut old: Vec<Place>,
     new: &mut [(Place, u32)],
@@ -83,12 +85,17 @@ fn code_nodes<const AROUND: usize>(
         let occupied = cells.states.iter().filter(|state| state.has_new()).count();
         let mut spare = count - occupied;
         let crowd = 256 * spare as u64 / occupied.max(1) as u64;
+        let shared = Stage { axis, remaining: stage - finest_stage, crowd, has_old_sites: old.len() > HULL_SITES };
         for (index, middle) in middles.iter().enumerate() {
             let (cell, state) = (&cells.all[index], cells.states[index]);
             if state.has_new() {
                 // At the finest stage a half is one place, which an old site rules out.
                 let taken = if stage == 0 { state.old_halves() } else { 0 };
                 let possible = (if cell.corner[axis] | half > last[axis] { 1 } else { BOTH }) & !taken;
+                let advice = (is_advised && possible == BOTH).then(|| {
+                    let is_upper_half = cell.corner[axis] >> bits[axis] & 2 != 0;
+                    advice(&shared, &cells.states_around(index), cell.loneliness, is_upper_half)
+                });
                 let coded = match possible {
                     0 => return Err("it repeats a site"),
                     BOTH => code_halves(
@@ -97,7 +104,7 @@ fn code_nodes<const AROUND: usize>(
                         stage,
                         (spare > 0).then_some(crowd),
                         (cell.loneliness, state.old_halves()),
-                        &cells.evidence(index, &tables[axis]),
+                        (&cells.evidence(index, &tables[axis]), advice),
                         halves(&cell.new, middle[1]),
                     ),
                     only => only,
@@ -122,7 +129,7 @@ fn code_halves(
     stage: usize,
     crowd: Option<u64>,
     (loneliness, old_halves): (u8, Halves),
-    around: &Evidence,
+    (around, advice): (&Evidence, Option<[i32; 2]>),
     halves: Halves,
 ) -> Halves {
     let (first, shared) = (stage.min(STAGES - 1) * STAGE_PRIORS.len(), STAGES * STAGE_PRIORS.len());
@@ -141,7 +148,7 @@ fn code_halves(
         ]
     };
     if let Some(crowd) = crowd
-        && model.code(stream, &both(crowd), halves == BOTH)
+        && model.code(stream, &both(crowd), advice.map(|odds| odds[0]), halves == BOTH)
     {
         return BOTH;
     }
@@ -153,7 +160,7 @@ fn code_halves(
         (first + 9, ONE * balance(old_halves)),
         (first + 10, ONE),
     ];
-    1 << u8::from(model.code(stream, &upper, halves == 2))
+    1 << u8::from(model.code(stream, &upper, advice.map(|odds| odds[1]), halves == 2))
 }
 
 /// Moves the items of a range that pass the test to its front, and returns where the others start.

@@ -1,5 +1,6 @@
 //! One residual, as a chain of modelled bits: is it zero, is it negative, and is it larger still.
 
+use super::learned::values::{self as learned, Advice};
 use super::model::{Model, ONE, log16};
 use super::stream::Stream;
 
@@ -31,6 +32,15 @@ pub(super) struct Clues {
     pub before: i64,
     /// Inputs that tell of the site: its size, and how much of its neighbourhood is known or new.
     pub site: [i32; 2],
+    pub advice: Option<Advice>,
+}
+
+impl Clues {
+    /// The number of low bits of the residual that go unmodelled, since they are far below its expected size. Advice
+    /// can tell of one more.
+    pub fn noise(&self, is_advised: bool) -> u32 {
+        (log16(self.activity / 2 + self.spread / 2) / 16 - 6 - i32::from(is_advised)).max(0) as u32
+    }
 }
 
 /// The smallest size of a class: 1, 2, 3, 4, 6, 8, 12 and so on.
@@ -43,8 +53,7 @@ const LAST_CLASS: u32 = 125;
 
 /// Codes a residual in whole steps. All arithmetic on it wraps.
 pub(super) fn code(stream: &mut impl Stream, model: &mut Model, clues: &Clues, residual: i64) -> i64 {
-    // Digits far below the expected size are noise, and go unmodelled.
-    let noise = (log16(clues.activity / 2 + clues.spread / 2) / 16 - 6).max(0) as u32;
+    let noise = clues.noise(clues.advice.is_some());
     let half = (1_i64 << noise) >> 1;
     let rounded = residual.wrapping_add(half);
     let coarse = code_coarse(stream, model, clues, noise, rounded >> noise);
@@ -75,9 +84,11 @@ fn code_coarse(stream: &mut impl Stream, model: &mut Model, clues: &Clues, noise
             (first + 5, share),
         ]
     };
+    let advice = |bit: usize| clues.advice.as_ref().map(|odds| odds[bit]);
     if !model.code(
         stream,
         &size_inputs(first, first + 6, 0, share(clues, noise, |offset| offset.unsigned_abs() >= 8) - 8),
+        advice(0),
         residual != 0,
     ) {
         return 0;
@@ -88,7 +99,7 @@ fn code_coarse(stream: &mut impl Stream, model: &mut Model, clues: &Clues, noise
         (first + 9, signed(clues.before.saturating_mul(16))),
         (first + 10, share(clues, noise, |offset| offset >= 8) - share(clues, noise, |offset| offset <= -8)),
     ];
-    let sign: i64 = if model.code(stream, &sign_inputs, residual < 0) { -1 } else { 1 };
+    let sign: i64 = if model.code(stream, &sign_inputs, advice(1), residual < 0) { -1 } else { 1 };
     let (size, mut class) = (residual.unsigned_abs(), 0);
     while class < LAST_CLASS {
         let next = class_start(class + 1);
@@ -100,7 +111,8 @@ fn code_coarse(stream: &mut impl Stream, model: &mut Model, clues: &Clues, noise
             log16(next).min(48),
             beyond,
         );
-        if !model.code(stream, &inputs, size >= next) {
+        let odds = advice(2 + 2 * (class as usize).min(learned::CLASSES - 1) + usize::from(sign < 0));
+        if !model.code(stream, &inputs, odds, size >= next) {
             break;
         }
         class += 1;

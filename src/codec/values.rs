@@ -3,7 +3,9 @@
 //! Sites are counted here in the order in which they are coded: level by level, and within one in the order of
 //! the cells. That keeps neighbours close in memory, which their numbers in the hierarchy would not.
 
-use super::model::{Model, log16};
+use super::learned::HULL_SITES;
+use super::learned::values::{self as learned, Advice, LARGEST, Neighbour};
+use super::model::{Model, Models, log16};
 use super::neighbourhood::Neighbourhood;
 use super::quantiser::{Colour, Quantiser, UNIT};
 use super::residual::{self, Clues};
@@ -15,7 +17,7 @@ use crate::geometry::push_if;
 pub(super) struct Store {
     /// Site after site.
     pub integers: Vec<i64>,
-    model: Model,
+    models: Models,
 }
 
 /// A value that the encoder must decide on: the prediction plus any number of steps.
@@ -29,6 +31,11 @@ pub(crate) struct Choice<'a> {
 }
 
 impl Choice<'_> {
+    /// Whether the value has [advice](super::learned).
+    pub fn is_advised(&self) -> bool {
+        self.clues.advice.is_some()
+    }
+
     /// What that many steps cost.
     pub fn bits(&mut self, steps: i64) -> f64 {
         let mut likelihood = Likelihood(1.0);
@@ -46,20 +53,29 @@ pub(super) struct Plan<'a> {
     pub colour: Colour,
     /// `None` for original values, whose step is 1 and which are never corrected.
     pub quantiser: Option<&'a Quantiser>,
+    /// Whether the values are fitted, and have [advice](super::learned).
+    pub is_advised: bool,
 }
 
 impl Store {
     pub fn new() -> Self {
-        Self { integers: Vec::new(), model: residual::model() }
+        Self { integers: Vec::new(), models: Models::new(residual::model()) }
     }
 
     /// Extends the store to all sites of the level. `choose` gives the steps when writing.
     pub fn code(&mut self, stream: &mut impl Stream, plan: &Plan, mut choose: impl FnMut(Choice) -> i64) {
         let (components, stored) = (plan.components, self.integers.len() / plan.components);
         self.integers.resize(plan.numbers.len() * components, 0);
-        self.model.start_level();
+        let model = self.models.start_level(plan.is_advised);
         let first = if plan.quantiser.is_some() { 0 } else { stored };
-        let mut pass = Pass { plan, stored, first, residuals: vec![0; self.integers.len()], known: Vec::new() };
+        let mut pass = Pass {
+            plan,
+            stored,
+            first,
+            residuals: vec![0; self.integers.len()],
+            known: Vec::new(),
+            by_distance: Vec::new(),
+        };
         let mut clues = Clues::default();
         for site in first..plan.numbers.len() {
             pass.find_known(site, &mut clues);
@@ -67,8 +83,10 @@ impl Store {
             for component in 0..components {
                 let step = plan.quantiser.map_or(1, |quantiser| quantiser.step(component, plan.hood.sizes[site]));
                 let prediction = pass.predict(&self.integers, site, component, step, &mut clues);
-                let steps = choose(Choice { site, component, prediction, step, clues: &clues, model: &mut self.model });
-                clues.before = residual::code(stream, &mut self.model, &clues, steps);
+                clues.advice = (plan.is_advised && !pass.known.is_empty())
+                    .then(|| pass.advice(&self.integers, (site, component), prediction, &clues));
+                let steps = choose(Choice { site, component, prediction, step, clues: &clues, model });
+                clues.before = residual::code(stream, model, &clues, steps);
                 let value = match plan.quantiser {
                     None => prediction.wrapping_add(clues.before),
                     Some(_) => {
@@ -95,6 +113,8 @@ struct Pass<'a> {
     residuals: Vec<i64>,
     /// The present site's neighbours that have a value, with their weights.
     known: Vec<(usize, i64)>,
+    /// A buffer for the same as advice needs them.
+    by_distance: Vec<Neighbour>,
 }
 
 impl Pass<'_> {
@@ -171,6 +191,59 @@ impl Pass<'_> {
             return if self.known.is_empty() { base } else { base.wrapping_add(missed as i64) };
         }
         base
+    }
+
+    fn advice(
+        &mut self,
+        integers: &[i64],
+        (site, component): (usize, usize),
+        prediction: i64,
+        clues: &Clues,
+    ) -> Advice {
+        let (plan, noise) = (self.plan, clues.noise(true));
+        let (all, size) = (plan.hood.of(site), plan.hood.sizes[site]);
+        let step = |component: usize| plan.quantiser.map_or(1, |quantiser| quantiser.step(component, size));
+        let chroma = if plan.colour.0 && component < 3 { component } else { 0 };
+        let (own_step, luma_step) = (step(component), step(0));
+        let small = |sixteenths: i64| (sixteenths >> noise).clamp(-LARGEST, LARGEST) as i32;
+        let at = |site: usize| site * plan.components;
+        let mean_distance =
+            (all.iter().map(|&(_, distance)| i64::from(distance)).sum::<i64>() / all.len() as i64) as i32;
+        let (mut known, mut nearest_unknown) = (clues.neighbours.iter(), i32::MAX);
+        self.by_distance.clear();
+        for &(other, distance) in all {
+            let (other, distance) = (other as usize, distance - mean_distance);
+            if other >= self.stored.max(site) {
+                nearest_unknown = nearest_unknown.min(distance);
+            } else if let Some(&(part, offset)) = known.next() {
+                let luma_gap = || small(16 * (integers[at(other)] - integers[at(site)]) / luma_step);
+                self.by_distance.push(Neighbour {
+                    part,
+                    offset: small(offset),
+                    residual: small(16 * self.residuals[at(other) + component] / own_step),
+                    luma_gap: if chroma > 0 { luma_gap() } else { 0 },
+                    distance,
+                    size: plan.hood.sizes[other] - size,
+                    is_stored: other < self.stored,
+                    number: plan.numbers[other],
+                });
+            }
+        }
+        self.by_distance.sort_unstable_by_key(|it| (it.distance, it.number));
+        let before = |earlier: usize| small(16 * self.residuals[at(site) + earlier] / step(earlier));
+        let site = learned::Site {
+            size,
+            unknown: all.len() - self.known.len(),
+            nearest_unknown,
+            is_stored: site < self.stored,
+            is_refinement: self.stored > HULL_SITES,
+            is_colour: plan.colour.0,
+            chroma,
+            before: [0, 1].map(|earlier| if earlier < chroma { before(earlier) } else { 0 }),
+            step: own_step,
+            prediction: if chroma > 0 { 2 * prediction } else { prediction - UNIT / 2 },
+        };
+        learned::advice(&site, &self.by_distance)
     }
 }
 

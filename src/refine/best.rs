@@ -29,6 +29,25 @@ const SURPLUS: f64 = 0.7;
 /// So a lattice counts as this many decibels worse, times the share of its nodes that are sites.
 const CROWDING: f64 = 22.0;
 
+/// The share of a budget's polishing after which it anneals no more.
+const COOLING_SHARE: f64 = 0.85;
+
+/// Where the sites of a level within a budget may lie, and the samples that they are judged at.
+pub(super) struct Lattice<'a, const D: usize> {
+    pub stride: usize,
+    pub packed: Arc<Packed<'a, D>>,
+    /// About how many sites the level has.
+    pub count: usize,
+}
+
+impl<'a, const D: usize> Lattice<'a, D> {
+    pub fn new(all: &Arc<Packed<'a, D>>, stride: usize, count: usize) -> Self {
+        let widest = all.stride_for(count, SAMPLES_PER_SITE);
+        let packed = all.thinned((1..=widest).rfind(|&divisor| stride.is_multiple_of(divisor)).unwrap_or(1));
+        Self { stride, packed, count }
+    }
+}
+
 /// The search for one level.
 pub(super) struct LevelSearch<'a, const D: usize> {
     pub job: &'a Job<'a, D>,
@@ -142,19 +161,56 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
     }
 
     fn within_budget<M: Weigh<D>>(&self, budget: usize) -> Result<Option<Stored>> {
+        let Some(lattice) = self.lattice::<M>(budget)? else { return Ok(None) };
+        let (polisher, sites) = self.first_sites::<M>(&lattice)?;
+        self.fill_budget(polisher, sites, budget)
+    }
+
+    /// The lattice that suits a budget, or `None` if no level fits.
+    pub fn lattice<M: Weigh<D>>(&self, budget: usize) -> Result<Option<Lattice<'a, D>>> {
+        let best = BudgetSearch::new(self.job, self.frozen, budget).best_candidate::<M>(CROWDING)?;
+        Ok(best.map(|Candidate { stride, count, .. }| Lattice::new(&self.job.packed, stride, count)))
+    }
+
+    pub fn rules_on(&self, lattice: &Lattice<D>) -> Rules {
+        Rules { stride: lattice.stride, ..self.rules(Loss::Squares, f32::INFINITY) }
+    }
+
+    /// The lattice's count of sites, after the first part of the work.
+    pub fn first_sites<'p, M: Weigh<D>>(
+        &self,
+        lattice: &'p Lattice<'a, D>,
+    ) -> Result<(Polisher<'p, D, M>, Vec<usize>)> {
+        let mut polisher = self.overgrow::<M>(&lattice.packed, self.rules_on(lattice), Aim::Sites(lattice.count))?;
+        polisher.cooling_work = (COOLING_SHARE * self.work as f64) as usize;
+        let sites = polisher.polish(Limit::Count(lattice.count), self.work * 2 / 5)?.sites;
+        Ok((polisher, sites))
+    }
+
+    /// Spends the rest of the work. Polished sites cost more bytes each than greedy ones, so the count is set again
+    /// on the way.
+    pub fn last_sites<M: Weigh<D>>(
+        &self,
+        polisher: &mut Polisher<D, M>,
+        mut sites: Vec<usize>,
+        budget: usize,
+    ) -> Result<Vec<usize>> {
         let search = BudgetSearch::new(self.job, self.frozen, budget);
-        let Some(Candidate { stride, count, .. }) = search.best_candidate::<M>(CROWDING)? else {
-            return Ok(None);
-        };
-        let widest = self.job.packed.stride_for(count, SAMPLES_PER_SITE);
-        let packed = self.job.packed.thinned((1..=widest).rfind(|divisor| stride % divisor == 0).unwrap_or(1));
-        let rules = Rules { stride, ..self.rules(Loss::Squares, f32::INFINITY) };
-        let mut polisher = self.overgrow::<M>(&packed, rules, Aim::Sites(count))?;
-        let mut sites = polisher.polish(Limit::Count(count), self.work * 2 / 5)?.sites;
-        // Polished sites cost more bytes each than greedy ones, so the count is set again on the way.
         for work in [self.work * 4 / 5, self.work] {
             sites = polisher.polish(Limit::Count(search.count_for::<M>(&sites)?), work)?.sites;
         }
+        Ok(sites)
+    }
+
+    /// The level of the last sites, or of fewer if those do not fit.
+    pub fn fill_budget<M: Weigh<D>>(
+        &self,
+        mut polisher: Polisher<D, M>,
+        sites: Vec<usize>,
+        budget: usize,
+    ) -> Result<Option<Stored>> {
+        let search = BudgetSearch::new(self.job, self.frozen, budget);
+        let mut sites = self.last_sites(&mut polisher, sites, budget)?;
         loop {
             let proposal = self.job.propose::<M>(&sites)?;
             let level = match self.job.values {

@@ -49,6 +49,14 @@ impl<'a, const D: usize> Job<'a, D> {
         self.encoder.hierarchy().levels().last().map_or(0, |level| level.points)
     }
 
+    /// The same for the level that follows those of another encoder.
+    pub fn after<'j>(&self, encoder: &'j Encoder<'j>, progress: Progress) -> Job<'j, D>
+    where
+        'a: 'j,
+    {
+        Job { packed: Arc::clone(&self.packed), encoder, values: self.values, options: self.options, progress }
+    }
+
     /// These sites as the level, judged at all samples.
     pub fn propose<'p, M: Weigh<D>>(&'p self, sites: &'p [usize]) -> Result<Proposal<'p, D, M>> {
         self.propose_on(&self.packed, sites)

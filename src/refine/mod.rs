@@ -12,7 +12,7 @@
 //! | Better sites | [`best`] grows too many, and [`polish`] removes, moves and exchanges them |
 //! | Values | [`store`] tries the ways to code a set of sites: [`fit`] solves for the values and [`quantise`] rounds them |
 //! | One level | a [`job`] finds the prefix that meets a count or a tolerance, and [`budget`] the level for a number of bytes, both by [`search`] |
-//! | All levels | [`source`]; those that keep every sample are left to [`all_samples`], and `streamed` builds from a raster that is not in memory |
+//! | All levels | [`source`], and [`nested`] for the best of several budgets; those that keep every sample are left to [`all_samples`], and `streamed` builds from a raster that is not in memory |
 //!
 //! # Terms
 //!
@@ -39,6 +39,7 @@ mod greedy;
 mod job;
 mod layout;
 mod memory;
+mod nested;
 mod options;
 mod packed;
 mod pass;

@@ -140,6 +140,17 @@ impl<'a, const D: usize> Packed<'a, D> {
         stride == 1 || (0..D).all(|axis| is_kept(axis, raster.along(sample, axis)))
     }
 
+    /// The sample nearest to the given one that thinning a raster to this stride keeps, if that has a value. A table
+    /// has no such lattice.
+    pub fn nearest_on_lattice(&self, sample: usize, stride: usize) -> Option<usize> {
+        let Layout::Raster(raster) = &self.layout else { return Some(sample) };
+        let node = (0..D).rev().fold(0, |index, axis| {
+            let (along, last) = (raster.along(sample, axis), raster.last[axis]);
+            index * (last + 1) + if along == last { last } else { ((along + stride / 2) / stride * stride).min(last) }
+        });
+        (self.samples.is_valid(node) && self.selection.as_ref().is_none_or(|selects| selects(node))).then_some(node)
+    }
+
     /// The widest stride that leaves this many samples to each of the sites.
     pub fn stride_for(&self, sites: usize, samples_each: f64) -> usize {
         ((self.count as f64 / (sites as f64 * samples_each)).powf(1.0 / D as f64) as usize).max(1)

@@ -109,14 +109,19 @@ impl<'a> Rounding<'a> {
                 (choice.step as f64, self.wanted[site * self.components + choice.component] - choice.prediction as f64);
             let ideal = (missing + offsets[site]) / step;
             let weight = self.masses[site] * self.colour.gain(choice.component) * step * step;
-            let is_constant = self.is_constant[choice.component];
+            let (is_constant, is_advised) = (self.is_constant[choice.component], choice.is_advised());
             let mut cost = |steps: i64| (steps, weight * (steps as f64 - ideal).powi(2) + worth * choice.bits(steps));
             let nearest = ideal.round() as i64;
-            let steps = if nearest == 0 || nearest.abs() > MOST_STEPS_TO_TRY || is_constant {
+            // Advice may favour either side, but a plain model only the smaller size.
+            let (inwards, across) = (-nearest.signum(), (ideal - nearest as f64).signum() as i64);
+            let rivals = [inwards, if is_advised && across != inwards { across } else { 0 }]
+                .map(|by| nearest.saturating_add(by));
+            let mut rivals = rivals.into_iter().filter(|&rival| rival != nearest).peekable();
+            let steps = if rivals.peek().is_none() || nearest.abs() > MOST_STEPS_TO_TRY || is_constant {
                 nearest
             } else {
-                let (near, nearer_zero) = (cost(nearest), cost(nearest - nearest.signum()));
-                if near.1 <= nearer_zero.1 { near.0 } else { nearer_zero.0 }
+                let first = cost(nearest);
+                rivals.map(cost).fold(first, |best, rival| if rival.1 < best.1 { rival } else { best }).0
             };
             (offsets[site], is_settled[site]) = (steps as f64 * step - missing, true);
             for &(other, overlap) in overlaps.row(site) {

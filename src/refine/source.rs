@@ -1,7 +1,8 @@
 //! Samples that are ready for any number of builds, and the course of one build.
 //!
 //! A fast build takes its levels from one greedy sequence. A best build first makes the fast one as its
-//! baseline, then searches each level anew, and at last moves sites to suit all levels together.
+//! baseline, then searches each level anew, and at last moves sites to suit all levels together. Several byte
+//! budgets take the other way, from fine to coarse, in [`nested`](super::nested).
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -12,8 +13,9 @@ use super::budget::BudgetSearch;
 use super::goals::{Goal, goals};
 use super::greedy::Greedy;
 use super::job::Job;
+use super::nested::{MOST_BUDGETS, NestedSearch};
 use super::packed::{Packed, hull_samples};
-use super::polish::{Loss, Rules, move_together};
+use super::polish::{Loss, Rules, Stake, move_together};
 use super::store::Stored;
 use super::tolerance::with_margin;
 use super::{BuildOptions, Effort};
@@ -35,8 +37,10 @@ const WORK_PER_SITE: f64 = 70.0;
 const FEW_SITES: usize = 300;
 const WORK_PER_FEW_SITE: f64 = 1000.0;
 
-/// A budget or a largest error gets this much more, since its count is not known ahead and takes several rounds to find.
+/// A largest error gets this much more, since its count is not known ahead and takes several rounds to find. The same
+/// holds for a budget, which gets more again, since it anneals.
 const OPEN_COUNT_FACTOR: f64 = 2.1;
+const BUDGET_FACTOR: f64 = 3.8;
 
 /// Polishing for a count or a budget looks at thinned-out samples. Beyond this many for each site, more add no work.
 const MOST_SAMPLES_PER_SITE: usize = 400;
@@ -168,8 +172,11 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         let sees_all = matches!(goal, Goal::Tolerance(_)) || options.norm == Norm::Max;
         let samples = if sees_all { self.packed.count } else { self.packed.count.min(MOST_SAMPLES_PER_SITE * sites) };
         let passes = PASSES_PER_E_FOLD * (sites as f64).ln();
-        let is_open = matches!(goal, Goal::Bytes(_)) || options.norm == Norm::Max;
-        let factor = if is_open { OPEN_COUNT_FACTOR } else { 1.0 };
+        let factor = match (goal, options.norm) {
+            (Goal::Bytes(_), _) => BUDGET_FACTOR,
+            (_, Norm::Max) => OPEN_COUNT_FACTOR,
+            _ => 1.0,
+        };
         let of_sites = WORK_PER_SITE * sites as f64 + WORK_PER_FEW_SITE * sites.min(FEW_SITES) as f64;
         factor * (passes * samples as f64 / LANES as f64 + of_sites)
     }
@@ -189,6 +196,13 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         let last = goals.last().zip(baselines.last());
         let work = last.map_or(0.0, |(&goal, level)| self.polishing_work(goal, options, level.sites.len()));
         let whole = options.progress.part(FAST_SHARE, alone);
+        if let Some(levels) = self.nested_levels(&self.job(&start, options, whole.clone()), goals, baselines, work)? {
+            for level in levels {
+                encoder.add_level(level.encoded, level.measured.errors)?;
+                on_level(encoder.hierarchy());
+            }
+            return options.progress.report(1.0);
+        }
         for (index, (&goal, baseline)) in goals.iter().zip(baselines).enumerate() {
             let share_before = |index: usize| {
                 (1.0 - EVEN_SHARE) * 0.5_f64.powi((goals.len() - index) as i32)
@@ -222,6 +236,22 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         options.progress.report(1.0)
     }
 
+    /// The levels of several budgets, searched together. `None` for other goals, or if a level is worse than its baseline.
+    fn nested_levels(
+        &self,
+        job: &Job<D>,
+        goals: &[Goal],
+        baselines: &[Stored],
+        work: f64,
+    ) -> Result<Option<Vec<Stored>>> {
+        let budget = |goal: &Goal| if let Goal::Bytes(budget) = *goal { Some(budget) } else { None };
+        let budgets: Vec<usize> = goals.iter().map_while(budget).collect();
+        if budgets.len() < goals.len() || !(2..=MOST_BUDGETS).contains(&budgets.len()) || job.values != Values::Fitted {
+            return Ok(None);
+        }
+        NestedSearch { job, hull: &self.hull, budgets: &budgets, baselines, work }.levels::<M>()
+    }
+
     /// The levels of the baselines' counts once more, after their sites have moved to suit them all.
     /// `None` if one is then worse than its baseline.
     fn reconciled<'e>(
@@ -236,9 +266,11 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         let mut counts: Vec<usize> = baselines.iter().rev().map(|level| level.sites.len()).collect();
         counts.dedup_by(|coarser, finer| *coarser as f64 > NEARLY_THE_NEXT * *finer as f64);
         counts.reverse();
-        let thinned = |&count: &usize| self.packed.thinned(self.packed.stride_for(count, SAMPLES_PER_SITE));
-        let packs: Vec<Arc<Packed<D>>> = counts.iter().map(thinned).collect();
-        let levels: Vec<(&Packed<D>, usize)> = packs.iter().map(Arc::as_ref).zip(counts).collect();
+        let stake = |count: usize| {
+            let packed = self.packed.thinned(self.packed.stride_for(count, SAMPLES_PER_SITE));
+            Stake { packed, count, weight: 1.0, stride: None }
+        };
+        let levels: Vec<Stake<D>> = counts.into_iter().map(stake).collect();
         let refits = options.values_for(self.packed.samples.description()) == Values::Fitted;
         let rules =
             Rules { interpolant: options.interpolant, loss: Loss::Squares, refits, bound: f32::INFINITY, stride: 1 };

@@ -97,6 +97,14 @@ fn budgets_are_kept_and_used() {
 }
 
 #[test]
+fn of_three_budgets_none_falls_behind_the_fast_build_and_the_last_leads_it() {
+    let samples = photo(100, 100, 5);
+    let [fast, best] = fast_and_best(&samples, &options(&[200, 400, 800].map(Bytes), |_| {}));
+    true_errors(&samples, &best);
+    assert!((1..3).all(|level| psnr(&best, level) >= psnr(&fast, level)) && psnr(&best, 3) > psnr(&fast, 3) + 0.6);
+}
+
+#[test]
 fn nested_levels_stay_within_a_decibel_of_levels_built_alone() {
     let samples = photo(128, 128, 4);
     let built = |counts: &[usize]| {

@@ -3,7 +3,7 @@
 use vorolod::Target::{Bytes, Points};
 use vorolod::{Decoder, Duplicates, Error, Hierarchy, Numbers, Samples, Values, build};
 
-use crate::fields::{island, options, photo, survey, true_errors};
+use crate::fields::{island, omega, options, photo, survey, true_errors};
 use crate::specification::container;
 
 /// Of both versions.
@@ -15,6 +15,14 @@ fn files() -> [Hierarchy; 4] {
         Hierarchy::from_bytes(include_bytes!("../frozen/v1-compressed.vlod")),
     ]
     .map(Result::unwrap)
+}
+
+/// Whole depths, of which the first and each fiftieth after it is a mean of three.
+fn with_means(count: usize) -> Samples {
+    let mut rng = fastrand::Rng::with_seed(8);
+    let coordinates = (0..count).flat_map(|row| [row as f64, rng.u16(..1000).into()]).collect();
+    let depths = (0..count).map(|row| f64::from(rng.u8(..)) + if row % 50 == 0 { 1.0 / 3.0 } else { 0.0 }).collect();
+    Samples::scattered(2, coordinates, 1, depths, Duplicates::First).unwrap()
 }
 
 /// The sites as rows of bits, sorted.
@@ -56,10 +64,12 @@ fn a_decoder_written_from_the_specification_finds_the_same() {
     let original = |options: &mut vorolod::BuildOptions| options.values = Some(Values::Original);
     let stretched = survey(200).with_scale(&[1.0, 3.7]).unwrap();
     for (samples, options) in [
-        (photo(100, 77, 5), options(&[Bytes(70), Bytes(100)], |_| {})),
+        (photo(100, 77, 5), options(&[Bytes(45), Bytes(70)], |_| {})),
         (photo(9, 7, 40), options(&[Points(12), Points(24)], original)),
         (photo(5, 4, 60), options(&[Points(9), Points(20), Points(20)], |_| {})),
         (island(16), options(&[Points(25)], |_| {})),
+        (omega(16), options(&[Bytes(70)], |options| options.values = Some(Values::Fitted))),
+        (with_means(24), options(&[Points(12), Points(24)], original)),
         (survey(22), options(&[Points(15), Points(22)], |_| {})),
         (stretched, options(&[Points(18), Points(24)], |options| options.values = Some(Values::Fitted))),
     ] {
@@ -88,6 +98,14 @@ fn a_placeholder_fits_50_bytes_of_which_level_0_ends_at_20() {
     }
     let error = build(&photo(64, 64, 2), &options(&[Bytes(12)], |_| {})).unwrap_err();
     assert!(error.to_string().contains("12 bytes are too few"), "{error}");
+}
+
+#[test]
+fn a_few_means_do_not_turn_a_column_into_doubles() {
+    let samples = with_means(1000);
+    let built = build(&samples, &options(&[Points(300), Points(1000)], |_| {})).unwrap();
+    assert!(built.as_bytes().len() < 4500, "{}", built.as_bytes().len());
+    assert_eq!(rows(&Hierarchy::from_bytes(built.as_bytes()).unwrap().sites(2).unwrap()), rows(&samples.to_sites()));
 }
 
 #[test]

@@ -22,7 +22,7 @@ mod trial_pool;
 
 pub(super) use level_state::Rules;
 pub(super) use loss::Loss;
-pub(super) use together::move_together;
+pub(super) use together::{Stake, move_together};
 
 use super::packed::Packed;
 use crate::Result;
@@ -49,8 +49,14 @@ const GROWING_STEP: f64 = 0.1;
 const THINNING_STEP: f64 = 0.12;
 const MOVED_WHILE_THINNING: f64 = 0.3;
 
+/// Ranking removes this share of the sites at a time, which then count as equals.
+const RANKING_STEP: f64 = 0.06;
+
 /// The share of the sites that one step of a cycle tries to move.
 const MOVED: f64 = 0.5;
+
+/// What a move may lose at the start of annealing, as a share of the squared error for each site.
+const FIRST_THRESHOLD: f64 = 0.13;
 
 /// The search ends after this many cycles that bring no better level.
 const MOST_IDLE_CYCLES: usize = 8;
@@ -101,6 +107,10 @@ pub(super) struct Polisher<'a, const D: usize, M: Weigh<D>> {
     removal_costs: Vec<f64>,
     expected_gains: Vec<f64>,
     seed: u64,
+    /// Until the work is at this, moves may lose a little, and ever less. That is annealing by threshold accepting.
+    pub cooling_work: usize,
+    /// What a move may lose now.
+    threshold: f64,
     pub progress: Progress,
 }
 
@@ -108,7 +118,16 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
     pub fn new(packed: &'a Packed<'a, D>, sites: Vec<usize>, frozen: usize, rules: Rules, seed: u64) -> Result<Self> {
         let (removal_costs, expected_gains) = (vec![0.0; sites.len()], vec![f64::INFINITY; sites.len()]);
         let pool = TrialPool::new(packed, sites, rules)?;
-        let mut polisher = Self { pool, frozen, removal_costs, expected_gains, seed, progress: Progress::default() };
+        let mut polisher = Self {
+            pool,
+            frozen,
+            removal_costs,
+            expected_gains,
+            seed,
+            cooling_work: 0,
+            threshold: 0.0,
+            progress: Progress::default(),
+        };
         polisher.relax(FIRST_SWEEPS);
         Ok(polisher)
     }
@@ -162,6 +181,8 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
         let mut idle = 0;
         while self.work() < budget && self.count() > self.frozen && idle < MOST_IDLE_CYCLES {
             let left = 1.0 - self.work() as f64 / budget as f64;
+            let heat = (1.0 - self.work() as f64 / self.cooling_work.max(1) as f64).max(0.0);
+            self.threshold = FIRST_THRESHOLD * heat * self.pool.level.sums[1] / self.count() as f64;
             if left > MOVES_ONLY {
                 self.grow(self.share(EXCHANGE * left.sqrt()));
                 self.move_sites(MOVED);
@@ -174,12 +195,28 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
                 self.thin(least, limit);
             }
             self.report(budget)?;
-            idle += 1;
+            idle += usize::from(self.threshold == 0.0);
             if rating(self) < best.0 {
                 (best, idle) = ((rating(self), self.polished()), 0);
             }
         }
         Ok(best.1)
+    }
+
+    /// The sites, in the reverse of the order in which thinning down to `least` removes them.
+    pub fn ranked(mut self, least: usize) -> Result<Vec<usize>> {
+        let mut removed = Vec::new();
+        while self.count() > least {
+            let (before, count) = (self.pool.level.samples.clone(), self.count());
+            let stage = least.max(count.saturating_sub(self.share(RANKING_STEP)));
+            self.thin(stage, Limit::Count(stage));
+            removed.extend(before.into_iter().zip(&self.pool.level.samples).filter(|(a, b)| a != *b).map(|(a, _)| a));
+            self.progress.report(0.0)?;
+            if self.count() == count {
+                break;
+            }
+        }
+        Ok(self.polished().sites.into_iter().chain(removed.into_iter().rev()).collect())
     }
 
     fn report(&self, budget: usize) -> Result<()> {
@@ -274,20 +311,21 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
         sites.sort_unstable_by(|&a, &b| gain_per_work(b).total_cmp(&gain_per_work(a)).then(a.cmp(&b)));
         sites.truncate(self.share(share));
         let (before, visited, mut neighbour_gains) = (self.pool.gained, sites.len(), Vec::new());
+        let least_gain = -self.threshold;
         let explore = |trial: &mut TrialMesh<D, M>, level: &LevelState<D>, site: u32| {
-            let outcome = moves::explore(trial, level, site, draw(seed, site.into()));
-            (outcome.as_ref().map_or(0.0, |outcome| outcome.gain), outcome)
+            let outcome = moves::explore(trial, level, site, draw(seed, site.into()), least_gain);
+            (outcome.as_ref().map_or(0.0, |outcome| outcome.gain.abs()), outcome)
         };
         let admits = |_: &LevelState<D>, outcome: &Outcome| {
             neighbour_gains.extend(outcome.ring.iter().map(|&site| (site, outcome.gain.max(0.0))));
-            outcome.gain > 0.0
+            outcome.gain > least_gain
         };
         self.pool.visit(sites, explore, admits, |site, gain, _| {
             let expected = &mut self.expected_gains[site as usize];
             *expected = if expected.is_finite() { *expected + LAST_MOVE_WEIGHT * (gain - *expected) } else { gain };
         });
         neighbour_gains.into_iter().for_each(|(site, gain)| self.expected_gains[site as usize] += SHARED_GAIN * gain);
-        let mean = (self.pool.gained - before) / visited.max(1) as f64;
+        let mean = (self.pool.gained - before).abs() / visited.max(1) as f64;
         self.expected_gains.iter_mut().for_each(|expected| *expected += SHARED_GAIN * mean);
     }
 

@@ -11,16 +11,17 @@ use crate::interpolate::Weigh;
 /// The shortest and the longest step, as shares of the way to a neighbour.
 const STEPS: [f64; 2] = [0.04, 0.2];
 
-/// Tries a random step, and the opposite one if that fails.
+/// Tries a random step, and the opposite one if that gains too little.
 pub(super) fn explore<const D: usize, M: Weigh<D>>(
     trial: &mut TrialMesh<D, M>,
     level: &LevelState<D>,
     site: u32,
     chance: u64,
+    least_gain: f64,
 ) -> Option<Outcome> {
     steps(&trial.mesh, level, site, chance).into_iter().flatten().find_map(|sample| {
         let gain = trial.attempt(level, Edit { out: Some(site), into: Some(sample), near: site })?;
-        (gain > 0.0).then(|| trial.take())
+        (gain > least_gain).then(|| trial.take())
     })
 }
 

@@ -1,5 +1,6 @@
 //! A decoder written from docs/format.md alone, in the plainest way, for small files.
 
+mod advice;
 pub mod container;
 mod neighbours;
 mod positions;
@@ -8,7 +9,7 @@ mod values;
 
 use container::{Bytes, Header, header, header_of_version_1};
 use positions::{Place, order, positions};
-use stream::{Stream, loosen, model};
+use stream::{Model, Stream, advised, loosen, model};
 use values::Store;
 
 fn log16(n: i128) -> i128 {
@@ -55,6 +56,7 @@ pub struct Level {
     places: Vec<Place>,
     scaled: Vec<Vec<f64>>,
     sequence: Vec<usize>,
+    is_advised: bool,
 }
 
 /// The first levels, up to `most`.
@@ -64,24 +66,30 @@ pub fn decode(file: &[u8], most: usize) -> Vec<Level> {
     let version = file.take(1)[0];
     let mut first = file.chunk(version, 0);
     let header = if version == 1 { header_of_version_1(first) } else { header(&mut first) };
-    let mut places_model =
+    let both = |plain: Model| [plain.clone(), advised(&plain)];
+    let places_model =
         model([[-4, 4, 2, 0, 0, 1, 2, 0, 1, 0, 0]; 24].into_iter().flatten().chain([0, 0, 0, 0, 0, 0, 0, 0, 3, 0]));
+    let mut places_models = both(places_model);
     let priors = [6, 5, 6, 2, 0, 4, 0, 4, 0, 0, 0, 6, 4, 0, 2, 0, 5, 0, 0, 0, 0, 0, 0, 0, 0];
-    let [mut originals, mut fitted] = [(); 2].map(|()| Store(Vec::new(), model([priors; 9].into_iter().flatten())));
+    let [mut originals, mut fitted] =
+        [(); 2].map(|()| Store(Vec::new(), both(model([priors; 9].into_iter().flatten()))));
     let (mut level, mut numberings) = (Level::default(), Vec::new());
+    let mut exceptions = Vec::new();
     let next = |number: u32| {
         let mut payload = if version > 1 && number == 1 { first } else { file.chunk(version, number) };
         level.errors = payload.errors(version).to_vec();
         let mut stream = Stream::new(payload.0);
         let is_fitted = (version > 1).then(|| stream.flag());
         let (last, old) = (header.axes.iter().map(|axis| axis.2).collect::<Place>(), level.places.len());
-        loosen(&mut places_model);
         let cells = if version > 1 && number == 1 && header.is_raster && stream.flag() {
             let corner = |index: i128| (0..).zip(&last).map(|(axis, last)| (index >> axis & 1) * last).collect();
             (0..1 << last.len()).map(corner).collect()
         } else {
             let count = stream.count();
-            positions(&mut stream, &mut places_model, &last, &level.places, count)
+            level.is_advised = version > 1 && number > 1 && last.len() == 2 && stream.flag();
+            let model = &mut places_models[usize::from(level.is_advised)];
+            loosen(model);
+            positions(&mut stream, (model, level.is_advised), &last, &level.places, count)
         };
         let order = order(&mut stream, cells.len());
         level
@@ -110,14 +118,18 @@ pub fn decode(file: &[u8], most: usize) -> Vec<Level> {
             fitted.0.iter().flat_map(channels).zip(header.channels.iter().cycle()).map(value).collect()
         } else {
             numberings.resize_with(header.channels.len(), || stream.raw(6) as u8);
+            let first = originals.0.len() * header.channels.len();
             originals.extend(&mut stream, (0, &[]), &level, &header);
-            originals
-                .0
-                .iter()
-                .flatten()
-                .zip(numberings.iter().cycle())
-                .map(|(&n, &code)| self::number(code, n))
-                .collect()
+            let numbered = originals.0.iter().flatten().zip(numberings.iter().cycle());
+            let mut values: Vec<f64> = numbered.map(|(&n, &code)| self::number(code, n)).collect();
+            let (new, channels) = (values.len() - first, header.channels.len());
+            for _ in 0..if version > 1 && stream.flag() { stream.count() } else { 0 } {
+                let index = first + stream.raw((new.ilog2() + 1).into()) as usize;
+                let value = f64::from_bits(stream.raw(64) as u64);
+                exceptions.push((level.sequence[index / channels] * channels + index % channels, value));
+            }
+            exceptions.iter().for_each(|&(index, value)| values[index] = value);
+            values
         };
         level.clone()
     };

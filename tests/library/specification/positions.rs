@@ -2,12 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::advice::of_cell;
 use super::log16;
 use super::stream::{Model, Stream};
 
 pub type Place = Vec<i128>;
 
-pub fn positions(stream: &mut Stream, model: &mut Model, true_last: &[i128], old: &[Place], count: i128) -> Vec<Place> {
+pub fn positions(
+    stream: &mut Stream,
+    (model, is_advised): (&mut Model, bool),
+    true_last: &[i128],
+    old: &[Place],
+    count: i128,
+) -> Vec<Place> {
     let (dimensions, stride) = (true_last.len(), if stream.flag() { stream.count() + 2 } else { 1 });
     let shrunk = |place: &[i128]| -> Place { place.iter().map(|x| (x + stride - 1) / stride).collect() };
     let last = shrunk(true_last);
@@ -61,10 +68,20 @@ pub fn positions(stream: &mut Stream, model: &mut Model, true_last: &[i128], old
             ];
             let sides = [ahead[0], beside[0], ahead[1], beside[1]].map(|n| 8 * few(n));
             let upper: Vec<_> = (s + 5..).zip(sides.into_iter().chain([16 * (own[1] - own[0]), 16])).collect();
+            let advice = is_advised.then(|| {
+                let around =
+                    (0..9).map(|n| if axis == 0 { vec![n % 3 - 1, n / 3 - 1] } else { vec![n / 3 - 1, n % 3 - 1] });
+                let around = around.map(|offset| moved(cell, &offset));
+                let states: Vec<_> =
+                    around.map(|other| (old_halves(&other), new_halves.get(&other).copied())).collect();
+                let remaining = bits.iter().sum::<u32>().into();
+                of_cell(&states, [*loneliness as i128, crowd, remaining, old.len() as i128, cell[axis]])
+            });
+            let advice = |bit: usize| advice.as_ref().map(|all| all[bit]);
             let halves = match possible {
-                [true, true] if spare > 0 && stream.modelled(model, &both) => [1, 1],
+                [true, true] if spare > 0 && stream.modelled(model, &both, advice(0)) => [1, 1],
                 [true, true] => {
-                    if stream.modelled(model, &upper) {
+                    if stream.modelled(model, &upper, advice(1)) {
                         [0, 1]
                     } else {
                         [1, 0]

@@ -14,6 +14,11 @@ pub fn model(priors: impl IntoIterator<Item = i128>) -> Model {
     priors.into_iter().map(|prior| [prior << 14, 6 << 16]).collect()
 }
 
+/// One of as many weights for advised levels, and the weight A.
+pub fn advised(plain: &Model) -> Model {
+    plain.iter().map(|_| 0).chain([4]).map(|prior| [prior << 14, 30 << 16]).collect()
+}
+
 pub fn loosen(model: &mut Model) {
     model.iter_mut().for_each(|[_, evidence]| *evidence = (*evidence).min(30 << 16));
 }
@@ -53,7 +58,8 @@ impl<'a> Stream<'a> {
         if n == 0 { 0 } else { (1 << (n - 1)) + self.raw(n - 1) }
     }
 
-    pub fn modelled(&mut self, model: &mut Model, inputs: &[(usize, i128)]) -> bool {
+    pub fn modelled(&mut self, model: &mut Model, inputs: &[(usize, i128)], advice: Option<i128>) -> bool {
+        let inputs = &[inputs, advice.map(|advice| (model.len() - 1, advice)).as_slice()].concat();
         let odds = inputs.iter().map(|&(weight, input)| model[weight][0] * input).sum::<i128>() >> 4;
         let size = odds.abs().min(12 << 16);
         let p = ((1 << 32) - 1) / (65536 + ((65536 - (size & 65535) / 2) >> (size >> 16)));

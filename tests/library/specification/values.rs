@@ -1,5 +1,6 @@
 //! The section "Values".
 
+use super::advice::{Neighbour, Value, of_value};
 use super::neighbours::neighbours;
 use super::stream::{Model, Stream, loosen};
 use super::{Header, Level, log16};
@@ -15,6 +16,11 @@ struct Clues {
     before: i128,
     size: i128,
     company: i128,
+    advice: Option<Vec<i128>>,
+}
+
+fn noise(clues: &Clues, is_advised: bool) -> i128 {
+    (log16(clues.activity / 2 + clues.spread / 2) / 16 - 6 - i128::from(is_advised)).max(0)
 }
 
 fn in_64_bits(n: i128) -> i128 {
@@ -22,7 +28,8 @@ fn in_64_bits(n: i128) -> i128 {
 }
 
 fn steps(stream: &mut Stream, model: &mut Model, clues: &Clues) -> i128 {
-    let (w, noise) = (25 * clues.set, (log16(clues.activity / 2 + clues.spread / 2) / 16 - 6).max(0));
+    let (w, noise) = (25 * clues.set, noise(clues, clues.advice.is_some()));
+    let advice = |bit: i128| clues.advice.as_ref().map(|all| all[bit as usize]);
     let level = |n: i128| log16(((n.min(u64::MAX.into()) >> noise) + 8).min(u64::MAX.into())) - 64;
     let signed = |n: i128| (level(in_64_bits(n).abs()) + 16).min(64) * n.signum() / 2;
     let share = |test: &dyn Fn(i128) -> bool| {
@@ -36,18 +43,21 @@ fn steps(stream: &mut Stream, model: &mut Model, clues: &Clues) -> i128 {
     };
     let start = |c: i128| if c == 0 { 1 } else { (2 + (c - 1) % 2) << ((c - 1) / 2) };
     let mut coarse = 0;
-    if stream.modelled(model, &sizes(0, 6, 0, share(&|o| o.abs() >= 8) - 8)) {
+    if stream.modelled(model, &sizes(0, 6, 0, share(&|o| o.abs() >= 8) - 8), advice(0)) {
         let leaning = [
             signed(clues.drift),
             signed(clues.nearest),
             signed(16 * clues.before),
             share(&|o| o >= 8) - share(&|o| o <= -8),
         ];
-        let sign = if stream.modelled(model, &(w + 7..).zip(leaning).collect::<Vec<_>>()) { -1 } else { 1 };
+        let sign = if stream.modelled(model, &(w + 7..).zip(leaning).collect::<Vec<_>>(), advice(1)) { -1 } else { 1 };
         let beyond = |next: i128| share(&|o| o.signum() == sign && (o.abs() + 8) / 16 >= next);
         let goes_on = |&c: &i128| {
-            stream
-                .modelled(model, &sizes(11, 17 + c.min(7) as usize, log16(start(c + 1)).min(48), beyond(start(c + 1))))
+            stream.modelled(
+                model,
+                &sizes(11, 17 + c.min(7) as usize, log16(start(c + 1)).min(48), beyond(start(c + 1))),
+                advice(2 + 2 * c.min(5) + i128::from(sign < 0)),
+            )
         };
         let c = (0..125).take_while(goes_on).count() as i128;
         coarse = sign * (start(c) + stream.raw((c - 1).max(0) / 2));
@@ -56,14 +66,16 @@ fn steps(stream: &mut Stream, model: &mut Model, clues: &Clues) -> i128 {
 }
 
 /// The integers of one kind of values, by site and component.
-pub struct Store(pub Vec<Vec<i128>>, pub Model);
+pub struct Store(pub Vec<Vec<i128>>, pub [Model; 2]);
 
 impl Store {
     /// `exponents` is empty for original values.
     pub fn extend(&mut self, stream: &mut Stream, (taper, exponents): (i128, &[i128]), level: &Level, header: &Header) {
-        let (Self(integers, model), components, is_fitted) = (self, header.channels.len(), !exponents.is_empty());
+        let (Self(integers, models), components, is_fitted) = (self, header.channels.len(), !exponents.is_empty());
         let (stored, around) = (integers.len(), neighbours(&level.scaled));
         integers.resize(around.len(), vec![0; components]);
+        let is_advised = is_fitted && level.is_advised;
+        let model = &mut models[usize::from(is_advised)];
         loosen(model);
         let (mut residuals, mut coded) = (vec![vec![0; components]; around.len()], Vec::<usize>::new());
         let falling = |x: i128| ((4096 - 128 * (x % 16)) >> (x / 16).min(12)).max(1);
@@ -78,9 +90,11 @@ impl Store {
                 .map(|x| falling(x * 3 / 4))
                 .collect();
             for component in 0..components {
-                let e = exponents.get(component).map(|exponent| (exponent - ((taper * size) >> 3)).clamp(0, 544));
-                let (step, total) =
-                    (e.map_or(1, |e| (16 + e % 16) << (e / 16) >> 4), weights.iter().sum::<i128>().max(1));
+                let step_of = |component: usize| {
+                    let e = exponents.get(component).map(|exponent| (exponent - ((taper * size) >> 3)).clamp(0, 544));
+                    e.map_or(1, |e| (16 + e % 16) << (e / 16) >> 4)
+                };
+                let (step, total) = (step_of(component), weights.iter().sum::<i128>().max(1));
                 let mean = |term: &dyn Fn(usize) -> i128, unit: i128| {
                     in_64_bits(
                         known.iter().zip(&weights).map(|(&other, weight)| weight * term(other)).sum::<i128>()
@@ -95,7 +109,8 @@ impl Store {
                     None => i128::from(is_fitted && !is_chroma) << 31,
                 };
                 let gap = |other: usize| 16 * (integers[other][component] - base);
-                let clues = Clues {
+                let mut clues = Clues {
+                    advice: None,
                     set: 3 * (usize::from(is_fitted) + usize::from(site < stored)) + component.min(2),
                     known: known
                         .iter()
@@ -110,6 +125,32 @@ impl Store {
                     size: *size,
                     company: if site < stored { all.len() - known.len() } else { known.len() } as i128,
                 };
+                if is_advised && !known.is_empty() {
+                    let (noise, chroma) = (noise(&clues, true), if is_chroma { component } else { 0 });
+                    let small = |n: i128, component: usize| ((16 * n / step_of(component)) >> noise).clamp(-4096, 4096);
+                    let mean_distance = all.values().map(|&distance| log16(distance)).sum::<i128>() / all.len() as i128;
+                    let far = |other: &usize| log16(all[other]) - mean_distance;
+                    let neighbour = |(&other, [part, _]): (&usize, &[i128; 2])| Neighbour {
+                        part: *part,
+                        offset: small(integers[other][component] - base, component),
+                        miss: small(residuals[other][component], component),
+                        luma: if is_chroma { small(integers[other][0] - integers[site][0], 0) } else { 0 },
+                        far: far(&other),
+                        size: around[other].1 - size,
+                        is_stored: other < stored,
+                    };
+                    let mut neighbours: Vec<Neighbour> = known.iter().zip(&clues.known).map(neighbour).collect();
+                    neighbours.sort_by_key(|neighbour| neighbour.far);
+                    let value = Value {
+                        size: *size,
+                        unknown: all.keys().filter(|other| !known.contains(other)).map(far).collect(),
+                        truths: [site < stored, stored > 8, header.is_colour, chroma > 0, chroma > 1],
+                        step,
+                        centred: if is_chroma { 2 * base } else { base - (1 << 31) },
+                        earlier: [0, 1].map(|c| if c < chroma { small(residuals[site][c], c) } else { 0 }),
+                    };
+                    clues.advice = Some(of_value(&value, &neighbours));
+                }
                 let mut prediction = base;
                 if !is_fitted && is_chroma && !known.is_empty() {
                     prediction += integers[site][component - 1] - mean(&|other| integers[other][component - 1], 1);
