@@ -18,7 +18,10 @@ SIDES = {"16M": 4000, "200M": 14_143, "2G": 44_722}
 
 def mirrored(path: Path, array: Array, shape: tuple[int, ...]) -> Path:
     """A .npy file of the array, mirrored to the shape."""
-    indices = [np.pad(np.arange(own), (0, max(side - own, 0)), "symmetric")[:side] for own, side in zip(array.shape, shape, strict=True)]
+    indices = [
+        np.pad(np.arange(own), (0, max(side - own, 0)), "symmetric")[:side]
+        for own, side in zip(array.shape, shape, strict=True)
+    ]
     wide = array[np.ix_(np.arange(len(array)), *indices[1:])]
     with path.open("wb") as file:
         header = {"descr": array.dtype.str, "fortran_order": False, "shape": shape}
@@ -91,7 +94,9 @@ def large_rasters(product: Product) -> str:
         costs.append([name, *(cell.replace("nan", "") for cell in cells)])
         if len(shape) == 2 and shape[0] != SIDES["200M"]:
             ours = windows(product, source.with_suffix(".vlod"), shape[0])
-            views.append([name, f"{length / 1e6:.1f}", *(f"{1e3 * it:.0f} ms, {read / length:.2%}" for it, read in ours)])
+            views.append(
+                [name, f"{length / 1e6:.1f}", *(f"{1e3 * it:.0f} ms, {read / length:.2%}" for it, read in ours)]
+            )
             theirs, times = cloud_optimised(source, shape[0])
             views.append(["its COG", f"{theirs / 1e6:.1f}", *(f"{1e3 * it:.0f} ms" for it in times)])
     heads = ["`compress`", "MB", "seconds", "ns a sample", "two threads against one", "peak memory, MB"]

@@ -80,7 +80,9 @@ def checked(product: Product, path: Path, array: Array, errors: list[float]) -> 
     """The bytes of a file whose last level is within the last error, as it is rendered."""
     length = compressed(product, path, "--error " + ",".join(map(repr, errors)))
     output, kind = product.scratch / "back.npy", "float32" if array.dtype == np.float32 else "float64"
-    subprocess.run([product.binary, "render", product.scratch / "a.vlod", "-o", output, "--type", kind, "-q"], check=True)
+    subprocess.run(
+        [product.binary, "render", product.scratch / "a.vlod", "-o", output, "--type", kind, "-q"], check=True
+    )
     back = np.load(output).astype(np.float64)
     if not (np.array_equal(np.isnan(back), np.isnan(array)) and np.nanmax(np.abs(back - array)) <= errors[-1]):
         raise AssertionError(f"{path.name} is not within {errors[-1]}")

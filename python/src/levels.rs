@@ -16,9 +16,6 @@ use crate::options::{Nodes, for_build, for_compress, lattice, nodes};
 use crate::source::{Input, Remarks, Source};
 use crate::view::{Choice, LastView, Settings};
 
-/// From the readers' warning that a sample with a gap in one channel loses the others. `compress` keeps them.
-const PARTIAL_SAMPLES: &str = "lack some bands";
-
 #[pyclass(frozen, module = "vorolod._native")]
 pub struct Levels {
     hierarchy: Arc<Hierarchy>,
@@ -97,10 +94,10 @@ impl Levels {
 
     #[staticmethod]
     fn compress(source: Source, keywords: &Bound<PyDict>, listener: Listener) -> PyResult<Self> {
-        let ((mut options, reading), input) = (for_compress(keywords)?, Input::new(source)?);
+        let ((mut options, mut reading), input) = (for_compress(keywords)?, Input::new(source)?);
+        reading.keeps_partial_samples = true;
         call(keywords.py(), listener, move |progress| {
-            let (samples, mut remarks) = input.read(&reading)?;
-            remarks.warnings.retain(|warning| !warning.contains(PARTIAL_SAMPLES));
+            let (samples, remarks) = input.read(&reading)?;
             options.progress = progress;
             Ok(Self::new(vorolod::compress(&samples, &options)?, remarks))
         })

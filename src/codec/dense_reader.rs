@@ -110,7 +110,7 @@ impl DenseReader {
 fn site_numbers(free: &[f64], rows: &[f64], dimensions: usize) -> std::result::Result<Vec<u32>, Flaw> {
     let key = |position: &[f64]| [0, 1, 2].map(|axis| position.get(axis).map_or(0, |along| (along + 0.0).to_bits()));
     let mut sites: HashMap<[u64; 3], u32> = free.chunks_exact(dimensions).map(key).zip(0..).collect();
-    if !(dimensions + 1..=MAX_SITES).contains(&(rows.len() / dimensions)) {
+    if sites.len() * dimensions < free.len() || !(dimensions + 1..=MAX_SITES).contains(&(rows.len() / dimensions)) {
         return Err("its number of rows is impossible");
     }
     let mut unused = sites.len() as u32..;

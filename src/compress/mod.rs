@@ -19,8 +19,10 @@ pub use options::CompressOptions;
 pub(crate) use raster::{Input, compress_raster};
 
 use crate::codec::lattice::{Source, Stored};
+use crate::error::bad_input;
 use crate::field::{Description, Samples, Sublattice};
 use crate::hierarchy::Hierarchy;
+use crate::limits::sides;
 use crate::{Decoder, Result};
 use options::Aims;
 
@@ -59,6 +61,12 @@ pub(crate) fn compress_into(
     // On a thread of the pool, the many small parallel steps need not wake another to start.
     rayon::scope(|_| {
         let Some(shape) = &description.shape else { return table::compress_table(samples, options, file) };
+        if shape.contains(&1) {
+            bad_input!(
+                "a raster needs at least 2 samples along each axis, not {}; repeat the single row",
+                sides(shape)
+            );
+        }
         // Mean errors count a colour as much as it shows.
         let straight = samples.straight().filter(|_| Aims::of(options, description).is_ok_and(|aims| aims.has_bound()));
         let (shape, channels) = (Sublattice::new(shape, 0).shape, description.channels.len());

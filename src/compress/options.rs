@@ -96,7 +96,6 @@ impl Aims {
             varying.map(|(allowed, channel)| allowed / channel.range()).reduce(f64::min).unwrap_or(allowed[0])
         };
         tolerances.sort_by(|a, b| share(b).total_cmp(&share(a)));
-        tolerances.dedup();
         if options.norm != Norm::Max && tolerances.first().is_some_and(|coarsest| share(coarsest) > 0.0) {
             return Ok(Self::Mean(options.norm, tolerances.iter().map(share).collect()));
         }

@@ -12,14 +12,15 @@ use crate::codec::{DenseLevel, Start};
 use crate::error::bad_input;
 use crate::field::{Errors, Samples};
 use crate::hierarchy::Hierarchy;
-use crate::refine::Search;
+use crate::refine::{Effort, Search};
 use crate::{Error, Progress, Result};
 
 /// A step is searched as a whole number of these parts of the range.
 pub(super) const STEP_UNITS: f64 = (1 << 28) as f64;
 
-/// Free sites are tried up to this many bytes for each sample, and in all. Beyond, they lose or take minutes.
-const MOST_BYTES_A_SAMPLE: f64 = 0.1;
+/// Free sites are tried up to this many bytes for each number, or twice that at the best effort, and in all. Beyond,
+/// they lose or take minutes.
+const MOST_BYTES_A_NUMBER: f64 = 0.1;
 const MOST_BYTES_OF_SITES: usize = 150_000;
 
 /// The builds that look for the budgets which just meet the tolerances, and the power of the error that bytes follow.
@@ -78,8 +79,10 @@ pub(super) fn choose(
         }
         _ => Vec::new(),
     };
-    let most = ((MOST_BYTES_A_SAMPLE * writer.description.samples as f64) as usize + 2 * header + 200)
-        .min(MOST_BYTES_OF_SITES);
+    let numbers = writer.description.samples
+        * writer.description.channels.len()
+        * (1 + usize::from(options.effort == Effort::Best));
+    let most = ((MOST_BYTES_A_NUMBER * numbers as f64) as usize + 2 * header + 200).min(MOST_BYTES_OF_SITES);
     let budgets = &budgets[..if alone.is_some() { budgets.partition_point(|&budget| budget <= most) } else { 1 }];
     let sites = match samples
         .filter(|_| !budgets.is_empty())

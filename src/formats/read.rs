@@ -54,8 +54,9 @@ pub struct ReadOptions {
     pub big_endian: bool,
     /// How large the input may be.
     pub limits: Limits,
-    /// Whether the caller has a use for samples that lack some bands, so that their loss is not warned of.
-    pub(crate) keeps_partial_samples: bool,
+    /// Whether samples that lack some bands will be kept, as [`compress`](crate::compress()) keeps them. Their loss is
+    /// then not warned of.
+    pub keeps_partial_samples: bool,
     /// The bytes of numbers beyond which a raster is streamed. Only `stream::open_input` sets it.
     pub(crate) streams_beyond: Option<usize>,
 }

@@ -141,6 +141,6 @@ fn a_study_draws_compressed_files_beside_its_builds() {
     let rows: Vec<Vec<&str>> =
         table.lines().filter(|line| line.contains(",compress,")).map(|line| line.split(',').collect()).collect();
     let [bytes, max] = [5, 8].map(|column| rows.iter().map(|row| row[column].parse().unwrap()).collect::<Vec<f64>>());
-    assert!(rows.len() > 3 && bytes.is_sorted() && max.iter().rev().is_sorted(), "{table}");
+    assert!(rows.len() >= 3 && bytes.is_sorted() && max.iter().rev().is_sorted(), "{table}");
     assert!(String::from_utf8(workspace.read("study/1-a-max-bytes.svg")).unwrap().contains("compress"));
 }

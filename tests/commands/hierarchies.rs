@@ -127,7 +127,7 @@ fn standard_input_is_read_and_a_cut_or_damaged_file_is_explained() {
     space.fails("render bad.vlod -o out.png", 1, "bad.vlod: level 2 is damaged");
     space.succeeds("render bad.vlod -o out.png --level 1");
     assert_eq!(space.read("piped.png"), space.read("out.png"));
-    file[4] = 2;
+    file[4] = 3;
     space.write("new.vlod", &file);
     space.fails("info new.vlod", 1, "newer version");
     space.fails("info photo.png", 1, "not a .vlod file");
@@ -140,7 +140,7 @@ fn failures_name_their_cause_and_leave_outputs_untouched() {
     space.write("line.csv", "x,y,v\n0,0,1\n1,1,2\n2,2,3\n3,3,4\n");
     space.fails("build missing.png -o a.vlod", 1, "missing.png");
     space.fails("build line.csv -o a.vlod", 1, "one line");
-    space.fails("build photo.png -o a.vlod --bytes 20", 1, "level 0");
+    space.fails("build photo.png -o a.vlod --bytes 12", 1, "level 0");
     space.fails("build photo.png -o nowhere/a.vlod", 1, "no folder");
     space.fails("build photo.png -o photo.png", 2, "overwrite the input");
     space.fails("build photo.png -o a.vlod --points many", 2, "not a number");

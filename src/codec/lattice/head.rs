@@ -25,7 +25,7 @@ pub(super) fn write_series(series: &Series, bytes: &mut Vec<u8>) -> Result<()> {
     let Encoding { colour, has_voids, scales } = &*series.encoding;
     let flags = [
         (*has_voids, HAS_VOIDS),
-        (series.is_tapered, IS_TAPERED),
+        (!series.tapers.is_empty(), IS_TAPERED),
         (series.has_means, HAS_MEANS),
         (series.earlier.is_some(), CORRECTS),
     ];
@@ -36,6 +36,7 @@ pub(super) fn write_series(series: &Series, bytes: &mut Vec<u8>) -> Result<()> {
         }
         bytes.extend(encode(&step.cast_unsigned())?);
     }
+    bytes.extend(series.tapers.as_flattened().chunks_exact(2).map(|pair| (pair[0] - 1) << 4 | (pair[1] - 1)));
     Ok(())
 }
 
@@ -60,12 +61,15 @@ pub(super) fn read_series(
         }
         steps.push(decode::<u32>(bytes).map_err(|_| UNREADABLE)?.cast_signed());
     }
+    let packed = bytes.split_off(..if flags & IS_TAPERED != 0 { 2 * steps.len() } else { 0 }).ok_or(UNREADABLE)?;
+    let tapers =
+        packed.chunks_exact(2).map(|pair| [pair[0] >> 4, pair[0] & 15, pair[1] >> 4, pair[1] & 15].map(|it| it + 1));
     let (colour, has_voids) = (*COLOURS.get(usize::from(flags & 3)).ok_or(UNREADABLE)?, flags & HAS_VOIDS != 0);
     let series = Series {
         encoding: earlier
             .map_or_else(|| Arc::new(Encoding { colour, has_voids, scales }), |it| Arc::clone(&it.encoding)),
         steps,
-        is_tapered: flags & IS_TAPERED != 0,
+        tapers: tapers.collect(),
         has_means: flags & HAS_MEANS != 0,
         earlier: earlier.map(Series::tolerances),
     };

@@ -9,7 +9,7 @@
 //! | --- | --- |
 //! | Numbers | a [`scale`] turns a channel into integers of up to 26 bits; a [`series`] is all lattices at one tolerance |
 //! | One tile | [`tiling`] says where it lies, and [`tile`] takes a [`block`] of coarser nodes through one [`pass`] for each axis; then come its [`extras`] |
-//! | One pass | [`voids`], then a [`sweep`] over the nodes, with the weights of [`predictor`]; [`residual`] codes each from its [`inputs`] by [`logistic`] regression |
+//! | One pass | [`voids`], then a [`sweep`] over the nodes, with the weights of [`predictor`]; [`residual`] codes each from its [`inputs`] and what was [`seen`] by [`logistic`] regression |
 //! | The file | [`head`] and [`index`]; a [`store`] decodes tiles on demand, through the [`cache`] |
 //! | The encoder | [`mod@write`], with the weights that [`fit`] and [`regression`] find |
 //!
@@ -33,6 +33,7 @@ mod predictor;
 mod regression;
 mod residual;
 mod scale;
+mod seen;
 mod series;
 mod store;
 mod sweep;

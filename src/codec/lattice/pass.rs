@@ -12,6 +12,7 @@ use super::block::{Block, VOID};
 use super::fit::{self, Sample};
 use super::predictor::{self, FRACTION, Interpolation, code_change};
 use super::residual::ResidualModel;
+use super::seen::Seen;
 use super::sweep::{Outcome, Rounding, Sweep};
 use super::voids::VoidModel;
 use crate::codec::stream::Stream;
@@ -139,7 +140,10 @@ impl Pass<'_> {
         }
         code_change(stream, miss_weights, change.as_ref());
         learnt.residuals.start_pass();
-        sweep.code(stream, &mut learnt.residuals, miss_weights, &mut outcome);
+        let guides: Vec<[&[i32]; 2]> =
+            self.guides.iter().map(|guide| [&guide.known.values[..], &guide.outcome.new.values]).collect();
+        let seen = (step == 1).then(|| Seen::new(known, self.axis, &guides));
+        sweep.code(stream, &mut learnt.residuals, seen, miss_weights, &mut outcome);
         outcome
     }
 

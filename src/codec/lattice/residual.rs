@@ -3,6 +3,7 @@
 use fearless_simd::{i32x16, prelude::*};
 
 use super::logistic::{BIAS, Logistic, log8};
+use super::seen::Nearby;
 use crate::codec::stream::{CERTAIN, Stream};
 
 /// The sets of weights: "not zero" and the first three "larger still", for small residuals and then for large ones;
@@ -14,15 +15,15 @@ const OWED: usize = 10;
 
 /// The means of what terrains, pictures, volumes and climate fields had learnt at various tolerances, in sixty-fourths.
 const PRIORS: [[i8; 16]; 11] = [
-    [2, 3, 17, 11, 11, 17, 12, 11, 6, 31, 22, -6, 127, 10, 16, 0],
-    [4, 2, 21, 16, 11, 12, 6, 9, 7, -1, 13, -2, 113, 2, -27, 13],
-    [2, 2, 18, 17, 5, 9, 4, 7, 4, 0, 7, 4, 75, 0, -20, 17],
-    [1, 2, 8, 10, 2, 3, 6, 4, 5, 1, 6, 5, 46, -2, -14, 30],
-    [1, -12, 5, 6, 3, 8, -1, 2, 5, 12, 1, -9, 20, -22, 51, 0],
-    [5, -1, 21, 20, 7, 12, 5, 4, 5, 9, 6, 2, 101, -5, -11, -3],
-    [3, 2, 23, 19, 2, 10, 5, 3, 5, 8, 5, 5, 103, -5, -17, 9],
-    [1, 3, 17, 13, -1, 5, 4, 4, 5, -3, 5, 7, 65, -5, -22, 16],
-    [-19, 11, -3, 4, -5, -22, -1, 3, 0, 0, 0, 0, 0, 0, 0, 0],
+    [2, 3, 17, 11, 11, 17, 12, 11, 6, 31, 22, -6, 127, 10, 16, 8],
+    [4, 2, 21, 16, 11, 12, 6, 9, 7, -1, 13, -2, 113, 8, -27, 13],
+    [2, 2, 18, 17, 5, 9, 4, 7, 4, 0, 7, 4, 75, 8, -20, 17],
+    [1, 2, 8, 10, 2, 3, 6, 4, 5, 1, 6, 5, 46, 8, -14, 30],
+    [1, -12, 5, 6, 3, 8, -1, 2, 5, 12, 1, -9, 20, -22, 51, 8],
+    [5, -1, 21, 20, 7, 12, 5, 4, 5, 9, 6, 2, 101, 8, -11, -3],
+    [3, 2, 23, 19, 2, 10, 5, 3, 5, 8, 5, 5, 103, 8, -17, 9],
+    [1, 3, 17, 13, -1, 5, 4, 4, 5, -3, 5, 7, 65, 8, -22, 16],
+    [-19, 11, -3, 4, -5, -22, -1, 3, 4, 4, 0, 0, 0, 0, 0, 0],
     [54, 43, 46, 27, 27, 41, -53, 0, 0, 0, 0, 0, 0, 0, 0, 0],
     [0, 0, 10, 8, 9, 16, 11, 14, 8, 17, 4, 0, 3, 6, -45, 63],
 ];
@@ -30,18 +31,23 @@ const PRIORS: [[i8; 16]; 11] = [
 #[derive(Clone, Debug)]
 pub(super) struct ResidualModel([Logistic; 11]);
 
-/// What is known of a residual's size before it is coded.
-pub(super) struct SizeClues<S: Simd> {
-    /// The last is left 0.
+/// What is known of a residual before it is coded.
+pub(super) struct Clues<S: Simd> {
+    /// Those for its size. Inputs 13 and 15 differ from bit to bit, and are left 0.
     pub inputs: i32x16<S>,
     /// Sizes are coded in classes of 2 to this power.
     pub shift: u32,
+    /// The prediction's, weighted by how much it tells: much if the residuals are small.
+    pub fraction: i32,
+    pub nearby: Nearby,
 }
 
-impl<S: Simd> SizeClues<S> {
+impl<S: Simd> Clues<S> {
     #[inline(always)]
-    fn with_last(&self, input: i32) -> i32x16<S> {
-        self.inputs + (i32x16::load_array(self.inputs.simd, [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1]) & input)
+    fn with(&self, thirteenth: i32, last: i32) -> i32x16<S> {
+        let only_thirteenth = i32x16::load_array(self.inputs.simd, [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1, 0, 0]);
+        let only_last = i32x16::load_array(self.inputs.simd, [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1]);
+        self.inputs + (only_thirteenth & thirteenth) + (only_last & last)
     }
 
     #[inline(always)]
@@ -77,14 +83,20 @@ impl ResidualModel {
     pub fn code_is_zero<S: Simd>(
         &mut self,
         stream: &mut impl Stream,
-        clues: &SizeClues<S>,
+        clues: &Clues<S>,
         owed: Option<usize>,
         is_zero: bool,
     ) -> bool {
         match owed {
-            None => !self.0[clues.first_set()].code(stream, clues.inputs, !is_zero),
+            None => !self.0[clues.first_set()].code(
+                stream,
+                clues.with(clues.fraction.abs(), clues.nearby.for_zero()),
+                !is_zero,
+            ),
             Some(1) => false,
-            Some(nodes) => !self.0[OWED].code(stream, clues.with_last(24 - log8(nodes as i32 - 1)), !is_zero),
+            Some(nodes) => {
+                !self.0[OWED].code(stream, clues.with(clues.fraction.abs(), 24 - log8(nodes as i32 - 1)), !is_zero)
+            }
         }
     }
 
@@ -93,7 +105,7 @@ impl ResidualModel {
     pub fn code_rest<S: Simd>(
         &mut self,
         stream: &mut impl Stream,
-        clues: &SizeClues<S>,
+        clues: &Clues<S>,
         signs: i32x16<S>,
         room: [u32; 2],
         steps: i32,
@@ -108,7 +120,7 @@ impl ResidualModel {
         while start + width <= most {
             // Where few sizes are left beyond this class, they are less likely.
             let beyond = (most + 1 - start - width).min(16 << clues.shift) << 2 >> clues.shift;
-            let inputs = clues.with_last(log8(beyond as i32 + 1) - 48);
+            let inputs = clues.with(clues.nearby.for_class(is_negative, start, width), log8(beyond as i32 + 1) - 48);
             if !self.0[clues.first_set() + class.min(3)].code(stream, inputs, size >= start + width) {
                 break;
             }

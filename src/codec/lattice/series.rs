@@ -17,9 +17,9 @@ use crate::codec::Flaw;
 use crate::codec::stream::Stream;
 use crate::field::{Description, Triple, shape_of};
 
-/// For the least squared error, a node's step shrinks with the samples that are predicted from it: these 256ths by the
-/// halvings, in a plane and in a volume.
-const TAPERS: [[i64; 5]; 2] = [[256, 154, 92, 55, 38], [256, 119, 55, 38, 38]];
+/// For the least squared error, a node's step shrinks with the samples that are predicted from it. For the first four
+/// halvings, how many sixteenths each leaves of the step, from 1 to 16.
+pub(super) type Taper = [u8; 4];
 
 /// Lattices with this many halvings or more may store means.
 pub(super) const LEAST_HALVINGS_OF_MEANS: u32 = 2;
@@ -53,11 +53,17 @@ pub(crate) struct Series {
     pub(super) encoding: Arc<Encoding>,
     /// For each channel. Without a taper, no value is farther than half a step from its source.
     pub(super) steps: Vec<i32>,
-    pub(super) is_tapered: bool,
+    /// For each channel, or none.
+    pub(super) tapers: Vec<Taper>,
     /// Whether coarse lattices store the means around their nodes.
     pub(super) has_means: bool,
     /// If it corrects the series before: how far that is from the source at most, for each channel.
     pub(super) earlier: Option<Vec<i32>>,
+}
+
+/// The step of the next coarser lattice.
+pub(super) fn tapered(step: i32, sixteenths: u8) -> i32 {
+    (((i64::from(step) * i64::from(sixteenths)) >> 4) as i32).max(1)
 }
 
 /// The source of a tile, for each channel.
@@ -94,7 +100,7 @@ impl Series {
 
     /// What a series that corrects this one may rely on.
     pub(super) fn tolerances(&self) -> Vec<i32> {
-        self.steps.iter().map(|step| if self.is_tapered { 1 << BITS } else { step / 2 }).collect()
+        self.steps.iter().map(|step| if self.tapers.is_empty() { step / 2 } else { 1 << BITS }).collect()
     }
 
     pub(super) fn stores_means(&self, halvings: u32) -> bool {
@@ -109,13 +115,14 @@ impl Series {
             && !self.stores_means(halvings)
     }
 
-    fn codings(&self, tiling: Tiling, halvings: u32) -> Vec<Coding> {
-        let taper = TAPERS[tiling.dimensions() - 2][halvings.min(4) as usize];
+    fn codings(&self, halvings: u32) -> Vec<Coding> {
         let coding = |(channel, (&step, scale)): (usize, (&i32, &Scale))| Coding {
             top: scale.top(),
-            rounding: match self.is_tapered {
-                true => Rounding::for_least_squares((((i64::from(step) * taper) >> 8) as i32).max(1)),
-                false => Rounding::nearest(step),
+            rounding: match self.tapers.get(channel) {
+                Some(taper) => {
+                    Rounding::for_least_squares(taper.iter().take(halvings as usize).copied().fold(step, tapered))
+                }
+                None => Rounding::nearest(step),
             },
             earlier_tolerance: self.earlier.as_ref().map_or(0, |earlier| earlier[channel]),
         };
@@ -124,7 +131,7 @@ impl Series {
 
     /// A decoder has an empty source.
     pub(super) fn code(&self, stream: &mut impl Stream, tiling: Tiling, job: &Job, source: &TileSource) -> Tile {
-        let (halvings, tile, channels) = (job.halvings, job.tile, self.codings(tiling, job.halvings));
+        let (halvings, tile, channels) = (job.halvings, job.tile, self.codings(job.halvings));
         let (coarser, earlier, has_voids) = (&job.coarser, job.earlier.as_deref(), self.encoding.has_voids);
         let task =
             Task { tiling, halvings, tile, channels: &channels, has_voids, coarser, earlier, source: &source.planes };

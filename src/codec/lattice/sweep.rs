@@ -12,7 +12,8 @@ use super::block::{Block, LANES, VOID};
 use super::inputs::{GroupInputs, Scale, Signals, log_size};
 use super::logistic::{BIAS, load, log8, widened};
 use super::predictor::{FRACTION, TERMS_IN_ROW, Term, WEIGHT_BITS, accumulate, lanes_at};
-use super::residual::{ResidualModel, SizeClues};
+use super::residual::{Clues, ResidualModel};
+use super::seen::{Nearby, Seen};
 use crate::codec::stream::Stream;
 use crate::simd::with_simd;
 
@@ -182,7 +183,14 @@ impl Sweep<'_> {
     }
 
     /// Codes the new nodes that are no voids.
-    pub fn code<T: Stream>(&self, stream: &mut T, model: &mut ResidualModel, weights: &[i32], outcome: &mut Outcome) {
+    pub fn code<T: Stream>(
+        &self,
+        stream: &mut T,
+        model: &mut ResidualModel,
+        mut seen: Option<Seen>,
+        weights: &[i32],
+        outcome: &mut Outcome,
+    ) {
         // The residuals that are not coded here, as in the margin, are taken to be like those of the known nodes.
         let (marks, along) = (&self.known.marks, self.known.frame.strides[self.axis]);
         let size_of = |mark: u8| if mark < VOID { u16::from(mark) } else { 0 };
@@ -198,7 +206,7 @@ impl Sweep<'_> {
             let mut recent = Recent { misses: [0; 2], sizes: [outcome.sizes[row.start - 1]; 2], is_negative: false };
             for at in row.clone().step_by(LANES) {
                 let mut group = self.group(simd, at..row.end, weights, &mut outcome.new, &outcome.misses);
-                self.code_group(simd, stream, model, (at, &mut group), &mut recent, (&outcome.misses, &outcome.sizes));
+                self.code_group(simd, stream, (model, &mut seen), (at, &mut group), &mut recent, (&outcome.misses, &outcome.sizes));
                 store(simd, &group, at, &mut outcome.misses, &mut outcome.sizes);
             }
         });
@@ -249,7 +257,7 @@ impl Sweep<'_> {
         &self,
         simd: S,
         stream: &mut T,
-        model: &mut ResidualModel,
+        (model, seen): (&mut ResidualModel, &mut Option<Seen>),
         (at, group): (usize, &mut Group),
         recent: &mut Recent,
         (misses, sizes): (&[i32], &[i32]),
@@ -286,23 +294,27 @@ impl Sweep<'_> {
             let (fine, prediction) = group.predict(lane, recent);
             let mut steps = if T::WRITES { self.rounding.steps(group.source[lane] - prediction) } else { 0 };
             let fraction = if step == 1 { fine - (prediction << FRACTION) } else { 0 };
-            let (clues, fraction) = size_clues(simd, &inputs, lane, recent, fraction, relative);
+            let nearby = seen.as_ref().map_or(Nearby::default(), |seen| seen.around(at + lane, prediction));
+            let clues = clues(simd, &inputs, lane, recent, (fraction, nearby), relative);
             if model.code_is_zero(stream, &clues, is_owed.then_some(group.count - lane), steps == 0) {
                 group.keep(lane, recent, prediction, 0);
-                continue;
+            } else {
+                is_owed = false;
+                let distances = [group.bounds[1][lane] - prediction, prediction - group.bounds[0][lane]];
+                let room = [0, 1].map(|side| (distances[side] + step / 2).cast_unsigned() / step.cast_unsigned());
+                let differences = [
+                    (fine - group.base[lane]) >> 2,
+                    4 * (prediction - group.means[lane]),
+                    above >> 2,
+                    recent.misses[0] >> 2,
+                ];
+                let signs = sign_inputs(&clues, Scale::new(step), room, differences, recent);
+                steps = model.code_rest(stream, &clues, signs, room, steps);
+                group.keep_steps(lane, recent, prediction, steps, step);
             }
-            is_owed = false;
-            let distances = [group.bounds[1][lane] - prediction, prediction - group.bounds[0][lane]];
-            let room = [0, 1].map(|side| (distances[side] + step / 2).cast_unsigned() / step.cast_unsigned());
-            let differences = [
-                (fine - group.base[lane]) >> 2,
-                4 * (prediction - group.means[lane]),
-                above >> 2,
-                recent.misses[0] >> 2,
-            ];
-            let signs = sign_inputs(simd, Scale::new(step), clues.shift, fraction, room, differences, recent);
-            steps = model.code_rest(stream, &clues, signs, room, steps);
-            group.keep_steps(lane, recent, prediction, steps, step);
+            if let Some(seen) = seen {
+                seen.add(at + lane, group.values[lane]);
+            }
         }
     }
 }
@@ -321,45 +333,43 @@ fn store<S: Simd>(simd: S, group: &Group, at: usize, misses: &mut [i32], sizes: 
     }
 }
 
-/// Also the prediction's fraction, weighted by how much it tells: much if the residuals are small.
 #[inline(always)]
-fn size_clues<S: Simd>(
+fn clues<S: Simd>(
     simd: S,
     inputs: &GroupInputs,
     lane: usize,
     recent: &Recent,
-    fraction: i32,
+    (fraction, nearby): (i32, Nearby),
     relative: i32x16<S>,
-) -> (SizeClues<S>, i32) {
+) -> Clues<S> {
     let activity = inputs.activity[lane] + 2 * recent.sizes[0] + recent.sizes[1];
     let (level, shift) = (log_size(activity), (activity >> 3 | 1).ilog2());
     let fraction = (fraction * (36 - level).max(0)) >> 2;
     let mut words = inputs.bytes[lane];
     words[2] += (8 * i32::from(recent.sizes[0] == 0) + 4 * i32::from(recent.sizes[1] == 0)) << 24;
-    words[3] = (level - 8 * shift as i32 + 46) | fraction.abs() << 8 | BIAS << 16;
+    words[3] = (level - 8 * shift as i32 + 46) | BIAS << 16;
     let bytes: u8x16<S> = i32x4::load_array(simd, words).bitcast();
     let inputs = widened(bytes) - relative * level - i32x16::load_array(simd, CENTRES);
-    (SizeClues { inputs: inputs.min(i32x16::load_array(simd, CEILINGS)), shift }, fraction)
+    Clues { inputs: inputs.min(i32x16::load_array(simd, CEILINGS)), shift, fraction, nearby }
 }
 
 #[inline(always)]
 fn sign_inputs<S: Simd>(
-    simd: S,
+    clues: &Clues<S>,
     scale: Scale,
-    shift: u32,
-    fraction: i32,
     room: [u32; 2],
     differences: [i32; 4],
     recent: &Recent,
 ) -> i32x16<S> {
-    let mut inputs = [0; LANES];
+    let (mut inputs, shift) = ([0; LANES], clues.shift);
     for (input, difference) in inputs.iter_mut().zip(differences) {
         *input = (scale.log(difference.abs() >> shift).min(48) >> 1) * difference.signum();
     }
     let [up, down] = [room[0].min(8 << shift), room[1].min(8 << shift)];
     inputs[4] = log8((down << 2 >> shift) as i32 + 1) - log8((up << 2 >> shift) as i32 + 1);
-    inputs[5] = fraction;
+    inputs[5] = clues.fraction;
     inputs[6] = recent.sizes[0].min(1) * if recent.is_negative { -8 } else { 8 };
     inputs[7] = 8;
-    i32x16::load_array(simd, inputs)
+    [inputs[8], inputs[9]] = clues.nearby.for_sign(shift);
+    i32x16::load_array(clues.inputs.simd, inputs)
 }

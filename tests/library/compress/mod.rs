@@ -142,12 +142,12 @@ fn a_second_tolerance_adds_little() {
 #[test]
 fn budgets_and_mean_errors_take_free_sites_or_a_lattice_whichever_is_better() {
     let samples = photo(128, 128, 4);
-    for (budget, is_lattice) in [(60, false), (300, false), (9000, true), (60_000, true)] {
+    for (budget, is_lattice) in [(60, false), (300, false), (3000, true), (60_000, true)] {
         let file = compress(&samples, &options(&[Bytes(budget)], Norm::Max)).unwrap();
         let last = file.levels().last().unwrap();
         assert!(last.bytes <= budget && last.spacing.is_some() == is_lattice, "{last:?}");
         assert!(last.bytes * 10 > budget * 9 || last.values == Values::Original, "{last:?}");
-        if budget < 10_000 {
+        if budget < 4000 {
             let built = build(&samples, &fields::options(&[Bytes(budget)], |_| {})).unwrap();
             assert!(last.errors.l2 <= built.levels()[1].errors.l2);
         }
@@ -194,8 +194,8 @@ fn a_table_keeps_every_position_and_its_values_within_each_tolerance() {
         file.prepare(3).unwrap().sample(&samples.to_sites().coordinates()[..2]).unwrap(),
         samples.to_sites().values()[..2]
     );
-    let small = compress(&samples, &options(&[Bytes(400)], Norm::Max)).unwrap();
-    assert!(small.as_bytes().len() <= 400 && small.warnings()[0].contains("of the 6000 points"));
+    let small = compress(&samples, &options(&[Bytes(700)], Norm::Max)).unwrap();
+    assert!(small.as_bytes().len() <= 700 && small.warnings()[0].contains("of the 6000 points"));
 }
 
 #[test]

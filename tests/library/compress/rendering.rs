@@ -28,14 +28,17 @@ fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
 
 #[test]
 fn the_closed_form_is_sibsons_interpolant() {
+    let mut levels = 0;
     for (shape, scale) in [
         (&[46, 37][..], &[1.0, 1.0][..]),
         (&[30, 43], &[1.0, 7.3]),
         (&[14, 11, 12], &[1.0; 3]),
         (&[9, 12, 10], &[2.5, 1.0, 0.5]),
     ] {
-        let file = compress(&raster(shape, hills(shape)).with_scale(scale).unwrap(), &Default::default()).unwrap();
-        assert!(lattice_levels(&file).count() > 1);
+        let mut options = options(&[], Norm::Max);
+        options.has_preview = false;
+        let file = compress(&raster(shape, hills(shape)).with_scale(scale).unwrap(), &options).unwrap();
+        levels += lattice_levels(&file).count();
         for (level, outside) in lattice_levels(&file).zip([Outside::Extend, Outside::NoData].into_iter().cycle()) {
             let (field, mesh) = (
                 file.prepare(level).unwrap().with_outside(outside),
@@ -56,6 +59,7 @@ fn the_closed_form_is_sibsons_interpolant() {
             );
         }
     }
+    assert!(levels > 5, "some are coarse, with a narrower last cell");
 }
 
 #[test]

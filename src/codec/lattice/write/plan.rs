@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use super::LatticeWriter;
 use super::scales::{Numbering, linear};
+use super::survey::RUN_LENGTH;
+use crate::codec::lattice::block::{Plane, VOID};
 use crate::codec::lattice::scale::{BITS, Precision, Scale, unit_of};
-use crate::codec::lattice::series::{Colour, Encoding, OPPONENT, Series};
+use crate::codec::lattice::series::{Colour, Encoding, OPPONENT, Series, Taper, tapered};
 use crate::field::{Kind, NumberType};
 
 /// For the least squared error, a channel's range has at least the first number of units, and a step at least the
@@ -62,7 +64,7 @@ impl LatticeWriter<'_> {
             let series = Series {
                 encoding,
                 steps,
-                is_tapered: false,
+                tapers: Vec::new(),
                 has_means: index == 0 && self.means.is_some(),
                 earlier: None,
             };
@@ -78,7 +80,7 @@ impl LatticeWriter<'_> {
     /// The next series, for the least squared error, with a step of this share of each channel's range. `finest` is
     /// about the least share that this series or a later one will have.
     pub fn tapered(&self, share: f64, finest: f64) -> Series {
-        let before = self.kept.last().map(|kept| &kept.series).filter(|series| series.is_tapered);
+        let before = self.kept.last().map(|kept| &kept.series).filter(|series| !series.tapers.is_empty());
         let encoding =
             before.map_or_else(|| Arc::new(self.even_encoding(finest)), |series| Arc::clone(&series.encoding));
         let step = |(scale, range): (&Scale, &f64)| match *scale {
@@ -87,9 +89,11 @@ impl LatticeWriter<'_> {
             }
             _ => 1,
         };
-        let steps = encoding.scales.iter().zip(&self.ranges).map(step).collect();
+        let steps: Vec<i32> = encoding.scales.iter().zip(&self.ranges).map(step).collect();
+        let runs = encoding.source(&self.survey.runs, false).planes;
+        let tapers = runs.iter().zip(&steps).map(|(runs, &step)| taper(runs, step, self.tiling.dimensions())).collect();
         let has_means = self.kept.is_empty() && self.means.is_some();
-        Series { encoding, steps, is_tapered: true, has_means, earlier: before.map(Series::tolerances) }
+        Series { encoding, steps, tapers, has_means, earlier: before.map(Series::tolerances) }
     }
 
     fn even_encoding(&self, finest: f64) -> Encoding {
@@ -116,4 +120,27 @@ impl LatticeWriter<'_> {
         };
         Encoding { colour, has_voids: self.has_voids(), scales: self.ranges.iter().enumerate().map(scale).collect() }
     }
+}
+
+/// A node's error reaches the finer nodes only where their residuals are zero. So the step shrinks much after a
+/// lattice that has few others, and little after one that has many. `runs` are those of the survey.
+fn taper(runs: &Plane, mut step: i32, dimensions: usize) -> Taper {
+    /// What a halving leaves of the step in a plane: without residuals, and from this share of them on.
+    const RATIOS: [f64; 2] = [0.55, 0.9];
+    const MANY: f64 = 0.65;
+    std::array::from_fn(|halvings| {
+        let (lag, mut nodes, mut missed) = (1 << halvings, 1e-9, 0.0);
+        for (values, marks) in runs.values.chunks_exact(RUN_LENGTH).zip(runs.marks.chunks_exact(RUN_LENGTH)) {
+            for at in (lag..RUN_LENGTH - lag).filter(|at| marks[at - lag].max(marks[*at]).max(marks[at + lag]) < VOID) {
+                (nodes, missed) = (
+                    nodes + 1.0,
+                    missed + f64::from((2 * values[at] - values[at - lag] - values[at + lag]).abs() > step),
+                );
+            }
+        }
+        let ratio = RATIOS[0] + (RATIOS[1] - RATIOS[0]) * (missed / nodes / MANY).min(1.0);
+        let sixteenths = (16.0 * ratio.powf(dimensions as f64 / 2.0)).round() as u8;
+        step = tapered(step, sixteenths);
+        sixteenths
+    })
 }
