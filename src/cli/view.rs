@@ -26,7 +26,7 @@ pub(super) struct View {
     /// A hierarchy, - for one on standard input, or anything that `build` takes
     #[arg(value_name = "FILE.vlod | INPUT")]
     input: PathBuf,
-    /// The level to start at, from 0 [default: the last]
+    /// The level to start at, from 0 [default: the last, or for a large raster the one that suits the zoom]
     #[arg(long, value_name = "K")]
     level: Option<usize>,
     /// What the hierarchy was built from, for the wipe and the error map
@@ -100,7 +100,7 @@ impl View {
             (false, _) if input.source.is_some() => {
                 bad_options!("--source is for a .vlod file; {} is its own source", self.input.display())
             }
-            (false, level) => level.map_or(Goal::Last, Goal::Level),
+            (false, level) => level.map_or(Goal::Auto, Goal::Level),
         };
         let bounds = match self.bounds[..] {
             [] => None,
@@ -129,7 +129,7 @@ fn goal_in_file(level: Option<usize>, building: &BuildOptions) -> Result<Goal> {
         _ if method(building) != method(&BuildOptions::default()) => {
             bad_options!("the hierarchy is built already; leave out the flags of the method, or view its source")
         }
-        (None, []) => Ok(Goal::Last),
+        (None, []) => Ok(Goal::Auto),
         (Some(level), []) => Ok(Goal::Level(level)),
         (None, &[Target::Points(points)]) => Ok(Goal::Points(points)),
         _ => bad_options!("the hierarchy is built already; choose its sites with either --level K or --points N"),

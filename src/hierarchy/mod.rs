@@ -250,7 +250,7 @@ impl Hierarchy {
 
     /// For the first sites of this hierarchy, with any values. A whole level gets the codec's mesh, whose numbering
     /// sets the order of sums. So its last digits do not depend on how much of the file was decoded.
-    pub(crate) fn interpolator_of(&self, sites: Sites, interpolant: Interpolant) -> Result<Interpolator> {
+    fn interpolator_of(&self, sites: Sites, interpolant: Interpolant) -> Result<Interpolator> {
         let limits = self.limits;
         let ends: Vec<usize> =
             self.levels.iter().map(|level| level.points).take_while(|&end| end <= sites.len()).collect();

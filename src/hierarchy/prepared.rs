@@ -179,6 +179,15 @@ impl PreparedLevel {
         }
     }
 
+    /// The sites that count at a position with a value, and their weights.
+    #[cfg(feature = "viewer")]
+    pub(crate) fn neighbours(&self, position: &[f64]) -> Result<Vec<crate::reconstruct::Neighbour>> {
+        match &self.field {
+            Field::Sites(field) => field.neighbours(position),
+            Field::Lattice(field) => field.neighbours(position),
+        }
+    }
+
     /// The positions, with NaN for those in holes.
     fn beside_holes(&self, coordinates: &[f64]) -> Result<Vec<f64>> {
         let (dimensions, mut positions) = (self.scale().len(), coordinates.to_vec());

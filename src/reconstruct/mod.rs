@@ -12,6 +12,8 @@ mod volume;
 
 pub use discrete::DiscreteParts;
 
+#[cfg(feature = "viewer")]
+pub(crate) use lattice::Neighbour;
 pub(crate) use lattice::{LatticeField, NodeSource};
 
 use crate::choice::choice;

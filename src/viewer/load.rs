@@ -1,4 +1,7 @@
 //! Reads, decodes or builds on a thread of its own, and tells of each level as it arrives.
+//!
+//! A file with lattice levels is only opened: its tiles stay where they are until a frame needs them. Any other file,
+//! and any stream, is decoded as its bytes come, so that the first levels show before the last are read.
 
 use std::fs::File;
 use std::io::{ErrorKind, Read};
@@ -9,8 +12,10 @@ use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use super::Wake;
+use crate::codec::Outline;
 use crate::error::bad_input;
-use crate::{BuildOptions, Decoder, Error, Hierarchy, Progress, ReadOptions, Result, Samples};
+use crate::hierarchy::OpenFile;
+use crate::{BuildOptions, Decoder, Error, Hierarchy, Level, Progress, ReadOptions, Result, Samples};
 
 /// How often the end of a growing file is looked at.
 const POLL: Duration = Duration::from_millis(100);
@@ -148,26 +153,33 @@ impl Reporter {
             Ok(())
         };
         let decoder = Decoder::within(input.reading.limits);
-        let hierarchy = if input.is_standard_input() {
-            self.decode(decoder, std::io::stdin().lock(), false, &mut on_levels)
+        let is_file = !input.is_standard_input() && input.path.is_file();
+        let decoded = if input.is_standard_input() {
+            self.decode(decoder, std::io::stdin().lock(), Ending::Final, &mut on_levels)?
+        } else if is_file && suits_opening(&input.path) {
+            None
         } else {
-            self.decode(decoder, File::open(&input.path)?, follows && input.path.is_file(), &mut on_levels)
+            let ending = if is_file && follows { Ending::Growing } else { Ending::Final };
+            self.decode(decoder, File::open(&input.path)?, ending, &mut on_levels)?
         };
-        hierarchy.map(|hierarchy| self.warn_of(&hierarchy, input))
+        let hierarchy = decoded.map_or_else(|| self.leave_tiles(input, follows, &mut on_levels), Ok)?;
+        self.warn_of(&hierarchy, input);
+        Ok(())
     }
 
+    /// `None` if a growing file has turned out to have lattice levels.
     fn decode(
         &self,
         mut decoder: Decoder,
         mut reader: impl Read,
-        follows: bool,
+        ending: Ending,
         on_levels: &mut dyn FnMut(&Hierarchy) -> Result<()>,
-    ) -> Result<Hierarchy> {
+    ) -> Result<Option<Hierarchy>> {
         let (mut buffer, mut told) = (vec![0; 1 << 14], 0);
         while !self.is_dropped.load(Ordering::Relaxed) {
-            let is_whole = decoder.hierarchy().is_some_and(|read| read.levels().len() == read.planned_levels());
+            let is_whole = decoder.hierarchy().is_some_and(is_whole);
             match reader.read(&mut buffer) {
-                Ok(0) if is_whole || !follows => return decoder.finish(),
+                Ok(0) if is_whole || ending == Ending::Final => return decoder.finish().map(Some),
                 Ok(0) => std::thread::sleep(POLL),
                 Ok(length) => {
                     // The levels before a damaged one are still shown.
@@ -175,6 +187,9 @@ impl Reporter {
                     if let Some(hierarchy) = decoder.hierarchy().filter(|read| read.levels().len() > told) {
                         told = hierarchy.levels().len();
                         on_levels(hierarchy)?;
+                        if ending == Ending::Growing && has_lattices(hierarchy.levels()) {
+                            return Ok(None);
+                        }
                     }
                     fed?;
                 }
@@ -183,6 +198,63 @@ impl Reporter {
             }
         }
         Err(Error::Cancelled)
+    }
+
+    /// Opens a file, and with `follows` again each time that it has gained a level.
+    fn leave_tiles(
+        &self,
+        Input { path, reading, .. }: &Input,
+        follows: bool,
+        on_levels: &mut dyn FnMut(&Hierarchy) -> Result<()>,
+    ) -> Result<Hierarchy> {
+        loop {
+            let mut length = path.metadata()?.len();
+            let opened = Hierarchy::open(File::open(path)?, reading.limits);
+            if let Err(Error::Damaged { level: Some(level @ 1..), .. }) = opened {
+                on_levels(&Hierarchy::open_to(File::open(path)?, level - 1, reading.limits)?)?;
+            }
+            let hierarchy = opened?;
+            on_levels(&hierarchy)?;
+            if is_whole(&hierarchy) || !follows {
+                return Ok(hierarchy);
+            }
+            let has_no_more = || outline(path).is_ok_and(|outline| outline.levels.len() <= hierarchy.levels().len());
+            while std::mem::replace(&mut length, path.metadata()?.len()) == length || has_no_more() {
+                if self.is_dropped.load(Ordering::Relaxed) {
+                    return Err(Error::Cancelled);
+                }
+                std::thread::sleep(POLL);
+            }
+        }
+    }
+}
+
+/// What the end of the bytes means while levels are missing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Ending {
+    /// There will be no more.
+    Final,
+    /// That is as far as the file's writer has got.
+    Growing,
+}
+
+fn is_whole(hierarchy: &Hierarchy) -> bool {
+    hierarchy.levels().len() == hierarchy.planned_levels()
+}
+
+fn has_lattices(levels: &[Level]) -> bool {
+    levels.iter().any(|level| level.spacing.is_some())
+}
+
+fn outline(path: &Path) -> Result<Outline> {
+    Outline::read(&OpenFile::new(File::open(path)?)?)
+}
+
+/// Whether a file has lattice levels, or may have some before a damaged level.
+fn suits_opening(path: &Path) -> bool {
+    match outline(path) {
+        Ok(outline) => has_lattices(&outline.levels),
+        Err(error) => matches!(error, Error::Damaged { level: Some(1..), .. }),
     }
 }
 

@@ -1,10 +1,12 @@
 //! `vorolod view`. It serves the command line and the benchmarks, and is no part of the library's promise.
 //!
-//! Three threads: one loads, one draws frames, and one takes input and shows the newest frame under
-//! the panel. While a frame is on its way, the last one is moved and stretched in its place.
+//! Four threads: one loads, one draws frames, one probes what the pointer is on, and one takes input and shows the
+//! newest frame under the panel. That last one never reconstructs or reads a tile. While a frame is on its way, the
+//! one before is moved and stretched in its place.
 
 mod draw;
 mod load;
+mod probe;
 mod screen;
 mod screenshot;
 mod state;

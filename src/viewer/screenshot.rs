@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::draw::{Drawer, Pass, Picture, Request};
 use super::screen::{Screen, failed, find_adapter};
-use super::state::{Goal, Start, State};
+use super::state::{Action, Goal, Start, State};
 use super::ui::Interface;
 use super::viewing::Viewing;
 use super::{DEFAULT_SIZE, Options, Remark};
@@ -47,12 +47,12 @@ pub fn screenshot(options: &Options, path: &Path, tell: &dyn Fn(Remark)) -> Resu
             ..Default::default()
         };
         let output = context.run_ui(input, |ui| interface.show(ui, &mut viewing));
-        passes += usize::from(viewing.is_settled());
+        passes += usize::from(viewing.is_idle());
         if passes == SETTLING_PASSES {
             break output;
         }
         screen.paint(&context, output, None)?;
-        while !viewing.is_settled() {
+        while !viewing.is_idle() {
             wait(&mut viewing)?;
         }
         viewing.failure.take().map_or(Ok(()), Err)?;
@@ -117,7 +117,7 @@ pub fn frame_seconds(hierarchy: &Hierarchy, start: &Start, size: [usize; 2], fra
     let (mut state, mut drawer) = (State::new(Arc::new(hierarchy.clone()), false, start)?, Drawer::new(Device::Gpu));
     state.camera.resize(size);
     let time = |_| {
-        state.camera.pan([1.0, 0.0]);
+        state.apply(Action::Pan([1.0, 0.0]));
         let request = Request { scene: state.scene(0, 1.0), hierarchy: Arc::clone(&state.hierarchy), source: None };
         let start = std::time::Instant::now();
         let frame = drawer.draw(&request, Pass::FINAL, &Progress::default())?;

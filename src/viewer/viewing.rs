@@ -1,11 +1,13 @@
 //! Joins the state to the threads that load and draw.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::TryRecvError;
 
 use super::draw::{Frame, Picture, Request, Scene, Worker};
 use super::load::{Input, Loader, News};
+use super::probe::Probe;
 use super::state::{Start, State};
 use super::{Options, Remark, Wake, unavailable};
 use crate::{Error, Result, Samples};
@@ -23,6 +25,7 @@ pub(super) struct Viewing {
     pub remarks: Vec<Remark>,
     /// Why the rest of the file or the present scene cannot be shown.
     pub failure: Option<Error>,
+    pub probe: Probe,
     worker: Worker,
     wake: Wake,
     follows: bool,
@@ -36,6 +39,8 @@ pub(super) struct Document {
     pub state: State,
     source: Option<Arc<Samples>>,
     number: usize,
+    /// What the user was told of its damaged tiles.
+    damage: HashSet<String>,
 }
 
 /// A file that is on its way. The one before it stays until its first level has arrived.
@@ -60,6 +65,7 @@ impl Viewing {
             message: None,
             remarks: Vec::new(),
             failure: None,
+            probe: Probe::start(Arc::clone(&wake)),
             worker: Worker::start(options.device, follows, Arc::clone(&wake))?,
             wake,
             follows,
@@ -89,6 +95,7 @@ impl Viewing {
 
     /// Takes in what the threads have finished. Fails if there will never be anything to show.
     pub fn poll(&mut self) -> Result<()> {
+        self.probe.poll();
         while let Some(opening) = &self.opening {
             let news = match opening.loader.news.try_recv() {
                 Ok(news) => news,
@@ -126,7 +133,8 @@ impl Viewing {
                     let state = State::new(hierarchy, source.is_some(), &start.unwrap_or_default());
                     let state = state.map_err(|error| error.in_file(&path))?;
                     let number = document.as_ref().map_or(0, |before| before.number + 1);
-                    *document = Some(Document { path, state, source, number });
+                    *document = Some(Document { path, state, source, number, damage: HashSet::new() });
+                    self.probe.withdraw();
                     (self.frame, self.sharp_frame) = (None, None);
                 }
             },
@@ -143,9 +151,12 @@ impl Viewing {
     }
 
     fn take(&mut self, frame: Frame) {
-        if self.document.as_ref().is_none_or(|document| document.number != frame.scene.document) {
+        let Some(document) = self.document.as_mut().filter(|document| document.number == frame.scene.document) else {
             return;
-        }
+        };
+        let news = frame.origin.damage.iter().filter(|&damage| document.damage.insert(damage.clone()));
+        let news: Vec<String> = news.map(|damage| format!("{}: {damage}", document.path.display())).collect();
+        news.into_iter().for_each(|damage| self.warn(damage));
         if let Some(excuse) = frame.origin.excuse.clone()
             && self.frame.as_ref().is_none_or(|before| before.origin.excuse.is_none())
         {
@@ -163,7 +174,8 @@ impl Viewing {
 
     /// Asks for a frame if the state has changed.
     pub fn refresh(&mut self, pixels_per_point: f32) {
-        let Some(Document { state, source, number, .. }) = &self.document else { return };
+        let Some(Document { state, source, number, .. }) = &mut self.document else { return };
+        state.follow_zoom();
         let scene = state.scene(*number, pixels_per_point);
         if self.asked.as_ref() != Some(&scene) {
             (self.asked, self.answered) = (Some(scene.clone()), None);
@@ -181,6 +193,11 @@ impl Viewing {
     /// Whether no frame is on its way.
     pub fn is_settled(&self) -> bool {
         self.asked.is_some() && self.asked == self.answered
+    }
+
+    /// Whether neither a frame nor a readout is.
+    pub fn is_idle(&self) -> bool {
+        self.is_settled() && self.probe.is_settled()
     }
 
     /// Saves the view once it is sharp.

@@ -216,3 +216,38 @@ fn a_volume_shows_as_slices_a_cloud_and_a_surface() {
     assert!(through > 235 && beside < 20, "{through}, {beside}");
     space.fails("view ball.vlod --show voronoi --screenshot out.png", 2, "is for 2D data");
 }
+
+/// A workspace with `photo.png`, of several tiles, and `a.vlod`, which holds it without loss.
+pub fn with_tiles() -> Workspace {
+    let space = Workspace::new();
+    let photo = image::open(concat!(env!("CARGO_MANIFEST_DIR"), "/data/astronaut.png")).unwrap();
+    photo.crop_imm(0, 0, 400, 300).to_rgb8().save(space.path("photo.png")).unwrap();
+    space.succeeds("compress photo.png -o a.vlod");
+    space
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn lattice_levels_show_what_render_paints() {
+    let space = with_tiles();
+    let (photo, levels) = (space.read_picture("photo.png").to_rgb8(), space.succeeds("info a.vlod --json").json());
+    let coarser = format!("--level {}", levels["levels"].as_array().unwrap().len() - 2);
+    assert_eq!(shot(&space, &format!("a.vlod --size 400x300 {coarser}")), rendered(&space, &coarser));
+    assert_eq!(shot(&space, "a.vlod --size 400x300"), photo);
+    assert_eq!(shot(&space, "photo.png --size 400x300 --points 50,100%"), photo);
+    let piped = space.run_with_input("view - --size 400x300 --no-panel --screenshot piped.png", &space.read("a.vlod"));
+    assert!(piped.status == 0 && space.read_picture("piped.png").to_rgb8() == photo, "{}", piped.stderr);
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn a_damaged_tile_is_a_warning_where_it_is_in_view() {
+    let space = with_tiles();
+    let mut bytes = space.read("a.vlod");
+    *bytes.last_mut().unwrap() ^= 1;
+    space.write("bad.vlod", bytes);
+    let warnings =
+        |flags: &str| space.succeeds(&format!("view bad.vlod --size 600x300 --screenshot out.png {flags}")).stderr;
+    assert_eq!(warnings("--at 390,290").matches("columns 262 to 399, rows 262 to 299").count(), 1);
+    assert!(!warnings("--bounds 0,0,100,100").contains("damaged"));
+}

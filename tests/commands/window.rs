@@ -7,7 +7,7 @@ use image::RgbImage;
 use image::imageops::crop_imm;
 
 use crate::desktop::{Desktop, wait_for};
-use crate::view::{DISCRETE, SIZE, covered, rendered, with_ball, with_hierarchy};
+use crate::view::{DISCRETE, SIZE, covered, rendered, with_ball, with_hierarchy, with_tiles};
 
 const BARE: &str = "--size 192x128 --no-panel";
 
@@ -136,4 +136,25 @@ fn a_drag_turns_a_volume() {
     ball_at("the ball from above", 103.5);
     desktop.act("mousemove 100 100 mousedown 3 mousemove 100 130 mouseup 3");
     ball_at("the ball moved down", 133.5);
+}
+
+#[test]
+#[ignore = "needs a GPU adapter, Xvfb and xdotool"]
+fn a_growing_file_with_tiles_is_followed_and_a_key_goes_back_to_automatic() {
+    let space = with_tiles();
+    let (bytes, levels) = (space.read("a.vlod"), space.succeeds("info a.vlod --json").json()["levels"].take());
+    let last = levels.as_array().unwrap().len() - 1;
+    let (mut file, cut) = (std::fs::File::create(space.path("growing.vlod")).unwrap(), bytes.len() - 100);
+    let desktop = Desktop::open(&space, "growing.vlod --size 400x300 --no-panel", &[]);
+    let (coarser, photo) =
+        (rendered(&space, &format!("--level {}", last - 1)), space.read_picture("photo.png").to_rgb8());
+    file.write_all(&bytes[..cut]).unwrap();
+    desktop.shows("the last complete level", &coarser, 0);
+    file.write_all(&bytes[cut..]).unwrap();
+    desktop.shows("all samples", &photo, 0);
+    desktop.act("key Left");
+    desktop.wait_for_title("spacing 2, exact on the CPU");
+    desktop.shows("the chosen level", &coarser, 0);
+    desktop.act("key a");
+    desktop.shows("the automatic level", &photo, 0);
 }

@@ -7,9 +7,14 @@
 //! A value depends on its position alone, never on the window that it was computed in.
 
 mod grid;
+#[cfg(feature = "viewer")]
+mod neighbours;
 mod queries;
 mod weights;
 mod window;
+
+#[cfg(feature = "viewer")]
+pub(crate) use neighbours::Neighbour;
 
 use std::sync::{Arc, OnceLock};
 

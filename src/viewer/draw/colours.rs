@@ -57,7 +57,7 @@ pub(super) fn shade(picture: &mut Picture, grid: &Grid, hierarchy: &Hierarchy, l
             let here = height(column, row);
             let slope = |before: f64, after: f64| {
                 let slopes = [0.5 * (after - before), after - here, here - before];
-                rise * slopes.into_iter().find(|slope| !slope.is_nan()).unwrap_or(0.0)
+                rise * slopes.into_iter().find(|slope| slope.is_finite()).unwrap_or(0.0)
             };
             let right = slope(height(column.wrapping_sub(1), row), height(column + 1, row));
             let down = slope(height(column, row.wrapping_sub(1)), height(column, row + 1));

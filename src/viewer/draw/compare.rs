@@ -1,8 +1,16 @@
 //! The source beside a level: its samples at the pixels, and the level's error at those samples.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
-use crate::{Description, Grid, Interpolant, Interpolator, Lattice, Progress, RenderOptions, Result, Samples, Sites};
+use crate::field::{Region, Sublattice, shared_rows};
+use crate::hierarchy::Field;
+use crate::reconstruct::{LatticeField, NodeSource};
+use crate::{
+    Description, Grid, Interpolant, Interpolator, Lattice, Limits, PreparedLevel, Progress, RenderOptions, Result,
+    Samples, Sites,
+};
 
 /// The sample nearest to each node of a lattice, if that has a value and the node is within the data.
 pub(super) struct Nearest<'a> {
@@ -16,6 +24,36 @@ pub(super) fn index_cells(samples: &Samples, source: &Description) -> Result<Int
     let indices = (0..samples.slots()).filter(|&index| samples.is_valid(index)).map(|index| index as f64).collect();
     let sites = Sites::new(source.dimensions(), samples.to_sites().coordinates().to_vec(), 1, indices)?;
     Interpolator::new(sites.with_scale(&source.scale)?, Interpolant::Constant)
+}
+
+/// A raster's samples as constant cells that are antialiased like a lattice level, so that a wipe compares like with like.
+pub(super) fn antialiased(samples: &Arc<Samples>, shape: &[usize]) -> PreparedLevel {
+    let nodes = Sublattice::new(shape, 0);
+    let source = Arc::new(Raster { samples: Arc::clone(samples), whole: nodes.whole() });
+    let field = LatticeField::new(source, nodes, samples.description(), Interpolant::Constant, Limits::default());
+    PreparedLevel::new(Field::Lattice(field), None).with_antialiasing()
+}
+
+#[derive(Debug)]
+struct Raster {
+    samples: Arc<Samples>,
+    whole: Region,
+}
+
+impl NodeSource for Raster {
+    fn read(&self, region: &Region, _: bool, numbers: &mut [f64]) -> Result<()> {
+        let channels = self.samples.description().channels.len();
+        shared_rows(region, &self.whole, |to, from| {
+            for (values, index) in numbers[to.start * channels..].chunks_exact_mut(channels).zip(from) {
+                values.iter_mut().enumerate().for_each(|(channel, value)| *value = self.samples.value(index, channel));
+            }
+        });
+        Ok(())
+    }
+
+    fn has_straight_colours(&self) -> bool {
+        false
+    }
 }
 
 impl<'a> Nearest<'a> {
@@ -54,8 +92,8 @@ impl<'a> Nearest<'a> {
 
     /// How far the field is from each node's sample, at that sample: in one channel, or else the
     /// root mean square of all.
-    pub fn errors(&self, field: &Interpolator, channel: Option<usize>, progress: &Progress) -> Result<Grid> {
-        let (dimensions, channels) = (self.lattice.dimensions(), field.sites().channels());
+    pub fn errors(&self, field: &PreparedLevel, channel: Option<usize>, progress: &Progress) -> Result<Grid> {
+        let (dimensions, channels) = (self.lattice.dimensions(), field.channels());
         let mut seen: Vec<usize> = self.indices.iter().flatten().copied().collect();
         seen.par_sort_unstable();
         seen.dedup();
@@ -70,7 +108,9 @@ impl<'a> Nearest<'a> {
             };
             Ok(indices.iter().zip(values.chunks_exact(channels)).map(error).collect())
         };
-        let errors = seen.par_chunks(1 << 12).map(measure).collect::<Result<Vec<_>>>()?.concat();
+        // Tasks that ran side by side would each decode the same tiles.
+        let task = if matches!(field.field, Field::Lattice(_)) { seen.len().max(1) } else { 1 << 12 };
+        let errors = seen.par_chunks(task).map(measure).collect::<Result<Vec<_>>>()?.concat();
         let error_at = |index: &Option<usize>| Some(errors[seen.binary_search(index.as_ref()?).ok()?]);
         let mut grid = Grid::zeroed(self.lattice, 1)?;
         let nodes = grid.values_mut().par_iter_mut().zip(&self.indices);

@@ -3,27 +3,34 @@
 
 use std::sync::Arc;
 
-use super::compare::{Nearest, index_cells};
+use super::compare::{Nearest, antialiased, index_cells};
+use super::nodes::Nodes;
+use super::tiles::Tiles;
 use super::volume::Voxels;
-use super::{Pass, Request, Scene};
+use super::{Pass, Request};
 use crate::error::bad_options;
 use crate::viewer::state::{Layer, Mode, Stage};
-use crate::{Device, Error, Grid, Interpolant, Interpolator, Lattice, Progress, RenderOptions, Result};
+use crate::{
+    Device, Error, Grid, Interpolant, Interpolator, Lattice, PreparedLevel, Progress, RenderOptions, Result, Samples,
+};
 
 /// What really computed a picture.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Origin {
     pub title: String,
     /// Why the CPU stood in for the GPU.
     pub excuse: Option<String>,
+    /// A sentence for each damaged tile in view.
+    pub damage: Vec<String>,
 }
 
 #[derive(Default)]
 pub(super) struct Grids {
-    field: Memo<(usize, Stage, Interpolant), Arc<Interpolator>>,
+    field: Memo<(usize, Stage, Interpolant), Arc<PreparedLevel>>,
     /// By [`slot`].
     levels: [Memo<Key, (Sheet, Origin)>; 4],
-    source: Memo<(usize, Lattice), Sheet>,
+    /// The flag says whether it is antialiased.
+    source: Memo<(usize, Nodes, bool), Sheet>,
     cells: Memo<usize, Interpolator>,
 }
 
@@ -33,12 +40,12 @@ pub(super) struct Sheet {
     pub voxels: Memo<(Option<usize>, [f64; 2]), Voxels>,
 }
 
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 struct Key {
     document: usize,
     stage: Stage,
     mode: Mode,
-    lattice: Lattice,
+    nodes: Nodes,
     /// The channel, if the grid holds errors.
     error_of: Option<Option<usize>>,
 }
@@ -59,27 +66,38 @@ impl<K: PartialEq, V> Memo<K, V> {
 }
 
 impl Key {
-    fn of(Scene { document, stage, look, camera, .. }: &Scene, stride: usize) -> Result<Self> {
-        let lattice = look.volume.as_ref().map_or_else(|| camera.patch(stride).lattice(), |all| all.lattice(stride))?;
+    fn of(request: &Request, stride: usize) -> Result<Self> {
+        let (scene, look) = (&request.scene, &request.scene.look);
         let error_of = look.shows(Layer::Error).then_some(look.channel);
-        Ok(Self { document: *document, stage: *stage, mode: look.mode, lattice, error_of })
+        // A lattice has its exact weights in closed form, which no sampling of its cells would beat.
+        let is_exact = look.mode == Mode::Discrete && (error_of.is_some() || request.sublattice().is_some());
+        let (mode, nodes) = (if is_exact { Mode::Exact } else { look.mode }, Nodes::of(request, stride)?);
+        Ok(Self { document: scene.document, stage: scene.stage, mode, nodes, error_of })
     }
 }
 
 impl Grids {
     /// Whether the sharp frame, or its stand-in, needs no reconstruction.
-    pub fn holds(&self, scene: &Scene, is_stand_in: bool) -> bool {
-        matches!((&self.levels[slot(1, is_stand_in)].0, Key::of(scene, 1)), (Some((held, _)), Ok(key)) if *held == key)
+    pub fn holds(&self, request: &Request, is_stand_in: bool) -> bool {
+        matches!((&self.levels[slot(1, is_stand_in)].0, Key::of(request, 1)), (Some((held, _)), Ok(key)) if *held == key)
     }
 
-    pub fn field(&mut self, Request { scene, hierarchy, .. }: &Request) -> Result<Arc<Interpolator>> {
-        let (Stage { level, points }, interpolant) =
-            (scene.stage, scene.look.mode.interpolant(hierarchy.interpolant()));
+    pub fn field(&mut self, request: &Request, pass: Pass) -> Result<Arc<PreparedLevel>> {
+        let (Request { scene, hierarchy, .. }, level) = (request, request.level_of(pass));
+        let interpolant = scene.look.mode.interpolant(hierarchy.interpolant());
         let make = || {
-            let is_whole = hierarchy.levels()[level].points == points;
-            let sites = if is_whole { hierarchy.sites(level) } else { hierarchy.first_sites(points) };
-            hierarchy.interpolator_of(sites?, interpolant).map(Arc::new)
+            let is_whole = scene.stage.points >= hierarchy.levels()[level].points;
+            let field = if is_whole { hierarchy.prepare(level) } else { hierarchy.prepare_first(scene.stage.points) }?;
+            Ok(Arc::new(if field.interpolant() == interpolant {
+                field
+            } else {
+                field.with_interpolant(interpolant)?
+            }))
         };
+        // A lattice level takes no time to prepare, and a growing file is a new hierarchy with each level.
+        if request.sublattice().is_some() {
+            return make();
+        }
         self.field.get((scene.document, scene.stage, interpolant), make).cloned()
     }
 
@@ -91,36 +109,73 @@ impl Grids {
         device: Device,
         progress: &Progress,
     ) -> Result<&mut (Sheet, Origin)> {
-        let (field, stride) = (self.field(request)?, self.needed(&request.scene, pass));
-        let (key, look, source) =
-            (Key::of(&request.scene, stride)?, &request.scene.look, request.hierarchy.description());
-        let lattice = key.lattice.clone();
-        self.levels[slot(stride, pass.is_stand_in)].get(key, || {
-            let (grid, origin) = if look.shows(Layer::Error) {
-                let exact = if look.mode == Mode::Discrete { Mode::Exact } else { look.mode };
-                let origin = Origin { title: format!("error of {}", exact.title(field.interpolant())), excuse: None };
-                (nearest(&mut self.cells, request, &lattice)?.errors(&field, look.channel, progress)?, origin)
-            } else {
-                let (mode, device) = if pass.is_stand_in { (Mode::Exact, Device::Cpu) } else { (look.mode, device) };
-                let (mut grid, origin) = reconstruct(&field, &lattice, mode, device, progress)?;
-                source.mask.iter().for_each(|mask| mask.blank(&lattice, grid.values_mut()));
-                (grid, origin)
+        let (field, stride) = (self.field(request, pass)?, self.needed(request, pass));
+        let key = Key::of(request, stride)?;
+        self.levels[slot(stride, pass.is_stand_in)].get(key.clone(), || {
+            let (grid, mut origin) = match (&key.nodes, request.sublattice(), key.error_of) {
+                (Nodes::Grid(lattice), None, Some(channel)) => {
+                    let errors = nearest(&mut self.cells, request, lattice)?.errors(&field, channel, progress)?;
+                    (errors, Origin::default())
+                }
+                (Nodes::Grid(lattice), None, None) => {
+                    let (mode, device) = if pass.is_stand_in { (Mode::Exact, Device::Cpu) } else { (key.mode, device) };
+                    reconstruct(&field, lattice, mode, device, progress)?
+                }
+                _ => from_tiles(request, Pass { stride, ..pass }, &key, progress)?,
             };
+            if key.error_of.is_some() {
+                origin.title = format!("error of {}", key.mode.title(field.interpolant()));
+            }
             Ok((Sheet { grid, voxels: Memo::default() }, origin))
         })
     }
 
-    pub fn source(&mut self, request: &Request, pass: Pass) -> Result<&mut Sheet> {
-        let Key { document, lattice, .. } = Key::of(&request.scene, self.needed(&request.scene, pass))?;
-        self.source.get((document, lattice.clone()), || {
-            Ok(Sheet { grid: nearest(&mut self.cells, request, &lattice)?.values()?, voxels: Memo::default() })
+    /// The source's values, where the level has its own.
+    pub fn source(&mut self, request: &Request, pass: Pass, progress: &Progress) -> Result<&mut Sheet> {
+        let (samples, nodes) = (source_of(request)?, Nodes::of(request, self.needed(request, pass))?);
+        let raster = request.sublattice().filter(|_| !pass.is_stand_in).and(samples.description().shape.as_ref());
+        self.source.get((request.scene.document, nodes.clone(), raster.is_some()), || {
+            let options = RenderOptions { progress: progress.clone(), ..Default::default() };
+            let grid = nodes.values(samples.description().channels.len(), |lattice| match raster {
+                Some(shape) => antialiased(samples, shape).render(lattice, &options),
+                None => nearest(&mut self.cells, request, lattice)?.values(),
+            })?;
+            Ok(Sheet { grid, voxels: Memo::default() })
         })
     }
 
     /// Few rays can go through the sharp volume too.
-    fn needed(&self, scene: &Scene, pass: Pass) -> usize {
-        if scene.look.volume.is_some() && self.holds(scene, pass.is_stand_in) { 1 } else { pass.stride }
+    fn needed(&self, request: &Request, pass: Pass) -> usize {
+        let is_volume = matches!(Nodes::of(request, 1), Ok(Nodes::Grid(lattice)) if lattice.dimensions() == 3);
+        if is_volume && self.holds(request, pass.is_stand_in) { 1 } else { pass.stride }
     }
+}
+
+/// The values or the errors of a lattice level, or of its preview.
+fn from_tiles(request: &Request, pass: Pass, key: &Key, progress: &Progress) -> Result<(Grid, Origin)> {
+    let (hierarchy, level) = (&*request.hierarchy, request.level_of(pass));
+    let (source, interpolant) = (hierarchy.description(), key.mode.interpolant(hierarchy.interpolant()));
+    let mut tiles = Tiles::new(hierarchy, level, interpolant, !pass.is_stand_in);
+    let channels = if key.error_of.is_some() { 1 } else { source.channels.len() };
+    let options = RenderOptions { progress: progress.clone(), ..Default::default() };
+    let make = |field: &PreparedLevel, part: &Lattice| match key.error_of.zip(source.shape.as_ref()) {
+        Some((channel, shape)) => Nearest::in_raster(source_of(request)?, shape, part).errors(field, channel, progress),
+        None => field.render(part, &options),
+    };
+    let grid = key.nodes.values(channels, |lattice| tiles.fill(lattice, channels, progress, make))?;
+    let title = match interpolant {
+        _ if pass.is_stand_in => format!("preview from level {level}"),
+        Interpolant::Sibson => "CPU exact Sibson on a lattice".to_owned(),
+        _ => key.mode.title(interpolant),
+    };
+    Ok((grid, Origin { title, excuse: None, damage: tiles.damage }))
+}
+
+fn source_of(request: &Request) -> Result<&Arc<Samples>> {
+    let Some(samples) = &request.source else {
+        bad_options!("there is no source to compare with; name it with --source");
+    };
+    Ok(samples)
 }
 
 /// Sharp and coarse grids are kept apart, and so are those of stand-ins, so that no pass evicts that of another.
@@ -133,9 +188,7 @@ fn nearest<'a>(
     request: &'a Request,
     lattice: &'a Lattice,
 ) -> Result<Nearest<'a>> {
-    let (Some(samples), source) = (&request.source, request.hierarchy.description()) else {
-        bad_options!("there is no source to compare with; name it with --source");
-    };
+    let (samples, source) = (source_of(request)?, request.hierarchy.description());
     match &source.shape {
         Some(shape) => Ok(Nearest::in_raster(samples, shape, lattice)),
         None => {
@@ -146,7 +199,7 @@ fn nearest<'a>(
 
 /// The grid in the lattice's row order. It is computed with rising coordinates, as `render` does it.
 fn reconstruct(
-    field: &Interpolator,
+    field: &PreparedLevel,
     lattice: &Lattice,
     mode: Mode,
     device: Device,
@@ -154,11 +207,11 @@ fn reconstruct(
 ) -> Result<(Grid, Origin)> {
     let is_falling = lattice.step(1) < 0.0;
     let rising = if is_falling { lattice.flipped(1) } else { lattice.clone() };
-    let mut grid = Grid::zeroed(lattice, field.sites().channels())?;
+    let mut grid = Grid::zeroed(lattice, field.channels())?;
     let mut render_on = |device: Device, name: &str, excuse: Option<String>| {
         let options = RenderOptions { method: mode.method(), device, progress: progress.clone(), ..Default::default() };
         field.render_into(&rising, &options, grid.values_mut())?;
-        Ok(Origin { title: format!("{name}{}", mode.title(field.interpolant())), excuse })
+        Ok(Origin { title: format!("{name}{}", mode.title(field.interpolant())), excuse, damage: Vec::new() })
     };
     // There is no shader for the exact interpolant in space.
     let device = if lattice.dimensions() == 3 && mode != Mode::Discrete { Device::Cpu } else { device };

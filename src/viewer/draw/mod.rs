@@ -3,9 +3,13 @@
 mod colours;
 mod compare;
 mod grids;
+mod nodes;
 mod overlays;
 mod picture;
 mod rays;
+#[cfg(test)]
+mod tests;
+mod tiles;
 mod volume;
 mod worker;
 
@@ -16,9 +20,10 @@ pub(super) use worker::Worker;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::state::{Camera, Layer, Look, Palette, Patch, Sight, Stage};
+use super::state::{Camera, Layer, Look, Palette, Patch, Sight, Stage, preview_of};
+use crate::field::Sublattice;
 use crate::reconstruct::gpu;
-use crate::{Device, Hierarchy, Interpolator, Progress, Result, Samples};
+use crate::{Device, Hierarchy, PreparedLevel, Progress, Result, Samples};
 use grids::{Grids, Sheet};
 use volume::Voxels;
 
@@ -44,7 +49,7 @@ pub(super) struct Request {
 
 pub(super) struct Frame {
     pub scene: Scene,
-    /// False for the coarse pictures that come first.
+    /// False for the coarse pictures and the previews that come first.
     pub is_sharp: bool,
     /// Whether it is the frame that was asked for, and no other follows.
     pub is_final: bool,
@@ -56,7 +61,8 @@ pub(super) struct Frame {
     pub largest_error: Option<f64>,
     /// Of a volume that rays went through, over the colour map's range.
     pub histogram: Vec<usize>,
-    pub field: Arc<Interpolator>,
+    /// What the picture shows: for a preview, its level.
+    pub field: Arc<PreparedLevel>,
     pub origin: Origin,
     /// Without the triangulation.
     pub seconds: f64,
@@ -67,12 +73,33 @@ pub(super) struct Frame {
 pub(super) struct Pass {
     /// It has one pixel for so many of the canvas, along each axis.
     pub stride: usize,
-    /// Whether the exact method on the CPU stands in for the discrete one, which looks the same and may be far slower.
+    /// Whether something quicker stands in. For the discrete method that is the exact one on the CPU, which looks the
+    /// same. For a lattice level it is a preview: point values of a lattice that is no finer than the pixels need.
     pub is_stand_in: bool,
 }
 
 impl Pass {
     pub const FINAL: Self = Self { stride: 1, is_stand_in: false };
+}
+
+impl Request {
+    /// The nodes of the scene's level, if they are a lattice.
+    fn sublattice(&self) -> Option<Sublattice> {
+        sublattice(&self.hierarchy, self.scene.stage.level)
+    }
+
+    /// The level that a pass takes its values from.
+    fn level_of(&self, pass: Pass) -> usize {
+        let Scene { stage, look, camera, .. } = &self.scene;
+        if !pass.is_stand_in || self.sublattice().is_none() {
+            return stage.level;
+        }
+        preview_of(self.hierarchy.levels(), stage.level, pass.stride as f64 * look.sampling_step(camera))
+    }
+}
+
+fn sublattice(hierarchy: &Hierarchy, level: usize) -> Option<Sublattice> {
+    Some(Sublattice::new(hierarchy.description().shape.as_ref()?, hierarchy.levels()[level].spacing?.ilog2()))
 }
 
 pub(super) struct Drawer {
@@ -88,7 +115,7 @@ impl Drawer {
 
     pub fn draw(&mut self, request: &Request, pass: Pass, progress: &Progress) -> Result<Frame> {
         let (Request { scene, hierarchy, .. }, device, stride) = (request, self.device, pass.stride);
-        let field = self.grids.field(request)?;
+        let field = self.grids.field(request, pass)?;
         let (start, patch, source) = (Instant::now(), scene.camera.patch(stride), hierarchy.description());
         let largest_error = scene.look.shows(Layer::Error).then(|| largest_error(request));
         let mut look = scene.look.clone();
@@ -96,7 +123,7 @@ impl Drawer {
             (look.channel, look.palette, look.range) = (Some(0), ERROR_PALETTE, [0.0, largest]);
         }
         let paint = |sheet: &mut Sheet| -> Result<(Picture, Vec<usize>)> {
-            let Some(volume) = &look.volume else {
+            let Some(volume) = look.volume.as_ref().filter(|_| sheet.grid.lattice().dimensions() == 3) else {
                 let mut picture = colours::paint(&sheet.grid, source, &look)?;
                 if look.shows(Layer::Relief) && largest_error.is_none() {
                     colours::shade(&mut picture, &sheet.grid, hierarchy, &look)?;
@@ -111,9 +138,11 @@ impl Drawer {
         };
         let (sheet, origin) = self.grids.level(request, pass, device, progress)?;
         let ((mut picture, histogram), origin) = (paint(sheet)?, origin.clone());
-        let wiped = if look.shows(Layer::Wipe) { Some(paint(self.grids.source(request, pass)?)?.0) } else { None };
-        overlays::draw(&mut picture, &field, &patch, &look, f64::from(scene.pixels_per_point) / stride as f64);
-        let (scene, is_sharp, seconds) = (scene.clone(), stride == 1, start.elapsed().as_secs_f64());
+        let wiped =
+            if look.shows(Layer::Wipe) { Some(paint(self.grids.source(request, pass, progress)?)?.0) } else { None };
+        overlays::draw(&mut picture, request, &field, &patch, f64::from(scene.pixels_per_point) / stride as f64);
+        let is_preview = pass.is_stand_in && request.sublattice().is_some();
+        let (scene, is_sharp, seconds) = (scene.clone(), stride == 1 && !is_preview, start.elapsed().as_secs_f64());
         Ok(Frame {
             scene,
             is_sharp,

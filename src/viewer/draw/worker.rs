@@ -1,5 +1,6 @@
 //! The thread that draws. It works on the newest request alone. If that is slow it draws coarsely first, and
-//! if the discrete method is slow, the exact one on the CPU stands in for it meanwhile.
+//! if the discrete method is slow, the exact one on the CPU stands in for it meanwhile. A lattice level comes after
+//! previews from coarser lattices, whose tiles it needs anyway.
 
 use std::collections::HashMap;
 use std::ops::ControlFlow;
@@ -10,11 +11,14 @@ use std::time::Instant;
 
 use super::{Drawer, Frame, Pass, Request, Scene};
 use crate::viewer::Wake;
-use crate::viewer::state::{Layer, Mode};
+use crate::viewer::state::{Layer, Mode, Sight, Stage};
 use crate::{Device, Error, Progress, Result};
 
 /// A frame that takes longer than this many seconds is felt.
 const PATIENCE: f64 = 0.05;
+
+/// The stride of the first preview of a lattice level whose last frame was quick. The next may have to read tiles.
+const PREVIEW_STRIDE: usize = 4;
 
 pub(crate) struct Worker {
     /// Frames, or the scene that could not be drawn.
@@ -70,31 +74,46 @@ fn serve(
     waiting: &Arc<AtomicUsize>,
     deliver: impl Fn(std::result::Result<Frame, (Scene, Error)>),
 ) {
-    // The seconds of a sharp frame: with a reconstruction in each mode and without one, in each sight, and of a stand-in.
-    let mut costs = HashMap::new();
+    // The seconds of a sharp frame: with a reconstruction in each mode and without one, in each sight, of a stand-in,
+    // and of a lattice.
+    let (mut costs, mut document) = (HashMap::new(), None);
     while let Ok(Some(request)) = inbox.recv() {
         if waiting.fetch_sub(1, Ordering::Relaxed) > 1 {
             continue;
         }
-        let look = &request.scene.look;
+        let (look, is_lattice) = (&request.scene.look, request.sublattice().is_some());
+        if document.replace(request.scene.document) != Some(request.scene.document)
+            && let Some(first) = free_sites_before(&request).filter(|_| is_watched && is_lattice)
+        {
+            let pass = Pass { stride: PREVIEW_STRIDE, is_stand_in: true };
+            pool.install(|| drawer.draw(&first, pass, &Progress::default())).into_iter().map(Ok).for_each(&deliver);
+        }
         let sight = look.volume.as_ref().map(|volume| volume.sight);
         let kinds = [false, true].map(|is_stand_in| {
-            ((!drawer.grids.holds(&request.scene, is_stand_in)).then_some(look.mode), sight, is_stand_in)
+            ((!drawer.grids.holds(&request, is_stand_in)).then_some(look.mode), sight, is_stand_in, is_lattice)
         });
         // What has never been timed is taken to be slow, unless it needs only colours.
         let [own, stand_in] = kinds.map(|kind| match kind {
-            (None, None, _) => 0.0,
+            (None, None, ..) | (None, Some(Sight::Slices), _, true) => 0.0,
             _ => costs.get(&kind).copied().unwrap_or(16.0 * PATIENCE),
         });
-        let has_stand_in = kinds[0].0 == Some(Mode::Discrete) && !look.shows(Layer::Error);
-        let passes = if is_watched { passes_for(own, has_stand_in.then_some(stand_in)) } else { vec![Pass::FINAL] };
+        let passes = match kinds[0].0.filter(|_| !look.shows(Layer::Error)) {
+            _ if !is_watched => vec![Pass::FINAL],
+            Some(_) if is_lattice => previews_for(&request, own).chain([Pass::FINAL]).collect(),
+            mode => passes_for(own, (mode == Some(Mode::Discrete)).then_some(stand_in)),
+        };
         for (index, pass) in passes.into_iter().enumerate() {
-            let (kind, stride) = (kinds[usize::from(pass.is_stand_in)], pass.stride);
-            let (start, waiting) = (Instant::now(), Arc::clone(waiting));
-            // A coarse first pass is never given up, so that the picture keeps up with steady input.
+            let (kind, start, waiting) = (kinds[usize::from(pass.is_stand_in)], Instant::now(), Arc::clone(waiting));
+            // A coarse first pass is not given up, so that the picture keeps up with steady input. Only tiles can
+            // make it so slow that it must be.
+            let grace = match pass.stride {
+                _ if index > 0 => 0.0,
+                1 => 2.0 * PATIENCE,
+                _ if is_lattice => 20.0 * PATIENCE,
+                _ => f64::INFINITY,
+            };
             let progress = Progress::new(move |_| {
-                let is_late = index > 0 || (stride == 1 && start.elapsed().as_secs_f64() > 2.0 * PATIENCE);
-                let is_stale = is_late && waiting.load(Ordering::Relaxed) > 0;
+                let is_stale = waiting.load(Ordering::Relaxed) > 0 && start.elapsed().as_secs_f64() >= grace;
                 if is_stale { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             });
             match progress.report(0.0).and_then(|()| pool.install(|| drawer.draw(&request, pass, &progress))) {
@@ -121,6 +140,28 @@ fn passes_for(seconds: f64, stand_in: Option<f64>) -> Vec<Pass> {
         Some(stand_in) => passes(stand_in, true).chain([Pass::FINAL]).collect(),
         None => passes(seconds, false).collect(),
     }
+}
+
+/// The same view of the last free sites, if there are any. They are decoded when a file is opened, so they give its
+/// first picture before any tile is read.
+fn free_sites_before(request: &Request) -> Option<Request> {
+    let levels = request.hierarchy.levels();
+    let level = levels.iter().rposition(|level| level.spacing.is_none())?;
+    let stage = Stage { level, points: levels[level].points };
+    Some(Request { scene: Scene { stage, ..request.scene.clone() }, ..request.clone() })
+}
+
+/// The previews of a lattice level whose last frame took so many seconds. That says nothing of the tiles that the next
+/// one needs, so a preview from a coarser lattice comes however quick it was.
+fn previews_for(request: &Request, seconds: f64) -> impl Iterator<Item = Pass> {
+    let preview = |stride: usize| Pass { stride, is_stand_in: true };
+    let spacing = |pass: Pass| request.hierarchy.levels()[request.level_of(pass)].spacing;
+    let is_coarser = move |pass: &Pass| spacing(*pass) > spacing(Pass::FINAL);
+    let first = match strides_for(seconds)[0] {
+        1 => Some(preview(PREVIEW_STRIDE)).filter(is_coarser),
+        stride => Some(preview(stride.min(PREVIEW_STRIDE))),
+    };
+    first.into_iter().chain(Some(preview(1)).filter(is_coarser))
 }
 
 /// The strides for a frame that takes this many seconds. The first is within our patience, if any can be.

@@ -1,6 +1,6 @@
 //! How the field is drawn.
 
-use super::Volume;
+use super::{Camera, Sight, Volume};
 use crate::choice::choice;
 use crate::paint::Painting;
 use crate::{Description, Interpolant, Method};
@@ -127,6 +127,17 @@ impl Look {
     pub fn pick(&mut self, channel: Option<usize>, source: &Description) {
         let ranged = &source.channels[channel.unwrap_or(0)];
         (self.channel, self.range) = (channel, [ranged.min, ranged.min + ranged.range()]);
+    }
+
+    /// How far apart the values of a sharp frame are taken, in the data's coordinates, along the axis where that is
+    /// least.
+    pub fn sampling_step(&self, camera: &Camera) -> f64 {
+        let steps = match &self.volume {
+            None => camera.step().to_vec(),
+            Some(volume) if volume.sight == Sight::Slices => volume.slice_steps(camera.step()[0]).to_vec(),
+            Some(volume) => vec![volume.grid_step()],
+        };
+        steps.into_iter().map(f64::abs).fold(f64::INFINITY, f64::min)
     }
 
     pub fn shows(&self, layer: Layer) -> bool {

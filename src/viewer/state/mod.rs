@@ -1,6 +1,7 @@
 //! What the viewer shows, and how each action changes that. No window, GPU or thread is involved.
 
 mod camera;
+mod detail;
 mod look;
 mod start;
 #[cfg(test)]
@@ -9,22 +10,25 @@ mod timeline;
 mod volume;
 
 pub(crate) use camera::{Camera, Patch};
+pub(crate) use detail::preview_of;
 pub(crate) use look::Look;
 pub use look::{Layer, Mode, Palette};
 pub use start::Start;
 pub use timeline::Goal;
 pub(crate) use timeline::{Stage, Timeline};
+pub(crate) use volume::{Pane, STOPS, Volume};
 pub use volume::{RESOLUTIONS, Sight};
-pub(crate) use volume::{STOPS, Volume};
 
 use std::sync::Arc;
 
 use crate::error::bad_input;
-use crate::{Hierarchy, Result};
+use crate::{Hierarchy, Level, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Action {
     Go(Goal),
+    /// Lets the zoom pick the level, or stops that.
+    Automatic,
     NextLevel,
     PreviousLevel,
     ScalePoints(f64),
@@ -79,13 +83,34 @@ impl State {
         let mut state = Self { hierarchy, timeline, camera, look, wipe: 0.5, has_source, pinned: None };
         start.set_look(&mut state)?;
         start.set_place(&mut state)?;
+        state.follow_levels();
         Ok(state)
     }
 
     /// Takes the same hierarchy with more levels.
     pub fn extend(&mut self, hierarchy: Arc<Hierarchy>) {
-        self.timeline.counts = counts(&hierarchy);
         self.hierarchy = hierarchy;
+        self.follow_levels();
+    }
+
+    fn follow_levels(&mut self) {
+        (self.timeline.counts, self.timeline.first_whole) = (counts(&self.hierarchy), first_dense(&self.hierarchy));
+        self.follow_zoom();
+    }
+
+    /// Finds the level that suits the view. To be called when the camera or the look has changed.
+    pub fn follow_zoom(&mut self) {
+        let level_for = if self.can_turn() { detail::level_for_rays } else { detail::level_for_pixels };
+        self.timeline.suited = Some(level_for(&self.hierarchy, self.look.sampling_step(&self.camera)));
+    }
+
+    pub fn has_lattices(&self) -> bool {
+        self.hierarchy.levels().iter().any(|level| level.spacing.is_some())
+    }
+
+    /// The level that is shown, or that holds the sites that are.
+    pub fn level(&self) -> &Level {
+        &self.hierarchy.levels()[self.timeline.stage().level]
     }
 
     pub fn allows(&self, layer: Layer) -> bool {
@@ -105,6 +130,7 @@ impl State {
     pub fn apply(&mut self, action: Action) {
         match action {
             Action::Go(goal) => self.timeline.go(goal),
+            Action::Automatic => self.timeline.toggle_automatic(),
             Action::NextLevel => self.timeline.next_level(),
             Action::PreviousLevel => self.timeline.previous_level(),
             Action::ScalePoints(factor) => self.timeline.scale_points(factor),
@@ -132,6 +158,7 @@ impl State {
                 }
             }
         }
+        self.follow_zoom();
     }
 
     /// The point of a volume, in shares of its sides, that its slices show at a place.
@@ -146,8 +173,20 @@ impl State {
     }
 }
 
+/// The count of a lattice level is only what its file claims, so the order is enforced here.
 fn counts(hierarchy: &Hierarchy) -> Vec<usize> {
-    hierarchy.levels().iter().map(|level| level.points).collect()
+    let mut most = 0;
+    let rising = |level: &Level| {
+        most = level.points.max(most);
+        most
+    };
+    hierarchy.levels().iter().map(rising).collect()
+}
+
+/// The first level that is a lattice, or has all rows of a table. The codec triangulates neither.
+fn first_dense(hierarchy: &Hierarchy) -> Option<usize> {
+    let free_sites = hierarchy.meshes.last.as_ref().map_or(usize::MAX, |mesh| mesh.numbers.len());
+    hierarchy.levels().iter().position(|level| level.spacing.is_some() || level.points > free_sites)
 }
 
 /// The next choice, and the first after the last.

@@ -201,3 +201,71 @@ fn a_volume_stays_within_its_picture_however_it_is_turned() {
     volume.draw_opacities([1.2, 0.0], [0.5, 1.0]);
     assert_eq!([0.5, 0.75, 1.0].map(|share| volume.opacity(share)), [1.0, 0.5, 0.0]);
 }
+
+/// Free sites, and then lattices of which the last two have all samples.
+fn with_lattices(goal: Goal) -> Timeline {
+    let mut timeline = Timeline::new(vec![4, 40, 100, 400, 400], goal);
+    timeline.first_whole = Some(2);
+    timeline
+}
+
+#[test]
+fn beyond_the_free_sites_levels_are_whole() {
+    assert_eq!([30, 41].map(|points| with_lattices(Goal::Points(points)).stage().points), [30, 100]);
+    let mut timeline = with_lattices(Goal::Level(1));
+    let mut step = |factor: f64| {
+        timeline.scale_points(factor);
+        timeline.stage().level
+    };
+    assert_eq!([1.1, 1.1, 1.1, 1.1, 0.9, 0.9, 0.9].map(&mut step), [2, 3, 4, 4, 3, 2, 1]);
+}
+
+#[test]
+fn playing_shows_each_lattice_up_to_the_one_that_suits() {
+    let (mut timeline, mut seen) = (with_lattices(Goal::Auto), Vec::new());
+    timeline.suited = Some(3);
+    timeline.toggle_play();
+    while timeline.is_playing() {
+        seen.push(timeline.stage().level);
+        timeline.advance(0.05);
+    }
+    seen.dedup();
+    assert!(seen == [0, 1, 2] && timeline.is_automatic() && timeline.stage().level == 3);
+}
+
+/// The levels of a raster of any size, at spacings from 16 to 1. They have no nodes to render.
+fn pyramid(shape: &[usize]) -> State {
+    let samples = Samples::raster(&vec![2; shape.len()], 1, Numbers::F64(vec![0.0; 1 << shape.len()])).unwrap();
+    let mut hierarchy = crate::build(&samples, &BuildOptions::default()).unwrap();
+    let first = hierarchy.levels[0].clone();
+    hierarchy.levels = [16, 8, 4, 2, 1].map(|spacing| Level { spacing: Some(spacing), ..first.clone() }).to_vec();
+    hierarchy.description.shape = Some(shape.to_vec());
+    let mut state = State::new(Arc::new(hierarchy), false, &Start::default()).unwrap();
+    state.camera.resize([800, 800]);
+    state.follow_zoom();
+    state
+}
+
+#[test]
+fn the_zoom_picks_a_level_that_does_not_alias_until_one_is_chosen() {
+    assert_eq!(pyramid(&[4096, 4096]).level().spacing, Some(1), "it stores no means");
+    let mut state = pyramid(&[8192, 8192]);
+    let mut after = |action: Action| {
+        state.apply(action);
+        state.level().spacing.unwrap()
+    };
+    let closer = Action::Zoom(2.0, None);
+    assert_eq!([Action::Fit, closer, closer, closer].map(&mut after), [8, 4, 1, 1]);
+    assert_eq!([Action::PreviousLevel, Action::Fit, Action::Automatic].map(&mut after), [2, 2, 8]);
+    assert_eq!([Action::Automatic, closer, Action::Go(Goal::Last), Action::Fit].map(&mut after), [8, 8, 1, 1]);
+}
+
+#[test]
+fn rays_take_the_level_nearest_to_their_grid_and_slices_follow_the_zoom() {
+    let mut state = pyramid(&[1000; 3]);
+    assert_eq!(state.level().spacing, Some(4));
+    [Action::NextSight, Action::NextSight].into_iter().for_each(|action| state.apply(action));
+    assert_eq!(state.level().spacing, Some(1));
+    state.apply(Action::Zoom(0.25, None));
+    assert_eq!(state.level().spacing, Some(8));
+}

@@ -103,6 +103,18 @@ impl Volume {
         Lattice::new(&shape, self.home.first(), self.home.last())
     }
 
+    /// The samples of a raster from one node of that grid to the next.
+    pub fn grid_step(&self) -> f64 {
+        (self.home.shape().iter().copied().max().unwrap_or(2) - 1) as f64 / (self.resolution - 1) as f64
+    }
+
+    /// What a step in the picture of the slices spans along each of the data's axes.
+    pub fn slice_steps(&self, step: f64) -> [f64; 3] {
+        let [top_left, beside, _] = self.panes();
+        let sizes = [top_left.size[0], top_left.size[1], beside.size[0]];
+        from_fn(|axis| step / sizes[axis] * (self.home.last()[axis] - self.home.first()[axis]))
+    }
+
     /// The data's coordinates at shares of the sides.
     pub fn position(&self, shares: [f64; 3]) -> [f64; 3] {
         from_fn(|axis| self.home.first()[axis] + shares[axis] * (self.home.last()[axis] - self.home.first()[axis]))

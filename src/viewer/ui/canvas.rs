@@ -108,7 +108,7 @@ impl Canvas {
         state.pinned = state.pinned.filter(|_| self.hover.is_none());
     }
 
-    pub fn show(&mut self, ui: &Ui, area: Rect, viewing: &Viewing, has_legends: bool) {
+    pub fn show(&mut self, ui: &Ui, area: Rect, viewing: &mut Viewing, has_legends: bool) {
         let (Some(document), Some(frame)) = (&viewing.document, &viewing.frame) else { return };
         let (state, placement, painter) = (&document.state, Placement::of(ui, area), ui.painter_at(area));
         // While panning, the part of the last sharp frame that is still in view stays sharp.
@@ -117,7 +117,7 @@ impl Canvas {
             !frame.is_sharp
                 && state.look.volume.is_none()
                 && same_camera == frame.scene
-                && sharp.patch.step[0] < frame.patch.step[0]
+                && sharp.patch.step[0] <= frame.patch.step[0]
         };
         let shown: Vec<&Arc<Frame>> = [frame].into_iter().chain(viewing.sharp_frame.iter().filter(is_better)).collect();
         let mut before = std::mem::take(&mut self.textures);
@@ -156,7 +156,7 @@ impl Canvas {
             let is_sliced = marked.is_some_and(|shown| shown.sight == Sight::Slices);
             let side = if is_sliced { Align2::RIGHT_BOTTOM } else { Align2::LEFT_BOTTOM };
             legend::show(ui.ctx(), side, area.shrink(MARGIN), frame, state.hierarchy.description());
-            readout::show(&painter, self.hover, frame, state, point);
+            readout::show(&painter, self.hover, &mut viewing.probe, frame, state, point);
         }
     }
 }

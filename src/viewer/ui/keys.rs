@@ -38,6 +38,7 @@ pub(super) fn command(key: Key, modifiers: Modifiers) -> Option<Command> {
         Key::Comma => Action::ScalePoints(1.0 / 1.1),
         Key::Home => Action::Go(Goal::Level(0)),
         Key::End => Action::Go(Goal::Last),
+        Key::A => Action::Automatic,
         Key::Space => Action::Play,
         Key::Plus | Key::Equals => Action::Zoom(2.0, None),
         Key::Minus => Action::Zoom(0.5, None),
@@ -59,9 +60,10 @@ pub(super) fn command(key: Key, modifiers: Modifiers) -> Option<Command> {
     Some(Command::Do(action))
 }
 
-const LIST: [(&str, &str); 19] = [
+const LIST: [(&str, &str); 20] = [
     ("← →", "coarser or finer level"),
     ("Home End", "first or last level"),
+    ("A", "let the zoom pick the level"),
     (", .", "fewer or more sites"),
     ("Space", "play the refinement"),
     ("drag, Shift+arrows", "pan"),

@@ -14,6 +14,7 @@ pub(super) use theme::BACKDROP;
 
 use egui::{Align2, Ui, vec2};
 
+use super::state::Mode;
 use super::viewing::Viewing;
 use super::{Options, Remark};
 use canvas::Canvas;
@@ -68,6 +69,9 @@ impl Interface {
             self.canvas.take_input(ui, area, &mut document.state);
         }
         viewing.refresh(context.pixels_per_point());
+        if !self.has_panel || viewing.frame.is_none() {
+            viewing.probe.withdraw();
+        }
         self.canvas.show(ui, area, viewing, self.has_panel);
         if self.shows_keys {
             keys::show_list(&context, area);
@@ -127,7 +131,11 @@ pub(super) fn title(viewing: &Viewing) -> String {
     let (timeline, name) = (&document.state.timeline, panel::file_name(&document.path));
     let (stage, last) = (timeline.stage(), timeline.last_level());
     let level = if timeline.is_between_levels() { String::new() } else { format!("level {} of {last}, ", stage.level) };
-    format!("{name}: {level}{} sites - vorolod", numbers::grouped(stage.points))
+    let lattice = document.state.level().spacing.map_or(String::new(), |spacing| {
+        let method = if document.state.look.mode == Mode::Cells { "" } else { ", exact on the CPU" };
+        format!(", spacing {spacing}{method}")
+    });
+    format!("{name}: {level}{} sites{lattice} - vorolod", numbers::grouped(stage.points))
 }
 
 #[cfg(test)]
@@ -177,7 +185,7 @@ mod tests {
                 viewing.poll().unwrap();
                 context.run_ui(input, |ui| interface.show(ui, &mut viewing)).drop_without_applying_deltas();
                 if viewing.opening.is_none() && viewing.is_settled() {
-                    return (viewing.frame.as_ref().unwrap().field.sites().len(), viewing.message.is_some());
+                    return (viewing.frame.as_ref().unwrap().scene.stage.points, viewing.message.is_some());
                 }
                 std::thread::sleep(std::time::Duration::from_millis(5));
             }

@@ -11,6 +11,9 @@ use super::{legend, plot, volume};
 use crate::viewer::state::{Action, Goal, Layer, Mode, Palette, State};
 use crate::viewer::viewing::{Opening, Viewing};
 
+/// The seconds between two looks at the bytes that were read, while a frame is on its way.
+const COUNTING: f32 = 0.25;
+
 pub(super) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().replace(char::is_control, "\u{fffd}")
 }
@@ -28,12 +31,21 @@ pub(super) fn show(ui: &mut Ui, viewing: &mut Viewing, axes: &mut plot::Axes, co
         ui.add(egui::Label::new(RichText::new(file_name(&document.path)).heading().color(theme::BRIGHT)).truncate());
         summary(ui, state, viewing.opening.as_ref().filter(|opening| opening.path == document.path));
 
+        if let Some(file) = &state.hierarchy.stored.file {
+            let [read, length] = [state.hierarchy.bytes_read(), file.length].map(|bytes| brief(bytes as f64));
+            ui.label(faint(format!("{read} bytes read; the file has {length}")));
+            if !is_settled {
+                ui.ctx().request_repaint_after_secs(COUNTING);
+            }
+        }
+
         section(ui, "Level");
         levels(ui, state);
         if state.look.volume.is_some() {
             section(ui, "Show");
             let histogram = viewing.frame.as_ref().map_or(&[][..], |frame| &frame.histogram);
-            volume::controls(ui, &mut state.look, &state.hierarchy.description().axes, histogram);
+            let is_lattice = state.level().spacing.is_some();
+            volume::controls(ui, &mut state.look, &state.hierarchy.description().axes, histogram, is_lattice);
         }
         section(ui, "Error");
         if let Some(goal) = plot::show(ui, state, axes) {
@@ -97,6 +109,19 @@ fn levels(ui: &mut Ui, state: &mut State) {
         };
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(figures));
     });
+    if state.has_lattices() || state.hierarchy.levels().iter().any(|level| level.is_estimated) {
+        ui.horizontal(|ui| kind_of_level(ui, state));
+    }
+}
+
+fn kind_of_level(ui: &mut Ui, state: &mut State) {
+    if state.has_lattices() && chip(ui, "Auto", state.timeline.is_automatic(), "A: the zoom picks the level") {
+        state.apply(Action::Automatic);
+    }
+    let level = state.level();
+    let sites = level.spacing.map_or("free sites".to_owned(), |spacing| format!("spacing {spacing}"));
+    let text = if level.is_estimated { sites + ", errors estimated" } else { sites };
+    ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(faint(text)));
 }
 
 fn modes(ui: &mut Ui, state: &mut State) {

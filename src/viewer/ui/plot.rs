@@ -1,4 +1,5 @@
-//! The levels' errors against their points or bytes, on logarithmic axes. A click goes there.
+//! The levels' errors against their points or bytes, on logarithmic axes. Estimated errors are hollow.
+//! A click goes there.
 
 use egui::{Ui, vec2};
 use egui_plot::{GridInput, GridMark, Line, Plot, Points, VLine};
@@ -36,11 +37,11 @@ pub(super) fn show(ui: &mut Ui, state: &State, axes: &mut Axes) -> Option<Goal> 
     let error = |level: &Level| 100.0 * level.errors.get(axes.norm);
     // A level without error is drawn a decade below the others.
     let floor = levels.iter().map(error).filter(|&error| error > 1e-9).fold(10.0, f64::min) / 10.0;
-    let size = |level: &Level| if axes.has_bytes { level.bytes } else { level.points } as f64;
+    let size = |level: &Level| if axes.has_bytes { level.bytes } else { level.points.max(1) } as f64;
     let curve: Vec<[f64; 2]> =
         levels.iter().map(|level| [size(level), error(level).max(floor)].map(f64::log10)).collect();
     let sizes: Vec<f64> = curve.iter().map(|point| point[0]).collect();
-    let counts: Vec<f64> = levels.iter().map(|level| (level.points as f64).log10()).collect();
+    let counts: Vec<f64> = levels.iter().map(|level| (level.points.max(1) as f64).log10()).collect();
     let is_between = state.timeline.is_between_levels();
     let present = if is_between { convert((stage.points as f64).log10(), &counts, &sizes) } else { sizes[stage.level] };
 
@@ -65,9 +66,18 @@ pub(super) fn show(ui: &mut Ui, state: &State, axes: &mut Axes) -> Option<Goal> 
         plot.show(ui, |plot| {
             plot.vline(VLine::new("", present).color(theme::ACCENT.gamma_multiply(0.5)));
             plot.line(Line::new("", curve.clone()).color(theme::FAINT).width(1.5));
-            plot.points(Points::new("", curve.clone()).color(theme::BRIGHT).radius(2.5));
+            let mut mark = |level: usize, colour, radius: f32| {
+                let dot = |colour, radius: f32| Points::new("", vec![curve[level]]).color(colour).radius(radius);
+                if levels[level].is_estimated {
+                    plot.points(dot(colour, radius + 0.8));
+                    plot.points(dot(theme::PANEL, radius - 0.6));
+                } else {
+                    plot.points(dot(colour, radius));
+                }
+            };
+            (0..levels.len()).for_each(|level| mark(level, theme::BRIGHT, 2.5));
             if !is_between {
-                plot.points(Points::new("", vec![curve[stage.level]]).color(theme::ACCENT).radius(5.0));
+                mark(stage.level, theme::ACCENT, 5.0);
             }
         })
     });
@@ -75,7 +85,10 @@ pub(super) fn show(ui: &mut Ui, state: &State, axes: &mut Axes) -> Option<Goal> 
         (shown.inner.response.on_hover_cursor(egui::CursorIcon::PointingHand), shown.inner.transform);
     let pointer = response.interact_pointer_pos().filter(|_| response.clicked() || response.dragged())?;
     let distance = |level: usize| (transform.position_from_point_x(sizes[level]) - pointer.x).abs();
-    let nearest = (0..sizes.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b)))?;
+    // Levels of all samples lie one above the other.
+    let height = |level: usize| (transform.position_from_point_y(curve[level][1]) - pointer.y).abs();
+    let nearest =
+        (0..sizes.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b)).then(height(a).total_cmp(&height(b))))?;
     let points = 10_f64.powf(convert(transform.value_from_position(pointer).x, &sizes, &counts));
     Some(if distance(nearest) <= SNAP { Goal::Level(nearest) } else { Goal::Points(points.round() as usize) })
 }

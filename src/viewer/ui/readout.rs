@@ -6,6 +6,7 @@ use super::numbers::resolved;
 use super::{MARGIN, legend, theme};
 use crate::Transform;
 use crate::viewer::draw::Frame;
+use crate::viewer::probe::{Finding, Probe};
 use crate::viewer::state::State;
 
 /// The most neighbours and channels that are listed.
@@ -15,22 +16,18 @@ const ROWS: usize = 8;
 pub(super) fn show(
     painter: &Painter,
     hover: Option<[f64; 2]>,
+    probe: &mut Probe,
     frame: &Frame,
     state: &State,
     point: impl Fn([f64; 2]) -> Pos2,
 ) {
-    let (source, field) = (state.hierarchy.description(), &frame.field);
-    let Some((position, resolutions)) = pointed(hover, state) else { return };
-    let (Ok(values), Ok(weights)) = (field.sample(&position), field.at(&position).weights()) else { return };
-    if values[0].is_nan() || source.mask.iter().any(|mask| !mask.contains(&position)) {
-        return;
-    }
-    let site = |index: usize| &field.sites().coordinates()[index * position.len()..][..position.len()];
-    let mut neighbours: Vec<(&[f64], f64)> = weights.row(0).map(|(index, weight)| (site(index), weight)).collect();
-    neighbours.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let source = state.hierarchy.description();
+    let Some((position, resolutions)) = pointed(hover, state) else { return probe.withdraw() };
+    probe.point_at(&frame.field, position);
+    let Some(Finding { position, values, neighbours }) = &probe.finding else { return };
     if let [x, y] = position[..] {
         let ends: Vec<(Pos2, f32)> =
-            neighbours.iter().map(|&(site, weight)| (point([site[0], site[1]]), weight as f32)).collect();
+            neighbours.iter().map(|(site, weight)| (point([site[0], site[1]]), *weight as f32)).collect();
         spokes(painter, point([x, y]), &ends);
     }
 
@@ -50,8 +47,8 @@ pub(super) fn show(
             let first = frame.scene.look.channel.unwrap_or(0) / ROWS * ROWS;
             let channels = source.channels.iter().zip(values).skip(first).take(ROWS);
             let values = channels
-                .map(|(channel, value)| (legend::name_with_unit(channel), resolved(value, channel.range() / 1e3)));
-            for (name, text) in source.axes.iter().cloned().zip(coordinates(&position)).chain(values) {
+                .map(|(channel, &value)| (legend::name_with_unit(channel), resolved(value, channel.range() / 1e3)));
+            for (name, text) in source.axes.iter().cloned().zip(coordinates(position)).chain(values) {
                 ui.label(theme::faint(name));
                 ui.label(number(text));
                 ui.end_row();
@@ -59,7 +56,7 @@ pub(super) fn show(
         });
         theme::section(ui, if neighbours.len() == 1 { "Site" } else { "Neighbours" });
         ui.spacing_mut().item_spacing.y = 2.0;
-        for &(site, weight) in neighbours.iter().take(ROWS) {
+        for (site, weight) in neighbours.iter().take(ROWS) {
             ui.horizontal(|ui| {
                 ui.label(number(format!("{:5.1}%", 100.0 * weight)).color(theme::ACCENT));
                 ui.label(number(format!(" {}", coordinates(site).join(", "))));

@@ -11,7 +11,7 @@ use crate::viewer::state::{Look, RESOLUTIONS, STOPS, Sight, Volume};
 
 const AXIS_COLOURS: [Color32; 3] = [Color32::from_rgb(255, 125, 125), Color32::from_rgb(135, 225, 135), theme::ACCENT];
 
-pub(super) fn controls(ui: &mut Ui, look: &mut Look, axes: &[String], histogram: &[usize]) {
+pub(super) fn controls(ui: &mut Ui, look: &mut Look, axes: &[String], histogram: &[usize], is_lattice: bool) {
     let (palette, [low, high]) = (look.palette, look.range);
     let Some(volume) = &mut look.volume else { return };
     ui.horizontal(|ui| {
@@ -49,7 +49,10 @@ pub(super) fn controls(ui: &mut Ui, look: &mut Look, axes: &[String], histogram:
         }
         Sight::Surface => drop(named_slider(ui, "value", share_slider(&mut volume.surface, [low, high]))),
     }
-    named_slider(ui, "nodes", Slider::new(&mut volume.resolution, RESOLUTIONS).smart_aim(false));
+    // The slices of a lattice level go through no grid.
+    if !(is_lattice && volume.sight == Sight::Slices) {
+        named_slider(ui, "nodes", Slider::new(&mut volume.resolution, RESOLUTIONS).smart_aim(false));
+    }
 }
 
 /// Moves a share, and shows the value that lies there.

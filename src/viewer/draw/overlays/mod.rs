@@ -1,13 +1,17 @@
 //! Sites, Voronoi edges, Delaunay edges and the hull. The cost follows the sites in view.
 
+mod lattice;
+
 use std::array::from_fn;
 
+use super::Request;
 use super::picture::{Picture, lay};
-use crate::Interpolator;
 use crate::geometry::planar::{HalfEdge, INFINITY, Triangulation, cotangent};
 use crate::geometry::{Ball, Mesh, difference, dot};
+use crate::hierarchy::Field;
 use crate::reconstruct::discrete::seeds::natural_neighbours;
-use crate::viewer::state::{Layer, Look, Patch, Sight, Volume};
+use crate::viewer::state::{Layer, Patch, Sight, Volume};
+use crate::{PreparedLevel, Sites};
 
 /// From the bottom up, with their colours.
 const LAYERS: [(Layer, [u8; 3]); 4] = [
@@ -17,6 +21,9 @@ const LAYERS: [(Layer, [u8; 3]); 4] = [
     (Layer::Sites, [255, 255, 255]),
 ];
 
+/// More nodes than this would only veil a cloud or a surface.
+const MOST_NODES_IN_VOLUME: usize = 1 << 16;
+
 /// How much of each pixel a layer covers: with its colour, and with the dark rim that sets it off
 /// from a light picture.
 struct Stencil {
@@ -25,12 +32,14 @@ struct Stencil {
 }
 
 /// `thickness` is the pixels of the patch for each point of the screen.
-pub(super) fn draw(picture: &mut Picture, field: &Interpolator, patch: &Patch, look: &Look, thickness: f64) {
+pub(super) fn draw(picture: &mut Picture, request: &Request, level: &PreparedLevel, patch: &Patch, thickness: f64) {
+    let look = &request.scene.look;
     if !LAYERS.iter().any(|&(layer, _)| look.shows(layer)) {
         return;
     }
+    let Field::Sites(field) = &level.field else { return draw_nodes(picture, request, patch, thickness) };
     let Some(planar) = field.planar() else {
-        return look.volume.iter().for_each(|volume| sites_in_volume(picture, field, patch, volume, thickness));
+        return look.volume.iter().for_each(|volume| sites_in_volume(picture, field.sites(), patch, volume, thickness));
     };
     let (mesh, scale) = (&planar.mesh, field.sites().scale());
     let patch = Patch {
@@ -56,12 +65,30 @@ pub(super) fn draw(picture: &mut Picture, field: &Interpolator, patch: &Patch, l
     }
 }
 
+/// Those of the scene's level, over a preview too.
+fn draw_nodes(picture: &mut Picture, request: &Request, patch: &Patch, thickness: f64) {
+    let (Some(nodes), look) = (request.sublattice(), &request.scene.look) else { return };
+    match &look.volume {
+        None => lattice::draw(picture, nodes, patch, look, thickness),
+        Some(volume) if volume.sight == Sight::Slices => {
+            lattice::sites_on_slices(picture, nodes, patch, volume, thickness);
+        }
+        Some(volume) if nodes.count() <= MOST_NODES_IN_VOLUME => {
+            // The frame tells of a damaged tile.
+            if let Ok(sites) = request.hierarchy.sites(request.scene.stage.level) {
+                sites_in_volume(picture, &sites, patch, volume, thickness);
+            }
+        }
+        Some(_) => {}
+    }
+}
+
 /// All sites where rays show the volume, and on a slice those within half a node of it.
-fn sites_in_volume(picture: &mut Picture, field: &Interpolator, patch: &Patch, volume: &Volume, thickness: f64) {
+fn sites_in_volume(picture: &mut Picture, sites: &Sites, patch: &Patch, volume: &Volume, thickness: f64) {
     let (mut stencil, panes) = (Stencil::new(patch), volume.panes());
-    let radius = 0.08 / patch.step[0] / (field.sites().len() as f64).sqrt();
+    let radius = 0.08 / patch.step[0] / (sites.len() as f64).sqrt();
     let node = volume.sides.into_iter().fold(0.0, f64::max) / (volume.resolution - 1) as f64;
-    for &site in field.sites().coordinates().as_chunks().0 {
+    for &site in sites.coordinates().as_chunks().0 {
         let shares = volume.shares(site);
         if volume.sight != Sight::Slices {
             stencil.dot(
