@@ -26,7 +26,7 @@ pub(super) fn index_cells(samples: &Samples, source: &Description) -> Result<Int
     Interpolator::new(sites.with_scale(&source.scale)?, Interpolant::Constant)
 }
 
-/// A raster's samples as constant cells that are antialiased like a lattice level, so that a wipe compares like with like.
+/// A raster's samples as constant cells, antialiased as a lattice level is, so that a wipe compares like with like.
 pub(super) fn antialiased(samples: &Arc<Samples>, shape: &[usize]) -> PreparedLevel {
     let nodes = Sublattice::new(shape, 0);
     let source = Arc::new(Raster { samples: Arc::clone(samples), whole: nodes.whole() });

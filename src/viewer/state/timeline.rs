@@ -154,7 +154,7 @@ impl Timeline {
         self.suited.unwrap_or(self.last_level())
     }
 
-    fn has_free_sites(&self, level: usize) -> bool {
+    pub fn has_free_sites(&self, level: usize) -> bool {
         self.first_whole.is_none_or(|first| level < first)
     }
 

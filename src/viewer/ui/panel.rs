@@ -63,6 +63,9 @@ pub(super) fn show(ui: &mut Ui, viewing: &mut Viewing, axes: &mut plot::Axes, co
             };
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(faint(status)));
         });
+        if viewing.frame.as_ref().is_some_and(|frame| !frame.origin.damage.is_empty()) {
+            ui.label(RichText::new("a damaged tile is in view").color(theme::WARNING));
+        }
         section(ui, "Overlays");
         layers(ui, state);
         section(ui, "Colours");
@@ -92,7 +95,10 @@ fn levels(ui: &mut Ui, state: &mut State) {
         state.apply(Action::Go(Goal::Level(stage.level)));
     }
     let counts = state.timeline.counts[0]..=state.timeline.counts[last];
-    if named_slider(ui, "sites", Slider::new(&mut stage.points, counts).logarithmic(true).smart_aim(false)) {
+    // More digits would widen the panel.
+    let digits = |count: f64, _| if count < 1e7 { format!("{count:.0}") } else { brief(count) };
+    let slider = Slider::new(&mut stage.points, counts).logarithmic(true).smart_aim(false).custom_formatter(digits);
+    if named_slider(ui, "sites", slider) {
         state.apply(Action::Go(Goal::Points(stage.points)));
     }
     ui.horizontal(|ui| {
@@ -119,7 +125,11 @@ fn kind_of_level(ui: &mut Ui, state: &mut State) {
         state.apply(Action::Automatic);
     }
     let level = state.level();
-    let sites = level.spacing.map_or("free sites".to_owned(), |spacing| format!("spacing {spacing}"));
+    let sites = match level.spacing {
+        Some(spacing) => format!("spacing {spacing}"),
+        None if state.timeline.has_free_sites(state.timeline.stage().level) => "free sites".to_owned(),
+        None => "all rows".to_owned(),
+    };
     let text = if level.is_estimated { sites + ", errors estimated" } else { sites };
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(faint(text)));
 }

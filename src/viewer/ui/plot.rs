@@ -65,7 +65,7 @@ pub(super) fn show(ui: &mut Ui, state: &State, axes: &mut Axes) -> Option<Goal> 
         ui.style_mut().text_styles.insert(egui::TextStyle::Body, egui::FontId::proportional(11.0));
         plot.show(ui, |plot| {
             plot.vline(VLine::new("", present).color(theme::ACCENT.gamma_multiply(0.5)));
-            plot.line(Line::new("", curve.clone()).color(theme::FAINT).width(1.5));
+            plot.line(Line::new("", curve.clone()).color(theme::FAINT).width(1.5).allow_band(false));
             let mut mark = |level: usize, colour, radius: f32| {
                 let dot = |colour, radius: f32| Points::new("", vec![curve[level]]).color(colour).radius(radius);
                 if levels[level].is_estimated {
