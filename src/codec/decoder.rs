@@ -1,20 +1,19 @@
 //! Reads a `.vlod` file as its bytes arrive.
 
-use std::io::{Read, Seek};
+use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::chunk::{self, FORMAT_VERSION, MAGIC};
+use super::chunk::{self, MAGIC};
 use super::dense_reader::DenseReader;
-use super::header::{Header, MAX_LEVELS};
+use super::header::{Header, MAX_LEVELS, read_header};
 use super::level::{Added, Addition, Positions, Progression, VALUES_PER_BYTE};
 use super::quantiser::Quantiser;
-use super::records::damaged;
 use super::stream::{Reader, Stream};
-use super::{Failure, Flaw, errors, version1};
+use super::{Failure, Flaw, errors, level_damage, version1};
 use crate::error::bad_input;
 use crate::field::{Errors, MAX_SITES};
-use crate::hierarchy::{ByteSource, Hierarchy, OpenFile, Values};
+use crate::hierarchy::{Hierarchy, Values};
 use crate::{Error, Limits, Result};
 
 /// Takes the bytes of a `.vlod` file in pieces of any size, and gives each level as it completes.
@@ -24,19 +23,16 @@ use crate::{Error, Limits, Result};
 #[derive(Clone, Debug, Default)]
 pub struct Decoder {
     /// The bytes of the chunk that is not yet complete.
-    pending: Vec<u8>,
-    progression: Option<Progression>,
+    pub(super) pending: Vec<u8>,
+    pub(super) progression: Option<Progression>,
     /// The bytes after the last level.
-    trailing: usize,
+    pub(super) trailing: usize,
     limits: Limits,
-    dense: DenseReader,
+    pub(super) dense: DenseReader,
 }
 
 /// The most bytes of a stream that are read ahead.
-const PIECE: usize = 1 << 26;
-
-/// Of an open file, this many bytes are read beyond those that are needed. Small chunks then take one read.
-const READ_AHEAD: u64 = 512;
+pub(super) const PIECE: usize = 1 << 26;
 
 /// How much of a file is decoded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +46,7 @@ pub(crate) enum Extent {
 }
 
 impl Extent {
-    fn is_within(self, read: &Hierarchy) -> bool {
+    pub(super) fn is_within(self, read: &Hierarchy) -> bool {
         match self {
             Self::Whole => false,
             Self::Level(level) => read.levels.len() > level,
@@ -143,43 +139,8 @@ impl Decoder {
         }
     }
 
-    /// Feeds it the chunks of a file as far as they are wanted, and leaves the tiles there.
-    pub(crate) fn open(mut self, file: OpenFile, extent: Extent) -> Result<Hierarchy> {
-        let file = Arc::new(file);
-        self.dense.file = Some(Arc::clone(&file));
-        // What was read last, and where it starts.
-        let (mut ahead, mut ahead_start) = (Vec::new(), 0);
-        loop {
-            let (read, header) = self.progression.as_ref().map(|it| (&it.hierarchy, &it.header)).unzip();
-            let position = read.map_or(0, |read| read.length) + self.pending.len() as u64;
-            if read.is_some_and(|read| read.levels.len() == read.planned_levels) {
-                self.trailing += (file.length - position) as usize;
-                return self.finish();
-            }
-            if position == file.length || self.dense.awaited > 0 {
-                return self.finish();
-            }
-            let takes_all = extent == Extent::Whole && header.is_some_and(|header| header.dense.levels == 0);
-            let end = file
-                .length
-                .min(position.saturating_add(if takes_all { PIECE } else { self.missing().min(PIECE) } as u64));
-            let ahead_end = ahead_start + ahead.len() as u64;
-            if end > ahead_end {
-                ahead.drain(..ahead.len().min((position - ahead_start) as usize));
-                ahead.extend(file.read(position.max(ahead_end)..file.length.min(end + READ_AHEAD))?);
-                ahead_start = position;
-            }
-            // What is fed beyond the last level is counted by the file's length.
-            self.feed(&ahead[(position - ahead_start) as usize..(end - ahead_start) as usize])?;
-            self.trailing = 0;
-            if let Some(hierarchy) = self.hierarchy().filter(|read| extent.is_within(read)) {
-                return Ok(hierarchy.clone());
-            }
-        }
-    }
-
     /// How many bytes can be read without passing the end of the next level.
-    fn missing(&self) -> usize {
+    pub(super) fn missing(&self) -> usize {
         if let Some(rest @ 1..) = self.dense.awaited.checked_sub(self.pending.len() as u64) {
             return usize::try_from(rest).unwrap_or(usize::MAX);
         }
@@ -204,19 +165,6 @@ impl Hierarchy {
         Decoder::new().read(reader, last_level.map_or(Extent::Whole, Extent::Level))
     }
 
-    /// Opens a `.vlod` file and reads its table of levels, but leaves the tiles of its lattice levels where they are. A
-    /// region then reads only those that it needs, and a damaged one is an error only for the regions that do. Free
-    /// sites are decoded at once. [`Limits::memory`] bounds the cache of tiles, which is 160 to 640 MB without it.
-    pub fn open(reader: impl Read + Seek + Send + 'static, limits: Limits) -> Result<Self> {
-        Self::open_to(reader, usize::MAX, limits)
-    }
-
-    /// The same only as far as a level.
-    pub fn open_to(reader: impl Read + Seek + Send + 'static, last_level: usize, limits: Limits) -> Result<Self> {
-        let extent = if last_level < MAX_LEVELS { Extent::Level(last_level) } else { Extent::Whole };
-        Decoder::within(limits).open(OpenFile::new(reader)?, extent)
-    }
-
     /// Reads and decodes a `.vlod` file, as [`Hierarchy::from_bytes`] does.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Self::load_to(path, usize::MAX)
@@ -230,32 +178,12 @@ impl Hierarchy {
     }
 }
 
-pub(super) fn level_damage(level: usize) -> impl Fn(Flaw) -> Error + Copy {
-    move |reason| Error::Damaged { level: Some(level), reason: reason.to_owned() }
-}
-
 /// What to say of a file that ends after `complete` levels and `trailing` more bytes.
 pub(super) fn ending_warning(complete: usize, planned: usize, trailing: usize) -> Option<String> {
     if complete < planned {
         return Some(format!("the file is cut short: {complete} of its {planned} levels are complete"));
     }
     (trailing > 0).then(|| format!("{trailing} trailing bytes after the last level were ignored"))
-}
-
-/// The header and the length of the file before the chunk of its first level, or `None` if it is not complete.
-pub(super) fn read_header(bytes: &[u8]) -> Result<Option<(Header, usize)>> {
-    if !bytes.iter().zip(MAGIC).all(|(byte, magic)| byte == magic) {
-        bad_input!("this is not a .vlod file; `vorolod build` makes one");
-    }
-    let (version, rest) = match bytes.get(MAGIC.len()..) {
-        None | Some([]) => return Ok(None),
-        Some([0, ..]) => return Err(damaged("its version is 0")),
-        Some([version, ..]) if *version > FORMAT_VERSION => {
-            return Err(Error::Newer(format!("format version {version}")));
-        }
-        Some([version, rest @ ..]) => (*version, rest),
-    };
-    Ok(Header::read(version, rest)?.map(|(header, length)| (header, MAGIC.len() + 1 + length)))
 }
 
 const TOO_MANY_SITES: Flaw = "it claims too many sites";

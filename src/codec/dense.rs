@@ -8,9 +8,8 @@ use std::io::Write;
 
 use super::Flaw;
 use super::chunk::{self, FORMAT_VERSION, MAGIC};
-use super::decoder::read_header;
 use super::errors::{self, Precision};
-use super::header::{Dense, Header};
+use super::header::{Dense, Header, read_header};
 use super::records::{decode, encode};
 use crate::field::{Description, Errors, Sublattice};
 use crate::hierarchy::{Hierarchy, Level, Values};
@@ -85,6 +84,7 @@ impl Summary {
             values: self.values,
             spacing,
             is_estimated: self.is_estimated,
+            has_means: false,
             fitted: Vec::new(),
         };
         if points <= nodes { Ok(level) } else { Err("it claims too many sites") }

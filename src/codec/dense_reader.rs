@@ -3,11 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::decoder::level_damage;
 use super::dense::Summary;
 use super::lattice::Store;
 use super::rows::{self, Rows};
-use super::{Flaw, chunk};
+use super::{Flaw, chunk, level_damage};
 use crate::Result;
 use crate::field::{MAX_SITES, check_coordinates};
 use crate::hierarchy::{ByteSource, Hierarchy, Level, OpenFile, Values};
@@ -55,7 +54,7 @@ impl DenseReader {
                     store.check_tiles()?;
                 }
                 hierarchy.stored.nodes.push(Arc::new(store.clone()));
-                hierarchy.levels.push(level);
+                hierarchy.levels.push(Level { has_means: store.has_means(), ..level });
                 self.store = Some(store);
             }
             None if summary.tile_bytes > 0 || summary.points.is_some() => {

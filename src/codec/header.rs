@@ -2,10 +2,11 @@
 //!
 //! [`packing`] turns its [`Fields`] into bytes and back, and here they are checked.
 
-use super::chunk::{self, FORMAT_VERSION};
+use super::chunk::{self, FORMAT_VERSION, MAGIC};
 use super::numbering::Numbering;
 use super::records::damaged;
 use super::{Flaw, extensions, packing, version1};
+use crate::error::bad_input;
 use crate::field::{Channel, Description, Kind, NumberType, Samples, check_coordinates, check_scale};
 use crate::interpolate::Interpolant;
 use crate::{Error, Result};
@@ -213,6 +214,22 @@ impl Fields<'_> {
         }
         Ok(Header { description, interpolant, levels: self.levels, dense, axes, version, length })
     }
+}
+
+/// The header and the length of the file before the chunk of its first level, or `None` if it is not complete.
+pub(super) fn read_header(bytes: &[u8]) -> Result<Option<(Header, usize)>> {
+    if !bytes.iter().zip(MAGIC).all(|(byte, magic)| byte == magic) {
+        bad_input!("this is not a .vlod file; `vorolod build` makes one");
+    }
+    let (version, rest) = match bytes.get(MAGIC.len()..) {
+        None | Some([]) => return Ok(None),
+        Some([0, ..]) => return Err(damaged("its version is 0")),
+        Some([version, ..]) if *version > FORMAT_VERSION => {
+            return Err(Error::Newer(format!("format version {version}")));
+        }
+        Some([version, rest @ ..]) => (*version, rest),
+    };
+    Ok(Header::read(version, rest)?.map(|(header, length)| (header, MAGIC.len() + 1 + length)))
 }
 
 type FlawOr<T> = std::result::Result<T, Flaw>;

@@ -19,6 +19,7 @@ mod mask;
 mod model;
 mod neighbourhood;
 mod numbering;
+mod open;
 mod order;
 mod outline;
 mod packing;
@@ -70,4 +71,8 @@ impl Failure {
             Self::TooLarge(error) => error,
         }
     }
+}
+
+fn level_damage(level: usize) -> impl Fn(Flaw) -> crate::Error + Copy {
+    move |reason| crate::Error::Damaged { level: Some(level), reason: reason.to_owned() }
 }

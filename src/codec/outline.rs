@@ -4,9 +4,11 @@
 //! version 1, as far as the last level that has no [`trailer`].
 
 use super::chunk::{self, FORMAT_VERSION, MAGIC};
-use super::decoder::{Start, ending_warning, level_damage, read_header, read_start, read_values};
+use super::decoder::{Start, ending_warning, read_start, read_values};
 use super::dense::Summary;
+use super::header::read_header;
 use super::level::Positions;
+use super::level_damage;
 use super::version1::{self, trailer};
 use crate::Result;
 use crate::error::bad_input;

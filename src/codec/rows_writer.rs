@@ -80,7 +80,7 @@ impl<'a> RowsWriter<'a> {
                 row.iter().zip(&values[sample as usize * channels..]).zip(&description.channels)
             {
                 let share = (decoded - value).abs() / channel.range();
-                sums = sums.merge(ErrorSums { absolute: share, squared: share * share, max: share });
+                sums.add(share);
             }
         }
         let summary = Summary {

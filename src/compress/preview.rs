@@ -62,7 +62,7 @@ impl Preview {
             let (found, mut sums) = (sites.interpolator(level)?.sample(&probes.coordinates)?, ErrorSums::default());
             for ((found, value), channel) in found.iter().zip(&probes.values).zip(description.channels.iter().cycle()) {
                 let share = (found - value).abs() / channel.range();
-                sums = sums.merge(ErrorSums { absolute: share, squared: share * share, max: share });
+                sums.add(share);
             }
             Ok(sums.errors(found.len()))
         };

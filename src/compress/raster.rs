@@ -92,10 +92,8 @@ fn preview_of(
 ) -> Result<Option<Preview>> {
     let (description, (lattice, means)) = (&writer.description, writer.overview(SAMPLES_A_BYTE * bytes)?);
     let points = |samples: &mut dyn Iterator<Item = Triple>, mut values: Vec<f64>| {
-        let white = description.kind.full_scale().filter(|_| is_straight);
-        for (white, sample) in white.into_iter().cycle().zip(values.chunks_exact_mut(description.channels.len())) {
-            let (alpha, colours) = (sample[sample.len() - 1], sample.len() - 1);
-            sample[..colours].iter_mut().for_each(|colour| *colour *= alpha / white);
+        if is_straight {
+            description.premultiply(&mut values);
         }
         let coordinates =
             samples.flat_map(|sample| sample.into_iter().take(description.dimensions())).map(|along| along as f64);

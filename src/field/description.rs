@@ -251,6 +251,11 @@ impl Description {
         self.transform.iter().for_each(|transform| transform.to_raster(coordinates));
     }
 
+    /// Multiplies a picture's colours by its alpha, pixel after pixel. The products are singles, as a reader's are.
+    pub(crate) fn premultiply(&self, values: &mut [f64]) {
+        premultiply(values, self.channels.len(), self.kind.full_scale().unwrap_or(1.0));
+    }
+
     /// What one sample takes uncompressed: its numbers in their own type, and its position if it is scattered.
     pub(crate) fn bytes_a_sample(&self) -> usize {
         let each = match self.kind {
@@ -268,5 +273,12 @@ impl Description {
 
     pub(crate) fn default_axes(dimensions: usize) -> Vec<String> {
         ["x", "y", "z"].iter().take(dimensions).map(|&name| name.to_owned()).collect()
+    }
+}
+
+/// [`Description::premultiply`] for pixels of so many channels.
+pub(crate) fn premultiply(values: &mut [f64], channels: usize, white: f64) {
+    for (alpha, colours) in values.chunks_exact_mut(channels).filter_map(<[f64]>::split_last_mut) {
+        colours.iter_mut().for_each(|colour| *colour = f64::from((*colour * *alpha / white) as f32));
     }
 }

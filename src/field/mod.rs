@@ -28,7 +28,7 @@ pub use sites::Sites;
 pub use transform::Transform;
 
 pub(crate) use crs::{Definition, KeyValue};
-pub(crate) use description::Marker;
+pub(crate) use description::{Marker, premultiply};
 pub(crate) use norms::ErrorSums;
 pub(crate) use plausibility::{AxisChoice, Provenance, Remedies, Survey, axes_warning, marked_rows, warnings};
 pub(crate) use samples::with_numbers;

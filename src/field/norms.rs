@@ -54,6 +54,11 @@ pub(crate) struct ErrorSums {
 }
 
 impl ErrorSums {
+    /// Counts the size of one difference.
+    pub fn add(&mut self, size: f64) {
+        *self = self.merge(Self { absolute: size, squared: size * size, max: size });
+    }
+
     pub fn merge(self, other: Self) -> Self {
         Self {
             absolute: self.absolute + other.absolute,

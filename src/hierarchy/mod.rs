@@ -54,6 +54,8 @@ pub struct Level {
     pub spacing: Option<usize>,
     /// Whether the errors were taken at only some of the samples. They never are for a level that was asked for.
     pub is_estimated: bool,
+    /// Whether the nodes of a lattice hold the means around them, so that finer patterns do not alias.
+    pub(crate) has_means: bool,
     /// Empty if the values are original, and on a lattice.
     pub(crate) fitted: Vec<f64>,
 }
@@ -66,7 +68,7 @@ impl Level {
         values: Values,
         is_estimated: bool,
     ) -> Self {
-        Self { points, bytes, errors, values, spacing: None, is_estimated, fitted: Vec::new() }
+        Self { points, bytes, errors, values, spacing: None, is_estimated, has_means: false, fitted: Vec::new() }
     }
 }
 

@@ -124,10 +124,8 @@ const REMEDY: &str = "`vorolod compress` keeps any tolerance at any size";
 impl Raster<'_> {
     /// As a reader gives them.
     fn premultiplied(&self, mut numbers: Vec<f64>) -> Vec<f64> {
-        if let Some(white) = self.description.kind.full_scale().filter(|_| self.is_straight) {
-            for (alpha, colours) in numbers.chunks_exact_mut(self.source.channels).filter_map(<[f64]>::split_last_mut) {
-                colours.iter_mut().for_each(|colour| *colour = f64::from((*colour * *alpha / white) as f32));
-            }
+        if self.is_straight {
+            self.description.premultiply(&mut numbers);
         }
         numbers
     }
@@ -249,7 +247,7 @@ impl Raster<'_> {
                     .map(|((a, b), channel)| (a - b).abs() / channel.range())
                     .filter(|it| it.is_finite())
                 {
-                    sums = sums.merge(ErrorSums { absolute: share, squared: share * share, max: share });
+                    sums.add(share);
                     if bound.is_some_and(|bound| share > bound) {
                         let kept = worst.entry(node.map(|along| along / cell)).or_insert((share, node, sample));
                         *kept = if share > kept.0 { (share, node, sample) } else { *kept };

@@ -6,10 +6,11 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::arrays::{Outcome, Sweep};
 use super::block::{Block, Plane, VOID};
 use super::predictor::{Change, FRACTION, Interpolation, WEIGHT_BITS};
 use super::regression::Observations;
-use super::sweep::{Outcome, Rounding, Sweep};
+use super::rounding::Rounding;
 use crate::field::Triple;
 use crate::simd::with_simd;
 

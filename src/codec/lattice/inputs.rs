@@ -4,10 +4,10 @@
 
 use fearless_simd::{i32x16, prelude::*};
 
+use super::arrays::Sweep;
 use super::block::{LANES, VOID};
 use super::logistic::{load, load_bytes, log8, log8_lanes};
 use super::predictor::FRACTION;
-use super::sweep::Sweep;
 
 pub(super) struct GroupInputs {
     /// The weighted sum of the sizes of the nearest residuals in the rows before.

@@ -9,7 +9,7 @@
 //! | --- | --- |
 //! | Numbers | a [`scale`] turns a channel into integers of up to 26 bits; a [`series`] is all lattices at one tolerance |
 //! | One tile | [`tiling`] says where it lies, and [`tile`] takes a [`block`] of coarser nodes through one [`pass`] for each axis; then come its [`extras`] |
-//! | One pass | [`voids`], then a [`sweep`] over the nodes, with the weights of [`predictor`]; [`residual`] codes each from its [`inputs`] and what was [`seen`] by [`logistic`] regression |
+//! | One pass | [`voids`], then a [`sweep`] over its [`arrays`], a [`group`] at a time, with the weights of [`predictor`]; after [`rounding`], [`residual`] codes each node from its [`inputs`] and what was [`seen`] by [`logistic`] regression |
 //! | The file | [`head`] and [`index`]; a [`store`] decodes tiles on demand, through the [`cache`] |
 //! | The encoder | [`mod@write`], with the weights that [`fit`] and [`regression`] find |
 //!
@@ -20,10 +20,12 @@
 //! - All that a later node is predicted from is integer arithmetic, and one code serves the encoder and the decoder.
 //! - Any stream decodes to integers within the scale, without overflow. Checksums alone tell damage.
 
+mod arrays;
 mod block;
 mod cache;
 mod extras;
 mod fit;
+mod group;
 mod head;
 mod index;
 mod inputs;
@@ -32,6 +34,7 @@ mod pass;
 mod predictor;
 mod regression;
 mod residual;
+mod rounding;
 mod scale;
 mod seen;
 mod series;

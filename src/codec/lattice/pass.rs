@@ -8,12 +8,13 @@
 
 use std::ops::Range;
 
+use super::arrays::{Outcome, Sweep};
 use super::block::{Block, VOID};
 use super::fit::{self, Sample};
 use super::predictor::{self, FRACTION, Interpolation, code_change};
 use super::residual::ResidualModel;
+use super::rounding::Rounding;
 use super::seen::Seen;
-use super::sweep::{Outcome, Rounding, Sweep};
 use super::voids::VoidModel;
 use crate::codec::stream::Stream;
 use crate::field::Triple;

@@ -14,7 +14,7 @@ use super::tiling::Tiling;
 use crate::codec::Flaw;
 use crate::codec::records::decode;
 use crate::codec::stream::Reader;
-use crate::field::{Description, Region, points_of, shared_rows, volume_of};
+use crate::field::{Description, Region, points_of, premultiply, shared_rows, volume_of};
 use crate::hierarchy::{ByteSource, NodeSource};
 use crate::{Limits, Result};
 
@@ -93,6 +93,11 @@ impl Store {
             tiles,
         }));
         Ok(())
+    }
+
+    /// Whether the last level shows means.
+    pub fn has_means(&self) -> bool {
+        self.parts.last().is_some_and(|part| self.series[part.series].stores_means(part.finest))
     }
 
     /// Checks every tile of the last level against its checksum.
@@ -221,10 +226,7 @@ impl NodeSource for Store {
             }
         }
         if encoding.colour == Colour::Straight && !is_straight {
-            for (alpha, colours) in numbers.chunks_exact_mut(channels).filter_map(<[f64]>::split_last_mut) {
-                // In single precision, as a picture is read.
-                colours.iter_mut().for_each(|colour| *colour = f64::from((*colour * *alpha / self.white) as f32));
-            }
+            premultiply(numbers, channels, self.white);
         }
         Ok(())
     }

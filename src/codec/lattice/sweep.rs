@@ -8,160 +8,22 @@ use std::ops::Range;
 
 use fearless_simd::{i32x4, i32x16, prelude::*, u8x16};
 
+use super::arrays::{Outcome, Sweep};
 use super::block::{Block, LANES, VOID};
+use super::group::{Group, Recent};
 use super::inputs::{GroupInputs, Scale, Signals, log_size};
 use super::logistic::{BIAS, load, log8, widened};
-use super::predictor::{FRACTION, TERMS_IN_ROW, Term, WEIGHT_BITS, accumulate, lanes_at};
+use super::predictor::{FRACTION, TERMS_IN_ROW, WEIGHT_BITS, accumulate, lanes_at};
 use super::residual::{Clues, ResidualModel};
 use super::seen::{Nearby, Seen};
 use crate::codec::stream::Stream;
 use crate::simd::with_simd;
-
-/// Sums of sixteen residuals' sizes stay exact in single precision.
-const MOST_SIZE: i32 = 1 << 19;
 
 /// Which inputs of a size are taken relative to the activity, which makes them nearly independent and so quick to
 /// learn; what is then subtracted to centre them; and where they end.
 const RELATIVE: [i32; LANES] = [1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0];
 const CENTRES: [i32; LANES] = [0, 0, 0, 0, 12, 12, 12, 0, -6, 20, 0, 0, 64, 0, 0, 0];
 const CEILINGS: [i32; LANES] = [255, 255, 255, 255, 255, 255, 255, 255, 255, 0, 255, 255, 255, 255, 255, 255];
-
-/// How the encoder rounds a residual. Sizes are in the lattice's integers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Rounding {
-    pub step: i32,
-    /// A residual up to this size is 0 steps. It is at least half a step.
-    pub dead_zone: i32,
-    /// What is added to a larger one before it is divided by the step. It is at most half a step.
-    pub offset: i32,
-}
-
-impl Rounding {
-    pub fn nearest(step: i32) -> Self {
-        Self { step, dead_zone: step / 2, offset: step / 2 }
-    }
-
-    /// A residual a little over half a step saves fewer squared errors than its bits would elsewhere.
-    pub fn for_least_squares(step: i32) -> Self {
-        Self { step, dead_zone: (step * 3 / 5).max(step / 2), offset: step * 7 / 16 }
-    }
-
-    #[inline(always)]
-    fn steps(self, residual: i32) -> i32 {
-        match residual.abs() {
-            _ if self.dead_zone == 0 => residual,
-            size if size <= self.dead_zone => 0,
-            size => ((size + self.offset) / self.step).max(1) * residual.signum(),
-        }
-    }
-}
-
-/// What a sweep fills, in the layout of the known nodes.
-pub(super) struct Outcome {
-    /// The marks of the voids are set before.
-    pub new: Block,
-    pub misses: Vec<i32>,
-    /// The sizes of the residuals, in steps.
-    pub sizes: Vec<i32>,
-}
-
-pub(super) struct Sweep<'a> {
-    pub known: &'a Block,
-    pub axis: usize,
-    pub rows: &'a [Range<usize>],
-    /// The largest value.
-    pub top: i32,
-    pub rounding: Rounding,
-    pub base: &'a [i32],
-    pub terms: &'a [Term<'a>],
-    /// The residuals' sizes in the channel before.
-    pub sizes_before: Option<&'a [i32]>,
-    /// The new nodes as an earlier level has them, and how far those are from the source at most.
-    pub earlier: Option<(&'a [i32], i32)>,
-    /// The encoder's values.
-    pub source: &'a [i32],
-}
-
-/// Up to sixteen nodes of a row.
-struct Group<'a> {
-    count: usize,
-    /// The base and the terms of other rows, with the bits of both a fraction and a weight after the point.
-    sums: [i64; LANES],
-    /// The range that each value is known to lie in.
-    bounds: [[i32; LANES]; 2],
-    base: &'a [i32; LANES],
-    /// The mean of the two known neighbours, which a void gets.
-    means: [i32; LANES],
-    source: &'a [i32; LANES],
-    /// The weights of the two nodes before.
-    weights: [i64; 2],
-    values: &'a mut [i32; LANES],
-    marks: &'a mut [u8; LANES],
-    misses: [i32; LANES],
-    sizes: [i32; LANES],
-}
-
-/// The two nodes before in the row, the nearer first.
-#[derive(Clone, Copy)]
-struct Recent {
-    misses: [i32; 2],
-    sizes: [i32; 2],
-    is_negative: bool,
-}
-
-impl Group<'_> {
-    /// With a fraction, and rounded.
-    #[inline(always)]
-    fn predict(&self, lane: usize, recent: &Recent) -> (i32, i32) {
-        let sum = self.sums[lane]
-            + self.weights[1] * i64::from(recent.misses[1])
-            + self.weights[0] * i64::from(recent.misses[0]);
-        let [low, high] = [self.bounds[0][lane], self.bounds[1][lane]].map(|bound| i64::from(bound) << FRACTION);
-        let fine = (sum >> WEIGHT_BITS).max(low).min(high) as i32;
-        (fine, (fine + (1 << (FRACTION - 1))) >> FRACTION)
-    }
-
-    #[inline(always)]
-    fn keep(&mut self, lane: usize, recent: &mut Recent, value: i32, steps: i32) {
-        let (miss, size) = ((value << FRACTION) - self.base[lane], steps.abs().min(MOST_SIZE));
-        (self.values[lane], self.misses[lane], self.sizes[lane]) = (value, miss, size);
-        self.marks[lane] = size.min(i32::from(VOID) - 1) as u8;
-        *recent = Recent { misses: [miss, recent.misses[0]], sizes: [size, recent.sizes[0]], is_negative: steps < 0 };
-    }
-
-    #[inline(always)]
-    fn keep_steps(&mut self, lane: usize, recent: &mut Recent, prediction: i32, steps: i32, step: i32) {
-        self.keep(lane, recent, (prediction + steps * step).max(self.bounds[0][lane]).min(self.bounds[1][lane]), steps);
-    }
-
-    /// Whether the node is a void, which is then dealt with: it misses by nothing, and repeats the size before it.
-    #[inline(always)]
-    fn skips(&mut self, lane: usize, recent: &mut Recent) -> bool {
-        let is_void = self.marks[lane] >= VOID;
-        if is_void {
-            (self.values[lane], self.misses[lane], self.sizes[lane]) = (self.means[lane], 0, recent.sizes[0] / 2);
-            (recent.misses, recent.sizes) = ([0, recent.misses[0]], [self.sizes[lane], recent.sizes[0]]);
-        }
-        is_void
-    }
-
-    /// Gives all nodes their predictions. It gives up at a source's value that is farther off than `dead_zone`.
-    #[inline(always)]
-    fn keep_predictions(&mut self, recent: &mut Recent, dead_zone: Option<i32>) -> bool {
-        let mut own = *recent;
-        for lane in 0..self.count.min(LANES) {
-            if !self.skips(lane, &mut own) {
-                let (_, prediction) = self.predict(lane, &own);
-                if dead_zone.is_some_and(|dead_zone| (self.source[lane] - prediction).abs() > dead_zone) {
-                    return false;
-                }
-                self.keep(lane, &mut own, prediction, 0);
-            }
-        }
-        *recent = own;
-        true
-    }
-}
 
 impl Sweep<'_> {
     /// Rounds the source as [`Sweep::code`] would, and codes nothing.

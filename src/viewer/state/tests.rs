@@ -238,7 +238,9 @@ fn pyramid(shape: &[usize]) -> State {
     let samples = Samples::raster(&vec![2; shape.len()], 1, Numbers::F64(vec![0.0; 1 << shape.len()])).unwrap();
     let mut hierarchy = crate::build(&samples, &BuildOptions::default()).unwrap();
     let first = hierarchy.levels[0].clone();
-    hierarchy.levels = [16, 8, 4, 2, 1].map(|spacing| Level { spacing: Some(spacing), ..first.clone() }).to_vec();
+    let is_large = shape.iter().product::<usize>() > 1 << 25;
+    let level = |spacing: usize| Level { spacing: Some(spacing), has_means: is_large && spacing >= 4, ..first.clone() };
+    hierarchy.levels = [16, 8, 4, 2, 1].map(level).to_vec();
     hierarchy.description.shape = Some(shape.to_vec());
     let mut state = State::new(Arc::new(hierarchy), false, &Start::default()).unwrap();
     state.camera.resize([800, 800]);

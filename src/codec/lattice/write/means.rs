@@ -1,6 +1,6 @@
 //! The means around the nodes of the coarse lattices of a large raster: a pyramid of low-pass filtered copies.
 //!
-//! The first is the mean of boxes of four samples a side, and each further one filters the one before with a tent.
+//! Each filters the one before with a tent. The first of a volume takes boxes instead, which read a third of the rows.
 //! They hold shares of each channel's range, so that single precision serves any numbers.
 
 use std::path::Path;
@@ -14,7 +14,8 @@ use crate::codec::lattice::tiling::Tiling;
 use crate::field::{NumberType, Numbers, Region, Sublattice, index_in, points_of, volume_of};
 use crate::{Progress, Result};
 
-/// The offsets and the weights of the two filters.
+/// The offsets and the weights of the filters, for a spacing of 4 and of 2.
+const WIDE_TENT: [(isize, f64); 7] = [(-3, 1.0), (-2, 2.0), (-1, 3.0), (0, 4.0), (1, 3.0), (2, 2.0), (3, 1.0)];
 const BOX: [(isize, f64); 4] = [(-2, 1.0), (-1, 1.0), (0, 1.0), (1, 1.0)];
 const TENT: [(isize, f64); 3] = [(-1, 1.0), (0, 2.0), (1, 1.0)];
 
@@ -39,7 +40,11 @@ impl Means {
                 (Spool::new(Scratch::new(folder)?, NumberType::Float32), means.tiling.nodes(halvings));
             let is_first = means.spools.is_empty();
             let finer = if is_first { *source } else { means.source(halvings - 1) };
-            let (taps, nodes): (&[_], _) = if is_first { (&BOX, halvings) } else { (&TENT, 1) };
+            let (taps, nodes): (&[_], _) = match (is_first, means.tiling.dimensions()) {
+                (true, 2) => (&WIDE_TENT, halvings),
+                (true, _) => (&BOX, halvings),
+                (false, _) => (&TENT, 1),
+            };
             let (lattice, batch) =
                 (Sublattice { shape: finer.shape, halvings: nodes }, (BATCH / width / source.channels).max(2));
             for first in (0..height * depth).step_by(batch) {
