@@ -96,7 +96,7 @@ impl Decoder {
         read.map_err(|failure| failure.into_error(level_damage(levels))).and(damage)?;
         let hierarchy = &mut progression.hierarchy;
         while (progression.header.levels..hierarchy.planned_levels).contains(&hierarchy.levels.len())
-            && let Some(taken) = self.dense.read_level(hierarchy, &self.pending)?
+            && let Some(taken) = self.dense.read_level(&progression.header, hierarchy, &self.pending)?
         {
             self.pending.drain(..taken);
         }

@@ -6,11 +6,11 @@
 
 use std::io::Write;
 
-use super::Flaw;
 use super::chunk::{self, FORMAT_VERSION, MAGIC};
 use super::errors::{self, Precision};
 use super::header::{Dense, Header, read_header};
 use super::records::{decode, encode};
+use super::{Flaw, extensions};
 use crate::field::{Description, Errors, Sublattice};
 use crate::hierarchy::{Hierarchy, Level, Values};
 use crate::interpolate::Interpolant;
@@ -96,8 +96,10 @@ pub(crate) trait DenseLevel {
     /// What it adds to a file.
     fn length(&self) -> Result<u64>;
 
-    /// `level` is its number in the file.
-    fn write(&self, level: usize, file: &mut dyn Write) -> Result<()>;
+    fn is_estimated(&self) -> bool;
+
+    /// `level` is its number in the file, and its payload starts with `first`.
+    fn write(&self, level: usize, first: &[u8], file: &mut dyn Write) -> Result<()>;
 }
 
 /// What comes before the dense levels of a file.
@@ -111,8 +113,8 @@ pub(crate) enum Start<'a> {
 }
 
 impl Start<'_> {
-    /// The file before `count` dense levels, and how many levels it has.
-    fn bytes(self, count: usize) -> Result<(Vec<u8>, usize)> {
+    /// The file before `count` dense levels, how many levels it has, and the late extensions if `may_defer` allows any.
+    fn bytes(self, count: usize, may_defer: bool) -> Result<(Vec<u8>, usize, Vec<u8>)> {
         let (mut header, mut payloads) = match self {
             Self::Header(description) => (Header::without_sites(description, Interpolant::Sibson), Vec::new()),
             Self::Sites { description, sites, levels, estimates } => {
@@ -123,26 +125,47 @@ impl Start<'_> {
         };
         let Description { shape, samples, .. } = &header.description;
         let voids = shape.as_ref().map_or(0, |shape| shape.iter().product::<usize>() - samples);
-        header.dense =
-            Dense { levels: count, has_estimated_sites: matches!(self, Self::Sites { estimates: Some(_), .. }), voids };
+        let late = if may_defer { extensions::take_late(&mut header.description)? } else { Vec::new() };
+        header.dense = Dense {
+            levels: count,
+            has_estimated_sites: self.is_preview(),
+            voids,
+            has_late_extensions: !late.is_empty(),
+        };
         payloads.resize(payloads.len().max(1), Vec::new());
         payloads[0].splice(..0, header.to_bytes()?);
         let mut bytes = [MAGIC.as_slice(), &[FORMAT_VERSION]].concat();
         for (level, payload) in payloads.iter().enumerate() {
             chunk::write(&mut bytes, level + usize::from(level > 0), payload);
         }
-        Ok((bytes, header.levels))
+        Ok((bytes, header.levels, late))
     }
 
-    /// The length of the file before some dense levels. Their number changes it by two bytes at most.
+    fn is_preview(self) -> bool {
+        matches!(self, Self::Sites { estimates: Some(_), .. })
+    }
+
+    /// What a file takes beside some dense levels. Their number changes it by two bytes at most.
     pub fn length(self) -> Result<usize> {
-        Ok(self.bytes(1)?.0.len())
+        /// What late extensions may add to the frame of their chunk.
+        const FRAME: usize = 8;
+        let (start, _, late) = self.bytes(1, matches!(self, Self::Header(_)) || self.is_preview())?;
+        Ok(start.len() + late.len() + FRAME * usize::from(!late.is_empty()))
     }
 
+    /// What must come before the first level.
+    pub fn least_length(self) -> Result<usize> {
+        Ok(self.bytes(1, true)?.0.len())
+    }
+
+    /// A long colour profile waits for the first look, if nobody has asked for that level.
     pub fn write_file(self, levels: &[impl DenseLevel], file: &mut dyn Write) -> Result<()> {
-        let (start, before) = self.bytes(levels.len())?;
+        let starts_coarsely = matches!(self, Self::Header(_)) && levels.len() > 1 && levels[0].is_estimated();
+        let (start, before, late) =
+            self.bytes(levels.len(), starts_coarsely || (self.is_preview() && !levels.is_empty()))?;
         file.write_all(&start)?;
-        levels.iter().zip(before..).try_for_each(|(level, number)| level.write(number, file))
+        let first = |number: usize| if number == before.max(1) { &late[..] } else { &[] };
+        levels.iter().zip(before..).try_for_each(|(level, number)| level.write(number, first(number), file))
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::dense::Summary;
+use super::header::Header;
 use super::lattice::Store;
 use super::rows::{self, Rows};
 use super::{Flaw, chunk, level_damage};
@@ -24,13 +25,14 @@ pub(super) struct DenseReader {
 
 impl DenseReader {
     /// Adds the level that `bytes` start with, and tells how many of them it took. `None` if it is not complete.
-    pub fn read_level(&mut self, hierarchy: &mut Hierarchy, bytes: &[u8]) -> Result<Option<usize>> {
+    pub fn read_level(&mut self, header: &Header, hierarchy: &mut Hierarchy, bytes: &[u8]) -> Result<Option<usize>> {
         let (number, start) = (hierarchy.levels.len(), hierarchy.length);
         let damage = level_damage(number);
         if (bytes.len() as u64) < self.awaited {
             return Ok(None);
         }
-        let Some((payload, length)) = chunk::read(bytes, number + 1).map_err(damage)? else { return Ok(None) };
+        let Some((mut payload, length)) = chunk::read(bytes, number + 1).map_err(damage)? else { return Ok(None) };
+        let completed = header.read_late_extensions(number, &mut payload).map_err(damage)?;
         let (summary, rest) = Summary::read(payload).map_err(damage)?;
         let whole = length as u64 + summary.tile_bytes;
         let is_fed = self.file.is_none() || summary.tile_bytes == 0;
@@ -61,6 +63,9 @@ impl DenseReader {
                 return Err(damage("a table cannot have tiles"));
             }
             None => self.add_rows(hierarchy, level, rest).map_err(damage)?,
+        }
+        if let Some(description) = completed {
+            hierarchy.description = description;
         }
         if is_fed && hierarchy.bytes.len() as u64 == start {
             hierarchy.bytes.extend(&bytes[..whole as usize]);

@@ -20,6 +20,7 @@ const MASK: u32 = 3;
 const TRANSFORM: u32 = 4;
 const DENSE_LEVELS: u32 = 5;
 const CRS: u32 = 6;
+const HAS_LATE: u32 = 7;
 const ICC_PROFILE: u32 = 8;
 const UNITS: u32 = 10;
 const NUMBER_TYPE: u32 = 12;
@@ -29,6 +30,9 @@ const OWN_SHAPE: u32 = 18;
 const BAND_NAMES: u32 = 20;
 const PLANE: u32 = 22;
 const VOLUME_FIELDS: u32 = 24;
+
+/// Fewer bytes than this stay in the header.
+const LEAST_LATE_BYTES: usize = 200;
 
 /// The longest profile that a JPEG can hold is a little shorter.
 const MAX_PROFILE: usize = 1 << 24;
@@ -71,6 +75,9 @@ pub(super) fn write(description: &Description, dense: Dense, bytes: &mut Vec<u8>
     if let Some(crs) = &description.crs {
         add(CRS, encode(&StoredCrs::from(crs.clone()))?)?;
     }
+    if dense.has_late_extensions {
+        add(HAS_LATE, Vec::new())?;
+    }
     if let Some(profile) = &description.icc_profile {
         add(ICC_PROFILE, deflate(profile)?)?;
     }
@@ -106,6 +113,29 @@ pub(super) fn write(description: &Description, dense: Dense, bytes: &mut Vec<u8>
     Ok(())
 }
 
+/// Takes out of a description what is long and not needed for a first look, as a list of extensions. It is empty if
+/// there is too little of that.
+pub(super) fn take_late(description: &mut Description) -> Result<Vec<u8>> {
+    let Description { icc_profile, volume_fields, .. } = description.clone();
+    let (late, mut bytes) = (
+        Description { icc_profile, volume_fields, ..Description::new(2, None, 0, Kind::Measurement, Vec::new()) },
+        Vec::new(),
+    );
+    write(&late, Dense::default(), &mut bytes)?;
+    if bytes.len() < LEAST_LATE_BYTES {
+        return Ok(Vec::new());
+    }
+    (description.icc_profile, description.volume_fields) = (None, Vec::new());
+    encode(&bytes)
+}
+
+/// The reverse of [`take_late`].
+pub(super) fn read_late(payload: &mut &[u8], description: &Description) -> Result<Description> {
+    let (bytes, mut late): (Vec<u8>, _) = (decode(payload)?, description.clone());
+    read(super::FORMAT_VERSION, &bytes, &mut late)?;
+    Ok(Description { icc_profile: late.icc_profile, volume_fields: late.volume_fields, ..description.clone() })
+}
+
 pub(super) fn read(version: u8, mut bytes: &[u8], description: &mut Description) -> Result<Dense> {
     let (mut last_tag, mut dense) = (0, Dense::default());
     while !bytes.is_empty() {
@@ -119,7 +149,9 @@ pub(super) fn read(version: u8, mut bytes: &[u8], description: &mut Description)
         if tag == DENSE_LEVELS && version > 1 {
             let first: usize = decode(&mut content)?;
             let voids = if content.is_empty() { 0 } else { decode(&mut content)? };
-            dense = Dense { levels: first / 2, has_estimated_sites: first % 2 == 1, voids };
+            dense = Dense { levels: first / 2, has_estimated_sites: first % 2 == 1, voids, ..dense };
+        } else if tag == HAS_LATE && version > 1 {
+            dense.has_late_extensions = true;
         } else {
             read_one(tag, content, description)?;
         }

@@ -86,6 +86,8 @@ pub(super) struct Dense {
     pub has_estimated_sites: bool,
     /// The samples of a raster that have no value.
     pub voids: usize,
+    /// Whether the first of them that is not level 0 starts with further extensions.
+    pub has_late_extensions: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -123,6 +125,14 @@ impl Header {
         let sides = description.shape.clone().unwrap_or_else(|| vec![2; description.dimensions()]);
         let (description, axes) = (description.clone(), sides.into_iter().map(Axis::of_raster).collect());
         Self { description, interpolant, levels: 0, dense: Dense::default(), axes, version: FORMAT_VERSION, length: 0 }
+    }
+
+    /// Takes the late extensions off the payload of a dense level, if it has them. Returns the description with them.
+    pub fn read_late_extensions(&self, level: usize, payload: &mut &[u8]) -> FlawOr<Option<Description>> {
+        let has_them = self.dense.has_late_extensions && level == self.levels.max(1);
+        has_them
+            .then(|| extensions::read_late(payload, &self.description).map_err(|_| "its extensions cannot be parsed"))
+            .transpose()
     }
 
     /// The levels of both kinds.

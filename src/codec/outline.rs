@@ -94,9 +94,11 @@ impl Outline {
                 header.dense.has_estimated_sites,
             ));
         }
+        let mut completed = None;
         while (header.levels..header.planned_levels()).contains(&levels.len()) {
             let (bytes, damage) = (chunk_at(file, end, version)?, level_damage(levels.len()));
-            let Some((payload, length)) = chunk::read(&bytes, levels.len() + 1).map_err(damage)? else { break };
+            let Some((mut payload, length)) = chunk::read(&bytes, levels.len() + 1).map_err(damage)? else { break };
+            completed = completed.or(header.read_late_extensions(levels.len(), &mut payload).map_err(damage)?);
             let (summary, _) = Summary::read(payload).map_err(damage)?;
             if end + length as u64 + summary.tile_bytes > file.length {
                 break;
@@ -110,7 +112,7 @@ impl Outline {
         let planned_levels = header.planned_levels();
         let warnings = ending_warning(levels.len(), planned_levels, (file.length - end) as usize).into_iter().collect();
         Ok(Self {
-            description: header.description,
+            description: completed.unwrap_or(header.description),
             interpolant: header.interpolant,
             levels,
             planned_levels,

@@ -28,9 +28,13 @@ impl DenseLevel for RowsLevel {
         Ok(chunk::framed_length(self.summary.to_bytes()?.len() + self.payload.len()) as u64)
     }
 
-    fn write(&self, level: usize, file: &mut dyn Write) -> Result<()> {
+    fn is_estimated(&self) -> bool {
+        self.summary.is_estimated
+    }
+
+    fn write(&self, level: usize, first: &[u8], file: &mut dyn Write) -> Result<()> {
         let mut bytes = Vec::new();
-        chunk::write(&mut bytes, level + 1, &[&self.summary.to_bytes()?[..], &self.payload].concat());
+        chunk::write(&mut bytes, level + 1, &[first, &self.summary.to_bytes()?, &self.payload].concat());
         Ok(file.write_all(&bytes)?)
     }
 }

@@ -35,7 +35,7 @@ pub(super) struct Preview {
 
 /// What a preview may add to a file of `length` bytes without one, if that is worth it.
 pub(super) fn allowance(options: &CompressOptions, description: &Description, length: u64) -> Result<Option<usize>> {
-    let room = FIRST_BYTES.saturating_sub(Start::Header(description).length()?).max(BYTES_AFTER_A_LONG_HEADER);
+    let room = FIRST_BYTES.saturating_sub(Start::Header(description).least_length()?).max(BYTES_AFTER_A_LONG_HEADER);
     Ok(Some(room.min((SHARE * length as f64) as usize)).filter(|&bytes| options.has_preview && bytes >= LEAST_BYTES))
 }
 

@@ -46,6 +46,28 @@ fn a_picture_comes_back_with_the_colours_under_its_transparent_pixels() {
 }
 
 #[test]
+fn a_long_colour_profile_comes_after_the_first_kilobyte() {
+    let (workspace, mut rng) = (Workspace::new(), fastrand::Rng::with_seed(1));
+    let mut profile: Vec<u8> = (0..3000).map(|_| rng.u8(..)).collect();
+    profile[16..20].copy_from_slice(b"RGB ");
+    let mut encoder = image::codecs::png::PngEncoder::new(std::fs::File::create(workspace.path("a.png")).unwrap());
+    image::ImageEncoder::set_icc_profile(&mut encoder, profile.clone()).unwrap();
+    image::open(PHOTO).unwrap().crop_imm(150, 50, 130, 120).write_with_encoder(encoder).unwrap();
+    for options in ["", "--no-preview"] {
+        assert_eq!(
+            workspace.succeeds(&format!("compress a.png -o a.vlod --json {options}")).json()["icc_profile_bytes"],
+            3000
+        );
+        let file = workspace.read("a.vlod");
+        assert_eq!(workspace.run_with_input("render - -o b.png", &file[..1000]).status, 0);
+        assert_eq!(
+            vorolod::Hierarchy::from_bytes(&file).unwrap().description().icc_profile.as_deref(),
+            Some(&profile[..])
+        );
+    }
+}
+
+#[test]
 fn georeferencing_and_holes_come_back() {
     let workspace = Workspace::new();
     let rows = "-9999 12 13 14\n15 16 -9999 18\n19 20 21 -32\n";

@@ -104,9 +104,13 @@ impl DenseLevel for LatticeLevel<'_> {
         Ok(chunk::framed_length(self.payload()?.len()) as u64 + self.summary.tile_bytes)
     }
 
-    fn write(&self, level: usize, file: &mut dyn Write) -> Result<()> {
+    fn is_estimated(&self) -> bool {
+        self.summary.is_estimated
+    }
+
+    fn write(&self, level: usize, first: &[u8], file: &mut dyn Write) -> Result<()> {
         let (mut bytes, mut stream) = (Vec::new(), Vec::new());
-        chunk::write(&mut bytes, level + 1, &self.payload()?);
+        chunk::write(&mut bytes, level + 1, &[first, &self.payload()?].concat());
         if self.index.is_empty() {
             return Ok(file.write_all(&bytes)?);
         }
