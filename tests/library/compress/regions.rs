@@ -5,6 +5,7 @@ use std::io::Cursor;
 use vorolod::Target::Error;
 use vorolod::{Hierarchy, Lattice, Limits, Norm, Numbers, Samples, compress};
 
+use super::specified::specified_levels;
 use super::{bits, hills, options, raster, rendered};
 
 fn opened(bytes: &[u8]) -> Hierarchy {
@@ -61,4 +62,8 @@ fn a_large_raster_is_shown_from_filtered_coarse_levels() {
         assert!(values[155..].iter().all(|value| (value - grid.coordinate(1, row) / 24.0).abs() < 5.0));
     }
     assert_eq!(open.level_for(&open.lattice().unwrap()), open.levels().len() - 1);
+
+    // Only a raster as large as this one has means.
+    let coarse = specified_levels(&file, file.levels().iter().filter(|level| level.spacing >= Some(16)).count());
+    assert!(coarse.iter().all(|level| level.series.as_ref().unwrap().has_means));
 }

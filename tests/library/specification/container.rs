@@ -15,21 +15,30 @@ fn crc32(start: u32, bytes: &[u8]) -> u32 {
     crc(0xedb8_8320, u32::MAX, start, bytes)
 }
 
+/// That of a payload in version 2.
+pub fn checksum(number: u32, payload: &[u8]) -> Vec<u8> {
+    if payload.len() >= 3680 {
+        return crc32(number, payload).to_le_bytes().to_vec();
+    }
+    crc(0x8408, 0xffff, number & 0xffff, payload).to_le_bytes()[..2].to_vec()
+}
+
 /// A chunk with its length and checksum.
 pub fn framed(version: u8, number: u32, payload: &[u8]) -> Vec<u8> {
-    let (n, checksum) = (payload.len(), crc32(number, payload).to_le_bytes());
+    let n = payload.len();
     if version == 1 {
         let digits = n.max(1).ilog2() / 7 + 1;
         let length: Vec<u8> = (0..digits).map(|i| (n >> (7 * i) & 127) as u8 | u8::from(i + 1 < digits) << 7).collect();
-        return [&[crc32(0, &length) as u8], &length[..], payload, &checksum].concat();
+        return [&[crc32(0, &length) as u8], &length[..], payload, &crc32(number, payload).to_le_bytes()].concat();
     }
     let digit = |d: usize| d as u8 + if d.count_ones().is_multiple_of(2) { 128 } else { 0 };
     if n >= 3680 {
         let plain = &n.to_le_bytes()[..n.ilog2() as usize / 8 + 1];
-        return [&[digit(122 + plain.len())], plain, &[crc32(0, plain) as u8], payload, &checksum].concat();
+        return [&[digit(122 + plain.len())], plain, &[crc32(0, plain) as u8], payload, &checksum(number, payload)]
+            .concat();
     }
     let length = if n < 96 { vec![digit(n)] } else { vec![digit(96 + (n - 96) / 128), digit((n - 96) % 128)] };
-    [&length, payload, &crc(0x8408, 0xffff, number, payload).to_le_bytes()[..2]].concat()
+    [&length, payload, &checksum(number, payload)].concat()
 }
 
 impl<'a> Bytes<'a> {
@@ -37,25 +46,29 @@ impl<'a> Bytes<'a> {
         self.0.split_off(..count).unwrap()
     }
 
-    fn little(&mut self, count: usize) -> i128 {
+    pub fn little(&mut self, count: usize) -> i128 {
         self.take(count).iter().rev().fold(0, |n, &byte| n << 8 | i128::from(byte))
     }
 
-    fn big(&mut self, count: usize) -> i128 {
+    pub fn big(&mut self, count: usize) -> i128 {
         self.take(count).iter().fold(0, |n, &byte| n << 8 | i128::from(byte))
     }
 
-    fn uint(&mut self) -> i128 {
+    pub fn uint(&mut self) -> i128 {
         let first = self.little(1);
         if first < 251 { first } else { self.little(2 << (first - 251)) }
     }
 
-    fn base_128(&mut self) -> i128 {
+    pub fn int(&mut self) -> i128 {
+        signed(self.uint())
+    }
+
+    pub fn base_128(&mut self) -> i128 {
         let byte = self.little(1);
         if byte < 128 { byte } else { byte - 128 + 128 * self.base_128() }
     }
 
-    fn real(&mut self, version: u8) -> f64 {
+    pub fn real(&mut self, version: u8) -> f64 {
         if version == 1 {
             return f64::from_bits(self.little(8) as u64);
         }
@@ -69,7 +82,7 @@ impl<'a> Bytes<'a> {
         }
     }
 
-    fn list(&mut self) -> Self {
+    pub fn list(&mut self) -> Self {
         let length = self.uint();
         Self(self.take(length as usize))
     }
@@ -141,28 +154,34 @@ pub struct Header {
     pub is_colour: bool,
     pub levels: u32,
     pub scale: Vec<f64>,
+    /// Of scattered data.
+    pub rows: usize,
+    pub dense_levels: u32,
+    pub has_late_extensions: bool,
 }
 
-fn scattered_axes(bytes: &mut Bytes) -> Vec<Axis> {
-    let (_samples, count) = (bytes.uint(), bytes.uint());
-    let axes = (0..count).map(|_| (bytes.little(1) as u8, signed(bytes.uint()), signed(bytes.uint())));
-    axes.map(|(code, low, high)| (code, low, high - low)).collect()
+/// The samples and the axes.
+fn scattered(bytes: &mut Bytes) -> (usize, Vec<Axis>) {
+    let (samples, count) = (bytes.uint(), bytes.uint());
+    let axes = (0..count).map(|_| (bytes.little(1) as u8, bytes.int(), bytes.int()));
+    (samples as usize, axes.map(|(code, low, high)| (code, low, high - low)).collect())
 }
 
-fn scale(version: u8, mut extensions: Bytes, dimensions: usize) -> Vec<f64> {
-    while !extensions.0.is_empty() {
-        if let (1, mut content) = (extensions.uint(), extensions.list()) {
-            return (0..content.uint()).map(|_| content.real(version)).collect();
-        }
-    }
-    vec![1.0; dimensions]
+fn extension(mut extensions: Bytes, wanted: i128) -> Option<Bytes> {
+    let all = std::iter::from_fn(|| (!extensions.0.is_empty()).then(|| (extensions.uint(), extensions.list())));
+    all.filter(|&(tag, _)| tag == wanted).map(|(_, content)| content).next()
+}
+
+fn scale(version: u8, extensions: Bytes, dimensions: usize) -> Vec<f64> {
+    let Some(mut content) = extension(extensions, 1) else { return vec![1.0; dimensions] };
+    (0..content.uint()).map(|_| content.real(version)).collect()
 }
 
 /// Leaves the bytes of level 0.
 pub fn header(bytes: &mut Bytes) -> Header {
     let mut bits = Bits(bytes, Vec::new());
     let (form, _interpolant, levels, has_extensions) = (bits.small(), bits.small(), bits.small() ^ 2, bits.bits(1));
-    let (layout, content, mut axes) = (form / 3, form % 3, Vec::new());
+    let (layout, content, mut rows, mut axes) = (form / 3, form % 3, 0, Vec::new());
     if layout < 2 {
         let usual = bits.bits(3);
         let width = if usual < 7 { usual + 7 } else { bits.bits(5) + 1 };
@@ -171,22 +190,36 @@ pub fn header(bytes: &mut Bytes) -> Header {
     let count = if content == 1 { bits.small() + 1 } else { bits.small() ^ 3 };
     let is_named = content == 1 && bits.bits(5) >= 16;
     if layout == 2 {
-        axes = scattered_axes(bytes);
+        (rows, axes) = scattered(bytes);
     }
     let channel = |_| match content {
         1 => (is_named.then(|| bytes.list()), [bytes.real(2), bytes.real(2)]).1,
         _ => [0.0, if content == 0 { 255.0 } else { 65535.0 }],
     };
     let (channels, is_colour) = ((0..count).map(channel).collect(), content != 1 && count >= 3);
-    let scale = scale(2, if has_extensions == 1 { bytes.list() } else { Bytes(&[]) }, axes.len());
-    Header { version: 2, axes, is_raster: layout < 2, channels, is_colour, levels: levels as u32, scale }
+    let extensions = if has_extensions == 1 { bytes.list() } else { Bytes(&[]) };
+    let scale = scale(2, extensions, axes.len());
+    let (levels, dense_levels) = (levels as u32, extension(extensions, 5).map_or(0, |mut it| it.uint() as u32 / 2));
+    let has_late_extensions = extension(extensions, 7).is_some();
+    Header {
+        version: 2,
+        axes,
+        is_raster: layout < 2,
+        channels,
+        is_colour,
+        levels,
+        scale,
+        rows,
+        dense_levels,
+        has_late_extensions,
+    }
 }
 
 pub fn header_of_version_1(mut bytes: Bytes) -> Header {
     let layout = bytes.uint();
-    let axes: Vec<_> = match layout {
-        2 => scattered_axes(&mut bytes),
-        _ => (0..layout + 2).map(|_| (0, 0, bytes.uint() - 1)).collect(),
+    let (rows, axes) = match layout {
+        2 => scattered(&mut bytes),
+        _ => (0, (0..layout + 2).map(|_| (0, 0, bytes.uint() - 1)).collect()),
     };
     let (content, count) = (bytes.uint(), bytes.uint());
     let channel = |_| match content {
@@ -195,5 +228,17 @@ pub fn header_of_version_1(mut bytes: Bytes) -> Header {
     };
     let (channels, is_colour) = ((0..count).map(channel).collect(), content < 2 && count >= 3);
     let (_interpolant, levels) = (bytes.little(1), bytes.uint() as u32);
-    Header { version: 1, scale: scale(1, bytes, axes.len()), axes, is_raster: layout < 2, channels, is_colour, levels }
+    let scale = scale(1, bytes, axes.len());
+    Header {
+        version: 1,
+        axes,
+        is_raster: layout < 2,
+        channels,
+        is_colour,
+        levels,
+        scale,
+        rows,
+        dense_levels: 0,
+        has_late_extensions: false,
+    }
 }

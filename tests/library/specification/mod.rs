@@ -1,9 +1,11 @@
-//! A decoder written from docs/format.md alone, in the plainest way, for small files.
+//! A decoder written from docs/format*.md alone, in the plainest way, for small files.
 
 mod advice;
 pub mod container;
+pub mod lattice;
 mod neighbours;
 mod positions;
+mod rows;
 mod stream;
 mod values;
 

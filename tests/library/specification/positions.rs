@@ -115,13 +115,7 @@ pub fn order(stream: &mut Stream, count: usize) -> Vec<usize> {
     }
     let mut order: Vec<usize> = (0..count).collect();
     for index in 0..count {
-        let (mut low, mut size) = (0, count - index);
-        while size > 1 {
-            let lower = size / 2;
-            (low, size) =
-                if stream.bit(((lower << 16) / size) as i128) { (low, lower) } else { (low + lower, size - lower) };
-        }
-        order.swap(index, index + low);
+        order.swap(index, index + stream.uniform((count - index) as i128) as usize);
     }
     order
 }

@@ -58,6 +58,14 @@ impl<'a> Stream<'a> {
         if n == 0 { 0 } else { (1 << (n - 1)) + self.raw(n - 1) }
     }
 
+    pub fn uniform(&mut self, size: i128) -> i128 {
+        match size / 2 {
+            0 => 0,
+            lower if self.bit((lower << 16) / size) => self.uniform(lower),
+            lower => lower + self.uniform(size - lower),
+        }
+    }
+
     pub fn modelled(&mut self, model: &mut Model, inputs: &[(usize, i128)], advice: Option<i128>) -> bool {
         let inputs = &[inputs, advice.map(|advice| (model.len() - 1, advice)).as_slice()].concat();
         let odds = inputs.iter().map(|&(weight, input)| model[weight][0] * input).sum::<i128>() >> 4;
