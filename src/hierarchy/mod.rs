@@ -222,11 +222,10 @@ impl Hierarchy {
 
     /// A level, ready to be rendered and sampled with the hierarchy's interpolant.
     pub fn prepare(&self, level: usize) -> Result<PreparedLevel> {
-        let field = match self.lattice_field(level) {
-            Some(field) => Field::Lattice(field),
-            None => Field::Sites(self.interpolator(level)?),
-        };
-        Ok(PreparedLevel::new(field, self.description.mask.clone()))
+        Ok(match self.lattice_field(level) {
+            Some(field) => PreparedLevel::new(Field::Lattice(field), None),
+            None => PreparedLevel::new(Field::Sites(self.interpolator(level)?), self.description.mask.clone()),
+        })
     }
 
     /// The same for [`Hierarchy::first_sites`], which are triangulated unless they are a whole level.

@@ -13,7 +13,7 @@ use crate::{Progress, Result};
 #[derive(Clone, Debug)]
 pub struct PreparedLevel {
     pub(crate) field: Field,
-    /// The holes, unless they are filled. A lattice level knows its own too.
+    /// The holes between free sites, unless they are filled. A lattice level has its own, for each channel.
     mask: Option<Mask>,
 }
 

@@ -196,7 +196,7 @@ impl Encoding {
         }
         let (numbers, mut source) = (if turned.is_empty() { numbers } else { &turned }, TileSource::default());
         for (channel, scale) in self.scales.iter().enumerate() {
-            let own = || numbers[channel..].iter().step_by(channels).copied();
+            let own = || numbers.iter().skip(channel).step_by(channels).copied();
             let split = |number: f64| if number.is_finite() { scale.split(number) } else { (0, 0) };
             let mark = |number: f64| match number {
                 f64::INFINITY => VOID + 1,

@@ -240,3 +240,22 @@ fn bad_targets_and_degenerate_tables_are_refused() {
     let line = Samples::scattered(2, vec![0.0, 0.0, 1.0, 1.0, 2.0, 2.0], 1, vec![1.0; 3], Duplicates::Error).unwrap();
     assert!(message(&line, &[]).contains("line"));
 }
+
+#[test]
+fn tiny_rasters_of_several_channels_meet_a_mean_error() {
+    for shape in [&[2, 2][..], &[5, 5], &[3, 3, 3]] {
+        let values = hills(shape).into_iter().flat_map(|x| [x, x * x]).collect();
+        let file = compress(&raster(shape, values), &options(&[ErrorShare(0.01)], Norm::L2)).unwrap();
+        assert!(file.levels().last().unwrap().errors.l2 <= 0.01);
+    }
+}
+
+#[test]
+fn a_lattice_after_free_sites_keeps_each_channel_s_own_holes() {
+    let mut values: Vec<f64> = hills(&[60, 50]).into_iter().flat_map(|x| [x, x * x]).collect();
+    (values[2 * 1500], values[2 * 1700 + 1]) = (f64::NAN, f64::INFINITY);
+    let file = compress(&raster(&[60, 50], values.clone()), &options(&[Bytes(200), Bytes(6000)], Norm::Max)).unwrap();
+    assert!(file.description().mask.is_some() && file.levels().last().unwrap().spacing == Some(1));
+    let found = rendered(&file, file.levels().len() - 1);
+    assert!(found.iter().zip(&values).all(|(a, b)| bits(&[*a]) == bits(&[*b]) || (a - b).abs() < 0.05));
+}
