@@ -18,6 +18,9 @@ pub(super) struct ReadFlags {
     /// A table's value columns, or a raster's bands [default: the one numeric column left, or r,g,b; all bands]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     fields: Vec<String>,
+    /// Keep a table's rows with this value, or a NetCDF variable's slice at this coordinate; may be repeated
+    #[arg(long = "where", value_name = "NAME=VALUE", value_parser = name_and_value)]
+    filters: Vec<(String, String)>,
     /// A value that means "missing", beside empty cells, NaN and the file's own marker
     #[arg(long, value_name = "V", allow_hyphen_values = true)]
     nodata: Option<f64>,
@@ -80,6 +83,7 @@ impl ReadFlags {
         ReadOptions {
             coords: self.coords.clone(),
             fields: self.fields.clone(),
+            filters: self.filters.clone(),
             nodata: self.nodata,
             duplicates: self.duplicates,
             scale: self.scale.clone(),
@@ -111,6 +115,11 @@ impl ReadFlags {
         console.remarks(path, &Remarks { notes, warnings });
         Ok(samples)
     }
+}
+
+fn name_and_value(text: &str) -> std::result::Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
 }
 
 fn delimiter(text: &str) -> std::result::Result<char, String> {

@@ -24,6 +24,9 @@ pub struct ReadOptions {
     /// A table's value columns or a raster's bands. By default the one numeric column left, or r, g
     /// and b; all bands; the height of lidar points.
     pub fields: Vec<String>,
+    /// Pairs of a name and a value. They keep a table's rows with that value in that column, or a NetCDF variable's
+    /// slice at that coordinate.
+    pub filters: Vec<(String, String)>,
     /// A value that means "missing", beside empty cells, NaN, the infinities and the file's own marker.
     pub nodata: Option<f64>,
     /// What becomes of several samples at one position.
