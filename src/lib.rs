@@ -37,16 +37,23 @@
 //! [`read`] takes files of many formats, [`Decoder`] a `.vlod` file as it arrives, and [`Refiner`]
 //! inserts one site at a time. The Cargo features `gpu`, `viewer` and `cli` are on by default; without
 //! them the library pulls in neither wgpu nor winit.
+//!
+//! For `wasm32` the library decodes, interpolates and renders by the exact method. It has no readers, writers, builder,
+//! discrete methods or table of EPSG codes there.
+
+#![cfg_attr(target_arch = "wasm32", allow(dead_code, unused_imports, reason = "parts serve the builder and the files"))]
 
 mod choice;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod codec;
+#[cfg(not(target_arch = "wasm32"))]
 mod compress;
 mod error;
 #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "parts serve the command line alone"))]
 mod field;
+#[cfg(not(target_arch = "wasm32"))]
 #[cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, reason = "parts serve the command line alone"))]
 mod formats;
 mod geometry;
@@ -57,6 +64,7 @@ mod paint;
 mod progress;
 mod random;
 mod reconstruct;
+#[cfg(not(target_arch = "wasm32"))]
 mod refine;
 mod simd;
 #[cfg(feature = "cli")]
@@ -66,12 +74,14 @@ mod study;
 pub mod viewer;
 
 pub use codec::{Decoder, FORMAT_VERSION};
+#[cfg(not(target_arch = "wasm32"))]
 pub use compress::{CompressOptions, compress};
 pub use error::{Error, Result};
 pub use field::{
     Channel, Crs, Description, Duplicates, Errors, Grid, Kind, Lattice, Mask, Norm, NumberType, Numbers, Samples,
     Sites, Transform,
 };
+#[cfg(not(target_arch = "wasm32"))]
 pub use formats::{
     Compressed, Decimal, ReadAs, ReadOptions, Reading, Remarks, WriteOptions, compress_file, read, read_from,
     write_grid,
@@ -81,6 +91,7 @@ pub use interpolate::{CrossValidation, Interpolant, Interpolator, Outside, Queri
 pub use limits::Limits;
 pub use progress::Progress;
 pub use reconstruct::{Device, DiscreteParts, Method, RenderOptions};
+#[cfg(not(target_arch = "wasm32"))]
 pub use refine::{BuildOptions, Effort, Refiner, Select, Target, build, build_progressively};
 
 #[cfg(fuzzing)]
