@@ -108,12 +108,17 @@ fn set_common(targets: &mut Vec<Target>, read: &mut ReadOptions, keyword: &str, 
         "bytes" => targets.extend(counts()?.map(Target::Bytes)),
         "coords" => read.coords = value.extract()?,
         "fields" => read.fields = value.extract()?,
-        "nodata" => read.nodata = Some(value.extract()?),
+        "nodata" => {
+            read.more_nodata = numbers()?.collect();
+            read.nodata = (!read.more_nodata.is_empty()).then(|| read.more_nodata.remove(0));
+        }
         "duplicates" => read.duplicates = named(value)?,
+        "scale" if value.extract::<String>().is_ok_and(|word| word == "auto") => read.auto_scale = true,
         "scale" => read.scale = value.extract()?,
         "read_as" => read.read_as = Some(named(value)?),
         "classes" => read.classes = value.extract()?,
         "sheet" => read.sheet = Some(value.str()?.to_string()),
+        "layer" => read.layer = Some(value.str()?.to_string()),
         "header" => read.header = Some(value.extract()?),
         "delimiter" => read.delimiter = Some(value.extract()?),
         "decimal" => read.decimal = Some(named(value)?),

@@ -46,6 +46,7 @@ impl Input {
             Self::Array(bytes) => vorolod::read_from(bytes.as_slice(), options).map(parts),
             Self::Table(table) => {
                 let samples = table.into_samples(options.duplicates, &options.scale)?;
+                let samples = if options.auto_scale { samples.with_auto_scale()? } else { samples };
                 let warnings = samples.warnings();
                 Ok((samples, Remarks { notes: Vec::new(), warnings }))
             }

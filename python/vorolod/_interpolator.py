@@ -42,8 +42,8 @@ class Interpolator:
         Beyond the convex hull: "nodata", or "extend" for the value at its nearest point.
     max_distance : float, optional
         No value farther than this from every sample, measured after the stretch.
-    scale : sequence of float, optional
-        A stretch for each axis, in place of ``rescale``.
+    scale : sequence of float or "auto", optional
+        A stretch for each axis, in place of ``rescale``. "auto" gives all axes the extent of the first.
     duplicates : str
         What becomes of samples at one position: mean, first, last, min, max or error.
     gradients : array of the shape of ``values`` plus one axis for the coordinates, optional
@@ -68,9 +68,11 @@ class Interpolator:
             raise ValueError("give rescale or scale, not both")
         self._table = table = Table(points, values)
         self._fill = (complex if table.is_complex else float)(fill_value)  # type: ignore[arg-type]
-        if rescale and table.is_used.any():
-            sides = np.ptp(table.points[table.is_used], axis=0)
-            scale = 1.0 / np.where(sides > 0, sides, 1.0)
+        is_auto = isinstance(scale, str) and scale == "auto"
+        if rescale or is_auto:
+            sides = np.ptp(table.points[table.is_used], axis=0) if table.is_used.any() else np.ones(table.points.shape[1])
+            sides = np.where(sides > 0, sides, 1.0)
+            scale = (sides[0] if is_auto else 1.0) / sides
         stretch = [] if scale is None else floats(scale, "scale").ravel().tolist()
         distance = math.inf if max_distance is None else float(max_distance)
         self._settings = Settings(interpolant, outside, distance, duplicates, stretch)

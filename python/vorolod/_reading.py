@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Sequence
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,12 +20,13 @@ class Reading(TypedDict, total=False):
 
     coords: str | Sequence[str | int]
     fields: str | Sequence[str | int]
-    nodata: float
+    nodata: float | Sequence[float]
     duplicates: Duplicates
-    scale: Sequence[float]
+    scale: Sequence[float] | Literal["auto"]
     read_as: str
     classes: Sequence[int]
     sheet: str | int
+    layer: str | int
     header: int
     delimiter: str
     decimal: str
@@ -48,6 +49,8 @@ def reading_keywords(function: str, reading: Reading) -> dict[str, Any]:
     for keyword in ("coords", "fields"):
         if keywords.get(keyword) is not None:
             keywords[keyword] = [str(column) for column in listed(keywords[keyword])]
+    if keywords.get("nodata") is not None:
+        keywords["nodata"] = np.ravel(keywords["nodata"]).tolist()
     return keywords
 
 
@@ -57,7 +60,9 @@ def native_input(source: Any, data: ArrayLike | None, reading: Reading) -> bytes
         if unused := sorted(reading.keys() - {"nodata", "duplicates", "scale"}):
             raise ValueError(f"{unused[0]} is for a file or a raster, not for positions and values")
         given = numbers(data, "values")
-        table = Table(source, np.ma.masked_equal(given, reading["nodata"]) if "nodata" in reading else given)
+        for marker in np.ravel(reading.get("nodata", [])).tolist():
+            given = np.ma.masked_equal(given, marker)
+        table = Table(source, given)
         return table.points, table.values
     if isinstance(source, str | os.PathLike):
         return source

@@ -21,15 +21,15 @@ pub(super) struct ReadFlags {
     /// Keep a table's rows with this value, or a NetCDF variable's slice at this coordinate; may be repeated
     #[arg(long = "where", value_name = "NAME=VALUE", value_parser = name_and_value)]
     filters: Vec<(String, String)>,
-    /// A value that means "missing", beside empty cells, NaN and the file's own marker
-    #[arg(long, value_name = "V", allow_hyphen_values = true)]
-    nodata: Option<f64>,
+    /// Values that mean "missing", beside empty cells, NaN and the file's own marker; may be repeated
+    #[arg(long, value_name = "V,W", value_delimiter = ',', allow_hyphen_values = true)]
+    nodata: Vec<f64>,
     /// What becomes of several samples at one position
     #[arg(long, default_value_t, value_parser = choice(Duplicates::ALL, Duplicates::name))]
     duplicates: Duplicates,
-    /// Stretch the axes before distances are taken
-    #[arg(long, value_name = "SX,SY[,SZ]", value_delimiter = ',', value_parser = parse::positive)]
-    scale: Vec<f64>,
+    /// Stretch the axes before distances are taken; `auto` gives all the extent of the first
+    #[arg(long, value_name = "SX,SY[,SZ]|auto", value_delimiter = ',', value_parser = factor)]
+    scale: Vec<Option<f64>>,
     /// What a raster's numbers mean; `points` reads the rows of a .npy array as a table [default: what its format says]
     #[arg(long, value_name = "KIND", value_parser = choice(ReadAs::ALL, ReadAs::name))]
     read_as: Option<ReadAs>,
@@ -48,6 +48,9 @@ pub(super) struct ReadFlags {
     /// A workbook's sheet, by name or number from 1 [default: the only one with a table]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// A layer of a GeoPackage or of zipped shapefiles, by name or number from 1 [default: the only one with points or lines]
+    #[arg(long, value_name = "NAME")]
+    layer: Option<String>,
     /// The line of a table's header, or 0 for none [default: detected]
     #[arg(long, value_name = "LINE")]
     header: Option<usize>,
@@ -84,14 +87,17 @@ impl ReadFlags {
             coords: self.coords.clone(),
             fields: self.fields.clone(),
             filters: self.filters.clone(),
-            nodata: self.nodata,
+            nodata: self.nodata.first().copied(),
+            more_nodata: self.nodata.iter().skip(1).copied().collect(),
             duplicates: self.duplicates,
-            scale: self.scale.clone(),
+            scale: self.scale.iter().flatten().copied().collect(),
+            auto_scale: self.scale.contains(&None),
             delimiter: self.delimiter,
             decimal: self.decimal,
             encoding: self.encoding.clone(),
             header: self.header,
             sheet: self.sheet.clone(),
+            layer: self.layer.clone(),
             skip_bad_rows: self.skip_bad_rows,
             classes: self.classes.clone(),
             read_as: self.read_as,
@@ -120,6 +126,11 @@ impl ReadFlags {
 fn name_and_value(text: &str) -> std::result::Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
     Ok((name.trim().to_owned(), value.trim().to_owned()))
+}
+
+/// `None` for `auto`.
+fn factor(text: &str) -> std::result::Result<Option<f64>, String> {
+    if text == "auto" { Ok(None) } else { parse::positive(text).map(Some) }
 }
 
 fn delimiter(text: &str) -> std::result::Result<char, String> {

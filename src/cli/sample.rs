@@ -12,26 +12,29 @@ use super::interpolation::{DistanceFlag, read_sites};
 use super::parse::choice;
 use super::writing::UnscaleFlag;
 use crate::error::bad_options;
+use crate::formats::Queries;
 use crate::formats::output::extension_of;
-use crate::formats::{csv, read_queries};
 use crate::hierarchy::Field;
 use crate::{Description, Error, Interpolant, Outside, PreparedLevel, ReadOptions, Result, Transform};
 
 /// Interpolate a table or a level of a hierarchy at given positions
 #[derive(Args)]
 #[command(after_help = "Examples:
-  vorolod sample soundings.csv --at route.csv -o depths.csv
+  vorolod sample soundings.csv --at route.csv -o depths.csv --keep-columns
   vorolod sample rain.csv --at towns.csv -o towns-rain.csv --interpolant sibson-c1 --gradients
   vorolod sample terrain.vlod --level 2 --at wells.csv --at-coords east,north -o heights.csv")]
 pub(super) struct Sample {
     /// A table of points, lidar, a raster, or a .vlod file
     input: PathBuf,
-    /// A table of the positions; - for standard input
+    /// A table or a GIS layer of the positions; - for standard input
     #[arg(long, value_name = "QUERIES.csv")]
     at: PathBuf,
     /// Its coordinate columns, by name or number from 1 [default: named as in the input or like x,y, else the first]
     #[arg(long, value_name = "X,Y[,Z]", value_delimiter = ',')]
     at_coords: Vec<String>,
+    /// Copy its other columns to the output, between the coordinates and the values
+    #[arg(long)]
+    keep_columns: bool,
     /// The file to write: a row for each query, with its coordinates and its values
     #[arg(long, short, value_name = "OUT.csv")]
     output: PathBuf,
@@ -70,8 +73,9 @@ impl Sample {
         let (dimensions, channels) = (source.dimensions(), source.channels.len());
         let limits = self.reading.options().limits;
         let options = ReadOptions { coords: self.at_coords.clone(), limits, ..ReadOptions::default() };
-        let (asked, remarks) = read_queries(&self.at, &source.axes, &options)?;
-        console.remarks(&self.at, &remarks);
+        let queries = Queries::read(&self.at, &source, self.keep_columns, &options)?;
+        console.remarks(&self.at, &queries.remarks);
+        let asked = &queries.coordinates;
 
         let (mut positions, of_input) = (asked.clone(), |error: Error| error.in_file(&self.input));
         source.map_to_samples(&mut positions);
@@ -90,8 +94,8 @@ impl Sample {
         }
 
         let rows = asked.len() / dimensions;
-        csv::write(&self.output, &self.names(&source), rows, |row, numbers| {
-            for all in [&asked, &values, &gradients] {
+        queries.write(&self.output, &self.names(&source), dimensions, |row, numbers| {
+            for all in [&values, &gradients] {
                 numbers.extend(&all[row * (all.len() / rows)..][..all.len() / rows]);
             }
         })?;
@@ -114,10 +118,11 @@ impl Sample {
             let field = self.distance.interpolator(&self.input, &source, sites, interpolant, limits)?;
             return Ok((source, PreparedLevel::new(Field::Sites(field), None).with_outside(self.outside)));
         }
-        let ReadOptions { coords, fields, nodata, scale, .. } = self.reading.options();
-        if !(coords.is_empty() && fields.is_empty() && scale.is_empty() && nodata.is_none()) {
+        let ReadOptions { coords, fields, filters, layer, nodata, scale, auto_scale, .. } = self.reading.options();
+        let is_chosen = !(coords.is_empty() && fields.is_empty() && filters.is_empty() && layer.is_none());
+        if is_chosen || nodata.is_some() || !scale.is_empty() || auto_scale {
             bad_options!(
-                "--coords, --fields, --nodata and --scale were settled when the hierarchy was built; \
+                "--coords, --fields, --where, --layer, --nodata and --scale were settled when the hierarchy was built; \
                  --at-coords names the columns of the queries"
             );
         }

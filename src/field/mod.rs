@@ -32,6 +32,6 @@ pub(crate) use description::{Marker, premultiply};
 pub(crate) use norms::ErrorSums;
 pub(crate) use plausibility::{AxisChoice, Provenance, Remedies, Survey, axes_warning, marked_rows, warnings};
 pub(crate) use samples::with_numbers;
-pub(crate) use sites::{MAX_SITES, check_coordinates, check_scale, swap_remove_row};
+pub(crate) use sites::{MAX_SITES, check_coordinates, check_scale, equalising_scale, swap_remove_row};
 pub(crate) use slice::Slice;
 pub(crate) use sublattice::{Region, Sublattice, Triple, index_in, points_of, shape_of, shared_rows, volume_of};

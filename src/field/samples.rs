@@ -2,6 +2,7 @@
 
 use super::merge::merge;
 use super::plausibility::{self, Finding, Provenance, Remedies, Rows};
+use super::sites::equalising_scale;
 use super::{Channel, Crs, Description, Duplicates, Kind, Mask, Sites, Transform, check_coordinates};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
@@ -153,6 +154,18 @@ impl Samples {
         self.description.set_scale(scale)?;
         self.findings.retain(|finding| !matches!(finding, Finding::UnequalAxes(_)));
         Ok(self)
+    }
+
+    /// [`Samples::with_scale`] such that all axes have the extent of the first, for axes in different units.
+    pub fn with_auto_scale(self) -> Result<Self> {
+        let dimensions = self.description.dimensions();
+        let extent = |axis: usize| {
+            let along = self.coordinates.iter().skip(axis).step_by(dimensions);
+            let [low, high] = along.fold([f64::MAX, f64::MIN], |[low, high], &it| [low.min(it), high.max(it)]);
+            self.description.shape.as_ref().map_or(high - low, |shape| (shape[axis] - 1) as f64)
+        };
+        let scale = equalising_scale(&(0..dimensions).map(extent).collect::<Vec<_>>());
+        self.with_scale(&scale)
     }
 
     /// Names the axes and the channels of measurements.

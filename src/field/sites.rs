@@ -148,3 +148,13 @@ pub(crate) fn check_scale(dimensions: usize, scale: &[f64]) -> Result<()> {
     }
     Ok(())
 }
+
+/// The scale that gives all axes the extent of the first. Only where a factor would be out of range, as beside an axis in
+/// nanoseconds, does the first change too.
+pub(crate) fn equalising_scale(extents: &[f64]) -> Vec<f64> {
+    let spans = || extents.iter().copied().filter(|&extent| extent > 0.0);
+    let (shortest, longest) = (spans().fold(f64::MAX, f64::min), spans().fold(0.0, f64::max));
+    let common = spans().next().unwrap_or(1.0).max(longest * 1e-11).min(shortest * 1e11);
+    // In single precision a factor leaves a raster's positions exact, and is short enough to be told.
+    extents.iter().map(|&extent| if extent > 0.0 { f64::from((common / extent) as f32) } else { 1.0 }).collect()
+}

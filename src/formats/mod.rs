@@ -1,13 +1,16 @@
 //! Files of other programs, in and out.
 
 mod animation;
+mod archive;
 mod ascii_grid;
 mod bands;
 pub(crate) mod binary;
 mod bytes;
 mod carried;
 pub(crate) mod csv;
+pub(crate) mod date;
 pub(crate) mod export;
+mod hgt;
 mod input;
 mod jpeg;
 mod large;
@@ -18,6 +21,7 @@ mod packed;
 mod picture;
 mod png;
 mod points;
+mod queries;
 pub(crate) mod raster;
 mod read;
 mod sidecars;
@@ -43,9 +47,10 @@ pub(crate) use bands::{Bands, Frames};
 pub(crate) use carried::stored_numbers_warning;
 pub(crate) use input::open;
 pub(crate) use png::save_painting;
-pub(crate) use read::read_queries;
+pub(crate) use queries::Queries;
+pub(crate) use table::{Polygons, read_polygons};
 pub(crate) use write::{GridFile, GridFormat};
 
 use crate::limits::{Limits, sides};
-use read::guarded;
+use read::{guarded, refuse_filters};
 pub(crate) use stream::Opened;

@@ -7,6 +7,7 @@ use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 use super::input::Input;
 use super::packed::Packed;
 use super::points::{Points, counted};
+use super::table::{Filter, Matches};
 use super::{Bands, Opened, ReadAs, ReadOptions, guarded, volume};
 use crate::error::{bad_input, bad_options};
 use crate::field::{AxisChoice, NumberType, Numbers};
@@ -117,22 +118,24 @@ fn points(
     };
     let chosen = |asked: &[String]| asked.iter().map(find).collect::<Result<Vec<usize>>>();
     let (mut axes, mut fields) = (chosen(&options.coords)?, chosen(&options.fields)?);
+    let (filter, mut matches) = (Filter::of_numbers(options, |name| name.trim().to_owned()), Matches::default());
+    let filtered = chosen(&filter.names().map(str::to_owned).collect::<Vec<_>>())?;
     let axis_choice = match (axes.is_empty(), fields.is_empty()) {
         (true, true) if looks_like_table(width, rows) => {
             bad_input!("the array has {rows} rows of {width} numbers, but each point must be a row; transpose it")
         }
         // A third column may be z.
-        (true, true) if width > 3 => AxisChoice::Guessed,
+        (true, true) if width > 3 + filtered.len() => AxisChoice::Guessed,
         (true, _) => AxisChoice::Unnamed,
         (false, _) => AxisChoice::Proved,
     };
     if axes.is_empty() {
-        axes.extend((0..width).filter(|column| !fields.contains(column)).take(2));
+        axes.extend((0..width).filter(|column| !fields.contains(column) && !filtered.contains(column)).take(2));
     } else if !(2..=3).contains(&axes.len()) || (1..axes.len()).any(|axis| axes[..axis].contains(&axes[axis])) {
         bad_options!("the coordinates need 2 or 3 different columns, not {}", options.coords.join(","));
     }
     if fields.is_empty() {
-        fields.extend((0..width).filter(|column| !axes.contains(column)));
+        fields.extend((0..width).filter(|column| !axes.contains(column) && !filtered.contains(column)));
     }
     if axes.len() < 2 || fields.is_empty() {
         bad_input!("the array has {}, too few for the coordinates and a value", counted(width, "column"));
@@ -144,19 +147,23 @@ fn points(
     points.reserve(rows, &options.limits)?;
     // In single precision, a marker such as -999.9 is not the number that the user writes.
     let stored = |marker: f64| if number_type == NumberType::Float32 { f64::from(marker as f32) } else { marker };
-    let marker = options.nodata.map(|marker| (stored(marker), marker));
+    points.numbering.noun = "point";
     for row in 0..rows {
-        let number = |column: &usize| match (numbers.get(row * width + column), marker) {
-            (number, Some((stored, marker))) if number == stored => marker,
-            (number, _) => number,
+        let number = |column: &usize| {
+            let number = numbers.get(row * width + column);
+            options.markers().find(|&marker| stored(marker) == number).unwrap_or(number)
         };
+        if !filter.admits_numbers(filtered.iter().map(number), &mut matches) {
+            continue;
+        }
+        points.numbering.add(points.len(), row + 1);
         let is_placed = axes.iter().map(number).all(f64::is_finite);
-        let value =
-            |column| Some(number(column)).filter(|&it| is_placed && it.is_finite() && Some(it) != options.nodata);
+        let value = |column| Some(number(column)).filter(|&it| is_placed && it.is_finite() && !options.is_nodata(it));
         points.coordinates.extend(axes.iter().map(|column| if is_placed { number(column) } else { 0.0 }));
         points.values.extend(fields.iter().map(|column| value(column).unwrap_or(f64::NAN)));
         points.blank_rows += usize::from(fields.iter().any(|column| value(column).is_none()));
     }
+    points.notes.extend(filter.finish(&matches, "row")?);
     let skipped = points.blank_rows;
     points.notes.extend((skipped > 0).then(|| format!("skipped {} with a missing value", counted(skipped, "row"))));
     Ok(points)

@@ -122,7 +122,7 @@ fn decode(file: impl BufRead + Seek, format: ImageFormat, options: &ReadOptions)
     let number_type = [NumberType::Uint8, NumberType::Uint16][usize::from(size > 1)];
     // A decoder or a turn holds a second copy for a while.
     let bytes =
-        Numbers::bytes_for(number_type, colour.has_alpha() || options.nodata.is_some()).max(3 * usize::from(size));
+        Numbers::bytes_for(number_type, colour.has_alpha() || options.markers().count() > 0).max(3 * usize::from(size));
     options.limits.check_raster(&[width as usize, height as usize], channels, bytes)?;
     // A frame may claim more than the picture that was checked.
     limits.max_alloc = Some(4 * decoder.total_bytes() + (1 << 26));

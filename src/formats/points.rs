@@ -1,5 +1,6 @@
 //! What the readers of scattered points have in common.
 
+use super::table::Kept;
 use super::{Limits, ReadOptions, Reading};
 use crate::Result;
 use crate::field::{AxisChoice, Crs, Provenance, Samples, marked_rows};
@@ -18,6 +19,11 @@ pub(super) struct Points {
     pub numbering: RowNumbering,
     /// The rows that keep their place, for the numbering's sake, but have a NaN among their values.
     pub blank_rows: usize,
+    /// `NAME=VALUE` for a column that tells apart some rows at one position.
+    pub separator: Option<String>,
+    /// Of a table: whether each axis was written in dates.
+    pub date_axes: Vec<bool>,
+    pub kept: Kept,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -53,6 +59,11 @@ impl Points {
         self.coordinates.len() / self.axes.len()
     }
 
+    /// What they are counted as: a feature may have many.
+    pub fn noun(&self) -> &'static str {
+        if self.numbering.noun == "feature" { "point" } else { "row" }
+    }
+
     /// Makes room for more points, within the limits.
     pub fn reserve(&mut self, more: usize, limits: &Limits) -> Result<()> {
         let (count, numbers) = (self.len().saturating_add(more), self.axes.len() + self.fields.len());
@@ -83,7 +94,7 @@ impl Points {
     /// The warnings of plausibility stay with the samples, since a scale may yet settle one. `rows` says what was
     /// read, as in "150 rows".
     pub fn finish(mut self, rows: String, options: &ReadOptions) -> Result<Reading> {
-        options.nodata.into_iter().for_each(|marker| self.blank_marked_positions(marker));
+        options.markers().for_each(|marker| self.blank_marked_positions(marker));
         let count = self.len() - self.blank_rows;
         let Self { axes, fields, units, coordinates, values, crs, is_degrees, mut notes, mut warnings, .. } = self;
         let is_degrees = crs.as_ref().map_or(is_degrees, Crs::is_geographic);
@@ -100,7 +111,8 @@ impl Points {
                 );
             }
         }
-        let provenance = Provenance { axes: self.axis_choice, row_name: &|index| self.numbering.name(index) };
+        let (separator, row_name) = (self.separator.as_deref(), &|index| self.numbering.name(index));
+        let provenance = Provenance { axes: self.axis_choice, row_name, separator };
         let mut samples =
             Samples::scattered_from(&provenance, axes.len(), coordinates, fields.len(), values, options.duplicates)?
                 .with_names(&axes, &fields)?;
@@ -112,6 +124,7 @@ impl Points {
         if description.samples < count {
             summary +=
                 &format!("; {} merged by {}", counted(count - description.samples, "duplicate"), options.duplicates);
+            summary.extend(separator.map(|filter| format!(" (to keep one kind, add --where {filter})")));
         }
         notes.insert(0, summary);
         Ok(Reading { samples, notes, warnings })
@@ -122,7 +135,7 @@ impl Points {
 pub(super) fn degrees_note(latitudes: [f64; 2], dimensions: usize, options: &ReadOptions) -> Option<String> {
     let middle = latitudes[0].midpoint(latitudes[1]);
     let (shrink, rest) = (middle.to_radians().cos(), ",1".repeat(dimensions - 1));
-    (options.scale.is_empty() && middle.abs() < 89.5 && shrink < 0.95).then(|| {
+    (options.scale.is_empty() && !options.auto_scale && middle.abs() < 89.5 && shrink < 0.95).then(|| {
         format!(
             "degrees are treated as planar; at latitude {middle:.0} a degree of longitude is shorter, which --scale {shrink:.2}{rest} makes up for"
         )

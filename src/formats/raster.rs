@@ -204,7 +204,7 @@ impl Raster {
             format!("read a picture of {} pixels, {model}, {} bits", sides(&own_shape), 8 * self.number_type.bytes())
         } else {
             (description.number_type, description.nodata) =
-                (Some(self.number_type), self.nodata.or(options.nodata).map(Marker));
+                (Some(self.number_type), self.nodata.or(options.markers().next()).map(Marker));
             format!(
                 "read a {} of {} samples, {}, {}",
                 if own_shape.len() == 3 { "volume" } else { "raster" },

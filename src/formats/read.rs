@@ -4,11 +4,12 @@ use std::io::Read;
 use std::path::Path;
 
 use super::input::Input;
+use super::output::extension_of;
 use super::points::{Points, counted};
 use super::table::{self, Wanted};
 use super::text::Text;
 use super::volume::{nifti, nrrd, raw};
-use super::{Decimal, Limits, Opened, ReadAs, Remarks, ascii_grid, las, npy, picture, tiff};
+use super::{Decimal, Limits, Opened, ReadAs, ascii_grid, hgt, las, npy, picture, tiff};
 use crate::error::{bad_input, bad_options, catch_panic};
 use crate::field::{self, Duplicates, NumberType, Remedies, Samples};
 use crate::{Error, Result};
@@ -29,10 +30,14 @@ pub struct ReadOptions {
     pub filters: Vec<(String, String)>,
     /// A value that means "missing", beside empty cells, NaN, the infinities and the file's own marker.
     pub nodata: Option<f64>,
+    /// Further values that mean the same.
+    pub more_nodata: Vec<f64>,
     /// What becomes of several samples at one position.
     pub duplicates: Duplicates,
     /// Stretches the axes before distances are taken, on top of a raster's cell size; empty for no stretch.
     pub scale: Vec<f64>,
+    /// Whether all axes are stretched to the extent of the first, in place of a `scale`.
+    pub auto_scale: bool,
     /// What parts a table's columns; a space stands for any run of spaces and tabs. By default it is detected.
     pub delimiter: Option<char>,
     /// A table's decimal mark. By default it is detected.
@@ -43,6 +48,9 @@ pub struct ReadOptions {
     pub header: Option<usize>,
     /// A workbook's sheet, by name or 1-based number. By default the only one that holds a table.
     pub sheet: Option<String>,
+    /// The layer of a GeoPackage or of zipped shapefiles, by name or 1-based number. By default the only one that holds
+    /// points or lines.
+    pub layer: Option<String>,
     /// Whether a row with a garbled number or the wrong number of cells is skipped, rather than an error.
     pub skip_bad_rows: bool,
     /// The classes of lidar points to keep; empty for all.
@@ -65,6 +73,16 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// All values that the user says mean "missing".
+    pub(crate) fn markers(&self) -> impl Iterator<Item = f64> {
+        self.nodata.iter().chain(&self.more_nodata).copied()
+    }
+
+    #[inline]
+    pub(super) fn is_nodata(&self, value: f64) -> bool {
+        self.nodata == Some(value) || self.more_nodata.contains(&value)
+    }
+
     /// The same options, for a raster that cannot be streamed.
     pub(super) fn whole(&self) -> Self {
         Self { streams_beyond: None, ..self.clone() }
@@ -83,7 +101,7 @@ pub struct Reading {
     pub warnings: Vec<String>,
 }
 
-/// Reads a picture, a raster, a volume, a table or lidar points, gzipped or not. The format is told by the
+/// Reads a picture, a raster, a volume, a table, a GIS layer or lidar points, gzipped or not. The format is told by the
 /// content. The path `-` is standard input.
 pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Reading> {
     let path = path.as_ref();
@@ -109,7 +127,7 @@ pub(super) fn name_of(path: &Path) -> &Path {
 pub(super) fn read_input(input: Input, options: &ReadOptions) -> Result<Opened> {
     let head = input.head();
     let finish = |points: Points| {
-        let rows = counted(points.len(), "row");
+        let rows = counted(points.len(), points.noun());
         points.finish(rows, options).map(Opened::Whole)
     };
     if !options.classes.is_empty() && !head.starts_with(las::MAGIC) {
@@ -125,8 +143,20 @@ pub(super) fn read_input(input: Input, options: &ReadOptions) -> Result<Opened> 
             "--read-as points is for the rows of a .npy array, and this is none; tables and lidar need no --read-as"
         );
     }
+    if options.layer.is_some() && !table::is_layer(head) && !table::is_archive(head) {
+        bad_options!("--layer chooses among those of a GeoPackage or of zipped shapefiles, but this is neither");
+    }
+    if options.auto_scale && !options.scale.is_empty() {
+        bad_options!("--scale takes `auto` or factors, not both");
+    }
+    let is_array = head.starts_with(npy::MAGIC) && options.read_as == Some(ReadAs::Points);
+    if is_raw || (has_header && !is_array) || tiff::is_tiff(head) || picture::is_picture(head) {
+        refuse_filters(options)?;
+    }
     let opened = if is_raw {
         raw::read(input, options)?
+    } else if hgt::is_hgt(&input) {
+        hgt::read(input, options)?
     } else if head.starts_with(npy::MAGIC) {
         npy::read(input, options)?
     } else if head.starts_with(nrrd::MAGIC) {
@@ -142,12 +172,19 @@ pub(super) fn read_input(input: Input, options: &ReadOptions) -> Result<Opened> 
         let mut cloud = las::read(input, options)?;
         cloud.samples.allow_disagreements();
         Opened::Whole(cloud)
-    } else if table::is_workbook(head) {
-        finish(table::read_workbook(input, Wanted::Samples, options)?)?
+    } else if table::is_layer(head) {
+        finish(table::read_layer(input, Wanted::Samples, options)?)?
+    } else if table::is_archive(head) {
+        let mut file = input.into_seekable(&options.limits)?;
+        match hgt::read_zipped(&mut file, options)? {
+            Some(tile) => tile,
+            None => finish(table::read_archive(file, Wanted::Samples, options)?)?,
+        }
     } else {
-        refuse_known(head)?;
+        refuse_known(head, input.path.as_deref())?;
         let (path, text) = (input.path.clone(), Text::new(input, options)?);
         if ascii_grid::is_grid(&text.head) {
+            refuse_filters(options)?;
             ascii_grid::read(text.all, path.as_deref(), options)?
         } else {
             finish(table::read_text(text, Wanted::Samples, options)?)?
@@ -173,21 +210,58 @@ pub(super) fn read_input(input: Input, options: &ReadOptions) -> Result<Opened> 
             if let Some(scale) = scale {
                 reading.samples = reading.samples.with_scale(&scale)?;
             }
+            if options.auto_scale {
+                reading.samples = reading.samples.with_auto_scale()?;
+                reading.notes.push(auto_scale_note(&reading.samples.description().scale));
+            }
             reading.warnings.extend(field::warnings(&reading.samples, Remedies::Options));
             Ok(Opened::Whole(reading))
         }
         Opened::Rows(mut rows) => {
             scale.map_or(Ok(()), |scale| rows.description.set_scale(&scale))?;
+            if options.auto_scale {
+                let extents = rows.description.shape.iter().flatten().map(|side| (side - 1) as f64);
+                let scale = field::equalising_scale(&extents.collect::<Vec<_>>());
+                rows.description.set_scale(&scale)?;
+                rows.remarks.notes.push(auto_scale_note(&scale));
+            }
             Ok(Opened::Rows(rows))
         }
     }
 }
 
+fn auto_scale_note(scale: &[f64]) -> String {
+    let factors: Vec<String> = scale.iter().map(|&factor| (factor as f32).to_string()).collect();
+    format!("the axes are stretched by {} to have the same extent", factors.join(", "))
+}
+
+/// For the inputs that have no rows and no named slices.
+pub(super) fn refuse_filters(options: &ReadOptions) -> Result<()> {
+    if !options.filters.is_empty() {
+        bad_options!("--where chooses the rows of a table or a slice of a NetCDF variable, but this is a plain raster");
+    }
+    Ok(())
+}
+
+/// The line of Python that makes a table of a Parquet file. The metadata of GeoParquet are at its end, so only the line
+/// itself can tell them apart: it writes any binary geometry as hexadecimal, which is read as a position.
+fn parquet_remedy(path: Option<&Path>) -> String {
+    let name = path.and_then(Path::to_str).filter(|name| !name.contains(['\'', '"', '\\', '$', '`', '!']));
+    format!(
+        "with pandas and pyarrow, this makes a table of it, also of GeoParquet: python -c \"import pandas; \
+         pandas.read_parquet('{}').map(lambda v: v.hex() if isinstance(v, bytes) else v).to_csv('table.csv')\"",
+        name.unwrap_or("FILE")
+    )
+}
+
 /// Names the formats that users may well bring, and that are not read.
-fn refuse_known(head: &[u8]) -> Result<()> {
+pub(super) fn refuse_known(head: &[u8], path: Option<&Path>) -> Result<()> {
+    if path.is_some_and(|path| extension_of(path) == "dbf" && path.with_extension("shp").is_file()) {
+        bad_input!("these are the attributes of a shapefile; name the .shp beside them");
+    }
     const UNPACK: &str = "unpack it first";
     const RASTER: &str = "convert it to GeoTIFF or .npy";
-    let known: [(usize, &[u8], &str, &str); 15] = [
+    let known: [(usize, &[u8], &str, &str); _] = [
         (0, b"VLOD", "a .vlod file", "`vorolod render` and `vorolod export` read it"),
         (0, b"\xfd7zXZ", "compressed with xz", UNPACK),
         (4, b"1AY&SY", "compressed with bzip2", UNPACK),
@@ -199,40 +273,13 @@ fn refuse_known(head: &[u8]) -> Result<()> {
         (0, b"\x89HDF", "HDF5 or netCDF-4", RASTER),
         (4, b"jP  \r\n", "JPEG 2000", RASTER),
         (4, b"ftyp", "HEIF, AVIF or a video", "convert it to PNG"),
-        (0, b"\0\0\x27\x0a", "a shapefile", "convert it to GeoJSON"),
-        (0, b"SQLite format 3\0", "a GeoPackage or another SQLite file", "convert it to GeoJSON or GeoTIFF"),
-        (0, b"PAR1\x15", "Parquet", "convert it to CSV"),
+        (0, b"PAR1\x15", "Parquet", &parquet_remedy(path)),
         (0, b"%PDF-", "a PDF", "convert it to PNG"),
     ];
     match known.iter().find(|(at, magic, ..)| head.get(*at..).is_some_and(|rest| rest.starts_with(magic))) {
         Some((.., name, remedy)) => bad_input!("this is {name}, which is not read as an input; {remedy}"),
         None => Ok(()),
     }
-}
-
-/// The positions in a table, one for each row and in its order, with NaN for an empty cell. Columns
-/// named like `axes` are taken first, unless the options choose others.
-pub(crate) fn read_queries(path: &Path, axes: &[String], options: &ReadOptions) -> Result<(Vec<f64>, Remarks)> {
-    let read = |input: Input| {
-        if table::is_workbook(input.head()) {
-            return table::read_workbook(input, Wanted::Positions(axes), options);
-        }
-        refuse_known(input.head())?;
-        table::read_text(Text::new(input, options)?, Wanted::Positions(axes), options)
-    };
-    // The flags for reading are those of the samples. The queries have one of their own, for their columns.
-    let reworded = |text: &str| {
-        let names_other_flag = text.replace("--coords", "").contains(" --");
-        let caveat = if names_other_flag { " (that is for samples; for queries, rewrite the file)" } else { "" };
-        text.replace("--coords", "--at-coords") + caveat
-    };
-    let mut points = Input::open(path).and_then(read).map_err(|error| {
-        if let Error::Input(text) = error { Error::Input(reworded(&text)) } else { error }.in_file(name_of(path))
-    })?;
-    points.warnings.extend(field::axes_warning(points.axis_choice, &points.axes, &points.coordinates));
-    points.notes.iter_mut().chain(&mut points.warnings).for_each(|remark| *remark = reworded(remark));
-    points.notes.insert(0, format!("read {}: coordinates {}", counted(points.len(), "row"), points.axes.join(", ")));
-    Ok((points.coordinates, Remarks { notes: points.notes, warnings: points.warnings }))
 }
 
 /// Runs another crate's decoder, for which a damaged file may be a reason to panic.

@@ -46,7 +46,7 @@ pub(crate) struct RowStream {
     rows_left: usize,
     counts: Counts,
     survey: Survey,
-    remarks: Remarks,
+    pub(super) remarks: Remarks,
     /// Of the file, for errors.
     name: PathBuf,
 }

@@ -61,7 +61,7 @@ impl<'a> Text<'a> {
     }
 }
 
-fn encoding_named(label: &str) -> Result<&'static Encoding> {
+pub(super) fn encoding_named(label: &str) -> Result<&'static Encoding> {
     let label = label.to_ascii_lowercase();
     let known = match label.as_str() {
         "cp932" => "shift_jis",

@@ -32,11 +32,13 @@ pub(crate) struct Provenance<'a> {
     pub axes: AxisChoice,
     /// What the user calls the row with an index, such as "line 7".
     pub row_name: &'a dyn Fn(usize) -> String,
+    /// `NAME=VALUE` for a column that tells apart some rows at one position.
+    pub separator: Option<&'a str>,
 }
 
 impl Provenance<'_> {
     pub const ARRAYS: Provenance<'static> =
-        Provenance { axes: AxisChoice::Arrays, row_name: &|index| format!("index {index}") };
+        Provenance { axes: AxisChoice::Arrays, row_name: &|index| format!("index {index}"), separator: None };
 }
 
 /// One thing to warn of. A `row` is the name of the first row that it concerns.
@@ -51,7 +53,7 @@ pub(super) enum Finding {
     /// The same for positions, along an axis.
     FarPosition { axis: usize, position: Vec<f64>, count: usize, row: String, rest: [f64; 2] },
     /// The rows at each of `count` positions differ much, and these two the most.
-    Disagreement { channel: usize, count: usize, rows: [String; 2], values: [f64; 2] },
+    Disagreement { channel: usize, count: usize, rows: [String; 2], values: [f64; 2], separator: Option<String> },
     /// The extents of the axes, which differ much.
     UnequalAxes(Vec<f64>),
     /// Rows that are left out since they lack some channels, though not all.

@@ -77,15 +77,16 @@ pub(super) fn sentence(finding: &Finding, axes: &[String], channels: &[Channel],
             span(*rest),
             either(&format!(" or add --nodata {}", exact(position[*axis])), "")
         ),
-        Finding::Disagreement { channel, count, rows, values } => format!(
+        Finding::Disagreement { channel, count, rows, values, separator } => format!(
             "rows that differ by much of the range are averaged at {count} position{}: '{}' is {} at {} and {} at {}; \
-             if they are different levels or times, keep one or {}, else choose another rule with --duplicates",
+             if they are different levels or times, keep one{} or {}, else choose another rule with --duplicates",
             if *count == 1 { "" } else { "s" },
             channels[*channel].name,
             rounded(values[0], 7),
             rows[0],
             rounded(values[1], 7),
             rows[1],
+            separator.as_ref().map_or(String::new(), |filter| format!(", as with --where {filter},")),
             either("add that column to --coords", "make that a coordinate")
         ),
         Finding::UnequalAxes(extents) => {
@@ -95,7 +96,7 @@ pub(super) fn sentence(finding: &Finding, axes: &[String], channels: &[Channel],
             let spans =
                 axes.iter().zip(extents).map(|(name, &extent)| format!("'{name}' spans {}", rounded(extent, 3)));
             format!(
-                "the axes differ in extent by {} to 1 ({}); if their units differ, --scale {} makes them equal, and \
+                "the axes differ in extent by {} to 1 ({}); if their units differ, --scale {} makes them equal, as `auto` does, and \
                  --scale {} keeps them as they are",
                 rounded(ratio, 2),
                 spans.collect::<Vec<_>>().join(", "),

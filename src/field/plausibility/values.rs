@@ -146,6 +146,7 @@ impl Disagreements {
 
     pub fn finding(self, provenance: &Provenance) -> Option<Finding> {
         let Difference { channel, rows, values, .. } = self.worst?;
-        Some(Finding::Disagreement { channel, count: self.count, rows: rows.map(provenance.row_name), values })
+        let (rows, separator) = (rows.map(provenance.row_name), provenance.separator.map(str::to_owned));
+        Some(Finding::Disagreement { channel, count: self.count, rows, values, separator })
     }
 }

@@ -10,6 +10,7 @@ use las::{PointData, PointDataBuilder, Reader};
 
 use super::input::Input;
 use super::points::{Points, counted};
+use super::table::{Filter, Matches};
 use super::{ReadOptions, Reading, guarded};
 use crate::error::{bad_input, bad_options};
 use crate::{Error, Result};
@@ -53,7 +54,8 @@ fn read_points(mut reader: Reader, records: &Records, options: &ReadOptions) -> 
         points.crs = records.crs(&mut points.warnings);
     }
     let total = usize::try_from(header.number_of_points()).unwrap_or(usize::MAX);
-    if options.classes.is_empty() {
+    let (filter, mut matches) = (Filter::of_numbers(options, spelled), Matches::default());
+    if options.classes.is_empty() && filter.is_empty() {
         points.reserve(total, &options.limits)?;
     }
     let (mut data, mut classes, mut withheld) =
@@ -65,14 +67,15 @@ fn read_points(mut reader: Reader, records: &Records, options: &ReadOptions) -> 
     while reader.fill_points(batch, &mut data).map_err(unreadable)? > 0 {
         let columns: Vec<Vec<f64>> =
             points.axes.iter().chain(&points.fields).map(|name| column(&data, name, &extra)).collect::<Result<_>>()?;
+        let filtered: Vec<Vec<f64>> = filter.names().map(|name| column(&data, name, &extra)).collect::<Result<_>>()?;
         let (coordinates, values) = columns.split_at(points.axes.len());
         let records = data.raw_bytes().chunks_exact(data.record_len());
         for (index, (record, class)) in records.zip(data.classification()).enumerate() {
             classes[usize::from(class)] += 1;
             withheld += usize::from(record[15] & withheld_bit != 0);
-            let is_wanted = options.classes.is_empty() || options.classes.contains(&class);
-            let has_value =
-                values.iter().all(|column| column[index].is_finite() && Some(column[index]) != options.nodata);
+            let is_wanted = (options.classes.is_empty() || options.classes.contains(&class))
+                && filter.admits_numbers(filtered.iter().map(|column| column[index]), &mut matches);
+            let has_value = values.iter().all(|column| column[index].is_finite() && !options.is_nodata(column[index]));
             let has_position = coordinates.iter().all(|column| !column[index].is_nan());
             if is_wanted && has_value && has_position && record[15] & withheld_bit == 0 {
                 noise.iter_mut().zip(NOISE).for_each(|(count, own)| *count += usize::from(own == usize::from(class)));
@@ -82,6 +85,7 @@ fn read_points(mut reader: Reader, records: &Records, options: &ReadOptions) -> 
             }
         }
     }
+    points.notes.extend(filter.finish(&matches, "point")?);
     let found = classes.iter().enumerate().filter(|(_, count)| **count > 0);
     let found: Vec<String> = found.map(|(class, count)| format!("{class} ({count})")).collect();
     if points.len() == 0 {

@@ -49,24 +49,24 @@ impl Raster {
     pub(super) fn blank_markers(&mut self, options: &ReadOptions) {
         let (count, is_picture) = (self.channels.len(), self.is_picture);
         let rounded = self.rounding();
-        let [own, asked] =
-            [self.nodata, options.nodata].map(|marker| marker.filter(|it| it.is_finite()).map_or(f64::NAN, rounded));
-        let is_marked =
-            move |value: f64| value.is_finite() && (is_marker(rounded(value), own) || is_marker(rounded(value), asked));
-        let has_marker = !(own.is_nan() && asked.is_nan());
+        let markers: Vec<f64> =
+            self.nodata.into_iter().chain(options.markers()).filter(|it| it.is_finite()).map(rounded).collect();
+        let has_marker = !markers.is_empty();
+        let is_plain = markers.len() <= 2 && markers.iter().all(|marker| marker.abs() <= HUGE_MARKER);
+        let [first, second] = [0, 1].map(|index| markers.get(index).copied().unwrap_or(f64::NAN));
+        let is_marked = move |value: f64| value.is_finite() && markers.iter().any(|&it| is_marker(rounded(value), it));
         if has_marker && is_picture {
             let colours = count - usize::from(count.is_multiple_of(2));
             let is_colour = move |value: f64| value.is_finite() && !is_marked(value);
             self.keep_where(move |numbers, start| (start..start + colours).any(|it| is_colour(numbers.get(it))));
         } else if has_marker {
             self.may_have_gaps = true;
-            let is_huge = own.abs().max(asked.abs()) > HUGE_MARKER;
             self.step(move |numbers, _| match numbers {
                 // The same for the commonest case, in fewer instructions.
-                Numbers::U8(_) | Numbers::U16(_) | Numbers::F32(_) if !is_huge => {
-                    blank(numbers, |value| (value == own) | (value == asked));
+                Numbers::U8(_) | Numbers::U16(_) | Numbers::F32(_) if is_plain => {
+                    blank(numbers, |value| (value == first) | (value == second));
                 }
-                _ => blank(numbers, is_marked),
+                _ => blank(numbers, &is_marked),
             });
         }
         if count > 1 && !is_picture && !options.keeps_partial_samples {

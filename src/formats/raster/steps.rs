@@ -74,7 +74,7 @@ pub(in crate::formats) fn is_streamed(
     is_widened: bool,
     options: &ReadOptions,
 ) -> bool {
-    let each = channels as f64 * Numbers::bytes_for(number_type, is_widened || options.nodata.is_some()) as f64;
+    let each = channels as f64 * Numbers::bytes_for(number_type, is_widened || options.markers().count() > 0) as f64;
     let bytes = shape.iter().fold(each, |bytes, &side| bytes * side as f64);
     options.streams_beyond.is_some_and(|most| bytes > most as f64) && shape.iter().filter(|&&side| side > 1).count() > 1
 }

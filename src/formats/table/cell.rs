@@ -21,7 +21,10 @@ const MISSING: &[&str] = &[
     "#name?", "#null!", "1.#qnan", "-1.#ind", "1.#inf", "-1.#inf",
 ];
 
-#[derive(Clone, Debug)]
+/// From here on, neighbouring whole numbers may round to the same double.
+pub(super) const EXACT_INTEGERS: f64 = (1_u64 << 53) as f64;
+
+#[derive(Clone, Debug, PartialEq)]
 pub(super) enum Cell<'a> {
     /// From a format that knows its numbers.
     Number(f64),
@@ -34,6 +37,26 @@ impl Cell<'_> {
 
     pub fn owned(text: &str) -> Cell<'static> {
         Cell::Text(Cow::Owned(text.trim().as_bytes().to_vec()))
+    }
+
+    pub fn of_truth(truth: bool) -> Cell<'static> {
+        Cell::Text(Cow::Borrowed(if truth { b"true" } else { b"false" }))
+    }
+
+    #[inline]
+    pub fn borrowed(&self) -> Cell<'_> {
+        match self {
+            Self::Number(number) => Cell::Number(*number),
+            Self::Text(text) => Cell::Text(Cow::Borrowed(text)),
+        }
+    }
+
+    /// A copy that outlives its row.
+    pub fn detached(&self) -> Cell<'static> {
+        match self {
+            Self::Number(number) => Cell::Number(*number),
+            Self::Text(text) => Cell::Text(Cow::Owned(text.to_vec())),
+        }
     }
 
     pub fn bytes(&self) -> Option<&[u8]> {

@@ -2,7 +2,7 @@
 
 use super::cell::Cell;
 use super::layout::{Content, Layout, Row};
-use super::names::{bare, folded};
+use super::names::{bare, folded, is_identifier};
 use super::point_cell::PointCell;
 use super::source::Source;
 use crate::Result;
@@ -20,6 +20,8 @@ pub(super) struct Head<'a> {
     pub layout: &'a Layout,
     /// The first rows of data.
     pub rows: Vec<&'a Row<'a>>,
+    /// The columns that choose the rows, and so are no candidates for anything else.
+    pub filtered: Vec<usize>,
     pub options: &'a ReadOptions,
 }
 
@@ -44,7 +46,7 @@ impl Head<'_> {
         coordinates.dedup();
         let has_height = |cell: &Cell| PointCell::of(cell).is_some_and(|point| !point.numbers[2].is_nan());
         if let ([column], 2) = (&coordinates[..], sources.len())
-            && self.numeric(sources).is_empty()
+            && self.numeric(sources).iter().all(|&column| is_identifier(&self.layout.names[column]))
             && self.mostly(*column, has_height)
         {
             return Ok(vec![Source::component(*column, 2)]);
@@ -65,7 +67,9 @@ impl Head<'_> {
             .filter(is_unused)
             .filter(|&column| self.layout.contents[column] == Content::Empty)
             .collect();
+        let measured: Vec<usize> = left.iter().copied().filter(|&it| !is_identifier(&self.layout.names[it])).collect();
         match (left.len(), empty.len()) {
+            _ if measured.len() == 1 => Ok(measured),
             (1, _) => Ok(left),
             (0, 1) => Ok(empty),
             (0, _) if self.layout.contents.iter().all(|&content| content == Content::Empty) => {
@@ -86,7 +90,7 @@ impl Head<'_> {
 
     /// The columns of numbers that are not taken. Under a header, one without a name is an index or a remark.
     pub fn numeric(&self, taken: &[Source]) -> Vec<usize> {
-        let taken: Vec<usize> = taken.iter().flat_map(Source::columns).collect();
+        let taken: Vec<usize> = taken.iter().flat_map(Source::columns).chain(self.filtered.clone()).collect();
         let is_numeric = |column: &usize| matches!(self.layout.contents[*column], Content::Numbers | Content::Sparse);
         let is_meant = |column: &usize| self.layout.header_line.is_none() || !self.layout.names[*column].is_empty();
         (0..self.layout.names.len())
@@ -133,7 +137,7 @@ impl Head<'_> {
     }
 
     /// A column by its name or number, or as `COLUMN:2` one of the numbers in a column of whole points.
-    fn find(&self, wanted: &str) -> Result<Source> {
+    pub fn find(&self, wanted: &str) -> Result<Source> {
         match (&self.named(wanted)[..], wanted.trim().parse::<usize>()) {
             (&[column], _) => Ok(Source::plain(column)),
             (_, Ok(number)) if (1..=self.layout.names.len()).contains(&number) => Ok(Source::plain(number - 1)),

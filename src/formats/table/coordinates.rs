@@ -15,6 +15,7 @@ use super::source::{Notation, Source};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::{AxisChoice, Crs};
+use crate::formats::date::time_axis_name;
 
 pub(super) struct Coordinates {
     pub sources: Vec<Source>,
@@ -29,7 +30,7 @@ impl Head<'_> {
         let (layout, asked) = (self.layout, self.find_all(&self.options.coords)?);
         let dimensions = match wanted {
             Wanted::Samples => asked.len().clamp(2, 3),
-            Wanted::Positions(axes) => axes.len(),
+            Wanted::Positions { axes, .. } => axes.len(),
         };
         if let [only] = asked[..]
             && only.notation == Notation::Number
@@ -44,17 +45,28 @@ impl Head<'_> {
             }
             return Ok(self.described(asked, AxisChoice::Proved));
         }
-        if let Wanted::Positions(axes) = wanted
-            && let Some(sources) =
-                axes.iter().map(|axis| self.named(axis).first().copied().map(Source::plain)).collect()
-        {
-            return Ok(self.described(sources, AxisChoice::Proved));
+        let mut time = None;
+        if let Wanted::Positions { axes, .. } = wanted {
+            let column = |axis: &String| self.named(axis).first().copied().or_else(|| self.time_column(axis));
+            if let Some(sources) = axes.iter().map(|axis| column(axis).map(Source::plain)).collect() {
+                return Ok(self.described(sources, AxisChoice::Proved));
+            }
+            // Dates among the columns would otherwise be passed over, and other numbers taken for the time.
+            match axes.iter().enumerate().find_map(|(axis, name)| Some((axis, self.time_column(name)?))) {
+                Some((2, column)) => time = Some(column),
+                Some((axis, column)) => return self.beside_time(axis, column, dimensions),
+                None => {}
+            }
         }
         let mut columns = self.named_axes()?;
         if columns.is_empty() {
             let holding_points = (0..layout.names.len()).filter(|&column| layout.contents[column] == Content::Points);
             match holding_points.collect::<Vec<_>>()[..] {
                 [] => columns.extend(self.lettered_axes().into_iter().flatten()),
+                [column] if let Some(time) = time => {
+                    let sources = self.in_one_cell(column, 2)?.sources.into_iter().chain([Source::plain(time)]);
+                    return Ok(self.described(sources.collect(), AxisChoice::Proved));
+                }
                 [column] => return self.in_one_cell(column, dimensions),
                 ref several => {
                     bad_input!("several columns hold points; choose with --coords from: {}", self.list(several))
@@ -62,7 +74,10 @@ impl Head<'_> {
             }
         }
         let is_named = !columns.is_empty();
-        columns.extend(self.named("z").first().filter(|_| is_named));
+        if let Some(time) = time.filter(|_| !is_named) {
+            return self.beside_time(2, time, dimensions);
+        }
+        columns.extend(time.or(self.named("z").first().copied()).filter(|_| is_named));
         let (known, is_bare) = (columns.len(), layout.contents.iter().all(|&it| it == Content::Empty));
         let taken: Vec<Source> =
             self.described(columns.iter().copied().map(Source::plain).collect(), AxisChoice::Proved).sources;
@@ -85,6 +100,18 @@ impl Head<'_> {
             false if !has_others => AxisChoice::Proved,
             false => AxisChoice::Unnamed,
         };
+        Ok(self.described(columns.into_iter().map(Source::plain).collect(), choice))
+    }
+
+    /// The queries' column for an axis of time, and their columns of numbers for the others if there are just enough.
+    fn beside_time(&self, axis: usize, time: usize, dimensions: usize) -> Result<Coordinates> {
+        let mut columns = self.numeric(&[Source::plain(time)]);
+        if columns.len() + 1 != dimensions {
+            bad_input!("it is not clear which columns are coordinates; choose with --coords from: {}", self.list_all());
+        }
+        let is_sure = dimensions == 2 || self.layout.header_line.is_none();
+        columns.insert(axis, time);
+        let choice = if is_sure { AxisChoice::Proved } else { AxisChoice::Guessed };
         Ok(self.described(columns.into_iter().map(Source::plain).collect(), choice))
     }
 
@@ -149,6 +176,10 @@ impl Head<'_> {
         let has_letters = letters.iter().all(|columns| !columns.is_empty());
         for source in sources.iter_mut().filter(|source| source.notation == Notation::Number) {
             let column = source.column;
+            if self.has_dates(column) {
+                source.notation = Notation::Date { order: self.date_order(column) };
+                continue;
+            }
             let by_letters = || lettered.and_then(|pair| pair.iter().position(|&it| it == column));
             let axis = degree_axis(&names[column]).or_else(by_letters).or_else(|| self.lettered_axis(column));
             let Some(axis) = axis else {
@@ -178,6 +209,7 @@ impl Head<'_> {
         let warnings = sources.iter().filter_map(reversed).collect();
         let name = |(source, axis): (&Source, &str)| match source.notation {
             Notation::Component(_) => axis.to_owned(),
+            Notation::Date { .. } => time_axis_name(&self.layout.label(source.column)),
             _ => self.layout.label(source.column),
         };
         let names = sources.iter().zip(["x", "y", "z"]).map(name).collect();

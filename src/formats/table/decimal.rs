@@ -42,9 +42,10 @@ impl Votes {
 impl Head<'_> {
     /// Gives each source its mark, and returns what the user should know of that.
     pub fn set_decimals(&self, sources: &mut [Source]) -> Result<Remarks> {
-        let (table, mut guesses) = (self.votes(&self.numeric(&[])), Remarks::default());
+        let (table, mut guesses) =
+            (self.votes(&[self.numeric(&[]), self.filtered.clone()].concat()), Remarks::default());
         for source in sources.iter_mut().filter(|source| source.takes_plain_numbers()) {
-            source.decimal = match self.options.decimal.or_else(|| self.votes(&[source.column]).winner()) {
+            source.decimal = match self.options.decimal.or_else(|| self.proved_decimal(source.column)) {
                 Some(known) => Some(known),
                 None => self.unproved(source, table, &mut guesses)?,
             };
@@ -55,6 +56,11 @@ impl Head<'_> {
             guesses.notes.push("numbers are read with a decimal comma".into());
         }
         Ok(guesses)
+    }
+
+    /// The mark that a column's own cells prove.
+    pub fn proved_decimal(&self, column: usize) -> Option<Decimal> {
+        self.votes(&[column]).winner()
     }
 
     fn votes(&self, columns: &[usize]) -> Votes {

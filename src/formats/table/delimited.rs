@@ -136,8 +136,8 @@ impl Parser<'_> {
     fn parse(&self, block: &[u8], first_line: usize) -> std::result::Result<(Part, usize), Fault> {
         let (mut records, mut part, mut cells) =
             (Records::new(block, self.delimiter, true), Part::default(), Vec::new());
-        let quick =
-            Quick::new(&self.plan.sources, self.plan.layout.names.len(), self.delimiter).filter(|_| !self.is_obj);
+        let quick = Quick::new(&self.plan.sources, self.plan.layout.names.len(), self.delimiter)
+            .filter(|_| !self.is_obj && self.plan.needs_only_numbers());
         let mut numbers = vec![0.0; self.plan.sources.len()];
         loop {
             while let Some(quick) = quick.as_ref().filter(|_| records.line + 1 >= first_line)

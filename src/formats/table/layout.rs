@@ -88,7 +88,14 @@ pub(super) struct Layout {
 impl Layout {
     pub fn find(rows: &[Row], form: Form, options: &ReadOptions) -> Result<Self> {
         let rows: Vec<&Row> = rows.iter().filter(|row| !row.is_blank()).collect();
-        let is_data = |row: &&&Row| !row.is_comment && row.line > options.header.unwrap_or(0) && row.has_numbers();
+        // Queries of a time and a depth have one number. Elsewhere a date proves nothing, since titles have them too.
+        let is_dated =
+            |row: &Row| row.cells.iter().any(|it| it.date().is_some()) && row.cells.iter().any(Cell::is_number);
+        let has_numbers = rows.iter().any(|row| !row.is_comment && row.has_numbers());
+        let is_data = |row: &&&Row| {
+            let is_numeric = if has_numbers { row.has_numbers() } else { is_dated(row) };
+            !row.is_comment && row.line > options.header.unwrap_or(0) && is_numeric
+        };
         let data: Vec<&Row> = rows.iter().filter(is_data).copied().collect();
         let width = commonest(data.iter().map(|row| row.cells.len())).map_or(0, |(width, _)| width);
         let survey = Survey { form, width, contents: contents(&data), options };
@@ -135,6 +142,13 @@ impl Layout {
         contents.resize(names.len(), Content::Empty);
         units.resize(names.len(), String::new());
         Ok(Self { form, names, units, contents, header_line: header.map(|_| top), first_line, ignored })
+    }
+
+    /// For a format that states its columns.
+    pub fn of_columns(names: Vec<String>, rows: &[Row]) -> Self {
+        let (mut contents, units) = (contents(&rows.iter().collect::<Vec<_>>()), vec![String::new(); names.len()]);
+        contents.resize(names.len(), Content::Empty);
+        Self { form: Form::Sheet, names, units, contents, header_line: Some(0), first_line: 0, ignored: 0 }
     }
 
     /// The name, or the number.

@@ -219,6 +219,13 @@ pub(super) fn angle_part(name: &str) -> Option<(Option<usize>, AnglePart)> {
     })
 }
 
+/// Whether a name is one that databases and GIS give to the numbers of their rows, or to the lengths of their shapes.
+pub(super) fn is_identifier(name: &str) -> bool {
+    const NAMES: &[&str] =
+        &["id", "fid", "gid", "oid", "objectid", "ogc_fid", "orig_fid", "shape_leng", "shape_length"];
+    NAMES.contains(&folded(name).as_str())
+}
+
 /// Whether a cell of a header's height rather holds a unit.
 pub(super) fn is_unit(text: &str) -> bool {
     const UNITS: &[&str] = &["m", "km", "cm", "mm", "ft", "deg", "degrees", "meters", "metres", "ppm", "kg", "%", "-"];

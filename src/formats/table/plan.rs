@@ -4,8 +4,12 @@ use super::Wanted;
 use super::cell::Cell;
 use super::columns::Head;
 use super::coordinates::Coordinates;
+use super::filter::Filter;
+use super::layers::Shape;
 use super::layout::{Content, Form, Layout, Row, has_two_numbers};
 use super::names::is_summary;
+use super::point_cell::geometry;
+use super::repeats::Repeats;
 use super::rows::{Fault, Part, shown};
 use super::source::{Notation, Source};
 use crate::Result;
@@ -19,8 +23,14 @@ pub(super) struct Plan<'a> {
     pub sources: Vec<Source>,
     pub dimensions: usize,
     pub coordinates: Coordinates,
-    /// On the decimal marks.
+    /// On the decimal marks and the dates.
     pub remarks: Remarks,
+    pub filter: Filter,
+    pub repeats: Repeats,
+    /// The columns that queries hand on.
+    pub kept: Vec<Source>,
+    /// The column of the geometries that give x and y.
+    geometry: Option<usize>,
     /// The cells that a row must have.
     shortest: usize,
     options: &'a ReadOptions,
@@ -28,32 +38,112 @@ pub(super) struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn new(head: &[Row], form: Form, wanted: Wanted, options: &'a ReadOptions) -> Result<Self> {
-        let layout = Layout::find(head, form, options)?;
+        Self::with_layout(Layout::find(head, form, options)?, head, wanted, options)
+    }
+
+    pub fn with_layout(layout: Layout, head: &[Row], wanted: Wanted, options: &'a ReadOptions) -> Result<Self> {
         let rows = head.iter().filter(|row| row.line >= layout.first_line && !row.is_comment).collect();
-        let head = Head { layout: &layout, rows, options };
+        let mut head = Head { layout: &layout, rows, filtered: Vec::new(), options };
+        let filter = head.filter()?;
+        head.filtered = filter.columns().collect();
         let coordinates = head.coordinates(wanted)?;
         let (mut sources, dimensions) = (coordinates.sources.clone(), coordinates.sources.len());
-        if matches!(wanted, Wanted::Samples) {
+        if !wanted.is_query() {
             sources.extend(head.fields(&sources)?);
         }
-        let remarks = head.set_decimals(&mut sources)?;
+        let mut remarks = head.set_decimals(&mut sources)?;
+        sources[..dimensions].iter().for_each(|source| head.remark_on_dates(source, &mut remarks));
+        let repeats =
+            if wanted.is_query() { Repeats::default() } else { Repeats::new(&head, &sources, dimensions, &filter) };
+        let kept = if wanted.keeps_columns() { head.other_columns(&sources) } else { Vec::new() };
+        let geometry = sources.iter().find(|it| matches!(it.notation, Notation::Component(_))).map(|it| it.column);
         let last_dense = layout.contents.iter().rposition(|&content| content == Content::Numbers);
-        let shortest = match form {
+        let shortest = match layout.form {
             Form::Sheet => 0,
             Form::Spaced if layout.contents.contains(&Content::Empty) => layout.names.len(),
             _ => last_dense.map_or(0, |last| last + 1),
         };
-        Ok(Self { layout, sources, dimensions, coordinates, remarks, shortest, options })
+        Ok(Self {
+            layout,
+            sources,
+            dimensions,
+            coordinates,
+            remarks,
+            filter,
+            repeats,
+            kept,
+            geometry,
+            shortest,
+            options,
+        })
+    }
+
+    /// Whether the numbers of its sources are all that it needs of a row.
+    pub fn needs_only_numbers(&self) -> bool {
+        self.filter.is_empty() && self.kept.is_empty()
     }
 
     #[inline]
     pub fn take(&self, line: usize, cells: &[Cell], part: &mut Part) -> std::result::Result<(), Fault> {
-        let lengths = (part.coordinates.len(), part.values.len());
-        let mut is_plain = cells.len() == self.layout.names.len() || self.is_aligned(cells);
+        // Cells that have shifted say nothing of the row, and are judged below.
+        let is_aligned = cells.len() == self.layout.names.len() || self.is_aligned(cells);
+        if !self.filter.is_empty() && is_aligned && !self.passes_filter(line, cells, part)? {
+            return Ok(());
+        }
+        let is_point = |cell: &&Cell| cell.bytes().is_some_and(|text| text.starts_with(b"POINT"));
+        match self.geometry.and_then(|it| Some((it, geometry(cells.get(it).filter(|cell| !is_point(cell))?)?))) {
+            Some((column, shape)) if is_aligned && (shape.has_polygons() || shape.points().nth(1).is_some()) => {
+                self.take_vertices(line, cells, column, &shape, part)
+            }
+            _ => self.take_point(line, cells, is_aligned, part),
+        }
+    }
+
+    fn passes_filter(&self, line: usize, cells: &[Cell], part: &mut Part) -> std::result::Result<bool, Fault> {
+        match cells.iter().any(|cell| !cell.is_empty()).then(|| self.filter.admits(cells, &mut part.matches)) {
+            None => Ok(false),
+            Some(Ok(passes)) => Ok(passes),
+            Some(Err(flaw)) if !self.options.skip_bad_rows => Err(Fault::skippable(line, &flaw)),
+            Some(Err(_)) => {
+                part.unreadable.add(line, cells);
+                Ok(false)
+            }
+        }
+    }
+
+    /// Takes a row once for each vertex of the shape in a column, with that point in its place.
+    #[cold]
+    fn take_vertices(
+        &self,
+        line: usize,
+        cells: &[Cell],
+        column: usize,
+        shape: &Shape,
+        part: &mut Part,
+    ) -> std::result::Result<(), Fault> {
+        if shape.has_polygons() {
+            part.polygons.add(line, cells);
+        }
+        let mut cells: Vec<Cell> = cells.iter().map(Cell::borrowed).collect();
+        shape.points().try_for_each(|[x, y, z, _]| {
+            cells[column] = Cell::owned(&format!("[{x}, {y}, {z}]"));
+            self.take_point(line, &cells, true, part)
+        })
+    }
+
+    #[inline]
+    fn take_point(
+        &self,
+        line: usize,
+        cells: &[Cell],
+        is_aligned: bool,
+        part: &mut Part,
+    ) -> std::result::Result<(), Fault> {
+        let (lengths, mut is_plain) = ((part.coordinates.len(), part.values.len()), is_aligned);
         for (index, source) in self.sources.iter().enumerate() {
             let number = source.number(cells).unwrap_or(f64::NAN);
             let is_value = index >= self.dimensions;
-            is_plain &= number.is_finite() && !(is_value && Some(number) == self.options.nodata);
+            is_plain &= number.is_finite() && !(is_value && self.options.is_nodata(number));
             if is_value { &mut part.values } else { &mut part.coordinates }.push(number);
         }
         if !is_plain && !self.judge(line, cells, part)? {
@@ -62,6 +152,13 @@ impl<'a> Plan<'a> {
             return Ok(());
         }
         part.count_row(line);
+        if !self.kept.is_empty() {
+            part.kept.push(&self.kept, cells);
+        }
+        if let Some(first) = self.repeats.watching(&part.coordinates[lengths.0..]).filter(|_| part.separator.is_none())
+        {
+            part.separator = self.repeats.separating(cells, first);
+        }
         if cells.iter().find(|cell| !cell.is_empty()).and_then(Cell::bytes).is_some_and(is_summary) {
             part.summaries.push((line, shown(cells)));
         } else {
@@ -70,18 +167,19 @@ impl<'a> Plan<'a> {
         Ok(())
     }
 
-    /// Takes finite numbers in the order of the columns, unless a value is the no-data marker.
+    /// Takes finite numbers in the order of the columns, unless a value is a no-data marker or the position is watched.
     #[inline]
     pub fn take_numbers(&self, line: usize, numbers: &[f64], part: &mut Part) -> bool {
         let (position, values) = numbers.split_at(self.dimensions);
-        let has_values = self.options.nodata.is_none_or(|nodata| !values.contains(&nodata));
-        if has_values {
+        let is_taken =
+            !values.iter().any(|&it| self.options.is_nodata(it)) && self.repeats.watching(position).is_none();
+        if is_taken {
             position.iter().for_each(|&along| part.coordinates.push(along));
             values.iter().for_each(|&value| part.values.push(value));
             part.count_row(line);
             part.summaries.clear();
         }
-        has_values
+        is_taken
     }
 
     /// A row that was commented out counts as skipped, in case its mark belongs to a name.
@@ -118,7 +216,9 @@ impl<'a> Plan<'a> {
         let mut flawed = chosen().filter(|(source, cell)| source.number(cells).is_none() && !cell.is_missing());
         let (has_flaw, width) = (flawed.clone().next().is_some(), self.layout.names.len());
         // A title, a repeated header or a trailer.
-        let is_prose = !has_two_numbers(chosen().map(|(_, cell)| cell)) && has_flaw;
+        let is_dated = |(source, cell): (&Source, &Cell)| source.is_date() && cell.date().is_some();
+        let is_data = has_two_numbers(chosen().map(|(_, cell)| cell)) || chosen().any(is_dated);
+        let is_prose = !is_data && has_flaw;
         let is_long = cells.len() > width;
         let is_shifted = !self.is_aligned(cells) && (is_long || chosen().count() == self.sources.len());
         let message = if is_prose {
@@ -135,9 +235,7 @@ impl<'a> Plan<'a> {
         };
         let is_query = self.sources.len() == self.dimensions;
         match message {
-            Some(message) if !self.options.skip_bad_rows => {
-                return Err(Fault { line, message: format!("{message}, or leave such rows out with --skip-bad-rows") });
-            }
+            Some(message) if !self.options.skip_bad_rows => return Err(Fault::skippable(line, &message)),
             // Each query gets its row of answers, even if that stays empty.
             None if is_query && chosen().any(|(_, cell)| !has_flaw || cell.is_number()) => {
                 part.unplaced.add(line, cells);
@@ -156,7 +254,7 @@ impl<'a> Plan<'a> {
     fn has_some_values(&self, cells: &[Cell]) -> bool {
         let (position, values) = self.sources.split_at(self.dimensions);
         let number = |source: &Source| source.number(cells).filter(|number| number.is_finite());
-        let has_value = |source: &Source| number(source).is_some_and(|value| Some(value) != self.options.nodata);
+        let has_value = |source: &Source| number(source).is_some_and(|value| !self.options.is_nodata(value));
         position.iter().all(|source| number(source).is_some())
             && values.iter().any(has_value)
             && !values.iter().all(has_value)
@@ -168,6 +266,10 @@ impl<'a> Plan<'a> {
         let (text, name) = (excerpt(texts.join(" ").as_bytes()), self.layout.label(source.column));
         let (kind, remedy) = match source.notation {
             Notation::Component(_) => ("a point", "mend the cell"),
+            Notation::Date { .. } => match cells[source.column].date() {
+                Some(date) => return format!("'{text}' in {name} {}", date.flaw()),
+                None => ("a date", "write dates like 2021-12-31"),
+            },
             _ if source.takes_plain_numbers() && cells[source.column].is_number() => {
                 ("a number", "name the decimal mark with --decimal")
             }

@@ -1,6 +1,8 @@
 //! Gathers the points of a table, and keeps count of the rows that are skipped.
 
 use super::cell::Cell;
+use super::filter::{Filter, Matches};
+use super::kept::Kept;
 use super::plan::Plan;
 use super::source::{Notation, Source};
 use crate::formats::ReadOptions;
@@ -18,6 +20,10 @@ pub(super) struct Fault {
 }
 
 impl Fault {
+    pub fn skippable(line: usize, flaw: &str) -> Self {
+        Self { line, message: format!("{flaw}, or leave such rows out with --skip-bad-rows") }
+    }
+
     pub fn after(self, lines: usize) -> Error {
         Error::Input(format!("line {}: {}", self.line + lines, self.message))
     }
@@ -66,9 +72,19 @@ pub(super) struct Part {
     pub partial: Tally,
     /// The line and the text of each of the last rows, if they are labelled as sums or means.
     pub summaries: Vec<(usize, String)>,
+    /// The rows whose geometry has polygons.
+    pub polygons: Tally,
+    pub matches: Matches,
+    pub kept: Kept,
+    /// See [`Points::separator`].
+    pub separator: Option<String>,
 }
 
 impl Part {
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
     /// Counts the point that was pushed last.
     #[inline]
     pub fn count_row(&mut self, line: usize) {
@@ -81,6 +97,7 @@ impl Part {
 pub(super) struct Table {
     pub points: Points,
     rest: Part,
+    filter: Filter,
 }
 
 impl Table {
@@ -99,6 +116,9 @@ impl Table {
             numbering: RowNumbering { noun: "line", jumps: Vec::new() },
             notes: plan.remarks.notes.clone(),
             warnings: [&plan.coordinates.warnings[..], &plan.remarks.warnings].concat(),
+            separator: plan.repeats.found.clone(),
+            date_axes: axes.iter().map(Source::is_date).collect(),
+            kept: Kept { names: plan.kept.iter().map(label).collect(), ..Kept::default() },
             ..Points::default()
         };
         for source in axes.iter().filter(|source| matches!(source.notation, Notation::Split { .. })) {
@@ -118,7 +138,7 @@ impl Table {
                 "the table starts at line {top}, below {lines} of other text; --header names another start"
             ));
         }
-        Self { points, rest: Part::default() }
+        Self { points, rest: Part::default(), filter: plan.filter.clone() }
     }
 
     /// Appends a part whose lines are counted after `lines` others.
@@ -132,6 +152,12 @@ impl Table {
         self.rest.unreadable.append(part.unreadable, lines);
         self.rest.unplaced.append(part.unplaced, lines);
         self.rest.partial.append(part.partial, lines);
+        self.rest.polygons.append(part.polygons, lines);
+        self.rest.matches.append(part.matches);
+        self.points.separator = self.points.separator.take().or(part.separator);
+        self.points.kept.bytes += part.kept.bytes;
+        self.points.kept.rows.extend(part.kept.rows);
+        options.limits.check_memory("keeping the columns", self.points.kept.bytes as f64, "use a part of the rows")?;
         if part.summaries.len() < count {
             self.rest.summaries.clear();
         }
@@ -140,7 +166,9 @@ impl Table {
     }
 
     pub fn finish(self) -> Result<Points> {
-        let Self { mut points, rest: Part { incomplete, unreadable, unplaced, partial, summaries, .. } } = self;
+        let Self { mut points, rest, filter } = self;
+        let Part { incomplete, unreadable, unplaced, partial, summaries, polygons, matches, .. } = rest;
+        points.notes.extend(filter.finish(&matches, points.noun())?);
         if summaries.len() <= SUMMARIES && summaries.len() < points.len() {
             let kept = points.len() - summaries.len();
             points.coordinates.truncate(kept * points.axes.len());
@@ -152,12 +180,13 @@ impl Table {
             incomplete.sentence("skipped", "with a missing value"),
             unreadable.sentence("skipped", "of something other than data"),
         );
+        let polygons = polygons.sentence("skipped", "of polygons, which are no samples");
         if points.len() == 0 && !points.fields.is_empty() {
-            let reason = unreadable.or(incomplete).unwrap_or("it ends after its header".to_owned());
+            let reason = polygons.or(unreadable).or(incomplete).unwrap_or("it ends after its header".to_owned());
             return Err(Error::Input(format!("the table has no row of data: {reason}")));
         }
         points.notes.extend(incomplete);
-        points.warnings.extend(unreadable);
+        points.warnings.extend(unreadable.into_iter().chain(polygons));
         points.warnings.extend(unplaced.sentence("there is no answer for", "without a whole position"));
         let partial = partial.sentence("skipped", "in all fields, for gaps in only some of them");
         points.warnings.extend(partial.map(|text| text + "; to use them, take one column at a time with --fields"));

@@ -3,6 +3,7 @@
 use super::angle::{Angle, hemisphere, sexagesimal};
 use super::cell::{Cell, Decimal};
 use super::point_cell::PointCell;
+use crate::formats::date::Order;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Source {
@@ -28,6 +29,10 @@ pub(super) enum Notation {
     },
     /// One of the numbers of a [`PointCell`], from 0.
     Component(usize),
+    /// A date, as Unix time.
+    Date {
+        order: Option<Order>,
+    },
 }
 
 impl Source {
@@ -44,12 +49,16 @@ impl Source {
         matches!(self.notation, Notation::Number | Notation::Angle { .. })
     }
 
+    pub fn is_date(&self) -> bool {
+        matches!(self.notation, Notation::Date { .. })
+    }
+
     /// Whether it is a longitude, 0, or a latitude, 1.
     pub fn degree_axis(&self) -> Option<usize> {
         match self.notation {
             Notation::Angle { axis } => axis,
             Notation::Split { axis, .. } => Some(axis),
-            Notation::Number | Notation::Component(_) => None,
+            Notation::Number | Notation::Component(_) | Notation::Date { .. } => None,
         }
     }
 
@@ -76,6 +85,7 @@ impl Source {
                 self.joined(cells, axis, [Some(self.column), minutes, seconds], hemisphere)
             }
             Notation::Component(index) => PointCell::of(cell).map(|point| point.numbers[index]),
+            Notation::Date { order } => cell.date()?.seconds(order),
         }
     }
 

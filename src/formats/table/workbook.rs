@@ -1,6 +1,6 @@
 //! Spreadsheets: .xlsx, and the .xls, .xlsb and .ods that the same crate reads.
 
-use std::io::{Cursor, Read};
+use std::io::{Cursor, Read, Seek};
 
 use calamine::{DataRef, Reader, SheetVisible, Sheets};
 
@@ -8,7 +8,7 @@ use super::cell::Cell;
 use super::layout::Row;
 use super::{Sheet, Wanted};
 use crate::error::bad_input;
-use crate::formats::input::Input;
+use crate::formats::input::Seekable;
 use crate::formats::points::Points;
 use crate::formats::{ReadOptions, guarded};
 use crate::{Error, Result};
@@ -16,13 +16,16 @@ use crate::{Error, Result};
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
 /// Reads the sheet that is asked for, or else the only one that holds a table.
-pub(super) fn read(input: Input, wanted: Wanted, options: &ReadOptions) -> Result<Points> {
+pub(super) fn read(mut file: Box<dyn Seekable>, wanted: Wanted, options: &ReadOptions) -> Result<Points> {
     let mut bytes = Vec::new();
-    input.into_seekable(&options.limits)?.read_to_end(&mut bytes)?;
+    file.rewind()?;
+    file.read_to_end(&mut bytes)?;
+    drop(file);
     let Ok(mut book) = guarded("the workbook", || Ok(calamine::open_workbook_auto_from_rs(Cursor::new(&bytes[..]))))?
     else {
         bad_input!(
-            "this is an archive or a document, or a workbook that is damaged or locked; unpack it, or save it as .xlsx or .csv"
+            "this is an archive or a document that holds no workbook, shapefile, GeoPackage or SRTM tile, or one that \
+             is damaged, cut short or locked; unpack it, or save it as .xlsx or .csv"
         );
     };
     let all = book.sheet_names();
@@ -117,8 +120,27 @@ fn cell_of(data: calamine::Data) -> Cell<'static> {
         Int(number) => Cell::Number(number as f64),
         Float(number) => Cell::Number(number),
         // Spreadsheets turn a typed 1.5 into the first of May, and its serial number is no measurement.
-        DateTime(date) => Cell::owned(&format!("date {}", date.as_f64())),
+        DateTime(date) => Cell::owned(&date_text(&date)),
         Error(_) => Cell::owned("#N/A"),
         other => Cell::owned(&other.to_string()),
+    }
+}
+
+/// In ISO 8601. A duration, or a time without a day, is its hours, minutes and seconds.
+fn date_text(date: &calamine::ExcelDateTime) -> String {
+    const MILLISECONDS: f64 = 86_400_000.0;
+    let clock = |all: u64| {
+        let fraction = if all.is_multiple_of(1000) { String::new() } else { format!(".{:03}", all % 1000) };
+        format!("{:02}:{:02}:{:02}{fraction}", all / 3_600_000, all / 60_000 % 60, all / 1000 % 60)
+    };
+    let days = date.as_f64();
+    // The last is the first day of the year 10000.
+    if date.is_duration() || !(1.0..2_958_466.0).contains(&days) {
+        return format!("{}{}", if days < 0.0 { "-" } else { "" }, clock((days.abs() * MILLISECONDS).round() as u64));
+    }
+    let (year, month, day, hours, minutes, seconds, rest) = date.to_ymd_hms_milli();
+    match ((u64::from(hours) * 60 + u64::from(minutes)) * 60 + u64::from(seconds)) * 1000 + u64::from(rest) {
+        0 => format!("{year:04}-{month:02}-{day:02}"),
+        time => format!("{year:04}-{month:02}-{day:02}T{}", clock(time)),
     }
 }

@@ -9,6 +9,7 @@ pub(super) const NONE: usize = 1;
 pub(super) const LZW: usize = 5;
 pub(super) const JPEG: usize = 7;
 pub(super) const PACKBITS: usize = 32773;
+pub(super) const LERC: usize = 34887;
 pub(super) const ZSTD: usize = 50000;
 const DEFLATE: [usize; 2] = [8, 32946];
 
@@ -29,12 +30,15 @@ pub(super) struct Layout {
     is_big_endian: bool,
     pub is_bit_reversed: bool,
     pub jpeg_tables: Vec<u8>,
+    /// What packs LERC's bytes once more.
+    pub lerc_packing: u64,
 }
 
 impl Layout {
     pub fn new(file: &mut File, directory: &Directory) -> Result<Self> {
         let [all_bits, formats] = [file.integers(directory, tag::BITS)?, file.integers(directory, tag::SAMPLE_FORMAT)?];
         let (is_big_endian, jpeg_tables) = (file.is_big_endian, file.bytes(directory, tag::JPEG_TABLES)?);
+        let lerc_packing = file.integers(directory, tag::LERC_PARAMETERS)?.get(1).copied().unwrap_or(0);
         let mut get = |tag: u16, default: usize| file.integer(directory, tag, default);
         let (shape, channels) = ([get(tag::WIDTH, 0)?, get(tag::HEIGHT, 0)?], get(tag::SAMPLES, 1)?);
         let (bits, format, compression) =
@@ -58,14 +62,15 @@ impl Layout {
             2..=4 => refuse("CCITT fax compression")?,
             6 | JPEG => refuse("old-style or 12-bit JPEG compression")?,
             33003..=33005 | 34712 => refuse("JPEG 2000 compression")?,
-            34887 => refuse("LERC compression")?,
+            LERC if bits == 8 * number_type.bytes() && (bits < 64 || format == 3) => {}
+            LERC => refuse("LERC compression on these samples")?,
             34925 => refuse("LZMA compression")?,
             50001 => refuse("WebP compression")?,
             50002 | 52546 => refuse("JPEG XL compression")?,
             other => refuse(&format!("compression number {other}"))?,
         }
         // As in libtiff, a predictor is a part of the compression.
-        let predictor = if matches!(compression, NONE | JPEG) { 1 } else { get(tag::PREDICTOR, 1)? };
+        let predictor = if matches!(compression, NONE | JPEG | LERC) { 1 } else { get(tag::PREDICTOR, 1)? };
         if !matches!((predictor, format, bits), (1, ..) | (2, _, 8 | 16 | 32 | 64) | (3, 3, _)) {
             refuse::<()>(&format!("predictor {predictor} on these samples"))?;
         }
@@ -93,6 +98,7 @@ impl Layout {
             is_big_endian,
             is_bit_reversed,
             jpeg_tables,
+            lerc_packing,
         })
     }
 

@@ -4,6 +4,7 @@
 mod chunk;
 mod directory;
 mod geo;
+mod lerc;
 mod mask;
 mod metadata;
 mod read;
@@ -53,6 +54,7 @@ mod tag {
     pub const GEO_TEXT: u16 = 34737;
     pub const GDAL_METADATA: u16 = 42112;
     pub const GDAL_NODATA: u16 = 42113;
+    pub const LERC_PARAMETERS: u16 = 50674;
 }
 
 /// The value of a tag that is written.

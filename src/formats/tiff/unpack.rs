@@ -1,6 +1,6 @@
 //! Undoes the compression of a strip or a tile, as many rows at a time as are asked for.
 //!
-//! A small chunk is unpacked at once, and so is JPEG. Any other keeps its decoder between readings, so that the memory
+//! A small chunk is unpacked at once, and so are JPEG and LERC. Any other keeps its decoder between readings, so that the memory
 //! for it does not grow with its size.
 
 use std::io::{BufRead, BufReader, Cursor, Read};
@@ -8,8 +8,9 @@ use std::ops::Range;
 
 use zune_jpeg::zune_core::{bytestream::ZCursor, colorspace::ColorSpace, options::DecoderOptions};
 
-use super::chunk::{JPEG, LZW, Layout, NONE, PACKBITS, ZSTD};
+use super::chunk::{JPEG, LERC, LZW, Layout, NONE, PACKBITS, ZSTD};
 use super::directory::File;
+use super::lerc;
 use crate::formats::bytes::MOST_DEFLATION;
 use crate::formats::guarded;
 use crate::{Error, Result};
@@ -42,6 +43,9 @@ impl Unpacker {
                 packed.read_to_end(&mut bytes).map_err(unreadable)?;
                 Box::new(Cursor::new(guarded("the TIFF", || layout.jpeg(&bytes).ok_or_else(damaged))?))
             }
+            LERC => {
+                Box::new(Cursor::new(guarded("the TIFF", || lerc::unpack(layout, packed, rows).ok_or_else(damaged))?))
+            }
             ZSTD => Box::new(zstd::Decoder::with_buffer(packed).map_err(unreadable)?.single_frame()),
             _ => Box::new(flate2::bufread::ZlibDecoder::new(packed)),
         };
@@ -59,7 +63,7 @@ impl Unpacker {
         guarded("the TIFF", || {
             self.stream.read_exact(&mut bytes).map_err(unreadable)?;
             // Only at its end does a stream check its sum.
-            if self.is_done() && !matches!(layout.compression, NONE | LZW | PACKBITS | JPEG) {
+            if self.is_done() && !matches!(layout.compression, NONE | LZW | PACKBITS | JPEG | LERC) {
                 std::io::copy(&mut self.stream.by_ref().take(1 << 22), &mut std::io::sink()).map_err(unreadable)?;
             }
             Ok(bytes)
@@ -85,6 +89,8 @@ impl Layout {
     pub fn unpacker_bytes(&self, chunk_bytes: f64) -> f64 {
         match self.compression {
             JPEG => chunk_bytes,
+            // The blob, its numbers and their bytes, of a tile that may reach far below the image.
+            LERC => 4.0 * self.chunk[1] as f64 * self.chunk[0] as f64 * (self.interleaved * self.bits / 8) as f64,
             ZSTD => chunk_bytes.min(ZSTD_WINDOW + DECODER),
             _ => chunk_bytes.min(DECODER),
         }
@@ -97,6 +103,8 @@ impl Layout {
             PACKBITS => 64.0,
             LZW => 4096.0,
             JPEG | ZSTD => 65536.0,
+            // A constant chunk of any size is only a header, which zstd may halve.
+            LERC => (1 << 24) as f64,
             _ => MOST_DEFLATION as f64,
         }
     }

@@ -1,0 +1,91 @@
+//! Zip archives, in which shapefiles and SRTM tiles are handed around. Files are unpacked into memory, within the
+//! limits, and never onto the disk.
+
+use std::io::Read;
+
+use zip::ZipArchive;
+
+use super::input::Seekable;
+use super::text::excerpt;
+use super::{Limits, guarded};
+use crate::{Error, Result};
+
+pub(super) struct Archive<'a> {
+    zip: ZipArchive<&'a mut Box<dyn Seekable>>,
+    /// Of the files, in the order of the archive.
+    names: Vec<String>,
+    /// The bytes that were unpacked so far.
+    unpacked: f64,
+    limits: Limits,
+}
+
+impl<'a> Archive<'a> {
+    /// `None` if the file is no whole archive.
+    pub fn open(file: &'a mut Box<dyn Seekable>, limits: &Limits) -> Option<Self> {
+        let zip = guarded("the archive", || Ok(ZipArchive::new(file).ok())).ok()??;
+        let names = zip.file_names().map(|name| name.map_or(String::new(), |name| name.into_owned())).collect();
+        Some(Self { zip, names, unpacked: 0.0, limits: *limits })
+    }
+
+    /// The files with an ending, given in lower case, but for the resource forks that macOS adds.
+    pub fn names_ending(&self, ending: &str) -> Vec<String> {
+        // More layers than this are of no use, and each is looked into.
+        const MOST: usize = 1000;
+        let is_wanted = |name: &&String| name.to_ascii_lowercase().ends_with(ending) && !stem(name).starts_with("._");
+        self.names.iter().filter(is_wanted).take(MOST).cloned().collect()
+    }
+
+    /// The name of a file as the archive spells it, in any letter case.
+    pub fn find(&self, name: &str) -> Option<String> {
+        let exact = self.names.iter().find(|own| *own == name);
+        exact.or_else(|| self.names.iter().find(|own| own.eq_ignore_ascii_case(name))).cloned()
+    }
+
+    /// The length that a file claims to unpack to.
+    pub fn length(&mut self, name: &str) -> Result<u64> {
+        Ok(self.file(name)?.size())
+    }
+
+    /// The first bytes of a file, or all that it has.
+    pub fn start(&mut self, name: &str, most: usize) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.file(name)?.take(most as u64).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+        Ok(bytes)
+    }
+
+    /// All of a file. One that does not start with the `magic` is not worth the memory: only its start is given, for its
+    /// reader to refuse.
+    pub fn unpack(&mut self, name: &str, magic: &[u8]) -> Result<Vec<u8>> {
+        let (start, length) = (self.start(name, magic.len())?, self.length(name)?);
+        if start != magic {
+            return Ok(start);
+        }
+        self.unpacked += length as f64;
+        let what = format_args!("unpacking {}", excerpt(name.as_bytes()));
+        self.limits.check_memory(what, self.unpacked, "unpack the archive first")?;
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(length as usize + 1).map_err(std::io::Error::from)?;
+        // Asking for one byte more makes the archive check its sum.
+        match self.file(name)?.take(length + 1).read_to_end(&mut bytes) {
+            Ok(found) if found as u64 == length => Ok(bytes),
+            Ok(_) => Err(unreadable(name, &"it does not have its stated length")),
+            Err(error) => Err(unreadable(name, &error)),
+        }
+    }
+
+    fn file(&mut self, name: &str) -> Result<zip::read::ZipFile<'_, &'a mut Box<dyn Seekable>>> {
+        let index = self.names.iter().position(|own| own == name).unwrap_or(usize::MAX);
+        self.zip.by_index(index).map_err(|error| unreadable(name, &error))
+    }
+}
+
+fn unreadable(name: &str, reason: &dyn std::fmt::Display) -> Error {
+    let name = excerpt(name.as_bytes());
+    Error::Input(format!("{name} cannot be unpacked ({reason}); unpack the archive first, or get a new copy"))
+}
+
+/// `b` for `a/b.shp`.
+pub(super) fn stem(name: &str) -> &str {
+    let name = name.rsplit(['/', '\\']).next().unwrap_or_default();
+    name.rsplit_once('.').map_or(name, |(stem, _)| stem)
+}

@@ -1,0 +1,128 @@
+//! The positions that a field is asked for at, and the table of the answers.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::csv::{header, push_number, write_rows};
+use super::date::{dated_column, spelled};
+use super::input::Input;
+use super::output::write_whole;
+use super::points::{Points, counted};
+use super::read::{name_of, refuse_known};
+use super::table::{self, Wanted};
+use super::text::Text;
+use super::{ReadOptions, Remarks};
+use crate::error::bad_input;
+use crate::field::{self, Crs, Description};
+use crate::{Error, Result};
+
+/// A position for each row of a table and in its order, with NaN for an empty cell.
+pub(crate) struct Queries {
+    pub coordinates: Vec<f64>,
+    pub remarks: Remarks,
+    /// For each axis, whether it was given in dates.
+    is_dated: Vec<bool>,
+    kept: table::Kept,
+}
+
+impl Queries {
+    /// Columns that are named like the axes of the `source` are taken first, unless the options choose others.
+    pub fn read(path: &Path, source: &Description, keeps_columns: bool, options: &ReadOptions) -> Result<Self> {
+        let wanted = Wanted::Positions { axes: &source.axes, keeps_columns };
+        let read = |input: Input| {
+            if table::is_archive(input.head()) {
+                return table::read_archive(input.into_seekable(&options.limits)?, wanted, options);
+            }
+            if table::is_layer(input.head()) {
+                return table::read_layer(input, wanted, options);
+            }
+            refuse_known(input.head(), input.path.as_deref())?;
+            table::read_text(Text::new(input, options)?, wanted, options)
+        };
+        Input::open(path).and_then(read).and_then(|points| Self::new(points, source)).map_err(|error| {
+            if let Error::Input(text) = error { Error::Input(reworded(&text)) } else { error }.in_file(name_of(path))
+        })
+    }
+
+    fn new(mut points: Points, source: &Description) -> Result<Self> {
+        let is_dated: Vec<bool> = std::mem::take(&mut points.date_axes);
+        for ((own, axis), _) in points.axes.iter().zip(&source.axes).zip(&is_dated).filter(|it| *it.1) {
+            if dated_column(axis).is_none() {
+                let own = dated_column(own).unwrap_or(own);
+                bad_input!("'{own}' holds dates, but the axis '{axis}' of the samples holds numbers; give those");
+            }
+        }
+        points.warnings.extend(field::axes_warning(points.axis_choice, &points.axes, &points.coordinates));
+        if let Some((own, theirs)) = points.crs.as_ref().zip(source.crs.as_ref()).filter(|it| differ(it.0, it.1)) {
+            points
+                .warnings
+                .push(format!("the queries are in {own}, but the samples in {theirs}; nothing is projected"));
+        }
+        points.notes.iter_mut().chain(&mut points.warnings).for_each(|remark| *remark = reworded(remark));
+        points
+            .notes
+            .insert(0, format!("read {}: coordinates {}", counted(points.len(), "row"), points.axes.join(", ")));
+        let remarks = Remarks { notes: points.notes, warnings: points.warnings };
+        Ok(Self { coordinates: points.coordinates, remarks, is_dated, kept: points.kept })
+    }
+
+    /// Writes a row for each query: its coordinates, the columns that are kept, and the numbers that `answer` appends.
+    /// `names` are those of the axes and of the answers.
+    pub fn write(
+        &self,
+        path: &Path,
+        names: &[String],
+        dimensions: usize,
+        answer: impl Fn(usize, &mut Vec<f64>) + Sync,
+    ) -> Result<()> {
+        let (axes, answers) = names.split_at(dimensions);
+        let plain =
+            |(axis, &is_dated): (&String, &bool)| dated_column(axis).filter(|_| is_dated).unwrap_or(axis).to_owned();
+        let mut all: Vec<String> = axes.iter().zip(&self.is_dated).map(plain).collect();
+        for name in &self.kept.names {
+            let name = name.strip_prefix("properties.").unwrap_or(name);
+            let is_taken = all[..dimensions].iter().chain(answers).any(|own| own.eq_ignore_ascii_case(name));
+            all.push(if is_taken { format!("{name} (query)") } else { name.to_owned() });
+        }
+        all.extend_from_slice(answers);
+        let push = |text: &mut Vec<u8>, number: f64| number.is_finite().then(|| push_number(text, number, false));
+        let row = |row: usize, numbers: &mut Vec<f64>, text: &mut Vec<u8>| {
+            for (&along, &is_dated) in self.coordinates[row * dimensions..][..dimensions].iter().zip(&self.is_dated) {
+                match is_dated {
+                    true => text.extend(spelled(along).unwrap_or_default().bytes()),
+                    false => _ = push(text, along),
+                }
+                text.push(b',');
+            }
+            text.extend_from_slice(self.kept.rows.get(row).map_or(&[], |cells| cells.as_bytes()));
+            numbers.clear();
+            answer(row, numbers);
+            for (column, &number) in numbers.iter().enumerate() {
+                push(text, number);
+                text.push(if column + 1 == numbers.len() { b'\n' } else { b',' });
+            }
+        };
+        const GROUP: usize = 256;
+        let rows = self.coordinates.len() / dimensions;
+        write_whole(path, |file| {
+            file.write_all(header(&all).as_bytes())?;
+            write_rows(file, rows.div_ceil(GROUP), GROUP * all.len(), |group, text| {
+                let mut numbers = Vec::new();
+                (group * GROUP..rows.min((group + 1) * GROUP)).for_each(|index| row(index, &mut numbers, text));
+            })
+        })
+    }
+}
+
+/// Whether two systems are known to be different ones.
+fn differ(a: &Crs, b: &Crs) -> bool {
+    a.is_geographic() != b.is_geographic()
+        || (!a.is_geographic() && a.epsg().zip(b.epsg()).is_some_and(|(a, b)| a != b))
+}
+
+/// The flags for reading are those of the samples. The queries have one of their own, for their columns.
+fn reworded(text: &str) -> String {
+    let names_other_flag = text.replace("--coords", "").contains(" --");
+    let caveat = if names_other_flag { " (that is for samples; for queries, rewrite the file)" } else { "" };
+    text.replace("--coords", "--at-coords") + caveat
+}

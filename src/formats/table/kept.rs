@@ -1,0 +1,54 @@
+//! The columns that pass from the queries to the table of their answers. Text stays as it is, such as `007`.
+
+use std::sync::Arc;
+
+use super::cell::{Cell, Decimal};
+use super::columns::Head;
+use super::layout::{Content, Form};
+use super::source::Source;
+use crate::formats::csv::{spelled, text_cell};
+
+#[derive(Default)]
+pub(in crate::formats) struct Kept {
+    pub names: Vec<String>,
+    /// For each row its cells as CSV, each with a comma after it. The vertices of a line share them.
+    pub rows: Vec<Arc<str>>,
+    /// The memory of the texts.
+    pub(super) bytes: usize,
+}
+
+impl Head<'_> {
+    /// All columns beside the coordinates, with the decimal mark of those that prove one.
+    pub fn other_columns(&self, coordinates: &[Source]) -> Vec<Source> {
+        let (layout, taken) = (self.layout, coordinates.iter().flat_map(Source::columns).collect::<Vec<_>>());
+        let is_there = |column: usize| {
+            let may_lack_name = layout.header_line.is_none() || layout.form != Form::Sheet;
+            !layout.names[column].is_empty() || (may_lack_name && self.cells(column).any(|cell| !cell.is_empty()))
+        };
+        let source = |column: usize| {
+            let is_numeric = matches!(layout.contents[column], Content::Numbers | Content::Sparse);
+            Source { decimal: self.proved_decimal(column).filter(|_| is_numeric), ..Source::plain(column) }
+        };
+        (0..layout.names.len()).filter(|column| !taken.contains(column) && is_there(*column)).map(source).collect()
+    }
+}
+
+impl Kept {
+    pub(super) fn push(&mut self, columns: &[Source], cells: &[Cell]) {
+        let mut row = String::new();
+        for source in columns {
+            let cell = cells.get(source.column).unwrap_or(&Cell::EMPTY);
+            let text = cell.text();
+            // The answers have decimal points, and a sign before a number starts no formula.
+            match cell.number(Some(Decimal::Comma)) {
+                Some(number) if source.decimal == Some(Decimal::Comma) && number.is_finite() => row += &spelled(number),
+                _ if text.parse::<f64>().is_ok_and(f64::is_finite) => row += &text,
+                _ => row += &text_cell(&text),
+            }
+            row.push(',');
+        }
+        let shared = self.rows.last().filter(|last| ***last == row).cloned();
+        self.bytes += size_of::<Arc<str>>() + if shared.is_some() { 0 } else { row.len() + 2 * size_of::<usize>() };
+        self.rows.push(shared.unwrap_or_else(|| row.into()));
+    }
+}

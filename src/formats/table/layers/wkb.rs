@@ -1,0 +1,109 @@
+//! Well-known binary (WKB), in the dialects of ISO and of PostGIS.
+
+use super::shape::{MOST_DEPTH, Role, Shape};
+
+const POINT: u32 = 1;
+const LINE: u32 = 2;
+const POLYGON: u32 = 3;
+const ARCS: u32 = 8;
+const COMPOUND_CURVE: u32 = 9;
+const CURVE_POLYGON: u32 = 10;
+const TRIANGLE: u32 = 17;
+
+/// The flags of PostGIS. ISO adds 1000 to the type for heights, and 2000 for measures.
+const HAS_Z: u32 = 1 << 31;
+const HAS_M: u32 = 1 << 30;
+const HAS_SRID: u32 = 1 << 29;
+
+impl Shape {
+    /// Appends the geometry that the bytes start with, and passes over it. `None` if it is damaged.
+    pub(super) fn add_wkb(&mut self, bytes: &mut &[u8]) -> Option<()> {
+        Parser { bytes, is_big: false }.geometry(self, 0)
+    }
+
+    /// From hexadecimal digits, as databases print it.
+    pub fn of_hexadecimal(text: &[u8]) -> Option<Self> {
+        let ([[b'0', b'0' | b'1'], _, _, _, _, _, ..], []) = text.as_chunks() else { return None };
+        let digit = |letter: u8| char::from(letter).to_digit(16).map(|digit| digit as u8);
+        let pairs = text.as_chunks().0.iter();
+        let bytes: Vec<u8> = pairs.map(|&[high, low]| Some(digit(high)? << 4 | digit(low)?)).collect::<Option<_>>()?;
+        let (mut shape, mut rest) = (Self::default(), &bytes[..]);
+        shape.add_wkb(&mut rest)?;
+        rest.is_empty().then_some(shape)
+    }
+}
+
+struct Parser<'a, 'b> {
+    bytes: &'a mut &'b [u8],
+    is_big: bool,
+}
+
+impl Parser<'_, '_> {
+    /// In little-endian order.
+    fn take<const N: usize>(&mut self) -> Option<[u8; N]> {
+        let (&(mut taken), rest) = self.bytes.split_first_chunk::<N>()?;
+        *self.bytes = rest;
+        if self.is_big {
+            taken.reverse();
+        }
+        Some(taken)
+    }
+
+    fn count(&mut self) -> Option<u32> {
+        self.take().map(u32::from_le_bytes)
+    }
+
+    fn vertices(&mut self, count: u32, [has_z, has_m]: [bool; 2], shape: &mut Shape) -> Option<()> {
+        for _ in 0..count {
+            let mut next = |is_there: bool| if is_there { self.take().map(f64::from_le_bytes) } else { Some(f64::NAN) };
+            let vertex = [next(true)?, next(true)?, next(has_z)?, next(has_m)?];
+            // That is how an empty point is written.
+            if !(vertex[0].is_nan() && vertex[1].is_nan()) {
+                shape.vertices.push(vertex);
+            }
+        }
+        Some(())
+    }
+
+    fn geometry(&mut self, shape: &mut Shape, depth: usize) -> Option<()> {
+        let [order @ (0 | 1)] = self.take().filter(|_| depth < MOST_DEPTH)? else { return None };
+        self.is_big = order == 0;
+        let code = self.count()?;
+        if code & HAS_SRID != 0 {
+            shape.srid = Some(self.count()?);
+        }
+        let plain = Some(code & !(HAS_Z | HAS_M | HAS_SRID)).filter(|&plain| plain < 4000)?;
+        let (kind, extras) =
+            (plain % 1000, [(HAS_Z, 1), (HAS_M, 2)].map(|it| code & it.0 != 0 || (plain / 1000) & it.1 != 0));
+        let count = if kind == POINT { 1 } else { self.count()? };
+        let first_run = shape.runs.len();
+        match kind {
+            POINT | LINE | ARCS => {
+                self.vertices(count, extras, shape)?;
+                shape.is_curved |= kind == ARCS;
+                shape.end_run(if kind == POINT { Role::Points } else { Role::Line });
+            }
+            POLYGON | TRIANGLE | CURVE_POLYGON => {
+                for ring in 0..count as usize {
+                    let first_run = shape.runs.len();
+                    if kind == CURVE_POLYGON {
+                        self.geometry(shape, depth + 1)?;
+                    } else {
+                        let length = self.count()?;
+                        self.vertices(length, extras, shape)?;
+                    }
+                    shape.join_runs(first_run, Role::of_ring(ring));
+                }
+            }
+            // All kinds of collections.
+            4..=7 | COMPOUND_CURVE | 11 | 12 | 15 | 16 => {
+                (0..count).try_for_each(|_| self.geometry(shape, depth + 1))?;
+                if kind == COMPOUND_CURVE {
+                    shape.join_runs(first_run, Role::Line);
+                }
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+}
