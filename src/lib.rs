@@ -78,7 +78,7 @@ pub use codec::{Decoder, FORMAT_VERSION};
 pub use compress::{CompressOptions, compress};
 pub use error::{Error, Result};
 pub use field::{
-    Channel, Crs, Description, Duplicates, Errors, Grid, Kind, Lattice, Mask, Norm, NumberType, Numbers, Samples,
+    Channel, Classes, Crs, Description, Duplicates, Errors, Grid, Kind, Lattice, Mask, Norm, NumberType, Numbers, Samples,
     Sites, Transform,
 };
 #[cfg(not(target_arch = "wasm32"))]

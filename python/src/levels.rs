@@ -185,6 +185,11 @@ impl Levels {
         facts
             .set_item("transform", source.transform.as_ref().map(|map| (map.origin(), map.steps(), map.is_point())))?;
         facts.set_item("crs", source.crs.as_ref().and_then(Crs::definition))?;
+        let classes = source.classes.as_deref().map(|classes| {
+            let class = |&label: &i64| (label, <(u8, u8, u8, u8)>::from(classes.colour(label)), classes.name(label));
+            classes.labels().iter().map(class).collect::<Vec<_>>()
+        });
+        facts.set_item("classes", classes)?;
         facts.set_item("nodes", nodes(&self.hierarchy.lattice().map_err(exception)?))?;
         Ok(facts)
     }

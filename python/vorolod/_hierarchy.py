@@ -55,6 +55,13 @@ class Transform:
         return placed
 
 
+class Class(NamedTuple):
+    """One class of a field that was read with ``read_as="classes"``. Its ``colour`` is RGBA from 0 to 255."""
+
+    colour: tuple[int, int, int, int]
+    name: str | None
+
+
 class _Settings(NamedTuple):
     """What the native module prepares a level with."""
 
@@ -81,6 +88,8 @@ class Hierarchy:
         The samples along each axis of a raster, x first.
     samples : int
         The number of samples that had a value.
+    classes : dict of int to Class, or None
+        The labels that occur, if the field holds classes; empty if there are more than 256.
     transform : Transform or None
     crs : str or None
         ``EPSG:N``, or else well-known text.
@@ -99,6 +108,9 @@ class Hierarchy:
         self.fields: tuple[str, ...] = tuple(facts["fields"])
         self.size: tuple[int, ...] | None = facts["size"] and tuple(facts["size"])
         self.samples: int = facts["samples"]
+        self.classes: dict[int, Class] | None = None
+        if facts["classes"] is not None:
+            self.classes = {label: Class(colour, name) for label, colour, name in facts["classes"]}
         self.crs: str | None = facts["crs"]
         self.notes = tuple(native.notes)
         self.transform: Transform | None = None

@@ -57,7 +57,8 @@ def reading_keywords(function: str, reading: Reading) -> dict[str, Any]:
 def native_input(source: Any, data: ArrayLike | None, reading: Reading) -> bytes | tuple[Floats, Floats] | Path:
     """Positions and values, a path, or the ``.npy`` file of an array."""
     if data is not None:
-        if unused := sorted(reading.keys() - {"nodata", "duplicates", "scale"}):
+        usable = {"nodata", "duplicates", "scale"} | ({"read_as"} if reading.get("read_as") == "classes" else set())
+        if unused := sorted(reading.keys() - usable):
             raise ValueError(f"{unused[0]} is for a file or a raster, not for positions and values")
         given = numbers(data, "values")
         for marker in np.ravel(reading.get("nodata", [])).tolist():

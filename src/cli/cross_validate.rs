@@ -10,6 +10,7 @@ use super::files::{check_csv, check_output};
 use super::flags::ReadFlags;
 use super::interpolation::{DistanceFlag, read_sites};
 use super::parse::choice;
+use crate::error::bad_options;
 use crate::formats::csv;
 use crate::{Description, Interpolant, Outside, Result, Score, Sites};
 
@@ -59,13 +60,23 @@ impl CrossValidate {
             .interpolator(&self.input, &source, sites, Interpolant::Sibson, self.reading.options().limits)?
             .with_outside(self.outside);
         let mut interpolants = self.interpolant.clone();
-        if interpolants.is_empty() {
+        if source.classes.is_some() {
+            if interpolants.iter().any(|&interpolant| interpolant != Interpolant::Constant) {
+                bad_options!("classes take constant cells; leave --interpolant out");
+            }
+            console.note("a wrong class has a residual of 1, so mae is the share of wrong predictions");
+            interpolants = vec![Interpolant::Constant];
+        } else if interpolants.is_empty() {
             interpolants.extend(Interpolant::ALL.iter().filter(|&&interpolant| interpolator.offers(interpolant)));
         }
         let (mut lines, mut residuals) = (Vec::new(), Vec::new());
         for &interpolant in &interpolants {
             interpolator = interpolator.with_interpolant(interpolant)?;
-            let found = console.with_progress(interpolant.name(), |progress| interpolator.cross_validate(&progress))?;
+            let mut found = console.with_progress(interpolant.name(), |progress| interpolator.cross_validate(&progress))?;
+            if source.classes.is_some() {
+                found.residuals.iter_mut().for_each(|residual| *residual = source.error_of(0, *residual, 0.0));
+                found.scores = vec![Score::of(found.residuals.iter())];
+            }
             for (channel, &score) in source.channels.iter().zip(&found.scores) {
                 let worst_position = score.worst.map(|site| position(&source, interpolator.sites(), site));
                 lines.push(Line { interpolant, field: &channel.name, score, worst_position });

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::console::{Console, printable};
 use super::files::load_outline;
 use crate::codec::Outline;
-use crate::{Channel, Crs, Description, Kind, Level, NumberType, Result};
+use crate::{Channel, Classes, Crs, Description, Kind, Level, NumberType, Result};
 
 /// List the levels of a hierarchy with their sizes and errors
 #[derive(Args)]
@@ -61,6 +61,10 @@ pub(super) fn to_json(outline: &Outline) -> Value {
         "type": source.number_type.map(NumberType::name),
         "icc_profile_bytes": source.icc_profile.as_ref().map(|profile| profile.len()),
         "fields": source.channels.iter().map(field).collect::<Value>(),
+        "classes": source.classes.as_ref().map(|classes| {
+            let class = |&label: &i64| json!({"label": label, "name": classes.name(label), "colour": classes.colour(label)});
+            classes.labels().iter().map(class).collect::<Value>()
+        }),
         "interpolant": outline.interpolant.name(),
         "planned_levels": outline.planned_levels,
         "levels": outline.levels.iter().map(level).collect::<Value>(),
@@ -94,7 +98,7 @@ pub(super) fn to_table(outline: &Outline) -> String {
         format!("{what}; {}; {} interpolant", channels.join(", "), outline.interpolant),
         "level     points       bytes        l1        l2       max      psnr  values".to_owned(),
     ];
-    lines.splice(1..1, carried(source));
+    lines.splice(1..1, carried(source).into_iter().chain(source.classes.as_deref().map(classes_line)));
     for (index, Level { points, bytes, errors, values, spacing, is_estimated, .. }) in outline.levels.iter().enumerate()
     {
         let [l1, l2, max] = [errors.l1, errors.l2, errors.max].map(|error| 100.0 * error);
@@ -106,6 +110,16 @@ pub(super) fn to_table(outline: &Outline) -> String {
         ));
     }
     lines.join("\n")
+}
+
+fn classes_line(classes: &Classes) -> String {
+    const MOST_SHOWN: usize = 12;
+    let labels = classes.labels();
+    let mut titles: Vec<String> = labels.iter().take(MOST_SHOWN).map(|&label| classes.title(label)).collect();
+    titles.extend((labels.len() > MOST_SHOWN).then(|| format!("and {} more", labels.len() - MOST_SHOWN)));
+    let listed = if labels.is_empty() { "more than 256".to_owned() } else { titles.join(", ") };
+    let palette = if classes.palette().is_empty() { "" } else { "; a palette" };
+    printable(&format!("classes: {listed}{palette}; l1 is the share of wrong samples"))
 }
 
 /// A line on what the file carries beside its levels, if anything.

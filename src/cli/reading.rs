@@ -30,7 +30,7 @@ pub(super) struct ReadFlags {
     /// Stretch the axes before distances are taken; `auto` gives all the extent of the first
     #[arg(long, value_name = "SX,SY[,SZ]|auto", value_delimiter = ',', value_parser = factor)]
     scale: Vec<Option<f64>>,
-    /// What a raster's numbers mean; `points` reads the rows of a .npy array as a table [default: what its format says]
+    /// What the numbers mean; `classes` are labels that are never blended, and `points` reads the rows of a .npy array as a table [default: what its format says]
     #[arg(long, value_name = "KIND", value_parser = choice(ReadAs::ALL, ReadAs::name))]
     read_as: Option<ReadAs>,
     /// The sides of a file with no header [default: from a name like tooth_103x94x161_uint8.raw]

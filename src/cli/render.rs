@@ -151,6 +151,10 @@ impl Frames for Scene<'_> {
         Ok(())
     }
 
+    fn has_overlay(&self) -> bool {
+        self.command.cells
+    }
+
     fn draw(&self, painting: &mut Painting, band: &Lattice) {
         self.straight.iter().for_each(|straight| painting.restore_hidden_colours(straight, &self.view.source));
         if let (true, Ok(band), Some((_, level))) = (self.command.cells, self.view.nodes(band), &self.present) {

@@ -22,6 +22,7 @@ const DENSE_LEVELS: u32 = 5;
 const CRS: u32 = 6;
 const HAS_LATE: u32 = 7;
 const ICC_PROFILE: u32 = 8;
+const CLASSES: u32 = 9;
 const UNITS: u32 = 10;
 const NUMBER_TYPE: u32 = 12;
 const NODATA: u32 = 14;
@@ -34,8 +35,8 @@ const VOLUME_FIELDS: u32 = 24;
 /// Fewer bytes than this stay in the header.
 const LEAST_LATE_BYTES: usize = 200;
 
-/// The longest profile that a JPEG can hold is a little shorter.
-const MAX_PROFILE: usize = 1 << 24;
+/// The bytes that a deflated record may hold. The longest profile that a JPEG can hold is a little shorter.
+const MOST_INFLATED: usize = 1 << 24;
 
 #[derive(Serialize, Deserialize)]
 enum StoredCrs {
@@ -80,6 +81,9 @@ pub(super) fn write(description: &Description, dense: Dense, bytes: &mut Vec<u8>
     }
     if let Some(profile) = &description.icc_profile {
         add(ICC_PROFILE, deflate(profile)?)?;
+    }
+    if let Some(classes) = &description.classes {
+        add(CLASSES, super::classes::write(classes)?)?;
     }
     if channels.iter().any(|channel| !channel.unit.is_empty()) {
         add(UNITS, encode(&channels.iter().map(|channel| &channel.unit).collect::<Vec<_>>())?)?;
@@ -183,11 +187,14 @@ fn read_one<R: DeserializeOwned + Into<f64>>(
         }
         CRS => description.crs = Some(decode::<StoredCrs>(content)?.into()),
         ICC_PROFILE => {
-            let mut profile = Vec::new();
-            let read =
-                flate2::read::DeflateDecoder::new(content).take(MAX_PROFILE as u64 + 1).read_to_end(&mut profile);
-            read.ok().filter(|&length| length <= MAX_PROFILE).ok_or_else(|| damaged("its profile is impossible"))?;
+            let profile = inflate(content).ok_or_else(|| damaged("its profile is impossible"))?;
             description.icc_profile = Some(profile.into());
+        }
+        CLASSES => {
+            if description.kind != Kind::Measurement || description.channels.len() != 1 {
+                return Err(damaged("its classes are not one channel of measurements"));
+            }
+            description.classes = Some(super::classes::read(content)?.into());
         }
         UNITS => channels.zip(decode::<Vec<String>>(content)?).for_each(|(channel, unit)| channel.unit = unit),
         NUMBER_TYPE => description.number_type = NUMBER_TYPES.get(usize::from(decode::<u8>(content)?)).copied(),
@@ -218,7 +225,14 @@ fn read_one<R: DeserializeOwned + Into<f64>>(
     Ok(())
 }
 
-fn deflate(bytes: &[u8]) -> Result<Vec<u8>> {
+/// `None` if the stream is damaged, or gives too much.
+pub(super) fn inflate(stream: &[u8]) -> Option<Vec<u8>> {
+    let mut bytes = Vec::new();
+    flate2::read::DeflateDecoder::new(stream).take(MOST_INFLATED as u64 + 1).read_to_end(&mut bytes).ok()?;
+    (bytes.len() <= MOST_INFLATED).then_some(bytes)
+}
+
+pub(super) fn deflate(bytes: &[u8]) -> Result<Vec<u8>> {
     let mut encoder = flate2::write::DeflateEncoder::new(Vec::new(), Compression::best());
     encoder.write_all(bytes)?;
     Ok(encoder.finish()?)

@@ -4,6 +4,7 @@ mod bits;
 mod cells;
 mod checksum;
 mod chunk;
+mod classes;
 mod decoder;
 mod dense;
 mod dense_reader;

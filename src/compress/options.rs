@@ -2,7 +2,6 @@
 
 use crate::error::bad_options;
 use crate::field::{Channel, Description, Kind, Norm};
-use crate::hierarchy::Values;
 use crate::refine::{BuildOptions, Effort, Target};
 use crate::{Limits, Progress, Result};
 
@@ -50,8 +49,8 @@ impl Default for CompressOptions {
 impl CompressOptions {
     /// For free sites within budgets.
     pub(super) fn for_build(&self, budgets: &[usize], progress: Progress) -> BuildOptions {
-        let (targets, values) = (budgets.iter().copied().map(Target::Bytes).collect(), Some(Values::Fitted));
-        BuildOptions { targets, values, effort: self.effort, progress, limits: self.limits, ..BuildOptions::default() }
+        let targets = budgets.iter().copied().map(Target::Bytes).collect();
+        BuildOptions { targets, effort: self.effort, progress, limits: self.limits, ..BuildOptions::default() }
     }
 }
 
@@ -70,6 +69,10 @@ impl Aims {
         let (channels, mut budgets, mut tolerances) = (&description.channels, Vec::new(), Vec::<Vec<f64>>::new());
         for &target in &options.targets {
             match target {
+                Target::Error(0.0) | Target::ErrorShare(0.0) => tolerances.push(vec![0.0; channels.len()]),
+                _ if description.classes.is_some() => bad_options!(
+                    "classes are compressed without loss, so give no target; `build` takes a share of wrong samples or a number of bytes"
+                ),
                 Target::Error(size) | Target::ErrorShare(size) if !(size >= 0.0 && size.is_finite()) => {
                     bad_options!("a target must be a number from 0 up, not {size}")
                 }

@@ -48,8 +48,8 @@ impl Preview {
         probes: &Points,
         bytes: usize,
     ) -> Result<Option<Self>> {
-        let Description { shape, samples, kind, channels, scale, .. } = description.clone();
-        let bare = Description { scale, ..Description::new(description.dimensions(), shape, samples, kind, channels) };
+        let Description { shape, samples, kind, channels, scale, classes, .. } = description.clone();
+        let bare = Description { scale, classes, ..Description::new(description.dimensions(), shape, samples, kind, channels) };
         let samples = Samples::standing_for(&bare, proxy.coordinates, proxy.values)?;
         let (mut budget, without) = (Start::Header(&bare).length()? + bytes, Start::Header(description).length()?);
         // The header of a file with both kinds of levels is a little longer than that of either kind.
@@ -60,9 +60,8 @@ impl Preview {
         };
         let estimate = |level: usize| {
             let (found, mut sums) = (sites.interpolator(level)?.sample(&probes.coordinates)?, ErrorSums::default());
-            for ((found, value), channel) in found.iter().zip(&probes.values).zip(description.channels.iter().cycle()) {
-                let share = (found - value).abs() / channel.range();
-                sums.add(share);
+            for ((&found, &truth), channel) in found.iter().zip(&probes.values).zip((0..bare.channels.len()).cycle()) {
+                sums.add(description.error_of(channel, found, truth));
             }
             Ok(sums.errors(found.len()))
         };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Crs, Mask, NumberType, Transform, check_scale};
+use super::{Classes, Crs, Mask, NumberType, Transform, check_scale};
 use crate::Result;
 use crate::error::bad_options;
 
@@ -119,6 +119,8 @@ pub struct Description {
     pub kind: Kind,
     /// The channels.
     pub channels: Vec<Channel>,
+    /// Set if the one channel holds labels of classes, which are never blended.
+    pub classes: Option<Arc<Classes>>,
     /// What each axis is multiplied by before distances are taken.
     pub scale: Vec<f64>,
     /// The samples that have a value, if some of a raster's have none.
@@ -167,6 +169,7 @@ impl Description {
             samples,
             kind,
             channels,
+            classes: None,
             scale: vec![1.0; dimensions],
             mask: None,
             transform: None,
@@ -254,6 +257,16 @@ impl Description {
     /// Multiplies a picture's colours by its alpha, pixel after pixel. The products are singles, as a reader's are.
     pub(crate) fn premultiply(&self, values: &mut [f64]) {
         premultiply(values, self.channels.len(), self.kind.full_scale().unwrap_or(1.0));
+    }
+
+    /// The error of a value in a channel: its distance from the true one as a share of the range, or 1 for a wrong class.
+    /// It is not finite unless both are.
+    pub(crate) fn error_of(&self, channel: usize, found: f64, truth: f64) -> f64 {
+        let distance = (found - truth).abs();
+        match self.classes {
+            Some(_) if distance.is_finite() => distance.min(1.0),
+            _ => distance / self.channels[channel].range(),
+        }
     }
 
     /// What one sample takes uncompressed: its numbers in their own type, and its position if it is scattered.

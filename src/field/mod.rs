@@ -1,5 +1,6 @@
 //! The data that goes in and comes out: samples, sites, grids and error norms.
 
+mod classes;
 mod crs;
 mod description;
 mod grid;
@@ -15,6 +16,7 @@ mod slice;
 mod sublattice;
 mod transform;
 
+pub use classes::Classes;
 pub use crs::Crs;
 pub use description::{Channel, Description, Kind};
 pub use grid::Grid;
@@ -27,6 +29,7 @@ pub use samples::{Numbers, Samples};
 pub use sites::Sites;
 pub use transform::Transform;
 
+pub(crate) use classes::check_labels;
 pub(crate) use crs::{Definition, KeyValue};
 pub(crate) use description::{Marker, premultiply};
 pub(crate) use norms::ErrorSums;

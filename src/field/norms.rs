@@ -17,7 +17,7 @@ choice! {
 }
 
 /// How far a reconstruction is from its source, over all valid samples and channels, each channel
-/// divided by its range.
+/// divided by its range. Among [classes](crate::Classes) a wrong sample differs by 1, so `l1` is the share of those.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Errors {
@@ -42,6 +42,15 @@ impl Errors {
     /// The peak signal-to-noise ratio in dB, or `None` where there is no error.
     pub fn psnr(&self) -> Option<f64> {
         (self.l2 > 0.0).then(|| -20.0 * self.l2.log10())
+    }
+
+    /// The one figure for a caption, such as `31.2 dB` or `4.10% wrong`.
+    pub(crate) fn caption(&self, source: &super::Description) -> String {
+        match self.psnr() {
+            None => "no error".to_owned(),
+            Some(_) if source.classes.is_some() => format!("{:.2}% wrong", 100.0 * self.l1),
+            Some(psnr) => format!("{psnr:.1} dB"),
+        }
     }
 }
 

@@ -1,9 +1,12 @@
 //! The source of a hierarchy: a raster or scattered points, validated once.
 
+use std::sync::Arc;
+
+use super::classes::distinct_labels;
 use super::merge::merge;
 use super::plausibility::{self, Finding, Provenance, Remedies, Rows};
 use super::sites::equalising_scale;
-use super::{Channel, Crs, Description, Duplicates, Kind, Mask, Sites, Transform, check_coordinates};
+use super::{Channel, Classes, Crs, Description, Duplicates, Kind, Mask, Sites, Transform, check_coordinates};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 
@@ -66,6 +69,8 @@ pub struct Samples {
     values: Numbers,
     /// A picture's numbers as its file had them, if alpha has multiplied them since.
     straight: Option<Numbers>,
+    /// The labels that occur, in ascending order, if the values are classes.
+    labels: Vec<f64>,
     /// What the checks of plausibility found in scattered samples, before they were merged.
     findings: Vec<Finding>,
     /// See [`Samples::standing_for`].
@@ -146,7 +151,7 @@ impl Samples {
         let mask = shape.as_ref().filter(|_| samples * channels < values.len()).map(|shape| Mask::new(shape, edges));
         let description =
             Description { mask, ..Description::new(dimensions, shape, samples, Kind::Measurement, described) };
-        Ok(Self { description, coordinates, values, straight: None, findings: Vec::new(), stands_for: None })
+        Ok(Self { description, coordinates, values, straight: None, labels: Vec::new(), findings: Vec::new(), stands_for: None })
     }
 
     /// Stretches the axes before distances are taken. Outputs stay in the data's coordinates.
@@ -166,6 +171,30 @@ impl Samples {
         };
         let scale = equalising_scale(&(0..dimensions).map(extent).collect::<Vec<_>>());
         self.with_scale(&scale)
+    }
+
+    /// Takes the values as labels of classes, which must be one channel of whole numbers. Hierarchies of them have constant
+    /// cells, and [`Errors::l1`](crate::Errors::l1) is the share of wrong samples. Make scattered classes with another rule
+    /// than [`Duplicates::Mean`], since a mean of labels is none.
+    pub fn with_classes(mut self, mut classes: Classes) -> Result<Self> {
+        let Description { kind, channels, .. } = &self.description;
+        if *kind != Kind::Measurement || channels.len() != 1 {
+            bad_options!("classes are one channel of measurements; choose one with --fields");
+        }
+        self.labels = distinct_labels(&self.values)?;
+        classes.set_labels(&self.labels);
+        self.description.classes = Some(Arc::new(classes));
+        Ok(self)
+    }
+
+    /// A value as the builder works with it: a share of its channel's range, or the rank of a label. Different labels
+    /// are thus at least 1 apart.
+    #[inline]
+    pub(crate) fn normalise(&self, channel: usize, value: f64) -> f64 {
+        match self.description.classes {
+            None => self.description.channels[channel].normalise(value),
+            Some(_) => self.labels.partition_point(|&label| label < value) as f64,
+        }
     }
 
     /// Names the axes and the channels of measurements.
@@ -210,6 +239,9 @@ impl Samples {
         let own = &mut samples.description;
         (own.kind, own.channels, own.scale) = (field.kind, field.channels.clone(), field.scale.clone());
         (own.number_type, own.nodata) = (field.number_type, field.nodata);
+        if let Some(classes) = &field.classes {
+            samples = samples.with_classes(Classes::clone(classes))?;
+        }
         Ok(Self { stands_for: Some(Box::new(field.clone())), ..samples })
     }
 

@@ -23,6 +23,11 @@ pub(crate) trait Frames {
 
     fn fill(&mut self, frame: usize, band: &Lattice, values: &mut [f64]) -> Result<()>;
 
+    /// Whether [`Frames::draw`] draws anything over the values.
+    fn has_overlay(&self) -> bool {
+        false
+    }
+
     /// Draws over the picture of the band that was filled last.
     fn draw(&self, _painting: &mut Painting, _band: &Lattice) {}
 }
@@ -48,6 +53,10 @@ impl Frames for Unscaled<'_> {
 
     fn fill(&mut self, frame: usize, band: &Lattice, values: &mut [f64]) -> Result<()> {
         self.frames.fill(frame, band, values).map(|()| self.source.unscale(values))
+    }
+
+    fn has_overlay(&self) -> bool {
+        self.frames.has_overlay()
     }
 
     fn draw(&self, painting: &mut Painting, band: &Lattice) {
@@ -151,6 +160,10 @@ impl<'a> Bands<'a> {
         self.frames.count()
     }
 
+    pub fn has_overlay(&self) -> bool {
+        self.frames.has_overlay()
+    }
+
     pub fn start_frame(&mut self, frame: usize) {
         (self.frame, self.done) = (frame, 0);
     }
@@ -199,6 +212,12 @@ impl<'a> Bands<'a> {
         self.options.number_type.or(self.source.number_type).unwrap_or(match self.source.kind {
             Kind::Picture8 => NumberType::Uint8,
             Kind::Picture16 => NumberType::Uint16,
+            _ if self.source.classes.is_some() => {
+                let Channel { min, max, .. } = self.source.channels[0];
+                // One number is left over for nodes without a value.
+                let holds = |integers: &NumberType| integers.bounds()[0] <= min && max < integers.bounds()[1];
+                [NumberType::Uint8, NumberType::Uint16, NumberType::Int32].into_iter().find(holds).unwrap_or(NumberType::Int64)
+            }
             _ if self.source.channels.iter().all(is_single) => NumberType::Float32,
             _ => NumberType::Float64,
         })
@@ -248,7 +267,8 @@ impl<'a> Bands<'a> {
     pub fn painted_channels(&mut self) -> usize {
         let (is_picture, count) = (self.source.kind != Kind::Measurement, self.source.channels.len());
         let colours = if self.is_shaded() || (is_picture && count < 3) { 1 } else { 3 };
-        colours + usize::from((is_picture && count.is_multiple_of(2)) || self.has_gaps())
+        let has_clear_classes = colours == 3 && self.source.classes.as_ref().is_some_and(|classes| classes.has_alpha());
+        colours + usize::from((is_picture && count.is_multiple_of(2)) || has_clear_classes || self.has_gaps())
     }
 
     /// What the source says of a picture's bands, for the numbers that are written. Default names are left empty.
@@ -282,8 +302,11 @@ impl<'a> Bands<'a> {
         let mut painting = if self.is_shaded() {
             let white = if self.is_deep() { 65535.0 } else { 255.0 };
             let is_whole =
-                source.number_type.is_some_and(|it| !it.is_float()) && first.min >= 0.0 && first.max <= white;
+                (source.classes.is_some() || source.number_type.is_some_and(|it| !it.is_float())) && first.min >= 0.0 && first.max <= white;
             let [black_at, white_at] = if is_whole { [0.0, white] } else { [first.min, first.min + first.range()] };
+            if source.classes.is_some() && [black_at, white_at] != [0.0, white] {
+                bad_options!("the labels run from {} to {}, which this --type cannot hold", first.min, first.max);
+            }
             let note = || format!("black stands for {}, and white for {}", spelled(black_at), spelled(white_at));
             self.remarks.notes.extend(is_first.then(note));
             Painting::shaded(&self.band, source, [black_at, white_at], self.is_deep())

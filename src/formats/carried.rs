@@ -1,10 +1,10 @@
 //! What an output cannot hold itself of its source's place, reference system and scale: it goes into the files
 //! beside the output where GDAL reads such files, and is reported as lost where not.
 
-use super::sidecars::{Renewal, pam_document};
+use super::sidecars::{Legend, Renewal, pam_document};
 use super::{Bands, GridFormat, Remarks};
 use crate::Result;
-use crate::field::{Description, Kind};
+use crate::field::{Description, Kind, NumberType};
 
 /// To be called once the output is written.
 pub(super) fn finish(
@@ -19,12 +19,17 @@ pub(super) fn finish(
     let is_of_volume = source.plane_transform.is_some() || !source.volume_fields.is_empty();
     let is_mapped = crs.is_some() || (source.transform.is_some() && !is_of_volume);
     let place = (is_still_picture && is_mapped && bands.is_on_map()).then(|| bands.transform(bands.is_upwards()));
+    let legend = legend_beside(format, bands, remarks);
     let (pam, content) = match format {
-        GridFormat::Tiff => (pam_document(crs.filter(|crs| !crs.geo_keys().1), None, &[]), "whole reference system"),
-        GridFormat::AsciiGrid if source.is_calibrated() => (pam_document(None, None, &source.channels), "scale"),
+        GridFormat::Tiff => match crs.filter(|crs| !crs.geo_keys().1) {
+            None => (pam_document(None, None, &[], legend), "legend"),
+            whole => (pam_document(whole, None, &[], legend), "whole reference system"),
+        },
+        GridFormat::AsciiGrid if source.is_calibrated() => (pam_document(None, None, &source.channels, legend), "scale"),
+        GridFormat::AsciiGrid => (pam_document(None, None, &[], legend), "legend"),
         _ if is_still_picture => {
             let content = if is_mapped { "georeferencing" } else { "description of bands" };
-            (pam_document(crs, place.as_ref(), &bands.painted_bands()), content)
+            (pam_document(crs, place.as_ref(), &bands.painted_bands(), legend), content)
         }
         _ => (None, ""),
     };
@@ -55,6 +60,31 @@ pub(super) fn finish(
     };
     remarks.warnings.extend(stored_numbers_warning(source).filter(|_| holds_stored_numbers));
     Ok(())
+}
+
+/// The colours and names of classes that go into an `.aux.xml`. Warns of those that are lost.
+fn legend_beside<'a>(format: GridFormat, bands: &Bands<'a>, remarks: &mut Remarks) -> Legend<'a> {
+    let Some(classes) = bands.source.classes.as_deref() else { return Legend::default() };
+    let (whole, labels) = (Legend { palette: classes.palette(), names: &classes.names }, &bands.source.channels[0]);
+    let are_indices = labels.min >= 0.0 && labels.max <= 255.0 && !bands.has_overlay();
+    match format {
+        // A TIFF's own palette has no alpha.
+        GridFormat::Tiff if matches!(bands.number_type(), NumberType::Uint8 | NumberType::Uint16) && !classes.has_alpha() => {
+            Legend { palette: &[], ..whole }
+        }
+        GridFormat::Tiff | GridFormat::AsciiGrid => whole,
+        GridFormat::Png if bands.options.number_type.is_some() => whole,
+        GridFormat::Png if are_indices => Legend { palette: &[], ..whole },
+        _ if format.is_picture() => {
+            remarks.notes.push("it shows the colours of the classes; a .tif holds their labels".into());
+            Legend::default()
+        }
+        _ => {
+            let lost = "this format holds the labels of the classes, but not their colours and names; a .tif does";
+            remarks.warnings.extend((!(whole.palette.is_empty() && whole.names.is_empty())).then(|| lost.into()));
+            Legend::default()
+        }
+    }
 }
 
 fn report_place(format: GridFormat, bands: &Bands, remarks: &mut Remarks) {

@@ -11,6 +11,7 @@ pub(crate) mod csv;
 pub(crate) mod date;
 pub(crate) mod export;
 mod hgt;
+mod indexed_png;
 mod input;
 mod jpeg;
 mod large;

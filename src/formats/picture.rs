@@ -10,7 +10,7 @@ use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageForma
 use super::input::Input;
 use super::raster::{Raster, wants_stored_numbers};
 use super::sidecars::Sidecars;
-use super::{Opened, ReadAs, ReadOptions, guarded};
+use super::{Opened, ReadAs, ReadOptions, guarded, indexed_png};
 use crate::error::bad_input;
 use crate::field::{NumberType, Numbers};
 use crate::{Error, Result};
@@ -40,7 +40,11 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     // Every GIF, and a PNG that may mark colours as clear, gets an alpha channel from its decoder.
     let has_palette = format == ImageFormat::Gif || matches!(png, Some([_, PNG_PALETTE]));
     let mut file = input.into_seekable(&options.limits)?;
-    let (mut raster, orientation) = guarded("the picture", || decode(&mut file, format, options))?;
+    let takes_indices = options.read_as == Some(ReadAs::Classes) && matches!(png, Some([_, PNG_PALETTE]));
+    let (mut raster, orientation) = guarded("the picture", || match takes_indices {
+        true => Ok((indexed_png::read(&mut file, &options.limits)?, Orientation::NoTransforms)),
+        false => decode(&mut file, format, options),
+    })?;
     let is_opaque = |numbers: &Numbers| (3..numbers.len()).step_by(4).all(|index| numbers.get(index) == 255.0);
     if has_palette && raster.channels.len() == 4 && is_opaque(&raster.numbers) {
         raster.keep_channels(&[0, 1, 2]);
@@ -61,11 +65,11 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
         restore_png_numbers(&mut raster, png, options)?;
     }
     if has_palette && options.read_as == Some(ReadAs::Values) {
-        raster.warnings.push("the colours of its palette are read, not their indices; a TIFF gives those".into());
+        raster.warnings.push("the colours of its palette are read, not their indices; --read-as classes takes those of a PNG".into());
     }
     let extension = format.extensions_str().first().copied().unwrap_or_default();
     let sidecars = Sidecars { raster: path.as_deref(), format: extension, limits: &options.limits };
-    raster.has_expanded_palette = has_palette;
+    raster.has_expanded_palette = has_palette && !takes_indices;
     sidecars.describe(&mut raster)?;
     sidecars.mask(&mut raster)?;
     raster.turn(orientation.to_exif().into());

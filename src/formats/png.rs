@@ -5,12 +5,15 @@ use std::path::Path;
 
 use png::{BitDepth, ColorType, Encoder, EncodingError, Info};
 
-use super::Bands;
+use super::{Bands, indexed_png};
 use super::output::write_whole;
 use crate::paint::Painting;
 use crate::{Error, Result};
 
 pub(super) fn write(file: impl Write, bands: &mut Bands) -> Result<()> {
+    if let Some(storage) = indexed_png::storage(bands) {
+        return indexed_png::write(file, bands, storage);
+    }
     let channels = bands.painted_channels();
     let mut writer = encoder(file, bands.lattice.shape(), channels, bands.is_deep(), bands.icc_profile())?
         .write_header()

@@ -1,9 +1,9 @@
 //! What the readers of scattered points have in common.
 
 use super::table::Kept;
-use super::{Limits, ReadOptions, Reading};
+use super::{Limits, ReadAs, ReadOptions, Reading};
 use crate::Result;
-use crate::field::{AxisChoice, Crs, Provenance, Samples, marked_rows};
+use crate::field::{AxisChoice, Classes, Crs, Duplicates, Provenance, Samples, marked_rows};
 
 #[derive(Default)]
 pub(super) struct Points {
@@ -111,19 +111,26 @@ impl Points {
                 );
             }
         }
+        // A mean of labels is none.
+        let has_classes = options.read_as == Some(ReadAs::Classes);
+        let duplicates = if has_classes && options.duplicates == Duplicates::Mean { Duplicates::First } else { options.duplicates };
         let (separator, row_name) = (self.separator.as_deref(), &|index| self.numbering.name(index));
         let provenance = Provenance { axes: self.axis_choice, row_name, separator };
         let mut samples =
-            Samples::scattered_from(&provenance, axes.len(), coordinates, fields.len(), values, options.duplicates)?
+            Samples::scattered_from(&provenance, axes.len(), coordinates, fields.len(), values, duplicates)?
                 .with_names(&axes, &fields)?;
+        if has_classes {
+            samples = samples.with_classes(Classes::default())?;
+        }
         let description = samples.description_mut();
         description.channels.iter_mut().zip(units).for_each(|(channel, unit)| channel.unit = unit);
         let mut summary = format!("read {rows}: coordinates {}; values {}", axes.join(", "), fields.join(", "));
+        summary.extend(description.classes.as_ref().map(|classes| format!(", {}", classes.summary())));
         summary.extend(crs.as_ref().map(|crs| format!("; in {crs}")));
         description.crs = crs;
         if description.samples < count {
             summary +=
-                &format!("; {} merged by {}", counted(count - description.samples, "duplicate"), options.duplicates);
+                &format!("; {} merged by {}", counted(count - description.samples, "duplicate"), duplicates);
             summary.extend(separator.map(|filter| format!(" (to keep one kind, add --where {filter})")));
         }
         notes.insert(0, summary);

@@ -1,5 +1,6 @@
 //! What the readers of pictures and measured rasters have in common.
 
+mod classes;
 mod markers;
 mod steps;
 
@@ -9,7 +10,7 @@ use super::{Opened, ReadOptions, Reading, Remarks, sides, terrain_tiles};
 use crate::Result;
 use crate::choice::choice;
 use crate::error::{bad_input, bad_options};
-use crate::field::{Channel, Crs, Description, Kind, Marker, NumberType, Numbers, Samples, Transform};
+use crate::field::{Channel, Classes, Crs, Description, Kind, Marker, NumberType, Numbers, Samples, Transform};
 pub(super) use markers::is_marker;
 pub(super) use steps::{Counts, Pipeline, Source, is_streamed};
 
@@ -28,12 +29,14 @@ choice! {
         Terrarium = "terrarium",
         /// The rows of a 2D array are scattered points: coordinates, then values.
         Points = "points",
+        /// Labels that are never blended: one channel of whole numbers, a palette's indices, or a picture's colours.
+        Classes = "classes",
     }
 }
 
 /// Whether the options take a picture's numbers as measurements, which must then stay as they are stored.
 pub(super) fn wants_stored_numbers(options: &ReadOptions) -> bool {
-    options.read_as.map_or(!options.fields.is_empty(), |read_as| read_as == ReadAs::Values)
+    options.read_as.map_or(!options.fields.is_empty(), |read_as| matches!(read_as, ReadAs::Values | ReadAs::Classes))
 }
 
 /// A raster as its file has it.
@@ -54,6 +57,8 @@ pub(super) struct Raster {
     pub is_premultiplied: bool,
     /// Whether the file holds indices, so that what is said of its one band does not hold for these channels.
     pub has_expanded_palette: bool,
+    /// The colours and names that the file gives its numbers. They count only if it is read as classes.
+    pub classes: Classes,
     /// The file's own marker.
     pub nodata: Option<f64>,
     pub transform: Option<Transform>,
@@ -81,6 +86,7 @@ impl Raster {
             is_picture: false,
             is_premultiplied: false,
             has_expanded_palette: false,
+            classes: Classes::default(),
             nodata: None,
             transform: None,
             crs: None,
@@ -127,6 +133,11 @@ impl Raster {
         }
         self.interpret(options)?;
         self.blank_markers(options);
+        if options.read_as == Some(ReadAs::Classes) {
+            self.make_labels()?;
+        } else if options.read_as.is_none() {
+            self.suggest_classes();
+        }
         if matches!(self.number_type, NumberType::Int64 | NumberType::Uint64) {
             self.try_step(|numbers| check_exact(numbers))?;
         }
@@ -137,6 +148,9 @@ impl Raster {
         }
         let Some(pipeline) = self.pipeline.take() else { return self.into_reading(options).map(Opened::Whole) };
         let mut description = Description::of_raster(&self.shape, self.channels.len(), self.kind());
+        if options.read_as == Some(ReadAs::Classes) {
+            description.classes = Some(std::mem::take(&mut self.classes).into());
+        }
         let has_gaps_in_integers = self.may_have_gaps && !self.number_type.is_float();
         let is_premultiplied = self.is_picture && self.is_premultiplied;
         let remarks = self.describe(&mut description, options)?;
@@ -174,6 +188,9 @@ impl Raster {
             _ => Samples::raster(&shape, channels, numbers)?,
         };
         samples.set_straight(straight);
+        if options.read_as == Some(ReadAs::Classes) {
+            samples = samples.with_classes(std::mem::take(&mut self.classes))?;
+        }
         let empty = (samples.slots() - samples.description().samples) / (samples.slots() / self.cells());
         let Remarks { mut notes, warnings } = self.describe(samples.description_mut(), options)?;
         note_empty(&mut notes, empty);
@@ -210,7 +227,7 @@ impl Raster {
                 if own_shape.len() == 3 { "volume" } else { "raster" },
                 sides(&own_shape),
                 self.number_type,
-                counted(channels, "channel")
+                description.classes.as_ref().map_or(counted(channels, "channel"), |classes| classes.summary())
             )
         };
         summary.extend(description.crs.as_ref().map(|crs| format!("; in {crs}")));
@@ -271,6 +288,8 @@ impl Raster {
                     .for_each(|it| it.name.clear());
                 self.is_picture = true;
             }
+            // A marker applies to a picture's colours, so those are numbered later.
+            Some(ReadAs::Classes) => {}
             Some(_) => self.is_picture = false,
             None => {}
         }

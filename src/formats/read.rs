@@ -55,7 +55,7 @@ pub struct ReadOptions {
     pub skip_bad_rows: bool,
     /// The classes of lidar points to keep; empty for all.
     pub classes: Vec<u8>,
-    /// What a raster's numbers mean. By default its format says.
+    /// What a raster's numbers mean, or that a table's values are classes. By default the format says.
     pub read_as: Option<ReadAs>,
     /// The sides of a file with no header, x first. By default they are in its name, like `tooth_103x94x161_uint8.raw`.
     pub shape: Vec<usize>,
@@ -194,7 +194,7 @@ pub(super) fn read_input(input: Input, options: &ReadOptions) -> Result<Opened> 
         Opened::Whole(reading) => reading.samples.description(),
         Opened::Rows(rows) => rows.description(),
     };
-    if description.shape.is_none() && options.read_as.is_some_and(|read_as| read_as != ReadAs::Points) {
+    if description.shape.is_none() && !matches!(options.read_as, None | Some(ReadAs::Points | ReadAs::Classes)) {
         bad_options!("--read-as is for rasters, but this is a table");
     }
     if description.dimensions() == 2 && options.read_as == Some(ReadAs::Volume) {

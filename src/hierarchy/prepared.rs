@@ -78,7 +78,7 @@ impl PreparedLevel {
     }
 
     /// Makes a grid that is coarser than a lattice level hold the means around its nodes, so that fine patterns do
-    /// not alias. It changes nothing for free sites.
+    /// not alias. It changes nothing for free sites, or for classes.
     #[must_use]
     pub fn with_antialiasing(mut self) -> Self {
         if let Field::Lattice(field) = &mut self.field {

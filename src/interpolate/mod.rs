@@ -30,6 +30,7 @@ pub(crate) use smooth::SmoothScratch;
 use crate::Result;
 use crate::choice::choice;
 use crate::error::bad_options;
+use crate::field::Description;
 use crate::geometry::Mesh;
 
 choice! {
@@ -73,6 +74,16 @@ impl Interpolant {
             bad_options!("{self} needs gradients, which a hierarchy does not hold; build with sibson or order2");
         }
         Ok(())
+    }
+
+    /// The interpolant that a field takes when this one is asked for. Classes take constant cells in place of the default,
+    /// and refuse the others.
+    pub(crate) fn for_field(self, field: &Description) -> Result<Self> {
+        match self {
+            _ if field.classes.is_none() => Ok(self),
+            Self::Sibson | Self::Constant => Ok(Self::Constant),
+            _ => bad_options!("the {self} interpolant would blend classes, which take constant cells; leave it out"),
+        }
     }
 
     /// Fails unless it exists in that many dimensions.

@@ -91,7 +91,7 @@ impl<const D: usize> Frame<D> {
 
 /// The indices of the set bits, lowest first.
 #[inline(always)]
-pub(crate) fn lanes_of(mask: impl Into<u64>) -> impl Iterator<Item = usize> {
+pub(crate) fn lanes_of(mask: impl Into<u64>) -> impl Iterator<Item = usize> + Clone {
     let mut rest: u64 = mask.into();
     std::iter::from_fn(move || {
         let lane = (rest != 0).then(|| rest.trailing_zeros() as usize);

@@ -45,7 +45,7 @@ pub struct Score {
 }
 
 impl Score {
-    fn of<'a>(residuals: impl Iterator<Item = &'a f64> + Clone) -> Self {
+    pub(crate) fn of<'a>(residuals: impl Iterator<Item = &'a f64> + Clone) -> Self {
         let known = residuals.copied().enumerate().filter(|(_, residual)| !residual.is_nan());
         let (count, worst) = (known.clone().count(), known.clone().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())));
         let max = worst.map_or(f64::NAN, |(_, residual)| residual.abs());

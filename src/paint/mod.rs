@@ -35,7 +35,7 @@ static VIRIDIS: LazyLock<Vec<[f64; 3]>> = LazyLock::new(|| {
 });
 
 impl Painting {
-    /// A picture keeps its colours. Of measurements, channels named r, g and b are taken as colours,
+    /// A picture keeps its colours, and classes get theirs. Of measurements, channels named r, g and b are taken as colours,
     /// and otherwise the first is colour-mapped over its range. No value is transparent.
     pub fn of(grid: &Grid, source: &Description) -> Result<Self> {
         Self::with_depth(grid, source, source.kind == Kind::Picture16)
@@ -45,6 +45,12 @@ impl Painting {
     pub fn with_depth(grid: &Grid, source: &Description, is_deep: bool) -> Result<Self> {
         if grid.lattice().shape()[2..].iter().any(|&layers| layers > 1) || grid.channels() != source.channels.len() {
             bad_options!("a picture needs a 2D grid with the channels of its source");
+        }
+        if let Some(classes) = &source.classes {
+            let colour = |values: &[f64]| classes.colour(values[0] as i64).map(|part| f64::from(part) / 255.0);
+            let mut painting = Self::paint(grid, source, is_deep, colour);
+            painting.has_alpha |= classes.has_alpha();
+            return Ok(painting);
         }
         let Some(white) = source.kind.full_scale().or_else(|| white_of_colours(source)) else {
             let (viridis, first) = (&*VIRIDIS, &source.channels[0]);

@@ -38,7 +38,7 @@ pub(crate) fn sheet(hierarchy: &Hierarchy) -> Result<Painting> {
             twice.draw_cells_of(&prepared, &lattice);
         }
         sheet.paste_halved(&twice, left, top);
-        let quality = level.errors.psnr().map_or("no error".to_owned(), |psnr| format!("{psnr:.1} dB"));
+        let quality = level.errors.caption(hierarchy.description());
         sheet.write(&format!("level {index}: {} sites", level.points), 235, left, top + height + 6);
         sheet.write(&format!("{} bytes, {quality}", level.bytes), 150, left, top + height + 24);
     }

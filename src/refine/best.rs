@@ -137,12 +137,12 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
 
     fn within_tolerance<M: Weigh<D>>(&self, tolerance: f64) -> Result<Option<Stored>> {
         let (norm, is_fitted) = (self.job.options.norm, self.job.values == Values::Fitted);
-        let Some(tolerance) = with_margin(tolerance, norm) else {
+        let Some(tolerance) = with_margin(self.job.packed.samples.description(), tolerance, norm) else {
             let all = self.completed::<M>(self.frozen.to_vec(), self.job.packed.count)?;
             return self.job.propose::<M>(&all)?.with_originals().map(Some);
         };
         // The running sums are rounded often.
-        let aim = tolerance * if is_fitted { SITES_SHARE } else { 0.9999 } - 2e-7;
+        let aim = (tolerance * if is_fitted { SITES_SHARE } else { 0.9999 } - 2e-7).max(0.0);
         let rules = match norm {
             Norm::Max => self.rules(Loss::Peaks(aim as f32), aim as f32),
             _ => self.rules(Loss::Squares, f32::INFINITY),

@@ -77,7 +77,7 @@ pub(super) fn goals(
     goals.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
     if let Goal::Tolerance(least) = goals[0] {
         goals.reverse();
-        if with_margin(least, options.norm).is_none() {
+        if with_margin(description, least, options.norm).is_none() {
             warnings
                 .push("the least tolerance leaves no room for rounding, so its level keeps every sample".to_owned());
         }

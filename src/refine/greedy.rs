@@ -27,7 +27,8 @@ impl<'a, const D: usize, M: Weigh<D>> Greedy<'a, D, M> {
     pub fn new(packed: Arc<Packed<'a, D>>, sites: Vec<usize>, options: &BuildOptions) -> Result<Self> {
         options.check_threshold()?;
         Ok(match options.rule() {
-            Select::ErrorMass | Select::MaxError if packed.count >= LEAST_SAMPLES_FOR_BATCHES => {
+            // The pyramid of a batched sequence holds means, and labels have none.
+            Select::ErrorMass | Select::MaxError if !packed.has_classes && packed.count >= LEAST_SAMPLES_FOR_BATCHES => {
                 Self::Batched(Batched::new(packed, sites, options)?)
             }
             _ => Self::Stepwise(Stepwise::new(packed, sites, options)?),

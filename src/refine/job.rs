@@ -107,7 +107,7 @@ impl<'a, const D: usize> Job<'a, D> {
     /// Original values come first, since those meet any tolerance in the end. Fitted ones take their place if
     /// they need fewer sites or bytes.
     pub fn within<M: Weigh<D>>(&self, greedy: &mut Greedy<D, M>, tolerance: f64) -> Result<Stored> {
-        let Some(tolerance) = with_margin(tolerance, self.options.norm) else {
+        let Some(tolerance) = with_margin(self.packed.samples.description(), tolerance, self.options.norm) else {
             return self.propose::<M>(self.prefix(greedy, self.packed.count)?)?.with_originals();
         };
         let originals = self.originals_within(greedy, tolerance)?;

@@ -26,7 +26,7 @@ pub(crate) fn check_memory(source: &Description, unread: usize, options: &BuildO
         .unwrap_or((count / 20.0).clamp(2e3, 5e5));
     let sites = (sites * if options.effort == Effort::Best { 2.0 } else { 1.0 }).min(count);
     let has_tolerance = options.targets.iter().any(|target| matches!(target, Target::Error(_) | Target::ErrorShare(_)));
-    let is_on_pyramid = options.rule() == Select::ErrorMass && !has_tolerance;
+    let is_on_pyramid = options.rule() == Select::ErrorMass && !has_tolerance && source.classes.is_none();
     let is_polished_on_all = match options.effort {
         Effort::Best => has_tolerance || options.norm == Norm::Max,
         _ => has_tolerance && options.norm == Norm::Max && options.values_for(source) == Values::Fitted,

@@ -58,7 +58,7 @@ pub struct BuildOptions {
     pub targets: Vec<Target>,
     /// The norm of error targets.
     pub norm: Norm,
-    /// What the levels are reconstructed with.
+    /// What the levels are reconstructed with. [Classes](crate::Classes) take constant cells in place of the default.
     pub interpolant: Interpolant,
     /// `None` is [`Select::MaxError`] under [`Norm::Max`], and else [`Select::ErrorMass`].
     pub select: Option<Select>,
@@ -115,7 +115,23 @@ impl BuildOptions {
     }
 
     pub(crate) fn values_for(&self, description: &Description) -> Values {
-        let fits = description.kind != Kind::Measurement || self.has_budgets();
+        let fits = description.classes.is_none() && (description.kind != Kind::Measurement || self.has_budgets());
         self.values.unwrap_or(if fits { Values::Fitted } else { Values::Original })
+    }
+
+    /// The options with the interpolant that the field takes. Fails on those that have no meaning for its classes.
+    pub(crate) fn for_field(&self, field: &Description) -> Result<Self> {
+        if field.classes.is_some() {
+            if self.values == Some(Values::Fitted) {
+                bad_options!("fitted values would invent classes; leave --values out");
+            }
+            let is_amount = |target: &Target| matches!(*target, Target::Error(size) if size > 0.0);
+            if self.norm != Norm::L1 || self.targets.iter().any(is_amount) {
+                bad_options!(
+                    "the error of classes is the share of wrong samples; give it like --error 2%, or 0 for none, and leave --norm out"
+                );
+            }
+        }
+        Ok(Self { interpolant: self.interpolant.for_field(field)?, ..self.clone() })
     }
 }

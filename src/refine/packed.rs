@@ -27,6 +27,7 @@ pub(super) type Selection = Arc<dyn Fn(usize) -> bool + Send + Sync>;
 pub(super) struct Packed<'a, const D: usize> {
     pub samples: &'a Samples,
     pub channels: usize,
+    pub has_classes: bool,
     /// The number of active lanes.
     pub count: usize,
     pub tree: Tree<D>,
@@ -62,7 +63,7 @@ impl<'a, const D: usize> Packed<'a, D> {
             |sample: usize| samples.is_valid(sample) && selection.as_ref().is_none_or(|selects| selects(sample));
         let takes = (!takes_all).then_some(takes);
         let (layout, active) = Layout::<D>::new(samples, stride, takes);
-        let channels = &samples.description().channels;
+        let (channels, has_classes) = (&samples.description().channels, samples.description().classes.is_some());
         let mut targets = vec![[0.0; LANES]; active.len() * channels.len()];
         let mut boxes = vec![[[0.0; D]; 2]; active.len()];
         let tasks = targets.par_chunks_mut(FILLED_AT_ONCE * channels.len()).zip(boxes.par_chunks_mut(FILLED_AT_ONCE));
@@ -74,11 +75,15 @@ impl<'a, const D: usize> Packed<'a, D> {
                     let mut values = [channel.min; LANES];
                     for lane in lanes_of(active[packet]) {
                         values[lane] = match &layout {
-                            Layout::Raster(raster) if stride > 1 => mean_around(samples, raster, stride, (indices[lane], index), takes),
+                            Layout::Raster(raster) if stride > 1 && !has_classes => mean_around(samples, raster, stride, (indices[lane], index), takes),
                             _ => samples.value(indices[lane], index),
                         };
                     }
-                    *targets = values.map(|value| channel.normalise(value) as f32);
+                    *targets = match has_classes {
+                        true => values.map(|label| samples.normalise(index, label) as f32),
+                        // Apart, so that it stays one vector operation.
+                        false => values.map(|value| channel.normalise(value) as f32),
+                    };
                 }
                 *bounds = bounding_box(lanes_of(active[packet]).map(|lane| from_fn(|axis| coordinates[axis][lane])));
             });
@@ -86,6 +91,7 @@ impl<'a, const D: usize> Packed<'a, D> {
         Self {
             samples,
             channels: channels.len(),
+            has_classes,
             count: active.iter().map(|active| active.count_ones() as usize).sum(),
             tree: Tree::new(boxes),
             stride,
@@ -115,7 +121,8 @@ impl<'a, const D: usize> Packed<'a, D> {
 
     #[inline(always)]
     pub fn targets(&self, packet: usize) -> Targets<'_> {
-        Targets { active: self.active[packet], channels: &self.targets[packet * self.channels..][..self.channels] }
+        let channels = &self.targets[packet * self.channels..][..self.channels];
+        Targets { active: self.active[packet], channels, are_classes: self.has_classes }
     }
 
     /// The index of a lane's sample.
@@ -158,12 +165,8 @@ impl<'a, const D: usize> Packed<'a, D> {
 
     /// The normalised values of the given samples.
     pub fn values_of(&self, samples: &[usize]) -> impl Iterator<Item = f32> {
-        let channels = &self.samples.description().channels;
         let of_sample = move |&sample: &usize| {
-            channels
-                .iter()
-                .enumerate()
-                .map(move |(index, channel)| channel.normalise(self.samples.value(sample, index)) as f32)
+            (0..self.channels).map(move |channel| self.samples.normalise(channel, self.samples.value(sample, channel)) as f32)
         };
         samples.iter().flat_map(of_sample)
     }

@@ -29,6 +29,7 @@ fn start<'a, const D: usize, M: Weigh<D>>(samples: &'a Samples, options: &BuildO
     let (targets, select) = (vec![super::Target::Points(0)], Some(super::Select::WorstCell));
     super::check_memory(samples.description(), 0, &BuildOptions { targets, select, ..options.clone() })?;
     options.check_threshold()?;
+    let options = &options.for_field(samples.description())?;
     let hull = hull_samples::<D, M>(samples)?;
     Stepwise::new(Arc::new(Packed::new(samples, None, options.limits)), hull, options)
 }

@@ -13,6 +13,8 @@ pub(super) struct Targets<'a> {
     pub active: u16,
     /// They are 0 in inactive lanes.
     pub channels: &'a [Lanes],
+    /// Then they are ranks of labels, and any wrong one has a residual of ±1.
+    pub are_classes: bool,
 }
 
 impl Targets<'_> {
@@ -37,6 +39,9 @@ impl Targets<'_> {
         let mut residual = f32x16::load_array_ref(simd, &self.channels[channel]) - base;
         for share in shares {
             residual = f32x16::load_array_ref(simd, &share.weights).mul_add(base - value(share), residual);
+        }
+        if self.are_classes {
+            residual = residual.max(-1.0).min(1.0);
         }
         mask32x16::from_bitmask(simd, self.active.into()).select(residual, f32x16::splat(simd, 0.0))
     }

@@ -75,13 +75,14 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
     }
 
     pub fn build(&self, options: &BuildOptions, on_level: &mut dyn FnMut(&Hierarchy)) -> Result<Hierarchy> {
-        options.interpolant.check_for_levels(D)?;
         let samples = self.packed.samples;
+        let options = &options.for_field(samples.description())?;
+        options.interpolant.check_for_levels(D)?;
         let (mut goals, mut warnings) = goals(options, samples.description(), self.hull.len(), self.packed.count)?;
         let (levels, count) = (goals.len() + 1, self.packed.count);
         let keeps_all = |goal: &Goal| match *goal {
             Goal::Points(points) => points == count,
-            Goal::Tolerance(tolerance) => with_margin(tolerance, options.norm).is_none(),
+            Goal::Tolerance(tolerance) => with_margin(samples.description(), tolerance, options.norm).is_none(),
             Goal::Bytes(_) => false,
         };
         // A study may build on a part of the samples, and those of a preview stand for others.
@@ -324,11 +325,12 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
 
     /// The errors of any level at these samples.
     pub fn errors_of(&self, hierarchy: &Hierarchy, level: usize) -> Result<Errors> {
-        let (sites, channels) = (hierarchy.sites(level)?, hierarchy.description().channels.iter().cycle());
+        let (sites, samples) = (hierarchy.sites(level)?, self.packed.samples);
+        let channels = (0..self.packed.channels).cycle();
         let scaled = |position: &[f64]| std::array::from_fn(|axis| position[axis] * sites.scale()[axis]);
         let mesh = M::new(sites.coordinates().chunks_exact(D).map(scaled).collect())?;
         let values: Vec<f32> =
-            sites.values().iter().zip(channels).map(|(&x, channel)| channel.normalise(x) as f32).collect();
+            sites.values().iter().zip(channels).map(|(&x, channel)| samples.normalise(channel, x) as f32).collect();
         Ok(super::pass::measure(&self.packed, &mesh, hierarchy.interpolant(), &values).errors)
     }
 }

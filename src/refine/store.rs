@@ -86,8 +86,8 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
 
     /// The normalised values that a decoder will get.
     fn decoded(&self, encoded: &Encoded) -> impl Iterator<Item = f64> {
-        let channels = self.packed.samples.description().channels.iter().cycle();
-        self.encoder.values(encoded).into_iter().zip(channels).map(|(value, channel)| channel.normalise(value))
+        let (samples, channels) = (self.packed.samples, (0..self.packed.channels).cycle());
+        self.encoder.values(encoded).into_iter().zip(channels).map(|(value, channel)| samples.normalise(channel, value))
     }
 
     /// Original values serve every prefix of the sites, so their order is worth its bits.

@@ -58,6 +58,7 @@ pub(crate) fn build_streamed(
     folder: &Path,
     options: &BuildOptions,
 ) -> Result<Hierarchy> {
+    let options = &options.for_field(&description)?;
     let setting = Setting { is_straight, is_exact: false, folder: Some(folder), limits: options.limits };
     let pyramid = LatticeWriter::new(source, description, setting, &options.progress.part(0.0, 0.1))?;
     let mut raster = Raster { source, description: pyramid.description.clone(), is_straight };
@@ -86,11 +87,12 @@ pub(crate) fn build_streamed(
         let (mut errors, mut is_met, count) = (Vec::new(), true, sites.levels().len() as f64);
         for level in 0..sites.levels().len() {
             let tolerance = level.checked_sub(1).and_then(|goal| {
-                if let Goal::Tolerance(share) = goals[goal] { with_margin(share, options.norm) } else { None }
+                if let Goal::Tolerance(share) = goals[goal] { with_margin(&raster.description, share, options.norm) } else { None }
             });
             let progress = progress.part(0.3 + 0.7 * level as f64 / count, 0.3 + 0.7 * (level + 1) as f64 / count);
-            let (own, worst) =
-                raster.measure(&sites, level, tolerance.filter(|_| options.norm == Norm::Max), most, &progress)?;
+            // Any wrong sample of a class is among the worst.
+            let bound = tolerance.filter(|_| options.norm == Norm::Max || raster.description.classes.is_some());
+            let (own, worst) = raster.measure(&sites, level, bound, most, &progress)?;
             if let Some(ratio) =
                 tolerance.map(|tolerance| own.get(options.norm) / tolerance).filter(|&ratio| ratio > 1.0)
             {
@@ -173,7 +175,7 @@ impl Raster<'_> {
         let sites = match goals.last() {
             Some(&Goal::Points(points)) => points,
             Some(&Goal::Bytes(bytes)) => 2 * bytes / (2 + channels),
-            Some(&Goal::Tolerance(share)) if with_margin(share, options.norm).is_none() => self.description.samples,
+            Some(&Goal::Tolerance(share)) if with_margin(&self.description, share, options.norm).is_none() => self.description.samples,
             _ => 0,
         };
         let (each_site, each_sample) =
@@ -243,8 +245,8 @@ impl Raster<'_> {
                 for share in found
                     .iter()
                     .zip(sample)
-                    .zip(channels)
-                    .map(|((a, b), channel)| (a - b).abs() / channel.range())
+                    .enumerate()
+                    .map(|(channel, (&found, &truth))| self.description.error_of(channel, found, truth))
                     .filter(|it| it.is_finite())
                 {
                     sums.add(share);

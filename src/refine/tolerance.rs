@@ -27,8 +27,13 @@ pub(super) fn share_of_range(source: &Description, norm: Norm, allowed: impl Fn(
 
 /// The tolerance to work to, so that it also holds with another renderer's rounding. `None` if
 /// only a level of all samples can promise it.
-pub(super) fn with_margin(tolerance: f64, norm: Norm) -> Option<f64> {
-    let margin = if norm == Norm::Max { MARGIN_OF_MAX } else { MARGIN_OF_MEAN };
+pub(super) fn with_margin(source: &Description, tolerance: f64, norm: Norm) -> Option<f64> {
+    let margin = match norm {
+        // Labels are copied, and so never rounded.
+        _ if source.classes.is_some() => 0.0,
+        Norm::Max => MARGIN_OF_MAX,
+        _ => MARGIN_OF_MEAN,
+    };
     (tolerance >= 2.0 * margin).then_some(tolerance - margin)
 }
 

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::thumbnails::Easel;
 use super::{Choice, Findings, Method, Plan, Row, Run, baseline, lattices};
-use crate::error::bad_input;
+use crate::error::{bad_input, bad_options};
 use crate::field::Samples;
 use crate::hierarchy::{Hierarchy, Values};
 use crate::interpolate::{Interpolant, Weigh};
@@ -20,6 +20,13 @@ const RUNGS: i32 = 10;
 const TOP: [usize; 2] = [2000, 200_000];
 
 pub(crate) fn study(samples: &Samples, plan: &Plan, progress: &Progress) -> Result<Findings> {
+    let field = samples.description();
+    if field.classes.is_some() {
+        let blends = plan.interpolants.iter().any(|&it| it != Interpolant::Constant) || plan.values.contains(&Values::Fitted);
+        if blends || plan.compresses {
+            bad_options!("classes take constant cells and original values, and no tolerance of `compress`; leave those options out");
+        }
+    }
     crate::refine::check_memory(samples.description(), 0, &plan.options)?;
     let share = if plan.compresses { 0.7 } else { 1.0 };
     let mut findings = in_dimensions!(samples.description().dimensions(), |D, M| {
@@ -73,7 +80,8 @@ impl<'a, const D: usize, M: Weigh<D>> Laboratory<'a, D, M> {
             if list.is_empty() { vec![default] } else { once.map(|(_, &item)| item).collect() }
         }
         let (plan, mut methods) = (self.plan, Vec::new());
-        for interpolant in or(&plan.interpolants, Interpolant::default()) {
+        let default = Interpolant::default().for_field(self.samples.description()).unwrap_or_default();
+        for interpolant in or(&plan.interpolants, default) {
             for values in or(&plan.values, plan.options.values_for(self.samples.description())) {
                 let rules = or(&plan.rules, plan.options.rule());
                 methods.extend(rules.into_iter().map(|rule| Method {

@@ -104,8 +104,8 @@ impl<'a> Easel<'a> {
                 let shares = found
                     .iter()
                     .zip(true_values)
-                    .zip(&description.channels)
-                    .map(|((a, b), channel)| (a - b) / channel.range());
+                    .enumerate()
+                    .map(|(channel, (&found, &truth))| description.error_of(channel, found, truth));
                 (shares.map(|share| share * share).sum::<f64>() / found.len() as f64).sqrt()
             };
             found

@@ -1,5 +1,6 @@
 //! The `vorolod` command, run as users run it. One binary, since each one costs a link.
 
+mod classes;
 mod compress;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod desktop;

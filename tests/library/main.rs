@@ -1,6 +1,7 @@
 //! The library through its public interface. One binary, since each one costs a link.
 
 mod best;
+mod classes;
 mod codec;
 mod compress;
 mod coordinates;

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::field::{NumberType, Numbers, with_numbers};
 use crate::formats::points::counted;
 use crate::formats::terrain_tiles::Heights;
-use crate::formats::{Limits, ReadOptions};
+use crate::formats::{Limits, ReadAs, ReadOptions};
 
 /// The numbers of a file, in order.
 pub(in crate::formats) trait Source: Send {
@@ -76,7 +76,9 @@ pub(in crate::formats) fn is_streamed(
 ) -> bool {
     let each = channels as f64 * Numbers::bytes_for(number_type, is_widened || options.markers().count() > 0) as f64;
     let bytes = shape.iter().fold(each, |bytes, &side| bytes * side as f64);
-    options.streams_beyond.is_some_and(|most| bytes > most as f64) && shape.iter().filter(|&&side| side > 1).count() > 1
+    // Colours become classes only once all of them are known.
+    let has_colours_to_number = options.read_as == Some(ReadAs::Classes) && channels > 1 && options.fields.is_empty();
+    !has_colours_to_number && options.streams_beyond.is_some_and(|most| bytes > most as f64) && shape.iter().filter(|&&side| side > 1).count() > 1
 }
 
 impl Raster {

@@ -2,7 +2,7 @@
 //!
 //! | beside `a.tif` | holds |
 //! | --- | --- |
-//! | `a.tif.aux.xml` | the reference system, the transform, and each band's marker, scale, offset, unit and name |
+//! | `a.tif.aux.xml` | the reference system, the transform, and each band's marker, scale, offset, unit and name; the colours and names of classes |
 //! | `a.tif.msk` | a mask, as a TIFF |
 //! | `a.tif.ovr` | overviews, which are not read here, but which GDAL shows in place of the raster |
 //! | `a.tfw`, `a.tifw`, `a.wld` | the transform: a world file |
@@ -19,7 +19,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-pub(super) use pam::{blank_colour, document as pam_document};
+pub(super) use pam::{Legend, blank_colour, document as pam_document};
 pub(super) use read::Sidecars;
 pub(super) use write::Renewal;
 

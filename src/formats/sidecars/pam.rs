@@ -1,7 +1,7 @@
 //! The `.aux.xml`: GDAL's persistent auxiliary metadata (PAM), for what a raster's own format cannot hold.
 
 use crate::Result;
-use crate::field::{Channel, Crs, Transform};
+use crate::field::{Channel, Classes, Crs, Transform};
 use crate::formats::Limits;
 use crate::formats::csv::spelled;
 use crate::formats::export::escaped;
@@ -47,6 +47,9 @@ pub(super) fn apply(root: &Element, raster: &mut Raster, overrides: bool, limits
             number
         });
         markers[index] = if overrides { marker.or(markers[index]) } else { markers[index].or(marker) };
+        if markers.len() == 1 {
+            read_classes(band, &mut raster.classes);
+        }
         let channel = &mut raster.channels[index];
         if channel.calibration.is_none() {
             channel.calibrate(factor.unwrap_or(1.0), offset.unwrap_or(0.0));
@@ -65,6 +68,35 @@ pub(super) fn apply(root: &Element, raster: &mut Raster, overrides: bool, limits
     items
         .find(|item| item.attribute("key") == Some("NODATA_VALUES"))
         .map_or(Ok(()), |it| blank_colour(raster, &it.text, limits))
+}
+
+fn read_classes(band: &Element, classes: &mut Classes) {
+    if let Some(names) = band.children("CategoryNames").next() {
+        classes.names = names.children("Category").map(|name| name.text.clone()).collect();
+    }
+    if let Some(table) = band.children("ColorTable").next() {
+        let part = |entry: &Element, name| entry.attribute(name).and_then(|text| text.trim().parse().ok()).unwrap_or(u8::MAX);
+        classes.palette = table.children("Entry").map(|entry| ["c1", "c2", "c3", "c4"].map(|name| part(entry, name))).collect();
+    }
+}
+
+/// What an output's own format does not hold of its classes.
+#[derive(Clone, Copy, Default)]
+pub(in crate::formats) struct Legend<'a> {
+    pub palette: &'a [[u8; 4]],
+    pub names: &'a [String],
+}
+
+impl Legend<'_> {
+    fn elements(self) -> String {
+        let wrapped = |name: &str, content: String| match content.as_str() {
+            "" => content,
+            _ => format!("<{name}>{content}</{name}>"),
+        };
+        let names = self.names.iter().map(|name| format!("<Category>{}</Category>", escaped(name)));
+        let entries = self.palette.iter().map(|[r, g, b, a]| format!(r#"<Entry c1="{r}" c2="{g}" c3="{b}" c4="{a}"/>"#));
+        wrapped("CategoryNames", names.collect()) + &wrapped("ColorTable", entries.collect())
+    }
 }
 
 /// The corner's x, its steps by column and by row, and the same for y.
@@ -90,6 +122,7 @@ pub(in crate::formats) fn document(
     crs: Option<&Crs>,
     transform: Option<&Transform>,
     bands: &[Channel],
+    legend: Legend,
 ) -> Option<String> {
     let element = |name: &str, text: &str| match text {
         "" => String::new(),
@@ -101,18 +134,17 @@ pub(in crate::formats) fn document(
         let numbers = [corner[0], steps[0], steps[2], corner[1], steps[1], steps[3]];
         lines.push(element("GeoTransform", &numbers.map(spelled).join(", ")));
     }
-    for (number, band) in (1_usize..).zip(bands) {
+    let band = |(index, band): (usize, &Channel)| {
         let [factor, offset] = band.calibration.map_or(Default::default(), |pair| pair.map(spelled));
-        let parts = [
-            ("Description", band.given_name(number - 1)),
-            ("UnitType", &band.unit),
-            ("Scale", &factor),
-            ("Offset", &offset),
-        ];
-        let content = parts.map(|(name, text)| element(name, text)).concat();
-        lines.extend(
-            (!content.is_empty()).then(|| format!("<PAMRasterBand band=\"{number}\">{content}</PAMRasterBand>")),
-        );
+        let parts =
+            [("Description", band.given_name(index)), ("UnitType", &band.unit), ("Scale", &factor), ("Offset", &offset)];
+        parts.map(|(name, text)| element(name, text)).concat()
+    };
+    let mut contents: Vec<String> = bands.iter().enumerate().map(band).collect();
+    contents.resize(contents.len().max(1), String::new());
+    contents[0] += &legend.elements();
+    for (number, content) in (1_usize..).zip(contents).filter(|(_, content)| !content.is_empty()) {
+        lines.push(format!("<PAMRasterBand band=\"{number}\">{content}</PAMRasterBand>"));
     }
     lines.retain(|line| !line.is_empty());
     (!lines.is_empty()).then(|| format!("<PAMDataset>\n  {}\n</PAMDataset>\n", lines.join("\n  ")))

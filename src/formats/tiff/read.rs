@@ -124,12 +124,20 @@ fn interpret(
     let can_be_picture = is_colour && matches!(layout.number_type, NumberType::Uint8 | NumberType::Uint16);
     let has_unit = !raster.channels[0].unit.is_empty() || raster.channels[0].calibration.is_some();
     let is_measured = colours == 1 && (raster.transform.is_some() || raster.nodata.is_some() || has_unit);
-    raster.is_picture = can_be_picture && options.read_as.map_or(!is_measured, |read_as| read_as != ReadAs::Values);
+    raster.is_picture = can_be_picture
+        && match options.read_as {
+            None => !is_measured,
+            Some(ReadAs::Classes) => colours > 1,
+            Some(read_as) => read_as != ReadAs::Values,
+        };
     if !raster.is_picture {
-        if layout.photometric == PALETTE && options.read_as.is_none() {
-            raster
-                .warnings
-                .push("its numbers are read, not the colours of its palette; --read-as picture takes those".into());
+        if layout.photometric == PALETTE {
+            // That of the `.aux.xml` comes first.
+            if raster.classes.palette.is_empty() {
+                raster.classes.palette = palette_of(file, directory)?;
+            }
+            let numbers = "its numbers are read, not the colours of its palette; --read-as picture takes those";
+            raster.warnings.extend(options.read_as.is_none().then(|| numbers.into()));
         }
         if has_alpha && options.fields.is_empty() {
             let alpha = layout.channels - 1;
@@ -154,8 +162,7 @@ fn interpret(
     let made = if matches!(layout.photometric, PALETTE | CMYK) { 3 } else { colours };
     let channels = made + layout.channels - colours;
     raster.make_room(channels, 4, &options.limits)?;
-    // Palettes have 16 bits, which writers fill from 8 by 257 or by 256.
-    let palette_white = if palette.iter().all(|entry| entry % 256 == 0) { 65280.0 } else { 65535.0 };
+    let palette_white = white_of(&palette);
     let Layout { channels: bands, photometric, bits, .. } = *layout;
     let value = move |numbers: &Numbers, index: usize| {
         let (start, channel) = (index / channels * bands, index % channels);
@@ -176,4 +183,17 @@ fn interpret(
     // What the file said of its bands does not hold for these colours.
     raster.channels = vec![Channel::new("", 0.0, 0.0); channels];
     Ok(())
+}
+
+/// Palettes have 16 bits, which writers fill from 8 by 257 or by 256.
+fn white_of(palette: &[u64]) -> f64 {
+    if palette.iter().all(|entry| entry % 256 == 0) { 65280.0 } else { 65535.0 }
+}
+
+/// The file lists all reds, then all greens, then all blues.
+fn palette_of(file: &mut File, directory: &Directory) -> Result<Vec<[u8; 4]>> {
+    let parts = file.integers(directory, tag::PALETTE)?;
+    let (count, white) = (parts.len() / 3, white_of(&parts));
+    let part = |colour: usize, entry: usize| (parts[colour * count + entry] as f64 / white * 255.0).round() as u8;
+    Ok((0..count).map(|entry| [part(0, entry), part(1, entry), part(2, entry), u8::MAX]).collect())
 }

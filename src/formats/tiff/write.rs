@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::{Value, geo, metadata, tag};
 use crate::Result;
-use crate::field::NumberType;
+use crate::field::{Classes, NumberType};
 use crate::formats::Bands;
 use crate::formats::bands::ROWS;
 
@@ -34,6 +34,9 @@ pub(in crate::formats) fn write(mut file: impl Write + Seek, bands: &mut Bands) 
     };
     let painted_type = if bands.is_deep() { NumberType::Uint16 } else { NumberType::Uint8 };
     let number_type = storage.map_or(painted_type, |storage| storage.number_type);
+    let palette = source.classes.as_deref().and_then(|classes| palette_tag(classes, number_type));
+    let photometric = if palette.is_some() { 3 } else { 1 + usize::from(is_painted && channels > 2) };
+    tags.extend(palette);
     let row_length = width * channels * number_type.bytes();
     let is_big = row_length as f64 * height as f64 > 4e9;
     file.write_all(if is_big { b"II+\0\x08\0\0\0\0\0\0\0\0\0\0\0" } else { b"II*\0\0\0\0\0" })?;
@@ -71,7 +74,7 @@ pub(in crate::formats) fn write(mut file: impl Write + Seek, bands: &mut Bands) 
         (tag::HEIGHT, Value::Long(height as u32)),
         (tag::BITS, Value::Shorts(vec![8 * number_type.bytes() as u16; channels])),
         (tag::COMPRESSION, short(8)),
-        (tag::PHOTOMETRIC, short(if is_painted && channels > 2 { 2 } else { 1 })),
+        (tag::PHOTOMETRIC, short(photometric)),
         (tag::STRIP_OFFSETS, Value::Offsets(offsets)),
         (tag::SAMPLES, short(channels)),
         (tag::ROWS_PER_STRIP, short(ROWS)),
@@ -81,6 +84,16 @@ pub(in crate::formats) fn write(mut file: impl Write + Seek, bands: &mut Bands) 
         (tag::SAMPLE_FORMAT, Value::Shorts(vec![format; channels])),
     ]);
     write_directory(file, tags, end, if is_big { 8 } else { 4 })
+}
+
+/// All reds, then all greens, then all blues, in 16 bits. Only unsigned numbers of 8 or 16 bits can have a palette.
+fn palette_tag(classes: &Classes, number_type: NumberType) -> Option<(u16, Value)> {
+    if classes.palette().is_empty() || !matches!(number_type, NumberType::Uint8 | NumberType::Uint16) {
+        return None;
+    }
+    let part = |colour: usize, entry: usize| classes.palette().get(entry).map_or(0, |it| 257 * u16::from(it[colour]));
+    let parts = (0..3).flat_map(|colour| (0..1 << (8 * number_type.bytes())).map(move |entry| part(colour, entry)));
+    Some((tag::PALETTE, Value::Shorts(parts.collect())))
 }
 
 /// Predictor 2 for integers. Floats and 64 bits go without, since common readers lack theirs.

@@ -51,6 +51,8 @@ pub(crate) struct LatticeField {
     pub is_straight: bool,
     /// Whether a grid that is coarser than the lattice gets means rather than point values.
     pub is_antialiased: bool,
+    /// Labels have no means, so they are never antialiased.
+    has_classes: bool,
     /// The nodes around the holes, once those are filled.
     rim: OnceLock<Arc<Interpolator>>,
 }
@@ -76,6 +78,7 @@ impl LatticeField {
             fills_holes: false,
             is_straight: false,
             is_antialiased: false,
+            has_classes: description.classes.is_some(),
             rim: OnceLock::new(),
         }
     }

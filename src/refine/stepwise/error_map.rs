@@ -7,6 +7,7 @@ use fearless_simd::{prelude::*, u32x16};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
+use super::classes::middle_of_commonest_class;
 use super::packet_state::{Change, Changes, Claim, NOBODY, PacketState};
 use crate::Result;
 use crate::field::{ErrorSums, Errors};
@@ -159,6 +160,14 @@ impl<'a, const D: usize, M: Weigh<D>> ErrorMap<'a, D, M> {
                 }
             }
         });
+        if packed.has_classes && score > 0.0 {
+            let wrong_in = |&packet: &u32| {
+                let state = &self.states[packet as usize];
+                let is_wrong = move |&lane: &usize| state.owners[lane] == cell && state.scores[lane] > 0.0;
+                lanes_of(!state.taken).filter(is_wrong).map(move |lane| (packet as usize, lane))
+            };
+            best = middle_of_commonest_class(packed, found.iter().flat_map(wrong_in));
+        }
         best.map(|(packet, lane)| Worst { cell, packet, lane, score, reach })
     }
 

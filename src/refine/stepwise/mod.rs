@@ -6,10 +6,12 @@
 //! - [`error_map`] knows each sample's nearest site and error, in a [`packet_state`] for each packet.
 //! - [`cells`] sums those by Voronoi cell, from the changes that an update reports, and applies the rule.
 //! - [`ranking`] keeps the cells in the rule's order.
+//! - [`classes`] picks among a cell's wrong samples, whose errors are all alike.
 //!
 //! Between steps, all three are those of a fresh reconstruction from the present sites.
 
 mod cells;
+mod classes;
 mod error_map;
 mod packet_state;
 mod ranking;

@@ -103,7 +103,10 @@ impl<'a> Nearest<'a> {
             let values = field.sample(&indices.iter().flat_map(position).collect::<Vec<_>>())?;
             let error = |(&index, values): (&usize, &[f64])| {
                 let compared = channel.map_or(0..channels, |channel| channel..channel + 1);
-                let squares = compared.map(|channel| (values[channel] - self.samples.value(index, channel)).powi(2));
+                // A wrong class counts as the whole range.
+                let source = self.samples.description();
+                let share = |channel: usize| source.error_of(channel, values[channel], self.samples.value(index, channel));
+                let squares = compared.map(|channel| (share(channel) * source.channels[channel].range()).powi(2));
                 (squares.clone().sum::<f64>() / squares.len() as f64).sqrt()
             };
             Ok(indices.iter().zip(values.chunks_exact(channels)).map(error).collect())

@@ -3,7 +3,7 @@
 use super::{Camera, Sight, Volume};
 use crate::choice::choice;
 use crate::paint::Painting;
-use crate::{Description, Interpolant, Method};
+use crate::{Description, Hierarchy, Interpolant, Method};
 
 choice! {
     /// What reconstructs the picture.
@@ -75,9 +75,13 @@ pub(crate) struct Look {
 }
 
 impl Mode {
-    /// The modes that differ for a hierarchy built with `own`.
-    pub(crate) fn offered(own: Interpolant) -> &'static [Self] {
-        &Self::ALL[..if matches!(own, Interpolant::Sibson | Interpolant::Constant) { 3 } else { 4 }]
+    /// The modes that differ for a hierarchy. Classes are never blended.
+    pub(crate) fn offered(hierarchy: &Hierarchy) -> &'static [Self] {
+        match hierarchy.interpolant() {
+            _ if hierarchy.description().classes.is_some() => &[Self::Cells],
+            Interpolant::Sibson | Interpolant::Constant => &Self::ALL[..3],
+            _ => Self::ALL,
+        }
     }
 
     pub(crate) fn interpolant(self, own: Interpolant) -> Interpolant {
@@ -116,7 +120,7 @@ impl Palette {
 
 impl Look {
     pub fn new(source: &Description) -> Self {
-        let (mode, palette) = (Mode::default(), Palette::default());
+        let (mode, palette) = (if source.classes.is_some() { Mode::Cells } else { Mode::default() }, Palette::default());
         let mut look =
             Self { mode, palette, channel: None, range: [0.0, 1.0], exaggeration: 1.0, volume: None, layers: 0 };
         look.pick((!has_colours(source)).then_some(0), source);
@@ -157,5 +161,5 @@ impl Look {
 
 /// Whether the channels can be shown as the colours that they are.
 pub(super) fn has_colours(source: &Description) -> bool {
-    source.dimensions() == 2 && Painting::is_coloured(source)
+    source.dimensions() == 2 && (Painting::is_coloured(source) || source.classes.is_some())
 }

@@ -139,7 +139,7 @@ impl State {
             Action::Zoom(factor, place) => self.camera.zoom_by(factor, place.unwrap_or(self.camera.middle())),
             Action::Fit => self.camera.fit(),
             Action::ActualSize => self.camera.actual_size(self.camera.middle()),
-            Action::NextMode => self.look.mode = after(self.look.mode, Mode::offered(self.hierarchy.interpolant())),
+            Action::NextMode => self.look.mode = after(self.look.mode, Mode::offered(&self.hierarchy)),
             Action::NextPalette if self.look.channel.is_some() => {
                 self.look.palette = after(self.look.palette, Palette::ALL);
             }

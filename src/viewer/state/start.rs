@@ -34,8 +34,11 @@ impl Start {
     pub(super) fn set_look(&self, state: &mut State) -> Result<()> {
         let (source, own) = (state.hierarchy.description(), state.hierarchy.interpolant());
         let is_own = |mode: &&Mode| **mode != Mode::Discrete && mode.interpolant(own) == own;
-        state.look.mode =
-            if self.mode == Mode::Own { *Mode::ALL.iter().find(is_own).unwrap_or(&Mode::Own) } else { self.mode };
+        state.look.mode = match self.mode {
+            _ if source.classes.is_some() => Mode::Cells,
+            Mode::Own => *Mode::ALL.iter().find(is_own).unwrap_or(&Mode::Own),
+            mode => mode,
+        };
         state.look.palette = self.palette.unwrap_or_default();
         if let Some(name) = &self.channel {
             let names: Vec<&str> = source.channels.iter().map(|channel| channel.name.as_str()).collect();

@@ -1,17 +1,25 @@
-//! The colour bar.
+//! The colour bar, or the list of classes.
 
 use egui::{Align2, Color32, FontId, Mesh, Rect, Sense, pos2, vec2};
 
 use super::{numbers, theme};
 use crate::viewer::draw::{ERROR_PALETTE, Frame};
 use crate::viewer::state::Palette;
-use crate::{Channel, Description};
+use crate::{Channel, Classes, Description};
 
 const WIDTH: f32 = 240.0;
+const MOST_CLASSES: usize = 16;
 
 /// The bar that explains a frame's colours, unless they are a picture's own.
 pub(super) fn show(context: &egui::Context, corner: Align2, area: Rect, frame: &Frame, source: &Description) {
     let look = &frame.scene.look;
+    match (source.classes.as_deref(), frame.largest_error, look.channel) {
+        (Some(classes), None, None) => return show_classes(context, corner, area, classes),
+        (Some(_), Some(_), _) => {
+            return theme::card(context, "legend", corner, corner.pos_in_rect(&area), |ui| _ = ui.label("bright samples have a wrong class"));
+        }
+        _ => {}
+    }
     let name = look.channel.map(|channel| name_with_unit(&source.channels[channel]));
     let (title, palette, range) = match (frame.largest_error, name) {
         (Some(largest), Some(name)) => (format!("error in {name}"), ERROR_PALETTE, [0.0, largest]),
@@ -28,6 +36,26 @@ pub(super) fn show(context: &egui::Context, corner: Align2, area: Rect, frame: &
             let text = numbers::resolved(range[0] + share * (range[1] - range[0]), (range[1] - range[0]) / 100.0);
             let at = pos2(bar.left() + share as f32 * WIDTH, bar.bottom() + 3.0);
             ui.painter().text(at, align, text, FontId::monospace(11.0), theme::BRIGHT);
+        }
+    });
+}
+
+fn show_classes(context: &egui::Context, corner: Align2, area: Rect, classes: &Classes) {
+    let labels = classes.labels();
+    if labels.is_empty() {
+        return;
+    }
+    theme::card(context, "legend", corner, corner.pos_in_rect(&area), |ui| {
+        ui.spacing_mut().item_spacing.y = 2.0;
+        for &label in labels.iter().take(MOST_CLASSES) {
+            ui.horizontal(|ui| {
+                let ((swatch, _), [red, green, blue, _]) = (ui.allocate_exact_size(vec2(12.0, 12.0), Sense::hover()), classes.colour(label));
+                ui.painter().rect_filled(swatch, 2.0, Color32::from_rgb(red, green, blue));
+                ui.label(classes.title(label));
+            });
+        }
+        if labels.len() > MOST_CLASSES {
+            ui.label(theme::faint(format!("and {} more", labels.len() - MOST_CLASSES)));
         }
     });
 }

@@ -108,10 +108,10 @@ fn levels(ui: &mut Ui, state: &mut State) {
         }
         let index = state.timeline.stage().level;
         let level = &state.hierarchy.levels()[index];
-        let figures = match level.errors.psnr() {
-            _ if state.timeline.is_between_levels() => format!("between levels {} and {index}", index - 1),
-            Some(psnr) => format!("{} bytes, {psnr:.1} dB", grouped(level.bytes)),
-            None => format!("{} bytes, no error", grouped(level.bytes)),
+        let figures = if state.timeline.is_between_levels() {
+            format!("between levels {} and {index}", index - 1)
+        } else {
+            format!("{} bytes, {}", grouped(level.bytes), level.errors.caption(state.hierarchy.description()))
         };
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(figures));
     });
@@ -137,7 +137,7 @@ fn kind_of_level(ui: &mut Ui, state: &mut State) {
 fn modes(ui: &mut Ui, state: &mut State) {
     let own = state.hierarchy.interpolant();
     ui.horizontal_wrapped(|ui| {
-        for &mode in Mode::offered(own) {
+        for &mode in Mode::offered(&state.hierarchy) {
             let name = if mode == Mode::Own { own.name() } else { mode.name() };
             if chip(ui, &(name[..1].to_uppercase() + &name[1..]), state.look.mode == mode, &mode.title(own)) {
                 state.look.mode = mode;

@@ -46,8 +46,10 @@ pub(super) fn show(
         egui::Grid::new("readout").spacing([12.0, 2.0]).show(ui, |ui| {
             let first = frame.scene.look.channel.unwrap_or(0) / ROWS * ROWS;
             let channels = source.channels.iter().zip(values).skip(first).take(ROWS);
-            let values = channels
-                .map(|(channel, &value)| (legend::name_with_unit(channel), resolved(value, channel.range() / 1e3)));
+            let values = channels.map(|(channel, &value)| match &source.classes {
+                Some(classes) if value.is_finite() => ("class".to_owned(), classes.title(value as i64)),
+                _ => (legend::name_with_unit(channel), resolved(value, channel.range() / 1e3)),
+            });
             for (name, text) in source.axes.iter().cloned().zip(coordinates(position)).chain(values) {
                 ui.label(theme::faint(name));
                 ui.label(number(text));

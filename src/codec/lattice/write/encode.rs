@@ -120,7 +120,7 @@ impl LatticeWriter<'_> {
         );
         let measured = match halvings {
             0 => Measured::of(&numbers, &decoded, &self.ranges),
-            _ => self.probes.measure(self.tiling.lattice(halvings), &region, &decoded, &self.ranges),
+            _ => self.probes.measure(self.tiling.lattice(halvings), &region, &decoded, &self.description),
         };
         let is_valid = |sample: &&[f64]| sample.iter().all(|number| number.is_finite());
         let valid = if encoding.has_voids { numbers.chunks_exact(channels).filter(is_valid).count() } else { 0 };

@@ -1,11 +1,11 @@
 //! The errors of the lattices, taken tile by tile as they are encoded.
 //!
 //! The finest lattice is compared with every sample. A coarser one is estimated at a fixed set of *probes*, by
-//! multilinear interpolation, which on a lattice is within a few percent of Sibson's.
+//! multilinear interpolation, which on a lattice is within a few percent of Sibson's. Classes take the nearest node.
 
 use super::source::Source;
 use crate::Result;
-use crate::field::{ErrorSums, Region, Sublattice, Triple, index_in, points_of};
+use crate::field::{Channel, Description, ErrorSums, Region, Sublattice, Triple, index_in, points_of};
 use crate::random::draw;
 
 /// The root mean square of this many differences is within some 3% of that of all.
@@ -75,7 +75,8 @@ impl Probes {
     }
 
     /// At the probes amid the nodes of a region, which have the given numbers.
-    pub(super) fn measure(&self, lattice: Sublattice, region: &Region, nodes: &[f64], ranges: &[f64]) -> Measured {
+    pub(super) fn measure(&self, lattice: Sublattice, region: &Region, nodes: &[f64], field: &Description) -> Measured {
+        let ranges: Vec<f64> = field.channels.iter().map(Channel::range).collect();
         let (channels, mut source, mut decoded) = (ranges.len(), Vec::new(), Vec::new());
         let spans =
             [0, 1, 2].map(|axis| lattice.sample(axis, region[axis].start)..=lattice.sample(axis, region[axis].end - 1));
@@ -88,6 +89,12 @@ impl Probes {
                 let [first, last] = corners[axis].map(|node| lattice.sample(axis, node));
                 1.0 - lattice.sample(axis, node).abs_diff(position[axis]) as f64 / (last - first).max(1) as f64
             };
+            if field.classes.is_some() {
+                let nearest = [0, 1, 2].map(|axis| corners[axis][usize::from(weight(axis, corners[axis][1]) >= 0.5)]);
+                source.push(0.0);
+                decoded.push(ranges[0] * field.error_of(0, nodes[index_in(region, nearest)], numbers[0]));
+                continue;
+            }
             for channel in 0..channels {
                 let (mut sum, mut total) = (0.0, 0.0);
                 for node in points_of(corners.map(|[first, last]| first..last + 1)) {
@@ -103,6 +110,6 @@ impl Probes {
             }
             source.extend(numbers);
         }
-        Measured::of(&source, &decoded, ranges)
+        Measured::of(&source, &decoded, &ranges)
     }
 }

@@ -107,8 +107,13 @@ impl<'a> LatticeWriter<'a> {
         setting.limits.check_memory("compressing its tiles", needed, "use fewer channels or --threads")?;
         let capacity = setting.limits.memory.map_or(CACHE_BYTES, |most| CACHE_BYTES.min((most - needed as usize) / 2));
 
-        let has_means = samples > MOST_SAMPLES_WITHOUT_MEANS;
-        let survey = Survey::of(&source, setting.is_exact, &progress.part(0.0, if has_means { 0.5 } else { 1.0 }))?;
+        let has_classes = description.classes.is_some();
+        let has_means = samples > MOST_SAMPLES_WITHOUT_MEANS && !has_classes;
+        let survey_progress = progress.part(0.0, if has_means { 0.5 } else { 1.0 });
+        let survey = Survey::of(&source, setting.is_exact || has_classes, &survey_progress)?;
+        if let (Some(classes), Some(labels)) = (&mut description.classes, survey.channels[0].distinct_numbers()) {
+            Arc::make_mut(classes).set_labels(&labels);
+        }
         for (channel, own) in description.channels.iter_mut().zip(&survey.channels) {
             if own.min <= own.max && own.size() > 1e300 {
                 bad_input!(
@@ -142,11 +147,14 @@ impl<'a> LatticeWriter<'a> {
         })
     }
 
-    /// The finest lattice with at most this many nodes, and the means around those.
+    /// The finest lattice with at most this many nodes, and the means around those, or their own classes.
     pub fn overview(&self, most_nodes: usize) -> Result<(Sublattice, Vec<f64>)> {
         let halvings =
             (0..self.tiling.most_halvings()).find(|&halvings| self.tiling.lattice(halvings).count() <= most_nodes);
         let lattice = self.tiling.lattice(halvings.unwrap_or(self.tiling.most_halvings()));
+        if self.description.classes.is_some() {
+            return Ok((lattice, self.source.read(lattice.halvings, &lattice.whole())?));
+        }
         Ok((lattice, means::overview(&self.source, self.means.as_ref(), lattice)?))
     }
 

@@ -40,11 +40,7 @@ impl Numbering<'_> {
         if let Some(scale) = decimal.clone().filter(|scale| prefers_even && !scale.has_rests()) {
             return scale;
         }
-        let table = self.survey.distinct.as_ref().map(|distinct| {
-            let mut numbers: Vec<f64> = distinct.iter().copied().map(f64::from_bits).collect();
-            numbers.sort_by(f64::total_cmp);
-            Scale::Table(Real::all(&numbers))
-        });
+        let table = self.survey.distinct_numbers().map(|numbers| Scale::Table(Real::all(&numbers)));
         // Whole numbers lose nothing by being evenly spaced, and their runs can mislead.
         let is_whole = matches!(decimal, Some(Scale::Decimal { digits: 0, span: ..0x100_0000, .. }));
         let floats = [0, 2, 5, 12, 40, 2047].into_iter().filter(|_| !is_whole).filter_map(|depth| self.float(depth));

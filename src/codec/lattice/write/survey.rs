@@ -100,6 +100,13 @@ impl Decimals {
 }
 
 impl ChannelSurvey {
+    /// In ascending order, if they are few and were looked for.
+    pub(super) fn distinct_numbers(&self) -> Option<Vec<f64>> {
+        let mut numbers: Vec<f64> = self.distinct.as_ref()?.iter().copied().map(f64::from_bits).collect();
+        numbers.sort_by(f64::total_cmp);
+        Some(numbers)
+    }
+
     fn of(numbers: &[f64], looks_for_table: bool) -> Self {
         let mut own = Self {
             min: f64::INFINITY,
