@@ -78,8 +78,8 @@ pub use codec::{Decoder, FORMAT_VERSION};
 pub use compress::{CompressOptions, compress};
 pub use error::{Error, Result};
 pub use field::{
-    Channel, Classes, Crs, Description, Duplicates, Errors, Grid, Kind, Lattice, Mask, Norm, NumberType, Numbers, Samples,
-    Sites, Transform,
+    Channel, Classes, Crs, Description, Duplicates, Errors, Grid, Kind, Lattice, Mask, Norm, NumberType, Numbers,
+    Samples, Sites, Transform,
 };
 #[cfg(not(target_arch = "wasm32"))]
 pub use formats::{

@@ -72,7 +72,8 @@ impl CrossValidate {
         let (mut lines, mut residuals) = (Vec::new(), Vec::new());
         for &interpolant in &interpolants {
             interpolator = interpolator.with_interpolant(interpolant)?;
-            let mut found = console.with_progress(interpolant.name(), |progress| interpolator.cross_validate(&progress))?;
+            let mut found =
+                console.with_progress(interpolant.name(), |progress| interpolator.cross_validate(&progress))?;
             if source.classes.is_some() {
                 found.residuals.iter_mut().for_each(|residual| *residual = source.error_of(0, *residual, 0.0));
                 found.scores = vec![Score::of(found.residuals.iter())];

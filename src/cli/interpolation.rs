@@ -27,7 +27,8 @@ impl DistanceFlag {
         limits: Limits,
     ) -> Result<Interpolator> {
         let name = if input == Path::new("-") { Path::new("standard input") } else { input };
-        let interpolator = Interpolator::within(sites, interpolant.for_field(source)?, limits).map_err(|error| error.in_file(name))?;
+        let interpolator =
+            Interpolator::within(sites, interpolant.for_field(source)?, limits).map_err(|error| error.in_file(name))?;
         interpolator.with_max_distance(self.in_samples(source))
     }
 

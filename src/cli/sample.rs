@@ -68,7 +68,9 @@ impl Sample {
             bad_options!("the samples and the queries cannot both come from standard input; name a file for one");
         }
         let (mut source, level) = self.read(console)?;
-        if source.classes.is_some() && (self.gradients || self.interpolant.is_some_and(|it| it != Interpolant::Constant)) {
+        if source.classes.is_some()
+            && (self.gradients || self.interpolant.is_some_and(|it| it != Interpolant::Constant))
+        {
             bad_options!("classes take constant cells, and have no gradients; leave --interpolant and --gradients out");
         }
         let stored = source.clone();

@@ -116,7 +116,9 @@ impl Start<'_> {
     /// The file before `count` dense levels, how many levels it has, and the late extensions if `may_defer` allows any.
     fn bytes(self, count: usize, may_defer: bool) -> Result<(Vec<u8>, usize, Vec<u8>)> {
         let (mut header, mut payloads) = match self {
-            Self::Header(description) => (Header::without_sites(description, Interpolant::Sibson.for_field(description)?), Vec::new()),
+            Self::Header(description) => {
+                (Header::without_sites(description, Interpolant::Sibson.for_field(description)?), Vec::new())
+            }
             Self::Sites { description, sites, levels, estimates } => {
                 let (header, payloads) = payloads(sites, levels, estimates)
                     .ok_or_else(|| Error::Input("a level cannot be stored".to_owned()))?;

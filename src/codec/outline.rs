@@ -46,7 +46,8 @@ impl Outline {
 
     /// For a file that was just written.
     pub fn of_levels(description: Description, levels: Vec<Level>) -> Self {
-        let (planned_levels, interpolant) = (levels.len(), Interpolant::Sibson.for_field(&description).unwrap_or_default());
+        let (planned_levels, interpolant) =
+            (levels.len(), Interpolant::Sibson.for_field(&description).unwrap_or_default());
         Self { description, interpolant, levels, planned_levels, warnings: Vec::new(), version: FORMAT_VERSION }
     }
 

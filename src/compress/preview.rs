@@ -49,7 +49,11 @@ impl Preview {
         bytes: usize,
     ) -> Result<Option<Self>> {
         let Description { shape, samples, kind, channels, scale, classes, .. } = description.clone();
-        let bare = Description { scale, classes, ..Description::new(description.dimensions(), shape, samples, kind, channels) };
+        let bare = Description {
+            scale,
+            classes,
+            ..Description::new(description.dimensions(), shape, samples, kind, channels)
+        };
         let samples = Samples::standing_for(&bare, proxy.coordinates, proxy.values)?;
         let (mut budget, without) = (Start::Header(&bare).length()? + bytes, Start::Header(description).length()?);
         // The header of a file with both kinds of levels is a little longer than that of either kind.

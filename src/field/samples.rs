@@ -151,7 +151,15 @@ impl Samples {
         let mask = shape.as_ref().filter(|_| samples * channels < values.len()).map(|shape| Mask::new(shape, edges));
         let description =
             Description { mask, ..Description::new(dimensions, shape, samples, Kind::Measurement, described) };
-        Ok(Self { description, coordinates, values, straight: None, labels: Vec::new(), findings: Vec::new(), stands_for: None })
+        Ok(Self {
+            description,
+            coordinates,
+            values,
+            straight: None,
+            labels: Vec::new(),
+            findings: Vec::new(),
+            stands_for: None,
+        })
     }
 
     /// Stretches the axes before distances are taken. Outputs stay in the data's coordinates.

@@ -216,7 +216,10 @@ impl<'a> Bands<'a> {
                 let Channel { min, max, .. } = self.source.channels[0];
                 // One number is left over for nodes without a value.
                 let holds = |integers: &NumberType| integers.bounds()[0] <= min && max < integers.bounds()[1];
-                [NumberType::Uint8, NumberType::Uint16, NumberType::Int32].into_iter().find(holds).unwrap_or(NumberType::Int64)
+                [NumberType::Uint8, NumberType::Uint16, NumberType::Int32]
+                    .into_iter()
+                    .find(holds)
+                    .unwrap_or(NumberType::Int64)
             }
             _ if self.source.channels.iter().all(is_single) => NumberType::Float32,
             _ => NumberType::Float64,
@@ -301,8 +304,9 @@ impl<'a> Bands<'a> {
         }
         let mut painting = if self.is_shaded() {
             let white = if self.is_deep() { 65535.0 } else { 255.0 };
-            let is_whole =
-                (source.classes.is_some() || source.number_type.is_some_and(|it| !it.is_float())) && first.min >= 0.0 && first.max <= white;
+            let is_whole = (source.classes.is_some() || source.number_type.is_some_and(|it| !it.is_float()))
+                && first.min >= 0.0
+                && first.max <= white;
             let [black_at, white_at] = if is_whole { [0.0, white] } else { [first.min, first.min + first.range()] };
             if source.classes.is_some() && [black_at, white_at] != [0.0, white] {
                 bad_options!("the labels run from {} to {}, which this --type cannot hold", first.min, first.max);

@@ -25,7 +25,9 @@ pub(super) fn finish(
             None => (pam_document(None, None, &[], legend), "legend"),
             whole => (pam_document(whole, None, &[], legend), "whole reference system"),
         },
-        GridFormat::AsciiGrid if source.is_calibrated() => (pam_document(None, None, &source.channels, legend), "scale"),
+        GridFormat::AsciiGrid if source.is_calibrated() => {
+            (pam_document(None, None, &source.channels, legend), "scale")
+        }
         GridFormat::AsciiGrid => (pam_document(None, None, &[], legend), "legend"),
         _ if is_still_picture => {
             let content = if is_mapped { "georeferencing" } else { "description of bands" };
@@ -69,7 +71,9 @@ fn legend_beside<'a>(format: GridFormat, bands: &Bands<'a>, remarks: &mut Remark
     let are_indices = labels.min >= 0.0 && labels.max <= 255.0 && !bands.has_overlay();
     match format {
         // A TIFF's own palette has no alpha.
-        GridFormat::Tiff if matches!(bands.number_type(), NumberType::Uint8 | NumberType::Uint16) && !classes.has_alpha() => {
+        GridFormat::Tiff
+            if matches!(bands.number_type(), NumberType::Uint8 | NumberType::Uint16) && !classes.has_alpha() =>
+        {
             Legend { palette: &[], ..whole }
         }
         GridFormat::Tiff | GridFormat::AsciiGrid => whole,

@@ -14,7 +14,8 @@ use crate::field::{NumberType, Numbers};
 use crate::{Error, Result};
 
 pub(super) fn read(file: impl BufRead + Seek, limits: &Limits) -> Result<Raster> {
-    let unreadable = |error: DecodingError| Error::Input(format!("the picture cannot be read ({error}); get a new copy"));
+    let unreadable =
+        |error: DecodingError| Error::Input(format!("the picture cannot be read ({error}); get a new copy"));
     let mut reader = Decoder::new(file).read_info().map_err(unreadable)?;
     let info = reader.info();
     let (shape, bits) = ([info.width as usize, info.height as usize], info.bit_depth as usize);
@@ -46,7 +47,11 @@ pub(super) fn storage(bands: &mut Bands) -> Option<Storage> {
         return None;
     }
     let storage = Storage::new(NumberType::Uint8, source.nodata.map(|marker| marker.0));
-    if storage.nodata.is_some() || !bands.has_gaps() { Some(storage) } else { storage.with_spare_marker(&source.channels) }
+    if storage.nodata.is_some() || !bands.has_gaps() {
+        Some(storage)
+    } else {
+        storage.with_spare_marker(&source.channels)
+    }
 }
 
 pub(super) fn write(file: impl Write, bands: &mut Bands, storage: Storage) -> Result<()> {

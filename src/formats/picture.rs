@@ -65,7 +65,9 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
         restore_png_numbers(&mut raster, png, options)?;
     }
     if has_palette && options.read_as == Some(ReadAs::Values) {
-        raster.warnings.push("the colours of its palette are read, not their indices; --read-as classes takes those of a PNG".into());
+        raster.warnings.push(
+            "the colours of its palette are read, not their indices; --read-as classes takes those of a PNG".into(),
+        );
     }
     let extension = format.extensions_str().first().copied().unwrap_or_default();
     let sidecars = Sidecars { raster: path.as_deref(), format: extension, limits: &options.limits };

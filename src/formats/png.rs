@@ -5,8 +5,8 @@ use std::path::Path;
 
 use png::{BitDepth, ColorType, Encoder, EncodingError, Info};
 
-use super::{Bands, indexed_png};
 use super::output::write_whole;
+use super::{Bands, indexed_png};
 use crate::paint::Painting;
 use crate::{Error, Result};
 

@@ -104,6 +104,7 @@ impl Painting {
     }
 
     /// Gives the transparent pixels their colours from the same grid before alpha multiplied it.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command line asks for it"))]
     pub fn restore_hidden_colours(&mut self, straight: &Grid, source: &Description) {
         let (factor, colours) =
             (f64::from(self.white()) / source.kind.full_scale().unwrap_or(1.0), straight.channels() - 1);

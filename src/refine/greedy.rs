@@ -28,7 +28,9 @@ impl<'a, const D: usize, M: Weigh<D>> Greedy<'a, D, M> {
         options.check_threshold()?;
         Ok(match options.rule() {
             // The pyramid of a batched sequence holds means, and labels have none.
-            Select::ErrorMass | Select::MaxError if !packed.has_classes && packed.count >= LEAST_SAMPLES_FOR_BATCHES => {
+            Select::ErrorMass | Select::MaxError
+                if !packed.has_classes && packed.count >= LEAST_SAMPLES_FOR_BATCHES =>
+            {
                 Self::Batched(Batched::new(packed, sites, options)?)
             }
             _ => Self::Stepwise(Stepwise::new(packed, sites, options)?),

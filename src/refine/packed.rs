@@ -166,7 +166,8 @@ impl<'a, const D: usize> Packed<'a, D> {
     /// The normalised values of the given samples.
     pub fn values_of(&self, samples: &[usize]) -> impl Iterator<Item = f32> {
         let of_sample = move |&sample: &usize| {
-            (0..self.channels).map(move |channel| self.samples.normalise(channel, self.samples.value(sample, channel)) as f32)
+            (0..self.channels)
+                .map(move |channel| self.samples.normalise(channel, self.samples.value(sample, channel)) as f32)
         };
         samples.iter().flat_map(of_sample)
     }

@@ -87,7 +87,11 @@ pub(crate) fn build_streamed(
         let (mut errors, mut is_met, count) = (Vec::new(), true, sites.levels().len() as f64);
         for level in 0..sites.levels().len() {
             let tolerance = level.checked_sub(1).and_then(|goal| {
-                if let Goal::Tolerance(share) = goals[goal] { with_margin(&raster.description, share, options.norm) } else { None }
+                if let Goal::Tolerance(share) = goals[goal] {
+                    with_margin(&raster.description, share, options.norm)
+                } else {
+                    None
+                }
             });
             let progress = progress.part(0.3 + 0.7 * level as f64 / count, 0.3 + 0.7 * (level + 1) as f64 / count);
             // Any wrong sample of a class is among the worst.
@@ -175,7 +179,9 @@ impl Raster<'_> {
         let sites = match goals.last() {
             Some(&Goal::Points(points)) => points,
             Some(&Goal::Bytes(bytes)) => 2 * bytes / (2 + channels),
-            Some(&Goal::Tolerance(share)) if with_margin(&self.description, share, options.norm).is_none() => self.description.samples,
+            Some(&Goal::Tolerance(share)) if with_margin(&self.description, share, options.norm).is_none() => {
+                self.description.samples
+            }
             _ => 0,
         };
         let (each_site, each_sample) =

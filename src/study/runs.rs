@@ -22,9 +22,12 @@ const TOP: [usize; 2] = [2000, 200_000];
 pub(crate) fn study(samples: &Samples, plan: &Plan, progress: &Progress) -> Result<Findings> {
     let field = samples.description();
     if field.classes.is_some() {
-        let blends = plan.interpolants.iter().any(|&it| it != Interpolant::Constant) || plan.values.contains(&Values::Fitted);
+        let blends =
+            plan.interpolants.iter().any(|&it| it != Interpolant::Constant) || plan.values.contains(&Values::Fitted);
         if blends || plan.compresses {
-            bad_options!("classes take constant cells and original values, and no tolerance of `compress`; leave those options out");
+            bad_options!(
+                "classes take constant cells and original values, and no tolerance of `compress`; leave those options out"
+            );
         }
     }
     crate::refine::check_memory(samples.description(), 0, &plan.options)?;

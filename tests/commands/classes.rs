@@ -26,7 +26,10 @@ fn with_map() -> Workspace {
     space.write("map.png", file);
     space.write("map.pgw", "10\n0\n0\n-10\n500005\n4999995\n");
     let names = "<CategoryNames><Category/><Category>water &amp; ice</Category></CategoryNames>";
-    space.write("map.png.aux.xml", format!("<PAMDataset><PAMRasterBand band=\"1\">{names}</PAMRasterBand></PAMDataset>"));
+    space.write(
+        "map.png.aux.xml",
+        format!("<PAMDataset><PAMRasterBand band=\"1\">{names}</PAMRasterBand></PAMDataset>"),
+    );
     space
 }
 
@@ -62,7 +65,9 @@ fn each_colour_of_a_mask_is_a_class_at_any_size() {
     space.read_picture("map.png").into_rgb8().save(space.path("mask.png")).unwrap();
     space.succeeds("build mask.png -o mask.vlod --read-as classes --points 40");
     space.succeeds("render mask.vlod -o large.png --size 200x170");
-    assert!(space.read_picture("large.png").into_rgb8().pixels().all(|it| PALETTE.chunks(3).any(|colour| colour == it.0)));
+    assert!(
+        space.read_picture("large.png").into_rgb8().pixels().all(|it| PALETTE.chunks(3).any(|colour| colour == it.0))
+    );
     space.succeeds("render mask.vlod -o cells.png --size 200x170 --cells");
     assert_ne!(space.read_picture("cells.png").into_rgb8(), space.read_picture("large.png").into_rgb8());
 }

@@ -18,7 +18,11 @@ fn label_at([x, y, z]: [f64; 3]) -> f64 {
 fn map(shape: &[usize], has_holes: bool) -> Samples {
     let label = |index: usize| {
         let position = [index % shape[0], index / shape[0] % shape[1], index / shape[0] / shape[1]];
-        if has_holes && position[0].abs_diff(position[1]) < 3 { f64::NAN } else { label_at(position.map(|it| it as f64)) }
+        if has_holes && position[0].abs_diff(position[1]) < 3 {
+            f64::NAN
+        } else {
+            label_at(position.map(|it| it as f64))
+        }
     };
     let labels = Numbers::F64((0..shape.iter().product()).map(label).collect());
     let classes = Classes::new(vec![[1, 2, 3, 255]; 12], vec!["bare".into(), "<wet>".into()]);
@@ -28,7 +32,10 @@ fn map(shape: &[usize], has_holes: bool) -> Samples {
 fn boreholes() -> Samples {
     let places: Vec<_> = crate::site_sets::random(3, 900).iter().map(|place| place.map(|it| 60.0 * it)).collect();
     let labels = places.iter().map(|&[x, y]| label_at([x, y, 0.0])).collect();
-    Samples::scattered(2, places.concat(), 1, labels, Duplicates::Error).unwrap().with_classes(Classes::default()).unwrap()
+    Samples::scattered(2, places.concat(), 1, labels, Duplicates::Error)
+        .unwrap()
+        .with_classes(Classes::default())
+        .unwrap()
 }
 
 /// By point queries. A raster must render alike.
@@ -51,7 +58,10 @@ fn each_level_states_its_share_of_wrong_samples_and_meets_its_target() {
             for &effort in &[Effort::Fast, Effort::Best][..1 + usize::from(is_small)] {
                 let built = build(&samples, &options(&targets, |options| options.effort = effort)).unwrap();
                 let file = Hierarchy::from_bytes(built.as_bytes()).unwrap();
-                assert_eq!((file.interpolant(), &file.description().classes), (Interpolant::Constant, &samples.description().classes));
+                assert_eq!(
+                    (file.interpolant(), &file.description().classes),
+                    (Interpolant::Constant, &samples.description().classes)
+                );
                 for (level, target) in (1..).zip(targets) {
                     let (stated, wrong) = (&file.levels()[level], share_of_wrong(&samples, &file, level));
                     assert!((stated.errors.l1 - wrong).abs() <= 0.012 * wrong, "{target:?}: {stated:?} for {wrong}");
@@ -79,7 +89,12 @@ fn compress_keeps_every_label_and_its_coarse_levels_invent_none() {
         }
         let whole = file.lattice().unwrap();
         let small = Lattice::new(&[7; 3][..whole.dimensions()], whole.first(), whole.last()).unwrap();
-        let grid = file.prepare(last).unwrap().with_antialiasing().with_holes_filled().render(&small, &RenderOptions::default());
+        let grid = file
+            .prepare(last)
+            .unwrap()
+            .with_antialiasing()
+            .with_holes_filled()
+            .render(&small, &RenderOptions::default());
         assert!(grid.unwrap().values().iter().all(|label| label.is_nan() || LABELS.contains(label)));
     }
 }
@@ -87,7 +102,8 @@ fn compress_keeps_every_label_and_its_coarse_levels_invent_none() {
 #[test]
 fn what_would_blend_labels_is_refused() {
     let samples = map(&[9, 9], false);
-    let refusal = |change: fn(&mut vorolod::BuildOptions)| build(&samples, &options(&[], change)).unwrap_err().to_string();
+    let refusal =
+        |change: fn(&mut vorolod::BuildOptions)| build(&samples, &options(&[], change)).unwrap_err().to_string();
     assert!(refusal(|options| options.interpolant = Interpolant::Linear).contains("would blend classes"));
     assert!(refusal(|options| options.values = Some(Values::Fitted)).contains("would invent classes"));
     assert!(refusal(|options| options.norm = Norm::Max).contains("share of wrong samples"));

@@ -23,7 +23,9 @@ impl Raster {
     /// A map with a palette nearly always holds classes.
     pub(super) fn suggest_classes(&mut self) {
         if self.transform.is_some() && (self.has_expanded_palette || !self.classes.palette.is_empty()) {
-            self.notes.push("it has a palette; if that stands for classes, --read-as classes keeps them from being blended".into());
+            self.notes.push(
+                "it has a palette; if that stands for classes, --read-as classes keeps them from being blended".into(),
+            );
         }
     }
 
@@ -32,7 +34,10 @@ impl Raster {
     fn number_colours(&mut self) -> Result<()> {
         let channels = self.channels.len();
         self.is_picture = false;
-        self.channels.iter_mut().filter(|it| Channel::colour_names(channels).contains(&&*it.name)).for_each(|it| it.name.clear());
+        self.channels
+            .iter_mut()
+            .filter(|it| Channel::colour_names(channels).contains(&&*it.name))
+            .for_each(|it| it.name.clear());
         if channels == 1 {
             return Ok(());
         }
@@ -52,7 +57,8 @@ impl Raster {
             }
         }
         labels.values_mut().zip(0_u32..).for_each(|(label, index)| *label = index as f32);
-        let numbers = (0..self.cells()).map(|cell| colour_at(cell).map_or(f32::NAN, |colour| labels[&colour])).collect();
+        let numbers =
+            (0..self.cells()).map(|cell| colour_at(cell).map_or(f32::NAN, |colour| labels[&colour])).collect();
         self.notes.push(format!("each of its {} colours is a class, numbered from 0 in their order", labels.len()));
         self.number_type = if labels.len() <= 256 { NumberType::Uint8 } else { NumberType::Uint16 };
         (self.numbers, self.channels) = (Numbers::F32(numbers), vec![Channel::new("", 0.0, 0.0)]);

@@ -78,7 +78,9 @@ pub(in crate::formats) fn is_streamed(
     let bytes = shape.iter().fold(each, |bytes, &side| bytes * side as f64);
     // Colours become classes only once all of them are known.
     let has_colours_to_number = options.read_as == Some(ReadAs::Classes) && channels > 1 && options.fields.is_empty();
-    !has_colours_to_number && options.streams_beyond.is_some_and(|most| bytes > most as f64) && shape.iter().filter(|&&side| side > 1).count() > 1
+    !has_colours_to_number
+        && options.streams_beyond.is_some_and(|most| bytes > most as f64)
+        && shape.iter().filter(|&&side| side > 1).count() > 1
 }
 
 impl Raster {

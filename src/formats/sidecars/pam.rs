@@ -75,8 +75,10 @@ fn read_classes(band: &Element, classes: &mut Classes) {
         classes.names = names.children("Category").map(|name| name.text.clone()).collect();
     }
     if let Some(table) = band.children("ColorTable").next() {
-        let part = |entry: &Element, name| entry.attribute(name).and_then(|text| text.trim().parse().ok()).unwrap_or(u8::MAX);
-        classes.palette = table.children("Entry").map(|entry| ["c1", "c2", "c3", "c4"].map(|name| part(entry, name))).collect();
+        let part =
+            |entry: &Element, name| entry.attribute(name).and_then(|text| text.trim().parse().ok()).unwrap_or(u8::MAX);
+        classes.palette =
+            table.children("Entry").map(|entry| ["c1", "c2", "c3", "c4"].map(|name| part(entry, name))).collect();
     }
 }
 
@@ -94,7 +96,8 @@ impl Legend<'_> {
             _ => format!("<{name}>{content}</{name}>"),
         };
         let names = self.names.iter().map(|name| format!("<Category>{}</Category>", escaped(name)));
-        let entries = self.palette.iter().map(|[r, g, b, a]| format!(r#"<Entry c1="{r}" c2="{g}" c3="{b}" c4="{a}"/>"#));
+        let entries =
+            self.palette.iter().map(|[r, g, b, a]| format!(r#"<Entry c1="{r}" c2="{g}" c3="{b}" c4="{a}"/>"#));
         wrapped("CategoryNames", names.collect()) + &wrapped("ColorTable", entries.collect())
     }
 }
@@ -136,8 +139,12 @@ pub(in crate::formats) fn document(
     }
     let band = |(index, band): (usize, &Channel)| {
         let [factor, offset] = band.calibration.map_or(Default::default(), |pair| pair.map(spelled));
-        let parts =
-            [("Description", band.given_name(index)), ("UnitType", &band.unit), ("Scale", &factor), ("Offset", &offset)];
+        let parts = [
+            ("Description", band.given_name(index)),
+            ("UnitType", &band.unit),
+            ("Scale", &factor),
+            ("Offset", &offset),
+        ];
         parts.map(|(name, text)| element(name, text)).concat()
     };
     let mut contents: Vec<String> = bands.iter().enumerate().map(band).collect();

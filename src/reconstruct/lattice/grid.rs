@@ -28,8 +28,9 @@ impl LatticeField {
         let (lattice, whole) = (self.axes.lattice, Sublattice::new(grid.shape(), 0).whole());
         let steps: [f64; 3] =
             std::array::from_fn(|axis| if axis < self.dimensions { grid.step(axis).abs() } else { 0.0 });
-        let takes_means =
-            self.is_antialiased && !self.has_classes && steps.iter().any(|&step| step > LEAST_STEP_FOR_MEANS * lattice.spacing() as f64);
+        let takes_means = self.is_antialiased
+            && !self.has_classes
+            && steps.iter().any(|&step| step > LEAST_STEP_FOR_MEANS * lattice.spacing() as f64);
         // Cells that are far longer than wide have many neighbours.
         let taps =
             |axis: usize| whole[axis].len() as f64 * (2 * self.axes.margins()[axis]).min(lattice.nodes()[axis]) as f64;

@@ -86,7 +86,11 @@ impl<const D: usize> Clusters<D> {
 
     #[inline(always)]
     pub fn targets(&self, index: usize, channels: usize) -> Targets<'_> {
-        Targets { active: self.packets[index].active, channels: &self.means[index * channels..][..channels], are_classes: false }
+        Targets {
+            active: self.packets[index].active,
+            channels: &self.means[index * channels..][..channels],
+            are_classes: false,
+        }
     }
 }
 

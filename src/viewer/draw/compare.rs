@@ -105,7 +105,8 @@ impl<'a> Nearest<'a> {
                 let compared = channel.map_or(0..channels, |channel| channel..channel + 1);
                 // A wrong class counts as the whole range.
                 let source = self.samples.description();
-                let share = |channel: usize| source.error_of(channel, values[channel], self.samples.value(index, channel));
+                let share =
+                    |channel: usize| source.error_of(channel, values[channel], self.samples.value(index, channel));
                 let squares = compared.map(|channel| (share(channel) * source.channels[channel].range()).powi(2));
                 (squares.clone().sum::<f64>() / squares.len() as f64).sqrt()
             };

@@ -120,7 +120,8 @@ impl Palette {
 
 impl Look {
     pub fn new(source: &Description) -> Self {
-        let (mode, palette) = (if source.classes.is_some() { Mode::Cells } else { Mode::default() }, Palette::default());
+        let (mode, palette) =
+            (if source.classes.is_some() { Mode::Cells } else { Mode::default() }, Palette::default());
         let mut look =
             Self { mode, palette, channel: None, range: [0.0, 1.0], exaggeration: 1.0, volume: None, layers: 0 };
         look.pick((!has_colours(source)).then_some(0), source);

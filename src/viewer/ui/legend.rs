@@ -16,7 +16,9 @@ pub(super) fn show(context: &egui::Context, corner: Align2, area: Rect, frame: &
     match (source.classes.as_deref(), frame.largest_error, look.channel) {
         (Some(classes), None, None) => return show_classes(context, corner, area, classes),
         (Some(_), Some(_), _) => {
-            return theme::card(context, "legend", corner, corner.pos_in_rect(&area), |ui| _ = ui.label("bright samples have a wrong class"));
+            return theme::card(context, "legend", corner, corner.pos_in_rect(&area), |ui| {
+                _ = ui.label("bright samples have a wrong class")
+            });
         }
         _ => {}
     }
@@ -49,7 +51,8 @@ fn show_classes(context: &egui::Context, corner: Align2, area: Rect, classes: &C
         ui.spacing_mut().item_spacing.y = 2.0;
         for &label in labels.iter().take(MOST_CLASSES) {
             ui.horizontal(|ui| {
-                let ((swatch, _), [red, green, blue, _]) = (ui.allocate_exact_size(vec2(12.0, 12.0), Sense::hover()), classes.colour(label));
+                let ((swatch, _), [red, green, blue, _]) =
+                    (ui.allocate_exact_size(vec2(12.0, 12.0), Sense::hover()), classes.colour(label));
                 ui.painter().rect_filled(swatch, 2.0, Color32::from_rgb(red, green, blue));
                 ui.label(classes.title(label));
             });
