@@ -113,7 +113,8 @@ impl Points {
         }
         // A mean of labels is none.
         let has_classes = options.read_as == Some(ReadAs::Classes);
-        let duplicates = if has_classes && options.duplicates == Duplicates::Mean { Duplicates::First } else { options.duplicates };
+        let duplicates =
+            if has_classes && options.duplicates == Duplicates::Mean { Duplicates::First } else { options.duplicates };
         let (separator, row_name) = (self.separator.as_deref(), &|index| self.numbering.name(index));
         let provenance = Provenance { axes: self.axis_choice, row_name, separator };
         let mut samples =
@@ -129,8 +130,7 @@ impl Points {
         summary.extend(crs.as_ref().map(|crs| format!("; in {crs}")));
         description.crs = crs;
         if description.samples < count {
-            summary +=
-                &format!("; {} merged by {}", counted(count - description.samples, "duplicate"), duplicates);
+            summary += &format!("; {} merged by {}", counted(count - description.samples, "duplicate"), duplicates);
             summary.extend(separator.map(|filter| format!(" (to keep one kind, add --where {filter})")));
         }
         notes.insert(0, summary);
