@@ -184,6 +184,8 @@ impl Levels {
         facts.set_item("scale", &source.scale)?;
         facts
             .set_item("transform", source.transform.as_ref().map(|map| (map.origin(), map.steps(), map.is_point())))?;
+        let listed = |axis: usize| source.transform.as_ref()?.coordinates(axis);
+        facts.set_item("coordinates", (0..source.dimensions()).map(listed).collect::<Vec<_>>())?;
         facts.set_item("crs", source.crs.as_ref().and_then(Crs::definition))?;
         let classes = source.classes.as_deref().map(|classes| {
             let class = |&label: &i64| (label, <(u8, u8, u8, u8)>::from(classes.colour(label)), classes.name(label));
@@ -192,6 +194,11 @@ impl Levels {
         facts.set_item("classes", classes)?;
         facts.set_item("nodes", nodes(&self.hierarchy.lattice().map_err(exception)?))?;
         Ok(facts)
+    }
+
+    /// As JSON.
+    fn labels(&self, nodes: Nodes) -> PyResult<String> {
+        self.hierarchy.description().labels_as_json(&lattice(&nodes)?).map_err(exception)
     }
 
     fn level_for(&self, nodes: Nodes) -> PyResult<usize> {

@@ -108,6 +108,8 @@ fn set_common(targets: &mut Vec<Target>, read: &mut ReadOptions, keyword: &str, 
         "bytes" => targets.extend(counts()?.map(Target::Bytes)),
         "coords" => read.coords = value.extract()?,
         "fields" => read.fields = value.extract()?,
+        "where" => read.filters = value.extract()?,
+        "index" => read.indices = value.extract()?,
         "nodata" => {
             read.more_nodata = numbers()?.collect();
             read.nodata = (!read.more_nodata.is_empty()).then(|| read.more_nodata.remove(0));

@@ -33,6 +33,7 @@ def build(
 
     The keywords are the options of the command ``vorolod build``, and the result is the file that it
     writes. An array is read as its ``.npy`` file would be; add ``read_as="picture"`` for a picture.
+    An xarray ``DataArray`` or ``Dataset`` keeps its labels, which `Hierarchy.to_xarray` gives back.
 
     Parameters
     ----------
@@ -45,6 +46,7 @@ def build(
         Hears the share of the work that is done; an exception from it stops the work.
     **reading
         ``coords``, ``fields``, ``nodata``, ``duplicates``, ``scale``, ``read_as`` and the other options for reading.
+        ``where`` and ``index`` are mappings, like ``where={"time": "2020-01"}, index={"depth": 0}``.
     """
     if not isinstance(values, str | None):
         raise TypeError('values is "original" or "fitted"; give scattered samples as build(positions, values)')
@@ -56,4 +58,4 @@ def build(
     keywords["threshold"] = None if threshold is None else _targets.amount(threshold, "threshold")
     for keyword, given in [("points", points), ("error", error), ("bytes", bytes)]:
         keywords |= _targets.keywords(keyword, given)
-    return Hierarchy(_native.Levels.build(native_input(source, data, reading), keywords, progress))
+    return Hierarchy(_native.Levels.build(native_input(source, data, reading, keywords), keywords, progress))

@@ -29,7 +29,8 @@ def compress(
     """Stores all samples in the fewest bytes: ``compress(path)``, ``compress(array)``, ``compress(positions, values)``.
 
     The keywords are the options of the command ``vorolod compress``, and the result is the file that it writes.
-    Without a target nothing is lost. An array is read as its ``.npy`` file would be.
+    Without a target nothing is lost. An array is read as its ``.npy`` file would be. An xarray ``DataArray`` or
+    ``Dataset`` keeps its labels, which `Hierarchy.to_xarray` gives back.
 
     Parameters
     ----------
@@ -50,7 +51,7 @@ def compress(
     """
     keywords = reading_keywords("compress", reading) | {"norm": norm, "effort": effort, "preview": bool(preview)}
     keywords |= _targets.keywords("error", error) | _targets.keywords("bytes", bytes)
-    given = native_input(source, data, reading)
+    given = native_input(source, data, reading, keywords)
     if not isinstance(given, str | os.PathLike):
         hierarchy = Hierarchy(_native.Levels.compress(given, keywords, progress))
         if output is not None:

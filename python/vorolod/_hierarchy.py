@@ -15,6 +15,7 @@ from ._interpolator import Interpolator
 from ._nodes import Method, asked_nodes, method_of
 from ._reading import Path
 from ._stations import Interpolant, Outside
+from ._to_xarray import labelled
 from ._warnings import silenced, warn
 
 
@@ -41,18 +42,46 @@ class Level:
 class Transform:
     """Where a raster lies on the map. ``steps`` has a row for each axis: the map vector from sample to sample.
 
-    ``origin`` is the first sample if ``is_point``, and else its outer corner.
+    ``origin`` is the first sample if ``is_point``, and else its outer corner. An axis that is unevenly spaced has the
+    place of each sample in ``coordinates``, and its mean step in ``steps``.
     """
 
     origin: Floats
     steps: Floats
     is_point: bool
+    coordinates: tuple[Floats | None, ...] = ()
 
     def to_map(self, positions: ArrayLike) -> Floats:
         """Turns columns and rows, along the last axis, into map coordinates."""
         inset = 0.0 if self.is_point else 0.5
         placed: Floats = self.origin + (np.asarray(positions, np.float64) + inset) @ self.steps
+        for axis, listed in enumerate(self.coordinates):
+            if listed is not None:
+                placed[..., axis] = _along(
+                    np.asarray(positions)[..., axis], np.arange(len(listed), dtype=float), listed
+                )
         return placed
+
+    def to_raster(self, positions: ArrayLike) -> Floats:
+        """Turns map coordinates, along the last axis, into columns and rows.
+
+        One within a millionth of a whole number becomes that, so that a sample on the rim is not rounded off the raster.
+        """
+        given = np.asarray(positions, np.float64)
+        found = (given - self.origin) @ np.linalg.inv(self.steps) - (0.0 if self.is_point else 0.5)
+        for axis, listed in enumerate(self.coordinates):
+            if listed is not None:
+                sign = np.sign(listed[1] - listed[0])
+                found[..., axis] = _along(sign * given[..., axis], sign * listed, np.arange(len(listed), dtype=float))
+        return np.where(np.abs(found - np.rint(found)) < 1e-6, np.rint(found), found)
+
+
+def _along(at: Floats, known: Floats, values: Floats) -> Floats:
+    """Linear between ascending positions, and beyond them."""
+    before = np.clip(np.searchsorted(known, at, "right") - 1, 0, len(known) - 2)
+    share = (at - known[before]) / (known[before + 1] - known[before])
+    found: Floats = (1 - share) * values[before] + share * values[before + 1]
+    return found
 
 
 class Class(NamedTuple):
@@ -116,7 +145,8 @@ class Hierarchy:
         self.transform: Transform | None = None
         if facts["transform"]:
             origin, steps, is_point = facts["transform"]
-            self.transform = Transform(np.array(origin), np.reshape(steps, (len(origin), -1)), is_point)
+            listed = tuple(None if own is None else np.array(own) for own in facts["coordinates"])
+            self.transform = Transform(np.array(origin), np.reshape(steps, (len(origin), -1)), is_point, listed)
         warn(native.warnings)
 
     @property
@@ -182,6 +212,18 @@ class Hierarchy:
         settings = _Settings(self._choice(level, points), outside, bool(fill), bool(antialias), bool(straight_alpha))
         values = self._native.render(settings, nodes, method_of(method, oversample), progress)
         return values.reshape(*nodes.size[::-1], *self._channels)
+
+    def to_xarray(self, level: int | None = None, **options: Any) -> Any:
+        """`render` as an xarray ``DataArray``, or as a ``Dataset`` if there are several channels or one went in.
+
+        It has the name, the dimensions, the coordinates and the attributes of the array or the NetCDF variable that
+        the hierarchy was made of. The options are those of `render`, so ``bounds`` are in columns and rows;
+        `Transform.to_raster` finds them.
+        """
+        values = self.render(level, **options)
+        asked = (options.get(name) for name in ("size", "bounds", "spacing"))
+        nodes = asked_nodes(self._nodes[1], self._nodes[2], self.size, *asked)
+        return labelled(values.reshape(*nodes.size[::-1], -1), self._native.labels(nodes))
 
     def sample(
         self,

@@ -2,13 +2,14 @@
 
 import io
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Floats, Table, numbers
+from ._arrays import Floats, Table, count, numbers
+from ._from_xarray import as_netcdf, is_labelled
 from ._stations import Duplicates
 from ._targets import listed
 
@@ -20,6 +21,8 @@ class Reading(TypedDict, total=False):
 
     coords: str | Sequence[str | int]
     fields: str | Sequence[str | int]
+    where: Mapping[str, object]
+    index: Mapping[str, int]
     nodata: float | Sequence[float]
     duplicates: Duplicates
     scale: Sequence[float] | Literal["auto"]
@@ -51,11 +54,18 @@ def reading_keywords(function: str, reading: Reading) -> dict[str, Any]:
             keywords[keyword] = [str(column) for column in listed(keywords[keyword])]
     if keywords.get("nodata") is not None:
         keywords["nodata"] = np.ravel(keywords["nodata"]).tolist()
+    for keyword in ("where", "index"):
+        if not isinstance(keywords.get(keyword), Mapping | None):
+            raise TypeError(f'{keyword} must be a mapping like {{"time": 0}}, not {keywords[keyword]!r}')
+    keywords["where"] = [(str(name), str(value)) for name, value in (reading.get("where") or {}).items()]
+    keywords["index"] = [(str(name), count(at, "index")) for name, at in (reading.get("index") or {}).items()]
     return keywords
 
 
-def native_input(source: Any, data: ArrayLike | None, reading: Reading) -> bytes | tuple[Floats, Floats] | Path:
-    """Positions and values, a path, or the ``.npy`` file of an array."""
+def native_input(
+    source: Any, data: ArrayLike | None, reading: Reading, keywords: dict[str, Any]
+) -> bytes | tuple[Floats, Floats] | Path:
+    """Positions and values, a path, or an array as a ``.npy`` or NetCDF file. The last adds defaults to `keywords`."""
     if data is not None:
         usable = {"nodata", "duplicates", "scale"} | ({"read_as"} if reading.get("read_as") == "classes" else set())
         if unused := sorted(reading.keys() - usable):
@@ -67,6 +77,13 @@ def native_input(source: Any, data: ArrayLike | None, reading: Reading) -> bytes
         return table.points, table.values
     if isinstance(source, str | os.PathLike):
         return source
+    # The last axis of a picture holds its colours.
+    if is_labelled(source) and reading.get("read_as") not in ("picture", "terrain-rgb", "terrarium"):
+        labelled, fields = as_netcdf(source)
+        keywords["fields"] = keywords.get("fields") or fields
+        if len(source.sizes) > 1 and not keywords.get("coords"):
+            keywords["read_as"] = keywords.get("read_as") or "values"
+        return labelled
     file, array = io.BytesIO(), numbers(source, "the array")
     np.save(file, array.astype(np.float64) if array.dtype == np.longdouble else array)
     return file.getvalue()

@@ -21,9 +21,10 @@ use crate::{CompressOptions, Compressed, Effort, Norm, Result, Target};
   vorolod compress pressure.npy -o pressure.vlod --error 1%,0.01%,0
   vorolod compress head.nii.gz -o head.vlod --error 0.2% --norm l2
   vorolod compress photo.png -o small.vlod --bytes 20k
+  vorolod compress era5.nc -o t2m.vlod --fields t2m --where time=2020-01-15 --error 0.1
   vorolod compress survey.laz -o survey.vlod")]
 pub(super) struct Compress {
-    /// Whatever `vorolod build` reads; - for standard input. GeoTIFF, .npy, raw, NRRD and NIfTI files may be larger than memory
+    /// Whatever `vorolod build` reads; - for standard input. GeoTIFF, NetCDF, .npy, raw, NRRD and NIfTI files may be larger than memory
     input: PathBuf,
     /// The file to write
     #[arg(long, short, value_name = "OUT.vlod")]

@@ -173,7 +173,7 @@ pub(super) struct GridFlags {
     bounds: Vec<f64>,
     /// Take --bounds and --spacing of a georeferenced raster in columns and rows, not in map coordinates
     #[arg(long)]
-    pixels: bool,
+    pub pixels: bool,
     /// How the grid is computed
     #[arg(long, default_value_t, value_parser = choice(Method::ALL, Method::name))]
     method: Method,
@@ -193,6 +193,11 @@ impl GridFlags {
         let Self { method, oversample, device, .. } = *self;
         let progress = Progress::default().with_warnings(|sentence| Console::new(false).warning(sentence));
         RenderOptions { method, oversample, device, progress }
+    }
+
+    /// Whether the flags choose other nodes than the default ones.
+    pub fn has_own_nodes(&self) -> bool {
+        self.size.is_some() || self.spacing.is_some() || !self.bounds.is_empty()
     }
 
     /// The nodes asked for of a source, in the coordinates of its sites, given the default ones.

@@ -25,7 +25,7 @@ use crate::{Interpolant, Lattice, Result};
 pub(super) struct Grid {
     /// A table of points, lidar, or a raster with holes; - for standard input
     input: PathBuf,
-    /// The file to write: .npy .png .jpg .tif .asc .csv .nrrd .nii .nii.gz .vti .vtk
+    /// The file to write: .npy .png .jpg .tif .asc .csv .nc .nrrd .nii .nii.gz .vti .vtk
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
     /// How the values fill the space between the samples
@@ -61,7 +61,10 @@ impl Grid {
         let mut has_value = false;
         let remarks = console.with_progress("gridding", |progress| {
             file.write(&progress, |band, values| {
-                interpolator.render_into(&view.nodes(band)?, &options, values)?;
+                match view.positions(band) {
+                    Some(positions) => values.copy_from_slice(&interpolator.sample(&positions)?),
+                    None => interpolator.render_into(&view.nodes(band)?, &options, values)?,
+                }
                 has_value = has_value || values.iter().any(|value| !value.is_nan());
                 Ok(())
             })

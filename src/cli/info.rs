@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::console::{Console, printable};
 use super::files::load_outline;
 use crate::codec::Outline;
+use crate::formats::netcdf::attributes_as_json;
 use crate::{Channel, Classes, Crs, Description, Kind, Level, NumberType, Result};
 
 /// List the levels of a hierarchy with their sizes and errors
@@ -58,6 +59,9 @@ pub(super) fn to_json(outline: &Outline) -> Value {
         "crs": source.crs.as_ref().and_then(Crs::definition),
         "crs_name": source.crs.as_ref().map(ToString::to_string),
         "transform": source.transform.as_ref().map(|it| json!({"origin": it.origin(), "steps": it.steps(), "is_point": it.is_point()})),
+        "uneven_coordinates": (0..source.dimensions()).map(|axis| source.transform.as_ref()?.coordinates(axis)).collect::<Vec<_>>(),
+        "attributes": attributes_as_json(source, None),
+        "field_attributes": (0..source.channels.len()).map(|at| attributes_as_json(source, Some(at))).collect::<Value>(),
         "type": source.number_type.map(NumberType::name),
         "icc_profile_bytes": source.icc_profile.as_ref().map(|profile| profile.len()),
         "fields": source.channels.iter().map(field).collect::<Value>(),
@@ -132,6 +136,8 @@ fn carried(source: &Description) -> Option<String> {
             .transform
             .as_ref()
             .map(|it| format!("origin {}; cells of {}", listed(it.origin(), ", "), listed(&it.spacing(), "×"))),
+        source.uneven_axes().map(|names| printable(&format!("on average, as the spacing of {names} is uneven"))),
+        source.labels.as_ref().map(|_| printable(&format!("over {}, with attributes", source.axes.join(", ")))),
         (source.samples < cells).then(|| format!("{} of {cells} samples have a value", source.samples)),
         source.icc_profile.as_ref().map(|profile| format!("an ICC profile of {} bytes", profile.len())),
     ];

@@ -19,6 +19,7 @@ mod render;
 mod sample;
 mod slicing;
 mod study;
+mod uneven;
 #[cfg(feature = "viewer")]
 mod view;
 mod writing;

@@ -12,15 +12,18 @@ use crate::{Decimal, Duplicates, Limits, NumberType, ReadAs, ReadOptions, Readin
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub(super) struct ReadFlags {
-    /// A table's coordinate columns, by name or number from 1 [default: those named like x,y, else the first two]
+    /// A table's coordinate columns, by name or number from 1, or NetCDF variables [default: those named like x,y, else the first two]
     #[arg(long, value_name = "X,Y[,Z]", value_delimiter = ',')]
     coords: Vec<String>,
-    /// A table's value columns, or a raster's bands [default: the one numeric column left, or r,g,b; all bands]
+    /// A table's value columns, a raster's bands, or NetCDF variables [default: the one numeric column left, or r,g,b; all bands]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     fields: Vec<String>,
     /// Keep a table's rows with this value, or a NetCDF variable's slice at this coordinate; may be repeated
     #[arg(long = "where", value_name = "NAME=VALUE", value_parser = name_and_value)]
     filters: Vec<(String, String)>,
+    /// Read this slice of a NetCDF dimension, from 0; may be repeated
+    #[arg(long = "index", value_name = "NAME=K", value_parser = name_and_index)]
+    indices: Vec<(String, usize)>,
     /// Values that mean "missing", beside empty cells, NaN and the file's own marker; may be repeated
     #[arg(long, value_name = "V,W", value_delimiter = ',', allow_hyphen_values = true)]
     nodata: Vec<f64>,
@@ -87,6 +90,7 @@ impl ReadFlags {
             coords: self.coords.clone(),
             fields: self.fields.clone(),
             filters: self.filters.clone(),
+            indices: self.indices.clone(),
             nodata: self.nodata.first().copied(),
             more_nodata: self.nodata.iter().skip(1).copied().collect(),
             duplicates: self.duplicates,
@@ -131,6 +135,11 @@ fn name_and_value(text: &str) -> std::result::Result<(String, String), String> {
 /// `None` for `auto`.
 fn factor(text: &str) -> std::result::Result<Option<f64>, String> {
     if text == "auto" { Ok(None) } else { parse::positive(text).map(Some) }
+}
+
+fn name_and_index(text: &str) -> std::result::Result<(String, usize), String> {
+    let pair = name_and_value(text).ok().and_then(|(name, index)| Some((name, index.parse().ok()?)));
+    pair.ok_or_else(|| "write it as NAME=K, with a whole number from 0".to_owned())
 }
 
 fn delimiter(text: &str) -> std::result::Result<char, String> {

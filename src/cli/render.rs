@@ -29,7 +29,7 @@ pub(super) struct Render {
     /// The hierarchy, or - for standard input
     #[arg(value_name = "FILE.vlod")]
     input: PathBuf,
-    /// The file to write: .png .jpg .tif .asc .npy .csv .nrrd .nii .nii.gz .vti .vtk, or .gif .apng for the refinement in motion
+    /// The file to write: .png .jpg .tif .asc .npy .csv .nc .nrrd .nii .nii.gz .vti .vtk, or .gif .apng for the refinement in motion
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]
@@ -123,11 +123,16 @@ struct Scene<'a> {
 }
 
 impl Scene<'_> {
-    fn render(&mut self, frame: usize, band: &Lattice, values: &mut [f64]) -> Result<()> {
+    fn render(&mut self, frame: usize, own: &Lattice, values: &mut [f64]) -> Result<()> {
+        let band = &self.view.nodes(own)?;
         let Render { grid, fill, .. } = self.command;
         let kept = self.present.take().filter(|(kept, _)| *kept == frame).map(|(_, level)| Ok(level));
         let level = kept.unwrap_or_else(|| self.frames[frame].prepare(self.hierarchy, grid.outside, *fill))?;
-        level.render_valid_parts(band, &grid.options(), values)?;
+        match self.view.positions(own) {
+            Some(_) if self.command.cells => bad_options!("--cells on unevenly spaced axes needs --pixels"),
+            Some(positions) => values.copy_from_slice(&level.sample(&positions)?),
+            None => level.render_valid_parts(band, &grid.options(), values)?,
+        }
         let has_hidden_colours =
             |_: &PreparedLevel| values.chunks_exact(level.channels()).any(|pixel| pixel[pixel.len() - 1] < 0.5);
         self.straight = level
@@ -146,7 +151,7 @@ impl Frames for Scene<'_> {
     }
 
     fn fill(&mut self, frame: usize, band: &Lattice, values: &mut [f64]) -> Result<()> {
-        self.render(frame, &self.view.nodes(band)?, values).map_err(|error| error.in_file(&self.command.input))?;
+        self.render(frame, band, values).map_err(|error| error.in_file(&self.command.input))?;
         self.has_value = self.has_value || values.iter().any(|value| !value.is_nan());
         Ok(())
     }

@@ -89,7 +89,7 @@ impl Sample {
         let mut gradients = Vec::new();
         if self.gradients {
             gradients = console.with_progress("slopes", |progress| level.gradients_at(&positions, progress))?;
-            source.transform.iter().for_each(|transform| to_map(transform, &mut gradients));
+            source.transform.iter().for_each(|transform| to_map(transform, &positions, &mut gradients));
         }
         if self.unscale.unscale {
             stored.unscale(&mut values);
@@ -158,8 +158,15 @@ fn is_hierarchy(path: &Path) -> bool {
 }
 
 /// Turns derivatives along a raster's columns and rows into those along the axes of the map.
-fn to_map(transform: &Transform, gradients: &mut [f64]) {
+fn to_map(transform: &Transform, positions: &[f64], gradients: &mut [f64]) {
     let dimensions = transform.origin().len();
+    let each = (gradients.len() / positions.len().max(1) * dimensions).max(1);
+    for (slopes, position) in gradients.chunks_exact_mut(each).zip(positions.chunks_exact(dimensions)) {
+        for axis in transform.uneven_axes() {
+            let stretch = transform.stretch(axis, position[axis]);
+            slopes[axis..].iter_mut().step_by(dimensions).for_each(|slope| *slope /= stretch);
+        }
+    }
     let Ok(linear) = Transform::new(&vec![0.0; dimensions], transform.steps(), true) else { return };
     let mut unit_steps = Transform::identity(dimensions).steps().to_vec();
     linear.to_raster(&mut unit_steps);

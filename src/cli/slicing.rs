@@ -5,6 +5,7 @@ use clap::Args;
 use super::console::Console;
 use super::flags::GridFlags;
 use super::parse;
+use super::uneven::Uneven;
 use crate::error::bad_options;
 use crate::field::Slice;
 use crate::formats::GridFormat;
@@ -42,9 +43,18 @@ pub(super) struct View {
     pub source: Description,
     pub lattice: Lattice,
     slice: Option<Slice>,
+    uneven: Option<Uneven>,
 }
 
 impl View {
+    /// The positions of a band's nodes in the field's own dimensions, if they are no lattice there.
+    pub fn positions(&self, band: &Lattice) -> Option<Vec<f64>> {
+        let positions = self.uneven.as_ref()?.positions(band);
+        let Some(Slice { axis, at }) = self.slice else { return Some(positions) };
+        let lifted = |&[a, b]: &[f64; 2]| [[at, a, b], [a, at, b], [a, b, at]][axis];
+        Some(positions.as_chunks().0.iter().flat_map(lifted).collect())
+    }
+
     /// A band of the file's nodes, in the field's own dimensions.
     pub fn nodes(&self, band: &Lattice) -> Result<Lattice> {
         self.slice.map_or(Ok(band.clone()), |slice| slice.lift(band))
@@ -68,7 +78,9 @@ impl SliceFlag {
             None => Slice::middle(whole).filter(|_| format.is_picture()),
         };
         let Some(slice) = slice else {
-            return Ok(View { source: source.clone(), lattice: grid.lattice_of(source, whole)?, slice });
+            let mut source = source.clone();
+            let uneven = Uneven::of(&mut source, grid, format, console)?;
+            return Ok(View { lattice: grid.lattice_of(&source, whole)?, source, slice, uneven });
         };
         if self.slice.is_none() {
             console.note(format!("the picture shows the plane z={}; --slice chooses another", slice.at as f32));
@@ -80,7 +92,8 @@ impl SliceFlag {
         if grid.options().method == Method::DiscretePlain {
             bad_options!("discrete-plain samples only the grid, so it needs the whole volume; use --method discrete");
         }
-        let (source, mut plane) = (slice.describe(source), slice.flatten(whole)?);
+        let (mut source, mut plane) = (slice.describe(source), slice.flatten(whole)?);
+        let uneven = Uneven::of(&mut source, grid, format, console)?;
         if source.shape.is_none() {
             plane = Lattice::covering(plane.first(), plane.last())?;
         } else if format.is_picture() {
@@ -90,6 +103,6 @@ impl SliceFlag {
                 |axis: usize| ((plane.shape()[axis] - 1) as f64 * source.scale[axis] / finest).round() as usize + 1;
             plane = Lattice::new(&[side(0), side(1)], plane.first(), plane.last())?;
         }
-        Ok(View { lattice: grid.lattice_of(&source, &plane)?, source, slice: Some(slice) })
+        Ok(View { lattice: grid.lattice_of(&source, &plane)?, source, slice: Some(slice), uneven })
     }
 }

@@ -78,6 +78,7 @@ impl<'a> Encoder<'a> {
         if is_too_long(header.description.volume_fields.iter().map(|(name, text)| name.len() + text.len()).sum()) {
             header.description.volume_fields.clear();
         }
+        super::fit_labels(&mut header.description, budget);
         Ok(Self {
             samples,
             header_bytes: header.to_bytes()?,

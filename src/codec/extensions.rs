@@ -7,9 +7,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::header::{Dense, NUMBER_TYPES};
-use super::mask;
 use super::real::Real;
 use super::records::{damaged, decode, encode};
+use super::{labels, mask};
 use crate::field::{Channel, Crs, Definition, Description, KeyValue, Kind, Marker, Transform};
 use crate::{Error, Result};
 
@@ -26,11 +26,14 @@ const CLASSES: u32 = 9;
 const UNITS: u32 = 10;
 const NUMBER_TYPE: u32 = 12;
 const NODATA: u32 = 14;
+const COORDINATES: u32 = 15;
 const CALIBRATIONS: u32 = 16;
 const OWN_SHAPE: u32 = 18;
 const BAND_NAMES: u32 = 20;
 const PLANE: u32 = 22;
 const VOLUME_FIELDS: u32 = 24;
+const LABELS: u32 = 26;
+const UPWARD_AXES: u32 = 28;
 
 /// Fewer bytes than this stay in the header.
 const LEAST_LATE_BYTES: usize = 200;
@@ -96,6 +99,9 @@ pub(super) fn write(description: &Description, dense: Dense, bytes: &mut Vec<u8>
     if let Some(Marker(nodata)) = description.nodata {
         add(NODATA, encode(&Real(nodata))?)?;
     }
+    if let Some(coordinates) = description.transform.as_ref().map_or(Ok(None), labels::write_coordinates)? {
+        add(COORDINATES, coordinates)?;
+    }
     if channels.iter().any(|channel| channel.calibration.is_some()) {
         let pairs = channels.iter().map(|channel| channel.calibration.map(|pair| pair.map(Real)));
         add(CALIBRATIONS, encode(&pairs.collect::<Vec<_>>())?)?;
@@ -114,22 +120,33 @@ pub(super) fn write(description: &Description, dense: Dense, bytes: &mut Vec<u8>
     if !description.volume_fields.is_empty() {
         add(VOLUME_FIELDS, encode(&description.volume_fields)?)?;
     }
+    if let Some(own) = &description.labels {
+        add(LABELS, labels::write(own)?)?;
+    }
+    if description.runs_up.contains(&true) {
+        add(UPWARD_AXES, vec![description.runs_up.iter().rev().fold(0, |bits, &it| bits << 1 | u8::from(it))])?;
+    }
     Ok(())
 }
 
 /// Takes out of a description what is long and not needed for a first look, as a list of extensions. It is empty if
 /// there is too little of that.
 pub(super) fn take_late(description: &mut Description) -> Result<Vec<u8>> {
-    let Description { icc_profile, volume_fields, .. } = description.clone();
+    let Description { icc_profile, volume_fields, labels, .. } = description.clone();
     let (late, mut bytes) = (
-        Description { icc_profile, volume_fields, ..Description::new(2, None, 0, Kind::Measurement, Vec::new()) },
+        Description {
+            icc_profile,
+            volume_fields,
+            labels,
+            ..Description::new(2, None, 0, Kind::Measurement, Vec::new())
+        },
         Vec::new(),
     );
     write(&late, Dense::default(), &mut bytes)?;
     if bytes.len() < LEAST_LATE_BYTES {
         return Ok(Vec::new());
     }
-    (description.icc_profile, description.volume_fields) = (None, Vec::new());
+    (description.icc_profile, description.volume_fields, description.labels) = (None, Vec::new(), None);
     encode(&bytes)
 }
 
@@ -137,7 +154,8 @@ pub(super) fn take_late(description: &mut Description) -> Result<Vec<u8>> {
 pub(super) fn read_late(payload: &mut &[u8], description: &Description) -> Result<Description> {
     let (bytes, mut late): (Vec<u8>, _) = (decode(payload)?, description.clone());
     read(super::FORMAT_VERSION, &bytes, &mut late)?;
-    Ok(Description { icc_profile: late.icc_profile, volume_fields: late.volume_fields, ..description.clone() })
+    let Description { icc_profile, volume_fields, labels, .. } = late;
+    Ok(Description { icc_profile, volume_fields, labels, ..description.clone() })
 }
 
 pub(super) fn read(version: u8, mut bytes: &[u8], description: &mut Description) -> Result<Dense> {
@@ -199,6 +217,7 @@ fn read_one<R: DeserializeOwned + Into<f64>>(
         UNITS => channels.zip(decode::<Vec<String>>(content)?).for_each(|(channel, unit)| channel.unit = unit),
         NUMBER_TYPE => description.number_type = NUMBER_TYPES.get(usize::from(decode::<u8>(content)?)).copied(),
         NODATA => description.nodata = Some(Marker(decode::<R>(content)?.into())),
+        COORDINATES => labels::read_coordinates(content, description)?,
         CALIBRATIONS => {
             let pairs: Vec<Option<[R; 2]>> = decode(content)?;
             channels.zip(pairs).for_each(|(channel, pair)| channel.calibration = pair.map(|pair| pair.map(Into::into)));
@@ -219,6 +238,8 @@ fn read_one<R: DeserializeOwned + Into<f64>>(
             description.plane_crs = crs.map(Crs::from);
         }
         VOLUME_FIELDS => description.volume_fields = decode(content)?,
+        LABELS => description.labels = Some(labels::read(content, description)?.into()),
+        UPWARD_AXES => description.runs_up = decode::<u8>(content).map(|bits| [1, 2, 4].map(|bit| bits & bit != 0))?,
         _ if tag.is_multiple_of(2) => {}
         _ => return Err(Error::Newer(format!("header extension {tag}"))),
     }

@@ -47,6 +47,11 @@ impl Default for CompressOptions {
 }
 
 impl CompressOptions {
+    /// The smallest byte budget, if there are any.
+    pub(super) fn first_budget(&self) -> Option<usize> {
+        self.targets.iter().filter_map(|it| if let Target::Bytes(bytes) = *it { Some(bytes) } else { None }).min()
+    }
+
     /// For free sites within budgets.
     pub(super) fn for_build(&self, budgets: &[usize], progress: Progress) -> BuildOptions {
         let targets = budgets.iter().copied().map(Target::Bytes).collect();

@@ -9,7 +9,7 @@ use super::preview::{self, Points, Preview, SAMPLES_A_BYTE};
 use super::search::{self, Choice};
 use crate::Result;
 use crate::codec::lattice::{LatticeWriter, Setting, Source};
-use crate::codec::{DenseLevel, Start};
+use crate::codec::{DenseLevel, Start, fit_labels};
 use crate::error::bad_input;
 use crate::field::{Description, Samples, Triple, points_of};
 use crate::refine::Target;
@@ -31,7 +31,8 @@ pub(crate) struct Input<'a> {
 
 /// Writes the file, and returns the warnings.
 pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mut dyn Write) -> Result<Vec<String>> {
-    let Input { source, description, is_straight, samples, folder } = input;
+    let Input { source, mut description, is_straight, samples, folder } = input;
+    let shortened = fit_labels(&mut description, options.first_budget());
     // Bad options are refused before the work, although shares need the ranges that it finds.
     Aims::of(options, &description)?;
     let is_zero = |target: &Target| matches!(*target, Target::Error(size) | Target::ErrorShare(size) if size == 0.0);
@@ -80,7 +81,7 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
     };
     let start = preview.as_ref().map_or(Start::Header(&description), |preview| preview.start(&description));
     start.write_file(&writer.levels()?, file)?;
-    progress.report(1.0).map(|()| Vec::new())
+    progress.report(1.0).map(|()| shortened.into_iter().collect())
 }
 
 /// Also joins the lattice levels that would be no better than it, or would not hold its sites.

@@ -96,7 +96,9 @@ fn within_budgets(
     budgets: &[usize],
     file: &mut dyn Write,
 ) -> Result<Vec<String>> {
-    let (description, (&last, earlier)) = (samples.description(), budgets.split_last().expect("there is a budget"));
+    let (&last, earlier) = budgets.split_last().expect("there is a budget");
+    let description = &mut samples.description().clone();
+    let shortened = crate::codec::fit_labels(description, options.first_budget());
     let build = |budgets: &[usize], to: f64| {
         crate::build(samples, &options.for_build(budgets, options.progress.part(to - 0.3, to)))
     };
@@ -129,5 +131,5 @@ fn within_budgets(
     }
     start
         .write_file(rows.as_slice(), file)
-        .map(|()| before.iter().flat_map(|sites| sites.warnings().to_vec()).collect())
+        .map(|()| before.as_ref().map_or(shortened.into_iter().collect(), |sites| sites.warnings().to_vec()))
 }

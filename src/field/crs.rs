@@ -84,6 +84,16 @@ impl Crs {
         self.keys().and_then(Keys::is_geographic).unwrap_or_else(by_text)
     }
 
+    /// Whether it is geographic or projected, and so on the Earth.
+    pub(crate) fn is_of_map(&self) -> bool {
+        self.is_geographic() || self.system().and_then(|it| it.horizontal).is_some_and(|it| it.is(system::PROJECTED))
+    }
+
+    /// The unit of a projected system's coordinates, in metres.
+    pub(crate) fn linear_unit(&self) -> Option<f64> {
+        self.system()?.horizontal.filter(|it| it.is(system::PROJECTED))?.unit_size()
+    }
+
     pub(crate) fn from_wkt(text: &str) -> Option<Self> {
         let text = text.trim_matches(|letter: char| letter.is_whitespace() || matches!(letter, '\0' | '\u{feff}'));
         let keyword = text.split_once('[')?.0.trim_end();

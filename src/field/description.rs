@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Classes, Crs, Mask, NumberType, Transform, check_scale};
+use super::{Classes, Crs, Labels, Mask, NumberType, Transform, check_scale};
 use crate::Result;
 use crate::error::bad_options;
 
@@ -143,6 +143,10 @@ pub struct Description {
     pub(crate) plane_crs: Option<Crs>,
     /// What else the header of a volume said, by name. Only the readers and writers of volumes interpret it.
     pub(crate) volume_fields: Vec<(String, String)>,
+    /// The names, attributes and coordinates of a NetCDF source.
+    pub(crate) labels: Option<Arc<Labels>>,
+    /// The axes of a raster that a picture shows from the bottom to the top, such as ascending latitudes.
+    pub(crate) runs_up: [bool; 3],
 }
 
 /// A number that stands for "no value". Unlike a plain NaN, it equals itself.
@@ -181,6 +185,8 @@ impl Description {
             plane_transform: None,
             plane_crs: None,
             volume_fields: Vec::new(),
+            labels: None,
+            runs_up: [false; 3],
         }
     }
 
@@ -252,6 +258,17 @@ impl Description {
     /// The reverse of [`Description::samples_to_map`].
     pub(crate) fn map_to_samples(&self, coordinates: &mut [f64]) {
         self.transform.iter().for_each(|transform| transform.to_raster(coordinates));
+    }
+
+    /// Whether a picture whose rows follow one another along this axis has the first at the bottom.
+    pub(crate) fn is_bottom_up(&self, axis: usize) -> bool {
+        self.shape.is_none() || self.runs_up[axis]
+    }
+
+    /// The names of the axes that are unevenly spaced, for messages.
+    pub(crate) fn uneven_axes(&self) -> Option<String> {
+        let names: Vec<&str> = self.transform.as_ref()?.uneven_axes().map(|axis| self.axes[axis].as_str()).collect();
+        (!names.is_empty()).then(|| names.join(" and "))
     }
 
     /// Multiplies a picture's colours by its alpha, pixel after pixel. The products are singles, as a reader's are.

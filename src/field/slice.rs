@@ -1,6 +1,6 @@
 //! A plane through a volume, across one of its axes.
 
-use super::{Description, Lattice, Transform};
+use super::{Crs, Description, Labels, Lattice, Transform};
 use crate::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,12 +54,27 @@ impl Slice {
             .ok()
     }
 
+    fn labels(self, volume: &Description) -> Option<Labels> {
+        let (mut labels, mut position) = (Labels::clone(volume.labels.as_ref()?), [self.at; 3]);
+        volume.samples_to_map(&mut position);
+        let is_sample =
+            |shape: &Vec<usize>| self.at.fract() == 0.0 && (0.0..shape[self.axis] as f64).contains(&self.at);
+        let index = volume.shape.as_ref().is_some_and(is_sample).then_some(self.at as usize);
+        labels.is_mirrored &= self.axis != 0;
+        Some(labels.sliced(&volume.axes[self.axis], index, position[self.axis]))
+    }
+
     /// The plane as a 2D field. It has no mask, since that of the volume applies to the lifted nodes.
     pub fn describe(self, volume: &Description) -> Description {
         let transform = volume.transform.as_ref().filter(|transform| transform.is_upright()).and_then(|transform| {
             let [across, down] = self.axes().map(|axis| transform.steps()[4 * axis]);
-            Transform::new(&self.within(transform.origin()), &[across, 0.0, 0.0, down], transform.is_point()).ok()
+            let plane =
+                Transform::new(&self.within(transform.origin()), &[across, 0.0, 0.0, down], transform.is_point());
+            let listed = (0..2).filter_map(|own| Some((own, transform.coordinates(self.axes()[own])?)));
+            listed.fold(plane, |plane, (own, all)| plane?.with_coordinates(own, all.into())).ok()
         });
+        // The system of a scanner has three axes, and that of a stack of maps the first two.
+        let is_of_map = volume.crs.as_ref().is_some_and(Crs::is_of_map);
         Description {
             axes: self.within(&volume.axes),
             shape: volume.shape.as_deref().map(|shape| self.within(shape)),
@@ -68,7 +83,9 @@ impl Slice {
             transform,
             plane_transform: self.plane_transform(volume),
             plane_crs: volume.crs.clone(),
-            crs: volume.crs.clone().filter(|_| self.axis == 2 && volume.shape.is_none()),
+            crs: volume.crs.clone().filter(|_| self.axis == 2 && (volume.shape.is_none() || is_of_map)),
+            labels: self.labels(volume).map(Into::into),
+            runs_up: [volume.runs_up[self.axes()[0]], volume.runs_up[self.axes()[1]], false],
             ..volume.clone()
         }
     }

@@ -1,15 +1,21 @@
 //! Where a raster lies on the map.
 
+mod uneven;
+
+use std::sync::Arc;
+
 use super::Lattice;
 use crate::Result;
 use crate::error::bad_input;
 
-/// An affine map from the columns and rows (and slices) of a raster to map coordinates.
+/// An affine map from the columns and rows (and slices) of a raster to map coordinates. An axis from NetCDF may
+/// instead list its [coordinates](Transform::coordinates).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Transform {
     origin: Vec<f64>,
     steps: Vec<f64>,
     is_point: bool,
+    uneven: [Option<Arc<[f64]>>; 3],
 }
 
 impl Transform {
@@ -17,7 +23,7 @@ impl Transform {
     /// next. If samples are points, `origin` is the first sample; if they are areas, it is the outer
     /// corner of the first, as in GDAL.
     pub fn new(origin: &[f64], steps: &[f64], is_point: bool) -> Result<Self> {
-        let transform = Self { origin: origin.to_vec(), steps: steps.to_vec(), is_point };
+        let transform = Self { origin: origin.to_vec(), steps: steps.to_vec(), is_point, uneven: Default::default() };
         let is_whole = (2..=3).contains(&origin.len()) && steps.len() == origin.len().pow(2);
         let is_sane = origin.iter().chain(steps).all(|number| number.abs() < 1e50);
         if !(is_whole && is_sane && transform.determinant().is_normal()) {
@@ -47,7 +53,10 @@ impl Transform {
         for position in coordinates.chunks_exact_mut(self.origin.len()) {
             let from: [f64; 3] = std::array::from_fn(|axis| position.get(axis).map_or(0.0, |along| along + inset));
             for (axis, along) in position.iter_mut().enumerate() {
-                *along = self.origin[axis] + (0..3).map(|step| from[step] * matrix[step][axis]).sum::<f64>();
+                *along = match self.coordinates(axis) {
+                    Some(all) => uneven::coordinate_at(all, from[axis]),
+                    None => self.origin[axis] + (0..3).map(|step| from[step] * matrix[step][axis]).sum::<f64>(),
+                };
             }
         }
     }
@@ -61,7 +70,10 @@ impl Transform {
             for (axis, along) in position.iter_mut().enumerate() {
                 let mut replaced = matrix;
                 replaced[axis] = offset;
-                let exact = determinant(replaced) / whole - self.inset();
+                let exact = match self.coordinates(axis) {
+                    Some(all) => uneven::index_of(all, *along),
+                    None => determinant(replaced) / whole - self.inset(),
+                };
                 *along = if (exact - exact.round()).abs() < 1e-6 { exact.round() + 0.0 } else { exact };
             }
         }
@@ -85,13 +97,13 @@ impl Transform {
     /// Leaves coordinates as they are.
     pub(crate) fn identity(dimensions: usize) -> Self {
         let steps = (0..dimensions * dimensions).map(|index| f64::from(index % (dimensions + 1) == 0)).collect();
-        Self { origin: vec![-0.5; dimensions], steps, is_point: false }
+        Self { origin: vec![-0.5; dimensions], steps, is_point: false, uneven: Default::default() }
     }
 
-    /// The transform of a grid whose nodes lie at the given columns and rows of this raster.
+    /// The transform of a grid whose nodes lie at the given columns and rows of this raster, whose axes are even.
     pub(crate) fn of_nodes(&self, lattice: &Lattice) -> Self {
         let (dimensions, inset) = (self.origin.len(), self.inset());
-        let mut nodes = self.clone();
+        let mut nodes = self.evened();
         let known = (0..dimensions).map(|axis| lattice.step(axis).abs()).find(|&step| step > 0.0).unwrap_or(1.0);
         for (axis, step) in nodes.steps.chunks_exact_mut(dimensions).enumerate() {
             let factor = if lattice.shape()[axis] > 1 { lattice.step(axis) } else { known };

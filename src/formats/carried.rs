@@ -55,7 +55,7 @@ pub(super) fn finish(
         report_place(format, bands, remarks);
     }
     let holds_stored_numbers = match format {
-        GridFormat::Tiff => false,
+        GridFormat::Tiff | GridFormat::NetCdf => false,
         GridFormat::Nifti | GridFormat::GzippedNifti => super::volume::nifti::scaling(bands).is_none(),
         _ if format.is_picture() => source.kind == Kind::Measurement && bands.options.number_type.is_some(),
         _ => true,
@@ -94,7 +94,14 @@ fn legend_beside<'a>(format: GridFormat, bands: &Bands<'a>, remarks: &mut Remark
 fn report_place(format: GridFormat, bands: &Bands, remarks: &mut Remarks) {
     let source = bands.source;
     if format.is_picture() || matches!(format, GridFormat::Csv | GridFormat::Npy) {
-        let better = if bands.lattice.dimensions() == 2 && source.plane_transform.is_none() { "tif" } else { "nrrd" };
+        let is_flat = bands.lattice.dimensions() == 2 && source.plane_transform.is_none();
+        let better = if source.labels.is_some() {
+            "nc"
+        } else if is_flat {
+            "tif"
+        } else {
+            "nrrd"
+        };
         let what = if format == GridFormat::Csv { "reference system" } else { "georeferencing" };
         let lost = format!("this format holds no {what}; a .{better} does");
         if bands.options.crs.is_some() {
@@ -106,7 +113,7 @@ fn report_place(format: GridFormat, bands: &Bands, remarks: &mut Remarks) {
     // The plane is oblique if its rows and columns together move along all three axes.
     let is_oblique = |steps: &[f64]| (0..3).all(|axis| steps[axis] != 0.0 || steps[3 + axis] != 0.0);
     let is_lost = source.plane_transform.as_ref().is_some_and(|plane| is_oblique(plane.steps()) || !bands.is_on_map());
-    if is_lost && matches!(format, GridFormat::Tiff | GridFormat::AsciiGrid | GridFormat::Csv) {
+    if is_lost && matches!(format, GridFormat::Tiff | GridFormat::AsciiGrid | GridFormat::Csv | GridFormat::NetCdf) {
         remarks.warnings.push("where the plane lies in its volume is lost; a .nii or a .nrrd keeps that".into());
     }
 }

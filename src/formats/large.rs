@@ -39,7 +39,7 @@ pub struct Compressed {
 
 /// Reads a file, [compresses](crate::compress()) it and writes the `.vlod` file, whole or not at all.
 ///
-/// A GeoTIFF, `.npy`, raw, NRRD or NIfTI file may be of any size. The work then takes some 400 MB of memory, or what
+/// A GeoTIFF, NetCDF, `.npy`, raw, NRRD or NIfTI file may be of any size. The work then takes some 400 MB of memory, or what
 /// [`Limits::memory`](crate::Limits::memory) allows, and the room of the raw numbers in the output's folder.
 pub fn compress_file(
     input: impl AsRef<Path>,

@@ -16,6 +16,7 @@ mod input;
 mod jpeg;
 mod large;
 mod las;
+pub(crate) mod netcdf;
 mod npy;
 pub(crate) mod output;
 mod packed;

@@ -9,7 +9,7 @@ use super::points::{Points, counted};
 use super::table::{self, Wanted};
 use super::text::Text;
 use super::volume::{nifti, nrrd, raw};
-use super::{Decimal, Limits, Opened, ReadAs, ascii_grid, hgt, las, npy, picture, tiff};
+use super::{Decimal, Limits, Opened, ReadAs, ascii_grid, hgt, las, netcdf, npy, picture, tiff};
 use crate::error::{bad_input, bad_options, catch_panic};
 use crate::field::{self, Duplicates, NumberType, Remedies, Samples};
 use crate::{Error, Result};
@@ -22,12 +22,14 @@ pub struct ReadOptions {
     /// y, lon and lat, or easting and northing; else a column of whole points, whose numbers are `NAME:1` to
     /// `NAME:3`; else the first two.
     pub coords: Vec<String>,
-    /// A table's value columns or a raster's bands. By default the one numeric column left, or r, g
+    /// A table's value columns, a raster's bands or NetCDF variables. By default the one numeric column left, or r, g
     /// and b; all bands; the height of lidar points.
     pub fields: Vec<String>,
     /// Pairs of a name and a value. They keep a table's rows with that value in that column, or a NetCDF variable's
     /// slice at that coordinate.
     pub filters: Vec<(String, String)>,
+    /// Pairs of a NetCDF dimension and the index of the slice to read along it, from 0.
+    pub indices: Vec<(String, usize)>,
     /// A value that means "missing", beside empty cells, NaN, the infinities and the file's own marker.
     pub nodata: Option<f64>,
     /// Further values that mean the same.
@@ -133,12 +135,17 @@ pub(super) fn read_input(input: Input, options: &ReadOptions) -> Result<Opened> 
     if !options.classes.is_empty() && !head.starts_with(las::MAGIC) {
         bad_options!("--classes filters lidar points, but this is no LAS or LAZ file");
     }
-    let has_header = head.starts_with(npy::MAGIC) || head.starts_with(nrrd::MAGIC) || nifti::is_nifti(head);
+    let is_netcdf = netcdf::is_netcdf(head);
+    if !options.indices.is_empty() && !is_netcdf {
+        bad_options!("--index slices a NetCDF variable, but this is no NetCDF file");
+    }
+    let has_header =
+        is_netcdf || head.starts_with(npy::MAGIC) || head.starts_with(nrrd::MAGIC) || nifti::is_nifti(head);
     let is_raw = raw::is_raw(&input, options) && !has_header;
     if !is_raw && (!options.shape.is_empty() || options.raw_type.is_some() || options.big_endian) {
         bad_options!("--shape, --raw-type and --big-endian are for a file with no header, which needs the first two");
     }
-    if options.read_as == Some(ReadAs::Points) && !head.starts_with(npy::MAGIC) {
+    if options.read_as == Some(ReadAs::Points) && !head.starts_with(npy::MAGIC) && !is_netcdf {
         bad_options!(
             "--read-as points is for the rows of a .npy array, and this is none; tables and lidar need no --read-as"
         );
@@ -150,7 +157,7 @@ pub(super) fn read_input(input: Input, options: &ReadOptions) -> Result<Opened> 
         bad_options!("--scale takes `auto` or factors, not both");
     }
     let is_array = head.starts_with(npy::MAGIC) && options.read_as == Some(ReadAs::Points);
-    if is_raw || (has_header && !is_array) || tiff::is_tiff(head) || picture::is_picture(head) {
+    if is_raw || (has_header && !is_array && !is_netcdf) || tiff::is_tiff(head) || picture::is_picture(head) {
         refuse_filters(options)?;
     }
     let opened = if is_raw {
@@ -159,6 +166,8 @@ pub(super) fn read_input(input: Input, options: &ReadOptions) -> Result<Opened> 
         hgt::read(input, options)?
     } else if head.starts_with(npy::MAGIC) {
         npy::read(input, options)?
+    } else if is_netcdf {
+        netcdf::read(input, options)?
     } else if head.starts_with(nrrd::MAGIC) {
         nrrd::read(input, options)?
     } else if nifti::is_nifti(head) {
@@ -268,9 +277,6 @@ pub(super) fn refuse_known(head: &[u8], path: Option<&Path>) -> Result<()> {
         (0, b"\x28\xb5\x2f\xfd", "compressed with zstd", UNPACK),
         (0, b"\x1f\x8b", "gzipped twice", UNPACK),
         (257, b"ustar", "a tar archive", UNPACK),
-        (0, b"CDF\x01", "netCDF", RASTER),
-        (0, b"CDF\x02", "netCDF", RASTER),
-        (0, b"\x89HDF", "HDF5 or netCDF-4", RASTER),
         (4, b"jP  \r\n", "JPEG 2000", RASTER),
         (4, b"ftyp", "HEIF, AVIF or a video", "convert it to PNG"),
         (0, b"PAR1\x15", "Parquet", &parquet_remedy(path)),

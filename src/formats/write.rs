@@ -7,7 +7,7 @@ use super::bands::{Still, Unscaled};
 use super::output::{extension_of, write_whole};
 use super::sidecars::Renewal;
 use super::volume::{nifti, nrrd, vtk};
-use super::{Bands, Frames, Limits, animation, ascii_grid, carried, csv, jpeg, npy, png, sides, tiff};
+use super::{Bands, Frames, Limits, animation, ascii_grid, carried, csv, jpeg, netcdf, npy, png, sides, tiff};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::{Crs, Description, Grid, Lattice, NumberType};
@@ -56,6 +56,7 @@ pub(crate) enum GridFormat {
     AsciiGrid,
     Csv,
     Npy,
+    NetCdf,
     Nrrd,
     Nifti,
     GzippedNifti,
@@ -74,6 +75,7 @@ const EXTENSIONS: &[(&str, GridFormat)] = &[
     ("asc", GridFormat::AsciiGrid),
     ("csv", GridFormat::Csv),
     ("npy", GridFormat::Npy),
+    ("nc", GridFormat::NetCdf),
     ("nrrd", GridFormat::Nrrd),
     ("nii", GridFormat::Nifti),
     ("nii.gz", GridFormat::GzippedNifti),
@@ -108,6 +110,11 @@ impl GridFormat {
         matches!(self, Self::Gif | Self::Apng)
     }
 
+    /// Whether its nodes need not be evenly spaced on the map: it lists their coordinates, or has none.
+    pub fn takes_uneven_axes(self) -> bool {
+        matches!(self, Self::NetCdf | Self::Csv | Self::Npy)
+    }
+
     fn takes(self, dimensions: usize) -> bool {
         dimensions == 2 || !(self.is_picture() || matches!(self, Self::Tiff | Self::AsciiGrid))
     }
@@ -139,7 +146,7 @@ impl<'a> GridFile<'a> {
         let Self { format, lattice, source, options, .. } = self;
         if lattice.dimensions() != source.dimensions() || !format.takes(lattice.dimensions()) {
             bad_options!(
-                "this format cannot hold a grid of {} axes; write a .nrrd, .nii, .vti or .npy, or one --slice",
+                "this format cannot hold a grid of {} axes; write a .nc, .nrrd, .nii, .vti or .npy, or one --slice",
                 lattice.dimensions()
             );
         }
@@ -188,6 +195,14 @@ impl<'a> GridFile<'a> {
 
     /// `source` describes what the frames give.
     fn write_as(&self, source: &Description, progress: &Progress, frames: &mut dyn Frames) -> Result<Remarks> {
+        if let Some(names) = source.uneven_axes().filter(|_| !self.format.takes_uneven_axes()) {
+            let placeless = Description { transform: None, crs: None, plane_transform: None, ..source.clone() };
+            let mut remarks = self.write_as(&placeless, progress, frames)?;
+            let lost =
+                format!("this format cannot hold the uneven spacing of {names}, so it has no coordinates; a .nc does");
+            remarks.warnings.push(lost);
+            return Ok(remarks);
+        }
         let renewal = Renewal::new(self.path, &self.inputs);
         let bands = Bands::new(self.lattice, source, &self.options, frames, progress);
         let mut bands = bands.map_err(|error| error.in_file(self.path))?;
@@ -202,6 +217,7 @@ impl<'a> GridFile<'a> {
                     GridFormat::AsciiGrid => ascii_grid::write(&mut *file, &mut bands),
                     GridFormat::Csv => csv::write_grid(&mut *file, &mut bands),
                     GridFormat::Npy => npy::write(&mut *file, &mut bands),
+                    GridFormat::NetCdf => netcdf::write(file, &mut bands),
                     GridFormat::Nrrd => nrrd::write(&mut *file, &mut bands),
                     GridFormat::Nifti => nifti::write(&mut *file, &mut bands),
                     GridFormat::GzippedNifti => nifti::write_gzipped(&mut *file, &mut bands),

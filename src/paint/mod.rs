@@ -117,7 +117,7 @@ impl Painting {
 
     /// Whether a picture starts with the lattice's last row. A raster keeps its order, and scattered data has north up.
     pub fn is_flipped(lattice: &Lattice, source: &Description) -> bool {
-        source.shape.is_none() && lattice.step(1) > 0.0
+        source.is_bottom_up(1) && lattice.step(1) > 0.0
     }
 
     /// Whether the channels are shown as the colours that they are.

@@ -103,6 +103,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
                     .to_owned(),
             );
         }
+        warnings.extend(crate::codec::fit_labels(&mut samples.description().clone(), budget));
         let hull =
             self.job(&encoder, options, Progress::default()).hull_level::<M>(&self.hull, goals.first().copied())?;
         encoder.add_level(hull.encoded, hull.measured.errors)?;

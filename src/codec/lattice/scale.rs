@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::codec::Flaw;
 use crate::codec::real::Real;
+use crate::field::Packing;
 
 /// With a fraction, the difference of two integers then fits 32 bits.
 pub(super) const BITS: u32 = 26;
@@ -49,6 +50,8 @@ pub(super) enum Scale {
     Float { pivot: u16, kept: u8, zeros: u8, low: i32, top: i32 },
     /// Ascending.
     Table(Vec<Real>),
+    /// The values that a [`Packing`] gives the numbers `low` + n, for n up to `top`.
+    Packed { factor: Real, offset: Real, is_single: bool, low: i64, top: i32 },
 }
 
 pub(super) fn unit_of([a, b, c]: [u8; 3]) -> f64 {
@@ -104,6 +107,9 @@ impl Scale {
                 (1..2047).contains(&pivot) && has_room && (0..1 << BITS).contains(&top) && is_finite
             }
             Self::Table(ref numbers) => !numbers.is_empty() && numbers.len() <= 1 << 16,
+            Self::Packed { factor, low, top, .. } => {
+                factor.0 > 0.0 && low.unsigned_abs() < 1 << 53 && (0..1 << BITS).contains(&top)
+            }
         };
         let is_finite = || [0, self.top()].iter().all(|&end| self.number(end, 0).abs() < 1e304);
         let is_table_finite = || !matches!(self, Self::Table(all) if !all.iter().all(|it| it.0.abs() < 1e304));
@@ -114,7 +120,7 @@ impl Scale {
     pub fn top(&self) -> i32 {
         match *self {
             Self::Decimal { span, .. } | Self::Linear { span, .. } => (span >> shift_for(span)) as i32,
-            Self::Float { top, .. } => top,
+            Self::Float { top, .. } | Self::Packed { top, .. } => top,
             Self::Table(ref numbers) => numbers.len() as i32 - 1,
         }
     }
@@ -124,7 +130,7 @@ impl Scale {
         match *self {
             Self::Decimal { span, .. } | Self::Linear { span, .. } => shift_for(span) > 0,
             Self::Float { .. } => true,
-            Self::Table(_) => false,
+            Self::Table(_) | Self::Packed { .. } => false,
         }
     }
 
@@ -139,7 +145,7 @@ impl Scale {
                 let width = first_bits(size + 1, pivot, kept) - first_bits(size, pivot, kept);
                 u64::BITS - ((width - 1) >> zeros).leading_zeros()
             }
-            Self::Table(_) => 0,
+            Self::Table(_) | Self::Packed { .. } => 0,
         }
     }
 
@@ -167,6 +173,9 @@ impl Scale {
                 let before = numbers.partition_point(|other| other.0.total_cmp(&number).is_lt());
                 (before.min(numbers.len() - 1) as i32, 0)
             }
+            Self::Packed { factor: Real(factor), offset: Real(offset), is_single, low, top } => {
+                ((Packing { factor, offset, is_single }.pack(number) - low as f64).clamp(0.0, top.into()) as i32, 0)
+            }
         }
     }
 
@@ -186,6 +195,9 @@ impl Scale {
                 f64::from_bits(bits | u64::from(signed < 0) << 63)
             }
             Self::Table(ref numbers) => numbers[integer as usize].0,
+            Self::Packed { factor: Real(factor), offset: Real(offset), is_single, low, .. } => {
+                Packing { factor, offset, is_single }.unpack((low + i64::from(integer)) as f64)
+            }
         }
     }
 }

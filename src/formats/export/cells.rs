@@ -168,7 +168,7 @@ pub(super) fn write_svg(mut file: impl Write, export: &Export) -> Result<()> {
         for [x, y] in cells.corners(site) {
             push_number(text, rounded(x - low[0]), false);
             text.push(b',');
-            push_number(text, rounded(if source.shape.is_some() { y - low[1] } else { high[1] - y }), false);
+            push_number(text, rounded(if source.is_bottom_up(1) { high[1] - y } else { y - low[1] }), false);
             text.push(b' ');
         }
         text.pop();

@@ -77,7 +77,7 @@ impl State {
         let camera = if source.dimensions() == 3 {
             Camera::new(&look.volume.insert(Volume::new(home, source)).picture()?, &[1.0; 2], false)
         } else {
-            Camera::new(&home, &source.scale, source.shape.is_none())
+            Camera::new(&home, &source.scale, source.is_bottom_up(1))
         };
         let timeline = Timeline::new(counts(&hierarchy), start.goal);
         let mut state = Self { hierarchy, timeline, camera, look, wipe: 0.5, has_source, pinned: None };

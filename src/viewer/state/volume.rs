@@ -84,7 +84,7 @@ impl Volume {
             resolution: own.clamp(64, *RESOLUTIONS.end()),
             sides: lengths.map(|length| 2.0 * length / dot(lengths, lengths).sqrt()),
             orbit: [-60_f64.to_radians(), 22_f64.to_radians()],
-            is_north_up: source.shape.is_none(),
+            is_north_up: source.is_bottom_up(1),
             home,
         }
     }

@@ -110,7 +110,8 @@ impl<'a> LatticeWriter<'a> {
         let has_classes = description.classes.is_some();
         let has_means = samples > MOST_SAMPLES_WITHOUT_MEANS && !has_classes;
         let survey_progress = progress.part(0.0, if has_means { 0.5 } else { 1.0 });
-        let survey = Survey::of(&source, setting.is_exact || has_classes, &survey_progress)?;
+        let packings: Vec<_> = description.labels.iter().flat_map(|it| &it.fields).map(|it| it.packing()).collect();
+        let survey = Survey::of(&source, setting.is_exact || has_classes, &packings, &survey_progress)?;
         if let (Some(classes), Some(labels)) = (&mut description.classes, survey.channels[0].distinct_numbers()) {
             Arc::make_mut(classes).set_labels(&labels);
         }

@@ -4,6 +4,7 @@ use super::survey::{ChannelSurvey, Decimals, RUN_LENGTH};
 use crate::codec::lattice::scale::{BITS, MANTISSA, POWERS_OF_TEN, Precision, Scale, float_integer, nearest, unit_of};
 use crate::codec::real::Real;
 use crate::codec::records::encode;
+use crate::field::Packing;
 
 /// The finest tolerance is this many units and a half, if the integers allow it. Predictions are whole units, so a
 /// step should be many.
@@ -37,15 +38,19 @@ impl Numbering<'_> {
             return Scale::Table(vec![Real(0.0)]);
         }
         let decimal = self.decimal(true);
-        if let Some(scale) = decimal.clone().filter(|scale| prefers_even && !scale.has_rests()) {
+        if let Some(scale) = self.packed().or(decimal.clone()).filter(|scale| prefers_even && !scale.has_rests()) {
             return scale;
         }
         let table = self.survey.distinct_numbers().map(|numbers| Scale::Table(Real::all(&numbers)));
         // Whole numbers lose nothing by being evenly spaced, and their runs can mislead.
         let is_whole = matches!(decimal, Some(Scale::Decimal { digits: 0, span: ..0x100_0000, .. }));
         let floats = [0, 2, 5, 12, 40, 2047].into_iter().filter(|_| !is_whole).filter_map(|depth| self.float(depth));
-        let candidates =
-            decimal.into_iter().chain(floats).chain(table).map(|scale| (self.estimated_bits(&scale), scale));
+        let candidates = decimal
+            .into_iter()
+            .chain(floats)
+            .chain(table)
+            .chain(self.packed())
+            .map(|scale| (self.estimated_bits(&scale), scale));
         candidates.min_by(|a, b| a.0.total_cmp(&b.0)).expect("a float's scale holds any numbers").1
     }
 
@@ -81,6 +86,15 @@ impl Numbering<'_> {
         };
         let scales = self.survey.decimals.into_iter().zip([Precision::Double, Precision::Single]).filter_map(scale);
         scales.min_by_key(|scale| if let Scale::Decimal { span, .. } = scale { *span } else { 0 })
+    }
+
+    fn packed(&self) -> Option<Scale> {
+        // With a negative factor, the negated numbers give the same values in ascending order.
+        let packing = self.survey.packing.map(|it| Packing { factor: it.factor.abs(), ..it })?;
+        let [low, high] = [self.survey.min, self.survey.max].map(|end| packing.pack(end));
+        let (factor, offset, is_single) = (Real(packing.factor), Real(packing.offset), packing.is_single);
+        Some(Scale::Packed { factor, offset, is_single, low: low as i64, top: (high - low) as i32 })
+            .filter(|scale| scale.check().is_ok())
     }
 
     /// Evenly spaced up to 2^−`depth` of the largest size, and like floats above that.
@@ -126,6 +140,11 @@ impl Numbering<'_> {
                 (2.0 * self.before_rounding(allowed) - allowed) * POWERS_OF_TEN[usize::from(digits)] / factor as f64
             }
             Scale::Linear { unit, .. } => self.before_rounding(allowed) / unit_of(unit) - 0.5,
+            // The product and the sum are rounded, in the source's number and in the decoded one.
+            Scale::Packed { factor, offset, is_single, .. } if !self.may_meet_marker => {
+                let epsilon = if is_single { f32::EPSILON.into() } else { f64::EPSILON };
+                (allowed * (1.0 - STATED_ROUNDING) - epsilon * (2.0 * self.survey.size() + offset.0.abs())) / factor.0
+            }
             _ => return None,
         };
         Some(2 * units.clamp(0.0, scale.top().into()) as i32 + 1)
@@ -147,17 +166,20 @@ impl Numbering<'_> {
         let is_worth_it =
             !is_whole && (within > 0.25 * allowed || self.precision == Precision::Whole && allowed >= 1.0);
         let candidates =
-            linear.filter(|_| is_worth_it).into_iter().chain(decimals.into_iter().flatten()).map(|scale| {
-                let step = self.step_on(&scale, allowed).unwrap_or(1);
-                let unit = match scale {
-                    Scale::Decimal { digits, factor, .. } => factor as f64 / POWERS_OF_TEN[usize::from(digits)],
-                    Scale::Linear { unit, .. } => unit_of(unit),
-                    _ => 0.0,
-                };
-                (f64::from(step) * unit, scale, step)
-            });
+            linear.filter(|_| is_worth_it).into_iter().chain(decimals.into_iter().flatten()).chain(self.packed()).map(
+                |scale| {
+                    let step = self.step_on(&scale, allowed).unwrap_or(1);
+                    let unit = match scale {
+                        Scale::Decimal { digits, factor, .. } => factor as f64 / POWERS_OF_TEN[usize::from(digits)],
+                        Scale::Linear { unit, .. } => unit_of(unit),
+                        Scale::Packed { factor, .. } => factor.0,
+                        _ => 0.0,
+                    };
+                    (f64::from(step) * unit, scale, step)
+                },
+            );
         match candidates.max_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((_, Scale::Decimal { .. }, 1)) | None => exact(),
+            Some((_, Scale::Decimal { .. } | Scale::Packed { .. }, 1)) | None => exact(),
             Some((_, scale, step)) => (scale, step),
         }
     }

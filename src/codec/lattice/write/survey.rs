@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::source::Source;
 use crate::codec::lattice::scale::{MANTISSA, POWERS_OF_TEN, Precision, nearest};
+use crate::field::Packing;
 use crate::{Progress, Result};
 
 /// The numbers in one part.
@@ -45,6 +46,8 @@ pub(crate) struct ChannelSurvey {
     pub(super) least: f64,
     /// Their bits, if they are few.
     pub(super) distinct: Option<BTreeSet<u64>>,
+    /// That of their source, if it gives every one of them.
+    pub(super) packing: Option<Packing>,
 }
 
 #[derive(Clone, Debug)]
@@ -107,7 +110,7 @@ impl ChannelSurvey {
         Some(numbers)
     }
 
-    fn of(numbers: &[f64], looks_for_table: bool) -> Self {
+    fn of(numbers: &[f64], looks_for_table: bool, packing: Option<Packing>) -> Self {
         let mut own = Self {
             min: f64::INFINITY,
             max: f64::NEG_INFINITY,
@@ -115,6 +118,7 @@ impl ChannelSurvey {
             bits: 0,
             least: f64::INFINITY,
             distinct: looks_for_table.then(BTreeSet::new),
+            packing: packing.filter(|packing| numbers.iter().all(|&number| packing.holds(number))),
         };
         if numbers.is_empty() {
             return own;
@@ -162,13 +166,14 @@ impl ChannelSurvey {
             bits: self.bits | other.bits,
             least: self.least.min(other.least),
             distinct: distinct.filter(|distinct| distinct.len() <= MOST_DISTINCT),
+            packing: self.packing.and(other.packing),
         }
     }
 
-    /// The distance between numbers, if they are decimals, or else 0.
+    /// The distance between numbers, if they are decimals or packed, or else 0.
     pub(super) fn resolution(&self) -> f64 {
         let unit = |decimals: &Decimals| decimals.factor as f64 / POWERS_OF_TEN[usize::from(decimals.digits)];
-        self.decimals.iter().flatten().map(unit).fold(0.0, f64::max)
+        self.decimals.iter().flatten().map(unit).fold(self.packing.map_or(0.0, |it| it.factor.abs()), f64::max)
     }
 
     /// The zero bits that all numbers end in.
@@ -187,10 +192,16 @@ impl ChannelSurvey {
 }
 
 impl Survey {
-    /// `looks_for_tables` is worth its time only for an exact level.
-    pub fn of(source: &Source, looks_for_tables: bool, progress: &Progress) -> Result<Self> {
+    /// `looks_for_tables` is worth its time only for an exact level. `packings` are those that the channels claim.
+    pub fn of(
+        source: &Source,
+        looks_for_tables: bool,
+        packings: &[Option<Packing>],
+        progress: &Progress,
+    ) -> Result<Self> {
         let (samples, channels): (usize, _) = (source.shape.iter().product(), source.channels);
         let (length, done) = (PART.div_ceil(channels), AtomicUsize::new(0));
+        let packing = |channel: usize| packings.get(channel).copied().flatten();
         let part = |part: usize| {
             let mut numbers = Vec::new();
             source.extend(part * length..samples.min((part + 1) * length), 1, &mut numbers)?;
@@ -201,11 +212,11 @@ impl Survey {
                 numbers.chunks_exact(channels).filter(|sample| sample.iter().all(|it| it.is_finite())).count()
             };
             let channel = |channel: usize| match (is_whole, channels) {
-                (true, 1) => ChannelSurvey::of(&numbers, looks_for_tables),
+                (true, 1) => ChannelSurvey::of(&numbers, looks_for_tables, packing(channel)),
                 _ => {
                     let finite: Vec<f64> =
                         numbers[channel..].iter().step_by(channels).copied().filter(|it| it.is_finite()).collect();
-                    ChannelSurvey::of(&finite, looks_for_tables)
+                    ChannelSurvey::of(&finite, looks_for_tables, packing(channel))
                 }
             };
             let survey = Self { channels: (0..channels).map(channel).collect(), valid, runs: Vec::new() };

@@ -11,6 +11,7 @@ pub enum Scale {
     Linear { unit: f64, precision: i128, low: i128, span: i128 },
     Float { pivot: i128, kept: i128, zeros: i128, low: i128, top: i128 },
     Table(Vec<f64>),
+    Packed { factor: f64, offset: f64, single: bool, low: i128, top: i128 },
 }
 
 fn shift(span: i128) -> i128 {
@@ -54,14 +55,21 @@ impl Scale {
                 low: bytes.int(),
                 top: bytes.int(),
             },
-            _ => Self::Table((0..bytes.uint()).map(|_| bytes.real(2)).collect()),
+            3 => Self::Table((0..bytes.uint()).map(|_| bytes.real(2)).collect()),
+            _ => Self::Packed {
+                factor: bytes.real(2),
+                offset: bytes.real(2),
+                single: bytes.little(1) == 1,
+                low: bytes.int(),
+                top: bytes.int(),
+            },
         }
     }
 
     pub fn top(&self) -> i128 {
         match *self {
             Self::Decimal { span, .. } | Self::Linear { span, .. } => span >> shift(span),
-            Self::Float { top, .. } => top,
+            Self::Float { top, .. } | Self::Packed { top, .. } => top,
             Self::Table(ref entries) => entries.len() as i128 - 1,
         }
     }
@@ -76,7 +84,7 @@ impl Scale {
             Self::Float { pivot, kept, zeros, low, .. } => {
                 length((first(size(low + n) + 1, pivot, kept) - first(size(low + n), pivot, kept) - 1) >> zeros)
             }
-            Self::Table(_) => 0,
+            Self::Table(_) | Self::Packed { .. } => 0,
         }
     }
 
@@ -92,6 +100,8 @@ impl Scale {
                 f64::from_bits(bits as u64 | u64::from(low + n < 0) << 63)
             }
             Self::Table(ref entries) => entries[n as usize],
+            Self::Packed { factor, offset, single: false, low, .. } => (low + n) as f64 * factor + offset,
+            Self::Packed { factor, offset, low, .. } => ((low + n) as f32 * factor as f32 + offset as f32).into(),
         }
     }
 }

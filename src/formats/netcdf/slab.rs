@@ -1,0 +1,163 @@
+//! The numbers of a raster, from the boxes of one or more variables.
+//!
+//! They are read in *blocks*: some whole slices, or else some rows of one slice. A block ends where the file's chunks
+//! do, so that each chunk is unpacked once. If a layer of chunks is more than a block may hold, its chunks are
+//! unpacked once for each block that they reach into.
+
+use std::ops::Range;
+
+use super::dataset::{Dataset, doubles};
+use super::decoding::Decoding;
+use super::slices::Fixed;
+use crate::Result;
+use crate::field::{NumberType, Numbers, with_numbers};
+use crate::formats::raster::Source;
+
+/// The bytes of a block's values: the most, and the least without chunks and with them. Several chunks at a time give
+/// work to several cores.
+const MOST_BYTES: usize = 128 << 20;
+const LEAST_BYTES: [usize; 2] = [1 << 19, 8 << 20];
+
+pub(super) struct Slab {
+    dataset: Dataset,
+    fields: Vec<(usize, Decoding)>,
+    /// The box of all values, and where x, y and perhaps z stand among its dimensions.
+    ranges: Vec<Range<usize>>,
+    positions: Vec<usize>,
+    shape: [usize; 3],
+    is_mirrored: bool,
+    /// The rows and the slices of a block, and the first of the next one.
+    block: [usize; 2],
+    next: [usize; 2],
+    /// The last block, and how many of its numbers are handed on.
+    ready: Numbers,
+    taken: usize,
+}
+
+impl Slab {
+    /// `axes` are the names of the dimensions that are not fixed, x first.
+    pub fn new(dataset: Dataset, fields: &[usize], fixed: &Fixed, axes: &[String], is_mirrored: bool) -> Result<Self> {
+        let first = &dataset.entries[fields[0]];
+        let (ranges, positions): (_, Vec<usize>) =
+            (first.ranges(fixed), axes.iter().filter_map(|it| first.position(it)).collect());
+        let shape = [0, 1, 2].map(|axis| positions.get(axis).map_or(1, |&at| ranges[at].len()));
+        let decoding = |&index: &usize| Decoding::of(&dataset.entries[index]).map(|it| (index, it));
+        let fields = fields.iter().map(decoding).collect::<Result<_>>()?;
+        let (block, next, ready) = ([1; 2], [0; 2], Numbers::U8(Vec::new()));
+        let mut slab = Self { dataset, fields, ranges, positions, shape, is_mirrored, block, next, ready, taken: 0 };
+        slab.ready = Numbers::zeros(slab.number_type(), 0);
+        if slab.has_gaps() {
+            slab.ready.widen();
+        }
+        slab.block = slab.best_block();
+        Ok(slab)
+    }
+
+    /// One that holds the values of all fields.
+    pub fn number_type(&self) -> NumberType {
+        let mut types = self.fields.iter().map(|(_, decoding)| decoding.number_type());
+        let first = self.fields[0].1.number_type();
+        match types.clone().all(|it| it == first) {
+            true => first,
+            false if types.all(|it| it.bytes() <= 2 || it == NumberType::Float32) => NumberType::Float32,
+            false => NumberType::Float64,
+        }
+    }
+
+    pub fn has_gaps(&self) -> bool {
+        self.fields.iter().any(|(_, decoding)| decoding.has_gaps())
+    }
+
+    /// Whether the file has x fastest, then y, then z.
+    fn is_in_order(&self) -> bool {
+        self.positions.is_sorted_by(|a, b| a > b)
+    }
+
+    fn best_block(&self) -> [usize; 2] {
+        let entries = || self.fields.iter().map(|(index, _)| &self.dataset.entries[*index]);
+        let together = |axis: usize| match self.positions.get(axis) {
+            // Numbers that lie across the rows are best read all at once.
+            Some(_) if !self.is_in_order() => self.shape[axis],
+            Some(&at) => entries().filter_map(|it| it.chunk.get(at).copied()).fold(1, usize::max).min(self.shape[axis]),
+            None => 1,
+        };
+        let most = self.dataset.limits.memory.map_or(MOST_BYTES, |most| most / 16);
+        let least = LEAST_BYTES[usize::from(entries().any(|it| !it.chunk.is_empty()))].min(most);
+        let count = |bytes: usize, together: usize| {
+            let fitting = (most / bytes).max(1);
+            // Equal parts of a chunk, or whole chunks.
+            if together > fitting {
+                together.div_ceil(together.div_ceil(fitting))
+            } else {
+                together * (least / bytes / together).max(1)
+            }
+        };
+        let row = self.shape[0].saturating_mul(self.fields.len() * Numbers::bytes_for(self.number_type(), true));
+        match row.saturating_mul(self.shape[1]) {
+            slice if slice <= least || (together(2) > 1 && slice <= most) => [self.shape[1], count(slice, together(2))],
+            _ => [count(row, together(1)), 1],
+        }
+    }
+
+    /// The values of one field in the raster's order, in the variant of all.
+    fn values(&self, (index, decoding): &(usize, Decoding), ranges: &[Range<usize>]) -> Result<Numbers> {
+        let mut numbers = decoding.apply(&self.dataset.store.read(&self.dataset.entries[*index], ranges)?);
+        if !self.is_in_order() || self.is_mirrored {
+            let along = |axis: usize| self.positions.get(axis).map(|&at| (ranges[at].len(), &ranges[at + 1..]));
+            let sides = [0, 1].map(|axis| along(axis).map_or(1, |it| it.0));
+            let strides = [0, 1, 2].map(|axis| along(axis).map_or(0, |it| it.1.iter().map(Range::len).product()));
+            numbers = numbers.gathered(numbers.len(), |cell| {
+                let (x, row) = (cell % sides[0], cell / sides[0]);
+                let x = if self.is_mirrored { sides[0] - 1 - x } else { x };
+                x * strides[0] + row % sides[1] * strides[1] + row / sides[1] * strides[2]
+            });
+        }
+        match self.ready {
+            Numbers::F64(_) => return Ok(Numbers::F64(doubles(numbers))),
+            Numbers::F32(_) => numbers.widen(),
+            _ => {}
+        }
+        Ok(numbers)
+    }
+
+    fn read_block(&mut self) -> Result<()> {
+        // The last block is freed first.
+        (self.ready, self.taken) = (self.ready.gathered(0, |index| index), 0);
+        let (mut ranges, channels) = (self.ranges.clone(), self.fields.len());
+        let ends = [0, 1].map(|axis| (self.next[axis] + self.block[axis]).min(self.shape[axis + 1]));
+        self.positions[1..].iter().enumerate().for_each(|(axis, &at)| ranges[at] = self.next[axis]..ends[axis]);
+        self.next = if ends[0] < self.shape[1] { [ends[0], self.next[1]] } else { [0, ends[1]] };
+        let mut block = self.values(&self.fields[0], &ranges)?;
+        if channels > 1 {
+            block = block.gathered(block.len() * channels, |index| index / channels);
+            for (channel, field) in self.fields.iter().enumerate().skip(1) {
+                let own = self.values(field, &ranges)?;
+                (0..own.len()).for_each(|cell| block.set(cell * channels + channel, own.get(cell)));
+            }
+        }
+        self.ready = block;
+        Ok(())
+    }
+}
+
+impl Source for Slab {
+    fn read(&mut self, cells: usize) -> Result<Numbers> {
+        let (count, mut numbers) = (cells * self.fields.len(), self.ready.gathered(0, |index| index));
+        with_numbers!(&mut numbers, all => all.reserve_exact(count));
+        while numbers.len() < count {
+            if self.taken == self.ready.len() {
+                self.read_block()?;
+            }
+            let part = self.taken..self.ready.len().min(self.taken + count - numbers.len());
+            self.taken = part.end;
+            match (&mut numbers, &self.ready) {
+                (Numbers::U8(all), Numbers::U8(block)) => all.extend(&block[part]),
+                (Numbers::U16(all), Numbers::U16(block)) => all.extend(&block[part]),
+                (Numbers::F32(all), Numbers::F32(block)) => all.extend(&block[part]),
+                (Numbers::F64(all), Numbers::F64(block)) => all.extend(&block[part]),
+                _ => unreachable!("all blocks are of one variant"),
+            }
+        }
+        Ok(numbers)
+    }
+}
