@@ -1,4 +1,6 @@
 //! Any bytes as an input file. The last byte chooses among the reading options.
+//!
+//! A fuzzer does not find its way into HDF5 unaided, so start its corpus with tests/library/files/netcdf/*.nc.
 
 #![no_main]
 
@@ -22,6 +24,9 @@ fuzz_target!(
             7 => options.read_as = Some(ReadAs::Picture),
             8 => options.read_as = Some(ReadAs::TerrainRgb),
             9 => options.delimiter = Some(' '),
+            20 => options.indices = vec![("time".into(), 1)],
+            21 => options.filters = vec![("time".into(), "2000-02".into())],
+            22 => options.coords = vec!["lon".into(), "lat".into(), "time".into()],
             _ => {}
         }
         if let Ok(reading) = vorolod::read_from(bytes, &options) {

@@ -147,7 +147,7 @@ pub(super) fn read_input(input: Input, options: &ReadOptions) -> Result<Opened> 
     }
     if options.read_as == Some(ReadAs::Points) && !head.starts_with(npy::MAGIC) && !is_netcdf {
         bad_options!(
-            "--read-as points is for the rows of a .npy array, and this is none; tables and lidar need no --read-as"
+            "--read-as points is for the rows of a .npy array or a NetCDF variable, and this is none; tables and lidar need no --read-as"
         );
     }
     if options.layer.is_some() && !table::is_layer(head) && !table::is_archive(head) {

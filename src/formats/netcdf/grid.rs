@@ -49,7 +49,7 @@ fn scale(axes: &[Axis], options: &ReadOptions, notes: &mut Vec<String>) -> Vec<f
         None => {
             let [own, first] = [axis, &axes[0]].map(|axis| &axis.name);
             let note = format!("in distances a step of '{own}' counts as one of '{first}'; --scale changes that");
-            notes.extend(options.scale.is_empty().then_some(note));
+            notes.extend((options.scale.is_empty() && !options.auto_scale).then_some(note));
             1.0
         }
     };

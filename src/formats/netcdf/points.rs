@@ -131,13 +131,14 @@ impl Rows<'_> {
         Ok(indices)
     }
 
-    fn column(&self, entry: &Entry, marker: Option<f64>) -> Result<Vec<f64>> {
+    fn column(&self, entry: &Entry, options: &ReadOptions) -> Result<Vec<f64>> {
         let values = self.dataset.values(entry, &entry.ranges(self.fixed))?;
         // In single precision, a marker such as -999.9 is not the number that the user writes.
-        let marker =
-            marker.map(|it| if entry.number_type == Some(NumberType::Float32) { f64::from(it as f32) } else { it });
-        let value =
-            |at: usize| values.get(at).copied().filter(|&it| it.is_finite() && Some(it) != marker).unwrap_or(f64::NAN);
+        let is_single = entry.number_type == Some(NumberType::Float32);
+        let markers: Vec<f64> = options.markers().map(|it| if is_single { f64::from(it as f32) } else { it }).collect();
+        let value = |at: usize| {
+            values.get(at).copied().filter(|it| it.is_finite() && !markers.contains(it)).unwrap_or(f64::NAN)
+        };
         Ok(self.indices(entry, self.fixed)?.into_iter().map(value).collect())
     }
 
@@ -193,7 +194,7 @@ pub(super) fn read(dataset: &Dataset, fields: &[&Entry], options: &ReadOptions) 
     let count = field.ranges(&fixed).iter().fold(1_usize, |count, range| count.saturating_mul(range.len()));
     options.limits.check_points(count, 2 * (coordinates.len() + fields.len()) + 1)?;
     let (rows, mut warnings) = (Rows { dataset, field, fixed: &fixed, count }, Vec::new());
-    let columns = |all: &[&Entry]| all.iter().map(|it| rows.column(it, options.nodata)).collect::<Result<Vec<_>>>();
+    let columns = |all: &[&Entry]| all.iter().map(|it| rows.column(it, options)).collect::<Result<Vec<_>>>();
     let (places, values, passes) = (columns(&coordinates)?, columns(fields)?, rows.passing(&keeping)?);
     let labels = labelling::of_points(dataset, fields, &fixed, &coordinates, &mut warnings)?;
     let mut points = Points {

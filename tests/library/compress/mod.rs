@@ -3,7 +3,7 @@
 mod damage;
 mod regions;
 mod rendering;
-mod specified;
+pub mod specified;
 
 use vorolod::Target::{Bytes, Error, ErrorShare, Points};
 use vorolod::{

@@ -2,7 +2,7 @@
 
 use image::ImageFormat;
 
-use super::{gzip, lidar, options, pictures, rasters, refused, tables, workbooks};
+use super::{gzip, lidar, netcdf, options, pictures, rasters, refused, tables, workbooks};
 
 const NRRD: &str = "NRRD0005\ntype: short\ndimension: 4\nsizes: 2 2 1 2\nspace: RAST\nendian: big\nencoding: hex\n\
     space directions: (1,0,0,0) (0,1,0,0) (0,0,1,0) (0,0,0,2)\nspace units: \"mm\" \"mm\" \"mm\" \"s\"\nkey:=value\n\n\
@@ -20,6 +20,8 @@ fn no_cut_and_no_changed_byte_makes_a_reader_panic() {
         lidar::with_records(),
         rasters::terrain(),
         NRRD.into(),
+        netcdf::FILES[0].into(),
+        netcdf::FILES[2].into(),
         rasters::GRID.into(),
         rasters::npy("<i2", true, "(2, 3)", &[1; 12]),
         pictures::encoded(pictures::ramp(), ImageFormat::Jpeg),

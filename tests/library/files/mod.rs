@@ -1,7 +1,8 @@
-//! The readers and writers of outside formats. Every fixture is made here, by hand or by another crate.
+//! The readers and writers of outside formats. Every fixture is made here, by hand or by another library.
 
 mod damage;
 mod lidar;
+mod netcdf;
 mod pictures;
 mod rasters;
 mod sidecars;
