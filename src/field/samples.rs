@@ -367,16 +367,29 @@ pub(super) fn check_values(valid: usize, mut ranges: impl Iterator<Item = [f64; 
 
 /// Widens the channels' ranges, and returns where the runs of valid samples start and end.
 fn survey<T: Copy + Into<f64>>(values: &[T], channels: &mut [Channel]) -> Vec<usize> {
+    const BLOCK: usize = 32;
     let mut edges = Vec::new();
-    for (index, sample) in values.chunks_exact(channels.len()).enumerate() {
-        let is_valid = sample.iter().all(|&value| value.into().is_finite());
-        if is_valid != (edges.len() % 2 == 1) {
-            edges.push(index);
+    for (block, start) in values.chunks(BLOCK * channels.len()).zip((0..).step_by(BLOCK)) {
+        // Most blocks change nothing, which a loop without a branch finds out several numbers at a time.
+        if let [Channel { min, max, .. }] = *channels {
+            let is_same = match edges.len() % 2 {
+                1 => block.iter().fold(true, |all, &it| all & (min <= it.into()) & (it.into() <= max)),
+                _ => block.iter().fold(true, |all, &it| all & it.into().is_nan()),
+            };
+            if is_same {
+                continue;
+            }
         }
-        if is_valid {
-            for (channel, value) in channels.iter_mut().zip(sample.iter().map(|&value| value.into())) {
-                channel.min = if value < channel.min { value } else { channel.min };
-                channel.max = if value > channel.max { value } else { channel.max };
+        for (sample, index) in block.chunks_exact(channels.len()).zip(start..) {
+            let is_valid = sample.iter().all(|&value| value.into().is_finite());
+            if is_valid != (edges.len() % 2 == 1) {
+                edges.push(index);
+            }
+            if is_valid {
+                for (channel, value) in channels.iter_mut().zip(sample.iter().map(|&value| value.into())) {
+                    channel.min = if value < channel.min { value } else { channel.min };
+                    channel.max = if value > channel.max { value } else { channel.max };
+                }
             }
         }
     }
