@@ -3,6 +3,7 @@
 mod builds;
 mod grid;
 mod gridding;
+mod netcdf;
 mod peer;
 mod reading;
 #[cfg(feature = "viewer")]
@@ -20,6 +21,7 @@ fn main() {
         ("arrangements", gridding::arrangements),
         ("memory", gridding::memory),
         ("accuracy", gridding::accuracy),
+        ("netcdf-speed", netcdf::run),
         ("reading", reading::run),
         #[cfg(feature = "viewer")]
         ("viewer", viewer::run),

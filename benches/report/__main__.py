@@ -21,6 +21,7 @@ import cliffs
 import compression
 import fields
 import meshing
+import netcdf
 import resources
 from product import ROOT, Product
 
@@ -39,6 +40,7 @@ TABLES: dict[str, Callable[[Product], str]] = {
     "compress-time": fields.speed,
     "every-point": fields.tables,
     "beyond-memory": beyond_memory.large_rasters,
+    "ferret": netcdf.ferret,
     "cliffs": cliffs.hard_arrangements,
     "decoding": resources.decoding,
     "twins": resources.shaders_against_twins,

@@ -1,4 +1,4 @@
-"""NetCDF: every variable of Debian's ferret-datasets against netCDF4, and the time of reading against it and GDAL."""
+"""NetCDF: every variable of Debian's ferret-datasets against netCDF4."""
 
 import itertools
 import subprocess

@@ -85,6 +85,15 @@ def test_slices_across_chunks_are_the_same_in_any_layout(rng, options):
     assert_array_equal(vorolod.compress("in.nc", index={"lon": 309}).render(), peer()[..., 309])
 
 
+@pytest.mark.parametrize("options", [{"format": "NETCDF3_CLASSIC"}, {"compression": "zlib", "chunksizes": (700, 90)}])
+def test_a_raster_beyond_the_memory_is_streamed(command, options):
+    axes = [("lat", np.arange(1100) * 0.01, {}), ("lon", np.arange(1000) * 0.01, {})]
+    write(np.add.outer(np.arange(1100) // 7, np.arange(1000) // 9).astype("i2"), axes, {"_FillValue": 50}, **options)
+    command("compress in.nc -o a.vlod --max-memory 32M --threads 1")
+    command("render a.vlod -o out.nc")
+    xr.testing.assert_identical(opened("out.nc"), opened("in.nc"))
+
+
 @pytest.mark.parametrize(
     ("dtype", "attributes"),
     [
@@ -187,7 +196,8 @@ def test_pictures_are_north_up_and_files_keep_their_order(command, order, signs)
     assert json.loads(command("compress in.nc -o a.vlod --json"))["crs"] == "EPSG:4326"
     command("render a.vlod -o a.png --type uint16")
     picture = matplotlib.image.imread("a.png")
-    assert (np.diff(picture, axis=0) < 0).all() and (np.diff(picture, axis=1) > 0).all()
+    assert (np.diff(picture, axis=0) < 0).all()
+    assert (np.diff(picture, axis=1) > 0).all()
     command("render a.vlod -o out.nc")
     xr.testing.assert_identical(opened("out.nc"), opened("in.nc").transpose("lat", "lon"))
     xr.testing.assert_identical(vorolod.load("a.vlod").to_xarray(), opened("in.nc").v)
@@ -226,7 +236,8 @@ def test_a_grid_mapping_names_the_system_and_a_table_gets_one(command, samples, 
         cone = {"grid_mapping_name": "lambert_conformal_conic", "standard_parallel": [33.0, 45.0]}
         add(file, "cone", [], 0, cone | {"longitude_of_central_meridian": -97, "latitude_of_projection_origin": 40})
     crs = vorolod.compress("in.nc", output="a.vlod").crs
-    assert '"standard_parallel_2",45' in crs and crs.endswith('UNIT["kilometre",1000]]')
+    assert '"standard_parallel_2",45' in crs
+    assert crs.endswith('UNIT["kilometre",1000]]')
     command("render a.vlod -o out.nc")
     xr.testing.assert_identical(opened("out.nc"), opened("in.nc"))
 
@@ -253,7 +264,8 @@ def test_curvilinear_grids_and_stations_are_points(command, rng):
         with pytest.raises(ValueError, match=r"several values at each point.*850, 500.*lon,lat,level"):
             vorolod.compress("in.nc")
         hierarchy = vorolod.compress("in.nc", where={"level": 500})
-        assert rows(hierarchy) == expected and hierarchy.crs == "EPSG:4326"
+        assert rows(hierarchy) == expected
+        assert hierarchy.crs == "EPSG:4326"
         assert json.loads(command("compress in.nc -o a.vlod --coords lon,lat,level --json"))["samples"] == 39
         command("grid in.nc -o out.nc --where level=500 --size 6x4")
         gridded = opened("out.nc").v
@@ -284,10 +296,12 @@ def test_attributes_leave_a_small_budget_alone_and_come_after_the_first_levels(r
     for make in (vorolod.build, vorolod.compress):
         with pytest.warns(UserWarning, match="attributes are left out"):
             small = make("in.nc", bytes=600)
-        assert small.levels[-1].bytes <= 600 and small.levels[-1].l2 < 0.03
+        assert small.levels[-1].bytes <= 600
+        assert small.levels[-1].l2 < 0.03
         assert_array_equal(small.to_xarray().lon, axes[1][1])
     whole = vorolod.compress("in.nc")
-    assert whole.levels[1].bytes < 1500 and vorolod.load(io.BytesIO(bytes(whole))).to_xarray().history == history
+    assert whole.levels[1].bytes < 1500
+    assert vorolod.load(io.BytesIO(bytes(whole))).to_xarray().history == history
 
 
 @pytest.mark.parametrize("format", ["NETCDF3_CLASSIC", "NETCDF4"])

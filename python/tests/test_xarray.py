@@ -70,7 +70,8 @@ def test_build_keeps_the_bound_and_other_nodes_get_their_coordinates(array):
     finer = hierarchy.to_xarray(size=(11, 7, 5))
     assert_allclose(finer.lon, np.linspace(0.1, 7.3, 11))
     assert_allclose(finer.lat, np.interp(np.arange(7) / 2, range(4), array.lat))
-    assert finer.time[1] == np.datetime64("2020-01-16T15:00") and "zone" not in finer.coords
+    assert finer.time[1] == np.datetime64("2020-01-16T15:00")
+    assert "zone" not in finer.coords
     part = vorolod.compress(array).to_xarray(bounds=(1, 1, 0, 3, 3, 2), spacing=1)
     assert_same(part, array[:, 1:, 1:4])
 

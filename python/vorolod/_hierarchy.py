@@ -65,7 +65,7 @@ class Transform:
     def to_raster(self, positions: ArrayLike) -> Floats:
         """Turns map coordinates, along the last axis, into columns and rows.
 
-        One within a millionth of a whole number becomes that, so that a sample on the rim is not rounded off the raster.
+        One within a millionth of a whole number becomes that, so that the rim is not rounded off the raster.
         """
         given = np.asarray(positions, np.float64)
         found = (given - self.origin) @ np.linalg.inv(self.steps) - (0.0 if self.is_point else 0.5)

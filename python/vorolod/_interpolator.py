@@ -70,7 +70,9 @@ class Interpolator:
         self._fill = (complex if table.is_complex else float)(fill_value)  # type: ignore[arg-type]
         is_auto = isinstance(scale, str) and scale == "auto"
         if rescale or is_auto:
-            sides = np.ptp(table.points[table.is_used], axis=0) if table.is_used.any() else np.ones(table.points.shape[1])
+            sides = (
+                np.ptp(table.points[table.is_used], axis=0) if table.is_used.any() else np.ones(table.points.shape[1])
+            )
             sides = np.where(sides > 0, sides, 1.0)
             scale = (sides[0] if is_auto else 1.0) / sides
         stretch = [] if scale is None else floats(scale, "scale").ravel().tolist()

@@ -23,7 +23,7 @@ use crate::{BuildOptions, Reading, Remarks, Result, paint};
   vorolod build survey.laz -o ground.vlod --classes 2 --points 1%,10%
   vorolod build head.nii.gz -o head.vlod --points 0.1%,1%")]
 pub(super) struct Build {
-    /// A picture (PNG, JPEG, TIFF, WebP, GIF, BMP, PNM), a raster (GeoTIFF, ESRI ASCII, SRTM .hgt, .npy), a volume (NRRD, NIfTI, raw) or points (CSV and other
+    /// A picture (PNG, JPEG, TIFF, WebP, GIF, BMP, PNM), a raster (GeoTIFF, NetCDF, ESRI ASCII, SRTM .hgt, .npy), a volume (NRRD, NIfTI, raw) or points (CSV and other
     /// text, .xlsx, Shapefile, GeoPackage, GeoJSON, LAS, LAZ), gzipped or not; - for standard input
     input: PathBuf,
     /// The file to write

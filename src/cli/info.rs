@@ -136,7 +136,7 @@ fn carried(source: &Description) -> Option<String> {
             .transform
             .as_ref()
             .map(|it| format!("origin {}; cells of {}", listed(it.origin(), ", "), listed(&it.spacing(), "×"))),
-        source.uneven_axes().map(|names| printable(&format!("on average, as the spacing of {names} is uneven"))),
+        source.uneven_axes().map(|names| printable(&format!("uneven along {names}, whose step is a mean"))),
         source.labels.as_ref().map(|_| printable(&format!("over {}, with attributes", source.axes.join(", ")))),
         (source.samples < cells).then(|| format!("{} of {cells} samples have a value", source.samples)),
         source.icc_profile.as_ref().map(|profile| format!("an ICC profile of {} bytes", profile.len())),

@@ -203,7 +203,7 @@ pub(super) fn open(mut file: Box<dyn Seekable>, limits: Limits) -> Result<Datase
         entries.push(Entry { variable, is_big_endian: true, ..Entry::default() });
     }
     let store = Classic { file: RefCell::new(parser.file), places };
-    Ok(Dataset::new(entries, vec![(String::new(), attributes)], store, limits))
+    Ok(Dataset::new(entries, vec![(String::new(), attributes)], (store, length), limits))
 }
 
 impl Store for Classic {

@@ -93,20 +93,22 @@ pub(super) struct Dataset {
     pub groups: Vec<(String, Attributes)>,
     pub store: Box<dyn Store>,
     pub limits: Limits,
+    /// The bytes of the file.
+    length: u64,
 }
 
 impl Dataset {
     pub fn new(
         mut entries: Vec<Entry>,
         groups: Vec<(String, Attributes)>,
-        store: impl Store + 'static,
+        (store, length): (impl Store + 'static, u64),
         limits: Limits,
     ) -> Self {
         for (index, entry) in entries.iter_mut().enumerate() {
             entry.index = index;
             entry.apply_unsigned();
         }
-        Self { entries, groups, store: Box::new(store), limits }
+        Self { entries, groups, store: Box::new(store), limits, length }
     }
 
     /// The variables of a variable's own group, and of those around it, that agree with it on each dimension's length.
@@ -134,8 +136,22 @@ impl Dataset {
         from.attributes.names(attribute).take(MOST_NAMES).filter_map(|name| self.find(from, name)).collect()
     }
 
+    /// A chunk that was never written takes no room, so a few bytes can claim any number of values.
+    pub fn check_claim(&self, entry: &Entry, ranges: &[Range<usize>]) -> Result<()> {
+        let count: f64 = ranges.iter().map(|range| range.len() as f64).product();
+        if count > MOST_VALUES_A_BYTE * self.length as f64 && self.limits.samples <= Limits::default().samples {
+            bad_input!(
+                "'{}' claims {count} values in a file of {} bytes, which is damaged or nearly empty; a --max-samples above its default reads it",
+                entry.name,
+                self.length
+            );
+        }
+        Ok(())
+    }
+
     /// Checks the memory for the values of a box, at so many bytes each.
     fn check(&self, entry: &Entry, ranges: &[Range<usize>], each: f64) -> Result<()> {
+        self.check_claim(entry, ranges)?;
         let needed = ranges.iter().fold(each, |bytes, range| bytes * range.len() as f64);
         self.limits.check_memory(format_args!("the variable '{}'", entry.name), needed, "use a smaller part of it")
     }
@@ -167,6 +183,9 @@ impl Dataset {
         Ok(self.store.read(entry, &ranges)?.chunks(length).map(|bytes| text(bytes).trim().to_owned()).collect())
     }
 }
+
+/// Deflate holds a thousand at most.
+const MOST_VALUES_A_BYTE: f64 = 10_000.0;
 
 /// No attribute names more variables, and each name takes a search.
 const MOST_NAMES: usize = 64;

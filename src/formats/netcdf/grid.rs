@@ -61,6 +61,7 @@ pub(super) fn read(dataset: Dataset, indices: &[usize], options: &ReadOptions) -
         (indices.iter().map(|&it| &dataset.entries[it]).collect(), Remarks::default());
     let field = fields[0];
     let fixed = slices::fixed(&dataset, field, &options.filters, options)?;
+    dataset.check_claim(field, &field.ranges(&fixed))?;
     let mut axes = axes(&dataset, field, &fixed, &mut remarks.warnings)?;
     let (names, shape): (Vec<String>, Vec<usize>) = axes.iter().map(|axis| (axis.name.clone(), axis.length)).unzip();
     // A picture can start at the bottom, but not at the right.

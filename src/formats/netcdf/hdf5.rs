@@ -6,6 +6,7 @@
 use std::collections::{HashMap, HashSet};
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use hdf5_reader::error::{Error as Failure, Result as Outcome};
@@ -258,6 +259,9 @@ fn catalogue(file: &Hdf5File, limits: Limits) -> Outcome<Dataset> {
             _ if number.is_some() => false,
             _ => continue,
         };
+        if array.shape().iter().zip(array.max_dims().unwrap_or_default()).any(|(side, most)| side > most) {
+            return Err(Failure::InvalidData(format!("'{}' is larger than its own limit", array.name())));
+        }
         let is_unlimited = |at: usize| array.max_dims().is_some_and(|most| most.get(at) == Some(&u64::MAX));
         let side = |(at, &own): (usize, &u64)| {
             if scales[at].is_some() && is_unlimited(at) { longest[&scales[at]] } else { own }
@@ -278,13 +282,17 @@ fn catalogue(file: &Hdf5File, limits: Limits) -> Outcome<Dataset> {
         entries.push(Entry { variable, group, is_big_endian, has_strings, chunk, index: 0 });
         arrays.push(array.with_padded_shape(&shape)?);
     }
-    Ok(Dataset::new(entries, groups, Arrays(arrays), limits))
+    Ok(Dataset::new(entries, groups, (Arrays(arrays), file.storage().len()), limits))
 }
 
 pub(super) fn open(mut file: Box<dyn Seekable>, limits: Limits) -> Result<Dataset> {
     let (length, most) = (file.seek(SeekFrom::End(0))?, limits.memory.unwrap_or(MOST_CHUNK));
     let mut filters = FilterRegistry::new();
+    // A filter is not told the size of its chunk, so the largest in the file bounds them all.
+    let largest = Arc::new(AtomicUsize::new(0));
+    let bound = Arc::clone(&largest);
     let unpack = move |bytes: &[u8]| {
+        let most = most.min(bound.load(Ordering::Relaxed));
         let mut unpacked = Vec::new();
         zstd::Decoder::with_buffer(bytes)?.take(most as u64).read_to_end(&mut unpacked).map(|_| unpacked)
     };
@@ -293,7 +301,7 @@ pub(super) fn open(mut file: Box<dyn Seekable>, limits: Limits) -> Result<Datase
     // Blocks are read along the borders of chunks, so a cache would not be asked twice.
     let options = OpenOptions::default().with_filter_registry(filters).with_chunk_cache_bytes(0);
     let options = options.with_max_chunk_bytes(most).with_max_object_header_bytes(most.min(1 << 26));
-    guarded(FILE, || {
+    let dataset = guarded(FILE, || {
         let storage = Arc::new(Shared { file: Mutex::new(file), length });
         let file = Hdf5File::from_storage_with_options(storage, options).map_err(explained)?;
         match file.superblock().eof_address {
@@ -302,5 +310,9 @@ pub(super) fn open(mut file: Box<dyn Seekable>, limits: Limits) -> Result<Datase
             }
             _ => catalogue(&file, limits).map_err(explained),
         }
-    })
+    })?;
+    // With room for references to strings, and for a checksum.
+    let bytes = |entry: &Entry| entry.chunk.iter().fold(16_usize, |bytes, &side| bytes.saturating_mul(side));
+    largest.store(dataset.entries.iter().map(bytes).max().unwrap_or(0), Ordering::Relaxed);
+    Ok(dataset)
 }

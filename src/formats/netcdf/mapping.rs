@@ -48,7 +48,7 @@ fn ellipsoid(mapping: &Attributes) -> Option<String> {
     let meridian = mapping.number("longitude_of_prime_meridian").unwrap_or(0.0);
     let name = if meridian == 0.0 { "Greenwich" } else { "unknown" };
     Some(format!(
-        r#"GEOGCS["unknown",DATUM["unknown",SPHEROID["unknown",{radius},{flattening}]],PRIMEM["{name}",{meridian}],UNIT["degree",0.0174532925199433]]"#
+        r#"GEOGCS["longitude and latitude",DATUM["unknown",SPHEROID["unknown",{radius},{flattening}]],PRIMEM["{name}",{meridian}],UNIT["degree",0.0174532925199433]]"#
     ))
 }
 

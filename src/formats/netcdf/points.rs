@@ -191,6 +191,7 @@ pub(super) fn read(dataset: &Dataset, fields: &[&Entry], options: &ReadOptions) 
         );
     }
 
+    dataset.check_claim(field, &field.ranges(&fixed))?;
     let count = field.ranges(&fixed).iter().fold(1_usize, |count, range| count.saturating_mul(range.len()));
     options.limits.check_points(count, 2 * (coordinates.len() + fields.len()) + 1)?;
     let (rows, mut warnings) = (Rows { dataset, field, fixed: &fixed, count }, Vec::new());

@@ -87,7 +87,7 @@ fn what_is_lost_or_not_read_is_said() {
     assert_says(&read(printed, &ReadOptions::default()), "ICC profile is lost");
 
     for (start, name) in
-        [(&b"\x89HDF\r\n"[..], "HDF5"), (b"\xfd7zXZ\0", "xz"), (b"VLOD\x01", ".vlod"), (&[1; 99], "not known")]
+        [(&b"%PDF-1.7"[..], "PDF"), (b"\xfd7zXZ\0", "xz"), (b"VLOD\x01", ".vlod"), (&[1; 99], "not known")]
     {
         refused(start, &ReadOptions::default(), name);
     }
