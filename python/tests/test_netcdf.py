@@ -248,6 +248,16 @@ def test_a_grid_mapping_names_the_system_and_a_table_gets_one(command, samples, 
     assert vorolod.compress("out.nc").crs == "EPSG:32633"
 
 
+def test_flags_name_classes(command):
+    flags = {"flag_values": np.int8([1, 4]), "flag_meanings": "open_water forest"}
+    write(np.eye(5, 7, dtype="i1") * 3 + 1, [LAT, LON], flags)
+    assert b"open_water" in command("compress in.nc -o a.vlod --read-as classes")
+    for line in ("render a.vlod -o a.tif", "compress a.tif -o a.vlod --read-as classes", "render a.vlod -o out.nc"):
+        command(line)
+    assert opened("out.nc").v.flag_meanings == flags["flag_meanings"]
+    assert_array_equal(opened("out.nc").v.sortby("lat"), peer())
+
+
 def rows(hierarchy):
     return sorted(map(tuple, np.column_stack(hierarchy.sites())))
 

@@ -67,6 +67,11 @@ pub(super) fn finish(
 /// The colours and names of classes that go into an `.aux.xml`. Warns of those that are lost.
 fn legend_beside<'a>(format: GridFormat, bands: &Bands<'a>, remarks: &mut Remarks) -> Legend<'a> {
     let Some(classes) = bands.source.classes.as_deref() else { return Legend::default() };
+    if format == GridFormat::NetCdf {
+        let lost = "this format holds the labels and the names of the classes, but not their colours; a .tif does";
+        remarks.warnings.extend((!classes.palette().is_empty()).then(|| lost.into()));
+        return Legend::default();
+    }
     let (whole, labels) = (Legend { palette: classes.palette(), names: &classes.names }, &bands.source.channels[0]);
     let are_indices = labels.min >= 0.0 && labels.max <= 255.0 && !bands.has_overlay();
     match format {

@@ -6,7 +6,7 @@ use super::decoding::MARKERS;
 use super::fields::signature;
 use super::slab::Slab;
 use super::slices::{self, Fixed};
-use super::{labelling, mapping};
+use super::{flags, labelling, mapping};
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::{Marker, Numbers};
@@ -101,6 +101,10 @@ pub(super) fn read(dataset: Dataset, indices: &[usize], options: &ReadOptions) -
     }
     (raster.may_have_gaps, raster.crs, raster.notes, raster.warnings) =
         (has_gaps, crs, remarks.notes, remarks.warnings);
+    raster.classes = flags::classes(&labels.fields[0].attributes);
+    if !raster.classes.names.is_empty() && options.read_as.is_none() {
+        raster.notes.push("its flag_values name classes; --read-as classes keeps them from being blended".into());
+    }
     // A raster takes its scale from the steps, which fails for those of seconds beside degrees.
     raster.transform =
         transform.clone().filter(|_| axes.iter().all(|it| (1e-9..1e9).contains(&(it.step() / axes[0].step()).abs())));

@@ -160,12 +160,13 @@ pub(super) fn of_grid(
     remarks: &mut Remarks,
 ) -> Result<Labels> {
     let mut labels = Labels { is_mirrored: grid.is_mirrored, ..start(dataset, fields) };
+    let keeps_all = options.read_as == Some(ReadAs::Values) || labels.attributes.get(super::XARRAY).is_some();
     let dimensions: Vec<String> = fields[0].dimensions.iter().rev().map(|(name, _)| name.clone()).collect();
     add_others(&mut labels, dataset, (fields, fixed), &dimensions, |entry, count| {
         // Coordinates for each cell would take more bytes than the field.
         let is_for_cells = grid.axes.iter().filter(|axis| entry.position(&axis.name).is_some()).count() > 1;
         let name = &entry.name;
-        if is_for_cells && options.read_as != Some(ReadAs::Values) {
+        if is_for_cells && !keeps_all {
             remarks
                 .notes
                 .push(format!("'{name}' has a value for each cell, and is not kept; --read-as values keeps it"));

@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `dataset` | a file as variables over named dimensions, whichever of the two containers it is |
 //! | `classic`, `hdf5` | those containers. The first is also the one that is written |
-//! | `roles`, `time`, `mapping` | what attributes say of axes, dates and reference systems |
+//! | `roles`, `time`, `mapping`, `flags` | what attributes say of axes, dates, reference systems and classes |
 //! | `fields`, `slices` | which variables the options choose, and which part of them |
 //! | `decoding` | stored numbers to values: markers, the valid range, packing |
 //! | `grid`, `axis`, `slab` | a raster or a volume, its axes, and its numbers block by block |
@@ -19,6 +19,7 @@ mod classic;
 mod dataset;
 mod decoding;
 mod fields;
+mod flags;
 mod grid;
 mod hdf5;
 mod json;
@@ -38,6 +39,9 @@ use crate::Result;
 #[cfg(feature = "cli")]
 pub(crate) use json::attributes_as_json;
 pub(super) use write::write;
+
+/// The attribute in which Python keeps what NetCDF cannot say of a DataArray.
+const XARRAY: &str = "_xarray";
 
 pub(super) fn is_netcdf(head: &[u8]) -> bool {
     matches!(head, [b'C', b'D', b'F', 1 | 2 | 5, ..]) || head.starts_with(hdf5::MAGIC)

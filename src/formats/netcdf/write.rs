@@ -14,9 +14,6 @@ use crate::field::{Attribute, Channel, NumberType, Packing, Variable};
 use crate::formats::Bands;
 use crate::formats::storage::Storage;
 
-/// Where Python keeps what NetCDF cannot say of a DataArray.
-const PRIVATE: &str = "_xarray";
-
 /// How the values of one field become its numbers.
 struct Encoding {
     storage: Storage,
@@ -111,6 +108,11 @@ fn encoding(field: &mut Variable, channel: &Channel, bands: &mut Bands, may_try:
         Some(_) => {}
         None => field.attributes.remove(&MARKERS),
     }
+    bands
+        .source
+        .classes
+        .iter()
+        .for_each(|classes| super::flags::add(&mut field.attributes, classes, storage.number_type));
     let is_trial = tried.is_some();
     Ok(Encoding { storage, packing: packing.filter(|_| is_trial), is_trial, valid: valid_ranges(field)[0] })
 }
@@ -121,7 +123,7 @@ fn attempt(file: &mut BufWriter<&File>, bands: &mut Bands, may_try: bool) -> Res
     let Layout { mut labels, axes, warnings } = Layout::new(source, bands.lattice, bands.options.crs.as_ref());
     bands.remarks.warnings.extend(warnings);
     bands.remarks.warnings.extend(source.icc_profile.as_ref().map(|_| "this format holds no ICC profile".to_owned()));
-    labels.attributes.remove(&[PRIVATE]);
+    labels.attributes.remove(&[super::XARRAY]);
     let mut encodings = Vec::new();
     for (field, channel) in labels.fields.iter_mut().zip(&source.channels) {
         encodings.push(encoding(field, channel, bands, may_try)?);
