@@ -217,7 +217,8 @@ impl Draft<'_> {
             let payload = encoder.padded(encoder.header_bytes.len() + precision.length() + stream.len(), &contents);
             encoder.hierarchy().bytes.len() + chunk::framed_length(payload)
         };
-        let precision = match encoder.frugal {
+        // The error of classes is `l1`, which the short figures state least well.
+        let precision = match encoder.frugal && encoder.samples.description().classes.is_none() {
             false => Precision::Precise,
             true if bytes_with(Precision::Rough) > ROUGH_BYTES => Precision::Brief,
             true => Precision::Rough,
