@@ -20,6 +20,7 @@ QUALITIES = [0, 1, 2, 3, 5, 7, 10, 14, 18, 23, 28, 34, 40, 50, 60, 70]
 PLACEHOLDER_SIDE = 221
 PLACEHOLDER_BYTES = [50, 100]
 RATES = [0.025, 0.05, 0.1, 0.2]
+METHODS = {"fast": "--effort fast", "best": "--effort best", "sharp": "--effort best --interpolant sharp"}
 EFFORTS = ["fast", "best"]
 
 Curve = list[tuple[float, float]]
@@ -71,20 +72,20 @@ def against_codecs(product: Product) -> str:
     figure, plots = plt.subplots(2, 3, figsize=(11, 6), layout="constrained")
     for path, plot in zip(paths, plots.flat, strict=False):
         curves = {codec: codec_curve(path, codec) for codec in CODECS}
-        for effort in EFFORTS:
-            options = [f"--bytes {budget(path, rate)} --effort {effort}" for rate in RATES]
-            curves[effort] = list(
+        for method, flags in METHODS.items():
+            options = [f"--bytes {budget(path, rate)} {flags}" for rate in RATES]
+            curves[method] = list(
                 zip(RATES, [product.levels(path, option)[0]["psnr"] for option in options], strict=True)
             )
         for name, curve in curves.items():
-            plot.semilogx(*zip(*curve, strict=True), "o-" if name in EFFORTS else "--", markersize=3, label=name)
+            plot.semilogx(*zip(*curve, strict=True), "o-" if name in METHODS else "--", markersize=3, label=name)
         plot.set(title=path.stem, xlim=(0.022, 0.22), xticks=RATES, xticklabels=RATES)
         plot.minorticks_off()
         plot.grid(alpha=0.3)
         found.append([[psnr_at(curve, rate) for rate in RATES[-2:]] for curve in curves.values()])
     figure.supxlabel("bits a pixel")
     figure.supylabel("PSNR, dB")
-    figure.legend(*plots[0][0].get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False)
+    figure.legend(*plots[0][0].get_legend_handles_labels(), loc="outside upper center", ncols=7, frameon=False)
     figure.savefig(PICTURES / "compression.png", dpi=80)
     psnrs = np.array(found)
     reached = ~np.isnan(psnrs[:, list(CODECS).index("WebP"), 0])
@@ -94,7 +95,7 @@ def against_codecs(product: Product) -> str:
         [name, *(f"{low:.2f} / {high:.2f}".replace("nan", "-") for low, high in table)]
         for name, table in zip(names, tables, strict=True)
     ]
-    return markdown(["dB at 0.1 / 0.2 bits a pixel", *CODECS, *(f"`{effort}`" for effort in EFFORTS)], rows)
+    return markdown(["dB at 0.1 / 0.2 bits a pixel", *CODECS, *(f"`{method}`" for method in METHODS)], rows)
 
 
 def placeholders(product: Product) -> str:

@@ -37,7 +37,7 @@ class Interpolator:
     rescale : bool
         Stretches each axis to the same length before distances are taken.
     interpolant : str
-        sibson, laplace, order2 to order5, sibson-c1, farin, linear or constant.
+        sibson, laplace, order2 to order5, sibson-c1, farin, sharp, linear or constant.
     outside : str
         Beyond the convex hull: "nodata", or "extend" for the value at its nearest point.
     max_distance : float, optional

@@ -16,7 +16,7 @@ from ._arrays import Floats, Table, packed
 from ._weights import Indices
 
 Interpolant: TypeAlias = Literal[
-    "sibson", "constant", "linear", "laplace", "order2", "order3", "order4", "order5", "sibson-c1", "farin"
+    "sibson", "constant", "linear", "laplace", "order2", "order3", "order4", "order5", "sibson-c1", "farin", "sharp"
 ]
 Outside: TypeAlias = Literal["nodata", "extend"]
 Duplicates: TypeAlias = Literal["mean", "first", "last", "min", "max", "error"]

@@ -25,7 +25,7 @@ pub(super) struct CrossValidate {
     /// Also write each sample with its residuals: predicted minus true
     #[arg(long, short, value_name = "OUT.csv")]
     output: Option<PathBuf>,
-    /// The interpolants to compare [default: all]
+    /// The interpolants to compare [default: all but sharp]
     #[arg(long, value_delimiter = ',', value_parser = choice(Interpolant::ALL, Interpolant::name))]
     interpolant: Vec<Interpolant>,
     /// With `extend`, the corners of the hull are predicted too
@@ -67,7 +67,10 @@ impl CrossValidate {
             console.note("a wrong class has a residual of 1, so mae is the share of wrong predictions");
             interpolants = vec![Interpolant::Constant];
         } else if interpolants.is_empty() {
-            interpolants.extend(Interpolant::ALL.iter().filter(|&&interpolant| interpolator.offers(interpolant)));
+            // The sharp one is for fitted values, which samples are not.
+            let suits =
+                |&&interpolant: &&Interpolant| interpolator.offers(interpolant) && interpolant != Interpolant::Sharp;
+            interpolants.extend(Interpolant::ALL.iter().filter(suits));
         }
         let (mut lines, mut residuals) = (Vec::new(), Vec::new());
         for &interpolant in &interpolants {

@@ -24,6 +24,7 @@ const INTERPOLANTS: &[Interpolant] = &[
     Interpolant::Order3,
     Interpolant::Order4,
     Interpolant::Order5,
+    Interpolant::Sharp,
 ];
 
 /// By their numbers in the file.

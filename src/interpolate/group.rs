@@ -2,6 +2,7 @@
 
 use super::{Interpolant, LANES, Packet, Query, Share, Weights, lanes_of};
 use crate::geometry::LocalIds;
+use crate::simd::with_simd;
 
 /// A group that meets too many simplices is tried again in parts of this many packets.
 const SMALL_GROUP: usize = 8;
@@ -55,6 +56,10 @@ impl<G, P> Scratch<G, P> {
     ) where
         G: Groups<D, M>,
     {
+        if interpolant == Interpolant::Sharp {
+            self.weigh(mesh, Interpolant::Sibson, packets, near, weights);
+            return with_simd!(simd => weights.sharpen(simd));
+        }
         weights.clear();
         let Self { groups, point, share_ids } = self;
         let mut by_points = |packet: &Packet<D>, weights: &mut Weights| {

@@ -58,6 +58,9 @@ choice! {
         SibsonC1 = "sibson-c1",
         /// Farin's C¹ interpolant: the same, and exact for quadratics if it is given their gradients.
         Farin = "farin",
+        /// Sibson's weights to the power 1.5, scaled to sum to 1: flat at the sites and steeper between them. It suits the
+        /// edges in pictures, but does not reproduce a plane.
+        Sharp = "sharp",
     }
 }
 
@@ -96,6 +99,11 @@ impl Interpolant {
 
     /// The interpolant whose weights this one starts from.
     pub(crate) fn coordinates(self) -> Self {
+        if self.uses_gradients() || self == Self::Sharp { Self::Sibson } else { self }
+    }
+
+    /// The interpolant whose weights a packet gets. Only gradients are left to add.
+    pub(crate) fn of_packets(self) -> Self {
         if self.uses_gradients() { Self::Sibson } else { self }
     }
 
@@ -104,7 +112,7 @@ impl Interpolant {
         match self {
             Self::Constant | Self::Linear => None,
             Self::Laplace => Some(0),
-            Self::Sibson | Self::SibsonC1 | Self::Farin => Some(1),
+            Self::Sibson | Self::SibsonC1 | Self::Farin | Self::Sharp => Some(1),
             Self::Order2 => Some(2),
             Self::Order3 => Some(3),
             Self::Order4 => Some(4),

@@ -2,6 +2,8 @@
 
 use std::ops::{Deref, DerefMut};
 
+use fearless_simd::{f32x16, prelude::*};
+
 use super::sums::Real;
 use crate::geometry::{Ball, difference};
 
@@ -141,6 +143,24 @@ impl Weights {
     #[inline(always)]
     pub fn finish_packet(&mut self) {
         self.ends.push(self.shares.len());
+    }
+
+    /// Turns Sibson's weights into those of [`Interpolant::Sharp`](super::Interpolant::Sharp).
+    #[inline(always)]
+    pub fn sharpen<S: Simd>(&mut self, simd: S) {
+        for (&start, &end) in [0].iter().chain(&self.ends).zip(&self.ends) {
+            // An inactive lane has no weights, and keeps none.
+            let mut total = f32x16::splat(simd, f32::MIN_POSITIVE);
+            for share in &mut self.shares[start..end] {
+                let weights = f32x16::load_array_ref(simd, &share.weights).max(0.0);
+                let raised = weights * weights.sqrt();
+                raised.store_array(&mut share.weights);
+                total += raised;
+            }
+            for share in &mut self.shares[start..end] {
+                (f32x16::load_array_ref(simd, &share.weights) / total).store_array(&mut share.weights);
+            }
+        }
     }
 
     /// A site that the last packet found, as the start of the next search.

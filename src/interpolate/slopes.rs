@@ -33,7 +33,7 @@ impl Planar {
             [(site, _)] if self.mesh.positions()[site as usize] == position => {
                 if interpolant.uses_gradients() {
                     gradients.copy_from_slice(&self.gradients[site as usize * channels..][..channels]);
-                } else {
+                } else if interpolant != Interpolant::Sharp {
                     self.estimate_at(site, &mut scratch.stencil, gradients);
                 }
             }

@@ -1,5 +1,5 @@
 //! The C¹ interpolants of Sibson (1981) and Farin (1990). Both turn Sibson's weights into a factor
-//! for each neighbour's value and one for its gradient.
+//! for each neighbour's value and one for its gradient. The sharp interpolant starts from the same weights.
 
 use super::number::{Number, OfQuery, Wide};
 use super::{Interpolant, LANES, Lanes, Meshed, Packet, Query, Share};
@@ -30,6 +30,9 @@ pub(super) fn lift<T: OfQuery<D>, const D: usize>(
 ) {
     terms.clear();
     terms.extend(weights.iter().map(|&(site, weight)| Term { site, weight, lever: [T::of(0.0); D], nearness: weight }));
+    if interpolant == Interpolant::Sharp {
+        return sharpen(terms);
+    }
     if !interpolant.uses_gradients() {
         return;
     }
@@ -42,6 +45,17 @@ pub(super) fn lift<T: OfQuery<D>, const D: usize>(
         terms.iter_mut().for_each(|term| term.lever[axis] = query - offset(term.site)[axis]);
     }
     mix(interpolant, terms);
+}
+
+/// Raises the weights to the power 1.5, and scales them to sum to 1.
+fn sharpen<T: OfQuery<D>, const D: usize>(terms: &mut [Term<T, D>]) {
+    let mut total = T::of(0.0);
+    for term in &mut *terms {
+        // At 0 the root has no derivative, but the power has.
+        term.weight = if term.weight.value() > 0.0 { term.weight * term.weight.sqrt() } else { T::of(0.0) };
+        total = total + term.weight;
+    }
+    terms.iter_mut().for_each(|term| term.weight = term.weight / total);
 }
 
 /// Takes terms that hold Sibson's weights and the offsets from their sites to the query.

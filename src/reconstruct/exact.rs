@@ -154,7 +154,7 @@ impl Band {
             if !self.packets.is_empty() {
                 let mesh = &interpolator.mesh;
                 mesh.weigh_packets(
-                    interpolator.interpolant().coordinates(),
+                    interpolator.interpolant().of_packets(),
                     &self.packets,
                     near,
                     &mut self.scratch,

@@ -155,7 +155,7 @@ impl Band {
                 }
             }
             if !self.packets.is_empty() {
-                let coordinates = field.interpolant().coordinates();
+                let coordinates = field.interpolant().of_packets();
                 field.mesh.weigh_packets(coordinates, &self.packets, near, &mut self.scratch, &mut self.weights);
                 near = self.weights.last_site().unwrap_or(near);
                 with_simd!(simd => self.blend_brick(simd, field, layout, rows));

@@ -57,9 +57,10 @@ const WEIGHT_POWER: f64 = 1.3;
 const NODES_POWER: f64 = 1.2;
 
 pub(super) struct NestedSearch<'a, const D: usize> {
-    /// That of level 1, with fitted values.
+    /// That of the first of these levels, with fitted values.
     pub job: &'a Job<'a, D>,
-    pub hull: &'a [usize],
+    /// The sites of the level before.
+    pub frozen: &'a [usize],
     /// Two or more.
     pub budgets: &'a [usize],
     /// The levels of the fast build.
@@ -78,7 +79,7 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
     /// A level for each budget, or `None` if one is worse than its baseline.
     pub fn levels<M: Weigh<D>>(&self) -> Result<Option<Vec<Stored>>> {
         let job = self.job.after(self.job.encoder, self.job.progress.part(0.0, 0.55));
-        let (search, last) = (self.search_of_last(&job, self.hull, ALONE_WORK), self.budgets.len() - 1);
+        let (search, last) = (self.search_of_last(&job, self.frozen, ALONE_WORK), self.budgets.len() - 1);
         let coarser: f64 = (0..last).map(|level| self.ratio(level).recip()).sum();
         let own_bytes = (self.budgets[last] as f64 / (1.0 + OVERHEAD * coarser)) as usize;
         let Some(lattice) = search.lattice::<M>(own_bytes)? else { return Ok(None) };
@@ -87,9 +88,9 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
         drop(polisher);
         let (rules, least) = (search.rules_on(&lattice), (sites.len() as f64 / (2.0 * self.ratio(0))) as usize);
         let mut polisher =
-            Polisher::<D, M>::new(&lattice.packed, sites, self.hull.len(), rules, self.job.options.seed)?;
+            Polisher::<D, M>::new(&lattice.packed, sites, self.frozen.len(), rules, self.job.options.seed)?;
         polisher.progress = job.progress.clone();
-        let ranked = polisher.ranked(self.hull.len() + least)?;
+        let ranked = polisher.ranked(self.frozen.len() + least)?;
         for compromise in &COMPROMISES {
             if let Some(levels) = self.levels_of::<M>(&ranked, &lattice, rules, compromise)? {
                 return Ok(Some(levels));
@@ -125,7 +126,7 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
         };
         stakes.push(Stake { packed: Arc::clone(&lattice.packed), count: sites.len(), weight: 1.0, stride: None });
         let (work, progress) = ((TOGETHER_WORK * self.work) as usize, self.job.progress.part(0.55, 0.85));
-        let sites = move_together::<D, M>(&stakes, (&sites, self.hull.len()), rules, (seed, work), &progress)?;
+        let sites = move_together::<D, M>(&stakes, (&sites, self.frozen.len()), rules, (seed, work), &progress)?;
         let keeps_up =
             |index: usize, level: &Stored| level.measured.errors.l2 <= self.baselines[index].measured.errors.l2;
         let (mut encoder, mut levels) = (self.job.encoder.clone(), Vec::new());
@@ -153,7 +154,7 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
         compromise: &Compromise,
     ) -> Result<Option<(Sequence, Vec<Stake<'a, D>>)>> {
         let (mut encoder, mut stakes) = (self.job.encoder.clone(), Vec::new());
-        let mut sequence = Sequence { sites: ranked.to_vec(), count: self.hull.len() };
+        let mut sequence = Sequence { sites: ranked.to_vec(), count: self.frozen.len() };
         for index in 0..self.budgets.len() - 1 {
             let ratio = self.ratio(index);
             let stride =

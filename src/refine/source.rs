@@ -198,13 +198,6 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         let last = goals.last().zip(baselines.last());
         let work = last.map_or(0.0, |(&goal, level)| self.polishing_work(goal, options, level.sites.len()));
         let whole = options.progress.part(FAST_SHARE, alone);
-        if let Some(levels) = self.nested_levels(&self.job(&start, options, whole.clone()), goals, baselines, work)? {
-            for level in levels {
-                encoder.add_level(level.encoded, level.measured.errors)?;
-                on_level(encoder.hierarchy());
-            }
-            return options.progress.report(1.0);
-        }
         for (index, (&goal, baseline)) in goals.iter().zip(baselines).enumerate() {
             let share_before = |index: usize| {
                 (1.0 - EVEN_SHARE) * 0.5_f64.powi((goals.len() - index) as i32)
@@ -212,6 +205,17 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
             };
             let [from, to] =
                 [index, index + 1].map(|index| (share_before(index) - share_before(0)) / (1.0 - share_before(0)));
+            // The first level is the likeliest to fall behind its baseline. Then it is made alone, and the others together.
+            if index < 2 {
+                let job = self.job(encoder, options, whole.part(from, 1.0));
+                if let Some(levels) = Self::nested_levels(&job, &frozen, &goals[index..], &baselines[index..], work)? {
+                    for level in levels {
+                        encoder.add_level(level.encoded, level.measured.errors)?;
+                        on_level(encoder.hierarchy());
+                    }
+                    return options.progress.report(1.0);
+                }
+            }
             let job = self.job(encoder, options, whole.part(from, to));
             let search =
                 LevelSearch { job: &job, frozen: &frozen, baseline, work: (work * alone * (to - from)) as usize };
@@ -240,8 +244,8 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
 
     /// The levels of several budgets, searched together. `None` for other goals, or if a level is worse than its baseline.
     fn nested_levels(
-        &self,
         job: &Job<D>,
+        frozen: &[usize],
         goals: &[Goal],
         baselines: &[Stored],
         work: f64,
@@ -251,7 +255,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         if budgets.len() < goals.len() || !(2..=MOST_BUDGETS).contains(&budgets.len()) || job.values != Values::Fitted {
             return Ok(None);
         }
-        NestedSearch { job, hull: &self.hull, budgets: &budgets, baselines, work }.levels::<M>()
+        NestedSearch { job, frozen, budgets: &budgets, baselines, work }.levels::<M>()
     }
 
     /// The levels of the baselines' counts once more, after their sites have moved to suit them all.

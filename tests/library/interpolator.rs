@@ -176,6 +176,18 @@ fn the_extension_has_no_step_at_the_hull_for_any_interpolant_or_method() {
 }
 
 #[test]
+fn the_sharp_weights_are_a_power_of_sibson_s() {
+    let (sites, queries) = (site_sets::random(3, 200), around_the_square(4, 200));
+    let [plain, sharp] = [Interpolant::Sibson, Interpolant::Sharp]
+        .map(|interpolant| interpolator(&sites, &rough_values(200), interpolant).at(&queries).weights().unwrap());
+    for query in 0..200 {
+        let total: f64 = plain.row(query).map(|(_, weight)| weight.powf(1.5)).sum();
+        let expected: Vec<f64> = plain.row(query).map(|(_, weight)| weight.powf(1.5) / total).collect();
+        assert_close(&sharp.row(query).map(|(_, weight)| weight).collect::<Vec<_>>(), &expected, 1e-14, query);
+    }
+}
+
+#[test]
 fn too_few_or_collinear_sites_are_refused() {
     let refusal = |sites: Vec<Point>| {
         let sites = Sites::new(2, sites.concat(), 1, vec![0.0; sites.len()]).unwrap();
