@@ -78,13 +78,13 @@ pub use codec::{Decoder, FORMAT_VERSION};
 pub use compress::{CompressOptions, compress};
 pub use error::{Error, Result};
 pub use field::{
-    Channel, Classes, Crs, Description, Duplicates, Errors, Grid, Kind, Lattice, Mask, Norm, NumberType, Numbers,
-    Samples, Sites, Transform,
+    Boundary, Channel, Classes, Crs, Description, Duplicates, Errors, Grid, Kind, Lattice, Mask, Norm, NumberType,
+    Numbers, Period, Samples, Sites, Transform, Wrap,
 };
 #[cfg(not(target_arch = "wasm32"))]
 pub use formats::{
     Compressed, Decimal, ReadAs, ReadOptions, Reading, Remarks, WriteOptions, compress_file, read, read_from,
-    write_grid,
+    read_points, write_grid,
 };
 pub use hierarchy::{Hierarchy, Level, PreparedLevel, Values};
 pub use interpolate::{CrossValidation, Interpolant, Interpolator, Outside, Queries, Score, WeightMatrix};

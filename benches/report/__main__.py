@@ -17,6 +17,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import beyond_memory
+import boundaries
 import cliffs
 import compression
 import fields
@@ -41,6 +42,7 @@ TABLES: dict[str, Callable[[Product], str]] = {
     "every-point": fields.tables,
     "beyond-memory": beyond_memory.large_rasters,
     "ferret": netcdf.ferret,
+    "boundaries": boundaries.clipped_grids,
     "cliffs": cliffs.hard_arrangements,
     "decoding": resources.decoding,
     "twins": resources.shaders_against_twins,

@@ -5,9 +5,12 @@ use std::sync::Arc;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use vorolod::{Duplicates, Interpolator, Queries, RenderOptions, Samples, Sites};
+use vorolod::{
+    Boundary, Classes, Duplicates, Interpolator, Queries, ReadAs, ReadOptions, Reading, RenderOptions, Samples, Sites,
+};
 
 use crate::call::{Listener, call, with_keywords};
+use crate::maps::Polygons;
 use crate::options::{Nodes, choice, lattice};
 
 pub type Array<'py, T = f64> = Bound<'py, PyArray1<T>>;
@@ -25,9 +28,17 @@ impl Table {
         Ok(Self { widths, points: points.as_slice()?.to_vec(), values: values.as_slice()?.to_vec() })
     }
 
-    pub fn into_samples(self, duplicates: Duplicates, scale: &[f64]) -> vorolod::Result<Samples> {
-        let samples = Samples::scattered(self.widths[0], self.points, self.widths[1], self.values, duplicates)?;
-        if scale.is_empty() { Ok(samples) } else { samples.with_scale(scale) }
+    /// Also the notes on them.
+    pub fn into_samples(self, options: &ReadOptions) -> vorolod::Result<(Samples, Vec<String>)> {
+        let (mut options, has_classes) = (options.clone(), options.read_as == Some(ReadAs::Classes));
+        if has_classes && options.duplicates == Duplicates::Mean {
+            // A mean of labels is none.
+            options.duplicates = Duplicates::First;
+        }
+        let Reading { samples, notes, .. } =
+            vorolod::read_points(self.widths[0], self.points, self.widths[1], self.values, &options)?;
+        let samples = if has_classes { samples.with_classes(Classes::default())? } else { samples };
+        Ok((if options.scale.is_empty() { samples } else { samples.with_scale(&options.scale)? }, notes))
     }
 }
 
@@ -42,6 +53,10 @@ pub struct Settings {
     max_distance: f64,
     duplicates: String,
     scale: Vec<f64>,
+    wrap: String,
+    /// The channels that are angles, from 0.
+    angles: Vec<usize>,
+    clip: Option<Polygons>,
 }
 
 #[pyclass(frozen, module = "vorolod._native")]
@@ -75,16 +90,21 @@ impl Field {
     ) -> PyResult<Self> {
         let table = Table::new(&points, &values)?;
         let interpolant = choice("interpolant", &settings.interpolant)?;
-        let (outside, duplicates) =
-            (choice("outside", &settings.outside)?, choice("duplicates", &settings.duplicates)?);
+        let (outside, mut options) = (choice("outside", &settings.outside)?, ReadOptions::default());
+        (options.duplicates, options.wrap) =
+            (choice("duplicates", &settings.duplicates)?, choice("wrap", &settings.wrap)?);
+        options.angles = settings.angles.iter().map(|channel| (channel + 1).to_string()).collect();
+        options.scale = settings.scale;
         call(points.py(), None, move |_| {
-            let (sites, warnings) = {
-                let samples = table.into_samples(duplicates, &settings.scale)?;
-                let axes = samples.description().axes.clone();
-                let samples = samples.with_names(&axes, &names)?;
-                (samples.to_sites(), samples.warnings().iter().map(|text| with_keywords(text)).collect())
-            };
+            let (samples, _) = table.into_samples(&options)?;
+            let axes = samples.description().axes.clone();
+            let samples = samples.with_names(&axes, &names)?;
+            let boundary = settings.clip.map(|clip| Boundary::new(clip)?.placed(samples.description())).transpose()?;
+            let found = [&samples.warnings()[..], boundary.as_ref().map_or(&[], Boundary::warnings)].concat();
+            let (sites, warnings) = (samples.to_sites(), found.iter().map(|text| with_keywords(text)).collect());
+            drop(samples);
             let field = Interpolator::new(sites, interpolant)?.with_outside(outside);
+            let field = boundary.iter().try_fold(field, Interpolator::with_clip)?;
             Ok(Self { interpolator: Arc::new(field.with_max_distance(settings.max_distance)?), warnings })
         })
     }

@@ -12,6 +12,7 @@ use vorolod::{Compressed, Crs, Error, Hierarchy, Level, Limits, Progress};
 use crate::call::{Listener, call, exception, with_keywords};
 use crate::field::{Array, arrays, render_options};
 use crate::file::{Cursor, Fetch};
+use crate::maps::{Clip, Polygons};
 use crate::options::{Nodes, for_build, for_compress, lattice, nodes};
 use crate::source::{Input, Remarks, Source};
 use crate::view::{Choice, LastView, Settings};
@@ -192,6 +193,8 @@ impl Levels {
             classes.labels().iter().map(class).collect::<Vec<_>>()
         });
         facts.set_item("classes", classes)?;
+        facts.set_item("period", source.period.map(|period| (period.length, period.is_joined)))?;
+        facts.set_item("angles", source.channels.iter().map(|channel| channel.is_angle).collect::<Vec<_>>())?;
         facts.set_item("nodes", nodes(&self.hierarchy.lattice().map_err(exception)?))?;
         Ok(facts)
     }
@@ -199,6 +202,13 @@ impl Levels {
     /// As JSON.
     fn labels(&self, nodes: Nodes) -> PyResult<String> {
         self.hierarchy.description().labels_as_json(&lattice(&nodes)?).map_err(exception)
+    }
+
+    /// A boundary on the map in the coordinates of the sites, and the warnings on it.
+    fn placed(&self, py: Python, clip: Clip) -> PyResult<(Polygons, Vec<String>)> {
+        let hierarchy = Arc::clone(&self.hierarchy);
+        let boundary = call(py, None, move |_| clip.boundary()?.placed(hierarchy.description()))?;
+        Ok((boundary.polygons().to_vec(), boundary.warnings().to_vec()))
     }
 
     fn level_for(&self, nodes: Nodes) -> PyResult<usize> {

@@ -5,6 +5,7 @@ mod call;
 mod field;
 mod file;
 mod levels;
+mod maps;
 mod options;
 mod raster;
 mod source;
@@ -19,6 +20,8 @@ fn native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<levels::Levels>()?;
     module.add_function(wrap_pyfunction!(raster::encode_raster, module)?)?;
     module.add_function(wrap_pyfunction!(raster::decode_raster, module)?)?;
+    module.add_function(wrap_pyfunction!(maps::polygons, module)?)?;
+    module.add_function(wrap_pyfunction!(maps::folded, module)?)?;
     module.add_function(wrap_pyfunction!(options::covering, module)?)?;
     module.add_function(wrap_pyfunction!(options::coordinates, module)?)
 }

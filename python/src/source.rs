@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use vorolod::{Classes, Duplicates, ReadAs, ReadOptions, Reading, Samples};
+use vorolod::{ReadOptions, Reading, Samples};
 
 use crate::field::Table;
 
@@ -45,17 +45,10 @@ impl Input {
         match self {
             Self::Array(bytes) => vorolod::read_from(bytes.as_slice(), options).map(parts),
             Self::Table(table) => {
-                let samples = match (options.read_as, options.duplicates) {
-                    (Some(ReadAs::Classes), duplicates) => {
-                        // A mean of labels is none.
-                        let duplicates = if duplicates == Duplicates::Mean { Duplicates::First } else { duplicates };
-                        table.into_samples(duplicates, &options.scale)?.with_classes(Classes::default())?
-                    }
-                    (_, duplicates) => table.into_samples(duplicates, &options.scale)?,
-                };
+                let (samples, notes) = table.into_samples(options)?;
                 let samples = if options.auto_scale { samples.with_auto_scale()? } else { samples };
                 let warnings = samples.warnings();
-                Ok((samples, Remarks { notes: Vec::new(), warnings }))
+                Ok((samples, Remarks { notes, warnings }))
             }
             Self::File(path) => vorolod::read(path, options).map(parts),
         }

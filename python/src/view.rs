@@ -3,7 +3,9 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::prelude::*;
-use vorolod::{Error, Hierarchy, Lattice, PreparedLevel, RenderOptions, Result};
+use vorolod::{Boundary, Error, Hierarchy, Lattice, PreparedLevel, RenderOptions, Result};
+
+use crate::maps::Polygons;
 
 /// A level, and a count of sites that takes its place if it is given.
 pub type Choice = (usize, Option<usize>);
@@ -15,6 +17,9 @@ pub struct Settings {
     fill: bool,
     antialias: bool,
     straight_alpha: bool,
+    max_distance: f64,
+    /// In the coordinates of the sites.
+    clip: Option<Polygons>,
 }
 
 pub struct View {
@@ -28,7 +33,9 @@ impl View {
         let (index, count) = settings.chosen;
         let outside = settings.outside.parse().map_err(|error| Error::Options(format!("outside: {error}")))?;
         let level = count.map_or_else(|| hierarchy.prepare(index), |count| hierarchy.prepare_first(count))?;
-        let level = level.with_outside(outside);
+        let level = level.with_outside(outside).with_max_distance(settings.max_distance)?;
+        let level =
+            settings.clip.iter().try_fold(level, |level, clip| level.with_clip(&Boundary::new(clip.clone())?))?;
         let level = if settings.fill { level.with_holes_filled() } else { level };
         let level = if settings.antialias { level.with_antialiasing() } else { level };
         if !settings.straight_alpha {

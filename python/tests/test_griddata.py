@@ -1,3 +1,5 @@
+import inspect
+import itertools
 import pickle
 
 import numpy as np
@@ -5,6 +7,7 @@ import pytest
 import scipy.interpolate
 import scipy.spatial
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.interpolate.tests import test_ndgriddata
 
 import vorolod
 from vorolod._arrays import axes_of
@@ -131,7 +134,8 @@ SQUARE = [[0, 0], [1, 0], [0, 1], [1, 1]]
 @pytest.mark.parametrize(
     ("changes", "error", "cause"),
     [
-        ({"points": [0, 1, 2, 3]}, ValueError, r"\(n, 2\) or \(n, 3\)"),
+        ({"points": [0, 1, 2, 3]}, ValueError, "the points have 1"),
+        ({"points": [0, 1, 2, np.inf], "xi": 1}, ValueError, "finite"),
         ({"points": np.eye(4)}, ValueError, r"shape \(4, 4\)"),
         ({"points": [[0, 0], [1, 0], [0], [1, 1]]}, ValueError, "no rectangular array"),
         ({"points": [[0, 0], [1, 1], [2, 2], [3, 3]]}, ValueError, "one line"),
@@ -174,3 +178,34 @@ def test_times_are_compared_whatever_their_units():
     assert_allclose(field(*np.meshgrid(hours, [2, 3])), [[1, 1.25, 1.5, 1.75]] * 2, atol=1e-3)
     with pytest.raises(TypeError, match="where the points hold numbers"):
         field(hours, hours)
+
+
+@pytest.mark.filterwarnings("ignore:cubic is Farin")
+@pytest.mark.parametrize("name", [name for name in vars(test_ndgriddata.TestGriddata) if name.startswith("test_")])
+def test_the_tests_of_scipy_pass(monkeypatch, name):
+    monkeypatch.setattr(test_ndgriddata, "griddata", vorolod.griddata)
+    test = getattr(test_ndgriddata.TestGriddata(), name)
+    choices = {"method": ["nearest", "linear", "cubic"], "rescale": [True, False]}
+    for arguments in itertools.product(*(choices[parameter] for parameter in inspect.signature(test).parameters)):
+        test(*arguments)
+
+
+@pytest.mark.parametrize("method", ["linear", "nearest"])
+def test_points_in_1d_equal_scipy(rng, method):
+    x = rng.random(30)
+    for values in [rng.random(30), rng.random((30, 2, 3)), rng.random(30) * (1 + 2j)]:
+        for xi in [rng.random(50) * 1.2 - 0.1, rng.random((4, 1)), (rng.random((2, 3)),), 0.5, np.empty(0)]:
+            for given in [x, x[:, None], (x,), x.tolist()]:
+                expected = scipy.interpolate.griddata(given, values, xi, method, -7.0)
+                found = vorolod.griddata(given, values, xi, method, -7.0)
+                assert (found.shape, found.dtype) == (expected.shape, expected.dtype)
+                assert_allclose(found, expected, rtol=0, atol=1e-12)
+
+
+def test_points_in_1d_have_gaps_repeats_parabolas_and_circles(rng):
+    assert_allclose(vorolod.griddata([0, 1, 2, 2], [0, np.nan, 3, 5], [1, 3]), [2, np.nan])
+    x, at = np.append(rng.random(9), [0, 1]), rng.random(20)
+    for method in ["farin", "sibson-c1"]:
+        assert_allclose(vorolod.griddata(x, x * x - x, at, method), at * at - at, atol=1e-12)
+    assert_allclose(vorolod.griddata([10, 180, 350], [1, 9, 3], [0, -5, 370], wrap=True), [2, 2.5, 1])
+    assert_allclose(vorolod.griddata([0, 1], [350, 10], [0, 0.5], angles=True), [350, 0])

@@ -2,6 +2,7 @@
 
 import base64
 import html
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import Floats, Progress, axes_of, count, interleaved
 from ._interpolator import Interpolator
+from ._maps import Clip, Polygons, native_clip
 from ._nodes import Method, asked_nodes, method_of
 from ._reading import Path
 from ._stations import Interpolant, Outside
@@ -99,6 +101,8 @@ class _Settings(NamedTuple):
     fill: bool
     antialias: bool
     straight_alpha: bool
+    max_distance: float
+    clip: Polygons | None
 
 
 class Hierarchy:
@@ -122,6 +126,10 @@ class Hierarchy:
     transform : Transform or None
     crs : str or None
         ``EPSG:N``, or else well-known text.
+    wrap : str or None
+        "global" or "regional" if x is a longitude.
+    angles : tuple of str
+        The fields that are directions in degrees.
     notes : tuple of str
         What was read, merged and skipped when it was built.
     """
@@ -141,6 +149,11 @@ class Hierarchy:
         if facts["classes"] is not None:
             self.classes = {label: Class(colour, name) for label, colour, name in facts["classes"]}
         self.crs: str | None = facts["crs"]
+        turn, is_global = facts["period"] or (None, False)
+        self._turn: float | None = turn
+        self.wrap = None if self._turn is None else "global" if is_global else "regional"
+        self._angles = [index for index, is_angle in enumerate(facts["angles"]) if is_angle]
+        self.angles = tuple(self.fields[index] for index in self._angles)
         self.notes = tuple(native.notes)
         self.transform: Transform | None = None
         if facts["transform"]:
@@ -169,7 +182,13 @@ class Hierarchy:
 
         It triangulates all nodes of a lattice level, which `render` and `sample` do not.
         """
-        options = {"interpolant": self.interpolant, "scale": self._scale} | options
+        wrap = self.wrap if self.wrap and self.size is None else False
+        options = {
+            "interpolant": self.interpolant,
+            "scale": self._scale,
+            "wrap": wrap,
+            "angles": self._angles,
+        } | options
         with silenced():
             return Interpolator(*self.sites(level, points=points), **options)
 
@@ -187,6 +206,8 @@ class Hierarchy:
         fill: bool = False,
         antialias: bool = False,
         straight_alpha: bool = False,
+        max_distance: float | None = None,
+        clip: Clip = None,
         progress: Progress = None,
     ) -> Floats:
         """The reconstruction, indexed ``[z,] y, x [, channel]``, with NaN for no value.
@@ -205,11 +226,16 @@ class Hierarchy:
         straight_alpha : bool
             A picture's colours are not multiplied by its alpha. Where `compress` has kept them, they are those of
             its file, under transparent pixels too.
+        max_distance : float, optional
+            No value farther than this from every site of the level; for a raster it is in columns.
+        clip : path, geometry or vertices, optional
+            No value outside these polygons, as for `Interpolator`. They are on the map if there is a ``transform``.
         """
-        nodes = asked_nodes(self._nodes[1], self._nodes[2], self.size, size, bounds, spacing)
+        nodes = asked_nodes(self._nodes[1], self._nodes[2], self.size, size, bounds, spacing, self._turn)
         if level is None and points is None:
             level = self._native.level_for(nodes)
-        settings = _Settings(self._choice(level, points), outside, bool(fill), bool(antialias), bool(straight_alpha))
+        look = outside, bool(fill), bool(antialias), bool(straight_alpha)
+        settings = _Settings(self._choice(level, points), *look, *self._limits(max_distance, clip))
         values = self._native.render(settings, nodes, method_of(method, oversample), progress)
         return values.reshape(*nodes.size[::-1], *self._channels)
 
@@ -233,13 +259,16 @@ class Hierarchy:
         outside: Outside = "nodata",
         fill: bool = False,
         straight_alpha: bool = False,
+        max_distance: float | None = None,
+        clip: Clip = None,
     ) -> Floats:
         """The values at an array of shape (..., D), or at D coordinate arrays that broadcast together, x first.
 
         The level is by default the last, and the other keywords are those of `render`.
         """
         axes = axes_of(xi, len(self.axes))
-        settings = _Settings(self._choice(level, points), outside, bool(fill), False, bool(straight_alpha))
+        look = outside, bool(fill), False, bool(straight_alpha)
+        settings = _Settings(self._choice(level, points), *look, *self._limits(max_distance, clip))
         return self._native.sample(settings, interleaved(axes)).reshape((*axes[0].shape, *self._channels))
 
     def preview(self) -> bytes:
@@ -302,6 +331,11 @@ class Hierarchy:
     @property
     def _channels(self) -> tuple[int, ...]:
         return (len(self.fields),) if len(self.fields) > 1 else ()
+
+    def _limits(self, max_distance: float | None, clip: Clip) -> tuple[float, Polygons | None]:
+        polygons, warnings = (None, []) if clip is None else self._native.placed(native_clip(clip))
+        warn(warnings)
+        return math.inf if max_distance is None else float(max_distance), polygons
 
     def _choice(self, level: int | None, points: int | None) -> tuple[int, int | None]:
         if level is not None and points is not None:

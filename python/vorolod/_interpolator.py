@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Floats, Numbers, Progress, Table, axes_of, floats, interleaved, numbers, packed
+from ._maps import Angles, Clip, Wrap, angle_columns, native_clip, wrap_name
 from ._nodes import Method, Nodes, asked_nodes, mesh_of, method_of
 from ._stations import Duplicates, Interpolant, Outside, Settings, Stations, grouped
 from ._warnings import silenced, warn
@@ -48,6 +49,14 @@ class Interpolator:
         What becomes of samples at one position: mean, first, last, min, max or error.
     gradients : array of the shape of ``values`` plus one axis for the coordinates, optional
         For sibson-c1 and farin, which otherwise estimate them. Those at one position are averaged.
+    wrap : bool or str
+        Whether x is a longitude in degrees. A region then stays in one piece, global points are joined, and queries
+        may be in either convention. "global" and "regional" also say which of the two the points are.
+    angles : bool, int or sequence of int
+        The columns of the values that are directions in degrees, or True for all. They are averaged around the circle.
+    clip : path, geometry or vertices, optional
+        No value outside these polygons: a file, GeoJSON or shapely geometries, an (n, 2) ring, or a list of rings of
+        which the inner ones are holes.
     """
 
     def __init__(
@@ -63,11 +72,22 @@ class Interpolator:
         scale: ArrayLike | None = None,
         duplicates: Duplicates = "mean",
         gradients: ArrayLike | None = None,
+        wrap: Wrap = False,
+        angles: Angles = False,
+        clip: Clip = None,
     ) -> None:
         if rescale and scale is not None:
             raise ValueError("give rescale or scale, not both")
         self._table = table = Table(points, values)
         self._fill = (complex if table.is_complex else float)(fill_value)  # type: ignore[arg-type]
+        self._window: float | None = None
+        # Arrays do not say that they are degrees, so "auto" is off for them.
+        name = wrap_name(wrap)
+        if name not in ("off", "auto") and (folded := _native.folded(table.points[table.is_used, 0], name)):
+            table.points[table.is_used, 0], start, is_global = folded
+            wrap, self._window = ("global", start) if is_global else ("regional", None)
+        else:
+            wrap = False
         is_auto = isinstance(scale, str) and scale == "auto"
         if rescale or is_auto:
             sides = (
@@ -77,7 +97,9 @@ class Interpolator:
             scale = (sides[0] if is_auto else 1.0) / sides
         stretch = [] if scale is None else floats(scale, "scale").ravel().tolist()
         distance = math.inf if max_distance is None else float(max_distance)
-        self._settings = Settings(interpolant, outside, distance, duplicates, stretch)
+        polygons = None if clip is None else _native.polygons(native_clip(clip))
+        maps = wrap_name(wrap), angle_columns(angles, table), polygons
+        self._settings = Settings(interpolant, outside, distance, duplicates, stretch, *maps)
         self._gradients = None if gradients is None else numbers(gradients, "gradients").copy()
         slopes = None if self._gradients is None else self._slopes(self._gradients)
         self._groups, found = grouped(table, _within_range(self._settings), slopes)
@@ -147,6 +169,8 @@ class Interpolator:
         Points that take no part have no weight, and those that are merged by their mean share theirs.
         One matrix serves all columns, so it leaves out the points that have a gap in any, with a warning.
         """
+        if self._settings.angles:
+            raise ValueError("angles are no weighted sum; apply the weights of plain values to their cosines and sines")
         stations = self._complete_stations
         if left_out := np.count_nonzero(self._table.is_used & ~stations.is_valid):
             warn([f"the weights leave out points with a gap in some column: {left_out}; call the interpolator instead"])
@@ -228,10 +252,13 @@ class Interpolator:
     @cached_property
     def _bounds(self) -> tuple[list[float], list[float]]:
         axes = [along[self._table.is_used] for along in self._table.points.T]
-        return [float(along.min()) for along in axes], [float(along.max()) for along in axes]
+        low, high = [float(along.min()) for along in axes], [float(along.max()) for along in axes]
+        if self._window is not None:
+            low[0], high[0] = self._window, self._window + 360
+        return low, high
 
     def _nodes(self, size: Sequence[int] | None, bounds: ArrayLike | None, spacing: float | None) -> Nodes:
-        return asked_nodes(*self._bounds, None, size, bounds, spacing)
+        return asked_nodes(*self._bounds, None, size, bounds, spacing, None if self._settings.wrap == "off" else 360)
 
     def _render(
         self,

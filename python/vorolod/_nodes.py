@@ -28,11 +28,14 @@ def asked_nodes(
     size: Sequence[int] | None,
     bounds: ArrayLike | None,
     spacing: float | None,
+    turn: float | None = None,
 ) -> Nodes:
-    """The nodes that the keywords ask for, of data that spans from low to high."""
+    """The nodes that the keywords ask for, of data that spans from low to high. ``turn`` is the period of x."""
     dimensions = len(low)
     if bounds is not None:
-        corners = floats(bounds, "bounds")
+        corners = floats(bounds, "bounds").copy()
+        if turn is not None and corners.shape == (2 * dimensions,) and corners[dimensions] < corners[0]:
+            corners[dimensions] += turn
         if corners.shape != (2 * dimensions,) or not np.all(corners[:dimensions] <= corners[dimensions:]):
             raise ValueError(f"bounds must be the {dimensions} smallest coordinates and then the largest, not {bounds}")
         low, high = corners[:dimensions].tolist(), corners[dimensions:].tolist()

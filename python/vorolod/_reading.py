@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Floats, Table, count, numbers
 from ._from_xarray import as_netcdf, is_labelled
+from ._maps import Wrap, wrap_name
 from ._stations import Duplicates
 from ._targets import listed
 
@@ -26,6 +27,8 @@ class Reading(TypedDict, total=False):
     nodata: float | Sequence[float]
     duplicates: Duplicates
     scale: Sequence[float] | Literal["auto"]
+    wrap: Wrap
+    angles: bool | str | int | Sequence[str | int]
     read_as: str
     classes: Sequence[int]
     sheet: str | int
@@ -59,6 +62,13 @@ def reading_keywords(function: str, reading: Reading) -> dict[str, Any]:
             raise TypeError(f'{keyword} must be a mapping like {{"time": 0}}, not {keywords[keyword]!r}')
     keywords["where"] = [(str(name), str(value)) for name, value in (reading.get("where") or {}).items()]
     keywords["index"] = [(str(name), count(at, "index")) for name, at in (reading.get("index") or {}).items()]
+    if keywords.get("wrap") is not None:
+        keywords["wrap"] = wrap_name(keywords["wrap"])
+    if isinstance(angles := keywords.get("angles"), bool):
+        keywords["angles"] = ["all"] if angles else []
+    elif angles is not None:
+        # Indices count from 0, as those of an Interpolator do.
+        keywords["angles"] = [name if isinstance(name, str) else str(name + 1) for name in listed(angles)]
     return keywords
 
 
@@ -67,7 +77,9 @@ def native_input(
 ) -> bytes | tuple[Floats, Floats] | Path:
     """Positions and values, a path, or an array as a ``.npy`` or NetCDF file. The last adds defaults to `keywords`."""
     if data is not None:
-        usable = {"nodata", "duplicates", "scale"} | ({"read_as"} if reading.get("read_as") == "classes" else set())
+        usable = {"nodata", "duplicates", "scale", "wrap", "angles"} | (
+            {"read_as"} if reading.get("read_as") == "classes" else set()
+        )
         if unused := sorted(reading.keys() - usable):
             raise ValueError(f"{unused[0]} is for a file or a raster, not for positions and values")
         given = numbers(data, "values")

@@ -13,6 +13,7 @@ import numpy as np
 
 from . import _native
 from ._arrays import Floats, Table, packed
+from ._maps import Polygons, around
 from ._weights import Indices
 
 Interpolant: TypeAlias = Literal[
@@ -35,6 +36,9 @@ class Settings(NamedTuple):
     max_distance: float
     duplicates: Duplicates
     scale: list[float]
+    wrap: str
+    angles: list[int]
+    clip: Polygons | None
 
 
 class Stations:
@@ -68,6 +72,7 @@ class Stations:
         sites = self._site_of_row(len(field))
         residuals = field.residuals(progress).reshape(len(field), -1)[sites]
         residuals += field.sites()[1].reshape(len(field), -1)[sites] - self.values
+        residuals[:, self._angles] = around(residuals[:, self._angles])
         residuals[~self.is_valid] = np.nan
         return residuals
 
@@ -84,9 +89,14 @@ class Stations:
         counting[chosen] = sites[chosen]
         return counting
 
+    @property
+    def _angles(self) -> list[int]:
+        """Those of its own channels that are angles."""
+        return [index for index, channel in enumerate(self.channels.tolist()) if channel in self.settings.angles]
+
     def _triangulated(self) -> _native.Field:
         names = [self.table.name(channel) for channel in self.channels.tolist()]
-        field = _native.Field(self.table.points, self.values, names, self.settings)
+        field = _native.Field(self.table.points, self.values, names, self.settings._replace(angles=self._angles))
         if self._slopes is None:
             return field
         sites, slopes = self._site_of_row(len(field))[self.is_valid], self._slopes[self.is_valid][:, self.channels]
@@ -119,7 +129,7 @@ def grouped(table: Table, settings: Settings, slopes: Floats | None) -> tuple[li
     # All stations together stand for the positions and the settings: what is wrong with those is told once, and
     # whatever fails after that is the fault of a group's own values.
     zeros = np.where(table.is_used, 0.0, np.nan)[:, None]
-    warnings = _native.Field(table.points, zeros, [""], settings).warnings
+    warnings = _native.Field(table.points, zeros, [""], settings._replace(angles=[])).warnings
     by_gaps: dict[bytes, list[int]] = {}
     for channel, bits in enumerate(np.packbits(has_value, axis=0).T):
         by_gaps.setdefault(bits.tobytes(), []).append(channel)

@@ -4,14 +4,17 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::clipping::ClipFlag;
 use super::console::Console;
 use super::files::{check_output, load};
 use super::flags::{Chosen, SiteFlags};
+use super::interpolation::DistanceFlag;
 use super::parse;
 use super::writing::UnscaleFlag;
 use crate::error::bad_options;
-use crate::formats::export::{self, ExportFormat};
+use crate::formats::export::{self, ExportFormat, metres};
 use crate::hierarchy::NodeSites;
+use crate::paint::Painting;
 use crate::{Crs, Hierarchy, Limits, Result, Sites};
 
 /// Write a level's sites, its Voronoi cells or its Delaunay mesh
@@ -21,6 +24,7 @@ use crate::{Crs, Hierarchy, Limits, Result, Sites};
   vorolod export terrain.vlod -o cells.geojson --level 2
   vorolod export photo.vlod -o mosaic.svg --points 2000
   vorolod export terrain.vlod -o mesh.ply
+  vorolod export srtm.vlod -o island.obj --metres --clip coast.geojson
   vorolod export head.vlod -o tetrahedra.vtu")]
 pub(super) struct Export {
     /// The hierarchy, or - for standard input
@@ -43,17 +47,29 @@ pub(super) struct Export {
     /// Label GeoJSON with a reference system, by its code or a .prj file; nothing is projected
     #[arg(long, value_name = "EPSG:N", value_parser = super::writing::crs, conflicts_with = "pixels")]
     crs: Option<Crs>,
+    /// Give the mesh of data in degrees in metres on all axes, east and north of its middle
+    #[arg(long, alias = "meters", conflicts_with = "pixels")]
+    metres: bool,
+    #[command(flatten)]
+    distance: DistanceFlag,
+    #[command(flatten)]
+    clip: ClipFlag,
     #[command(flatten)]
     unscale: UnscaleFlag,
 }
 
 impl Export {
-    pub fn run(self, console: &Console) -> Result<()> {
+    pub fn run(mut self, console: &Console) -> Result<()> {
         let format = ExportFormat::of(&self.output)?;
         check_output(&self.output, &[&self.input])?;
         let hierarchy = load(&self.input, self.sites.extent(), Limits::default(), console)?;
         let (mut sites, nodes) = self.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
         let mut source = hierarchy.description().clone();
+        let max_distance = self.distance.in_samples(&source);
+        self.distance.note_sparse(sites.len(), &source, console);
+        let (low, high) = sites.bounds();
+        let boundary = self.clip.read(&source, &self.output, Limits::default(), console)?;
+        let boundary = boundary.apply(None, |_, boundary| boundary.around(source.period, &low, &high).map(Some))?;
         source.mask.take_if(|_| self.fill);
         if source.transform.take_if(|_| self.pixels).is_some() {
             source.crs = None;
@@ -63,6 +79,19 @@ impl Export {
             self.unscale.apply(&mut source, &mut sites, &self.output, console)?;
         }
         let name = self.output.display();
+        let has_heights = matches!(format, ExportFormat::Ply | ExportFormat::Obj) && !Painting::is_coloured(&source);
+        if self.metres {
+            if !format.is_mesh() {
+                bad_options!("{name}: --metres is for a mesh: .obj, .ply or .vtu");
+            }
+            source.crs = self.crs.take().or(source.crs);
+            console.remarks(&self.output, &metres::convert(&mut source, &mut sites, has_heights)?);
+        } else if has_heights && metres::is_in_degrees(&source) {
+            console.note(format_args!("{name}: x and y are in degrees; --metres gives a mesh in metres on all axes"));
+        }
+        if source.has_angles() && format.is_mesh() {
+            console.warning(format_args!("{name}: programs that draw a mesh blend its angles as plain numbers"));
+        }
         if self.crs.is_some() && format != ExportFormat::GeoJson {
             console.warning(format_args!("{name}: this format holds no reference system; a .geojson does"));
         } else if source.crs.is_some()
@@ -84,6 +113,9 @@ impl Export {
             sites: &sites,
             nodes: nodes.as_ref(),
             fills_holes: self.fill,
+            boundary: boundary.as_ref(),
+            max_distance,
+            limited: None,
         }
         .save(&self.output)
     }
@@ -100,9 +132,10 @@ impl Export {
             }
             return Ok((chosen.sites(hierarchy)?, None));
         };
-        let mut region = field.lattice().whole();
+        let (mut region, mut skipped) = (field.lattice().whole(), 0..0);
         if !self.bounds.is_empty() {
-            let (low, high) = parse::corners(&self.bounds, source.dimensions())?;
+            let bounds = parse::eastwards(&self.bounds, source, self.pixels);
+            let (low, high) = parse::corners(&bounds, source.dimensions())?;
             let corner = |bits: usize| {
                 (0..low.len()).map(move |axis| if bits >> axis & 1 == 0 { low[axis] } else { high[axis] })
             };
@@ -110,7 +143,19 @@ impl Export {
             if !self.pixels {
                 source.map_to_samples(&mut corners);
             }
-            let (first, last) = Sites::new(low.len(), corners, 1, vec![0.0; 1 << low.len()])?.bounds();
+            let (mut first, mut last) = Sites::new(low.len(), corners, 1, vec![0.0; 1 << low.len()])?.bounds();
+            if let Some(period) = source.period {
+                let (lattice, width) = (field.lattice(), last[0] - first[0]);
+                let end = lattice.shape[0] as f64 - 1.0;
+                first[0] = period.fold(first[0]);
+                last[0] = first[0] + width;
+                // The box may come round the globe and meet the raster's first columns.
+                if last[0] - period.length >= 0.0 {
+                    let resumes = if first[0] > end { usize::MAX } else { lattice.around(0, first[0])[0] };
+                    skipped = lattice.around(0, last[0] - period.length)[1] + 1..resumes;
+                    first[0] = 0.0;
+                }
+            }
             if first
                 .iter()
                 .zip(&last)
@@ -121,7 +166,7 @@ impl Export {
             }
             region = field.lattice().covering(&first, &last, [0; 3]);
         }
-        let (sites, nodes) = hierarchy.node_sites(&field, region)?;
+        let (sites, nodes) = hierarchy.node_sites(&field, region, skipped)?;
         if sites.is_empty() {
             bad_options!("no node has a value there");
         }

@@ -168,7 +168,7 @@ pub(super) struct GridFlags {
     /// The distance between nodes, in the data's coordinates
     #[arg(long, value_name = "S", value_parser = parse::positive)]
     spacing: Option<f64>,
-    /// The first and the last node [default: the data's bounding box]
+    /// The first and the last node; longitudes may run east across the seam, as from 170 to -170 [default: the data's bounding box]
     #[arg(long, value_name = "XMIN,YMIN[,ZMIN],XMAX,YMAX[,ZMAX]", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::number)]
     bounds: Vec<f64>,
     /// Take --bounds and --spacing of a georeferenced raster in columns and rows, not in map coordinates
@@ -205,8 +205,9 @@ impl GridFlags {
         let own = source.own_shape.as_deref().map(Lattice::of_raster).transpose()?;
         let default = own.as_ref().filter(|_| self.size.is_none() && self.bounds.is_empty()).unwrap_or(default);
         let is_placed = self.spacing.is_some() || !self.bounds.is_empty();
+        let bounds = parse::eastwards(&self.bounds, source, self.pixels);
         let Some(transform) = source.transform.as_ref().filter(|_| is_placed && !self.pixels) else {
-            return self.lattice(default, source.shape.is_some());
+            return self.lattice(&bounds, default, source.shape.is_some());
         };
         if !transform.is_upright() {
             bad_options!(
@@ -214,17 +215,14 @@ impl GridFlags {
             );
         }
         let on_map = default.converted(|corner| transform.to_map(corner))?;
-        self.lattice(&on_map, true)?.converted(|corner| transform.to_raster(corner))
+        self.lattice(&bounds, &on_map, true)?.converted(|corner| transform.to_raster(corner))
     }
 
     /// The nodes asked for, given the default ones and whether those are a raster's own.
-    pub fn lattice(&self, default: &Lattice, is_raster: bool) -> Result<Lattice> {
+    fn lattice(&self, bounds: &[f64], default: &Lattice, is_raster: bool) -> Result<Lattice> {
         let dimensions = default.dimensions();
-        let (low, high) = if self.bounds.is_empty() {
-            (default.first(), default.last())
-        } else {
-            parse::corners(&self.bounds, dimensions)?
-        };
+        let (low, high) =
+            if bounds.is_empty() { (default.first(), default.last()) } else { parse::corners(bounds, dimensions)? };
         match (&self.size, self.spacing) {
             (Some(Shape(shape)), _) if shape.len() != dimensions => {
                 bad_options!("--size needs {dimensions} numbers for this data or its slice")

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::clipping::ClipFlag;
 use super::console::Console;
 use super::files::check_output;
 use super::flags::{GridFlags, ReadFlags};
@@ -13,7 +14,7 @@ use super::slicing::SliceFlag;
 use super::writing::WriteFlags;
 use crate::error::bad_options;
 use crate::formats::GridFormat;
-use crate::{Interpolant, Lattice, Result};
+use crate::{Interpolant, Interpolator, Lattice, Result};
 
 /// Interpolate scattered points onto a regular grid
 #[derive(Args)]
@@ -21,6 +22,8 @@ use crate::{Interpolant, Lattice, Result};
   vorolod grid soundings.csv -o depth.png
   vorolod grid soundings.csv -o depth.tif --spacing 0.01 --max-distance 0.2 --crs EPSG:4326
   vorolod grid soil.csv -o zinc.npy --fields zinc --interpolant farin --outside extend
+  vorolod grid river.csv -o bed.tif --clip banks.geojson
+  vorolod grid stations.csv -o wind.tif --fields direction --angles direction
   vorolod grid boreholes.csv -o iron.vti --coords x,y,z --fields fe --scale 1,1,4")]
 pub(super) struct Grid {
     /// A table of points, lidar, or a raster with holes; - for standard input
@@ -33,6 +36,8 @@ pub(super) struct Grid {
     interpolant: Interpolant,
     #[command(flatten)]
     distance: DistanceFlag,
+    #[command(flatten)]
+    clip: ClipFlag,
     #[command(flatten)]
     grid: GridFlags,
     #[command(flatten)]
@@ -52,9 +57,11 @@ impl Grid {
         check_output(&self.output, &[&self.input])?;
         let (source, sites) = read_sites(&self.input, &self.reading, console)?;
         let limits = self.reading.options().limits;
+        let boundary = self.clip.read(&source, &self.output, limits, console)?;
         let interpolator = self.distance.interpolator(&self.input, &source, sites, self.interpolant, limits)?;
+        let interpolator = boundary.apply(interpolator, Interpolator::with_clip)?;
         let (interpolator, options) = (interpolator.with_outside(self.grid.outside), self.grid.options());
-        let (low, high) = interpolator.sites().bounds();
+        let (low, high) = interpolator.sites().extent();
         let default = source.shape.as_deref().map_or_else(|| Lattice::covering(&low, &high), Lattice::of_raster)?;
         let view = self.slice.view(&self.grid, format, &source, &default, console)?;
         let file = self.writing.file(&self.output, &view.lattice, &view.source, options.method, limits)?;
@@ -71,7 +78,10 @@ impl Grid {
         })?;
         console.remarks(&self.output, &remarks);
         if !has_value {
-            console.warning("no node has a value; check --bounds and --max-distance, or add --outside extend");
+            let clip = self.clip.hint();
+            console.warning(format_args!(
+                "no node has a value; check --bounds{clip} and --max-distance, or add --outside extend"
+            ));
         }
         Ok(())
     }

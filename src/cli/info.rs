@@ -9,7 +9,7 @@ use super::console::{Console, printable};
 use super::files::load_outline;
 use crate::codec::Outline;
 use crate::formats::netcdf::attributes_as_json;
-use crate::{Channel, Classes, Crs, Description, Kind, Level, NumberType, Result};
+use crate::{Channel, Classes, Crs, Description, Kind, Level, NumberType, Period, Result, Wrap};
 
 /// List the levels of a hierarchy with their sizes and errors
 #[derive(Args)]
@@ -37,9 +37,9 @@ pub(super) fn report(outline: &Outline, as_json: bool, console: &Console) -> Res
 
 pub(super) fn to_json(outline: &Outline) -> Value {
     let source = &outline.description;
-    let field = |Channel { name, min, max, unit, calibration }: &Channel| {
+    let field = |Channel { name, min, max, unit, calibration, is_angle }: &Channel| {
         let [scale, offset] = [0, 1].map(|part| calibration.map(|pair| pair[part]));
-        json!({"name": name, "min": min, "max": max, "unit": unit, "scale": scale, "offset": offset})
+        json!({"name": name, "min": min, "max": max, "unit": unit, "scale": scale, "offset": offset, "angle": is_angle})
     };
     let level = |Level { points, bytes, errors, values, spacing, is_estimated, .. }: &Level| {
         json!({
@@ -62,6 +62,7 @@ pub(super) fn to_json(outline: &Outline) -> Value {
         "uneven_coordinates": (0..source.dimensions()).map(|axis| source.transform.as_ref()?.coordinates(axis)).collect::<Vec<_>>(),
         "attributes": attributes_as_json(source, None),
         "field_attributes": (0..source.channels.len()).map(|at| attributes_as_json(source, Some(at))).collect::<Value>(),
+        "wrap": source.period.map(wrap_of),
         "type": source.number_type.map(NumberType::name),
         "icc_profile_bytes": source.icc_profile.as_ref().map(|profile| profile.len()),
         "fields": source.channels.iter().map(field).collect::<Value>(),
@@ -85,9 +86,10 @@ pub(super) fn to_table(outline: &Outline) -> String {
         (Kind::Measurement, Some(size)) if source.dimensions() == 3 => format!("{size} volume"),
         (Kind::Measurement, Some(size)) => format!("{size} raster"),
     };
-    let channel = |Channel { name, min, max, unit, calibration }: &Channel| {
+    let channel = |Channel { name, min, max, unit, calibration, is_angle }: &Channel| {
         let range = format!("{name} from {} to {}", rounded(*min), rounded(*max));
         let text = match (source.kind, calibration.map(|pair| pair.map(rounded))) {
+            _ if *is_angle => format!("{range}, an angle"),
             (_, Some([scale, offset])) if unit.is_empty() => {
                 format!("{range} as stored (scale {scale}, offset {offset})")
             }
@@ -138,10 +140,15 @@ fn carried(source: &Description) -> Option<String> {
             .map(|it| format!("origin {}; cells of {}", listed(it.origin(), ", "), listed(&it.spacing(), "×"))),
         source.uneven_axes().map(|names| printable(&format!("uneven along {names}, whose step is a mean"))),
         source.labels.as_ref().map(|_| printable(&format!("over {}, with attributes", source.axes.join(", ")))),
+        source.period.map(|period| format!("{} longitudes", wrap_of(period))),
         (source.samples < cells).then(|| format!("{} of {cells} samples have a value", source.samples)),
         source.icc_profile.as_ref().map(|profile| format!("an ICC profile of {} bytes", profile.len())),
     ];
     parts.into_iter().flatten().reduce(|line, part| format!("{line}; {part}"))
+}
+
+fn wrap_of(period: Period) -> &'static str {
+    if period.is_joined { Wrap::Global } else { Wrap::Regional }.name()
 }
 
 /// To seven digits, for people.

@@ -11,7 +11,7 @@ use crate::{Description, Interpolant, Interpolator, Limits, Result, Sites};
 
 #[derive(Args)]
 pub(super) struct DistanceFlag {
-    /// Give no value farther than this from every sample, in the data's coordinates after --scale
+    /// Give no value farther than this from every sample, or every site of a level, in the data's coordinates after --scale
     #[arg(long, value_name = "D", value_parser = parse::positive)]
     max_distance: Option<f64>,
 }
@@ -30,6 +30,16 @@ impl DistanceFlag {
         let interpolator =
             Interpolator::within(sites, interpolant.for_field(source)?, limits).map_err(|error| error.in_file(name))?;
         interpolator.with_max_distance(self.in_samples(source))
+    }
+
+    /// Says so if the distance is taken from only some of the samples, which may leave holes between them.
+    pub fn note_sparse(&self, sites: usize, source: &Description, console: &Console) {
+        if self.max_distance.is_some() && sites < source.samples {
+            console.note(format_args!(
+                "--max-distance is taken from the level's {sites} sites, not from all {} samples",
+                source.samples
+            ));
+        }
     }
 
     /// A raster's sites are in columns and rows, and stretched to the width of a column.

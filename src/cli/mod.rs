@@ -1,6 +1,7 @@
 //! The command line. It is the only code that prints.
 
 mod build;
+mod clipping;
 mod completions;
 mod compress;
 mod console;

@@ -84,6 +84,15 @@ pub(super) fn shape(text: &str) -> Parsed<Shape> {
     sides.filter(|sides| (2..=3).contains(&sides.len())).map(Shape).ok_or_else(|| "write it like 800x600".to_owned())
 }
 
+/// The numbers of `--bounds`, with a last longitude that lies west of the first taken a turn on.
+pub(super) fn eastwards(bounds: &[f64], source: &crate::Description, in_pixels: bool) -> Vec<f64> {
+    let (mut bounds, east) = (bounds.to_vec(), source.dimensions());
+    if let Some(period) = source.period.filter(|_| bounds.len() == 2 * east && bounds[east] < bounds[0]) {
+        bounds[east] += if source.transform.is_some() && !in_pixels { crate::field::TURN } else { period.length };
+    }
+    bounds
+}
+
 /// The numbers of `--bounds` as the lowest corner and the highest.
 pub(super) fn corners(bounds: &[f64], dimensions: usize) -> crate::Result<(&[f64], &[f64])> {
     if bounds.len() != 2 * dimensions {

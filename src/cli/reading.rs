@@ -7,7 +7,7 @@ use clap::Args;
 use super::console::Console;
 use super::parse::{self, choice};
 use crate::formats::Remarks;
-use crate::{Decimal, Duplicates, Limits, NumberType, ReadAs, ReadOptions, Reading, Result, Samples};
+use crate::{Decimal, Duplicates, Limits, NumberType, ReadAs, ReadOptions, Reading, Result, Samples, Wrap};
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
@@ -33,6 +33,12 @@ pub(super) struct ReadFlags {
     /// Stretch the axes before distances are taken; `auto` gives all the extent of the first
     #[arg(long, value_name = "SX,SY[,SZ]|auto", value_delimiter = ',', value_parser = factor)]
     scale: Vec<Option<f64>>,
+    /// Whether x is a longitude that wraps; `global` and `regional` also say whether points are joined round the globe
+    #[arg(long, default_value_t, value_parser = choice(Wrap::ALL, Wrap::name))]
+    wrap: Wrap,
+    /// The values that are directions in degrees, to be averaged around the circle; `all` for all
+    #[arg(long, value_name = "A,B", value_delimiter = ',', alias = "angle")]
+    angles: Vec<String>,
     /// What the numbers mean; `classes` are labels that are never blended, and `points` reads the rows of a .npy array as a table [default: what its format says]
     #[arg(long, value_name = "KIND", value_parser = choice(ReadAs::ALL, ReadAs::name))]
     read_as: Option<ReadAs>,
@@ -96,6 +102,8 @@ impl ReadFlags {
             duplicates: self.duplicates,
             scale: self.scale.iter().flatten().copied().collect(),
             auto_scale: self.scale.contains(&None),
+            wrap: self.wrap,
+            angles: self.angles.clone(),
             delimiter: self.delimiter,
             decimal: self.decimal,
             encoding: self.encoding.clone(),

@@ -4,9 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::clipping::{ClipFlag, Placed};
 use super::console::Console;
 use super::files::{check_output, load};
 use super::flags::{Chosen, GridFlags, SiteFlags};
+use super::interpolation::DistanceFlag;
 use super::parse;
 use super::slicing::{SliceFlag, View};
 use super::writing::WriteFlags;
@@ -23,6 +25,7 @@ use crate::{Description, Error, Grid, Hierarchy, Lattice, Limits, PreparedLevel,
   vorolod render photo.vlod -o refinement.gif
   vorolod render terrain.vlod -o filled.tif --fill --type float32
   vorolod render terrain.vlod -o part.npy --pixels --bounds 100,100,200,200 --spacing 0.25
+  vorolod render river.vlod -o bed.tif --clip banks.geojson
   vorolod render head.vlod -o head.nii.gz
   vorolod render head.vlod -o side.png --slice x=50%")]
 pub(super) struct Render {
@@ -43,6 +46,10 @@ pub(super) struct Render {
     /// The frames of a .gif or an .apng [default: 24]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     frames: Option<u16>,
+    #[command(flatten)]
+    distance: DistanceFlag,
+    #[command(flatten)]
+    clip: ClipFlag,
     #[command(flatten)]
     grid: GridFlags,
     #[command(flatten)]
@@ -72,11 +79,14 @@ impl Render {
         let of_input = |error: Error| error.in_file(&self.input);
         let last = self.sites.chosen(&hierarchy, Some(&view.nodes(&view.lattice)?), console).map_err(of_input)?;
         let file = self.writing.file(&self.output, &view.lattice, &view.source, self.grid.options().method, limits)?;
+        let boundary = self.clip.read(source, &self.output, limits, console)?;
+        self.distance.note_sparse(last.points(&hierarchy), source, console);
         let frames = growing(&hierarchy, last, if format.is_animation() { self.frames.unwrap_or(24) } else { 1 });
         let mut scene = Scene {
             command: &self,
             hierarchy: &hierarchy,
             view,
+            boundary,
             frames,
             present: None,
             straight: None,
@@ -86,7 +96,7 @@ impl Render {
         console.remarks(&self.output, &remarks);
         if !scene.has_value {
             let unit = if source.transform.is_some() { ", which are map coordinates without --pixels" } else { "" };
-            console.warning(format_args!("no node has a value; check --bounds{unit}"));
+            console.warning(format_args!("no node has a value; check --bounds{unit}{}", self.clip.hint()));
         }
         Ok(())
     }
@@ -114,6 +124,7 @@ struct Scene<'a> {
     command: &'a Render,
     hierarchy: &'a Hierarchy,
     view: &'a View,
+    boundary: Placed<'a>,
     frames: Vec<Chosen>,
     /// The frame that was filled last.
     present: Option<(usize, PreparedLevel)>,
@@ -125,9 +136,13 @@ struct Scene<'a> {
 impl Scene<'_> {
     fn render(&mut self, frame: usize, own: &Lattice, values: &mut [f64]) -> Result<()> {
         let band = &self.view.nodes(own)?;
-        let Render { grid, fill, .. } = self.command;
+        let Render { grid, fill, distance, .. } = self.command;
         let kept = self.present.take().filter(|(kept, _)| *kept == frame).map(|(_, level)| Ok(level));
-        let level = kept.unwrap_or_else(|| self.frames[frame].prepare(self.hierarchy, grid.outside, *fill))?;
+        let level = kept.unwrap_or_else(|| {
+            let level = self.frames[frame].prepare(self.hierarchy, grid.outside, *fill)?;
+            let level = level.with_max_distance(distance.in_samples(self.hierarchy.description()))?;
+            self.boundary.apply(level, PreparedLevel::with_clip)
+        })?;
         match self.view.positions(own) {
             Some(_) if self.command.cells => bad_options!("--cells on unevenly spaced axes needs --pixels"),
             Some(positions) => values.copy_from_slice(&level.sample(&positions)?),

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use super::clipping::ClipFlag;
 use super::console::Console;
 use super::files::{check_csv, check_output, load};
 use super::flags::{ReadFlags, SiteFlags};
@@ -15,7 +16,7 @@ use crate::error::bad_options;
 use crate::formats::Queries;
 use crate::formats::output::extension_of;
 use crate::hierarchy::Field;
-use crate::{Description, Error, Interpolant, Outside, PreparedLevel, ReadOptions, Result, Transform};
+use crate::{Description, Error, Interpolant, Outside, PreparedLevel, ReadOptions, Result, Transform, Wrap};
 
 /// Interpolate a table or a level of a hierarchy at given positions
 #[derive(Args)]
@@ -46,6 +47,8 @@ pub(super) struct Sample {
     outside: Outside,
     #[command(flatten)]
     distance: DistanceFlag,
+    #[command(flatten)]
+    clip: ClipFlag,
     /// Also write the derivatives of each value along the axes; in 2D alone
     #[arg(long)]
     gradients: bool,
@@ -77,6 +80,7 @@ impl Sample {
         self.unscale.describe(&mut source, &self.output, console);
         let (dimensions, channels) = (source.dimensions(), source.channels.len());
         let limits = self.reading.options().limits;
+        let level = self.clip.read(&stored, &self.output, limits, console)?.apply(level, PreparedLevel::with_clip)?;
         let options = ReadOptions { coords: self.at_coords.clone(), limits, ..ReadOptions::default() };
         let queries = Queries::read(&self.at, &source, self.keep_columns, &options)?;
         console.remarks(&self.at, &queries.remarks);
@@ -131,9 +135,14 @@ impl Sample {
                  --at-coords names the columns of the queries"
             );
         }
+        if self.reading.options().wrap != Wrap::Auto || !self.reading.options().angles.is_empty() {
+            bad_options!("--wrap and --angles were settled when the hierarchy was built");
+        }
         let hierarchy = load(&self.input, self.sites.extent(), self.reading.options().limits, console)?;
         let prepare = || {
-            let level = self.sites.chosen(&hierarchy, None, console)?.prepare(&hierarchy, self.outside, self.fill)?;
+            let chosen = self.sites.chosen(&hierarchy, None, console)?;
+            self.distance.note_sparse(chosen.points(&hierarchy), hierarchy.description(), console);
+            let level = chosen.prepare(&hierarchy, self.outside, self.fill)?;
             level.with_max_distance(self.distance.in_samples(hierarchy.description()))
         };
         let level = prepare().map_err(|error| error.in_file(&self.input))?;

@@ -10,7 +10,7 @@ use super::header::{Dense, NUMBER_TYPES};
 use super::real::Real;
 use super::records::{damaged, decode, encode};
 use super::{labels, mask};
-use crate::field::{Channel, Crs, Definition, Description, KeyValue, Kind, Marker, Transform};
+use crate::field::{Channel, Crs, Definition, Description, KeyValue, Kind, Marker, Period, Transform};
 use crate::{Error, Result};
 
 /// A reader skips an even tag that it does not know, and refuses an odd one.
@@ -24,7 +24,9 @@ const HAS_LATE: u32 = 7;
 const ICC_PROFILE: u32 = 8;
 const CLASSES: u32 = 9;
 const UNITS: u32 = 10;
+const LONGITUDES: u32 = 11;
 const NUMBER_TYPE: u32 = 12;
+const ANGLES: u32 = 13;
 const NODATA: u32 = 14;
 const COORDINATES: u32 = 15;
 const CALIBRATIONS: u32 = 16;
@@ -91,10 +93,17 @@ pub(super) fn write(description: &Description, dense: Dense, bytes: &mut Vec<u8>
     if channels.iter().any(|channel| !channel.unit.is_empty()) {
         add(UNITS, encode(&channels.iter().map(|channel| &channel.unit).collect::<Vec<_>>())?)?;
     }
+    if let Some(Period { start, is_joined, .. }) = description.period {
+        // That of a raster follows from its transform.
+        add(LONGITUDES, if description.shape.is_some() { Vec::new() } else { encode(&(Real(start), is_joined))? })?;
+    }
     // That of measurements is among the header's bits.
     let number_type = description.number_type.filter(|_| description.kind != Kind::Measurement);
     if let Some(code) = NUMBER_TYPES.iter().position(|&known| Some(known) == number_type) {
         add(NUMBER_TYPE, vec![code as u8])?;
+    }
+    if description.has_angles() {
+        add(ANGLES, encode(&channels.iter().map(|channel| channel.is_angle).collect::<Vec<_>>())?)?;
     }
     if let Some(Marker(nodata)) = description.nodata {
         add(NODATA, encode(&Real(nodata))?)?;
@@ -215,6 +224,14 @@ fn read_one<R: DeserializeOwned + Into<f64>>(
             description.classes = Some(super::classes::read(content)?.into());
         }
         UNITS => channels.zip(decode::<Vec<String>>(content)?).for_each(|(channel, unit)| channel.unit = unit),
+        LONGITUDES if description.shape.is_some() => description.period = Period::of_raster(description),
+        LONGITUDES => {
+            let (start, is_joined): (R, bool) = decode(content)?;
+            let start = Some(start.into()).filter(|start: &f64| start.abs() <= 1e45);
+            let start = start.ok_or_else(|| damaged("its longitudes are impossible"))?;
+            description.period = Some(Period::of_degrees(start, is_joined));
+        }
+        ANGLES => channels.zip(decode::<Vec<bool>>(content)?).for_each(|(channel, is)| channel.is_angle = is),
         NUMBER_TYPE => description.number_type = NUMBER_TYPES.get(usize::from(decode::<u8>(content)?)).copied(),
         NODATA => description.nodata = Some(Marker(decode::<R>(content)?.into())),
         COORDINATES => labels::read_coordinates(content, description)?,

@@ -90,6 +90,10 @@ impl Aims {
         if options.targets.len() > MOST_TARGETS {
             bad_options!("there are {} targets; compress takes at most {MOST_TARGETS}", options.targets.len());
         }
+        let is_mean = options.norm != Norm::Max && tolerances.iter().flatten().any(|&allowed| allowed > 0.0);
+        if description.has_angles() && (is_mean || !budgets.is_empty()) {
+            bad_options!("compress keeps angles within a largest error; `vorolod build` takes --bytes and other norms");
+        }
         if !budgets.is_empty() {
             if !tolerances.is_empty() {
                 bad_options!("the targets mix errors and bytes; choose one kind");

@@ -36,7 +36,9 @@ pub(super) struct Preview {
 /// What a preview may add to a file of `length` bytes without one, if that is worth it.
 pub(super) fn allowance(options: &CompressOptions, description: &Description, length: u64) -> Result<Option<usize>> {
     let room = FIRST_BYTES.saturating_sub(Start::Header(description).least_length()?).max(BYTES_AFTER_A_LONG_HEADER);
-    Ok(Some(room.min((SHARE * length as f64) as usize)).filter(|&bytes| options.has_preview && bytes >= LEAST_BYTES))
+    // Its values are fitted, which angles cannot be.
+    let is_wanted = options.has_preview && !description.has_angles();
+    Ok(Some(room.min((SHARE * length as f64) as usize)).filter(|&bytes| is_wanted && bytes >= LEAST_BYTES))
 }
 
 impl Preview {
@@ -54,6 +56,8 @@ impl Preview {
             classes,
             ..Description::new(description.dimensions(), shape, samples, kind, channels)
         };
+        // Global points are joined when their errors are estimated, as they will be when they are rendered.
+        let bare = Description { period: description.period.filter(|_| bare.shape.is_none()), ..bare };
         let samples = Samples::standing_for(&bare, proxy.coordinates, proxy.values)?;
         let (mut budget, without) = (Start::Header(&bare).length()? + bytes, Start::Header(description).length()?);
         // The header of a file with both kinds of levels is a little longer than that of either kind.

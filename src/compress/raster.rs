@@ -69,6 +69,10 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
         start.write_file(&writer.levels()?, file)?;
         return Ok(sites.warnings().to_vec());
     }
+    if description.has_angles() {
+        // Coarse lattices hold plain means, and their errors are estimated by plain blends.
+        writer.join_first_levels(usize::MAX)?;
+    }
     // Whoever stops at the first level that was asked for pays for the preview too.
     let levels = writer.levels()?;
     let asked = levels.iter().position(|level| level.summary.halvings == 0).map_or(0, |last| last + 1);

@@ -94,6 +94,17 @@ impl Crs {
         self.system()?.horizontal.filter(|it| it.is(system::PROJECTED))?.unit_size()
     }
 
+    /// Whether they are that in degrees, and not in grads or radians.
+    pub(crate) fn is_in_degrees(&self) -> bool {
+        let unit = self.system().and_then(|system| system.horizontal?.unit_size());
+        self.is_geographic() && unit.is_none_or(|radians| (radians.to_degrees() - 1.0).abs() < 1e-4)
+    }
+
+    /// The EPSG code of the system without its heights.
+    pub(crate) fn horizontal_code(&self) -> Option<u32> {
+        self.system().and_then(|system| system.horizontal?.code()).or_else(|| self.epsg())
+    }
+
     pub(crate) fn from_wkt(text: &str) -> Option<Self> {
         let text = text.trim_matches(|letter: char| letter.is_whitespace() || matches!(letter, '\0' | '\u{feff}'));
         let keyword = text.split_once('[')?.0.trim_end();

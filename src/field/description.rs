@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Classes, Crs, Labels, Mask, NumberType, Transform, check_scale};
+use super::angles::turn_between;
+use super::{Classes, Crs, Labels, Mask, NumberType, Period, Transform, check_scale};
 use crate::Result;
 use crate::error::bad_options;
 
@@ -44,11 +45,13 @@ pub struct Channel {
     /// A factor and an offset that the source gives for turning values into its unit. They are
     /// handed on to outputs, and applied only by [`WriteOptions::unscale`](crate::WriteOptions::unscale).
     pub calibration: Option<[f64; 2]>,
+    /// Whether it is a direction in degrees, which is averaged around the circle. Its range is then a whole turn.
+    pub is_angle: bool,
 }
 
 impl Channel {
     pub(crate) fn new(name: impl Into<String>, min: f64, max: f64) -> Self {
-        Self { name: name.into(), min, max, unit: String::new(), calibration: None }
+        Self { name: name.into(), min, max, unit: String::new(), calibration: None, is_angle: false }
     }
 
     /// What errors are divided by: `max - min`, or 1 for a constant channel.
@@ -129,6 +132,8 @@ pub struct Description {
     pub transform: Option<Transform>,
     /// The reference system of the map, or of scattered coordinates.
     pub crs: Option<Crs>,
+    /// How the first coordinate repeats, if it is a longitude.
+    pub period: Option<Period>,
     /// The ICC colour profile of a picture.
     pub icc_profile: Option<Arc<[u8]>>,
     /// The type that the file of a measured raster held its numbers in.
@@ -178,6 +183,7 @@ impl Description {
             mask: None,
             transform: None,
             crs: None,
+            period: None,
             icc_profile: None,
             number_type: None,
             nodata: None,
@@ -214,6 +220,10 @@ impl Description {
         let short = |ratio: f64| if spacing.len() == 3 { f64::from(ratio as f32) } else { ratio };
         self.transform = Some(transform);
         self.set_scale(&spacing.iter().map(ratio).map(short).collect::<Vec<_>>())
+    }
+
+    pub(crate) fn has_angles(&self) -> bool {
+        self.channels.iter().any(|channel| channel.is_angle)
     }
 
     /// Whether some channel holds stored numbers, which a scale and an offset turn into its unit.
@@ -282,6 +292,7 @@ impl Description {
         let distance = (found - truth).abs();
         match self.classes {
             Some(_) if distance.is_finite() => distance.min(1.0),
+            _ if self.channels[channel].is_angle => turn_between(truth, found).abs() / self.channels[channel].range(),
             _ => distance / self.channels[channel].range(),
         }
     }

@@ -130,6 +130,14 @@ impl Lattice {
         part
     }
 
+    /// The same nodes, moved along x to where `moved` takes the first and the last.
+    pub(crate) fn mapped_x(&self, moved: impl Fn(f64) -> f64) -> Self {
+        let mut mapped = self.clone();
+        (mapped.first[0], mapped.last[0]) = (moved(self.first[0]), moved(self.last[0]));
+        mapped.rulers[0].0 += mapped.first[0] - self.first[0];
+        mapped
+    }
+
     /// The same nodes in coordinates with the same axes, ascending along each.
     pub(crate) fn converted(&self, convert: impl Fn(&mut [f64])) -> Result<Self> {
         let (mut first, mut last) = (self.first.clone(), self.last.clone());

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::angles::mean_direction;
 use crate::Result;
 use crate::choice::choice;
 use crate::error::bad_input;
@@ -28,14 +29,14 @@ choice! {
 }
 
 /// Drops the samples that are not to be kept and merges those at one position, keeping their order. `observe` hears
-/// the indices of each such group, and all values, before it is merged.
+/// the indices of each such group, and all values, before it is merged. `angles` are the channels that hold directions.
 pub(super) fn merge(
     dimensions: usize,
     mut coordinates: Vec<f64>,
     channels: usize,
     mut values: Vec<f64>,
     mut keep: Vec<bool>,
-    duplicates: Duplicates,
+    (duplicates, angles): (Duplicates, &[usize]),
     mut observe: impl FnMut(&[usize], &[f64]),
 ) -> Result<(Vec<f64>, Vec<f64>)> {
     let position = |index: usize| &coordinates[index * dimensions..][..dimensions];
@@ -56,6 +57,7 @@ pub(super) fn merge(
                 let all = group.iter().map(|index| values[index * channels + channel]);
                 let first = values[group[0] * channels + channel];
                 values[group[0] * channels + channel] = match duplicates {
+                    Duplicates::Mean if angles.contains(&channel) => mean_direction(all),
                     // Summing differences leaves a repeated value exactly as it is.
                     Duplicates::Mean => first + all.map(|value| value - first).sum::<f64>() / group.len() as f64,
                     Duplicates::First => first,

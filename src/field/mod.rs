@@ -1,6 +1,9 @@
 //! The data that goes in and comes out: samples, sites, grids and error norms.
 
+mod angles;
+mod boundary;
 mod classes;
+mod clip;
 mod crs;
 mod description;
 mod grid;
@@ -11,6 +14,7 @@ mod merge;
 mod norms;
 mod number_type;
 mod packing;
+mod period;
 mod plausibility;
 mod samples;
 mod sites;
@@ -18,6 +22,7 @@ mod slice;
 mod sublattice;
 mod transform;
 
+pub use boundary::Boundary;
 pub use classes::Classes;
 pub use crs::Crs;
 pub use description::{Channel, Description, Kind};
@@ -27,16 +32,20 @@ pub use mask::Mask;
 pub use merge::Duplicates;
 pub use norms::{Errors, Norm};
 pub use number_type::NumberType;
+pub use period::{Period, Wrap};
 pub use samples::{Numbers, Samples};
 pub use sites::Sites;
 pub use transform::Transform;
 
+pub(crate) use angles::Angles;
 pub(crate) use classes::check_labels;
+pub(crate) use clip::Clip;
 pub(crate) use crs::{Definition, KeyValue};
 pub(crate) use description::{Marker, premultiply};
 pub(crate) use labels::{Attribute, Attributes, Labels, MOST_LABEL_NUMBERS, REFERENCES, Variable};
 pub(crate) use norms::ErrorSums;
 pub(crate) use packing::Packing;
+pub(crate) use period::{TURN, fill_runs};
 pub(crate) use plausibility::{AxisChoice, Provenance, Remedies, Survey, axes_warning, marked_rows, warnings};
 pub(crate) use samples::with_numbers;
 pub(crate) use sites::{MAX_SITES, check_coordinates, check_scale, equalising_scale, swap_remove_row};

@@ -131,7 +131,8 @@ impl Samples {
             Rows { dimensions, coordinates: &coordinates, channels, values: &values, is_valid: &is_valid, provenance };
         let (mut findings, mut disagreements) = rows.inspect();
         let observe = |group: &[usize], values: &[f64]| disagreements.add(group, values);
-        let (coordinates, values) = merge(dimensions, coordinates, channels, values, is_valid, duplicates, observe)?;
+        let rule = (duplicates, provenance.angles);
+        let (coordinates, values) = merge(dimensions, coordinates, channels, values, is_valid, rule, observe)?;
         // Any other rule than the default was chosen for rows that differ.
         findings.extend(disagreements.finding(provenance).filter(|_| duplicates == Duplicates::Mean));
         Ok(Self { findings, ..Self::measurements(dimensions, None, coordinates, channels, Numbers::F64(values))? })
@@ -323,7 +324,15 @@ impl Samples {
             coordinates.extend((0..self.description.dimensions()).map(|axis| self.coordinate(index, axis)));
             values.extend((0..channels).map(|channel| self.value(index, channel)));
         }
-        Sites::trusted(coordinates, channels, values, self.description.scale.clone())
+        Sites::trusted(coordinates, channels, values, self.description.scale.clone()).of(&self.description)
+    }
+
+    /// Other measurements at the same positions, with a value at the same samples.
+    pub(super) fn with_channels(&self, channels: Vec<Channel>, values: Numbers) -> Self {
+        let (description, coordinates) =
+            (Description { channels, ..self.description.clone() }, self.coordinates.clone());
+        let (labels, findings) = (Vec::new(), Vec::new());
+        Self { description, coordinates, values, straight: None, labels, findings, stands_for: None }
     }
 
     /// One more than the largest index of a sample, valid or not.

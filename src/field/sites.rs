@@ -1,18 +1,22 @@
 //! The points that an interpolant is built on.
 
+use super::{Angles, Description, Period};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 
 /// Half-edges are numbered in 32 bits, eight numbers to a site.
 pub(crate) const MAX_SITES: usize = 500_000_000;
 
-/// Positions with values: one level of a hierarchy, or any scattered points.
+/// Positions with values: one level of a hierarchy, or any scattered points. Those of [`Samples`](crate::Samples) and of
+/// a hierarchy know whether their source has longitudes and angles.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sites {
     coordinates: Vec<f64>,
     values: Vec<f64>,
     channels: usize,
     scale: Vec<f64>,
+    pub(crate) period: Option<Period>,
+    pub(crate) angles: Angles,
 }
 
 impl Sites {
@@ -56,7 +60,28 @@ impl Sites {
     }
 
     pub(crate) fn trusted(coordinates: Vec<f64>, channels: usize, values: Vec<f64>, scale: Vec<f64>) -> Self {
-        Self { coordinates, values, channels, scale }
+        Self { coordinates, values, channels, scale, period: None, angles: Angles::default() }
+    }
+
+    /// With the longitudes and the angles of their source.
+    pub(crate) fn of(self, source: &Description) -> Self {
+        Self { period: source.period, angles: Angles::of(source), ..self }
+    }
+
+    /// The same positions with the wide rows of their [`Angles`], as plain numbers.
+    pub(crate) fn widened(&self) -> Self {
+        let (values, channels) =
+            (self.angles.widened(&self.values, self.channels), self.channels + self.angles.added());
+        Self { period: self.period, ..Self::trusted(self.coordinates.clone(), channels, values, self.scale.clone()) }
+    }
+
+    /// [`Sites::bounds`], but the whole turn for points that go round the globe.
+    pub(crate) fn extent(&self) -> (Vec<f64>, Vec<f64>) {
+        let (mut low, mut high) = self.bounds();
+        if let Some(period) = self.period.filter(|period| period.is_joined) {
+            (low[0], high[0]) = (period.start, period.end());
+        }
+        (low, high)
     }
 
     /// Stretches the axes before distances are taken. Positions stay in the data's coordinates.

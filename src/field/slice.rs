@@ -80,6 +80,7 @@ impl Slice {
             shape: volume.shape.as_deref().map(|shape| self.within(shape)),
             scale: self.within(&volume.scale),
             mask: None,
+            period: volume.period.filter(|_| self.axis != 0),
             transform,
             plane_transform: self.plane_transform(volume),
             plane_crs: volume.crs.clone(),

@@ -115,6 +115,18 @@ impl Transform {
         nodes
     }
 
+    /// The same raster on a map whose x and y are taken from another origin, and multiplied by factors.
+    pub(crate) fn rescaled(mut self, origin: [f64; 2], factors: [f64; 2]) -> Self {
+        let dimensions = self.origin.len();
+        for axis in 0..2 {
+            let rescale = |at: &f64| (at - origin[axis]) * factors[axis];
+            self.origin[axis] = rescale(&self.origin[axis]);
+            self.steps.iter_mut().skip(axis).step_by(dimensions).for_each(|step| *step *= factors[axis]);
+            self.uneven[axis] = self.uneven[axis].as_ref().map(|all| all.iter().map(rescale).collect());
+        }
+        self
+    }
+
     /// The outer corner of the first sample.
     pub(crate) fn corner(&self) -> Vec<f64> {
         let mut corner = vec![-0.5; self.origin.len()];

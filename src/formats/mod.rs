@@ -5,8 +5,10 @@ mod archive;
 mod ascii_grid;
 mod bands;
 pub(crate) mod binary;
+mod boundary;
 mod bytes;
 mod carried;
+mod circular;
 pub(crate) mod csv;
 pub(crate) mod date;
 pub(crate) mod export;
@@ -37,6 +39,7 @@ mod volume;
 mod write;
 mod xml;
 
+pub use circular::read_points;
 pub use large::{Compressed, compress_file};
 #[cfg(feature = "cli")]
 pub(crate) use large::{build_large, open_for_build};
@@ -50,7 +53,7 @@ pub(crate) use carried::stored_numbers_warning;
 pub(crate) use input::open;
 pub(crate) use png::save_painting;
 pub(crate) use queries::Queries;
-pub(crate) use table::{Polygons, read_polygons};
+pub(crate) use table::read_polygons;
 pub(crate) use write::{GridFile, GridFormat};
 
 use crate::limits::{Limits, sides};

@@ -1,5 +1,6 @@
 //! What the readers of scattered points have in common.
 
+use super::circular::{angle_channels, arrange};
 use super::table::Kept;
 use super::{Limits, ReadAs, ReadOptions, Reading};
 use crate::Result;
@@ -96,7 +97,7 @@ impl Points {
     pub fn finish(mut self, rows: String, options: &ReadOptions) -> Result<Reading> {
         options.markers().for_each(|marker| self.blank_marked_positions(marker));
         let count = self.len() - self.blank_rows;
-        let Self { axes, fields, units, coordinates, values, crs, is_degrees, mut notes, mut warnings, .. } = self;
+        let Self { axes, fields, units, mut coordinates, values, crs, is_degrees, mut notes, warnings, .. } = self;
         let is_degrees = crs.as_ref().map_or(is_degrees, Crs::is_geographic);
         if is_degrees {
             let rows = || coordinates.chunks_exact(axes.len()).zip(values.chunks_exact(fields.len()));
@@ -104,22 +105,21 @@ impl Points {
                 |axis: usize| rows().filter(|(_, values)| !values[0].is_nan()).map(move |(position, _)| position[axis]);
             let (south, north) = along(1).fold((f64::MAX, f64::MIN), |(low, high), y| (low.min(y), high.max(y)));
             notes.extend(degrees_note([south, north], axes.len(), options));
-            if along(0).all(|x| x.abs() > 90.0) && along(0).any(|x| x < -150.0) && along(0).any(|x| x > 150.0) {
-                warnings.push(
-                    "the points lie on both sides of 180°, which is not joined; add 360 to the western longitudes"
-                        .into(),
-                );
-            }
         }
         // A mean of labels is none.
         let has_classes = options.read_as == Some(ReadAs::Classes);
         let duplicates =
             if has_classes && options.duplicates == Duplicates::Mean { Duplicates::First } else { options.duplicates };
+        let is_degrees = crs.as_ref().map_or(is_degrees, Crs::is_in_degrees);
+        let period =
+            arrange((&mut coordinates, axes.len()), (&values, fields.len()), is_degrees, options.wrap, &mut notes);
+        let angles = angle_channels(&fields, false, options)?;
         let (separator, row_name) = (self.separator.as_deref(), &|index| self.numbering.name(index));
-        let provenance = Provenance { axes: self.axis_choice, row_name, separator };
+        let provenance = Provenance { axes: self.axis_choice, row_name, separator, angles: &angles };
         let mut samples =
             Samples::scattered_from(&provenance, axes.len(), coordinates, fields.len(), values, duplicates)?
-                .with_names(&axes, &fields)?;
+                .with_names(&axes, &fields)?
+                .with_angles(&angles)?;
         if has_classes {
             samples = samples.with_classes(Classes::default())?;
         }
@@ -128,7 +128,7 @@ impl Points {
         let mut summary = format!("read {rows}: coordinates {}; values {}", axes.join(", "), fields.join(", "));
         summary.extend(description.classes.as_ref().map(|classes| format!(", {}", classes.summary())));
         summary.extend(crs.as_ref().map(|crs| format!("; in {crs}")));
-        description.crs = crs;
+        (description.crs, description.period) = (crs, period);
         if description.samples < count {
             summary += &format!("; {} merged by {}", counted(count - description.samples, "duplicate"), duplicates);
             summary.extend(separator.map(|filter| format!(" (to keep one kind, add --where {filter})")));

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
+use super::circular::{mark_angles, place_raster};
 use super::input::Input;
 use super::output::extension_of;
 use super::points::{Points, counted};
@@ -11,7 +12,7 @@ use super::text::Text;
 use super::volume::{nifti, nrrd, raw};
 use super::{Decimal, Limits, Opened, ReadAs, ascii_grid, hgt, las, netcdf, npy, picture, tiff};
 use crate::error::{bad_input, bad_options, catch_panic};
-use crate::field::{self, Duplicates, NumberType, Remedies, Samples};
+use crate::field::{self, Duplicates, NumberType, Remedies, Samples, Wrap};
 use crate::{Error, Result};
 
 /// How to read a file.
@@ -40,6 +41,11 @@ pub struct ReadOptions {
     pub scale: Vec<f64>,
     /// Whether all axes are stretched to the extent of the first, in place of a `scale`.
     pub auto_scale: bool,
+    /// Whether x is a longitude, so that a region stays in one piece, global data is joined, and queries may be in
+    /// either convention.
+    pub wrap: Wrap,
+    /// The values that are directions in degrees, by name, as `all`, or for bands and arrays by 1-based number.
+    pub angles: Vec<String>,
     /// What parts a table's columns; a space stands for any run of spaces and tabs. By default it is detected.
     pub delimiter: Option<char>,
     /// A table's decimal mark. By default it is detected.
@@ -127,6 +133,10 @@ pub(super) fn name_of(path: &Path) -> &Path {
 }
 
 pub(super) fn read_input(input: Input, options: &ReadOptions) -> Result<Opened> {
+    if options.streams_beyond.is_some() && !options.angles.is_empty() {
+        // The range of angles must be known before they are marked.
+        return read_input(input, &options.whole());
+    }
     let head = input.head();
     let finish = |points: Points| {
         let rows = counted(points.len(), points.noun());
@@ -223,6 +233,8 @@ pub(super) fn read_input(input: Input, options: &ReadOptions) -> Result<Opened> 
                 reading.samples = reading.samples.with_auto_scale()?;
                 reading.notes.push(auto_scale_note(&reading.samples.description().scale));
             }
+            place_raster(reading.samples.description_mut(), options.wrap, &mut reading.notes)?;
+            let mut reading = mark_angles(reading, options)?;
             reading.warnings.extend(field::warnings(&reading.samples, Remedies::Options));
             Ok(Opened::Whole(reading))
         }
@@ -234,6 +246,7 @@ pub(super) fn read_input(input: Input, options: &ReadOptions) -> Result<Opened> 
                 rows.description.set_scale(&scale)?;
                 rows.remarks.notes.push(auto_scale_note(&scale));
             }
+            place_raster(&mut rows.description, options.wrap, &mut rows.remarks.notes)?;
             Ok(Opened::Rows(rows))
         }
     }

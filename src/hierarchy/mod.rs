@@ -8,6 +8,7 @@ mod file;
 mod meshes;
 mod nodes;
 mod prepared;
+mod seam;
 
 pub use prepared::PreparedLevel;
 
@@ -198,7 +199,7 @@ impl Hierarchy {
     pub fn sites(&self, level: usize) -> Result<Sites> {
         let found = self.level(level)?;
         match self.lattice_field(level) {
-            Some(field) => Ok(self.node_sites(&field, field.lattice().whole())?.0),
+            Some(field) => Ok(self.node_sites(&field, field.lattice().whole(), 0..0)?.0),
             None => Ok(self.prefix(found, found.points)),
         }
     }
@@ -214,7 +215,7 @@ impl Hierarchy {
         }
     }
 
-    /// A level's sites, triangulated, with the hierarchy's interpolant. It knows nothing of the source's holes.
+    /// A level's sites, triangulated, with the hierarchy's interpolant. It knows nothing of a raster's holes or longitudes.
     /// [`Hierarchy::prepare`] does, and spares a lattice level the triangulation.
     pub fn interpolator(&self, level: usize) -> Result<Interpolator> {
         self.interpolator_of(self.sites(level)?, self.interpolant)
@@ -222,10 +223,11 @@ impl Hierarchy {
 
     /// A level, ready to be rendered and sampled with the hierarchy's interpolant.
     pub fn prepare(&self, level: usize) -> Result<PreparedLevel> {
-        Ok(match self.lattice_field(level) {
+        let level = match self.lattice_field(level) {
             Some(field) => PreparedLevel::new(Field::Lattice(field), None),
             None => PreparedLevel::new(Field::Sites(self.interpolator(level)?), self.description.mask.clone()),
-        })
+        };
+        Ok(level.of(&self.description))
     }
 
     /// The same for [`Hierarchy::first_sites`], which are triangulated unless they are a whole level.
@@ -234,7 +236,7 @@ impl Hierarchy {
             return self.prepare(level);
         }
         let field = Field::Sites(self.interpolator_of(self.first_sites(count)?, self.interpolant)?);
-        Ok(PreparedLevel::new(field, self.description.mask.clone()))
+        Ok(PreparedLevel::new(field, self.description.mask.clone()).of(&self.description))
     }
 
     /// The level to render a grid from: the last, unless that has over eight million nodes there. Then it is the coarsest
@@ -242,7 +244,11 @@ impl Hierarchy {
     pub fn level_for(&self, grid: &Lattice) -> usize {
         let last = self.levels.len() - 1;
         let (Some(spacing), Some(shape)) = (self.levels[last].spacing, &self.description.shape) else { return last };
-        let nodes = volume_of(&Sublattice::new(shape, spacing.ilog2()).covering(grid.first(), grid.last(), [0; 3]));
+        let (mut first, mut end) = (grid.first().to_vec(), grid.last().to_vec());
+        if self.description.period.is_some_and(|period| [first[0], end[0]].iter().any(|&x| period.fold(x) != x)) {
+            (first[0], end[0]) = (0.0, (end[0] - first[0]).abs());
+        }
+        let nodes = volume_of(&Sublattice::new(shape, spacing.ilog2()).covering(&first, &end, [0; 3]));
         let steps = (0..grid.dimensions()).filter(|&axis| grid.shape()[axis] > 1).map(|axis| grid.step(axis).abs());
         let step = steps.fold(f64::INFINITY, f64::min);
         let suits = |level: &Level| level.spacing.is_some_and(|own| own > spacing && own as f64 <= step * (1.0 + 1e-9));
@@ -275,7 +281,7 @@ impl Hierarchy {
         match &self.description.shape {
             Some(shape) => Lattice::of_raster(shape),
             None => {
-                let (low, high) = self.sites(0)?.bounds();
+                let (low, high) = self.sites(0)?.extent();
                 Lattice::covering(&low, &high)
             }
         }
@@ -285,6 +291,14 @@ impl Hierarchy {
         let (dimensions, channels) = (self.description.dimensions(), self.description.channels.len());
         let values = if level.values == Values::Fitted { &level.fitted } else { &self.originals };
         let coordinates = self.coordinates[..count * dimensions].to_vec();
-        Sites::trusted(coordinates, channels, values[..count * channels].to_vec(), self.description.scale.clone())
+        self.own_sites(coordinates, values[..count * channels].to_vec())
+    }
+
+    fn own_sites(&self, coordinates: Vec<f64>, values: Vec<f64>) -> Sites {
+        let source = &self.description;
+        let mut sites = Sites::trusted(coordinates, source.channels.len(), values, source.scale.clone()).of(source);
+        // A raster's errors were measured without neighbours across the seam. Its prepared levels join it otherwise.
+        sites.period.take_if(|_| source.shape.is_some());
+        sites
     }
 }

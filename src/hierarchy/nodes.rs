@@ -1,5 +1,7 @@
 //! The nodes of a lattice level as a list of sites, in the order that keeps each level the start of the next.
 
+use std::ops::Range;
+
 use super::Hierarchy;
 use crate::Result;
 use crate::field::{Region, Sites, Sublattice, index_in, points_of, volume_of};
@@ -21,7 +23,13 @@ impl NodeSites {
 
 impl Hierarchy {
     /// The free sites come first, and then the other nodes from the coarsest lattice to the finest.
-    pub(crate) fn node_sites(&self, field: &LatticeField, region: Region) -> Result<(Sites, NodeSites)> {
+    /// The columns of nodes in `skipped` are left out.
+    pub(crate) fn node_sites(
+        &self,
+        field: &LatticeField,
+        region: Region,
+        skipped: Range<usize>,
+    ) -> Result<(Sites, NodeSites)> {
         let (lattice, dimensions, channels) = (field.lattice(), self.description.dimensions(), field.channels());
         if volume_of(&region) > crate::field::MAX_SITES {
             crate::error::bad_input!(
@@ -47,6 +55,7 @@ impl Hierarchy {
         }
         let has_value = |&at: &u32| values[at as usize * channels..][..channels].iter().all(|value| value.is_finite());
         let mut order: Vec<u32> = (0..ranks.len() as u32).filter(has_value).collect();
+        order.retain(|&at| !skipped.contains(&(region[0].start + at as usize % region[0].len())));
         order.sort_by_key(|&at| ranks[at as usize]);
 
         let (mut coordinates, mut own, mut numbers) = (Vec::new(), Vec::new(), vec![NodeSites::NONE; ranks.len()]);
@@ -69,10 +78,7 @@ impl Hierarchy {
                 (Some(_), None) => false,
             }) as u16
         };
-        let (sites, levels) = (
-            Sites::trusted(coordinates, channels, own, self.description.scale.clone()),
-            order.iter().map(level).collect(),
-        );
+        let (sites, levels) = (self.own_sites(coordinates, own), order.iter().map(level).collect());
         Ok((sites, NodeSites { lattice, region, numbers, levels }))
     }
 }

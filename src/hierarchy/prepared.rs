@@ -1,7 +1,10 @@
 //! One level, ready to be rendered and sampled, whatever its kind.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use crate::error::bad_input;
-use crate::field::{Grid, Lattice, Mask};
+use crate::field::{Angles, Boundary, Clip, Description, Grid, Lattice, Mask, Period};
 use crate::interpolate::{Interpolant, Interpolator, Outside};
 use crate::reconstruct::{LatticeField, Method, RenderOptions};
 use crate::{Progress, Result};
@@ -15,6 +18,11 @@ pub struct PreparedLevel {
     pub(crate) field: Field,
     /// The holes between free sites, unless they are filled. A lattice level has its own, for each channel.
     mask: Option<Mask>,
+    /// That of a raster. An interpolator of scattered sites has its own.
+    pub(super) period: Option<Period>,
+    /// A lattice level gives wide rows for these. An interpolator narrows its own.
+    pub(super) angles: Angles,
+    clip: Option<Arc<Clip>>,
 }
 
 #[derive(Clone, Debug)]
@@ -26,7 +34,29 @@ pub(crate) enum Field {
 
 impl PreparedLevel {
     pub(crate) fn new(field: Field, mask: Option<Mask>) -> Self {
-        Self { field, mask }
+        Self { field, mask, period: None, angles: Angles::default(), clip: None }
+    }
+
+    /// With the longitudes and the angles of its source.
+    pub(crate) fn of(self, source: &Description) -> Self {
+        let (period, angles) = (source.period.filter(|_| source.shape.is_some()), Angles::of(source));
+        let field = match self.field {
+            Field::Lattice(field) => Field::Lattice(field.widened(&angles)),
+            sites => sites,
+        };
+        Self { field, period, angles, ..self }
+    }
+
+    /// Leaves no value outside a boundary, as [`Interpolator::with_clip`] does.
+    pub fn with_clip(self, boundary: &Boundary) -> Result<Self> {
+        let (low, high) = match self.field {
+            Field::Sites(field) if self.period.is_none() => {
+                return Ok(Self { field: Field::Sites(field.with_clip(boundary)?), ..self });
+            }
+            Field::Sites(ref field) => field.sites().bounds(),
+            Field::Lattice(ref field) => (vec![0.0; 2], field.lattice().shape.map(|side| side as f64 - 1.0).to_vec()),
+        };
+        Ok(Self { clip: Some(Arc::new(Clip::new(&boundary.around(self.period, &low, &high)?))), ..self })
     }
 
     /// Sets what lies beyond the hull.
@@ -93,7 +123,7 @@ impl PreparedLevel {
         let Field::Lattice(field) = &self.field else { return None };
         let mut field = Some(field).filter(|field| field.has_straight_colours())?.clone();
         field.is_straight = true;
-        Some(Self::new(Field::Lattice(field), self.mask.clone()))
+        Some(Self { field: Field::Lattice(field), ..self.clone() })
     }
 
     /// What it reconstructs with.
@@ -108,7 +138,7 @@ impl PreparedLevel {
     pub fn channels(&self) -> usize {
         match &self.field {
             Field::Sites(field) => field.sites().channels(),
-            Field::Lattice(field) => field.channels(),
+            Field::Lattice(field) => field.channels() - self.angles.added(),
         }
     }
 
@@ -129,12 +159,34 @@ impl PreparedLevel {
     /// [`PreparedLevel::render`] into the caller's memory, in the order of [`Grid::values`].
     pub fn render_into(&self, lattice: &Lattice, options: &RenderOptions, values: &mut [f64]) -> Result<()> {
         crate::reconstruct::check_grid(lattice, self.scale().len(), self.channels(), values.len())?;
-        match &self.field {
-            Field::Sites(field) => field.render_into(lattice, options, values),
-            Field::Lattice(field) => field.render_into(lattice, options, values),
-        }?;
-        self.mask.iter().for_each(|mask| mask.blank(lattice, values));
-        Ok(())
+        self.render_with(lattice, options, values, false)
+    }
+
+    fn render_with(
+        &self,
+        lattice: &Lattice,
+        options: &RenderOptions,
+        values: &mut [f64],
+        skips_holes: bool,
+    ) -> Result<()> {
+        let within_raster = |lattice: &Lattice, options: &RenderOptions, values: &mut [f64]| {
+            match (&self.field, &self.mask) {
+                (Field::Sites(field), Some(mask)) if skips_holes && options.method == Method::Exact => {
+                    return mask.fill_valid(lattice, values, &|part, values| field.render_into(part, options, values));
+                }
+                (Field::Sites(field), _) => field.render_into(lattice, options, values)?,
+                (Field::Lattice(field), _) => {
+                    self.angles.fill(values, self.channels(), |values| field.render_into(lattice, options, values))?;
+                }
+            }
+            self.mask.iter().for_each(|mask| mask.blank(lattice, values));
+            Ok(())
+        };
+        Period::fill(self.period, lattice, values, |lattice, values| {
+            self.render_joined(lattice, options, values, within_raster)?;
+            self.clip.iter().for_each(|clip| clip.blank(lattice, values));
+            Ok(())
+        })
     }
 
     /// The same, but with free sites it spends no time on the parts of the lattice that lie in holes.
@@ -145,12 +197,7 @@ impl PreparedLevel {
         options: &RenderOptions,
         values: &mut [f64],
     ) -> Result<()> {
-        match (&self.field, &self.mask) {
-            (Field::Sites(field), Some(mask)) if options.method == Method::Exact => {
-                mask.fill_valid(lattice, values, &|part, values| field.render_into(part, options, values))
-            }
-            _ => self.render_into(lattice, options, values),
-        }
+        self.render_with(lattice, options, values, true)
     }
 
     /// The values at the given positions, one after the other, with NaN for no value.
@@ -159,23 +206,40 @@ impl PreparedLevel {
     }
 
     pub(crate) fn values_at(&self, coordinates: &[f64], progress: Progress) -> Result<Vec<f64>> {
-        let positions = self.beside_holes(coordinates)?;
+        self.sample_joined(&self.placed(coordinates)?, |positions| self.values_within(positions, &progress))
+    }
+
+    /// At positions that are not in a raster's seam.
+    fn values_within(&self, positions: &[f64], progress: &Progress) -> Result<Vec<f64>> {
+        let positions = self.beside_holes(positions);
         match &self.field {
-            Field::Sites(field) => field.at(&positions).with_progress(progress).values(),
-            Field::Lattice(field) => field.sample(&positions, &progress),
+            Field::Sites(field) => field.at(&positions).with_progress(progress.clone()).values(),
+            Field::Lattice(field) => Ok(self.angles.narrowed(field.sample(&positions, progress)?, self.channels())),
         }
     }
 
     /// As [`Queries::gradients`](crate::Queries::gradients).
     #[cfg(feature = "cli")]
     pub(crate) fn gradients_at(&self, coordinates: &[f64], progress: Progress) -> Result<Vec<f64>> {
-        let positions = self.beside_holes(coordinates)?;
+        let values = |positions: &[f64]| self.values_within(positions, &progress);
+        self.gradients_joined(&self.placed(coordinates)?, values, |positions| {
+            self.gradients_within(positions, &progress)
+        })
+    }
+
+    #[cfg(feature = "cli")]
+    fn gradients_within(&self, positions: &[f64], progress: &Progress) -> Result<Vec<f64>> {
+        let positions = self.beside_holes(positions);
         match &self.field {
-            Field::Sites(field) => field.at(&positions).with_progress(progress).gradients(),
+            Field::Sites(field) => field.at(&positions).with_progress(progress.clone()).gradients(),
             Field::Lattice(field) if field.fills_holes => {
                 crate::error::bad_options!("a lattice level has no gradients in its holes; leave out --fill")
             }
-            Field::Lattice(field) => field.gradients(&positions, &progress),
+            Field::Lattice(field) if self.angles.is_empty() => field.gradients(&positions, progress),
+            Field::Lattice(field) => {
+                let (wide, gradients) = (field.sample(&positions, progress)?, field.gradients(&positions, progress)?);
+                Ok(self.angles.narrowed_gradients(&wide, &gradients, self.channels(), self.scale().len()))
+            }
         }
     }
 
@@ -188,18 +252,32 @@ impl PreparedLevel {
         }
     }
 
-    /// The positions, with NaN for those in holes.
-    fn beside_holes(&self, coordinates: &[f64]) -> Result<Vec<f64>> {
+    /// The positions in a raster's window of longitudes, with NaN for those that are clipped.
+    fn placed(&self, coordinates: &[f64]) -> Result<Vec<f64>> {
         let (dimensions, mut positions) = (self.scale().len(), coordinates.to_vec());
         if !coordinates.len().is_multiple_of(dimensions) {
             bad_input!("{} coordinates do not make positions of {dimensions}", coordinates.len());
         }
-        if let Some(mask) = &self.mask {
-            positions
-                .chunks_exact_mut(dimensions)
-                .filter(|position| !mask.contains(position))
-                .for_each(|position| position.fill(f64::NAN));
+        if let Some(period) = self.period {
+            positions.iter_mut().step_by(dimensions).for_each(|x| *x = period.fold(*x));
         }
+        self.clip.iter().for_each(|clip| clip.blank_positions(&mut positions, dimensions));
         Ok(positions)
+    }
+
+    /// The positions, with NaN for those in holes.
+    fn beside_holes<'a>(&self, positions: &'a [f64]) -> Cow<'a, [f64]> {
+        let Some(mask) = &self.mask else { return positions.into() };
+        let mut positions = positions.to_vec();
+        positions
+            .chunks_exact_mut(self.scale().len())
+            .filter(|position| !mask.contains(position))
+            .for_each(|position| position.fill(f64::NAN));
+        positions.into()
+    }
+
+    /// How its first coordinate repeats, if that is a longitude.
+    pub(crate) fn period(&self) -> Option<Period> {
+        self.period.or(if let Field::Sites(field) = &self.field { field.sites().period } else { None })
     }
 }

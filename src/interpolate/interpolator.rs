@@ -1,8 +1,10 @@
 //! Sites made ready for queries.
 
+use std::sync::Arc;
+
 use super::{CrossValidation, Interpolant, Meshed, Outside, Queries};
 use crate::error::bad_options;
-use crate::field::Sites;
+use crate::field::{Boundary, Clip, Sites};
 use crate::geometry::AnyMesh;
 use crate::geometry::planar::Triangulation;
 use crate::geometry::spatial::Tetrahedralisation;
@@ -30,6 +32,14 @@ use crate::{Limits, Result};
 #[derive(Clone, Debug)]
 pub struct Interpolator {
     pub(crate) space: Space,
+    /// The sites, if they have angles. Those of the space then have the wide rows that are blended.
+    with_angles: Option<Sites>,
+    pub(crate) clip: Option<Arc<Clip>>,
+}
+
+/// The sites for the space, and the given ones if those are others.
+fn widened(sites: Sites) -> (Sites, Option<Sites>) {
+    if sites.angles.is_empty() { (sites, None) } else { (sites.widened(), Some(sites)) }
 }
 
 pub(crate) type Planar = Meshed<2, Triangulation>;
@@ -63,21 +73,23 @@ impl Interpolator {
     /// [`Interpolator::new`] within [`Limits::memory`]. In 3D, sites along lines can take memory by the
     /// square of their number.
     pub fn within(sites: Sites, interpolant: Interpolant, limits: Limits) -> Result<Self> {
+        let (sites, with_angles) = widened(sites);
         let space = match sites.dimensions() {
-            2 => Space::Plane(Meshed::new(sites, interpolant, limits)?),
-            _ => Space::Volume(Meshed::new(sites, interpolant, limits)?),
+            2 => Space::Plane(Meshed::new(sites, interpolant, limits)?.joined()?),
+            _ => Space::Volume(Meshed::new(sites, interpolant, limits)?.joined()?),
         };
-        Ok(Self { space })
+        Ok(Self { space, with_angles, clip: None })
     }
 
     /// For sites that are triangulated already. `indices` gives the index in `sites` of each site of the mesh.
     pub(crate) fn on_mesh(sites: Sites, interpolant: Interpolant, mesh: AnyMesh, indices: Vec<u32>) -> Result<Self> {
         interpolant.check_for(sites.dimensions())?;
+        let (sites, with_angles) = widened(sites);
         let space = match mesh {
-            AnyMesh::Plane(mesh) => Space::Plane(Meshed::on_mesh(sites, interpolant, mesh, indices)),
-            AnyMesh::Volume(mesh) => Space::Volume(Meshed::on_mesh(sites, interpolant, mesh, indices)),
+            AnyMesh::Plane(mesh) => Space::Plane(Meshed::on_mesh(sites, interpolant, mesh, indices).joined()?),
+            AnyMesh::Volume(mesh) => Space::Volume(Meshed::on_mesh(sites, interpolant, mesh, indices).joined()?),
         };
-        Ok(Self { space })
+        Ok(Self { space, with_angles, clip: None })
     }
 
     /// Sets what lies beyond the hull.
@@ -94,6 +106,14 @@ impl Interpolator {
         Ok(self)
     }
 
+    /// Leaves no value outside a boundary, which is in the coordinates of the sites: see [`Boundary::placed`].
+    /// Cross-validation does not heed it. Fails if it misses the box around the sites.
+    pub fn with_clip(self, boundary: &Boundary) -> Result<Self> {
+        let (low, high) = self.sites().bounds();
+        let clip = Clip::new(&boundary.around(self.sites().period, &low, &high)?);
+        Ok(Self { clip: Some(Arc::new(clip)), ..self })
+    }
+
     pub(crate) fn checked_distance(distance: f64) -> Result<f64> {
         if distance.is_nan() || distance < 0.0 {
             bad_options!("the greatest distance must be 0 or more, not {distance}");
@@ -108,7 +128,14 @@ impl Interpolator {
     }
 
     /// Changes the values, given as for [`Sites::new`], and keeps the triangulation. Given gradients are dropped.
-    pub fn with_values(mut self, channels: usize, values: Vec<f64>) -> Result<Self> {
+    pub fn with_values(mut self, mut channels: usize, mut values: Vec<f64>) -> Result<Self> {
+        if let Some(sites) = &mut self.with_angles {
+            if channels != sites.channels() {
+                bad_options!("some of the {} channels are angles, so new values need as many", sites.channels());
+            }
+            sites.set_values(channels, values)?;
+            (channels, values) = (channels + sites.angles.added(), sites.angles.widened(sites.values(), channels));
+        }
         each!(&mut self.space, meshed => {
             meshed.sites.set_values(channels, values)?;
             meshed.take_values();
@@ -119,13 +146,16 @@ impl Interpolator {
     /// Gives a C¹ interpolant the gradients that it would otherwise estimate from the values: for each
     /// site and channel, a derivative along each axis, in the data's coordinates.
     pub fn with_gradients(mut self, gradients: &[f64]) -> Result<Self> {
+        if self.with_angles.is_some() {
+            bad_options!("angles take no given gradients; leave them to be estimated");
+        }
         each!(&mut self.space, meshed => meshed.set_gradients(gradients))?;
         Ok(self)
     }
 
     /// The sites.
     pub fn sites(&self) -> &Sites {
-        each!(&self.space, meshed => meshed.sites())
+        self.with_angles.as_ref().unwrap_or_else(|| each!(&self.space, meshed => meshed.sites()))
     }
 
     /// The interpolant.
@@ -155,19 +185,39 @@ impl Interpolator {
 
     /// Predicts each site from all the others, as an interpolator built without it would.
     pub fn cross_validate(&self, progress: &Progress) -> Result<CrossValidation> {
-        each!(&self.space, meshed => meshed.cross_validate(progress))
+        let (sites, mut residuals) = (self.sites(), each!(&self.space, meshed => meshed.residuals(progress))?);
+        if self.with_angles.is_some() {
+            let wide = each!(&self.space, meshed => meshed.sites().values());
+            residuals.iter_mut().zip(wide).for_each(|(residual, value)| *residual += value);
+            residuals = sites.angles.narrowed(residuals, sites.channels());
+            for (at, (predicted, &value)) in residuals.iter_mut().zip(sites.values()).enumerate() {
+                *predicted = sites.angles.difference(at % sites.channels(), value, *predicted);
+            }
+        }
+        Ok(CrossValidation::of(residuals, sites.channels()))
     }
 
     /// Adds a site without a rebuild and returns its index, which is the last. Its gradient is estimated,
     /// even where the others were given. Fails, with nothing changed, if a site is there already.
     pub fn insert(&mut self, position: &[f64], values: &[f64]) -> Result<usize> {
-        each!(&mut self.space, meshed => meshed.insert(position, values))
+        self.check_editable()?;
+        let mut position = position.to_vec();
+        position.first_mut().zip(self.sites().period).into_iter().for_each(|(x, period)| *x = period.fold(*x));
+        each!(&mut self.space, meshed => meshed.insert(&position, values))
     }
 
     /// Removes a site without a rebuild. The last site takes its index, as in [`Vec::swap_remove`].
     /// Fails, with nothing changed, if the others would lie on one line or, in 3D, in one plane.
     pub fn remove(&mut self, index: usize) -> Result<()> {
+        self.check_editable()?;
         each!(&mut self.space, meshed => meshed.remove(index))
+    }
+
+    fn check_editable(&self) -> Result<()> {
+        if self.with_angles.is_some() || self.sites().period.is_some_and(|period| period.is_joined) {
+            bad_options!("sites that go round the globe or hold angles cannot be edited; make a new interpolator");
+        }
+        Ok(())
     }
 
     /// Whether an interpolant exists in the dimension of these sites.

@@ -10,6 +10,7 @@ mod packet;
 pub(crate) mod planar;
 mod queries;
 mod reach;
+mod seam;
 mod slopes;
 mod smooth;
 mod spatial;

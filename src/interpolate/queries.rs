@@ -39,7 +39,26 @@ impl Queries<'_> {
 
     /// The values, channels fastest. They are NaN where there is none.
     pub fn values(&self) -> Result<Vec<f64>> {
-        each!(&self.interpolator.space, meshed => meshed.values_at(self))
+        let sites = self.interpolator.sites();
+        Ok(sites.angles.narrowed(self.wide_values()?, sites.channels()))
+    }
+
+    fn wide_values(&self) -> Result<Vec<f64>> {
+        self.placed(|queries| each!(&self.interpolator.space, meshed => meshed.values_at(queries)))
+    }
+
+    /// Answers the same queries with their longitudes in the sites' window, and with NaN for those that are clipped.
+    fn placed<T>(&self, answer: impl FnOnce(&Queries) -> T) -> T {
+        let (sites, clip) = (self.interpolator.sites(), &self.interpolator.clip);
+        if sites.period.is_none() && clip.is_none() {
+            return answer(self);
+        }
+        let mut coordinates = self.coordinates.to_vec();
+        if let Some(period) = sites.period {
+            coordinates.iter_mut().step_by(sites.dimensions()).for_each(|x| *x = period.fold(*x));
+        }
+        clip.iter().for_each(|clip| clip.blank_positions(&mut coordinates, sites.dimensions()));
+        answer(&Queries { coordinates: &coordinates, ..self.clone() })
     }
 
     /// The gradients of the interpolant: for each query and channel, a derivative along each axis.
@@ -49,7 +68,14 @@ impl Queries<'_> {
     /// Fails in 3D.
     pub fn gradients(&self) -> Result<Vec<f64>> {
         match &self.interpolator.space {
-            Space::Plane(planar) => planar.gradients_at(self),
+            Space::Plane(planar) => {
+                let (sites, gradients) =
+                    (self.interpolator.sites(), self.placed(|queries| planar.gradients_at(queries))?);
+                if sites.angles.is_empty() {
+                    return Ok(gradients);
+                }
+                Ok(sites.angles.narrowed_gradients(&self.wide_values()?, &gradients, sites.channels(), 2))
+            }
             Space::Volume(_) => {
                 bad_options!("gradients at queries exist in 2D alone; ask for values a small step apart instead")
             }
@@ -59,9 +85,11 @@ impl Queries<'_> {
     /// The sites that count at each query, and their weights. These are the natural-neighbour
     /// coordinates. For a C¹ interpolant they include the estimate of the gradients, and may be negative.
     ///
+    /// Angles are no weighted sum: apply the weights to their cosines and sines.
+    ///
     /// Fails for gradients that were given, since the values alone do not fix the result then.
     pub fn weights(&self) -> Result<WeightMatrix> {
-        each!(&self.interpolator.space, meshed => meshed.weights_at(self))
+        self.placed(|queries| each!(&self.interpolator.space, meshed => meshed.weights_at(queries)))
     }
 }
 

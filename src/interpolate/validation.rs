@@ -44,6 +44,13 @@ pub struct Score {
     pub worst: Option<usize>,
 }
 
+impl CrossValidation {
+    pub(super) fn of(residuals: Vec<f64>, channels: usize) -> Self {
+        let scores = (0..channels).map(|channel| Score::of(residuals[channel..].iter().step_by(channels))).collect();
+        Self { residuals, scores }
+    }
+}
+
 impl Score {
     pub(crate) fn of<'a>(residuals: impl Iterator<Item = &'a f64> + Clone) -> Self {
         let known = residuals.copied().enumerate().filter(|(_, residual)| !residual.is_nan());
@@ -58,16 +65,19 @@ impl Score {
 }
 
 impl<const D: usize, M: Query<D>> Meshed<D, M> {
-    pub(super) fn cross_validate(&self, progress: &Progress) -> Result<CrossValidation> {
+    pub(super) fn residuals(&self, progress: &Progress) -> Result<Vec<f64>> {
         let (count, channels) = (self.sites.len(), self.sites.channels());
-        let (mut by_number, done) = (vec![f64::NAN; self.values.len()], AtomicUsize::new(0));
+        let (mut by_number, done) = (vec![f64::NAN; count * channels], AtomicUsize::new(0));
         by_number.par_chunks_mut(TASK * channels).enumerate().try_for_each(|(task, residuals)| {
             let own = residuals.len() / channels;
             let numbers = self.surroundings((task * TASK) as u32..(task * TASK + own) as u32);
             let mut copy = M::new(numbers.iter().map(|&site| self.mesh.positions()[site as usize]).collect())?;
             let mut scratch = PointScratch::default();
             for (site, residuals) in (0..).zip(residuals.chunks_exact_mut(channels)) {
-                if can_remove(&copy, site) {
+                // Among global sites the northernmost is the neighbour of its own copies, which would predict it.
+                let index = |site: u32| self.indices[numbers[site as usize] as usize];
+                let meets_itself = || neighbours(&copy, site).into_iter().any(|other| index(other) == index(site));
+                if can_remove(&copy, site) && !(self.indices.len() > count && meets_itself()) {
                     self.leave_out(&mut copy, &numbers, site, &mut scratch, residuals);
                 }
             }
@@ -77,8 +87,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         for (found, &index) in by_number.chunks_exact(channels).zip(&self.indices) {
             residuals[index as usize * channels..][..channels].copy_from_slice(found);
         }
-        let scores = (0..channels).map(|channel| Score::of(residuals[channel..].iter().step_by(channels))).collect();
-        Ok(CrossValidation { residuals, scores })
+        Ok(residuals)
     }
 
     /// The sites and the rings around them: the first fixes the weights, and two more its gradients.

@@ -5,34 +5,53 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use super::{Painting, cover_with};
-use crate::field::{Lattice, Slice, Sublattice};
+use crate::field::{Lattice, Period, Slice, Sublattice};
 use crate::geometry::{Mesh, difference, dot, squared_distance};
 use crate::hierarchy::{Field, PreparedLevel};
 use crate::interpolate::{Interpolator, each};
+
+/// The pixels of a painting, whose longitudes may lie outside the window of the sites.
+struct Nodes<'a> {
+    lattice: &'a Lattice,
+    period: Option<Period>,
+}
+
+impl Nodes<'_> {
+    fn coordinate(&self, axis: usize, index: usize) -> f64 {
+        let at = self.lattice.coordinate(axis, index);
+        self.period.filter(|_| axis == 0).map_or(at, |period| period.fold(at))
+    }
+}
 
 impl Painting {
     /// Draws the cells over the painting of `lattice`, light on dark and dark on light. Each pixel
     /// measures its distance to the nearest edge, which smooths the lines at any size.
     pub fn draw_cells(&mut self, interpolator: &Interpolator, lattice: &Lattice) {
-        each!(&interpolator.space, meshed => self.draw_mesh(&meshed.mesh, interpolator.sites().scale(), lattice));
+        self.draw_folded_cells(interpolator, &Nodes { lattice, period: interpolator.sites().period });
+    }
+
+    fn draw_folded_cells(&mut self, interpolator: &Interpolator, nodes: &Nodes) {
+        each!(&interpolator.space, meshed => self.draw_mesh(&meshed.mesh, interpolator.sites().scale(), nodes));
     }
 
     /// [`Painting::draw_cells`] for any kind of level.
     pub fn draw_cells_of(&mut self, level: &PreparedLevel, lattice: &Lattice) {
+        let nodes = Nodes { lattice, period: level.period() };
         match &level.field {
-            Field::Sites(interpolator) => self.draw_cells(interpolator, lattice),
-            Field::Lattice(field) => self.draw_boxes(field.lattice(), lattice),
+            Field::Sites(interpolator) => self.draw_folded_cells(interpolator, &nodes),
+            Field::Lattice(field) => self.draw_boxes(field.lattice(), &nodes),
         }
     }
 
     /// The cells of a lattice level.
-    fn draw_boxes(&mut self, nodes: Sublattice, lattice: &Lattice) {
+    fn draw_boxes(&mut self, nodes: Sublattice, pixels: &Nodes) {
+        let lattice = pixels.lattice;
         let axis =
             lattice.shape().iter().rposition(|&side| side == 1).filter(|_| lattice.dimensions() == 3).unwrap_or(2);
         // For each pixel along an axis: how many pixels it is from the nearest edge and from the nearest site.
         let distances = |axis: usize| -> Vec<[f64; 2]> {
             let distance = |index: usize| {
-                let at = lattice.coordinate(axis, index);
+                let at = pixels.coordinate(axis, index);
                 let [before, after] = nodes.around(axis, at).map(|node| nodes.sample(axis, node) as f64);
                 let to_edge =
                     if before < after { (at - before.midpoint(after)).abs() } else { nodes.spacing() as f64 / 2.0 };
@@ -51,7 +70,8 @@ impl Painting {
     }
 
     /// In space the lattice has one layer, and the lines are where the cells' faces cut it.
-    fn draw_mesh<const D: usize>(&mut self, mesh: &impl Mesh<D>, scale: &[f64], lattice: &Lattice) {
+    fn draw_mesh<const D: usize>(&mut self, mesh: &impl Mesh<D>, scale: &[f64], nodes: &Nodes) {
+        let lattice = nodes.lattice;
         let axis = if D == 2 { 2 } else { lattice.shape().iter().rposition(|&side| side == 1).unwrap_or(2) };
         let ([across, down], white) = (Slice { axis, at: 0.0 }.axes(), self.white());
         let mut pixel_size: [f64; D] = from_fn(|axis| (lattice.step(axis) * scale[axis]).abs().max(f64::MIN_POSITIVE));
@@ -61,11 +81,11 @@ impl Painting {
             |offset: [f64; D]| (0..D).fold(0.0, |length, axis| (offset[axis] / pixel_size[axis]).hypot(length));
         let (height, is_flipped) = (self.height, self.is_flipped);
         self.pixels.par_chunks_mut(self.width).enumerate().for_each(|(row, pixels)| {
-            let mut here: [f64; D] = from_fn(|axis| lattice.first()[axis] * scale[axis]);
+            let mut here: [f64; D] = from_fn(|axis| nodes.coordinate(axis, 0) * scale[axis]);
             here[down] = lattice.coordinate(down, if is_flipped { height - 1 - row } else { row }) * scale[down];
             let mut nearest = 0;
             for (column, pixel) in pixels.iter_mut().enumerate().filter(|(_, pixel)| pixel[3] > 0) {
-                here[across] = lattice.coordinate(across, column) * scale[across];
+                here[across] = nodes.coordinate(across, column) * scale[across];
                 nearest = mesh.nearest_site(here, nearest);
                 let (site, mut to_edge, mut room) = (position(nearest), f64::INFINITY, 0.0_f64);
                 mesh.for_each_neighbour(nearest, |other| {

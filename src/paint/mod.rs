@@ -28,11 +28,14 @@ pub(crate) struct Painting {
     is_flipped: bool,
 }
 
-static VIRIDIS: LazyLock<Vec<[f64; 3]>> = LazyLock::new(|| {
-    (0..1024)
-        .map(|index| colorous::VIRIDIS.eval_rational(index, 1024).as_array().map(|it| f64::from(it) / 255.0))
-        .collect()
-});
+static VIRIDIS: LazyLock<Vec<[f64; 3]>> = LazyLock::new(|| table_of(colorous::VIRIDIS));
+
+/// It ends as it starts, as angles do.
+static CYCLIC: LazyLock<Vec<[f64; 3]>> = LazyLock::new(|| table_of(colorous::SINEBOW));
+
+fn table_of(map: colorous::Gradient) -> Vec<[f64; 3]> {
+    (0..1024).map(|index| map.eval_rational(index, 1024).as_array().map(|it| f64::from(it) / 255.0)).collect()
+}
 
 impl Painting {
     /// A picture keeps its colours, and classes get theirs. Of measurements, channels named r, g and b are taken as colours,
@@ -53,9 +56,10 @@ impl Painting {
             return Ok(painting);
         }
         let Some(white) = source.kind.full_scale().or_else(|| white_of_colours(source)) else {
-            let (viridis, first) = (&*VIRIDIS, &source.channels[0]);
+            let first = &source.channels[0];
+            let colours = if first.is_angle { &*CYCLIC } else { &*VIRIDIS };
             return Ok(Self::paint(grid, source, is_deep, |values| {
-                let [red, green, blue] = viridis[((first.normalise(values[0]) * 1023.0 + 0.5) as usize).min(1023)];
+                let [red, green, blue] = colours[((first.normalise(values[0]) * 1023.0 + 0.5) as usize).min(1023)];
                 [red, green, blue, 1.0]
             }));
         };

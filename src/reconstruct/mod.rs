@@ -18,7 +18,7 @@ pub(crate) use lattice::{LatticeField, NodeSource};
 
 use crate::choice::choice;
 use crate::error::bad_options;
-use crate::field::{Grid, Lattice};
+use crate::field::{Grid, Lattice, Period};
 use crate::interpolate::{Interpolant, Interpolator, each};
 use crate::progress::Progress;
 use crate::{Error, Result};
@@ -117,9 +117,16 @@ impl Interpolator {
             }
             _ => Processor::Cpu,
         };
-        self.render_or_fall_back(processor, lattice, options, values)?;
-        each!(&self.space, meshed => remote::blank(meshed, lattice, values));
-        Ok(())
+        let sites = self.sites();
+        Period::fill(sites.period, lattice, values, |lattice, values| {
+            sites.angles.fill(values, sites.channels(), |values| {
+                self.render_or_fall_back(processor, lattice, options, values)?;
+                each!(&self.space, meshed => remote::blank(meshed, lattice, values));
+                Ok(())
+            })?;
+            self.clip.iter().for_each(|clip| clip.blank(lattice, values));
+            Ok(())
+        })
     }
 
     /// Under [`Device::Auto`], the CPU takes over from a GPU that fails.

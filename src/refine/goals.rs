@@ -48,7 +48,11 @@ pub(super) fn goals(
     let mut warnings = Vec::new();
     let mut points = |wanted: usize| {
         if wanted < hull {
-            warnings.push(format!("{wanted} points are fewer than the hull's {hull} corners; the level has {hull}"));
+            let least = match description.period.filter(|period| period.is_joined && description.shape.is_none()) {
+                Some(_) => format!("the {hull} on the hull and along the seam"),
+                None => format!("the hull's {hull} corners"),
+            };
+            warnings.push(format!("{wanted} points are fewer than {least}; the level has {hull}"));
         } else if wanted > samples {
             warnings.push(format!("{wanted} points are more than the {samples} samples; the level has {samples}"));
         }

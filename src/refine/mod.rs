@@ -13,6 +13,7 @@
 //! | Values | [`store`] tries the ways to code a set of sites: [`fit`] solves for the values and [`quantise`] rounds them |
 //! | One level | a [`job`] finds the prefix that meets a count or a tolerance, and [`budget`] the level for a number of bytes, both by [`search`] |
 //! | All levels | [`source`], and [`nested`] for the best of several budgets; those that keep every sample are left to [`all_samples`], and `streamed` builds from a raster that is not in memory |
+//! | Around a circle | [`seam`] adds to level 0 of global points, and [`angles`] makes the levels of directions |
 //!
 //! # Terms
 //!
@@ -30,6 +31,7 @@
 //!   a hash of the seed. No result depends on time either.
 
 mod all_samples;
+mod angles;
 mod batched;
 mod best;
 mod budget;
@@ -47,6 +49,7 @@ mod polish;
 mod quantise;
 mod refiner;
 mod residual;
+mod seam;
 mod search;
 mod source;
 mod stepwise;

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::BuildOptions;
-use super::packed::{Packed, hull_samples};
+use super::packed::Packed;
+use super::seam::first_samples;
 use super::stepwise::Stepwise;
 use crate::Result;
 use crate::field::{Errors, Samples, Sites};
@@ -30,7 +31,10 @@ fn start<'a, const D: usize, M: Weigh<D>>(samples: &'a Samples, options: &BuildO
     super::check_memory(samples.description(), 0, &BuildOptions { targets, select, ..options.clone() })?;
     options.check_threshold()?;
     let options = &options.for_field(samples.description())?;
-    let hull = hull_samples::<D, M>(samples)?;
+    if samples.description().has_angles() {
+        crate::error::bad_options!("a refiner takes no angles; `build` does");
+    }
+    let hull = first_samples::<D, M>(samples, options.limits)?;
     Stepwise::new(Arc::new(Packed::new(samples, None, options.limits)), hull, options)
 }
 

@@ -14,11 +14,12 @@ use super::goals::{Goal, goals};
 use super::greedy::Greedy;
 use super::job::Job;
 use super::nested::{MOST_BUDGETS, NestedSearch};
-use super::packed::{Packed, hull_samples};
+use super::packed::Packed;
 use super::polish::{Loss, Rules, Stake, move_together};
+use super::seam::first_samples;
 use super::store::Stored;
 use super::tolerance::with_margin;
-use super::{BuildOptions, Effort};
+use super::{BuildOptions, Effort, angles};
 use crate::codec::Encoder;
 #[cfg(feature = "cli")]
 use crate::field::Errors;
@@ -62,7 +63,7 @@ const NEARLY_THE_NEXT: f64 = 0.8;
 const TOGETHER_SHARE: f64 = 0.25;
 
 pub(crate) struct Source<'a, const D: usize, M> {
-    /// The samples at the corners of the convex hull.
+    /// The samples of level 0: the corners of the convex hull, and any along a seam.
     pub hull: Vec<usize>,
     packed: Arc<Packed<'a, D>>,
     mesh: PhantomData<M>,
@@ -70,7 +71,7 @@ pub(crate) struct Source<'a, const D: usize, M> {
 
 impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
     pub fn new(samples: &'a Samples, limits: Limits) -> Result<Self> {
-        let hull = hull_samples::<D, M>(samples)?;
+        let hull = first_samples::<D, M>(samples, limits)?;
         Ok(Self { hull, packed: Arc::new(Packed::new(samples, None, limits)), mesh: PhantomData })
     }
 
@@ -104,17 +105,10 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
             );
         }
         warnings.extend(crate::codec::fit_labels(&mut samples.description().clone(), budget));
-        let hull =
-            self.job(&encoder, options, Progress::default()).hull_level::<M>(&self.hull, goals.first().copied())?;
-        encoder.add_level(hull.encoded, hull.measured.errors)?;
-        on_level(encoder.hierarchy());
-        if options.effort == Effort::Fast {
-            self.add_fast_levels(&mut encoder, options, &goals, 1.0, |_, encoder| on_level(encoder.hierarchy()))?;
+        if samples.description().has_angles() {
+            angles::add_levels::<D, M>(samples, &self.hull, &goals, options, &mut encoder, on_level)?;
         } else {
-            let mut baselines = Vec::new();
-            let keep = |level: &Stored, _: &Encoder| baselines.push(level.clone());
-            self.add_fast_levels(&mut encoder.clone(), options, &goals, FAST_SHARE, keep)?;
-            self.add_best_levels(&mut encoder, options, &goals, &baselines, on_level)?;
+            self.add_levels(&mut encoder, options, &goals, on_level)?;
         }
         let mut hierarchy = encoder.into_hierarchy();
         if dense > 0 {
@@ -122,6 +116,26 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
             on_level(&hierarchy);
         }
         Ok(Hierarchy { warnings, ..hierarchy })
+    }
+
+    fn add_levels(
+        &self,
+        encoder: &mut Encoder,
+        options: &BuildOptions,
+        goals: &[Goal],
+        on_level: &mut dyn FnMut(&Hierarchy),
+    ) -> Result<()> {
+        let hull =
+            self.job(encoder, options, Progress::default()).hull_level::<M>(&self.hull, goals.first().copied())?;
+        encoder.add_level(hull.encoded, hull.measured.errors)?;
+        on_level(encoder.hierarchy());
+        if options.effort == Effort::Fast {
+            return self.add_fast_levels(encoder, options, goals, 1.0, |_, encoder| on_level(encoder.hierarchy()));
+        }
+        let mut baselines = Vec::new();
+        let keep = |level: &Stored, _: &Encoder| baselines.push(level.clone());
+        self.add_fast_levels(&mut encoder.clone(), options, goals, FAST_SHARE, keep)?;
+        self.add_best_levels(encoder, options, goals, &baselines, on_level)
     }
 
     fn job<'j>(&'j self, encoder: &'j Encoder, options: &'j BuildOptions, progress: Progress) -> Job<'j, D> {
@@ -301,7 +315,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         limits: Limits,
         test: impl Fn(usize) -> bool + Send + Sync + 'static,
     ) -> Result<[Self; 2]> {
-        let hull = hull_samples::<D, M>(samples)?;
+        let hull = first_samples::<D, M>(samples, limits)?;
         let mut corners = hull.clone();
         corners.sort_unstable();
         let passes = Arc::new(move |sample: usize| test(sample) || corners.binary_search(&sample).is_ok());

@@ -30,6 +30,9 @@ pub(crate) fn study(samples: &Samples, plan: &Plan, progress: &Progress) -> Resu
             );
         }
     }
+    if field.has_angles() {
+        bad_options!("a study takes no angles; `build` and `cross-validate` give their errors");
+    }
     crate::refine::check_memory(samples.description(), 0, &plan.options)?;
     let share = if plan.compresses { 0.7 } else { 1.0 };
     let mut findings = in_dimensions!(samples.description().dimensions(), |D, M| {

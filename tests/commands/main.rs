@@ -8,6 +8,7 @@ mod exports;
 mod gridding;
 mod hierarchies;
 mod limits;
+mod maps;
 mod methods;
 mod outputs;
 mod scales;

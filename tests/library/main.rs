@@ -1,6 +1,8 @@
 //! The library through its public interface. One binary, since each one costs a link.
 
+mod angles;
 mod best;
+mod boundaries;
 mod classes;
 mod codec;
 mod compress;
@@ -13,6 +15,7 @@ mod frozen;
 #[cfg(feature = "gpu")]
 mod gpu;
 mod interpolator;
+mod longitudes;
 mod oracle;
 mod plausibility;
 mod refine;

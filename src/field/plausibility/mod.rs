@@ -34,11 +34,17 @@ pub(crate) struct Provenance<'a> {
     pub row_name: &'a dyn Fn(usize) -> String,
     /// `NAME=VALUE` for a column that tells apart some rows at one position.
     pub separator: Option<&'a str>,
+    /// The channels that hold directions.
+    pub angles: &'a [usize],
 }
 
 impl Provenance<'_> {
-    pub const ARRAYS: Provenance<'static> =
-        Provenance { axes: AxisChoice::Arrays, row_name: &|index| format!("index {index}"), separator: None };
+    pub const ARRAYS: Provenance<'static> = Provenance {
+        axes: AxisChoice::Arrays,
+        row_name: &|index| format!("index {index}"),
+        separator: None,
+        angles: &[],
+    };
 }
 
 /// One thing to warn of. A `row` is the name of the first row that it concerns.
@@ -78,6 +84,11 @@ impl Rows<'_> {
         findings.extend(positions::inspect(self));
         let mut ranges = self.ranges(self.values, self.channels);
         for (channel, range) in ranges.iter_mut().enumerate() {
+            if self.provenance.angles.contains(&channel) {
+                // 359° is neither far from 1° nor in disagreement with it.
+                *range = [f64::NEG_INFINITY, f64::INFINITY];
+                continue;
+            }
             let column = self.column(self.values, self.channels, channel);
             let far = values::far_values(channel, self.is_valid.len(), *range, column, self.provenance.row_name);
             if !far.is_empty() {

@@ -1,51 +1,100 @@
-//! Voronoi cells as GeoJSON and SVG.
+//! The outlines of the Voronoi cells.
 
-use std::io::Write;
 use std::ops::Range;
 
+use super::Export;
+use super::cut::{Cutter, Part};
 use super::nodes::cell;
-use super::{Export, escaped};
 use crate::Result;
-use crate::field::Kind;
-use crate::formats::csv::{push_number, write_rows};
+use crate::error::bad_input;
 use crate::geometry::planar::{HalfEdge, Point, Triangulation};
 use crate::geometry::{Mesh, bounding_box, difference, dot, squared_distance};
 use crate::hierarchy::NodeSites;
 
-/// The cells, cut off at the outer edges of a raster or at the box around scattered sites.
-struct Cells<'a> {
-    frame: [Point; 2],
+/// The sides of the polygon that stands for the circle of the greatest distance. They stay within 0.12% of it.
+const CIRCLE_SIDES: u32 = 64;
+
+/// The cells, cut off at the outer edges of a raster or at the box around scattered sites, at the greatest distance from
+/// their sites, and at the boundary.
+pub(super) struct Cells<'a> {
+    pub frame: [Point; 2],
     shapes: Shapes<'a>,
+    export: &'a Export<'a>,
+    cutter: Cutter,
+    /// The sites of whose cells something is left.
+    pub kept: Vec<(usize, Part)>,
 }
 
 enum Shapes<'a> {
     Polygons(Box<Polygons>),
     /// Those of a lattice level.
-    Boxes(&'a Export<'a>, &'a NodeSites),
+    Boxes(&'a NodeSites),
 }
 
 impl<'a> Cells<'a> {
-    fn new(export: &'a Export) -> Result<Self> {
-        let Some(nodes) = export.nodes else {
-            let polygons = Polygons::new(export)?;
-            return Ok(Self { frame: polygons.frame, shapes: Shapes::Polygons(Box::new(polygons)) });
+    pub fn new(export: &'a Export) -> Result<Self> {
+        let (frame, shapes) = match export.nodes {
+            Some(nodes) => {
+                let end = |node: fn(&Range<usize>) -> usize| {
+                    [0, 1].map(|axis| nodes.lattice.sample(axis, node(&nodes.region[axis])) as f64)
+                };
+                let frame = [cell(nodes, &end(|range| range.start))[0], cell(nodes, &end(|range| range.end - 1))[1]];
+                (frame.map(|corner| export.scaled(corner)), Shapes::Boxes(nodes))
+            }
+            None => Polygons::new(export).map(|polygons| (polygons.frame, Shapes::Polygons(Box::new(polygons))))?,
         };
-        let end = |node: fn(&Range<usize>) -> usize| {
-            [0, 1].map(|axis| nodes.lattice.sample(axis, node(&nodes.region[axis])) as f64)
+        let (mut cells, count) =
+            (Self { frame, shapes, export, cutter: Cutter::new(frame), kept: Vec::new() }, export.sites.len());
+        let parts = match export.boundary {
+            Some(boundary) => cells.cutter.parts(boundary, &export.source.scale, count, |site| cells.corners(site)),
+            None => vec![Part::Whole; count],
         };
-        let frame = [cell(nodes, &end(|range| range.start))[0], cell(nodes, &end(|range| range.end - 1))[1]];
-        Ok(Self { frame: frame.map(|corner| export.scaled(corner)), shapes: Shapes::Boxes(export, nodes) })
+        cells.kept = parts.into_iter().enumerate().filter(|(_, part)| !matches!(part, Part::Nothing)).collect();
+        if cells.kept.is_empty() {
+            bad_input!("no cell lies within --clip");
+        }
+        Ok(cells)
     }
 
-    /// Counter-clockwise.
+    /// Counter-clockwise, before the boundary cuts them.
     fn corners(&self, site: usize) -> Vec<Point> {
-        match &self.shapes {
+        let (export, position) = (self.export, self.export.position(site));
+        let mut corners = match &self.shapes {
             Shapes::Polygons(polygons) => polygons.corners(site),
-            Shapes::Boxes(export, nodes) => {
-                let [low, high] =
-                    cell(nodes, &export.sites.coordinates()[2 * site..]).map(|corner| export.scaled(corner));
+            Shapes::Boxes(nodes) => {
+                let [low, high] = cell(nodes, position).map(|corner| export.scaled(corner));
                 vec![low, [high[0], low[1]], high, [low[0], high[1]]]
             }
+        };
+        if export.max_distance.is_finite() {
+            let (centre, turn) =
+                (export.scaled([position[0], position[1]]), std::f64::consts::TAU / f64::from(CIRCLE_SIDES));
+            let to_side = export.max_distance * (turn / 2.0).cos();
+            if corners.iter().any(|&corner| squared_distance(corner, centre) > to_side * to_side) {
+                for (sine, cosine) in (0..CIRCLE_SIDES).map(|side| (f64::from(side) * turn).sin_cos()) {
+                    cut_off(&mut corners, |corner| dot(difference(corner, centre), [cosine, sine]) - to_side);
+                }
+            }
+        }
+        corners
+    }
+
+    /// The polygons of a kept cell, each a counter-clockwise ring and then its holes.
+    pub fn polygons(&self, (site, part): &(usize, Part)) -> Vec<Vec<Vec<Point>>> {
+        let Part::Cut(shapes) = part else { return vec![vec![self.corners(*site)]] };
+        let points = |ring: &Vec<_>| ring.iter().map(|&node| self.cutter.point(node)).collect();
+        shapes.iter().map(|rings| rings.iter().map(points).collect()).collect()
+    }
+}
+
+/// Takes from a convex polygon the side of a line where `excess` is positive.
+fn cut_off(corners: &mut Vec<Point>, excess: impl Fn(Point) -> f64) {
+    let before = std::mem::take(corners);
+    for (&from, &to) in before.iter().zip(before.iter().cycle().skip(1)) {
+        corners.extend((excess(from) <= 0.0).then_some(from));
+        if (excess(from) <= 0.0) != (excess(to) <= 0.0) {
+            let share = excess(from) / (excess(from) - excess(to));
+            corners.push([0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis])));
         }
     }
 }
@@ -82,15 +131,7 @@ impl Polygons {
         let mut corners = [low, [high[0], low[1]], high, [low[0], high[1]]].map(|it| difference(it, centre)).to_vec();
         self.mesh.for_each_neighbour(site as u32, |other| {
             let towards = difference(self.mesh.position(other), centre);
-            let excess = |corner: Point| dot(corner, towards) - 0.5 * dot(towards, towards);
-            let before = std::mem::take(&mut corners);
-            for (&from, &to) in before.iter().zip(before.iter().cycle().skip(1)) {
-                corners.extend((excess(from) <= 0.0).then_some(from));
-                if (excess(from) <= 0.0) != (excess(to) <= 0.0) {
-                    let share = excess(from) / (excess(from) - excess(to));
-                    corners.push([0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis])));
-                }
-            }
+            cut_off(&mut corners, |corner| dot(corner, towards) - 0.5 * dot(towards, towards));
         });
         let rounded = |corner: &Point, axis: usize| {
             let along = low[axis] + ((centre[axis] - low[axis] + corner[axis]) / self.grain).round() * self.grain;
@@ -104,75 +145,4 @@ impl Polygons {
         }
         corners
     }
-}
-
-pub(super) fn write_geojson(mut file: impl Write, export: &Export) -> Result<()> {
-    let (cells, count) = (Cells::new(export)?, export.sites.len());
-    let keys: Vec<String> =
-        export.names().into_iter().map(|name| format!("{}:", serde_json::Value::from(name))).collect();
-    write!(file, r#"{{"type":"FeatureCollection","#)?;
-    // The member is from before RFC 7946, but GDAL and QGIS have no other way to learn of a projection.
-    if let Some(crs) = export.source.crs.as_ref().filter(|crs| crs.epsg() != Some(4326)) {
-        let name = crs.epsg().map(|code| format!("urn:ogc:def:crs:EPSG::{code}")).or(crs.wkt().map(str::to_owned));
-        if let Some(name) = name.map(serde_json::Value::from) {
-            write!(file, r#""crs":{{"type":"name","properties":{{"name":{name}}}}},"#)?;
-        }
-    }
-    writeln!(file, r#""features":["#)?;
-    write_rows(&mut file, count, 20, |site, text| {
-        text.extend(br#"{"type":"Feature","properties":{"#);
-        let numbers = export.site_on_map(site).into_iter().chain(export.values(site).iter().copied());
-        for (index, (key, number)) in keys.iter().zip(numbers.chain([export.level(site) as f64])).enumerate() {
-            text.extend((index > 0).then_some(b',').into_iter().chain(key.bytes()));
-            push_number(text, number, false);
-        }
-        text.extend(br#"},"geometry":{"type":"Polygon","coordinates":[["#);
-        let mut ring: Vec<Point> = cells.corners(site).into_iter().map(|corner| export.on_map(corner)).collect();
-        if export.is_mirrored() {
-            ring.reverse();
-        }
-        for (index, &[x, y]) in ring.iter().chain(ring.first()).enumerate() {
-            text.extend(if index == 0 { "[" } else { ",[" }.bytes());
-            push_number(text, x, false);
-            text.push(b',');
-            push_number(text, y, false);
-            text.push(b']');
-        }
-        text.extend(if site + 1 < count { "]]}},\n" } else { "]]}}\n" }.bytes());
-    })?;
-    Ok(writeln!(file, "]}}")?)
-}
-
-/// A picture keeps its size in pixels; all else is 1024 on the longer side.
-pub(super) fn write_svg(mut file: impl Write, export: &Export) -> Result<()> {
-    let (cells, colours, source) = (Cells::new(export)?, export.colours()?, export.source);
-    let ([low, high], sides) = (cells.frame, difference(cells.frame[1], cells.frame[0]));
-    let zoom = if source.kind == Kind::Measurement { 1024.0 / sides[0].max(sides[1]) } else { 1.0 };
-    let rounded = |length: f64| (length * zoom * 1000.0).round() / 1000.0 + 0.0;
-    let [width, height] = sides.map(|side| rounded(side).max(0.001));
-    writeln!(
-        file,
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}">"#
-    )?;
-    let names: Vec<&str> = source.channels.iter().map(|channel| channel.name.as_str()).collect();
-    writeln!(file, "<title>{}: {} Voronoi cells</title>", escaped(&names.join(", ")), colours.len())?;
-    // A thin stroke in the cell's own colour hides the seams that smoothing leaves between polygons.
-    writeln!(file, r#"<g fill="currentColor" stroke="currentColor" stroke-width="0.6" stroke-linejoin="round">"#)?;
-    write_rows(&mut file, colours.len(), 20, |site, text| {
-        let [red, green, blue, alpha] = colours[site];
-        text.extend(format!(r##"<polygon color="#{red:02x}{green:02x}{blue:02x}" "##).bytes());
-        if alpha < 255 {
-            text.extend(format!(r#"stroke="none" fill-opacity="{:.3}" "#, f64::from(alpha) / 255.0).bytes());
-        }
-        text.extend(b"points=\"");
-        for [x, y] in cells.corners(site) {
-            push_number(text, rounded(x - low[0]), false);
-            text.push(b',');
-            push_number(text, rounded(if source.is_bottom_up(1) { high[1] - y } else { y - low[1] }), false);
-            text.push(b' ');
-        }
-        text.pop();
-        text.extend(b"\"/>\n");
-    })?;
-    Ok(writeln!(file, "</g>\n</svg>")?)
 }

@@ -20,7 +20,7 @@ impl Export<'_> {
 
     /// Counter-clockwise from above. Those whose middle has no value are left out.
     fn faces(&self) -> Result<Vec<[u32; 3]>> {
-        let faces: Vec<[u32; 3]> = match self.lattice_simplices() {
+        let faces: Vec<[u32; 3]> = match self.given_simplices() {
             Some(corners) => corners.as_chunks().0.to_vec(),
             None => {
                 let mesh = self.mesh()?;

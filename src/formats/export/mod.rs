@@ -1,8 +1,12 @@
 //! The sites of a level, their Voronoi cells and their Delaunay mesh, in map coordinates.
 
 mod cells;
+mod cut;
+mod limited;
 mod mesh;
+pub(crate) mod metres;
 mod nodes;
+mod polygons;
 mod simplices;
 
 use std::path::Path;
@@ -10,13 +14,14 @@ use std::path::Path;
 use super::csv;
 use super::output::{extension_of, write_whole};
 use crate::Result;
-use crate::error::bad_options;
-use crate::field::{Description, Grid, Lattice, Sites};
+use crate::error::{bad_input, bad_options};
+use crate::field::{Boundary, Clip, Description, Grid, Lattice, Sites};
 use crate::geometry::Mesh;
 use crate::geometry::planar::Triangulation;
 use crate::geometry::spatial::Tetrahedralisation;
 use crate::hierarchy::{Hierarchy, NodeSites};
 use crate::paint::Painting;
+use limited::Limited;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ExportFormat {
@@ -29,6 +34,10 @@ pub(crate) enum ExportFormat {
 }
 
 impl ExportFormat {
+    pub fn is_mesh(self) -> bool {
+        matches!(self, Self::Ply | Self::Obj | Self::Vtu)
+    }
+
     pub fn of(path: &Path) -> Result<Self> {
         match extension_of(path).as_str() {
             "csv" => Ok(Self::Csv),
@@ -54,6 +63,12 @@ pub(crate) struct Export<'a> {
     /// If the sites are those of a lattice level.
     pub nodes: Option<&'a NodeSites>,
     pub fills_holes: bool,
+    /// In the coordinates of the sites.
+    pub boundary: Option<&'a Boundary>,
+    /// From the sites, after their scale; infinite for none.
+    pub max_distance: f64,
+    /// If the sites are the vertices of a mesh to which those two were applied.
+    pub limited: Option<&'a Limited>,
 }
 
 impl Export<'_> {
@@ -61,6 +76,10 @@ impl Export<'_> {
     pub fn save(&self, path: &Path) -> Result<()> {
         match ExportFormat::of(path)? {
             ExportFormat::Csv => self.save_sites(path),
+            format if format.is_mesh() && self.is_limited() && self.limited.is_none() => {
+                let (sites, limited) = self.limited_mesh()?;
+                Export { sites: &sites, nodes: None, limited: Some(&limited), ..*self }.save(path)
+            }
             ExportFormat::Vtu => write_whole(path, |file| match self.sites.dimensions() {
                 2 => simplices::write_vtu::<2, Triangulation>(file, self),
                 _ => simplices::write_vtu::<3, Tetrahedralisation>(file, self),
@@ -71,17 +90,25 @@ impl Export<'_> {
                     path.display()
                 )
             }
-            ExportFormat::GeoJson => write_whole(path, |file| cells::write_geojson(file, self)),
-            ExportFormat::Svg => write_whole(path, |file| cells::write_svg(file, self)),
+            ExportFormat::GeoJson => write_whole(path, |file| polygons::write_geojson(file, self)),
+            ExportFormat::Svg => write_whole(path, |file| polygons::write_svg(file, self)),
             ExportFormat::Ply => write_whole(path, |file| mesh::write_ply(file, self)),
             ExportFormat::Obj => write_whole(path, |file| mesh::write_obj(file, self)),
         }
     }
 
     fn save_sites(&self, path: &Path) -> Result<()> {
-        let dimensions = self.sites.dimensions();
-        csv::write(path, &self.names(), self.sites.len(), |site, numbers| {
-            numbers.extend(&self.sites.coordinates()[site * dimensions..][..dimensions]);
+        let clip = self.boundary.map(Clip::new);
+        let is_inside = |&site: &usize| {
+            clip.as_ref().is_none_or(|clip| clip.contains(self.position(site)[0], self.position(site)[1]))
+        };
+        let kept: Vec<usize> = (0..self.sites.len()).filter(is_inside).collect();
+        if kept.is_empty() {
+            bad_input!("no site lies within --clip");
+        }
+        csv::write(path, &self.names(), kept.len(), |row, numbers| {
+            let site = kept[row];
+            numbers.extend(self.position(site));
             self.source.samples_to_map(numbers);
             numbers.extend(self.values(site));
             numbers.push(self.level(site) as f64);
@@ -100,18 +127,32 @@ impl Export<'_> {
         names
     }
 
+    fn is_limited(&self) -> bool {
+        self.boundary.is_some() || self.max_distance.is_finite()
+    }
+
+    fn position(&self, site: usize) -> &[f64] {
+        &self.sites.coordinates()[site * self.sites.dimensions()..][..self.sites.dimensions()]
+    }
+
     fn values(&self, site: usize) -> &[f64] {
         &self.sites.values()[site * self.sites.channels()..][..self.sites.channels()]
     }
 
     /// The level that added a site.
     fn level(&self, site: usize) -> usize {
+        if let Some(limited) = self.limited {
+            return limited.levels[site];
+        }
         let by_count = || self.hierarchy.levels().partition_point(|level| level.points <= site);
         self.nodes.map_or_else(by_count, |nodes| nodes.levels[site].into())
     }
 
-    /// The corners of a lattice level's simplices, unless some must span its holes.
-    fn lattice_simplices(&self) -> Option<Vec<u32>> {
+    /// The corners of the simplices of a limited mesh, or of a lattice level unless some must span its holes.
+    fn given_simplices(&self) -> Option<Vec<u32>> {
+        if let Some(limited) = self.limited {
+            return Some(limited.corners.clone());
+        }
         let nodes = self.nodes.filter(|nodes| !self.fills_holes || nodes.numbers.len() == self.sites.len())?;
         Some(nodes::simplices(nodes, self.sites.dimensions()))
     }

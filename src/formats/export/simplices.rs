@@ -56,10 +56,14 @@ impl Export<'_> {
     /// The corners of each simplex, turned so that its volume among `points` is positive. Those whose
     /// middle has no value are left out.
     fn simplices<const D: usize, M: Mesh<D>>(&self, points: &[[f64; 3]]) -> Result<Vec<u32>> {
-        if let Some(mut corners) = self.lattice_simplices() {
+        if let Some(mut corners) = self.given_simplices() {
             corners.chunks_exact_mut(D + 1).filter(|_| self.is_mirrored()).for_each(|simplex| simplex.swap(1, 2));
             return Ok(corners);
         }
+        self.delaunay_simplices::<D, M>(points)
+    }
+
+    pub(super) fn delaunay_simplices<const D: usize, M: Mesh<D>>(&self, points: &[[f64; 3]]) -> Result<Vec<u32>> {
         let (mesh, mut corners) = (M::new(self.sites.scaled_positions())?, Vec::new());
         for site in 0..points.len() as u32 {
             mesh.for_each_simplex(site, |mut others| {

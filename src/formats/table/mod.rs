@@ -31,7 +31,9 @@ pub use cell::Decimal;
 pub(super) use filter::{Filter, Matches};
 pub(super) use kept::Kept;
 pub(super) use layers::is_layer;
-pub(crate) use layers::{Polygons, read_polygons};
+pub(crate) use layers::read_polygons;
+
+pub(super) use names::degree_axis;
 
 use super::ReadOptions;
 use super::input::{Input, Seekable};

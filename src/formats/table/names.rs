@@ -161,7 +161,7 @@ pub(super) fn axis_of(full_name: &str) -> Option<AxisName> {
 }
 
 /// 0 for the name of a longitude, and 1 for that of a latitude.
-pub(super) fn degree_axis(name: &str) -> Option<usize> {
+pub(in crate::formats) fn degree_axis(name: &str) -> Option<usize> {
     let found = axis_of(name)?;
     matches!(found.rank, Rank::Plain(DEGREES) | Rank::Filled(DEGREES) | Rank::Loose).then_some(found.axis)
 }

@@ -32,6 +32,9 @@ impl Interpolator {
     /// The parts of discrete Sibson interpolation on a 2D or 3D grid, computed on the CPU.
     pub fn discrete_parts(&self, lattice: &Lattice, progress: &Progress) -> Result<DiscreteParts> {
         crate::reconstruct::check_axes(lattice, self.sites().dimensions())?;
+        if !self.sites().angles.is_empty() {
+            crate::error::bad_options!("the sums of angles mean nothing; take those of their cosines and sines");
+        }
         each!(&self.space, meshed => parts(meshed, lattice, progress))
     }
 }

@@ -10,6 +10,7 @@ mod grid;
 #[cfg(feature = "viewer")]
 mod neighbours;
 mod queries;
+mod vectors;
 mod weights;
 mod window;
 

@@ -31,7 +31,7 @@ pub(super) fn antialiased(samples: &Arc<Samples>, shape: &[usize]) -> PreparedLe
     let nodes = Sublattice::new(shape, 0);
     let source = Arc::new(Raster { samples: Arc::clone(samples), whole: nodes.whole() });
     let field = LatticeField::new(source, nodes, samples.description(), Interpolant::Constant, Limits::default());
-    PreparedLevel::new(Field::Lattice(field), None).with_antialiasing()
+    PreparedLevel::new(Field::Lattice(field), None).of(samples.description()).with_antialiasing()
 }
 
 #[derive(Debug)]

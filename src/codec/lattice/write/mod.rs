@@ -123,7 +123,7 @@ impl<'a> LatticeWriter<'a> {
                     own.max
                 );
             }
-            if description.kind == Kind::Measurement {
+            if description.kind == Kind::Measurement && !channel.is_angle {
                 (channel.min, channel.max) = if own.min <= own.max { (own.min, own.max) } else { (0.0, 0.0) };
             }
         }

@@ -23,7 +23,7 @@ mod wkt;
 use std::io::Cursor;
 
 pub(super) use geojson::{is_json, open as open_geojson};
-pub(crate) use polygons::{Polygons, read_polygons};
+pub(crate) use polygons::read_polygons;
 pub(super) use shape::Shape;
 
 use super::cell::Cell;

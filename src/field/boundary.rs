@@ -1,0 +1,206 @@
+//! Polygons outside which a field has no value, and how they get from a map into the coordinates of its sites.
+
+use super::period::TURN;
+use super::{Crs, Description, Period};
+use crate::Result;
+use crate::error::{bad_input, bad_options};
+use crate::geometry::bounding_box;
+
+type Ring = Vec<[f64; 2]>;
+
+/// Polygons in x and y. A point is inside one if an odd number of its rings go round it, so further rings are holes.
+/// It is inside the boundary if it is inside any polygon, or on its outline. In 3D the boundary is a prism along z.
+///
+/// ```
+/// use vorolod::{Boundary, Interpolant, Interpolator, Sites};
+///
+/// let corners = Sites::new(2, vec![0.0, 0.0, 4.0, 0.0, 0.0, 4.0, 4.0, 4.0], 1, vec![1.0; 4])?;
+/// let triangle = Boundary::new(vec![vec![vec![[0.0, 0.0], [4.0, 0.0], [0.0, 4.0]]]])?;
+/// let values = Interpolator::new(corners, Interpolant::Sibson)?.with_clip(&triangle)?.sample(&[1.0, 1.0, 3.0, 3.0])?;
+/// assert!(values[0] == 1.0 && values[1].is_nan());
+/// # Ok::<(), vorolod::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Boundary {
+    polygons: Vec<Vec<Ring>>,
+    pub(crate) crs: Option<Crs>,
+    /// The box around the polygons as they were given, for messages.
+    given: [[f64; 2]; 2],
+    warnings: Vec<String>,
+}
+
+fn box_of(rings: &[Ring]) -> [[f64; 2]; 2] {
+    bounding_box(rings.iter().flatten().copied())
+}
+
+impl Boundary {
+    /// Each polygon is a list of rings, and each ring a list of vertices. The last vertex need not repeat the first.
+    pub fn new(mut polygons: Vec<Vec<Vec<[f64; 2]>>>) -> Result<Self> {
+        if let Some(bad) = polygons.iter().flatten().flatten().flatten().find(|it| it.is_nan() || it.abs() > 1e45) {
+            bad_input!("the boundary has the coordinate {bad:e}");
+        }
+        for rings in &mut polygons {
+            rings.iter_mut().filter(|ring| ring.first() == ring.last()).for_each(|ring| _ = ring.pop());
+            rings.retain(|ring| ring.len() >= 3);
+        }
+        polygons.retain(|rings| !rings.is_empty());
+        if polygons.is_empty() {
+            bad_input!("the boundary has no polygon of three vertices or more");
+        }
+        let given = bounding_box(polygons.iter().flatten().flatten().copied());
+        Ok(Self { polygons, crs: None, given, warnings: Vec::new() })
+    }
+
+    /// The rings of each polygon.
+    pub fn polygons(&self) -> &[Vec<Vec<[f64; 2]>>] {
+        &self.polygons
+    }
+
+    /// What [`Boundary::placed`] had to assume.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Takes polygons on the map of a source into the coordinates of its sites, which for a raster are columns and rows.
+    /// Among longitudes an edge takes the shorter way. Fails if the two name different reference systems.
+    pub fn placed(&self, source: &Description) -> Result<Self> {
+        let mut placed = Self { crs: None, ..self.clone() };
+        placed.warnings.extend(self.crs.as_ref().map(|crs| compare_systems(crs, source)).transpose()?.flatten());
+        if source.period.is_some() && (source.shape.is_none() || source.transform.is_some()) {
+            let [low, high] = self.given;
+            if low[0] < -2.0 * TURN || high[0] > 2.0 * TURN {
+                bad_input!("the data is in degrees, but the boundary's x runs from {} to {}", low[0], high[0]);
+            }
+            let count = placed.polygons.iter_mut().map(|rings| unwrap(rings)).sum::<usize>();
+            placed.warnings.extend((count > 0).then(|| {
+                "edges between vertices more than 180° apart take the shorter way round the globe; \
+                 put a vertex between them for the longer"
+                    .to_owned()
+            }));
+        }
+        let Some(transform) = &source.transform else { return Ok(placed) };
+        let steps = transform.steps();
+        if source.dimensions() == 3 && (steps[6] != 0.0 || steps[7] != 0.0) {
+            bad_options!("a boundary is a prism along z, but the slices of this volume do not lie above each other");
+        }
+        // An edge is straight on the map, so among unevenly spaced columns and rows it bends at each.
+        for (axis, lines) in (0..2).filter_map(|axis| Some((axis, transform.coordinates(axis)?))) {
+            let mut lines = lines.to_vec();
+            lines.sort_by(f64::total_cmp);
+            placed.polygons.iter_mut().flatten().for_each(|ring| *ring = split_at_lines(ring, axis, &lines));
+        }
+        for vertex in placed.polygons.iter_mut().flatten().flatten() {
+            let mut position = [vertex[0], vertex[1], 0.0];
+            transform.to_raster(&mut position[..source.dimensions()]);
+            *vertex = [position[0], position[1]];
+        }
+        Ok(placed)
+    }
+
+    /// The polygons with a copy at each turn that comes near the window of a period. Fails if none meets the box of
+    /// the data.
+    pub(crate) fn around(&self, period: Option<Period>, low: &[f64], high: &[f64]) -> Result<Self> {
+        let mut polygons = Vec::new();
+        for rings in &self.polygons {
+            let Some(period @ Period { start, length, .. }) = period else {
+                polygons.push(rings.clone());
+                continue;
+            };
+            // The cells of the outermost samples reach beyond the window.
+            let ([[west, _], [east, _]], margin) = (box_of(rings), length / 4.0);
+            if east - west > 4.0 * length {
+                bad_input!("the data is in degrees, but the boundary goes round the globe several times");
+            }
+            let first = ((start - margin - east) / length).ceil();
+            let shifts = (0..8).map(|turns| (first + f64::from(turns)) * length);
+            for shift in shifts.take_while(|shift| west + shift <= period.end() + margin) {
+                polygons.push(rings.iter().map(|ring| ring.iter().map(|&[x, y]| [x + shift, y]).collect()).collect());
+            }
+        }
+        let is_joined = period.is_some_and(|period| period.is_joined);
+        let meets = |rings: &Vec<Ring>| {
+            let [first, last] = box_of(rings);
+            (usize::from(is_joined)..2).all(|axis| first[axis] <= high[axis] && last[axis] >= low[axis])
+        };
+        if !polygons.iter().any(meets) {
+            let [[west, south], [east, north]] = self.given;
+            bad_input!(
+                "the boundary, which runs from {west}, {south} to {east}, {north}, misses the data; \
+                 give both in the same coordinates"
+            );
+        }
+        Ok(Self { polygons, crs: None, given: self.given, warnings: Vec::new() })
+    }
+}
+
+/// The ring with a vertex wherever it crosses one of some ascending coordinates along an axis.
+fn split_at_lines(ring: &Ring, axis: usize, lines: &[f64]) -> Ring {
+    let mut split = Ring::new();
+    for (a, b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+        split.push(*a);
+        let (start, low, high) = (split.len(), a[axis].min(b[axis]), a[axis].max(b[axis]));
+        for line in lines[lines.partition_point(|&line| line <= low)..].iter().take_while(|&&line| line < high) {
+            let share = (line - a[axis]) / (b[axis] - a[axis]);
+            split.push([0, 1].map(|along| a[along] + share * (b[along] - a[along])));
+        }
+        if a[axis] > b[axis] {
+            split[start..].reverse();
+        }
+    }
+    split
+}
+
+/// A warning if it is not certain that the two agree, and an error if they do not.
+fn compare_systems(own: &Crs, source: &Description) -> Result<Option<String>> {
+    const REMEDY: &str = "nothing is projected, so convert the boundary first, as `ogr2ogr -t_srs` does";
+    let Some(other) = &source.crs else {
+        if source.period.is_some() && source.shape.is_none() && !own.is_geographic() {
+            bad_input!("the boundary is in {own}, but the data is in degrees; {REMEDY}");
+        }
+        return Ok(None);
+    };
+    let codes = own.horizontal_code().zip(other.horizontal_code());
+    if own == other || codes.is_some_and(|(a, b)| a == b) || own.wkt().is_some_and(|text| Some(text) == other.wkt()) {
+        return Ok(None);
+    }
+    // The datums of two geographic systems seldom differ by more than metres.
+    if own.is_geographic() != other.is_geographic() || (codes.is_some() && !own.is_geographic()) {
+        bad_input!("the boundary is in {own}, but the data is in {other}; {REMEDY}");
+    }
+    Ok(Some(format!("the boundary is in {own} and the data in {other}; they are taken to be the same")))
+}
+
+/// Moves vertices by whole turns, so that no edge jumps across the globe. Returns how many did.
+fn unwrap(rings: &mut [Ring]) -> usize {
+    let mut jumps = 0;
+    for ring in rings.iter_mut() {
+        let (first, mut before, mut shift) = (ring[0], ring[0][0], 0.0);
+        // An edge of a whole turn is the side of a map of the world.
+        let mut step = |from: f64, to: f64| {
+            let is_jump = (to - from).abs() > TURN / 2.0 && ((to - from).abs() - TURN).abs() > 1e-6;
+            jumps += usize::from(is_jump);
+            if is_jump { -TURN * ((to - from) / TURN).round() } else { 0.0 }
+        };
+        for [x, _] in ring.iter_mut() {
+            shift += step(before, *x);
+            (before, *x) = (*x, *x + shift);
+        }
+        shift += step(before, first[0]);
+        if shift != 0.0 {
+            // It goes round a pole, and holds the nearer one.
+            let pole = 90.0_f64.copysign(ring.iter().map(|[_, y]| y).sum());
+            ring.extend([[first[0] + shift, first[1]], [first[0] + shift, pole], [first[0], pole]]);
+        }
+    }
+    if let Some((outer, holes)) = rings.split_first_mut().filter(|_| jumps > 0) {
+        let middle = |ring: &Ring| {
+            let [low, high] = box_of(std::slice::from_ref(ring));
+            low[0].midpoint(high[0])
+        };
+        for hole in holes {
+            let shift = TURN * ((middle(outer) - middle(hole)) / TURN).round();
+            hole.iter_mut().for_each(|[x, _]| *x += shift);
+        }
+    }
+    jumps
+}

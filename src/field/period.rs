@@ -1,0 +1,189 @@
+//! Longitudes: a first coordinate that comes back to the same place after a full turn.
+//!
+//! The samples are brought into one window of a turn when they are read, and every query is folded into the same
+//! window. A region lies in the middle of its window. Global data fills it, and is *joined* across the *seam* at its
+//! ends. Distances stay planar.
+
+use std::ops::Range;
+
+use super::{Description, Lattice};
+use crate::Result;
+use crate::choice::choice;
+
+choice! {
+    /// Whether x is a longitude in degrees.
+    #[derive(Default)]
+    Wrap {
+        /// If the input says so, by the names of its coordinates or by its reference system.
+        #[default]
+        Auto = "auto",
+        /// It is. The columns of a raster that lies on no map then go once round the globe.
+        On = "on",
+        /// It is a plain number.
+        Off = "off",
+        /// It is, and scattered points are joined round the globe, whatever gap they leave.
+        Global = "global",
+        /// It is, and scattered points end at their widest gap, however narrow that is.
+        Regional = "regional",
+    }
+}
+
+pub(crate) const TURN: f64 = 360.0;
+
+/// A position this near to an end of the window is on it. Map coordinates do not come back exactly.
+const SLACK: f64 = 1e-7;
+
+/// Points are global if they leave no gap of more degrees than the first, or if the widest is below the second and
+/// like the others.
+const GLOBAL_GAPS: [f64; 2] = [30.0, 120.0];
+
+/// A raster is global if its last column is at most this many columns from its first.
+const WIDEST_SEAM: f64 = 1.5;
+
+/// How the first coordinate of sites repeats. For a raster its numbers are columns, and else degrees.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Period {
+    /// Where the window starts that holds all samples.
+    pub start: f64,
+    /// One turn.
+    pub length: f64,
+    /// Whether the samples go round the globe, so that those at both ends of the window are neighbours.
+    pub is_joined: bool,
+    /// The last column of a raster. One that repeats its first columns keeps them beyond the window.
+    pub(crate) last: Option<f64>,
+}
+
+impl Period {
+    pub(crate) fn of_degrees(start: f64, is_joined: bool) -> Self {
+        Self { start, length: TURN, is_joined, last: None }
+    }
+
+    /// The window for scattered points. `None` under [`Wrap::Off`], and if all lie on one meridian.
+    pub fn of_longitudes(longitudes: impl Iterator<Item = f64>, wrap: Wrap) -> Option<Self> {
+        // No gap that matters is as narrow as a degree, so the ends of each degree's points are enough.
+        let (mut degrees, mut all) = ([[f64::INFINITY, f64::NEG_INFINITY]; 360], [f64::INFINITY, f64::NEG_INFINITY]);
+        let widen = |[low, high]: &mut [f64; 2], x: f64| (*low, *high) = (low.min(x), high.max(x));
+        for longitude in longitudes.filter(|longitude| longitude.is_finite() && wrap != Wrap::Off) {
+            let east = longitude.rem_euclid(TURN);
+            widen(&mut degrees[(east as usize).min(359)], east);
+            widen(&mut all, longitude);
+        }
+        let used: Vec<[f64; 2]> = degrees.into_iter().filter(|[low, high]| low <= high).collect();
+        let next = used.iter().skip(1).map(|[low, _]| *low).chain([used.first()?[0] + TURN]);
+        let mut gaps: Vec<[f64; 2]> = used.iter().zip(next).map(|([_, from], to)| [to - from, to]).collect();
+        gaps.sort_by(|a, b| b[0].total_cmp(&a[0]));
+        let ([widest, west], second, [low, high]) = (gaps[0], gaps.get(1).map_or(0.0, |gap| gap[0]), all);
+        if widest > TURN - SLACK {
+            return None;
+        }
+        // What lies between the ends of the longitudes as they are given.
+        let (outer, is_distinct) = (TURN - (high - low), widest > 1.2 * second);
+        let goes_round = widest <= GLOBAL_GAPS[0]
+            || (widest < GLOBAL_GAPS[1] && widest <= 2.0 * second)
+            || (outer <= GLOBAL_GAPS[0] && !is_distinct);
+        if wrap == Wrap::Global || (goes_round && wrap != Wrap::Regional) {
+            let holds_all = |start: &f64| low >= *start && high <= start + TURN;
+            return Some(Self::of_degrees([-180.0, 0.0, low.floor()].into_iter().find(holds_all).unwrap_or(low), true));
+        }
+        let (west, gap) = match outer < SLACK || (is_distinct && widest > 2.0 * outer) {
+            // A region across 180° goes on to 184°, and one across Greenwich starts at −8°.
+            true => (if west > widest { west - TURN } else { west }, widest),
+            false => (low, outer),
+        };
+        let west = if west < -180.0 && west != low { west + TURN } else { west };
+        let start = west - gap / 2.0;
+        Some(Self::of_degrees(if gap > 2.0 { start.round() } else { start }, false))
+    }
+
+    /// That of a raster whose x is a longitude. `None` unless that depends on the column alone, in even steps.
+    pub(crate) fn of_raster(source: &Description) -> Option<Self> {
+        let (width, dimensions) = source.shape.as_ref().map(|shape| (shape[0] as f64, shape.len()))?;
+        if source.transform.as_ref().is_some_and(|transform| transform.coordinates(0).is_some()) {
+            return None;
+        }
+        let length = match source.transform.as_ref().map(|transform| transform.steps()) {
+            None => width,
+            Some(steps) if (1..dimensions).all(|axis| steps[axis] == 0.0 && steps[axis * dimensions] == 0.0) => {
+                TURN / steps[0].abs()
+            }
+            Some(_) => return None,
+        };
+        // Files round the size of a cell.
+        let length = if (length - length.round()).abs() < 1e-4 { length.round() } else { length };
+        let (last, is_joined) = (width - 1.0, length - (width - 1.0) <= WIDEST_SEAM);
+        let start = if is_joined { 0.0 } else { (last - length) / 2.0 };
+        // Hardly any raster of the globe repeats more than a few columns.
+        (length >= 2.0 && last < 2.0 * length).then_some(Self { start, length, is_joined, last: Some(last) })
+    }
+
+    /// The end of the window, or the last column if that lies beyond.
+    pub(crate) fn end(&self) -> f64 {
+        (self.start + self.length).max(self.last.unwrap_or(self.start))
+    }
+
+    fn turns(&self, x: f64) -> f64 {
+        match self.last {
+            Some(last) if (self.start..=last + SLACK).contains(&x) => 0.0,
+            _ => ((x - self.start + SLACK) / self.length).floor(),
+        }
+    }
+
+    /// The same place within the window. Short decimals stay short: −179.905 gives 180.095.
+    pub fn fold(&self, x: f64) -> f64 {
+        moved(x, -self.turns(x) * self.length)
+    }
+
+    /// Calls `fill` with each run of a lattice's columns that is within one turn, moved into the window.
+    pub(crate) fn fill(
+        period: Option<Self>,
+        lattice: &Lattice,
+        values: &mut [f64],
+        fill: impl Fn(&Lattice, &mut [f64]) -> Result<()>,
+    ) -> Result<()> {
+        let Some(period) = period else { return fill(lattice, values) };
+        // Scattered points are joined up to the very end of the window, so a grid of the globe is one run.
+        let period = Self { last: period.last.or(Some(period.end())), ..period };
+        fill_runs(
+            lattice,
+            values,
+            |x| period.turns(x),
+            |run, turns, values| fill(&run.mapped_x(|x| moved(x, -turns * period.length)), values),
+        )
+    }
+}
+
+fn moved(x: f64, by: f64) -> f64 {
+    let short = |x: f64| (x * 1e11).round() / 1e11;
+    match by {
+        0.0 => x,
+        _ if x.abs() < 1e4 && short(x) == x => short(x + by),
+        _ => x + by,
+    }
+}
+
+/// Calls `fill` with each run of a lattice's columns whose x has the same key, and with room for its values.
+pub(crate) fn fill_runs<K: Copy + PartialEq>(
+    lattice: &Lattice,
+    values: &mut [f64],
+    key: impl Fn(f64) -> K,
+    fill: impl Fn(&Lattice, K, &mut [f64]) -> Result<()>,
+) -> Result<()> {
+    let (width, channels) = (lattice.shape()[0], values.len() / lattice.nodes());
+    let (key_at, mut start) = (|column: usize| key(lattice.coordinate(0, column)), 0);
+    while start < width {
+        let own = key_at(start);
+        let columns: Range<usize> = start..(start + 1..width).find(|&column| key_at(column) != own).unwrap_or(width);
+        if columns.len() == width {
+            return fill(lattice, own, values);
+        }
+        let run = lattice.part(0, columns.clone());
+        let mut part = vec![0.0; run.nodes() * channels];
+        fill(&run, own, &mut part)?;
+        for (row, from) in values.chunks_exact_mut(width * channels).zip(part.chunks_exact(columns.len() * channels)) {
+            row[start * channels..][..from.len()].copy_from_slice(from);
+        }
+        start = columns.end;
+    }
+    Ok(())
+}
