@@ -46,7 +46,7 @@ def test_labels_survive_saving_and_pickling(array, tmp_path):
 
 
 def test_any_order_slice_and_type_comes_back(array):
-    plain = xr.DataArray(np.int16([[1, -32767, -9000], [20000, 5, -21000]]))
+    plain = xr.DataArray(np.int16([[1, -32767, -9000], [20000, 5, -32700]]))
     for given in [
         array.transpose("lon", "time", "lat"),
         array.isel(lon=slice(None, None, -1)),

@@ -127,11 +127,12 @@ impl Sample {
             let field = self.distance.interpolator(&self.input, &source, sites, interpolant, limits)?;
             return Ok((source, PreparedLevel::new(Field::Sites(field), None).with_outside(self.outside)));
         }
-        let ReadOptions { coords, fields, filters, layer, nodata, scale, auto_scale, .. } = self.reading.options();
+        let ReadOptions { coords, fields, filters, indices, layer, nodata, scale, auto_scale, .. } =
+            self.reading.options();
         let is_chosen = !(coords.is_empty() && fields.is_empty() && filters.is_empty() && layer.is_none());
-        if is_chosen || nodata.is_some() || !scale.is_empty() || auto_scale {
+        if is_chosen || !indices.is_empty() || nodata.is_some() || !scale.is_empty() || auto_scale {
             bad_options!(
-                "--coords, --fields, --where, --layer, --nodata and --scale were settled when the hierarchy was built; \
+                "--coords, --fields, --where, --index, --layer, --nodata and --scale were settled when the hierarchy was built; \
                  --at-coords names the columns of the queries"
             );
         }

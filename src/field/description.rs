@@ -270,9 +270,10 @@ impl Description {
         self.transform.iter().for_each(|transform| transform.to_raster(coordinates));
     }
 
-    /// Whether a picture whose rows follow one another along this axis has the first at the bottom.
-    pub(crate) fn is_bottom_up(&self, axis: usize) -> bool {
-        self.shape.is_none() || self.runs_up[axis]
+    /// Whether a picture whose rows follow one another along this axis has the first at the bottom, so that north is
+    /// up. That holds for scattered data, and for ascending latitudes from NetCDF.
+    pub fn is_bottom_up(&self, axis: usize) -> bool {
+        self.shape.is_none() || self.runs_up.get(axis) == Some(&true)
     }
 
     /// The names of the axes that are unevenly spaced, for messages.
