@@ -160,7 +160,7 @@ fn compare_systems(own: &Crs, source: &Description) -> Result<Option<String>> {
         return Ok(None);
     };
     let codes = own.horizontal_code().zip(other.horizontal_code());
-    if own == other || codes.is_some_and(|(a, b)| a == b) || own.wkt().is_some_and(|text| Some(text) == other.wkt()) {
+    if own == other || codes.map_or_else(|| own.has_numbers_of(other), |(a, b)| a == b) {
         return Ok(None);
     }
     // The datums of two geographic systems seldom differ by more than metres.

@@ -100,6 +100,13 @@ impl Crs {
         self.is_geographic() && unit.is_none_or(|radians| (radians.to_degrees() - 1.0).abs() < 1e-4)
     }
 
+    /// Whether the horizontal parts have the same numbers, as the `.prj` of a Shapefile and its EPSG code do.
+    pub(crate) fn has_numbers_of(&self, other: &Self) -> bool {
+        let [own, other] = [self, other].map(|crs| crs.system().map(|system| system.numbers()).unwrap_or_default());
+        let agree = own.iter().zip(&other).all(|(&a, &b)| system::is_same_size(a, b));
+        !own.is_empty() && own.len() == other.len() && agree
+    }
+
     /// The EPSG code of the system without its heights.
     pub(crate) fn horizontal_code(&self) -> Option<u32> {
         self.system().and_then(|system| system.horizontal?.code()).or_else(|| self.epsg())

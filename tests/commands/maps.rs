@@ -163,6 +163,22 @@ fn meshes_and_cells_end_at_the_boundary() {
 
     write_polygons(&space, "other.json", json!([frame]), "EPSG:32632");
     space.fails("render lattice.vlod -o a.tif --clip other.json", 1, "the boundary is in EPSG:32632");
+    // ArcGIS names no code.
+    for (meridian, is_other) in [(15, false), (9, true)] {
+        let geographic = r#"GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]"#;
+        let parameters = format!(
+            r#"PARAMETER["False_Easting",500000.0],PARAMETER["Central_Meridian",{meridian}],PARAMETER["Scale_Factor",0.9996]"#
+        );
+        space.succeeds("render lattice.vlod -o esri.asc");
+        space.write(
+            "esri.prj",
+            format!(r#"PROJCS["UTM",{geographic},PROJECTION["Transverse_Mercator"],{parameters},UNIT["Meter",1.0]]"#),
+        );
+        assert_eq!(
+            space.succeeds("grid esri.asc -o a.tif --clip clip.json").stderr.contains("taken to be the same"),
+            is_other
+        );
+    }
     write_polygons(&space, "far.json", json!([[rectangle([500.0, 500.0, 600.0, 600.0])]]), "EPSG:32633");
     for command in ["grid plane.csv", "render lattice.vlod", "export free.vlod"] {
         space.fails(&format!("{command} -o a.csv --clip far.json"), 1, "misses the data");

@@ -79,6 +79,23 @@ impl System {
         self.horizontal.as_ref().is_some_and(Node::is_geographic)
     }
 
+    /// What defines the horizontal part, whatever its dialect calls it: the ellipsoid, the prime meridian, the unit and the
+    /// parameters of the projection, ascending. Zeros, ones and repeats are left out, since dialects differ in those.
+    pub fn numbers(&self) -> Vec<f64> {
+        let mut numbers = Vec::from_iter(self.horizontal.as_ref().and_then(Node::unit_size));
+        let mut open = Vec::from_iter(&self.horizontal);
+        while let Some(node) = open.pop() {
+            if node.is(&["PARAMETER", "SPHEROID", "ELLIPSOID", "PRIMEM"]) {
+                numbers.extend([node.number(1), node.number(2)].into_iter().flatten());
+            }
+            open.extend(node.children());
+        }
+        numbers.retain(|&number| number != 0.0 && number != 1.0);
+        numbers.sort_by(f64::total_cmp);
+        numbers.dedup();
+        numbers
+    }
+
     /// Whether it is what a `.prj` may hold.
     pub fn is_wkt1(&self) -> bool {
         !self.is_bound && self.whole.is(&["PROJCS", "GEOGCS", "COMPD_CS", "LOCAL_CS"])
