@@ -14,6 +14,9 @@ use crate::error::{bad_input, bad_options};
 /// Directions are rounded to this many parts of a degree, which makes the mean of 350° and 10° exactly 0°.
 const PARTS_A_DEGREE: f64 = 1e10;
 
+/// Angles that a file has packed into integers may pass an end of their range by up to this.
+const OVERSHOOT: f64 = 0.01;
+
 /// The rows in one parallel task.
 const TASK: usize = 1 << 12;
 
@@ -26,10 +29,16 @@ pub(crate) fn turn_between(from: f64, to: f64) -> f64 {
     (to - from) - TURN * ((to - from) / TURN).round()
 }
 
+/// The lower end of the range that holds some angles, if one does.
+fn range_of(least: f64, most: f64) -> Option<f64> {
+    [0.0, -180.0].into_iter().find(|low| least >= low - OVERSHOOT && most <= low + TURN + OVERSHOOT)
+}
+
 /// The direction of a vector, from `low` up to a turn more. `plain` stands in if it means the same.
 fn direction(low: f64, plain: f64, [cosine, sine]: [f64; 2]) -> f64 {
     let found = (sine.atan2(cosine).to_degrees() * PARTS_A_DEGREE).round() / PARTS_A_DEGREE + 0.0;
-    let is_same = turn_between(found, plain).abs() < 2.0 / PARTS_A_DEGREE && (low..=low + TURN).contains(&plain);
+    let is_same = turn_between(found, plain).abs() < 2.0 / PARTS_A_DEGREE
+        && (low - OVERSHOOT..=low + TURN + OVERSHOOT).contains(&plain);
     match found {
         _ if is_same || !plain.is_finite() => plain,
         _ if found < low => ((found + TURN) * PARTS_A_DEGREE).round() / PARTS_A_DEGREE,
@@ -46,12 +55,10 @@ fn vector(degrees: f64) -> [f64; 2] {
 pub(super) fn mean_direction(angles: impl Iterator<Item = f64> + Clone) -> f64 {
     let (first, least) = (angles.clone().next().unwrap_or(0.0), angles.clone().fold(0.0, f64::min));
     let most = angles.clone().fold(0.0, f64::max);
-    if least < -180.0 || most > TURN || (least < 0.0 && most > 180.0) {
-        // No range holds these, and a mean must not hide that.
-        return if least < 0.0 { least } else { most };
-    }
+    // A mean must not hide that no range holds them.
+    let Some(low) = range_of(least, most) else { return if least < 0.0 { least } else { most } };
     let sum = angles.map(vector).fold([0.0; 2], |sum, unit| [sum[0] + unit[0], sum[1] + unit[1]]);
-    direction(if least < 0.0 { -180.0 } else { 0.0 }, first, sum)
+    direction(low, first, sum)
 }
 
 impl Angles {
@@ -171,7 +178,7 @@ impl Samples {
             if channel.calibration.is_some() {
                 bad_options!("'{name}' is stored with a scale, which --angles cannot take; write it in degrees first");
             }
-            let Some(low) = [0.0, -180.0].into_iter().find(|low| min >= low && *max <= low + TURN) else {
+            let Some(low) = range_of(*min, *max) else {
                 bad_input!(
                     "'{name}' runs from {min} to {max}, but angles run from 0 to 360 or from -180 to 180; \
                      if a value means \"missing\" or \"flat\", name it with --nodata"

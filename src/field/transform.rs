@@ -119,10 +119,11 @@ impl Transform {
     pub(crate) fn rescaled(mut self, origin: [f64; 2], factors: [f64; 2]) -> Self {
         let dimensions = self.origin.len();
         for axis in 0..2 {
-            let rescale = |at: &f64| (at - origin[axis]) * factors[axis];
-            self.origin[axis] = rescale(&self.origin[axis]);
+            self.origin[axis] = (self.origin[axis] - origin[axis]) * factors[axis];
             self.steps.iter_mut().skip(axis).step_by(dimensions).for_each(|step| *step *= factors[axis]);
-            self.uneven[axis] = self.uneven[axis].as_ref().map(|all| all.iter().map(rescale).collect());
+            self.uneven[axis] = self.uneven[axis]
+                .as_ref()
+                .map(|all| all.iter().map(|at| (at - origin[axis]) * factors[axis]).collect());
         }
         self
     }
