@@ -5,6 +5,8 @@ use std::str::FromStr;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::error::bad_options;
+use crate::field::Description;
+use crate::formats::date::{Date, along_axis};
 use crate::interpolate::Interpolant;
 use crate::refine::Target;
 
@@ -30,6 +32,35 @@ pub(super) fn number(text: &str) -> Parsed<f64> {
         .ok()
         .filter(|number: &f64| number.is_finite())
         .ok_or_else(|| format!("'{text}' is not a number"))
+}
+
+/// A place along an axis, as it was given.
+#[derive(Clone, Copy)]
+pub(super) enum Coordinate {
+    Number(f64),
+    /// In Unix time.
+    Date(f64),
+}
+
+pub(super) fn coordinate(text: &str) -> Parsed<Coordinate> {
+    match Date::parse(text) {
+        Some(date) => date.seconds(None).map(Coordinate::Date).ok_or_else(|| format!("'{text}' {}", date.flaw())),
+        None => number(text).map(Coordinate::Number),
+    }
+}
+
+impl Coordinate {
+    pub fn along(self, source: &Description, axis: usize) -> crate::Result<f64> {
+        match self {
+            Self::Number(number) => Ok(number),
+            Self::Date(seconds) => along_axis(source, axis).map(|along| along(seconds)),
+        }
+    }
+}
+
+/// The numbers of corners, one after the other.
+pub(super) fn along_axes(corners: &[Coordinate], source: &Description) -> crate::Result<Vec<f64>> {
+    corners.iter().zip((0..source.dimensions()).cycle()).map(|(given, axis)| given.along(source, axis)).collect()
 }
 
 fn size(text: &str) -> Parsed<f64> {

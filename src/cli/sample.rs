@@ -103,7 +103,7 @@ impl Sample {
         }
 
         let rows = asked.len() / dimensions;
-        queries.write(&self.output, &self.names(&source), dimensions, |row, numbers| {
+        queries.write(&self.output, &self.names(&source), |row, numbers| {
             for all in [&values, &gradients] {
                 numbers.extend(&all[row * (all.len() / rows)..][..all.len() / rows]);
             }

@@ -5,6 +5,10 @@
 
 use chrono::{DateTime, NaiveDate};
 
+use crate::Result;
+use crate::error::bad_input;
+use crate::field::Description;
+
 const UNIT: &str = " (seconds since 1970-01-01)";
 
 #[rustfmt::skip]
@@ -21,6 +25,15 @@ pub(crate) fn time_axis_name(column: &str) -> String {
 /// The name of the column, if this is the name of such an axis.
 pub(crate) fn dated_column(axis: &str) -> Option<&str> {
     axis.strip_suffix(UNIT)
+}
+
+/// What turns Unix time into a coordinate along an axis of a field.
+pub(crate) fn along_axis(source: &Description, axis: usize) -> Result<impl Fn(f64) -> f64> {
+    let name = &source.axes[axis];
+    if dated_column(name).is_none() {
+        bad_input!("a date is given for the axis '{name}', which holds plain numbers; give one of those");
+    }
+    Ok(|seconds| seconds)
 }
 
 /// In ISO 8601, to the microsecond.

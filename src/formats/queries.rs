@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::csv::{header, push_number, write_rows};
-use super::date::{dated_column, spelled};
+use super::date::{along_axis, dated_column, spelled};
 use super::input::Input;
 use super::output::write_whole;
 use super::points::{Points, counted};
@@ -12,7 +12,6 @@ use super::read::{name_of, refuse_known};
 use super::table::{self, Wanted};
 use super::text::Text;
 use super::{ReadOptions, Remarks};
-use crate::error::bad_input;
 use crate::field::{self, Crs, Description};
 use crate::{Error, Result};
 
@@ -20,8 +19,8 @@ use crate::{Error, Result};
 pub(crate) struct Queries {
     pub coordinates: Vec<f64>,
     pub remarks: Remarks,
-    /// For each axis, whether it was given in dates.
-    is_dated: Vec<bool>,
+    /// For each axis that was given in dates, those in Unix time.
+    dates: Vec<Option<Vec<f64>>>,
     kept: table::Kept,
 }
 
@@ -45,11 +44,15 @@ impl Queries {
     }
 
     fn new(mut points: Points, source: &Description) -> Result<Self> {
-        let is_dated: Vec<bool> = std::mem::take(&mut points.date_axes);
-        for ((own, axis), _) in points.axes.iter().zip(&source.axes).zip(&is_dated).filter(|it| *it.1) {
-            if dated_column(axis).is_none() {
-                let own = dated_column(own).unwrap_or(own);
-                bad_input!("'{own}' holds dates, but the axis '{axis}' of the samples holds numbers; give those");
+        let (dimensions, mut dates) = (source.dimensions(), vec![None; source.dimensions()]);
+        for (axis, (own, name)) in points.axes.iter().zip(&source.axes).enumerate() {
+            let numbers = points.coordinates.iter_mut().skip(axis).step_by(dimensions);
+            if points.date_axes[axis] {
+                let along = along_axis(source, axis)?;
+                dates[axis] = Some(numbers.map(|number| std::mem::replace(number, along(*number))).collect());
+            } else if dated_column(name).is_some() && own != name && numbers.len() > 0 {
+                // Spreadsheets have serial numbers of their own.
+                points.warnings.push(format!("'{own}' holds no dates, and its numbers are taken as those of '{name}'"));
             }
         }
         points.warnings.extend(field::axes_warning(points.axis_choice, &points.axes, &points.coordinates));
@@ -63,7 +66,7 @@ impl Queries {
             .notes
             .insert(0, format!("read {}: coordinates {}", counted(points.len(), "row"), points.axes.join(", ")));
         let remarks = Remarks { notes: points.notes, warnings: points.warnings };
-        Ok(Self { coordinates: points.coordinates, remarks, is_dated, kept: points.kept })
+        Ok(Self { coordinates: points.coordinates, remarks, dates, kept: points.kept })
     }
 
     /// Writes a row for each query: its coordinates, the columns that are kept, and the numbers that `answer` appends.
@@ -72,13 +75,13 @@ impl Queries {
         &self,
         path: &Path,
         names: &[String],
-        dimensions: usize,
         answer: impl Fn(usize, &mut Vec<f64>) + Sync,
     ) -> Result<()> {
+        let dimensions = self.dates.len();
         let (axes, answers) = names.split_at(dimensions);
         let plain =
-            |(axis, &is_dated): (&String, &bool)| dated_column(axis).filter(|_| is_dated).unwrap_or(axis).to_owned();
-        let mut all: Vec<String> = axes.iter().zip(&self.is_dated).map(plain).collect();
+            |(axis, dates): (&String, &Option<_>)| dated_column(axis).filter(|_| dates.is_some()).unwrap_or(axis).to_owned();
+        let mut all: Vec<String> = axes.iter().zip(&self.dates).map(plain).collect();
         for name in &self.kept.names {
             let name = name.strip_prefix("properties.").unwrap_or(name);
             let is_taken = all[..dimensions].iter().chain(answers).any(|own| own.eq_ignore_ascii_case(name));
@@ -87,10 +90,10 @@ impl Queries {
         all.extend_from_slice(answers);
         let push = |text: &mut Vec<u8>, number: f64| number.is_finite().then(|| push_number(text, number, false));
         let row = |row: usize, numbers: &mut Vec<f64>, text: &mut Vec<u8>| {
-            for (&along, &is_dated) in self.coordinates[row * dimensions..][..dimensions].iter().zip(&self.is_dated) {
-                match is_dated {
-                    true => text.extend(spelled(along).unwrap_or_default().bytes()),
-                    false => _ = push(text, along),
+            for (&along, dates) in self.coordinates[row * dimensions..][..dimensions].iter().zip(&self.dates) {
+                match dates {
+                    Some(dates) => text.extend(spelled(dates[row]).unwrap_or_default().bytes()),
+                    None => _ = push(text, along),
                 }
                 text.push(b',');
             }

@@ -11,6 +11,7 @@ mod limits;
 mod maps;
 mod methods;
 mod outputs;
+mod queries;
 mod scales;
 mod sidecars;
 mod studies;

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::angle::Angle;
 use super::cell::Cell;
+use super::layers::starts_geometry;
 use super::names::{axis_columns, bare, folded, is_unit};
 use super::point_cell::PointCell;
 use crate::Result;
@@ -98,7 +99,7 @@ impl Layout {
         };
         let data: Vec<&Row> = rows.iter().filter(is_data).copied().collect();
         let width = commonest(data.iter().map(|row| row.cells.len())).map_or(0, |(width, _)| width);
-        let survey = Survey { form, width, contents: contents(&data), options };
+        let survey = Survey { form, width, contents: contents(&data), is_dated: !has_numbers, options };
         let header = match options.header {
             Some(0) => None,
             Some(line) => match rows.iter().position(|row| row.line == line) {
@@ -162,6 +163,8 @@ struct Survey<'a> {
     form: Form,
     width: usize,
     contents: Vec<Content>,
+    /// Whether they have a date in place of a second number.
+    is_dated: bool,
     options: &'a ReadOptions,
 }
 
@@ -179,7 +182,17 @@ impl Survey<'_> {
     }
 
     fn is_units(&self, row: &Row) -> bool {
-        !row.is_comment && self.words(row) > 0 && !self.dense().any(|column| numbers_in(row.cell(column)) > 0)
+        let has_numbers = self.dense().any(|column| numbers_in(row.cell(column)) > 0);
+        !row.is_comment && self.words(row) > 0 && !has_numbers && !self.is_flawed_data(row)
+    }
+
+    /// Whether a row belongs to the data although a cell is garbled, in a table whose rows then have too few numbers to
+    /// show that: one of geometries, or of dates and one number.
+    fn is_flawed_data(&self, row: &Row) -> bool {
+        let has_geometries = self.contents.contains(&Content::Points);
+        let is_telling = |cell: &Cell| cell.bytes().is_some_and(starts_geometry) || cell.is_number();
+        (has_geometries && self.words(row) == 1 && self.dense().any(|column| is_telling(row.cell(column))))
+            || (self.is_dated && row.cells.iter().any(|cell| cell.date().is_some()))
     }
 
     fn names(&self, row: &Row) -> Vec<String> {
@@ -226,7 +239,7 @@ impl Survey<'_> {
             };
             let distinct =
                 covered.iter().filter(|name| !name.is_empty() && !is_unit(name)).collect::<HashSet<_>>().len();
-            is_header.then_some((fits && has_axes, !row.is_comment, has_axes, distinct, index))
+            (is_header && (has_axes || !self.is_flawed_data(row))).then_some((fits && has_axes, !row.is_comment, has_axes, distinct, index))
         };
         (0..rows.len().min(first_run + 1)).filter_map(merit).max().map(|(.., index)| index)
     }

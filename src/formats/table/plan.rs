@@ -5,7 +5,7 @@ use super::cell::Cell;
 use super::columns::Head;
 use super::coordinates::Coordinates;
 use super::filter::Filter;
-use super::layers::Shape;
+use super::layers::{Shape, starts_geometry};
 use super::layout::{Content, Form, Layout, Row, has_two_numbers};
 use super::names::is_summary;
 use super::point_cell::geometry;
@@ -216,8 +216,12 @@ impl<'a> Plan<'a> {
         let mut flawed = chosen().filter(|(source, cell)| source.number(cells).is_none() && !cell.is_missing());
         let (has_flaw, width) = (flawed.clone().next().is_some(), self.layout.names.len());
         // A title, a repeated header or a trailer.
-        let is_dated = |(source, cell): (&Source, &Cell)| source.is_date() && cell.date().is_some();
-        let is_data = has_two_numbers(chosen().map(|(_, cell)| cell)) || chosen().any(is_dated);
+        let is_position = |(source, cell): (&Source, &Cell)| match source.notation {
+            Notation::Date { .. } => cell.date().is_some(),
+            Notation::Component(_) => cell.bytes().is_some_and(starts_geometry),
+            _ => false,
+        };
+        let is_data = has_two_numbers(chosen().map(|(_, cell)| cell)) || chosen().any(is_position);
         let is_prose = !is_data && has_flaw;
         let is_long = cells.len() > width;
         let is_shifted = !self.is_aligned(cells) && (is_long || chosen().count() == self.sources.len());

@@ -88,12 +88,17 @@ impl Layout {
     /// The memory of an [`Unpacker`] between two readings, for a chunk of so many bytes.
     pub fn unpacker_bytes(&self, chunk_bytes: f64) -> f64 {
         match self.compression {
-            JPEG => chunk_bytes,
-            // The blob, its numbers and their bytes, of a tile that may reach far below the image.
-            LERC => 4.0 * self.chunk[1] as f64 * self.chunk[0] as f64 * (self.interleaved * self.bits / 8) as f64,
+            JPEG | LERC => chunk_bytes,
             ZSTD => chunk_bytes.min(ZSTD_WINDOW + DECODER),
             _ => chunk_bytes.min(DECODER),
         }
+    }
+
+    /// The memory beyond that while chunks are opened. LERC needs the blob and the numbers of a whole tile, which may
+    /// reach far below the image.
+    pub fn opening_bytes(&self) -> f64 {
+        let tile = self.chunk[0] as f64 * self.chunk[1] as f64 * (self.interleaved * self.bits / 8) as f64;
+        if self.compression == LERC { 4.0 * tile } else { 0.0 }
     }
 
     /// The most bytes that one byte of the file can unpack to.

@@ -1,6 +1,7 @@
 //! The readers and writers of outside formats. Every fixture is made here, by hand or by another library.
 
 mod damage;
+mod layers;
 mod lidar;
 mod netcdf;
 mod pictures;
@@ -8,6 +9,7 @@ mod rasters;
 mod sidecars;
 mod systems;
 mod tables;
+mod terrain;
 mod tiff_file;
 mod workbooks;
 

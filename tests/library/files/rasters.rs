@@ -132,7 +132,7 @@ fn what_a_tiff_has_that_is_not_read_is_named() {
     let short = |tag: u16, number: u16| vec![(tag, Tag::Shorts(vec![number]))];
     let huge = |side: u32| [256, 257, 278].map(|tag| (tag, Tag::Longs(vec![side]))).to_vec();
     for (tags, cause) in [
-        (short(259, 34887), "LERC"),
+        (short(259, 34925), "LZMA"),
         (short(339, 6), "complex"),
         (short(262, 8), "CIELAB"),
         ([short(259, 8), short(317, 34894)].concat(), "predictor 34894"),

@@ -1,5 +1,6 @@
 //! Tables in text, and GeoJSON.
 
+mod choices;
 mod coordinates;
 mod dialects;
 mod warnings;

@@ -25,6 +25,7 @@ use std::io::Cursor;
 pub(super) use geojson::{is_json, open as open_geojson};
 pub(crate) use polygons::read_polygons;
 pub(super) use shape::Shape;
+pub(super) use wkt::starts_geometry;
 
 use super::cell::Cell;
 use crate::Result;

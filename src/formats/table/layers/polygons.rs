@@ -1,5 +1,8 @@
 //! The polygons of a boundary: from a layer, from well-known text anywhere in a text, or from a table of vertices.
 
+#[cfg(test)]
+mod tests;
+
 use std::io::Read;
 use std::path::Path;
 

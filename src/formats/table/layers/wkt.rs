@@ -1,6 +1,7 @@
 //! Geometries in well-known text (WKT), in any letter case, and with the `SRID=` of PostGIS.
 
 use super::shape::{MOST_DEPTH, Role, Shape};
+use crate::formats::table::cell::plain;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
@@ -32,8 +33,10 @@ const KEYWORDS: [(&str, Kind); 15] = [
 
 impl Shape {
     /// From a text that holds one geometry and nothing else.
-    pub fn of_wkt(mut text: &[u8]) -> Option<Self> {
-        let mut shape = Self::default();
+    pub fn of_wkt(text: &[u8]) -> Option<Self> {
+        // Text that was copied from a page may have spaces and signs of other kinds.
+        let mended = (!text.is_ascii()).then(|| String::from_utf8_lossy(text).chars().map(plain).collect::<String>());
+        let (mut shape, mut text) = (Self::default(), mended.as_ref().map_or(text, |it| it.as_bytes()));
         shape.add_wkt(&mut text)?;
         text.trim_ascii().is_empty().then_some(shape)
     }
@@ -53,7 +56,7 @@ impl Shape {
 }
 
 /// Whether the text starts as a geometry does, however it goes on.
-pub(super) fn starts_geometry(text: &[u8]) -> bool {
+pub(in crate::formats::table) fn starts_geometry(text: &[u8]) -> bool {
     let mut parser = Parser { text, is_measured: false };
     parser.skip("SRID=")
         || (parser.keyword().is_some() && parser.skip("(") && (parser.skip("(") || parser.number().is_some()))
