@@ -21,6 +21,7 @@ import boundaries
 import cliffs
 import compression
 import fields
+import gis
 import meshing
 import netcdf
 import resources
@@ -43,6 +44,7 @@ TABLES: dict[str, Callable[[Product], str]] = {
     "beyond-memory": beyond_memory.large_rasters,
     "ferret": netcdf.ferret,
     "boundaries": boundaries.clipped_grids,
+    "gis": gis.reading,
     "cliffs": cliffs.hard_arrangements,
     "decoding": resources.decoding,
     "twins": resources.shaders_against_twins,

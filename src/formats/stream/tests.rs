@@ -123,6 +123,14 @@ fn late_error(path: &Path) -> Option<crate::Error> {
 }
 
 #[test]
+fn lerc_streams_with_several_markers_and_the_automatic_scale() {
+    for name in ["strips", "planes", "gaps"] {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/library/files/gdal/lerc-{name}.tif"));
+        assert_agrees(&path, &ReadOptions { more_nodata: vec![3.0, 7.0, 9.0], auto_scale: true, ..plain() });
+    }
+}
+
+#[test]
 fn every_layout_of_a_tiff_streams() {
     let (folder, mut case) = (Folder::new(), 0_usize);
     for compression in [1, 5, 8, 32773, 50000] {
