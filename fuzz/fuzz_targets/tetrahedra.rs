@@ -15,6 +15,7 @@ const MAPS: [fn([f64; 3]) -> [f64; 3]; 6] = [
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let [map, first, nodes @ ..] = bytes else { return };
     let node = |pair: &[u8]| [pair[0] & 7, pair[0] >> 3 & 7, pair[1] & 7].map(f64::from);
-    let positions: Vec<_> = nodes.chunks_exact(2).take(48).map(node).map(MAPS[usize::from(*map) % MAPS.len()]).collect();
+    let positions: Vec<_> =
+        nodes.chunks_exact(2).take(48).map(node).map(MAPS[usize::from(*map) % MAPS.len()]).collect();
     vorolod::check_edits(&positions, usize::from(first % 16).min(positions.len()));
 });

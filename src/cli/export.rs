@@ -36,8 +36,8 @@ pub(super) struct Export {
     #[command(flatten)]
     sites: SiteFlags,
     /// Of a lattice level, only the nodes that cover this box
-    #[arg(long, value_name = "XMIN,YMIN[,ZMIN],XMAX,YMAX[,ZMAX]", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::number)]
-    bounds: Vec<f64>,
+    #[arg(long, value_name = "XMIN,YMIN[,ZMIN],XMAX,YMAX[,ZMAX]", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::coordinate)]
+    bounds: Vec<parse::Coordinate>,
     /// Keep the triangles or tetrahedra that span the source's holes
     #[arg(long)]
     fill: bool,
@@ -134,7 +134,7 @@ impl Export {
         };
         let (mut region, mut skipped) = (field.lattice().whole(), 0..0);
         if !self.bounds.is_empty() {
-            let bounds = parse::eastwards(&self.bounds, source, self.pixels);
+            let bounds = parse::eastwards(&parse::along_axes(&self.bounds, source, self.pixels)?, source, self.pixels);
             let (low, high) = parse::corners(&bounds, source.dimensions())?;
             let corner = |bits: usize| {
                 (0..low.len()).map(move |axis| if bits >> axis & 1 == 0 { low[axis] } else { high[axis] })

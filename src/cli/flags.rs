@@ -168,9 +168,9 @@ pub(super) struct GridFlags {
     /// The distance between nodes, in the data's coordinates
     #[arg(long, value_name = "S", value_parser = parse::positive)]
     spacing: Option<f64>,
-    /// The first and the last node; longitudes may run east across the seam, as from 170 to -170 [default: the data's bounding box]
-    #[arg(long, value_name = "XMIN,YMIN[,ZMIN],XMAX,YMAX[,ZMAX]", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::number)]
-    bounds: Vec<f64>,
+    /// The first and the last node, in numbers or dates; longitudes may run east across the seam, as from 170 to -170 [default: the data's bounding box]
+    #[arg(long, value_name = "XMIN,YMIN[,ZMIN],XMAX,YMAX[,ZMAX]", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::coordinate)]
+    bounds: Vec<parse::Coordinate>,
     /// Take --bounds and --spacing of a georeferenced raster in columns and rows, not in map coordinates
     #[arg(long)]
     pub pixels: bool,
@@ -205,7 +205,7 @@ impl GridFlags {
         let own = source.own_shape.as_deref().map(Lattice::of_raster).transpose()?;
         let default = own.as_ref().filter(|_| self.size.is_none() && self.bounds.is_empty()).unwrap_or(default);
         let is_placed = self.spacing.is_some() || !self.bounds.is_empty();
-        let bounds = parse::eastwards(&self.bounds, source, self.pixels);
+        let bounds = parse::eastwards(&parse::along_axes(&self.bounds, source, self.pixels)?, source, self.pixels);
         let Some(transform) = source.transform.as_ref().filter(|_| is_placed && !self.pixels) else {
             return self.lattice(&bounds, default, source.shape.is_some());
         };

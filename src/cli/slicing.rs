@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::console::Console;
 use super::flags::GridFlags;
-use super::parse;
+use super::parse::{self, Coordinate};
 use super::uneven::Uneven;
 use crate::error::bad_options;
 use crate::field::Slice;
@@ -13,7 +13,7 @@ use crate::{Description, Lattice, Method, Result};
 
 #[derive(Args)]
 pub(super) struct SliceFlag {
-    /// Of a volume, write only this plane: z=40 in voxels or a table's coordinates, or z=25% [default for a
+    /// Of a volume, write only this plane: z=40 in voxels or a table's coordinates, z=2021-07-01, or z=25% [default for a
     /// picture: z=50%]. --size and --bounds are then those of the plane
     #[arg(long, value_name = "AXIS=AT", value_parser = wanted, help_heading = "Grid")]
     slice: Option<Wanted>,
@@ -22,7 +22,7 @@ pub(super) struct SliceFlag {
 #[derive(Clone, Copy)]
 struct Wanted {
     axis: usize,
-    number: f64,
+    at: Coordinate,
     is_share: bool,
 }
 
@@ -31,11 +31,11 @@ fn wanted(text: &str) -> std::result::Result<Wanted, String> {
     let Some((Some(axis), at)) = text.split_once('=').map(|(name, at)| (axis(name), at)) else {
         return Err("write it like z=40 or x=25%".to_owned());
     };
-    let (number, is_share) = (parse::number(at.trim_end_matches('%'))?, at.ends_with('%'));
-    if is_share && !(0.0..=100.0).contains(&number) {
+    let (at, is_share) = (parse::coordinate(at.trim_end_matches('%'))?, at.ends_with('%'));
+    if is_share && !matches!(at, Coordinate::Number(0.0..=100.0)) {
         return Err("a share is from 0% to 100%".to_owned());
     }
-    Ok(Wanted { axis, number, is_share })
+    Ok(Wanted { axis, at, is_share })
 }
 
 /// What a file is to show of a field.
@@ -73,8 +73,10 @@ impl SliceFlag {
     ) -> Result<View> {
         let slice = match self.slice {
             Some(_) if whole.dimensions() == 2 => bad_options!("--slice is for a volume, but this is 2D"),
-            Some(Wanted { axis, number, is_share: true }) => Some(Slice::at_share(whole, axis, number / 100.0)),
-            Some(Wanted { axis, number, .. }) => Some(Slice { axis, at: number }),
+            Some(Wanted { axis, at: Coordinate::Number(number), is_share: true }) => {
+                Some(Slice::at_share(whole, axis, number / 100.0))
+            }
+            Some(Wanted { axis, at, .. }) => Some(Slice { axis, at: at.along(source, axis)? }),
             None => Slice::middle(whole).filter(|_| format.is_picture()),
         };
         let Some(slice) = slice else {

@@ -71,16 +71,12 @@ impl Queries {
 
     /// Writes a row for each query: its coordinates, the columns that are kept, and the numbers that `answer` appends.
     /// `names` are those of the axes and of the answers.
-    pub fn write(
-        &self,
-        path: &Path,
-        names: &[String],
-        answer: impl Fn(usize, &mut Vec<f64>) + Sync,
-    ) -> Result<()> {
+    pub fn write(&self, path: &Path, names: &[String], answer: impl Fn(usize, &mut Vec<f64>) + Sync) -> Result<()> {
         let dimensions = self.dates.len();
         let (axes, answers) = names.split_at(dimensions);
-        let plain =
-            |(axis, dates): (&String, &Option<_>)| dated_column(axis).filter(|_| dates.is_some()).unwrap_or(axis).to_owned();
+        let plain = |(axis, dates): (&String, &Option<_>)| {
+            dated_column(axis).filter(|_| dates.is_some()).unwrap_or(axis).to_owned()
+        };
         let mut all: Vec<String> = axes.iter().zip(&self.dates).map(plain).collect();
         for name in &self.kept.names {
             let name = name.strip_prefix("properties.").unwrap_or(name);

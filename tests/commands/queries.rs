@@ -25,7 +25,11 @@ fn queries_and_bounds_take_the_dates_of_a_hierarchy() {
     folder.succeeds("render a.vlod --bounds 2021-03-03,0,2021-03-07T00:00Z,10 --size 2x2 -o out.npy");
     let values = folder.read_npy("out.npy").1;
     assert!(values.iter().zip([3.0, 7.0, 13.0, 17.0]).all(|(a, b)| (a - b).abs() < 1e-9), "{values:?}");
-    folder.fails("render a.vlod --bounds 0,2021-03-03,9,2021-03-07 -o out.npy", 1, "'depth', which holds plain numbers");
+    folder.fails(
+        "render a.vlod --bounds 0,2021-03-03,9,2021-03-07 -o out.npy",
+        1,
+        "'depth', which holds plain numbers",
+    );
     folder.fails("render a.vlod --bounds 03/04/2021,0,2021-03-07,9 -o out.npy", 2, "the day or the month first");
     folder.fails("sample a.vlod --at q.csv --where t=1 -o out.csv", 2, "--where");
     folder.write("q.csv", "time,depth\n44260,5\n");

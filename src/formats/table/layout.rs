@@ -239,7 +239,13 @@ impl Survey<'_> {
             };
             let distinct =
                 covered.iter().filter(|name| !name.is_empty() && !is_unit(name)).collect::<HashSet<_>>().len();
-            (is_header && (has_axes || !self.is_flawed_data(row))).then_some((fits && has_axes, !row.is_comment, has_axes, distinct, index))
+            (is_header && (has_axes || !self.is_flawed_data(row))).then_some((
+                fits && has_axes,
+                !row.is_comment,
+                has_axes,
+                distinct,
+                index,
+            ))
         };
         (0..rows.len().min(first_run + 1)).filter_map(merit).max().map(|(.., index)| index)
     }

@@ -85,7 +85,10 @@ impl Rows {
         let whole = if is_streamed { 0 } else { width * height * layout.channels * bytes_each };
         limits.check_memory(
             format_args!("a raster in pieces of {chunk_width}×{full_height}"),
-            whole as f64 + batch_rows as f64 * row + (across * planes) as f64 * layout.unpacker_bytes(chunk_bytes) + layout.opening_bytes(),
+            whole as f64
+                + batch_rows as f64 * row
+                + (across * planes) as f64 * layout.unpacker_bytes(chunk_bytes)
+                + layout.opening_bytes(),
             "save it with smaller tiles",
         )?;
 

@@ -59,14 +59,18 @@ fn an_srtm_tile_lies_where_its_name_says() {
         vorolod::read(folder.path().join(name), &ReadOptions::default())
     };
     let archive = zipped(&[("s09w071.hgt", tile.clone())], zip::CompressionMethod::Stored);
-    for reading in [saved("S09W071.hgt", &tile), saved("S09W071.SRTMGL3.hgt.gz", &gzip(&tile)), saved("a.zip", &archive)] {
+    for reading in
+        [saved("S09W071.hgt", &tile), saved("S09W071.SRTMGL3.hgt.gz", &gzip(&tile)), saved("a.zip", &archive)]
+    {
         let reading = reading.unwrap();
         assert_eq!(rows(&reading), [[0.0, 0.0, -5.0], [2.0, 1.0, 300.0], [1200.0, 1200.0, 4000.0]]);
         let (source, mut corners) = (reading.samples.description(), [0.0, 0.0, 1200.0, 1200.0]);
         source.transform.as_ref().unwrap().to_map(&mut corners);
         assert_eq!((corners, source.crs.as_ref().unwrap().epsg()), ([-71.0, -8.0, -70.0, -9.0], Some(4326)));
     }
-    for (name, length, cause) in [("N95E000.hgt", tile.len(), "its name"), ("N00E000.hgt", 2 * 600 * 600, "720000 bytes")] {
+    for (name, length, cause) in
+        [("N95E000.hgt", tile.len(), "its name"), ("N00E000.hgt", 2 * 600 * 600, "720000 bytes")]
+    {
         assert!(saved(name, &tile[..length]).unwrap_err().to_string().contains(cause));
     }
 }

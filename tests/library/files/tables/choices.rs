@@ -58,7 +58,10 @@ fn merged_rows_suggest_the_column_that_parts_them() {
 }
 
 fn times(dates: &[&str]) -> String {
-    format!("time,depth,t\n{}", dates.iter().zip(0..).map(|(date, row)| format!("\"{date}\",{row},1\n")).collect::<String>())
+    format!(
+        "time,depth,t\n{}",
+        dates.iter().zip(0..).map(|(date, row)| format!("\"{date}\",{row},1\n")).collect::<String>()
+    )
 }
 
 #[test]
@@ -78,7 +81,10 @@ fn dates_are_unix_time() {
         "29.02.2020 13:30",
     ];
     assert_eq!(seconds(&same), [1_582_983_000.0; 9]);
-    assert_eq!(seconds(&["1969-12-31T23:59:59.5", "1900-03", "2000-01-01 12:00 AM"]), [-0.5, -2_203_891_200.0, 946_684_800.0]);
+    assert_eq!(
+        seconds(&["1969-12-31T23:59:59.5", "1900-03", "2000-01-01 12:00 AM"]),
+        [-0.5, -2_203_891_200.0, 946_684_800.0]
+    );
     assert_eq!(seconds(&["01/02/1970", "13/01/1970"]), [31.0 * 86400.0, 12.0 * 86400.0]);
     assert_eq!(seconds(&["01/02/1970", "01/13/1970"]), [86400.0, 12.0 * 86400.0]);
     let reading = read(times(&same), &dated);
@@ -102,7 +108,10 @@ fn the_dates_of_a_workbook_are_those_that_it_shows() {
     for index in 0..book.len() {
         let file = book.by_index(index).unwrap();
         let name = String::from_utf8_lossy(file.name_raw()).into_owned();
-        files.push((name, std::io::read_to_string(file).unwrap().replace(r#"<c r="A"#, r#"<c s="1" r="A"#).into_bytes()));
+        files.push((
+            name,
+            std::io::read_to_string(file).unwrap().replace(r#"<c r="A"#, r#"<c s="1" r="A"#).into_bytes(),
+        ));
     }
     let book = super::super::layers::zipped(&files, zip::CompressionMethod::Stored);
     let reading = read(book, &options(|it| it.coords = names("time,depth")));
