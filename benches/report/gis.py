@@ -57,7 +57,11 @@ def until_read(product: Product, path: Path) -> float:
 
 def read_by_gdal(path: Path) -> object:
     if path.suffix in (".shp", ".gpkg"):
-        return pyogrio.raw.read(path)
+        _, _, shapes, columns = pyogrio.raw.read(path)
+        if path.stem == "points":
+            return shapes, columns
+        vertices, features = shapely.get_coordinates(shapely.from_wkb(shapes), return_index=True)
+        return vertices, columns[0][features]
     with rasterio.open(path) as file:
         return file.read(1, masked=True)
 

@@ -96,6 +96,9 @@ impl View {
         let (path, source) = (self.input.clone(), self.source.clone());
         let input = Input { path, source, reading: self.reading.options(), building: self.method.options()? };
         let goal = match (input.is_hierarchy()?, self.level) {
+            (true, _) if input.source.is_none() && !input.reading.filters.is_empty() => {
+                bad_options!("--where was settled when the hierarchy was built")
+            }
             (true, level) => goal_in_file(level, &input.building)?,
             (false, _) if input.source.is_some() => {
                 bad_options!("--source is for a .vlod file; {} is its own source", self.input.display())

@@ -34,22 +34,47 @@ pub(super) struct Points {
 pub(super) struct RowNumbering {
     /// Such as "line".
     pub noun: &'static str,
-    /// The index and the number of each row whose number does not follow that of the row before.
-    pub jumps: Vec<(usize, usize)>,
+    pub runs: Vec<Run>,
+}
+
+/// Rows whose numbers count up, or are all the same, as those of the vertices of one feature are.
+pub(super) struct Run {
+    /// The index and the number of the first.
+    start: usize,
+    number: usize,
+    is_constant: bool,
+}
+
+impl Run {
+    #[inline]
+    fn number_of(&self, index: usize) -> usize {
+        self.number + if self.is_constant { 0 } else { index - self.start }
+    }
 }
 
 impl RowNumbering {
-    /// Rows must come in order.
+    /// Rows must come in order, and none be left out.
     #[inline]
     pub fn add(&mut self, index: usize, number: usize) {
-        if self.jumps.last().is_none_or(|last| last.1 + (index - last.0) != number) {
-            self.jumps.push((index, number));
+        match self.runs.last_mut() {
+            Some(last) if last.number_of(index) == number => {}
+            Some(last) if last.start + 1 == index && last.number == number => last.is_constant = true,
+            _ => self.runs.push(Run { start: index, number, is_constant: false }),
         }
     }
 
+    /// Appends rows that come after so many `rows`, and whose numbers count from after `lines`.
+    pub fn append(&mut self, other: Self, rows: usize, lines: usize) {
+        self.runs.extend(other.runs.iter().map(|run| Run {
+            start: rows + run.start,
+            number: lines + run.number,
+            ..*run
+        }));
+    }
+
     fn name(&self, index: usize) -> String {
-        match self.jumps[..self.jumps.partition_point(|jump| jump.0 <= index)].last() {
-            Some((start, number)) => format!("{} {}", self.noun, number + (index - start)),
+        match self.runs[..self.runs.partition_point(|run| run.start <= index)].last() {
+            Some(run) => format!("{} {}", self.noun, run.number_of(index)),
             None => format!("point {}", index + 1),
         }
     }

@@ -113,7 +113,7 @@ impl Table {
             units: fields.iter().map(|source| layout.units[source.column].clone()).collect(),
             crs: plan.coordinates.crs.clone(),
             axis_choice: plan.coordinates.choice,
-            numbering: RowNumbering { noun: "line", jumps: Vec::new() },
+            numbering: RowNumbering { noun: "line", runs: Vec::new() },
             notes: plan.remarks.notes.clone(),
             warnings: [&plan.coordinates.warnings[..], &plan.remarks.warnings].concat(),
             separator: plan.repeats.found.clone(),
@@ -144,7 +144,7 @@ impl Table {
     /// Appends a part whose lines are counted after `lines` others.
     pub fn append(&mut self, part: Part, lines: usize, options: &ReadOptions) -> Result<()> {
         let (count, before) = (part.count, self.points.len());
-        part.lines.jumps.iter().for_each(|(index, line)| self.points.numbering.add(before + index, lines + line));
+        self.points.numbering.append(part.lines, before, lines);
         self.points.reserve(count, &options.limits)?;
         self.points.coordinates.extend(part.coordinates);
         self.points.values.extend(part.values);

@@ -159,7 +159,11 @@ fn no_changed_byte_makes_a_layer_panic_and_no_archive_outgrows_the_limit() {
     }
     let mut bomb = shapefile("wells");
     bomb[0].1.resize(5 << 20, 0);
-    refused(stored(&bomb), &limited("wells", "depth"), "unpacking wells.shp needs about 5.2 MB");
+    refused(
+        zipped(&bomb, zip::CompressionMethod::Deflated),
+        &limited("wells", "depth"),
+        "unpacking wells.shp needs about 5.2 MB",
+    );
 }
 
 #[test]

@@ -12,6 +12,7 @@ use crate::formats::table::layout::{HEAD_ROWS, Layout, Row};
 use crate::formats::table::names::{axis_of, folded, is_identifier};
 use crate::formats::table::plan::Plan;
 use crate::formats::table::rows::{Part, Table};
+use crate::formats::table::source::Source;
 use crate::formats::table::{Sheet, Wanted};
 use crate::{Error, Result};
 
@@ -28,6 +29,12 @@ impl Layer {
         let plan = Plan::with_layout(Layout::of_columns(names, &head), &head, wanted, options).map_err(reworded)?;
         let (mut table, mut part, width) = (Table::new(&plan), Part::default(), self.names.len());
         table.points.numbering.noun = "feature";
+        // The numbers of a row, and which of them are those of its vertex.
+        let mut numbers = vec![f64::NAN; plan.sources.len()];
+        let of_vertex =
+            |source: &Source| vertex_columns(plan.layout.names.len()).iter().position(|&it| it == source.column);
+        let places: Vec<(usize, usize)> =
+            (0..).zip(&plan.sources).filter_map(|(at, it)| Some((at, of_vertex(it)?))).collect();
         let (mut polygons, mut empty) = (Skipped::default(), Skipped::default());
         self.features.visit(&mut |number, shape, attributes| {
             polygons.add_if(shape.has_polygons(), number);
@@ -35,9 +42,17 @@ impl Layer {
             let stand_in = Some(&[f64::NAN; 4]).filter(|_| shape.runs.is_empty() && wanted.is_query());
             empty.add_if(shape.runs.is_empty() && stand_in.is_none(), number);
             let mut cells = row_of(attributes.iter().map(Cell::borrowed), width);
+            numbers
+                .iter_mut()
+                .zip(&plan.sources)
+                .for_each(|(it, source)| *it = source.number(&cells).unwrap_or(f64::NAN));
             for vertex in shape.points().chain(stand_in) {
-                place(vertex, &mut cells);
-                plan.take(number, &cells, &mut part).map_err(|fault| reworded(fault.after(0)))?;
+                places.iter().for_each(|&(at, along)| numbers[at] = vertex[along]);
+                let is_plain = plan.needs_only_numbers() && numbers.iter().all(|it| it.is_finite());
+                if !(is_plain && plan.take_numbers(number, &numbers, &mut part)) {
+                    place(vertex, &mut cells);
+                    plan.take(number, &cells, &mut part).map_err(|fault| reworded(fault.after(0)))?;
+                }
                 if part.len() >= PART_ROWS {
                     table.append(std::mem::take(&mut part), 0, options)?;
                 }
@@ -171,8 +186,13 @@ fn row_of<'a>(attributes: impl Iterator<Item = Cell<'a>>, width: usize) -> Vec<C
     cells
 }
 
+/// Those of x, y, the height and the measure, among so many.
+fn vertex_columns(count: usize) -> [usize; 4] {
+    [0, 1, 2, count - 1]
+}
+
 fn place(vertex: &[f64; 4], cells: &mut [Cell]) {
-    for (column, &number) in [0, 1, 2, cells.len() - 1].into_iter().zip(vertex) {
+    for (column, &number) in vertex_columns(cells.len()).into_iter().zip(vertex) {
         cells[column] = if number.is_nan() && column > 1 { Cell::EMPTY } else { Cell::Number(number) };
     }
 }

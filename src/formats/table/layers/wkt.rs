@@ -58,8 +58,12 @@ impl Shape {
 /// Whether the text starts as a geometry does, however it goes on.
 pub(in crate::formats::table) fn starts_geometry(text: &[u8]) -> bool {
     let mut parser = Parser { text, is_measured: false };
-    parser.skip("SRID=")
-        || (parser.keyword().is_some() && parser.skip("(") && (parser.skip("(") || parser.number().is_some()))
+    let is_open = parser.keyword().is_some() && parser.skip("(");
+    if is_open {
+        parser.skip("(") || parser.number().is_some() || parser.keyword().is_some()
+    } else {
+        parser.skip("SRID=")
+    }
 }
 
 struct Parser<'a> {

@@ -36,9 +36,9 @@ fn what_is_no_boundary_is_refused() {
         ("POLYGON ((0 0,0 9,9 9", "not whole"),
         ("LINESTRING (0 0,0 9,9 9)", "no polygon"),
         ("POLYGON ((0 0,0 9,nan 9,0 0))", "no number"),
-        ("CURVEPOLYGON (CIRCULARSTRING (0 0,2 0,0 0))", "arcs"),
+        ("CURVEPOLYGON (COMPOUNDCURVE (CIRCULARSTRING (0 0,1 1,2 0),(2 0,0 0)))", "arcs"),
         ("0 0\n0 9\n9 9\n> next\n2 2\n4 2\n4 4\n", "end each ring"),
-        (&format!("{}(1 2", "GEOMETRYCOLLECTION(".repeat(10_000)), "columns"),
+        (&format!("{}(1 2", "GEOMETRYCOLLECTION(".repeat(10_000)), "not whole"),
     ] {
         let error = found(text).err().unwrap().to_string();
         assert!(error.contains(cause), "{error}");
