@@ -53,13 +53,16 @@ impl Coordinate {
     pub fn along(self, source: &Description, axis: usize) -> crate::Result<f64> {
         match self {
             Self::Number(number) => Ok(number),
-            Self::Date(seconds) => along_axis(source, axis).map(|along| along(seconds)),
+            Self::Date(seconds) => along_axis(source, axis)?(seconds),
         }
     }
 }
 
 /// The numbers of corners, one after the other.
-pub(super) fn along_axes(corners: &[Coordinate], source: &Description) -> crate::Result<Vec<f64>> {
+pub(super) fn along_axes(corners: &[Coordinate], source: &Description, in_pixels: bool) -> crate::Result<Vec<f64>> {
+    if in_pixels && corners.iter().any(|it| matches!(it, Coordinate::Date(_))) {
+        bad_options!("with --pixels, --bounds are columns and rows, not dates");
+    }
     corners.iter().zip((0..source.dimensions()).cycle()).map(|(given, axis)| given.along(source, axis)).collect()
 }
 

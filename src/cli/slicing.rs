@@ -76,7 +76,14 @@ impl SliceFlag {
             Some(Wanted { axis, at: Coordinate::Number(number), is_share: true }) => {
                 Some(Slice::at_share(whole, axis, number / 100.0))
             }
-            Some(Wanted { axis, at, .. }) => Some(Slice { axis, at: at.along(source, axis)? }),
+            Some(Wanted { axis, at: Coordinate::Number(at), .. }) => Some(Slice { axis, at }),
+            Some(Wanted { axis, at: date, .. }) => {
+                let mut position = [0.0; 3];
+                source.samples_to_map(&mut position);
+                position[axis] = date.along(source, axis)?;
+                source.map_to_samples(&mut position);
+                Some(Slice { axis, at: position[axis] })
+            }
             None => Slice::middle(whole).filter(|_| format.is_picture()),
         };
         let Some(slice) = slice else {

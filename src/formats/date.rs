@@ -5,6 +5,7 @@
 
 use chrono::{DateTime, NaiveDate};
 
+use super::netcdf::TimeAxis;
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::Description;
@@ -27,13 +28,17 @@ pub(crate) fn dated_column(axis: &str) -> Option<&str> {
     axis.strip_suffix(UNIT)
 }
 
-/// What turns Unix time into a coordinate along an axis of a field.
-pub(crate) fn along_axis(source: &Description, axis: usize) -> Result<impl Fn(f64) -> f64> {
-    let name = &source.axes[axis];
-    if dated_column(name).is_none() {
+/// What turns Unix time into a coordinate along an axis of a field: one from a table's dates, or a time axis of NetCDF.
+pub(crate) fn along_axis(source: &Description, axis: usize) -> Result<impl Fn(f64) -> Result<f64>> {
+    let (name, own) = (&source.axes[axis], TimeAxis::of_axis(source, axis));
+    if own.is_none() && dated_column(name).is_none() {
         bad_input!("a date is given for the axis '{name}', which holds plain numbers; give one of those");
     }
-    Ok(|seconds| seconds)
+    Ok(move |seconds: f64| match own.as_ref().zip(spelled(seconds)) {
+        Some((own, date)) if let Some(value) = own.value(&date) => Ok(value),
+        Some((_, date)) => bad_input!("the calendar of the axis '{name}' has no {date}; give another date"),
+        None => Ok(seconds),
+    })
 }
 
 /// In ISO 8601, to the microsecond.

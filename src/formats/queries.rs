@@ -49,7 +49,7 @@ impl Queries {
             let numbers = points.coordinates.iter_mut().skip(axis).step_by(dimensions);
             if points.date_axes[axis] {
                 let along = along_axis(source, axis)?;
-                dates[axis] = Some(numbers.map(|number| std::mem::replace(number, along(*number))).collect());
+                dates[axis] = Some(numbers.map(|it| Ok(std::mem::replace(it, along(*it)?))).collect::<Result<_>>()?);
             } else if dated_column(name).is_some() && own != name && numbers.len() > 0 {
                 // Spreadsheets have serial numbers of their own.
                 points.warnings.push(format!("'{own}' holds no dates, and its numbers are taken as those of '{name}'"));

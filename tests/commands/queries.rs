@@ -25,6 +25,11 @@ fn queries_and_bounds_take_the_dates_of_a_hierarchy() {
     folder.succeeds("render a.vlod --bounds 2021-03-03,0,2021-03-07T00:00Z,10 --size 2x2 -o out.npy");
     let values = folder.read_npy("out.npy").1;
     assert!(values.iter().zip([3.0, 7.0, 13.0, 17.0]).all(|(a, b)| (a - b).abs() < 1e-9), "{values:?}");
+    // The dates pass through NetCDF's own description of time.
+    folder.succeeds("render a.vlod --size 5x3 -o a.nc");
+    folder.write("q.csv", "time,depth\n2021-03-05,5\n");
+    folder.succeeds("sample a.nc --at q.csv --interpolant constant -o out.csv");
+    assert!(text(&folder, "out.csv").starts_with("time,depth,t\n2021-03-05T00:00:00Z,5,10"));
     folder.fails(
         "render a.vlod --bounds 0,2021-03-03,9,2021-03-07 -o out.npy",
         1,

@@ -93,7 +93,11 @@ pub(super) fn read(dataset: Dataset, indices: &[usize], options: &ReadOptions) -
         limits.check_stream(&shape, channels)?;
         Raster::streamed(&shape, channels, slab, number_type)
     } else {
-        limits.check_raster(&shape, channels, Numbers::bytes_for(number_type, has_gaps || options.nodata.is_some()))?;
+        limits.check_raster(
+            &shape,
+            channels,
+            Numbers::bytes_for(number_type, has_gaps || options.markers().count() > 0),
+        )?;
         Raster::new(&shape, channels, slab.read(shape.iter().product())?, number_type)
     };
     for (channel, field) in raster.channels.iter_mut().zip(&labels.fields) {

@@ -6,6 +6,7 @@
 use super::classic::header::legal;
 use super::decoding::VALID;
 use crate::field::{Attribute, Attributes, Crs, Description, Labels, Lattice, NumberType, Variable};
+use crate::formats::date::dated_column;
 
 /// Where the dimensions of the fields are in the source's order, and their values are yet to come.
 pub(super) struct Layout {
@@ -29,8 +30,9 @@ fn new_labels(source: &Description, crs: Option<&Crs>) -> (Labels, Vec<String>) 
     };
     let is_geographic = crs.is_some_and(Crs::is_geographic);
     let is_renamed = is_geographic && source.axes == Description::default_axes(source.dimensions());
-    let name =
-        |(at, own): (usize, &String)| unique(["lon", "lat"].get(at).filter(|_| is_renamed).unwrap_or(&own.as_str()));
+    let name = |(at, own): (usize, &String)| {
+        unique(["lon", "lat"].get(at).filter(|_| is_renamed).unwrap_or(&dated_column(own).unwrap_or(own)))
+    };
     let axes: Vec<String> = source.axes.iter().enumerate().map(name).collect();
 
     let mut labels = Labels::default();
@@ -38,6 +40,11 @@ fn new_labels(source: &Description, crs: Option<&Crs>) -> (Labels, Vec<String>) 
     for (at, name) in axes.iter().enumerate() {
         let mut attributes = Attributes::default();
         attributes.set_text("axis", ["X", "Y", "Z"][at]);
+        if dated_column(&source.axes[at]).is_some() {
+            attributes.set_text("axis", "T");
+            attributes.set_text("units", "seconds since 1970-01-01");
+            attributes.set_text("calendar", "proleptic_gregorian");
+        }
         let (name, dimensions) = (name.clone(), vec![(name.clone(), 0)]);
         let number_type = Some(NumberType::Float64);
         labels.others.push(Variable { name, dimensions, number_type, attributes, is_axis: true, values: Vec::new() });

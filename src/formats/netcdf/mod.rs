@@ -38,6 +38,7 @@ use super::{Opened, ReadAs, ReadOptions};
 use crate::Result;
 #[cfg(feature = "cli")]
 pub(crate) use json::attributes_as_json;
+pub(super) use time::TimeAxis;
 pub(super) use write::write;
 
 /// The attribute in which Python keeps what NetCDF cannot say of a DataArray.

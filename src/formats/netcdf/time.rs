@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::field::Attributes;
+use crate::field::{Attributes, Description};
 
 const DAY: f64 = 86_400_000.0;
 const MONTHS: [i64; 12] = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
@@ -93,7 +93,7 @@ impl Calendar {
     }
 }
 
-pub(super) struct TimeAxis {
+pub(in crate::formats) struct TimeAxis {
     calendar: Calendar,
     epoch: f64,
     /// In milliseconds.
@@ -130,6 +130,17 @@ impl TimeAxis {
 
     pub fn instant(&self, value: f64) -> f64 {
         self.epoch + (value * self.unit).round()
+    }
+
+    /// That of an axis of a field, if its labels make it one of time.
+    pub fn of_axis(source: &Description, axis: usize) -> Option<Self> {
+        let variable = source.labels.as_ref()?.others.iter().find(|it| it.is_axis && it.name == source.axes[axis])?;
+        Self::of(&variable.attributes)
+    }
+
+    /// The coordinate of a date, if the calendar has it.
+    pub fn value(&self, date: &str) -> Option<f64> {
+        Some((self.period(date)?.start - self.epoch) / self.unit)
     }
 
     /// The instants that a date stands for: a whole month for `2020-01`, and a minute for `2020-01-15T12:00`.
