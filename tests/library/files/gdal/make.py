@@ -41,7 +41,9 @@ def fill(source: ogr.DataSource, options: list[str]) -> None:
     for i in range(120):
         point = f"{1000.25 + 37 * i % 101} {2000 + 7 * i * i % 113 + i / 128}"
         geometry = None if i == NULL_SHAPE else f"MULTIPOINT ({point})"
-        add(wells, geometry, ["Омск", "Тверь", "Уфа"][i % 3], f"2021-03-{1 + i % 4:02}", [500, -70000][i % 2], i / 2 - 7)
+        add(
+            wells, geometry, ["Омск", "Тверь", "Уфа"][i % 3], f"2021-03-{1 + i % 4:02}", [500, -70000][i % 2], i / 2 - 7
+        )
     # A shape that grows goes to the end of a .shp, and leaves its old record behind.
     grown = wells.GetFeature(first + MOVED)
     geometry = grown.GetGeometryRef().Clone()
