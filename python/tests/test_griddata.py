@@ -207,5 +207,7 @@ def test_points_in_1d_have_gaps_repeats_parabolas_and_circles(rng):
     x, at = np.append(rng.random(9), [0, 1]), rng.random(20)
     for method in ["farin", "sibson-c1"]:
         assert_allclose(vorolod.griddata(x, x * x - x, at, method), at * at - at, atol=1e-12)
+    on_edge = vorolod.griddata(SQUARE, [0, 1, 0, 1], (0.2, 0), "sharp")
+    assert_allclose(vorolod.griddata([0, 1], [0, 1], 0.2, "sharp"), on_edge)
     assert_allclose(vorolod.griddata([10, 180, 350], [1, 9, 3], [0, -5, 370], wrap=True), [2, 2.5, 1])
     assert_allclose(vorolod.griddata([0, 1], [350, 10], [0, 0.5], angles=True), [350, 0])

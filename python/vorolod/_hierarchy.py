@@ -247,8 +247,8 @@ class Hierarchy:
         `Transform.to_raster` finds them.
         """
         values = self.render(level, **options)
-        asked = (options.get(name) for name in ("size", "bounds", "spacing"))
-        nodes = asked_nodes(self._nodes[1], self._nodes[2], self.size, *asked)
+        size, bounds, spacing = (options.get(name) for name in ("size", "bounds", "spacing"))
+        nodes = asked_nodes(self._nodes[1], self._nodes[2], self.size, size, bounds, spacing, self._turn)
         return labelled(values.reshape(*nodes.size[::-1], -1), self._native.labels(nodes))
 
     def sample(

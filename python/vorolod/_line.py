@@ -80,6 +80,8 @@ def _column(x: Floats, y: Floats, at: Floats, method: str, wraps: bool) -> Float
     left = np.clip(np.searchsorted(x, at, side="right") - 1, 0, len(x) - 2)
     width = x[left + 1] - x[left]
     t = (at - x[left]) / width
+    if method == "sharp":
+        t = t**1.5 / (t**1.5 + (1 - t) ** 1.5)
     linear: Floats = (1 - t) * y[left] + t * y[left + 1]
     if method not in ("farin", "sibson-c1"):
         return linear

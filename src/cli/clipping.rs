@@ -10,7 +10,7 @@ use crate::{Boundary, Description, Limits, Result};
 
 #[derive(Args)]
 pub(super) struct ClipFlag {
-    /// Give no value outside the polygons of this file, which are on the data's map: GeoJSON, a Shapefile, a GeoPackage
+    /// Give no value outside the polygons of this file, which are on the data's map: GeoJSON, Shapefile, GeoPackage, WKT or a table
     #[arg(long, value_name = "FILE")]
     clip: Option<PathBuf>,
 }
