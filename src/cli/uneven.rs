@@ -6,7 +6,6 @@
 use super::console::Console;
 use super::flags::GridFlags;
 use crate::error::bad_options;
-use crate::field::Labels;
 use crate::formats::GridFormat;
 use crate::{Description, Lattice, Method, Result, Transform};
 
@@ -34,7 +33,7 @@ impl Uneven {
             );
             if format.is_picture() { console.note(text) } else { console.warning(text) }
         }
-        if let Some(mut labels) = source.labels.as_deref().map(Labels::clone) {
+        if let Some(mut labels) = source.labels.as_deref().cloned() {
             for name in real.uneven_axes().map(|axis| &source.axes[axis]) {
                 labels.resample(name);
                 // Their own type may be whole numbers.
