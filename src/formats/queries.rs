@@ -113,10 +113,9 @@ impl Queries {
     }
 }
 
-/// Whether two systems are known to be different ones.
+/// A shapefile's system has no code, and is compared by its parameters.
 fn differ(a: &Crs, b: &Crs) -> bool {
-    a.is_geographic() != b.is_geographic()
-        || (!a.is_geographic() && a.epsg().zip(b.epsg()).is_some_and(|(a, b)| a != b))
+    a != b && a.epsg().zip(b.epsg()).map_or_else(|| !a.has_numbers_of(b), |(a, b)| a != b)
 }
 
 /// The flags for reading are those of the samples. The queries have one of their own, for their columns.

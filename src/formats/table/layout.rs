@@ -187,12 +187,14 @@ impl Survey<'_> {
     }
 
     /// Whether a row belongs to the data although a cell is garbled, in a table whose rows then have too few numbers to
-    /// show that: one of geometries, or of dates and one number.
+    /// show that: one of geometries or of dates.
     fn is_flawed_data(&self, row: &Row) -> bool {
         let has_geometries = self.contents.contains(&Content::Points);
         let is_telling = |cell: &Cell| cell.bytes().is_some_and(starts_geometry) || cell.is_number();
-        (has_geometries && self.words(row) == 1 && self.dense().any(|column| is_telling(row.cell(column))))
-            || (self.is_dated && row.cells.iter().any(|cell| cell.date().is_some()))
+        let is_date = |(cell, content): (&Cell, &Content)| *content == Content::Text && cell.date().is_some();
+        let has_date = row.cells.iter().zip(&self.contents).any(is_date);
+        let is_rest_sound = self.words(row) == 1 && self.dense().any(|column| is_telling(row.cell(column)));
+        ((has_geometries || has_date) && is_rest_sound) || (self.is_dated && has_date)
     }
 
     fn names(&self, row: &Row) -> Vec<String> {

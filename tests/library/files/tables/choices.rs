@@ -92,6 +92,7 @@ fn dates_are_unix_time() {
     assert_says(&reading, "without a zone is taken as UTC");
     assert_says(&read(times(&["20210131", "20210201"]), &dated), "if they are dates");
 
+    refused(times(&same).replacen(",0,", ",about 0,", 1), &options(|it| it.coords = names("1,2")), "line 2: 'about 0'");
     refused(times(&["01/02/2021", "03/04/2021"]), &dated, "line 2: '01/02/2021' in time may have the day or the month");
     for flawed in ["2021-02-29", "13/01/21", "2021-01-01 12:00 CET", "2021-01-01T25:00", "01/13/2021", "44211"] {
         refused(times(&["13/01/2021", "14/01/2021", flawed]), &dated, "line 4");
