@@ -48,7 +48,8 @@ def test_labels_survive_saving_and_pickling(array, tmp_path):
 def test_any_order_slice_and_type_comes_back(array):
     plain = xr.DataArray(np.int16([[1, -32767, -9000], [20000, 5, -32700]]))
     for given in [
-        array.transpose("lon", "time", "lat"),
+        array.transpose("lat", "time", "lon"),
+        array.isel(time=0).transpose(),
         array.isel(lon=slice(None, None, -1)),
         array.isel(time=[1]),
         array.isel(lat=2).rename(None),
@@ -62,6 +63,15 @@ def test_any_order_slice_and_type_comes_back(array):
         assert_same(vorolod.compress(given).to_xarray(), given)
     assert_same(vorolod.compress(array, where={"time": "2020-02"}).to_xarray(), array.isel(time=1))
     assert_same(vorolod.compress(array, where={"zone": "bc"}).to_xarray(), array.isel(lat=1))
+
+
+def test_it_renders_as_its_bare_values_do(array):
+    for given in [array.isel(time=0).transpose(), array.isel(lon=slice(None, None, -1))]:
+        assert_array_equal(vorolod.compress(given).render(), given.values)
+    short = array.transpose("lon", "time", "lat")
+    with pytest.warns(UserWarning, match="'lat' is read as channels"):
+        assert bytes(vorolod.compress(short)) == bytes(vorolod.compress(short.values))
+    assert_same(vorolod.compress(short, read_as="volume").to_xarray(), short)
 
 
 def test_build_keeps_the_bound_and_other_nodes_get_their_coordinates(array):
@@ -89,7 +99,7 @@ def test_stations_are_points_and_come_back_as_a_grid(samples):
 def test_what_cannot_be_kept_is_a_warning(array):
     with pytest.warns(UserWarning, match="'source' is kept as text"):
         assert vorolod.compress(array.assign_attrs(source=range(3))).to_xarray().source == "range(0, 3)"
-    shuffled = array.isel(lon=[0, 2, 1, 3])
+    shuffled = array.isel(lon=[0, 2, 1, 3, 4])
     with pytest.warns(UserWarning, match="'lon' have gaps or do not run one way"):
         assert_same(vorolod.compress(shuffled).to_xarray(), shuffled)
 

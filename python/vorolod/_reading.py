@@ -13,6 +13,7 @@ from ._from_xarray import as_netcdf, is_labelled
 from ._maps import Wrap, wrap_name
 from ._stations import Duplicates
 from ._targets import listed
+from ._warnings import warn
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -72,6 +73,23 @@ def reading_keywords(function: str, reading: Reading) -> dict[str, Any]:
     return keywords
 
 
+def _keeps_labels(source: Any, reading: Reading) -> bool:
+    """A DataArray means what its bare values mean, and labels have no place for a dimension of channels."""
+    read_as = reading.get("read_as")
+    if hasattr(source, "data_vars") or reading.get("where") or reading.get("index") or source.ndim == 1:
+        return True
+    if read_as in ("picture", "terrain-rgb", "terrarium") or (read_as == "points" and source.ndim == 2):
+        return read_as == "points" and any(it.ndim == 2 for it in source.coords.values())
+    is_short = source.ndim == 3 and source.shape[-1] <= 4 and read_as is None and not reading.get("coords")
+    is_last = is_short or (source.ndim == 3 and read_as == "values") or (source.ndim == 4 and 1 not in source.shape)
+    if is_last or source.dtype.kind == "c":
+        cause = f"its dimension {source.dims[-1]!r} is" if is_last else "its two parts are"
+        remedy = 'a Dataset keeps them, or read_as="volume"' if is_short else "a Dataset keeps them"
+        warn([f"the array's labels are not kept, since {cause} read as channels; {remedy}"])
+        return False
+    return True
+
+
 def native_input(
     source: Any, data: ArrayLike | None, reading: Reading, keywords: dict[str, Any]
 ) -> bytes | tuple[Floats, Floats] | Path:
@@ -89,8 +107,7 @@ def native_input(
         return table.points, table.values
     if isinstance(source, str | os.PathLike):
         return source
-    # The last axis of a picture holds its colours.
-    if is_labelled(source) and reading.get("read_as") not in ("picture", "terrain-rgb", "terrarium"):
+    if is_labelled(source) and _keeps_labels(source, reading):
         labelled, fields = as_netcdf(source)
         keywords["fields"] = keywords.get("fields") or fields
         if len(source.sizes) > 1 and not keywords.get("coords"):

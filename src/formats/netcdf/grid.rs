@@ -13,6 +13,11 @@ use crate::field::{Marker, Numbers};
 use crate::formats::raster::{Raster, Source, is_streamed};
 use crate::formats::{Opened, ReadOptions, Remarks};
 
+/// Whether Python has made the file of a labelled array. That keeps its order, as a bare array does.
+fn is_array(dataset: &Dataset) -> bool {
+    dataset.groups.first().is_some_and(|(_, attributes)| attributes.get("_xarray").is_some())
+}
+
 /// x first: the fastest dimension, unless two are known to run across a map and up it.
 fn axes(dataset: &Dataset, field: &Entry, fixed: &Fixed, warnings: &mut Vec<String>) -> Result<Vec<Axis>> {
     let free = slices::free(field, fixed);
@@ -31,7 +36,7 @@ fn axes(dataset: &Dataset, field: &Entry, fixed: &Fixed, warnings: &mut Vec<Stri
     }
     let mut axes =
         free.into_iter().rev().map(|it| Axis::of(dataset, field, it, warnings)).collect::<Result<Vec<_>>>()?;
-    if [0, 1].iter().all(|&own| axes.iter().any(|axis| axis.role.axis() == Some(own))) {
+    if !is_array(dataset) && [0, 1].iter().all(|&own| axes.iter().any(|axis| axis.role.axis() == Some(own))) {
         axes.sort_by_key(|axis| axis.role.axis().unwrap_or(2));
     }
     Ok(axes)
@@ -65,13 +70,14 @@ pub(super) fn read(dataset: Dataset, indices: &[usize], options: &ReadOptions) -
     let mut axes = axes(&dataset, field, &fixed, &mut remarks.warnings)?;
     let (names, shape): (Vec<String>, Vec<usize>) = axes.iter().map(|axis| (axis.name.clone(), axis.length)).unzip();
     // A picture can start at the bottom, but not at the right.
-    let is_mirrored = axes[0].role.axis() == Some(0) && axes[0].step() < 0.0;
+    let is_mirrored = !is_array(&dataset) && axes[0].role.axis() == Some(0) && axes[0].step() < 0.0;
     axes[0].coordinates.iter_mut().filter(|_| is_mirrored).for_each(|all| all.reverse());
 
     let transform = axis::transform(&axes)?;
     let scale = scale(&axes, options, &mut remarks.notes);
     let crs = match [0, 1].map(|at| dataset.coordinate(field, &names[at]).filter(|_| axes[at].coordinates.is_some())) {
-        [Some(x), Some(y)] => {
+        // A reference system would swap axes that are not in a map's order.
+        [Some(x), Some(y)] if axes[0].role.axis() != Some(1) && axes[1..].iter().all(|it| it.role.axis() != Some(0)) => {
             let latitudes = axes[1].coordinates.iter().flatten().copied();
             mapping::reference_system(&dataset, field, [x, y], latitudes, &mut remarks.warnings)
         }
