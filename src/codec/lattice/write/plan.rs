@@ -65,7 +65,7 @@ impl LatticeWriter<'_> {
                 encoding,
                 steps,
                 tapers: Vec::new(),
-                has_means: index == 0 && self.means.is_some(),
+                has_means: index == 0 && self.kept.is_empty() && self.means.is_some(),
                 earlier: None,
             };
             if let Some(finer) = all.last_mut().filter(|_| is_shared) {
