@@ -189,7 +189,7 @@ pub(super) fn ending_warning(complete: usize, planned: usize, trailing: usize) -
 const TOO_MANY_SITES: Flaw = "it claims too many sites";
 
 /// What a level says before its positions.
-pub(super) struct Start<'a> {
+pub(super) struct LevelStart<'a> {
     pub errors: Errors,
     /// `None` in version 1, which tells it behind the positions.
     pub values: Option<Values>,
@@ -203,14 +203,14 @@ pub(super) fn read_start<'a>(
     payload: &'a [u8],
     before: usize,
     end: usize,
-) -> std::result::Result<Start<'a>, Flaw> {
+) -> std::result::Result<LevelStart<'a>, Flaw> {
     let (errors, payload) = if header.version == 1 { version1::read_errors(payload) } else { errors::read(payload) }?;
     let mut stream = Reader::new(payload);
     let values = (header.version > 1).then(|| read_values(&mut stream));
     let addition = Addition::code(&mut stream, header, before, &[], false);
     let (points, source) = (before + addition.count, &header.description);
     let fits = points.saturating_mul(source.channels.len()) <= end.saturating_mul(VALUES_PER_BYTE);
-    let start = Start { errors, values, addition, stream };
+    let start = LevelStart { errors, values, addition, stream };
     if fits && points <= MAX_SITES.min(source.samples) { Ok(start) } else { Err(TOO_MANY_SITES) }
 }
 
@@ -225,7 +225,7 @@ struct Chunk<'a> {
 }
 
 /// A level whose positions are decoded, and whose stream stands before its values.
-struct Begun<'a> {
+struct PositionedLevel<'a> {
     errors: Errors,
     values: Values,
     positions: Arc<Positions>,
@@ -259,17 +259,22 @@ fn begin_level<'a>(
     before: &Positions,
     chunk: &Chunk<'a>,
     start: usize,
-) -> std::result::Result<Begun<'a>, Flaw> {
-    let Start { errors, values, addition, mut stream } =
+) -> std::result::Result<PositionedLevel<'a>, Flaw> {
+    let LevelStart { errors, values, addition, mut stream } =
         read_start(header, chunk.payload, before.len(), start + chunk.whole.len())?;
     let mut positions = before.clone();
     let added = positions.code(&mut stream, header, &[], addition, false)?;
     let values = values.unwrap_or_else(|| read_values(&mut stream));
-    Ok(Begun { errors, values, positions: Arc::new(positions), added, stream })
+    Ok(PositionedLevel { errors, values, positions: Arc::new(positions), added, stream })
 }
 
-fn finish_level(progression: &mut Progression, begun: Begun, chunk: &[u8]) -> std::result::Result<(), Failure> {
-    let (Begun { errors, values, positions, added, stream: mut reader }, header) = (begun, &progression.header);
+fn finish_level(
+    progression: &mut Progression,
+    begun: PositionedLevel,
+    chunk: &[u8],
+) -> std::result::Result<(), Failure> {
+    let (PositionedLevel { errors, values, positions, added, stream: mut reader }, header) =
+        (begun, &progression.header);
     let (stream, points, channels) = (&mut reader, positions.len(), header.description.channels.len());
     let allowed = (progression.hierarchy.bytes.len() + chunk.len()).saturating_mul(VALUES_PER_BYTE);
     let check_size = |values: Values| {

@@ -104,7 +104,7 @@ pub(crate) trait DenseLevel {
 
 /// What comes before the dense levels of a file.
 #[derive(Clone, Copy)]
-pub(crate) enum Start<'a> {
+pub(crate) enum FileStart<'a> {
     /// Only the header of a field with this description.
     Header(&'a Description),
     /// The first so many levels of a hierarchy of free sites, under the header of `description`, which has their layout.
@@ -112,7 +112,7 @@ pub(crate) enum Start<'a> {
     Sites { description: &'a Description, sites: &'a Hierarchy, levels: usize, estimates: Option<&'a [Errors]> },
 }
 
-impl Start<'_> {
+impl FileStart<'_> {
     /// The file before `count` dense levels, how many levels it has, and the late extensions if `may_defer` allows any.
     fn bytes(self, count: usize, may_defer: bool) -> Result<(Vec<u8>, usize, Vec<u8>)> {
         let (mut header, mut payloads) = match self {

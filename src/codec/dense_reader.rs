@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::dense::Summary;
 use super::header::Header;
-use super::lattice::Store;
+use super::lattice::LatticeStore;
 use super::rows::{self, Rows};
 use super::{Flaw, chunk, level_damage};
 use crate::Result;
@@ -14,7 +14,7 @@ use crate::hierarchy::{ByteSource, Hierarchy, Level, OpenFile, Values};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct DenseReader {
-    store: Option<Store>,
+    store: Option<LatticeStore>,
     /// Those of the last level in the codec's order, and the number of each among the hierarchy's sites.
     rows: Option<(Rows, Vec<u32>)>,
     /// The length of the level that is arriving, once it is known.
@@ -47,7 +47,7 @@ impl DenseReader {
                     Some(file) => (file, start + length as u64..start + whole),
                     None => (Arc::new(bytes[length..whole as usize].to_vec()), 0..summary.tile_bytes),
                 };
-                let new = || Store::new(shape, &hierarchy.description, hierarchy.limits);
+                let new = || LatticeStore::new(shape, &hierarchy.description, hierarchy.limits);
                 let mut store = self.store.clone().unwrap_or_else(new);
                 store
                     .add_level(&hierarchy.description, (number, summary.halvings), rest, source, span)

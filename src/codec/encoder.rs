@@ -11,7 +11,7 @@ use super::level::{Addition, Contents, Geometry, Positions, Progression, VALUES_
 use super::numbering::Numbering;
 use super::quantiser::Quantiser;
 use super::stream::{Stream, Writer};
-use super::values::Choice;
+use super::values::ValueChoice;
 use crate::field::{Errors, Samples};
 use crate::hierarchy::{Hierarchy, Values};
 use crate::interpolate::Interpolant;
@@ -35,7 +35,7 @@ pub(crate) struct Encoder<'a> {
     builder_sites: Vec<u32>,
     numberings: Arc<OnceLock<Vec<Numbering>>>,
     /// Whether every byte counts: errors are stored briefly, and sites never in order.
-    frugal: bool,
+    has_budget: bool,
 }
 
 /// A level whose positions are coded.
@@ -43,11 +43,11 @@ pub(crate) struct Draft<'a> {
     encoder: &'a Encoder<'a>,
     /// The sample of each site, by the builder's numbers.
     sites: &'a [usize],
-    shape: Arc<Shape>,
+    drafted: Arc<DraftGeometry>,
     stream: Writer,
 }
 
-struct Shape {
+struct DraftGeometry {
     geometry: Geometry,
     builder_sites: Vec<u32>,
 }
@@ -55,7 +55,7 @@ struct Shape {
 /// A level that lacks only its errors.
 #[derive(Clone)]
 pub(crate) struct Encoded {
-    shape: Arc<Shape>,
+    drafted: Arc<DraftGeometry>,
     contents: Contents,
     stream: Writer,
     precision: Precision,
@@ -72,7 +72,7 @@ impl<'a> Encoder<'a> {
         budget: Option<usize>,
         limits: Limits,
     ) -> Result<Self> {
-        let (mut header, frugal) = (Header::new(samples, interpolant, levels), budget.is_some());
+        let (mut header, has_budget) = (Header::new(samples, interpolant, levels), budget.is_some());
         let is_too_long = |length: usize| budget.is_some_and(|budget| length > budget / 20);
         header.description.icc_profile.take_if(|profile| is_too_long(profile.len()));
         if is_too_long(header.description.volume_fields.iter().map(|(name, text)| name.len() + text.len()).sum()) {
@@ -85,7 +85,7 @@ impl<'a> Encoder<'a> {
             progression: Progression::new(header, [MAGIC.as_slice(), &[FORMAT_VERSION]].concat(), limits),
             builder_sites: Vec::new(),
             numberings: Arc::default(),
-            frugal,
+            has_budget,
         })
     }
 
@@ -109,20 +109,20 @@ impl<'a> Encoder<'a> {
         let mut stream = Writer::new();
         // Whether the values are fitted, which is set once they are coded.
         stream.flag(false);
-        let addition = Addition::code(&mut stream, header, old, &new, self.frugal && sites.len() <= MOST_ADVISED);
+        let addition = Addition::code(&mut stream, header, old, &new, self.has_budget && sites.len() <= MOST_ADVISED);
         let mut positions = Positions::clone(&self.progression.geometry.positions);
         let added =
-            positions.code(&mut stream, header, &new, addition, keep_order && !self.frugal).map_err(unstorable)?;
+            positions.code(&mut stream, header, &new, addition, keep_order && !self.has_budget).map_err(unstorable)?;
         let geometry = self.progression.geometry.grown(header, Arc::new(positions), &added);
         let geometry = geometry.map_err(|failure| failure.into_error(unstorable))?;
         let mut builder_sites = self.builder_sites.clone();
         builder_sites.extend(added.given.into_iter().map(|index| index + old as u32));
-        Ok(Draft { encoder: self, sites, shape: Arc::new(Shape { geometry, builder_sites }), stream })
+        Ok(Draft { encoder: self, sites, drafted: Arc::new(DraftGeometry { geometry, builder_sites }), stream })
     }
 
     /// The values that a decoder gets, in the data's units and by the builder's numbers.
     pub fn values(&self, level: &Encoded) -> Vec<f64> {
-        renumbered(&level.contents.numbers(&self.progression.header), &level.shape.builder_sites)
+        renumbered(&level.contents.numbers(&self.progression.header), &level.drafted.builder_sites)
     }
 
     pub fn add_level(&mut self, level: Encoded, errors: Errors) -> Result<()> {
@@ -132,9 +132,9 @@ impl<'a> Encoder<'a> {
         payload.resize(self.padded(payload.len(), &level.contents), 0);
         let (mut chunk, index) = (Vec::new(), self.hierarchy().levels.len());
         chunk::write(&mut chunk, index + usize::from(index > 0), &payload);
-        self.builder_sites.clone_from(&level.shape.builder_sites);
+        self.builder_sites.clone_from(&level.drafted.builder_sites);
         let numbers = level.contents.numbers(&self.progression.header);
-        self.progression.add_level(level.shape.geometry.clone(), level.contents, numbers, errors, &chunk);
+        self.progression.add_level(level.drafted.geometry.clone(), level.contents, numbers, errors, &chunk);
         Ok(())
     }
 
@@ -153,10 +153,10 @@ impl Draft<'_> {
     /// The size that [`Quantiser::taper`] applies to, by the builder's numbers.
     pub fn sizes(&self) -> Vec<i32> {
         let mut sizes = vec![0; self.sites.len()];
-        self.shape
+        self.drafted
             .builder_sites
             .iter()
-            .zip(&self.shape.geometry.hood.sizes)
+            .zip(&self.drafted.geometry.neighbourhood.sizes)
             .for_each(|(&site, &size)| sizes[site as usize] = size);
         sizes
     }
@@ -166,7 +166,7 @@ impl Draft<'_> {
     /// The first value is predicted as the middle of the range, so its step must divide that. Every later
     /// prediction is then right.
     pub fn exponent_for_constant(&self, taper: i32) -> i32 {
-        Quantiser::exponent_for_power_of_two(taper, self.shape.geometry.hood.sizes[0])
+        Quantiser::exponent_for_power_of_two(taper, self.drafted.geometry.neighbourhood.sizes[0])
     }
 
     pub fn with_originals(&self) -> Result<Encoded> {
@@ -178,25 +178,25 @@ impl Draft<'_> {
             self.encoder.numberings.get_or_init(|| found)
         });
         let original =
-            |site: usize, channel| samples.value(self.sites[self.shape.builder_sites[site] as usize], channel);
+            |site: usize, channel| samples.value(self.sites[self.drafted.builder_sites[site] as usize], channel);
         let (mut stream, mut contents) = self.start_values(Values::Original);
         let header = &self.encoder.progression.header;
         contents
-            .code_originals(&mut stream, header, &self.shape.geometry, numberings, Some(original))
+            .code_originals(&mut stream, header, &self.drafted.geometry, numberings, Some(original))
             .map_err(unstorable)?;
         Ok(self.finish(stream, contents))
     }
 
     /// `choose` gives the steps of each value. It sees the builder's numbers.
-    pub fn with_fitted(&self, quantiser: &Quantiser, mut choose: impl FnMut(Choice) -> i64) -> Encoded {
+    pub fn with_fitted(&self, quantiser: &Quantiser, mut choose: impl FnMut(ValueChoice) -> i64) -> Encoded {
         let (mut stream, mut contents) = self.start_values(Values::Fitted);
         contents.code_fitted(
             &mut stream,
             &self.encoder.progression.header,
-            &self.shape.geometry,
+            &self.drafted.geometry,
             quantiser,
             |mut choice| {
-                choice.site = self.shape.builder_sites[choice.site] as usize;
+                choice.site = self.drafted.builder_sites[choice.site] as usize;
                 choose(choice)
             },
         );
@@ -218,13 +218,13 @@ impl Draft<'_> {
             encoder.hierarchy().bytes.len() + chunk::framed_length(payload)
         };
         // The error of classes is `l1`, which the short figures state least well.
-        let precision = match encoder.frugal && encoder.samples.description().classes.is_none() {
+        let precision = match encoder.has_budget && encoder.samples.description().classes.is_none() {
             false => Precision::Precise,
             true if bytes_with(Precision::Rough) > ROUGH_BYTES => Precision::Brief,
             true => Precision::Rough,
         };
         let bytes = bytes_with(precision);
-        Encoded { shape: Arc::clone(&self.shape), contents, stream, precision, bytes }
+        Encoded { drafted: Arc::clone(&self.drafted), contents, stream, precision, bytes }
     }
 }
 

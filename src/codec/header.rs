@@ -35,7 +35,7 @@ pub(super) const NUMBER_TYPES: [NumberType; 10] = {
 
 /// A header as any version stores it, not yet checked.
 pub(super) struct Fields<'a> {
-    pub layout: Layout,
+    pub layout: SampleLayout,
     pub content: Content,
     pub number_type: Option<usize>,
     pub interpolant: usize,
@@ -43,7 +43,7 @@ pub(super) struct Fields<'a> {
     pub extensions: &'a [u8],
 }
 
-pub(super) enum Layout {
+pub(super) enum SampleLayout {
     /// Two or three sides.
     Raster(Vec<usize>),
     /// The samples, and for each axis its numbering's code and its lowest and highest integer.
@@ -146,8 +146,8 @@ impl Header {
         let Description { shape, samples, kind, channels, number_type, .. } = &self.description;
         let range = |axis: &Axis| (axis.numbering.code(), axis.low, axis.low.wrapping_add_unsigned(axis.last));
         let layout = match shape {
-            Some(shape) => Layout::Raster(shape.clone()),
-            None => Layout::Scattered(*samples as u64, self.axes.iter().map(range).collect()),
+            Some(shape) => SampleLayout::Raster(shape.clone()),
+            None => SampleLayout::Scattered(*samples as u64, self.axes.iter().map(range).collect()),
         };
         let content = match kind {
             Kind::Picture8 => Content::Picture8(channels.len()),
@@ -246,13 +246,13 @@ pub(super) fn read_header(bytes: &[u8]) -> Result<Option<(Header, usize)>> {
 type FlawOr<T> = std::result::Result<T, Flaw>;
 
 /// The shape, the number of samples and the axes.
-type Extent = (Option<Vec<usize>>, usize, Vec<Axis>);
+type CheckedLayout = (Option<Vec<usize>>, usize, Vec<Axis>);
 
-fn read_layout(layout: Layout) -> FlawOr<Extent> {
+fn read_layout(layout: SampleLayout) -> FlawOr<CheckedLayout> {
     const IMPOSSIBLE: Flaw = "its size is impossible";
     let shape: Vec<usize> = match layout {
-        Layout::Raster(shape) => shape,
-        Layout::Scattered(samples, axes) => {
+        SampleLayout::Raster(shape) => shape,
+        SampleLayout::Scattered(samples, axes) => {
             let axis = |(code, low, high): (u8, i64, i64)| {
                 let numbering = Numbering::from_code(code)?;
                 if low < high { Ok(Axis { numbering, low, last: high.abs_diff(low) }) } else { Err(IMPOSSIBLE) }

@@ -11,7 +11,7 @@ use super::numbering::Numbering;
 use super::positions;
 use super::quantiser::{Colour, Quantiser, UNIT};
 use super::stream::Stream;
-use super::values::{Choice, Plan, Store};
+use super::values::{Plan, ValueChoice, ValueStore};
 use super::{Failure, Flaw, order};
 use crate::Limits;
 use crate::field::{Errors, check_coordinates};
@@ -116,13 +116,13 @@ pub(super) struct Geometry {
     pub positions: Arc<Positions>,
     /// `None` before level 0.
     mesh: Option<Arc<LevelMesh>>,
-    pub hood: Neighbourhood,
+    pub neighbourhood: Neighbourhood,
     limits: Limits,
 }
 
 impl Geometry {
     pub fn new(limits: Limits) -> Self {
-        Self { positions: Arc::new(Positions::new()), mesh: None, hood: Neighbourhood::default(), limits }
+        Self { positions: Arc::new(Positions::new()), mesh: None, neighbourhood: Neighbourhood::default(), limits }
     }
 
     /// The number of sites.
@@ -153,8 +153,8 @@ impl Geometry {
             MeshError::TooLarge(error) => Failure::TooLarge(error),
         })?;
         let numbers = self.numbers().iter().copied().chain(ranks.iter().map(|rank| rank + self.len() as u32)).collect();
-        let hood = Neighbourhood::new(&mesh);
-        Ok(Self { positions, mesh: Some(Arc::new(LevelMesh { mesh, numbers })), hood, limits: self.limits })
+        let neighbourhood = Neighbourhood::new(&mesh);
+        Ok(Self { positions, mesh: Some(Arc::new(LevelMesh { mesh, numbers })), neighbourhood, limits: self.limits })
     }
 
     /// The hierarchy's number of each site.
@@ -165,7 +165,7 @@ impl Geometry {
     fn plan<'a>(&'a self, header: &Header, quantiser: Option<&'a Quantiser>) -> Plan<'a> {
         let (components, colour) = (header.description.channels.len(), Colour::of(&header.description));
         let is_advised = self.positions.is_advised && quantiser.is_some();
-        Plan { hood: &self.hood, numbers: self.numbers(), components, colour, quantiser, is_advised }
+        Plan { neighbourhood: &self.neighbourhood, numbers: self.numbers(), components, colour, quantiser, is_advised }
     }
 }
 
@@ -185,8 +185,8 @@ pub(super) fn renumbered(rows: &[f64], numbers: &[u32]) -> Vec<f64> {
 /// The values that the levels so far have stored.
 #[derive(Clone, Debug)]
 pub(super) struct Contents {
-    originals: Store,
-    fitted: Store,
+    originals: ValueStore,
+    fitted: ValueStore,
     /// Of each channel's original values; empty until a level has such.
     pub numberings: Vec<Numbering>,
     exceptions: Vec<Exception>,
@@ -199,8 +199,8 @@ pub(super) struct Contents {
 impl Contents {
     pub fn new() -> Self {
         Self {
-            originals: Store::new(),
-            fitted: Store::new(),
+            originals: ValueStore::new(),
+            fitted: ValueStore::new(),
             numberings: Vec::new(),
             exceptions: Vec::new(),
             values: Values::Original,
@@ -231,7 +231,7 @@ impl Contents {
         (self.values, self.coded) =
             (Values::Original, self.coded_with(Values::Original, geometry.len() * plan.components));
         let (first, mut given) = (self.originals.integers.len(), Vec::new());
-        self.originals.code(stream, &plan, |Choice { site, component, prediction, .. }| {
+        self.originals.code(stream, &plan, |ValueChoice { site, component, prediction, .. }| {
             let Some(original) = &original else { return 0 };
             let (value, numbering) = (original(site, component), self.numberings[component]);
             given.extend((!numbering.holds(value)).then_some((site * plan.components + component, value)));
@@ -249,7 +249,7 @@ impl Contents {
         header: &Header,
         geometry: &Geometry,
         quantiser: &Quantiser,
-        choose: impl FnMut(Choice) -> i64,
+        choose: impl FnMut(ValueChoice) -> i64,
     ) {
         let quantiser = quantiser.code(stream, header);
         let plan = geometry.plan(header, Some(&quantiser));
@@ -332,7 +332,7 @@ impl Progression {
         *(if values == Values::Fitted { &mut level.fitted } else { &mut hierarchy.originals }) =
             renumbered(&numbers, geometry.numbers());
         hierarchy.levels.push(level);
-        geometry.hood = Neighbourhood::default();
+        geometry.neighbourhood = Neighbourhood::default();
         (self.geometry, self.contents) = (geometry, contents);
     }
 }

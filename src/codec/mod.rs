@@ -41,14 +41,14 @@ pub use decoder::Decoder;
 
 #[cfg(feature = "cli")]
 pub(crate) use decoder::Extent;
-pub(crate) use dense::{DenseLevel, Start};
+pub(crate) use dense::{DenseLevel, FileStart};
 pub(crate) use encoder::{Draft, Encoded, Encoder};
 pub(crate) use header::MAX_LEVELS;
 pub(crate) use labels::fit_labels;
 pub(crate) use outline::Outline;
 pub(crate) use quantiser::{Colour, Quantiser, UNIT};
 pub(crate) use rows_writer::{EncodedRows, RowsLevel, RowsWriter};
-pub(crate) use values::Choice;
+pub(crate) use values::ValueChoice;
 
 /// The check that a chunk's content failed.
 type Flaw = &'static str;

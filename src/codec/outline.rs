@@ -4,7 +4,7 @@
 //! version 1, as far as the last level that has no [`trailer`].
 
 use super::chunk::{self, FORMAT_VERSION, MAGIC};
-use super::decoder::{Start, ending_warning, read_start, read_values};
+use super::decoder::{LevelStart, ending_warning, read_start, read_values};
 use super::dense::Summary;
 use super::header::read_header;
 use super::level::Positions;
@@ -78,7 +78,7 @@ impl Outline {
         let (mut positions, mut levels) = (Positions::new(), Vec::<Level>::new());
         for (level, &(ref payload, bytes, stated)) in chunks.iter().enumerate() {
             let before = levels.last().map_or(0, |level| level.points);
-            let Start { errors, values, addition, mut stream } =
+            let LevelStart { errors, values, addition, mut stream } =
                 read_start(&header, payload, before, bytes).map_err(level_damage(level))?;
             let values = match values.or(stated.filter(|_| Some(level) > last_without_trailer)) {
                 Some(values) => values,

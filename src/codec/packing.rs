@@ -3,7 +3,7 @@
 //! The bits are numbered so that the usual case, an RGB picture in two levels, gets the shortest codes.
 
 use super::bits::{BitReader, BitWriter};
-use super::header::{Content, Fields, Layout};
+use super::header::{Content, Fields, SampleLayout};
 use super::real::Real;
 use super::records::{damaged, decode, encode};
 use crate::field::Channel;
@@ -18,8 +18,8 @@ const USUAL_WIDTHS: std::ops::RangeInclusive<u32> = 7..=13;
 pub(super) fn write(fields: &Fields) -> Result<Vec<u8>> {
     let (mut bits, mut records) = (BitWriter::default(), Vec::new());
     let layout = match &fields.layout {
-        Layout::Raster(shape) => shape.len() - 2,
-        Layout::Scattered(..) => 2,
+        SampleLayout::Raster(shape) => shape.len() - 2,
+        SampleLayout::Scattered(..) => 2,
     };
     let content = match fields.content {
         Content::Picture8(_) => 0,
@@ -31,8 +31,8 @@ pub(super) fn write(fields: &Fields) -> Result<Vec<u8>> {
     bits.small(fields.levels ^ USUAL_LEVELS);
     bits.bits(1, (!fields.extensions.is_empty()).into());
     match &fields.layout {
-        Layout::Raster(shape) => write_shape(&mut bits, shape),
-        Layout::Scattered(samples, axes) => records = encode(&(samples, axes))?,
+        SampleLayout::Raster(shape) => write_shape(&mut bits, shape),
+        SampleLayout::Scattered(samples, axes) => records = encode(&(samples, axes))?,
     }
     match &fields.content {
         Content::Picture8(channels) | Content::Picture16(channels) => bits.small(channels ^ USUAL_CHANNELS),
@@ -79,8 +79,8 @@ pub(super) fn read(payload: &[u8]) -> Result<(Fields<'_>, &[u8])> {
     let (is_named, number_type) = (details >> 4 == 1, (details & 15).checked_sub(1));
     let mut rest = bits.rest();
     let layout = match shape {
-        Some(shape) => Layout::Raster(shape),
-        None => decode(&mut rest).map(|(samples, axes)| Layout::Scattered(samples, axes))?,
+        Some(shape) => SampleLayout::Raster(shape),
+        None => decode(&mut rest).map(|(samples, axes)| SampleLayout::Scattered(samples, axes))?,
     };
     let channel = |index: usize| {
         let name = if is_named { decode(&mut rest)? } else { Channel::default_name(index, channels + 1) };

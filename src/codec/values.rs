@@ -14,14 +14,14 @@ use crate::geometry::push_if;
 
 /// The values of one kind, original or fitted, that the levels so far have stored.
 #[derive(Clone, Debug)]
-pub(super) struct Store {
+pub(super) struct ValueStore {
     /// Site after site.
     pub integers: Vec<i64>,
     models: Models,
 }
 
 /// A value that the encoder must decide on: the prediction plus any number of steps.
-pub(crate) struct Choice<'a> {
+pub(crate) struct ValueChoice<'a> {
     pub site: usize,
     pub component: usize,
     pub prediction: i64,
@@ -30,7 +30,7 @@ pub(crate) struct Choice<'a> {
     model: &'a mut Model,
 }
 
-impl Choice<'_> {
+impl ValueChoice<'_> {
     /// Whether the value has [advice](super::learned).
     pub fn is_advised(&self) -> bool {
         self.clues.advice.is_some()
@@ -46,7 +46,7 @@ impl Choice<'_> {
 
 /// What a level's values are coded with.
 pub(super) struct Plan<'a> {
-    pub hood: &'a Neighbourhood,
+    pub neighbourhood: &'a Neighbourhood,
     /// The number of each site in the hierarchy, which settles ties.
     pub numbers: &'a [u32],
     pub components: usize,
@@ -57,18 +57,18 @@ pub(super) struct Plan<'a> {
     pub is_advised: bool,
 }
 
-impl Store {
+impl ValueStore {
     pub fn new() -> Self {
         Self { integers: Vec::new(), models: Models::new(residual::model()) }
     }
 
     /// Extends the store to all sites of the level. `choose` gives the steps when writing.
-    pub fn code(&mut self, stream: &mut impl Stream, plan: &Plan, mut choose: impl FnMut(Choice) -> i64) {
+    pub fn code(&mut self, stream: &mut impl Stream, plan: &Plan, mut choose: impl FnMut(ValueChoice) -> i64) {
         let (components, stored) = (plan.components, self.integers.len() / plan.components);
         self.integers.resize(plan.numbers.len() * components, 0);
         let model = self.models.start_level(plan.is_advised);
         let first = if plan.quantiser.is_some() { 0 } else { stored };
-        let mut pass = Pass {
+        let mut pass = ValuePass {
             plan,
             stored,
             first,
@@ -81,11 +81,12 @@ impl Store {
             pass.find_known(site, &mut clues);
             clues.before = 0;
             for component in 0..components {
-                let step = plan.quantiser.map_or(1, |quantiser| quantiser.step(component, plan.hood.sizes[site]));
+                let step =
+                    plan.quantiser.map_or(1, |quantiser| quantiser.step(component, plan.neighbourhood.sizes[site]));
                 let prediction = pass.predict(&self.integers, site, component, step, &mut clues);
                 clues.advice = (plan.is_advised && !pass.known.is_empty())
                     .then(|| pass.advice(&self.integers, (site, component), prediction, &clues));
-                let steps = choose(Choice { site, component, prediction, step, clues: &clues, model });
+                let steps = choose(ValueChoice { site, component, prediction, step, clues: &clues, model });
                 clues.before = residual::code(stream, model, &clues, steps);
                 let value = match plan.quantiser {
                     None => prediction.wrapping_add(clues.before),
@@ -104,7 +105,7 @@ impl Store {
 }
 
 /// The state of coding one level.
-struct Pass<'a> {
+struct ValuePass<'a> {
     plan: &'a Plan<'a>,
     /// The sites that had a value before this level.
     stored: usize,
@@ -117,9 +118,9 @@ struct Pass<'a> {
     by_distance: Vec<Neighbour>,
 }
 
-impl Pass<'_> {
+impl ValuePass<'_> {
     fn find_known(&mut self, site: usize, clues: &mut Clues) {
-        let all = self.plan.hood.of(site);
+        let all = self.plan.neighbourhood.of(site);
         // Whether a neighbour is known is a coin toss, so there is no branch on it.
         let (end_of_known, mut nearest) = (self.stored.max(site), i32::MAX);
         self.known.clear();
@@ -131,7 +132,7 @@ impl Pass<'_> {
         self.known.iter_mut().for_each(|(_, weight)| *weight = falling((*weight as i32 - nearest) * 3 / 4));
         let unknown = all.len() - self.known.len();
         let company = if site < self.stored { unknown } else { self.known.len() };
-        clues.site = [(self.plan.hood.sizes[site] / 4).clamp(-32, 32), 8 * company.min(5) as i32 - 20];
+        clues.site = [(self.plan.neighbourhood.sizes[site] / 4).clamp(-32, 32), 8 * company.min(5) as i32 - 20];
     }
 
     /// A neighbour that is like the site in the first component is probably on the same side of an edge.
@@ -201,7 +202,7 @@ impl Pass<'_> {
         clues: &Clues,
     ) -> Advice {
         let (plan, noise) = (self.plan, clues.noise(true));
-        let (all, size) = (plan.hood.of(site), plan.hood.sizes[site]);
+        let (all, size) = (plan.neighbourhood.of(site), plan.neighbourhood.sizes[site]);
         let step = |component: usize| plan.quantiser.map_or(1, |quantiser| quantiser.step(component, size));
         let chroma = if plan.colour.0 && component < 3 { component } else { 0 };
         let (own_step, luma_step) = (step(component), step(0));
@@ -223,7 +224,7 @@ impl Pass<'_> {
                     residual: small(16 * self.residuals[at(other) + component] / own_step),
                     luma_gap: if chroma > 0 { luma_gap() } else { 0 },
                     distance,
-                    size: plan.hood.sizes[other] - size,
+                    size: plan.neighbourhood.sizes[other] - size,
                     is_stored: other < self.stored,
                     number: plan.numbers[other],
                 });

@@ -18,7 +18,7 @@ pub use options::CompressOptions;
 
 pub(crate) use raster::{Input, compress_raster};
 
-use crate::codec::lattice::{Source, Stored};
+use crate::codec::lattice::{RasterSamples, Storage};
 use crate::error::bad_input;
 use crate::field::{Description, Samples, Sublattice};
 use crate::hierarchy::Hierarchy;
@@ -70,7 +70,8 @@ pub(crate) fn compress_into(
         // Mean errors count a colour as much as it shows.
         let straight = samples.straight().filter(|_| Aims::of(options, description).is_ok_and(|aims| aims.has_bound()));
         let (shape, channels) = (Sublattice::new(shape, 0).shape, description.channels.len());
-        let source = Source { stored: Stored::Numbers(straight.unwrap_or(samples.numbers())), shape, channels };
+        let source =
+            RasterSamples { storage: Storage::Numbers(straight.unwrap_or(samples.numbers())), shape, channels };
         let description = Description { mask: None, ..description.clone() };
         let input =
             Input { source, description, is_straight: straight.is_some(), samples: Some(samples), folder: None };

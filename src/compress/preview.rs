@@ -4,7 +4,7 @@
 //! errors are estimated at probes.
 
 use super::CompressOptions;
-use crate::codec::Start;
+use crate::codec::FileStart;
 use crate::field::{Description, ErrorSums, Errors, Samples};
 use crate::hierarchy::Hierarchy;
 use crate::{Error, Progress, Result};
@@ -35,7 +35,8 @@ pub(super) struct Preview {
 
 /// What a preview may add to a file of `length` bytes without one, if that is worth it.
 pub(super) fn allowance(options: &CompressOptions, description: &Description, length: u64) -> Result<Option<usize>> {
-    let room = FIRST_BYTES.saturating_sub(Start::Header(description).least_length()?).max(BYTES_AFTER_A_LONG_HEADER);
+    let room =
+        FIRST_BYTES.saturating_sub(FileStart::Header(description).least_length()?).max(BYTES_AFTER_A_LONG_HEADER);
     // Its values are fitted, which angles cannot be.
     let is_wanted = options.has_preview && !description.has_angles();
     Ok(Some(room.min((SHARE * length as f64) as usize)).filter(|&bytes| is_wanted && bytes >= LEAST_BYTES))
@@ -59,7 +60,8 @@ impl Preview {
         // Global points are joined when their errors are estimated, as they will be when they are rendered.
         let bare = Description { period: description.period.filter(|_| bare.shape.is_none()), ..bare };
         let samples = Samples::standing_for(&bare, proxy.coordinates, proxy.values)?;
-        let (mut budget, without) = (Start::Header(&bare).length()? + bytes, Start::Header(description).length()?);
+        let (mut budget, without) =
+            (FileStart::Header(&bare).length()? + bytes, FileStart::Header(description).length()?);
         // The header of a file with both kinds of levels is a little longer than that of either kind.
         budget -= 8;
         let sites = match crate::build(&samples, &options.for_build(&[budget], Progress::default())) {
@@ -77,8 +79,13 @@ impl Preview {
         Ok((preview.start(description).length()? <= without + bytes).then_some(preview))
     }
 
-    pub fn start<'a>(&'a self, description: &'a Description) -> Start<'a> {
-        Start::Sites { description, sites: &self.sites, levels: self.estimates.len(), estimates: Some(&self.estimates) }
+    pub fn start<'a>(&'a self, description: &'a Description) -> FileStart<'a> {
+        FileStart::Sites {
+            description,
+            sites: &self.sites,
+            levels: self.estimates.len(),
+            estimates: Some(&self.estimates),
+        }
     }
 
     /// Those of its last level.

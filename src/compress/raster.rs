@@ -6,10 +6,10 @@ use std::path::Path;
 use super::CompressOptions;
 use super::options::Aims;
 use super::preview::{self, Points, Preview, SAMPLES_A_BYTE};
-use super::search::{self, Choice};
+use super::search::{self, ChosenLevels};
 use crate::Result;
-use crate::codec::lattice::{LatticeWriter, Setting, Source};
-use crate::codec::{DenseLevel, Start, fit_labels};
+use crate::codec::lattice::{LatticeWriter, RasterSamples, Setting};
+use crate::codec::{DenseLevel, FileStart, fit_labels};
 use crate::error::bad_input;
 use crate::field::{Description, Samples, Triple, points_of};
 use crate::refine::Target;
@@ -18,7 +18,7 @@ use crate::refine::Target;
 const SURVEY_SHARE: f64 = 0.06;
 
 pub(crate) struct Input<'a> {
-    pub source: Source<'a>,
+    pub source: RasterSamples<'a>,
     /// Without a mask. The ranges of measured channels need not be known.
     pub description: Description,
     /// Whether a picture's colours are not multiplied by its alpha.
@@ -57,7 +57,7 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
                 }
                 writer.keep(encoded);
             }
-            Choice::default()
+            ChosenLevels::default()
         }
         aims => search::choose(&mut writer, samples.filter(|_| options.has_free_sites), options, &aims, &progress)?,
     };
@@ -65,7 +65,7 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
     if let Some((sites, levels)) = &choice.sites {
         // Free sites may lie on any sample, so only the lattice of all samples holds them.
         writer.join_first_levels(usize::MAX)?;
-        let start = Start::Sites { description: sites.description(), sites, levels: *levels, estimates: None };
+        let start = FileStart::Sites { description: sites.description(), sites, levels: *levels, estimates: None };
         start.write_file(&writer.levels()?, file)?;
         return Ok(sites.warnings().to_vec());
     }
@@ -83,7 +83,7 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
         Some(bytes) => preview_of(&mut writer, is_straight, options, bytes)?,
         None => None,
     };
-    let start = preview.as_ref().map_or(Start::Header(&description), |preview| preview.start(&description));
+    let start = preview.as_ref().map_or(FileStart::Header(&description), |preview| preview.start(&description));
     start.write_file(&writer.levels()?, file)?;
     progress.report(1.0).map(|()| shortened.into_iter().collect())
 }

@@ -8,7 +8,7 @@ use super::CompressOptions;
 use super::options::{Aims, STATED_ROUNDING};
 use super::preview;
 use crate::codec::lattice::{EncodedSeries, LatticeWriter};
-use crate::codec::{DenseLevel, Start};
+use crate::codec::{DenseLevel, FileStart};
 use crate::error::bad_input;
 use crate::field::{Errors, Samples};
 use crate::hierarchy::Hierarchy;
@@ -32,7 +32,7 @@ const REPEAT_BYTES: usize = 20;
 
 /// What is to be written beside the series that the writer keeps.
 #[derive(Default)]
-pub(super) struct Choice {
+pub(super) struct ChosenLevels {
     /// So many first levels of a hierarchy of free sites.
     pub sites: Option<(Hierarchy, usize)>,
     /// The bytes that the budgets leave.
@@ -63,8 +63,8 @@ pub(super) fn choose(
     options: &CompressOptions,
     aims: &Aims,
     progress: &Progress,
-) -> Result<Choice> {
-    let header = Start::Header(&writer.description).length()?;
+) -> Result<ChosenLevels> {
+    let header = FileStart::Header(&writer.description).length()?;
     let reserved = match aims {
         Aims::Bytes(budgets) if writer.can_have_preview() => {
             preview::allowance(options, &writer.description, budgets[0] as u64 * 97 / 100)?
@@ -92,7 +92,7 @@ pub(super) fn choose(
         Some(Err(Error::Input(_))) if alone.is_some() => None,
         sites => sites.transpose()?.flatten(),
     };
-    let lattices = Choice { sites: None, spare: matches!(aims, Aims::Bytes(_)).then(|| reserved.unwrap_or(0)) };
+    let lattices = ChosenLevels { sites: None, spare: matches!(aims, Aims::Bytes(_)).then(|| reserved.unwrap_or(0)) };
     let Some(sites) = sites else {
         return if alone.is_some() {
             Ok(lattices)
@@ -108,7 +108,8 @@ pub(super) fn choose(
         mixed.truncate(last + 1);
     }
     let (kept, levels) = (writer.replace_kept(Vec::new()), mixed.len() + 1);
-    let start = Start::Sites { description: sites.description(), sites: &sites, levels, estimates: None }.length()?;
+    let start =
+        FileStart::Sites { description: sites.description(), sites: &sites, levels, estimates: None }.length()?;
     let rest = add_series(writer, aims, mixed.len(), start, &progress.part(0.9, 1.0))?;
     let total = |outcomes: &[Outcome]| outcomes.iter().map(|outcome| aims.cost(outcome)).sum::<f64>();
     match (rest, alone) {
@@ -124,10 +125,10 @@ pub(super) fn choose(
                 unreachable!("a tolerance is always met")
             };
             let sites = crate::build(samples, &options.for_build(budgets, progress.part(0.9, 1.0)))?;
-            return Ok(Choice { sites: Some((sites, budgets.len() + 1)), spare: None });
+            return Ok(ChosenLevels { sites: Some((sites, budgets.len() + 1)), spare: None });
         }
     }
-    Ok(Choice { sites: Some((sites, levels)), spare: None })
+    Ok(ChosenLevels { sites: Some((sites, levels)), spare: None })
 }
 
 /// Free sites for the first aims, within budgets that a lattice has met them with. `None` if they need more.

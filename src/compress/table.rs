@@ -6,7 +6,7 @@ use super::CompressOptions;
 use super::options::{Aims, STATED_ROUNDING};
 use super::preview::{self, Points, Preview, SAMPLES_A_BYTE};
 use super::search::STEP_UNITS;
-use crate::codec::{DenseLevel, EncodedRows, RowsLevel, RowsWriter, Start};
+use crate::codec::{DenseLevel, EncodedRows, FileStart, RowsLevel, RowsWriter};
 use crate::field::Samples;
 use crate::refine::{Search, hull_of};
 use crate::{Error, Progress, Result};
@@ -62,7 +62,7 @@ pub(super) fn compress_table(
         })
         .transpose()?
         .flatten();
-    let start = preview.as_ref().map_or(Start::Header(description), |preview| preview.start(description));
+    let start = preview.as_ref().map_or(FileStart::Header(description), |preview| preview.start(description));
     start.write_file(&levels, file).map(|()| Vec::new())
 }
 
@@ -103,7 +103,7 @@ fn within_budgets(
         crate::build(samples, &options.for_build(budgets, options.progress.part(to - 0.3, to)))
     };
     let before = (!earlier.is_empty()).then(|| build(earlier, 0.3)).transpose()?;
-    let start = before.as_ref().map_or(Start::Header(description), |sites| Start::Sites {
+    let start = before.as_ref().map_or(FileStart::Header(description), |sites| FileStart::Sites {
         description: sites.description(),
         sites,
         levels: sites.levels().len(),

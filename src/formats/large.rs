@@ -10,7 +10,7 @@ use super::read::name_of;
 use super::stream::{Opened, RowStream, open_input};
 use super::{ReadOptions, Remarks};
 use crate::codec::Outline;
-use crate::codec::lattice::{Scratch, Source, Spool, Stored};
+use crate::codec::lattice::{RasterSamples, Scratch, Spool, Storage};
 use crate::compress::{Input, compress_into, compress_raster};
 use crate::field::{Description, Kind, Norm, NumberType, Numbers, Sublattice};
 use crate::hierarchy::{Level, OpenFile};
@@ -150,9 +150,9 @@ impl Copied {
         Ok(Self { spool, description, is_straight: has_alpha && !rows.is_premultiplied(), remarks: rows.finish() })
     }
 
-    fn source(&self) -> Source<'_> {
+    fn source(&self) -> RasterSamples<'_> {
         let shape = Sublattice::new(self.description.shape.as_deref().unwrap_or_default(), 0).shape;
-        Source { stored: Stored::Spool(&self.spool), shape, channels: self.description.channels.len() }
+        RasterSamples { storage: Storage::Spool(&self.spool), shape, channels: self.description.channels.len() }
     }
 }
 

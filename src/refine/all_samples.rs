@@ -2,8 +2,8 @@
 //! positions for a raster and take no triangulation.
 
 use super::BuildOptions;
-use crate::codec::lattice::{LatticeWriter, Setting, Source, Stored};
-use crate::codec::{RowsWriter, Start};
+use crate::codec::lattice::{LatticeWriter, RasterSamples, Setting, Storage};
+use crate::codec::{FileStart, RowsWriter};
 use crate::field::{Samples, Sublattice};
 use crate::hierarchy::Hierarchy;
 use crate::{Decoder, Progress, Result};
@@ -20,11 +20,12 @@ pub(super) fn append(
     progress: &Progress,
 ) -> Result<Hierarchy> {
     let (description, limits, mut file) = (samples.description(), options.limits, Vec::new());
-    let start = Start::Sites { description: sites.description(), sites, levels: sites.levels().len(), estimates: None };
+    let start =
+        FileStart::Sites { description: sites.description(), sites, levels: sites.levels().len(), estimates: None };
     let zeros = vec![0.0; description.channels.len()];
     if let Some(shape) = &description.shape {
-        let stored = Stored::Numbers(samples.straight().unwrap_or(samples.numbers()));
-        let source = Source { stored, shape: Sublattice::new(shape, 0).shape, channels: zeros.len() };
+        let storage = Storage::Numbers(samples.straight().unwrap_or(samples.numbers()));
+        let source = RasterSamples { storage, shape: Sublattice::new(shape, 0).shape, channels: zeros.len() };
         let setting = Setting { is_straight: samples.straight().is_some(), is_exact: true, folder: None, limits };
         let mut writer = LatticeWriter::new(source, description.clone(), setting, &progress.part(0.0, 0.1))?;
         writer.keep(writer.encode(writer.within(&[zeros]).remove(0), &progress.part(0.1, 1.0))?);

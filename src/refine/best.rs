@@ -12,7 +12,7 @@ use super::greedy::Greedy;
 use super::job::{Job, SITES_SHARE};
 use super::packed::Packed;
 use super::polish::{Limit, Loss, Polished, Polisher, Rules};
-use super::store::Stored;
+use super::store::MeasuredLevel;
 use super::tolerance::with_margin;
 use crate::Result;
 use crate::field::Norm;
@@ -33,14 +33,14 @@ const CROWDING: f64 = 22.0;
 const COOLING_SHARE: f64 = 0.85;
 
 /// Where the sites of a level within a budget may lie, and the samples that they are judged at.
-pub(super) struct Lattice<'a, const D: usize> {
+pub(super) struct SiteLattice<'a, const D: usize> {
     pub stride: usize,
     pub packed: Arc<Packed<'a, D>>,
     /// About how many sites the level has.
     pub count: usize,
 }
 
-impl<'a, const D: usize> Lattice<'a, D> {
+impl<'a, const D: usize> SiteLattice<'a, D> {
     pub fn new(all: &Arc<Packed<'a, D>>, stride: usize, count: usize) -> Self {
         let widest = all.stride_for(count, SAMPLES_PER_SITE);
         let packed = all.thinned((1..=widest).rfind(|&divisor| stride.is_multiple_of(divisor)).unwrap_or(1));
@@ -54,17 +54,18 @@ pub(super) struct LevelSearch<'a, const D: usize> {
     /// The sites of the level before.
     pub frozen: &'a [usize],
     /// The same level of the fast build.
-    pub baseline: &'a Stored,
+    pub baseline: &'a MeasuredLevel,
     /// What polishing may take. See [`Polisher::work`].
     pub work: usize,
 }
 
 impl<'a, const D: usize> LevelSearch<'a, D> {
     /// The level, or `None` if it is worse than the baseline.
-    pub fn level<M: Weigh<D>>(&self, goal: Goal) -> Result<Option<Stored>> {
+    pub fn level<M: Weigh<D>>(&self, goal: Goal) -> Result<Option<MeasuredLevel>> {
         let norm = if self.job.options.norm == Norm::Max { Norm::Max } else { Norm::L2 };
-        let is_better =
-            |level: &Stored, norm: Norm| level.measured.errors.get(norm) <= self.baseline.measured.errors.get(norm);
+        let is_better = |level: &MeasuredLevel, norm: Norm| {
+            level.measured.errors.get(norm) <= self.baseline.measured.errors.get(norm)
+        };
         Ok(match goal {
             Goal::Points(count) => Some(self.with_points::<M>(count)?).filter(|level| is_better(level, norm)),
             Goal::Tolerance(tolerance) => {
@@ -107,7 +108,7 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         Ok(polisher)
     }
 
-    fn with_points<M: Weigh<D>>(&self, count: usize) -> Result<Stored> {
+    fn with_points<M: Weigh<D>>(&self, count: usize) -> Result<MeasuredLevel> {
         if self.job.options.norm != Norm::Max {
             let packed = self.job.packed.thinned(self.job.packed.stride_for(count, SAMPLES_PER_SITE));
             let rules = self.rules(Loss::Squares, f32::INFINITY);
@@ -135,7 +136,7 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         Ok(greedy.sites().to_vec())
     }
 
-    fn within_tolerance<M: Weigh<D>>(&self, tolerance: f64) -> Result<Option<Stored>> {
+    fn within_tolerance<M: Weigh<D>>(&self, tolerance: f64) -> Result<Option<MeasuredLevel>> {
         let (norm, is_fitted) = (self.job.options.norm, self.job.values == Values::Fitted);
         let Some(tolerance) = with_margin(self.job.packed.samples.description(), tolerance, norm) else {
             let all = self.completed::<M>(self.frozen.to_vec(), self.job.packed.count)?;
@@ -160,26 +161,26 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         Ok((level.measured.bounded(norm) <= tolerance).then_some(level))
     }
 
-    fn within_budget<M: Weigh<D>>(&self, budget: usize) -> Result<Option<Stored>> {
+    fn within_budget<M: Weigh<D>>(&self, budget: usize) -> Result<Option<MeasuredLevel>> {
         let Some(lattice) = self.lattice::<M>(budget)? else { return Ok(None) };
         let (polisher, sites) = self.first_sites::<M>(&lattice)?;
         self.fill_budget(polisher, sites, budget)
     }
 
     /// The lattice that suits a budget, or `None` if no level fits.
-    pub fn lattice<M: Weigh<D>>(&self, budget: usize) -> Result<Option<Lattice<'a, D>>> {
+    pub fn lattice<M: Weigh<D>>(&self, budget: usize) -> Result<Option<SiteLattice<'a, D>>> {
         let best = BudgetSearch::new(self.job, self.frozen, budget).best_candidate::<M>(CROWDING)?;
-        Ok(best.map(|Candidate { stride, count, .. }| Lattice::new(&self.job.packed, stride, count)))
+        Ok(best.map(|Candidate { stride, count, .. }| SiteLattice::new(&self.job.packed, stride, count)))
     }
 
-    pub fn rules_on(&self, lattice: &Lattice<D>) -> Rules {
+    pub fn rules_on(&self, lattice: &SiteLattice<D>) -> Rules {
         Rules { stride: lattice.stride, ..self.rules(Loss::Squares, f32::INFINITY) }
     }
 
     /// The lattice's count of sites, after the first part of the work.
     pub fn first_sites<'p, M: Weigh<D>>(
         &self,
-        lattice: &'p Lattice<'a, D>,
+        lattice: &'p SiteLattice<'a, D>,
     ) -> Result<(Polisher<'p, D, M>, Vec<usize>)> {
         let mut polisher = self.overgrow::<M>(&lattice.packed, self.rules_on(lattice), Aim::Sites(lattice.count))?;
         polisher.cooling_work = (COOLING_SHARE * self.work as f64) as usize;
@@ -208,14 +209,16 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         mut polisher: Polisher<D, M>,
         sites: Vec<usize>,
         budget: usize,
-    ) -> Result<Option<Stored>> {
+    ) -> Result<Option<MeasuredLevel>> {
         let search = BudgetSearch::new(self.job, self.frozen, budget);
         let mut sites = self.last_sites(&mut polisher, sites, budget)?;
         loop {
             let proposal = self.job.propose::<M>(&sites)?;
             let level = match self.job.values {
                 Values::Original => Some(proposal.with_originals()?).filter(|level| level.encoded.bytes <= budget),
-                Values::Fitted => proposal.within_budget(budget, None)?.map(|found| proposal.stored(found.encoded)),
+                Values::Fitted => {
+                    proposal.within_budget(budget, None)?.map(|found| proposal.measured_level(found.encoded))
+                }
             };
             if level.is_some() || sites.len() == self.frozen.len() {
                 return Ok(level);

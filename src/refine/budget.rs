@@ -11,7 +11,7 @@ use super::greedy::Greedy;
 use super::job::Job;
 use super::packed::Packed;
 use super::search::Search;
-use super::store::{Budgeted, Proposal, Stored};
+use super::store::{Budgeted, MeasuredLevel, Proposal};
 use crate::hierarchy::Values;
 use crate::interpolate::Weigh;
 use crate::{Error, Result};
@@ -61,7 +61,7 @@ impl<'j, 'a, const D: usize> BudgetSearch<'j, 'a, D> {
     }
 
     /// The level, from greedy sites.
-    pub fn level<M: Weigh<D>>(&self) -> Result<Stored> {
+    pub fn level<M: Weigh<D>>(&self) -> Result<MeasuredLevel> {
         let (job, budget) = (self.job, self.budget);
         // More sites cannot improve on a level without error.
         if job.encoder.hierarchy().levels().last().is_some_and(|level| level.errors.max == 0.0) {
@@ -88,7 +88,7 @@ impl<'j, 'a, const D: usize> BudgetSearch<'j, 'a, D> {
         }
         let is_refitted = job.values == Values::Fitted && self.judged.stride > 1;
         let refitted = if is_refitted { proposal.within_budget(budget, Some(best.level.step))? } else { None };
-        Ok(proposal.stored(refitted.unwrap_or(best.level).encoded))
+        Ok(proposal.measured_level(refitted.unwrap_or(best.level).encoded))
     }
 
     /// Climbs along the strides to the least error, or gives `None` if no level fits. A lattice
@@ -174,7 +174,8 @@ impl<'j, 'a, const D: usize> BudgetSearch<'j, 'a, D> {
             Ok((encoded.bytes as f64 / self.budget as f64, encoded))
         })?;
         let Some((count, encoded)) = found else { return Ok(None) };
-        let Stored { sites, encoded, measured } = self.propose::<M>(job.prefix(greedy, count)?)?.stored(encoded);
+        let MeasuredLevel { sites, encoded, measured } =
+            self.propose::<M>(job.prefix(greedy, count)?)?.measured_level(encoded);
         Ok(Some((sites.len(), Budgeted { encoded, squared: measured.errors.l2.powi(2), step: 1 })))
     }
 

@@ -10,7 +10,7 @@ use super::greedy::Greedy;
 use super::packed::Packed;
 use super::polish::{Loss, Polisher, Rules};
 use super::search::Search;
-use super::store::{Proposal, Stored};
+use super::store::{MeasuredLevel, Proposal};
 use super::tolerance::with_margin;
 use crate::Result;
 use crate::codec::Encoder;
@@ -73,7 +73,7 @@ impl<'a, const D: usize> Job<'a, D> {
     }
 
     /// The level of exactly these sites.
-    pub fn store<M: Weigh<D>>(&self, sites: &[usize]) -> Result<Stored> {
+    pub fn store<M: Weigh<D>>(&self, sites: &[usize]) -> Result<MeasuredLevel> {
         match self.values {
             Values::Original => self.propose::<M>(sites)?.with_originals(),
             Values::Fitted => self.propose::<M>(sites)?.finely_fitted(),
@@ -81,7 +81,7 @@ impl<'a, const D: usize> Job<'a, D> {
     }
 
     /// Level 0, which under a budget must leave as many bytes as it can.
-    pub fn hull_level<M: Weigh<D>>(&self, hull: &[usize], next: Option<Goal>) -> Result<Stored> {
+    pub fn hull_level<M: Weigh<D>>(&self, hull: &[usize], next: Option<Goal>) -> Result<MeasuredLevel> {
         let Some(Goal::Bytes(budget)) = next else { return self.store::<M>(hull) };
         let level = match self.values {
             Values::Original => self.propose::<M>(hull)?.with_originals()?,
@@ -106,7 +106,7 @@ impl<'a, const D: usize> Job<'a, D> {
     ///
     /// Original values come first, since those meet any tolerance in the end. Fitted ones take their place if
     /// they need fewer sites or bytes.
-    pub fn within<M: Weigh<D>>(&self, greedy: &mut Greedy<D, M>, tolerance: f64) -> Result<Stored> {
+    pub fn within<M: Weigh<D>>(&self, greedy: &mut Greedy<D, M>, tolerance: f64) -> Result<MeasuredLevel> {
         let Some(tolerance) = with_margin(self.packed.samples.description(), tolerance, self.options.norm) else {
             return self.propose::<M>(self.prefix(greedy, self.packed.count)?)?.with_originals();
         };
@@ -116,7 +116,7 @@ impl<'a, const D: usize> Job<'a, D> {
             (_, Norm::Max) => self.minimax_within::<M>(&originals.sites, tolerance)?,
             _ => self.fewest_fitted::<M>(&originals.sites, tolerance)?,
         };
-        let is_better = |fitted: &Stored| {
+        let is_better = |fitted: &MeasuredLevel| {
             fitted.sites.len() < originals.sites.len() || fitted.encoded.bytes < originals.encoded.bytes
         };
         Ok(fitted.filter(is_better).unwrap_or(originals))
@@ -127,7 +127,7 @@ impl<'a, const D: usize> Job<'a, D> {
         self.progress.report(CHOOSING_SHARE * growth(sites) / growth(most))
     }
 
-    fn originals_within<M: Weigh<D>>(&self, greedy: &mut Greedy<D, M>, tolerance: f64) -> Result<Stored> {
+    fn originals_within<M: Weigh<D>>(&self, greedy: &mut Greedy<D, M>, tolerance: f64) -> Result<MeasuredLevel> {
         let (norm, mut aim) = (self.options.norm, tolerance);
         loop {
             greedy.reach(Aim::Error(norm, aim), |sites| self.report(sites, self.packed.count))?;
@@ -142,7 +142,7 @@ impl<'a, const D: usize> Job<'a, D> {
     }
 
     /// Values that lower the peaks, and so leave room for a coarse step.
-    fn minimax_within<M: Weigh<D>>(&self, sites: &[usize], tolerance: f64) -> Result<Option<Stored>> {
+    fn minimax_within<M: Weigh<D>>(&self, sites: &[usize], tolerance: f64) -> Result<Option<MeasuredLevel>> {
         let loss = Loss::Peaks(tolerance as f32);
         let interpolant = self.encoder.hierarchy().interpolant();
         let rules = Rules { interpolant, loss, refits: true, bound: tolerance as f32, stride: 1 };
@@ -152,7 +152,7 @@ impl<'a, const D: usize> Job<'a, D> {
     }
 
     /// The shortest prefix of `sites` whose fitted values meet the tolerance.
-    fn fewest_fitted<M: Weigh<D>>(&self, sites: &[usize], tolerance: f64) -> Result<Option<Stored>> {
+    fn fewest_fitted<M: Weigh<D>>(&self, sites: &[usize], tolerance: f64) -> Result<Option<MeasuredLevel>> {
         let norm = self.options.norm;
         // Fitting gains about what half as many sites again would.
         let search = Search {

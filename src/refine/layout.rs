@@ -13,7 +13,7 @@ use crate::field::Samples;
 use crate::interpolate::{LANES, Lanes};
 use crate::random::draw;
 
-pub(super) enum Layout<const D: usize> {
+pub(super) enum PacketLayout<const D: usize> {
     Raster(RasterLayout<D>),
     Listed { samples: Vec<Lanes<usize>>, coordinates: Vec<[Lanes<f64>; D]> },
 }
@@ -31,7 +31,7 @@ pub(super) struct RasterLayout<const D: usize> {
     scale: [f64; D],
 }
 
-impl<const D: usize> Layout<D> {
+impl<const D: usize> PacketLayout<D> {
     /// One sample in `stride` along each axis, regularly from a raster and by chance from a table, of those that
     /// `takes` accepts, or of all. Also returns the active lanes of each packet, of which there is at least one.
     pub fn new(samples: &Samples, stride: usize, takes: Option<impl Fn(usize) -> bool + Sync>) -> (Self, Vec<u16>) {
@@ -153,13 +153,17 @@ impl<const D: usize> RasterLayout<D> {
     }
 }
 
-fn listed<const D: usize>(samples: &Samples, stride: usize, takes: impl Fn(usize) -> bool) -> (Layout<D>, Vec<u16>) {
+fn listed<const D: usize>(
+    samples: &Samples,
+    stride: usize,
+    takes: impl Fn(usize) -> bool,
+) -> (PacketLayout<D>, Vec<u16>) {
     let is_drawn = |sample: usize| stride == 1 || draw(0, sample as u64).is_multiple_of(stride.pow(D as u32) as u64);
     let kept = (0..samples.slots()).filter(|&sample| takes(sample) && is_drawn(sample));
     let mut all: Vec<([f64; D], usize)> = kept.map(|sample| (samples.scaled_position(sample), sample)).collect();
     arrange(&mut all, &|&(position, _)| position);
     let filled = all.chunks(LANES).map(|some| -> Lanes<_> { from_fn(|lane| some[lane.min(some.len() - 1)]) });
-    let layout = Layout::Listed {
+    let layout = PacketLayout::Listed {
         samples: filled.clone().map(|lanes| lanes.map(|(_, sample)| sample)).collect(),
         coordinates: filled.map(|lanes| from_fn(|axis| lanes.map(|(position, _)| position[axis]))).collect(),
     };

@@ -1,7 +1,7 @@
 //! From samples to a hierarchy.
 //!
 //! ```text
-//! Samples ─pack→ Packed ─greedy→ sites ─(polish)→ sites ─fit, round, measure→ Stored ─encode→ level
+//! Samples ─pack→ Packed ─greedy→ sites ─(polish)→ sites ─fit, round, measure→ MeasuredLevel ─encode→ level
 //! ```
 //!
 //! | step | modules |
@@ -12,7 +12,7 @@
 //! | Better sites | [`best`] grows too many, and [`polish`] removes, moves and exchanges them |
 //! | Values | [`store`] tries the ways to code a set of sites: [`fit`] solves for the values and [`quantise`] rounds them |
 //! | One level | a [`job`] finds the prefix that meets a count or a tolerance, and [`budget`] the level for a number of bytes, both by [`search`] |
-//! | All levels | [`source`], and [`nested`] for the best of several budgets; those that keep every sample are left to [`all_samples`], and `streamed` builds from a raster that is not in memory |
+//! | All levels | [`builder`], and [`nested`] for the best of several budgets; those that keep every sample are left to [`all_samples`], and `streamed` builds from a raster that is not in memory |
 //! | Around a circle | [`seam`] adds to level 0 of global points, and [`angles`] makes the levels of directions |
 //!
 //! # Terms
@@ -35,6 +35,7 @@ mod angles;
 mod batched;
 mod best;
 mod budget;
+mod builder;
 mod fit;
 mod goals;
 mod greedy;
@@ -51,7 +52,6 @@ mod refiner;
 mod residual;
 mod seam;
 mod search;
-mod source;
 mod stepwise;
 mod store;
 #[cfg(feature = "cli")]
@@ -62,9 +62,9 @@ mod tree;
 pub use options::{BuildOptions, Effort, Select, Target};
 pub use refiner::Refiner;
 
+pub(crate) use builder::Builder;
 pub(crate) use memory::check_memory;
 pub(crate) use search::Search;
-pub(crate) use source::Source;
 #[cfg(feature = "cli")]
 pub(crate) use streamed::build_streamed;
 
@@ -106,7 +106,7 @@ pub fn build_progressively(
     // On a thread of the pool, the many small parallel steps need not wake another to start.
     rayon::scope(|_| {
         in_dimensions!(samples.description().dimensions(), |D, M| {
-            Source::<D, M>::new(samples, options.limits)?.build(options, &mut on_level)
+            Builder::<D, M>::new(samples, options.limits)?.build(options, &mut on_level)
         })
     })
 }

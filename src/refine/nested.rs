@@ -10,11 +10,11 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::best::{Lattice, LevelSearch};
+use super::best::{LevelSearch, SiteLattice};
 use super::budget::BudgetSearch;
 use super::job::Job;
-use super::polish::{Polisher, Rules, Stake, move_together};
-use super::store::Stored;
+use super::polish::{Polisher, Rules, WeightedLevel, move_together};
+use super::store::MeasuredLevel;
 use crate::Result;
 use crate::codec::Encoder;
 use crate::interpolate::Weigh;
@@ -64,7 +64,7 @@ pub(super) struct NestedSearch<'a, const D: usize> {
     /// Two or more.
     pub budgets: &'a [usize],
     /// The levels of the fast build.
-    pub baselines: &'a [Stored],
+    pub baselines: &'a [MeasuredLevel],
     /// What polishing a single level would take. See [`Polisher::work`].
     pub work: f64,
 }
@@ -77,7 +77,7 @@ struct Sequence {
 
 impl<'a, const D: usize> NestedSearch<'a, D> {
     /// A level for each budget, or `None` if one is worse than its baseline.
-    pub fn levels<M: Weigh<D>>(&self) -> Result<Option<Vec<Stored>>> {
+    pub fn levels<M: Weigh<D>>(&self) -> Result<Option<Vec<MeasuredLevel>>> {
         let job = self.job.after(self.job.encoder, self.job.progress.part(0.0, 0.55));
         let (search, last) = (self.search_of_last(&job, self.frozen, ALONE_WORK), self.budgets.len() - 1);
         let coarser: f64 = (0..last).map(|level| self.ratio(level).recip()).sum();
@@ -115,23 +115,30 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
     fn levels_of<M: Weigh<D>>(
         &self,
         ranked: &[usize],
-        lattice: &Lattice<D>,
+        lattice: &SiteLattice<D>,
         rules: Rules,
         compromise: &Compromise,
-    ) -> Result<Option<Vec<Stored>>> {
+    ) -> Result<Option<Vec<MeasuredLevel>>> {
         let (seed, last) = (self.job.options.seed, self.budgets.len() - 1);
-        let Some((Sequence { sites, count }, mut stakes)) = self.share_out::<M>(ranked, lattice.stride, compromise)?
+        let Some((Sequence { sites, count }, mut weighted_levels)) =
+            self.share_out::<M>(ranked, lattice.stride, compromise)?
         else {
             return Ok(None);
         };
-        stakes.push(Stake { packed: Arc::clone(&lattice.packed), count: sites.len(), weight: 1.0, stride: None });
+        weighted_levels.push(WeightedLevel {
+            packed: Arc::clone(&lattice.packed),
+            count: sites.len(),
+            weight: 1.0,
+            stride: None,
+        });
         let (work, progress) = ((TOGETHER_WORK * self.work) as usize, self.job.progress.part(0.55, 0.85));
-        let sites = move_together::<D, M>(&stakes, (&sites, self.frozen.len()), rules, (seed, work), &progress)?;
+        let sites =
+            move_together::<D, M>(&weighted_levels, (&sites, self.frozen.len()), rules, (seed, work), &progress)?;
         let keeps_up =
-            |index: usize, level: &Stored| level.measured.errors.l2 <= self.baselines[index].measured.errors.l2;
+            |index: usize, level: &MeasuredLevel| level.measured.errors.l2 <= self.baselines[index].measured.errors.l2;
         let (mut encoder, mut levels) = (self.job.encoder.clone(), Vec::new());
-        for (index, stake) in stakes[..last].iter().enumerate() {
-            let level = self.coded::<M>(&encoder, &sites[..stake.count], index)?;
+        for (index, weighted) in weighted_levels[..last].iter().enumerate() {
+            let level = self.coded::<M>(&encoder, &sites[..weighted.count], index)?;
             let Some(level) = level.filter(|level| keeps_up(index, level)) else { return Ok(None) };
             encoder.add_level(level.encoded.clone(), level.measured.errors)?;
             levels.push(level);
@@ -152,8 +159,8 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
         ranked: &[usize],
         finest: usize,
         compromise: &Compromise,
-    ) -> Result<Option<(Sequence, Vec<Stake<'a, D>>)>> {
-        let (mut encoder, mut stakes) = (self.job.encoder.clone(), Vec::new());
+    ) -> Result<Option<(Sequence, Vec<WeightedLevel<'a, D>>)>> {
+        let (mut encoder, mut weighted_levels) = (self.job.encoder.clone(), Vec::new());
         let mut sequence = Sequence { sites: ranked.to_vec(), count: self.frozen.len() };
         for index in 0..self.budgets.len() - 1 {
             let ratio = self.ratio(index);
@@ -165,12 +172,12 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
             let Some(level) = self.coded::<M>(&encoder, &sites[..count], index)? else { return Ok(None) };
             encoder.add_level(level.encoded, level.measured.errors)?;
             let (packed, weight) = (
-                Lattice::new(&self.job.packed, stride, count).packed,
+                SiteLattice::new(&self.job.packed, stride, count).packed,
                 compromise.weight * (ratio / 2.0).powf(WEIGHT_POWER),
             );
-            stakes.push(Stake { packed, count, weight: weight.min(1.0), stride: Some(stride) });
+            weighted_levels.push(WeightedLevel { packed, count, weight: weight.min(1.0), stride: Some(stride) });
         }
-        Ok(Some((sequence, stakes)))
+        Ok(Some((sequence, weighted_levels)))
     }
 
     /// The sequence with one more level, which fills the budget.
@@ -181,7 +188,7 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
         (guess, stride): (usize, usize),
         budget: usize,
     ) -> Result<Sequence> {
-        let job = self.job.after(encoder, self.still());
+        let job = self.job.after(encoder, self.cancel_only());
         let search = BudgetSearch::new(&job, &before.sites[..before.count], budget);
         (0..COUNT_ROUNDS).try_fold(self.snapped(before, guess, stride), |Sequence { sites, count }, _| {
             Ok(self.snapped(before, (MORE_SITES * search.count_for::<M>(&sites[..count])? as f64) as usize, stride))
@@ -206,14 +213,14 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
     }
 
     /// These sites as the encoder's next level, if they fit the budget of this index.
-    fn coded<M: Weigh<D>>(&self, encoder: &Encoder, sites: &[usize], index: usize) -> Result<Option<Stored>> {
-        let job = self.job.after(encoder, self.still());
+    fn coded<M: Weigh<D>>(&self, encoder: &Encoder, sites: &[usize], index: usize) -> Result<Option<MeasuredLevel>> {
+        let job = self.job.after(encoder, self.cancel_only());
         let proposal = job.propose::<M>(sites)?;
-        Ok(proposal.within_budget(self.budgets[index], None)?.map(|found| proposal.stored(found.encoded)))
+        Ok(proposal.within_budget(self.budgets[index], None)?.map(|found| proposal.measured_level(found.encoded)))
     }
 
     /// For steps that can be cancelled, but are too short to report.
-    fn still(&self) -> Progress {
+    fn cancel_only(&self) -> Progress {
         self.job.progress.part(0.55, 0.55)
     }
 }

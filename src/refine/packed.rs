@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::layout::{Layout, RasterLayout};
+use super::layout::{PacketLayout, RasterLayout};
 use super::residual::Targets;
 use super::tree::Tree;
 use crate::Limits;
@@ -34,7 +34,7 @@ pub(super) struct Packed<'a, const D: usize> {
     /// One sample in this many along each axis is packed.
     pub stride: usize,
     limits: Limits,
-    layout: Layout<D>,
+    layout: PacketLayout<D>,
     selection: Option<Selection>,
     active: Vec<u16>,
     /// Packet after packet, channel after channel.
@@ -62,7 +62,7 @@ impl<'a, const D: usize> Packed<'a, D> {
         let takes =
             |sample: usize| samples.is_valid(sample) && selection.as_ref().is_none_or(|selects| selects(sample));
         let takes = (!takes_all).then_some(takes);
-        let (layout, active) = Layout::<D>::new(samples, stride, takes);
+        let (layout, active) = PacketLayout::<D>::new(samples, stride, takes);
         let (channels, has_classes) = (&samples.description().channels, samples.description().classes.is_some());
         let mut targets = vec![[0.0; LANES]; active.len() * channels.len()];
         let mut boxes = vec![[[0.0; D]; 2]; active.len()];
@@ -75,7 +75,7 @@ impl<'a, const D: usize> Packed<'a, D> {
                     let mut values = [channel.min; LANES];
                     for lane in lanes_of(active[packet]) {
                         values[lane] = match &layout {
-                            Layout::Raster(raster) if stride > 1 && !has_classes => mean_around(samples, raster, stride, (indices[lane], index), takes),
+                            PacketLayout::Raster(raster) if stride > 1 && !has_classes => mean_around(samples, raster, stride, (indices[lane], index), takes),
                             _ => samples.value(indices[lane], index),
                         };
                     }
@@ -142,7 +142,7 @@ impl<'a, const D: usize> Packed<'a, D> {
     /// Whether thinning a raster to this stride keeps the sample. A table has no such lattice.
     #[inline]
     pub fn is_on_lattice(&self, sample: usize, stride: usize) -> bool {
-        let Layout::Raster(raster) = &self.layout else { return true };
+        let PacketLayout::Raster(raster) = &self.layout else { return true };
         let is_kept = |axis: usize, along: usize| along.is_multiple_of(stride) || along == raster.last[axis];
         stride == 1 || (0..D).all(|axis| is_kept(axis, raster.along(sample, axis)))
     }
@@ -150,7 +150,7 @@ impl<'a, const D: usize> Packed<'a, D> {
     /// The sample nearest to the given one that thinning a raster to this stride keeps, if that has a value. A table
     /// has no such lattice.
     pub fn nearest_on_lattice(&self, sample: usize, stride: usize) -> Option<usize> {
-        let Layout::Raster(raster) = &self.layout else { return Some(sample) };
+        let PacketLayout::Raster(raster) = &self.layout else { return Some(sample) };
         let node = (0..D).rev().fold(0, |index, axis| {
             let (along, last) = (raster.along(sample, axis), raster.last[axis]);
             index * (last + 1) + if along == last { last } else { ((along + stride / 2) / stride * stride).min(last) }

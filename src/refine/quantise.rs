@@ -6,7 +6,7 @@
 //! site beside those of the others. A site's *mass* is its diagonal entry: about the samples that it decides.
 
 use super::fit::Fit;
-use crate::codec::{Choice, Colour, Draft, Encoded, Quantiser, UNIT};
+use crate::codec::{Colour, Draft, Encoded, Quantiser, UNIT, ValueChoice};
 use crate::field::Description;
 
 /// What a bit is worth, in squared steps times a site's mass. Theory says 2 ln 2 / 12.
@@ -102,7 +102,7 @@ impl<'a> Rounding<'a> {
         let (mut offsets, mut is_settled) = (vec![vec![0.0; sites]; self.components], vec![false; sites]);
         let relax =
             |site: usize, offsets: &mut [f64]| offsets[site] -= overlaps.row_times(site, offsets) / self.masses[site];
-        let encoded = self.draft.with_fitted(&quantiser, |mut choice: Choice| {
+        let encoded = self.draft.with_fitted(&quantiser, |mut choice: ValueChoice| {
             let (site, offsets) = (self.fit_sites[choice.site] as usize, &mut offsets[choice.component]);
             relax(site, offsets);
             let (step, missing) =

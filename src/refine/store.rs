@@ -1,7 +1,7 @@
 //! From a level's sites to its stored form: which values, and how finely.
 //!
 //! A [`Proposal`] is a set of sites with its mesh. Each of its methods codes the level in one way, and a
-//! [`Stored`] level has been measured on the values that a decoder gets. Nothing here changes the file.
+//! [`MeasuredLevel`] level has been measured on the values that a decoder gets. Nothing here changes the file.
 
 use super::fit::{Fit, Overlaps};
 use super::packed::Packed;
@@ -25,7 +25,7 @@ const COARSE_STEPS: std::ops::RangeInclusive<i32> = 28..=32;
 
 /// A level as it would be stored.
 #[derive(Clone)]
-pub(super) struct Stored {
+pub(super) struct MeasuredLevel {
     /// The sample of each site. They start with those of the level before.
     pub sites: Vec<usize>,
     pub encoded: Encoded,
@@ -79,9 +79,9 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
     }
 
     /// Measures what a decoder will get.
-    pub fn stored(&self, encoded: Encoded) -> Stored {
+    pub fn measured_level(&self, encoded: Encoded) -> MeasuredLevel {
         let measured = self.measure(self.decoded(&encoded));
-        Stored { sites: self.sites.to_vec(), encoded, measured }
+        MeasuredLevel { sites: self.sites.to_vec(), encoded, measured }
     }
 
     /// The normalised values that a decoder will get.
@@ -91,14 +91,14 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
     }
 
     /// Original values serve every prefix of the sites, so their order is worth its bits.
-    pub fn with_originals(&self) -> Result<Stored> {
+    pub fn with_originals(&self) -> Result<MeasuredLevel> {
         // They are stored exactly, so the pass need not wait for the coder, which has one thread.
         let originals = || self.packed.values_of(self.sites).map(f64::from);
         let (encoded, measured) =
             rayon::join(|| self.encoder.draft(self.sites, true)?.with_originals(), || self.measure(originals()));
         let encoded = encoded?;
         debug_assert!(self.decoded(&encoded).map(|value| f64::from(value as f32)).eq(originals()));
-        Ok(Stored { sites: self.sites.to_vec(), encoded, measured })
+        Ok(MeasuredLevel { sites: self.sites.to_vec(), encoded, measured })
     }
 
     fn rounded<T>(&self, fit: &Fit, work: impl FnOnce(&Rounding) -> Result<T>) -> Result<T> {
@@ -107,7 +107,7 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
     }
 
     /// Fitted values with next to no loss, or the original ones if those are as good.
-    pub fn finely_fitted(&self) -> Result<Stored> {
+    pub fn finely_fitted(&self) -> Result<MeasuredLevel> {
         let (draft, fit) = rayon::join(|| self.encoder.draft(self.sites, false), || self.fit());
         if fit.squared * (1.0 + 4.0 * FINE) >= fit.squared_before || self.sites.len() == self.packed.count {
             return self.with_originals();
@@ -117,25 +117,25 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
             let rounding = Rounding::new(&draft, &fit, &self.order, self.packed.samples.description());
             rounding.encode(rounding.step_costing(FINE)).0
         };
-        Ok(self.stored(encoded))
+        Ok(self.measured_level(encoded))
     }
 
     /// Fitted values with the finest of a few coarse steps that ends the file within `bytes`, or else the finest.
-    pub fn coarsely_fitted(&self, bytes: usize) -> Result<Stored> {
+    pub fn coarsely_fitted(&self, bytes: usize) -> Result<MeasuredLevel> {
         self.rounded(&self.fit(), |rounding| {
             let fitting = COARSE_STEPS.map(|step| rounding.encode_round(step)).find(|level| level.bytes <= bytes);
-            Ok(self.stored(fitting.unwrap_or_else(|| rounding.encode_round(*COARSE_STEPS.start()))))
+            Ok(self.measured_level(fitting.unwrap_or_else(|| rounding.encode_round(*COARSE_STEPS.start()))))
         })
     }
 
     /// The fit's values, as coarse as the tolerance allows, if any step does.
-    pub fn within_tolerance(&self, fit: &Fit, norm: Norm, tolerance: f64) -> Result<Option<Stored>> {
+    pub fn within_tolerance(&self, fit: &Fit, norm: Norm, tolerance: f64) -> Result<Option<MeasuredLevel>> {
         self.rounded(fit, |rounding| {
             let (least, guess) =
                 ((tolerance * UNIT as f64 / 1024.0) as usize + 1, (tolerance * UNIT as f64 / 2.0) as usize);
             let search = Search { range: least.min(WHOLE_RANGE)..=WHOLE_RANGE, guess, slope: 0.05, precision: 0.1 };
             let found = search.run(|step| {
-                let stored = self.stored(rounding.encode(step).0);
+                let stored = self.measured_level(rounding.encode(step).0);
                 Ok((stored.measured.bounded(norm) / tolerance, stored))
             })?;
             Ok(found.map(|(_, stored)| stored))
@@ -143,7 +143,7 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
     }
 
     /// The given values, each rounded by itself, as coarse as a bound on the largest error allows.
-    pub fn within_bound(&self, values: Vec<f64>, bound: f64) -> Result<Option<Stored>> {
+    pub fn within_bound(&self, values: Vec<f64>, bound: f64) -> Result<Option<MeasuredLevel>> {
         let values = reordered(&values, &self.order);
         let fit = Fit { values, overlaps: Overlaps::identity(self.sites.len()), squared: 0.0, squared_before: 0.0 };
         self.within_tolerance(&fit, Norm::Max, bound)

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 use super::goals::{Goal, goals};
 use super::tolerance::with_margin;
 use super::{BuildOptions, Target, hull_of};
-use crate::codec::lattice::{LatticeWriter, Setting, Source};
-use crate::codec::{RowsLevel, Start};
+use crate::codec::lattice::{LatticeWriter, RasterSamples, Setting};
+use crate::codec::{FileStart, RowsLevel};
 use crate::error::bad_input;
 use crate::field::{
     Description, ErrorSums, Errors, Lattice, Mask, Norm, Region, Samples, Sublattice, Triple, points_of,
@@ -44,7 +44,7 @@ const CELL_SIDES: [usize; 2] = [8, 4];
 type Chosen = BTreeMap<Triple, Vec<f64>>;
 
 struct Raster<'a> {
-    source: Source<'a>,
+    source: RasterSamples<'a>,
     description: Description,
     /// Whether alpha is yet to multiply the source's colours.
     is_straight: bool,
@@ -52,7 +52,7 @@ struct Raster<'a> {
 
 /// `description` need not have the ranges of measured channels, or a mask.
 pub(crate) fn build_streamed(
-    source: Source,
+    source: RasterSamples,
     description: Description,
     is_straight: bool,
     folder: &Path,
@@ -108,7 +108,7 @@ pub(crate) fn build_streamed(
         }
         if is_met {
             let (mut file, mut decoder) = (Vec::new(), Decoder::within(options.limits));
-            let start = Start::Sites {
+            let start = FileStart::Sites {
                 description: sites.description(),
                 sites: &sites,
                 levels: errors.len(),

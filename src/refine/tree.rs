@@ -83,15 +83,15 @@ impl<const D: usize> Tree<D> {
             let axes = std::array::from_fn(|axis| {
                 [lanes(&|sphere| sphere.through[axis]), lanes(&|sphere| sphere.inward[axis])]
             });
-            Eight { axes, bends: lanes(&|sphere| sphere.bend) }
+            EightSpheres { axes, bends: lanes(&|sphere| sphere.bend) }
         };
-        let eights: SmallVec<[Eight<D>; 2]> = spheres.chunks(8).map(by_number).collect();
+        let eights: SmallVec<[EightSpheres<D>; 2]> = spheres.chunks(8).map(by_number).collect();
         with_simd!(simd => self.find(found, #[inline(always)] |ball| any_meets(simd, &eights, ball)));
     }
 }
 
 /// Eight spheres, as a structure of arrays.
-struct Eight<const D: usize> {
+struct EightSpheres<const D: usize> {
     /// `through` and `inward`.
     axes: [[[f64; 8]; 2]; D],
     bends: [f64; 8],
@@ -99,7 +99,7 @@ struct Eight<const D: usize> {
 
 /// [`Sphere::meets`] in lanes.
 #[inline(always)]
-fn any_meets<S: Simd, const D: usize>(simd: S, eights: &[Eight<D>], ball: &Ball<D>) -> bool {
+fn any_meets<S: Simd, const D: usize>(simd: S, eights: &[EightSpheres<D>], ball: &Ball<D>) -> bool {
     let mut meets = false;
     for eight in eights {
         let mut power = f64x8::splat(simd, -ball.radius * ball.radius);

@@ -12,7 +12,7 @@ use crate::hierarchy::{Hierarchy, Values};
 use crate::interpolate::{Interpolant, Weigh};
 use crate::progress::Progress;
 use crate::random::draw;
-use crate::refine::{BuildOptions, Source, Target, in_dimensions};
+use crate::refine::{BuildOptions, Builder, Target, in_dimensions};
 use crate::{Error, Result};
 
 /// The default ladder has this many counts. It ends at a twentieth of the samples, within these bounds.
@@ -48,8 +48,8 @@ struct Laboratory<'a, const D: usize, M> {
     samples: &'a Samples,
     plan: &'a Plan,
     targets: Vec<Target>,
-    seen: Source<'a, D, M>,
-    unseen: Option<Source<'a, D, M>>,
+    seen: Builder<'a, D, M>,
+    unseen: Option<Builder<'a, D, M>>,
 }
 
 /// Whether a sample is one that the builds see.
@@ -61,9 +61,9 @@ fn sees(plan: &Plan) -> impl Fn(usize) -> bool + Send + Sync + use<> {
 impl<'a, const D: usize, M: Weigh<D>> Laboratory<'a, D, M> {
     fn new(samples: &'a Samples, plan: &'a Plan) -> Result<Self> {
         let (seen, unseen) = match plan.holdout {
-            None => (Source::new(samples, plan.options.limits)?, None),
+            None => (Builder::new(samples, plan.options.limits)?, None),
             Some(_) => {
-                Source::split(samples, plan.options.limits, sees(plan)).map(|[seen, unseen]| (seen, Some(unseen)))?
+                Builder::split(samples, plan.options.limits, sees(plan)).map(|[seen, unseen]| (seen, Some(unseen)))?
             }
         };
         if unseen.as_ref().is_some_and(|unseen| unseen.count() == 0) {
@@ -120,7 +120,7 @@ impl<'a, const D: usize, M: Weigh<D>> Laboratory<'a, D, M> {
         })?;
         Ok(Findings {
             description: self.samples.description().clone(),
-            held_out: self.unseen.as_ref().map(Source::count),
+            held_out: self.unseen.as_ref().map(Builder::count),
             runs: built.into_iter().map(|(run, _)| run).chain(baselines).collect(),
             compressed: Vec::new(),
             warnings,

@@ -17,7 +17,7 @@ pub(super) const LANES: usize = 16;
 
 /// One channel of a box of nodes, with x fastest.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Plane {
+pub(super) struct ChannelPlane {
     pub values: Vec<i32>,
     /// See [`VOID`].
     pub marks: Vec<u8>,
@@ -84,9 +84,9 @@ impl Block {
     }
 
     /// The nodes without the margin.
-    pub fn inner(&self) -> Plane {
+    pub fn inner(&self) -> ChannelPlane {
         let count = self.frame.inner.iter().product();
-        let mut plane = Plane { values: Vec::with_capacity(count), marks: Vec::with_capacity(count) };
+        let mut plane = ChannelPlane { values: Vec::with_capacity(count), marks: Vec::with_capacity(count) };
         for row in self.frame.rows(self.frame.inner) {
             plane.values.extend_from_slice(&self.values[row.clone()]);
             plane.marks.extend_from_slice(&self.marks[row]);

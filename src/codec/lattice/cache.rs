@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::series::Job;
+use super::series::TileJob;
 use super::tile::Tile;
 use super::tiling::Tiling;
 use crate::Result;
@@ -21,7 +21,7 @@ pub(super) struct Layer {
 /// A layer and the number of a tile in it.
 type Key = (Layer, usize);
 
-pub(super) trait Maker {
+pub(super) trait TileMaker {
     /// Whether a series corrects the one before.
     fn corrects(&self, series: usize) -> bool;
 
@@ -29,15 +29,15 @@ pub(super) trait Maker {
     fn root(&self, layer: Layer) -> Result<Arc<Tile>>;
 
     /// Tiles of a layer that has several. The jobs come in the order of their numbers.
-    fn make(&self, layer: Layer, jobs: &[Job]) -> Result<Vec<Tile>>;
+    fn make(&self, layer: Layer, jobs: &[TileJob]) -> Result<Vec<Tile>>;
 }
 
 /// The tiles that were used last.
 #[derive(Debug, Default)]
-pub(super) struct Cache(Mutex<Kept>);
+pub(super) struct Cache(Mutex<Lru>);
 
 #[derive(Debug, Default)]
-struct Kept {
+struct Lru {
     /// Each with the time of its last use.
     tiles: HashMap<Key, (Arc<Tile>, u64)>,
     by_use: BTreeMap<u64, Key>,
@@ -45,7 +45,7 @@ struct Kept {
     bytes: usize,
 }
 
-impl Kept {
+impl Lru {
     fn get(&mut self, key: Key) -> Option<Arc<Tile>> {
         let (tile, used) = self.tiles.get_mut(&key)?;
         self.time += 1;
@@ -81,7 +81,7 @@ pub(super) struct Request<'a> {
 
 impl Cache {
     /// The lock is never held while tiles are made: that waits for the thread pool, whose threads may come here.
-    fn kept(&self) -> std::sync::MutexGuard<'_, Kept> {
+    fn kept(&self) -> std::sync::MutexGuard<'_, Lru> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -93,7 +93,7 @@ impl Cache {
     }
 
     /// The tiles, in the order of the request.
-    pub fn tiles(&self, maker: &impl Maker, request: &Request) -> Result<Vec<Arc<Tile>>> {
+    pub fn tiles(&self, maker: &impl TileMaker, request: &Request) -> Result<Vec<Arc<Tile>>> {
         let Request { tiling, layer, numbers, capacity, keeps_all } = *request;
         let root_halvings = tiling.root_halvings();
         let needs = |(layer, number): Key| {
@@ -122,7 +122,7 @@ impl Cache {
             let job = |&number: &usize| {
                 let ((coarser, earlier), find) = (needs((present, number)), |key: &Key| Arc::clone(&at_hand[key]));
                 let (coarser, earlier) = (coarser.iter().map(find).collect(), earlier.as_ref().map(find));
-                Job { halvings, tile: tiling.tile(halvings, number), coarser, earlier }
+                TileJob { halvings, tile: tiling.tile(halvings, number), coarser, earlier }
             };
             let made = maker.make(present, &own.iter().map(job).collect::<Vec<_>>())?;
             for (number, tile) in own.into_iter().zip(made.into_iter().map(Arc::new)) {

@@ -1,6 +1,6 @@
 //! What a tile may store after its passes. No other tile depends on it.
 
-use super::block::{Plane, VOID};
+use super::block::{ChannelPlane, VOID};
 use super::pass::Coding;
 use super::scale::Scale;
 use crate::codec::stream::{CERTAIN, Stream};
@@ -29,7 +29,12 @@ impl Counter {
 }
 
 /// The [rests](super::scale) of a channel, or none if they are all zero. Each is zero or plain bits.
-pub(super) fn code_rests(stream: &mut impl Stream, scale: &Scale, plane: &Plane, given: Option<&Vec<u64>>) -> Vec<u64> {
+pub(super) fn code_rests(
+    stream: &mut impl Stream,
+    scale: &Scale,
+    plane: &ChannelPlane,
+    given: Option<&Vec<u64>>,
+) -> Vec<u64> {
     if !scale.has_rests() || !stream.flag(given.is_some_and(|rests| rests.iter().any(|&rest| rest != 0))) {
         return Vec::new();
     }
@@ -64,7 +69,7 @@ pub(super) fn code_means(
     stream: &mut impl Stream,
     coding: Coding,
     shape: Triple,
-    plane: &Plane,
+    plane: &ChannelPlane,
     given: Option<&Vec<i32>>,
 ) -> Vec<i32> {
     let step = coding.rounding.step.max(coding.top / MEAN_STEPS);

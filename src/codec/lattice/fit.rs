@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::arrays::{Outcome, Sweep};
-use super::block::{Block, Plane, VOID};
+use super::block::{Block, ChannelPlane, VOID};
 use super::predictor::{Change, FRACTION, Interpolation, WEIGHT_BITS};
 use super::regression::Observations;
 use super::rounding::Rounding;
@@ -25,7 +25,7 @@ const LEAST_BITS: f64 = 40.0;
 
 const ONE: f64 = (1 << FRACTION) as f64;
 
-pub(super) struct Sample {
+pub(super) struct NodeSample {
     nodes: Vec<usize>,
     /// How many nodes each stands for.
     share: f64,
@@ -35,7 +35,7 @@ pub(super) struct Sample {
     up: usize,
 }
 
-impl Sample {
+impl NodeSample {
     /// `None` if there are too few nodes between two values.
     pub fn new(
         known: &Block,
@@ -174,7 +174,7 @@ pub(super) fn bits_of_misses(misses: &[i32], rows: &[Range<usize>], rounding: Ro
 /// correct them, and where values are clamped. So all weights are tried before they are taken.
 pub(super) fn for_misses(
     sweep: &Sweep,
-    sample: Option<&Sample>,
+    sample: Option<&NodeSample>,
     inherited: &[i32],
     exact: &[i32],
     outcome: &mut Outcome,
@@ -203,7 +203,7 @@ pub(super) fn for_misses(
 
 /// The roughest axis first, since each pass has twice the nodes of the one before. The inherited order stays unless
 /// another is clearly better, as its weights are fitted already.
-pub(super) fn order_of_passes(plane: &Plane, shape: Triple, step: i32, inherited: &[usize]) -> Vec<usize> {
+pub(super) fn order_of_passes(plane: &ChannelPlane, shape: Triple, step: i32, inherited: &[usize]) -> Vec<usize> {
     /// How many nodes are looked at, and how many bits a new order must promise.
     const LOOKS: usize = 1200;
     const LEAST_GAIN: f32 = 30.0;

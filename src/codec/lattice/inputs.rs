@@ -86,7 +86,7 @@ impl<S: Simd> Signals<S> {
             let third = if sweep.axis == 2 { up } else { back };
             roughness = (roughness + bend(simd, known, at, 0, third) + bend(simd, known, at, along, third)) >> 1;
         }
-        let (base, scale) = (load(simd, sweep.base, at, 0), Scale::new(sweep.rounding.step));
+        let (base, scale) = (load(simd, sweep.base, at, 0), LogInSteps::new(sweep.rounding.step));
         let whole = partial >> FRACTION;
         let inputs = [
             log_sizes(nearest << 2),
@@ -162,12 +162,12 @@ fn log_sizes<S: Simd>(sums: i32x16<S>) -> i32x16<S> {
 
 /// Takes logarithms of differences of values, in steps and from 0 up.
 #[derive(Clone, Copy)]
-pub(super) struct Scale {
+pub(super) struct LogInSteps {
     shift: u32,
     step: i32,
 }
 
-impl Scale {
+impl LogInSteps {
     /// Sums stay exact in single precision up to this.
     const MOST: i32 = 1 << 22;
 

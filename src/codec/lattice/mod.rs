@@ -45,5 +45,5 @@ mod tiling;
 mod voids;
 mod write;
 
-pub(super) use store::Store;
-pub(crate) use write::{EncodedSeries, LatticeWriter, Scratch, Setting, Source, Spool, Stored};
+pub(super) use store::LatticeStore;
+pub(crate) use write::{EncodedSeries, LatticeWriter, RasterSamples, Scratch, Setting, Spool, Storage};

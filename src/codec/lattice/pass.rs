@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use super::arrays::{Outcome, Sweep};
 use super::block::{Block, VOID};
-use super::fit::{self, Sample};
+use super::fit::{self, NodeSample};
 use super::predictor::{self, FRACTION, Interpolation, code_change};
 use super::residual::ResidualModel;
 use super::rounding::Rounding;
@@ -34,14 +34,14 @@ pub(super) struct Coding {
 
 /// What a channel has learnt, and hands on to the tiles of the next finer lattice.
 #[derive(Clone, Debug)]
-pub(super) struct Learnt {
+pub(super) struct ChannelModels {
     pub residuals: ResidualModel,
     voids: VoidModel,
     /// By [`Pass::kind`], the weights of the base and those of the misses. They are empty until they are used.
     weights: Vec<[Vec<i32>; 2]>,
 }
 
-impl Learnt {
+impl ChannelModels {
     pub fn new() -> Self {
         Self { residuals: ResidualModel::new(), voids: VoidModel::new(), weights: vec![Default::default(); 24] }
     }
@@ -77,7 +77,7 @@ struct Bases {
 }
 
 impl Pass<'_> {
-    pub fn code<T: Stream>(&self, stream: &mut T, known: &mut Block, learnt: &mut Learnt) -> Outcome {
+    pub fn code<T: Stream>(&self, stream: &mut T, known: &mut Block, learnt: &mut ChannelModels) -> Outcome {
         let (frame, nodes) = (known.frame, self.count.iter().product::<usize>());
         let mut outcome =
             Outcome { new: Block::zeroed(frame), misses: vec![0; frame.len()], sizes: vec![0; frame.len()] };
@@ -107,7 +107,7 @@ impl Pass<'_> {
         let sample = self
             .source
             .as_ref()
-            .and_then(|source| Sample::new(known, self.axis, &rows, source, has_voids, self.coding.top, step));
+            .and_then(|source| NodeSample::new(known, self.axis, &rows, source, has_voids, self.coding.top, step));
         let [base_weights, miss_weights] = &mut learnt.weights[self.kind];
         let bases = self.code_base(stream, known, &rows, sample.as_ref(), base_weights);
 
@@ -172,7 +172,7 @@ impl Pass<'_> {
         stream: &mut impl Stream,
         known: &Block,
         rows: &[Range<usize>],
-        sample: Option<&Sample>,
+        sample: Option<&NodeSample>,
         weights: &mut Vec<i32>,
     ) -> Bases {
         let interpolation = Interpolation::new(&known.frame, self.axis, rows[0].start..rows[rows.len() - 1].end);

@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::block::{Plane, VOID};
+use super::block::{ChannelPlane, VOID};
 use super::extras;
 use super::pass::Coding;
 use super::rounding::Rounding;
 use super::scale::{BITS, Precision, Scale};
-use super::tile::{Task, Tile};
+use super::tile::{Tile, TileCoder};
 use super::tiling::Tiling;
 use crate::codec::Flaw;
 use crate::codec::stream::Stream;
@@ -69,13 +69,13 @@ pub(super) fn tapered(step: i32, sixteenths: u8) -> i32 {
 /// The source of a tile, for each channel.
 #[derive(Default)]
 pub(super) struct TileSource {
-    pub planes: Vec<Plane>,
+    pub planes: Vec<ChannelPlane>,
     pub rests: Vec<Vec<u64>>,
     pub means: Vec<Vec<i32>>,
 }
 
 /// A tile, and the tiles that it is predicted from.
-pub(super) struct Job {
+pub(super) struct TileJob {
     pub halvings: u32,
     pub tile: Triple,
     pub coarser: Vec<Arc<Tile>>,
@@ -130,11 +130,19 @@ impl Series {
     }
 
     /// A decoder has an empty source.
-    pub(super) fn code(&self, stream: &mut impl Stream, tiling: Tiling, job: &Job, source: &TileSource) -> Tile {
+    pub(super) fn code(&self, stream: &mut impl Stream, tiling: Tiling, job: &TileJob, source: &TileSource) -> Tile {
         let (halvings, tile, channels) = (job.halvings, job.tile, self.codings(job.halvings));
         let (coarser, earlier, has_voids) = (&job.coarser, job.earlier.as_deref(), self.encoding.has_voids);
-        let task =
-            Task { tiling, halvings, tile, channels: &channels, has_voids, coarser, earlier, source: &source.planes };
+        let task = TileCoder {
+            tiling,
+            halvings,
+            tile,
+            channels: &channels,
+            has_voids,
+            coarser,
+            earlier,
+            source: &source.planes,
+        };
         let mut tile = task.code(stream);
         for (channel, (plane, scale)) in tile.planes.iter().zip(&self.encoding.scales).enumerate() {
             if halvings == 0 {
@@ -205,7 +213,7 @@ impl Encoding {
             };
             let values: Vec<i32> = own().map(|number| split(number).0).collect();
             let marks = if self.has_voids { own().map(mark).collect() } else { vec![0; values.len()] };
-            source.planes.push(Plane { values, marks });
+            source.planes.push(ChannelPlane { values, marks });
             source.rests.push(if has_rests && scale.has_rests() {
                 own().map(|number| split(number).1).collect()
             } else {

@@ -5,10 +5,10 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
-use super::cache::{Cache, Layer, Maker, Request};
+use super::cache::{Cache, Layer, Request, TileMaker};
 use super::head::read_series;
 use super::index::TileBytes;
-use super::series::{Colour, Job, Series, TileSource};
+use super::series::{Colour, Series, TileJob, TileSource};
 use super::tile::{LEARNT_BYTES, Tile};
 use super::tiling::Tiling;
 use crate::codec::Flaw;
@@ -28,7 +28,7 @@ const STRAY_TILES: Flaw = "it has bytes for tiles, but no tiles";
 
 /// One level: the lattices of a series from `coarsest` to `finest` halvings.
 #[derive(Debug)]
-struct Part {
+struct LevelStreams {
     series: usize,
     coarsest: u32,
     finest: u32,
@@ -40,16 +40,16 @@ struct Part {
 
 /// The lattice levels up to one, whose nodes it gives.
 #[derive(Clone, Debug)]
-pub(in crate::codec) struct Store {
+pub(in crate::codec) struct LatticeStore {
     tiling: Tiling,
     white: f64,
     limits: Limits,
     series: Vec<Arc<Series>>,
-    parts: Vec<Arc<Part>>,
+    parts: Vec<Arc<LevelStreams>>,
     cache: Arc<Cache>,
 }
 
-impl Store {
+impl LatticeStore {
     pub fn new(shape: &[usize], description: &Description, limits: Limits) -> Self {
         let (tiling, white) = (Tiling::new(shape), description.kind.full_scale().unwrap_or(1.0));
         Self { tiling, white, limits, series: Vec::new(), parts: Vec::new(), cache: Arc::default() }
@@ -84,7 +84,7 @@ impl Store {
             TileBytes::new(source, span, index_length, count, level)
         });
         let (tiles, series) = (tiles.transpose()?, self.series.len() - 1);
-        self.parts.push(Arc::new(Part {
+        self.parts.push(Arc::new(LevelStreams {
             series,
             coarsest,
             finest,
@@ -116,7 +116,7 @@ impl Store {
         (halvings + 1..=coarsest).map(|coarser| self.tiled(coarser)).sum()
     }
 
-    fn name(&self, part: &Part, place: usize) -> String {
+    fn name(&self, part: &LevelStreams, place: usize) -> String {
         let is_within = |&halvings: &u32| self.first_tile(part.coarsest, halvings) <= place;
         let halvings = (part.finest..=part.coarsest).find(is_within).unwrap_or(part.finest);
         let tile = self.tiling.tile(halvings, place - self.first_tile(part.coarsest, halvings));
@@ -142,7 +142,7 @@ impl Store {
         part.roots.get()?.get(part.coarsest.checked_sub(layer.halvings)? as usize).cloned()
     }
 
-    fn decode_roots(&self, part: &Part) -> Vec<Arc<Tile>> {
+    fn decode_roots(&self, part: &LevelStreams) -> Vec<Arc<Tile>> {
         let (mut stream, mut tiles) = (Reader::new(&part.root_stream), Vec::<Arc<Tile>>::new());
         for halvings in (part.finest.max(self.tiling.root_halvings())..=part.coarsest).rev() {
             let coarser = tiles
@@ -151,7 +151,7 @@ impl Store {
                 .or_else(|| self.decoded_root(Layer { series: part.series, halvings: halvings + 1 }));
             let earlier =
                 self.corrects(part.series).then(|| self.decoded_root(Layer { series: part.series - 1, halvings }));
-            let job = Job { halvings, tile: [0; 3], coarser: Vec::from_iter(coarser), earlier: earlier.flatten() };
+            let job = TileJob { halvings, tile: [0; 3], coarser: Vec::from_iter(coarser), earlier: earlier.flatten() };
             tiles.push(Arc::new(self.series[part.series].code(&mut stream, self.tiling, &job, &TileSource::default())));
         }
         tiles
@@ -168,7 +168,7 @@ impl Store {
     }
 }
 
-impl Maker for Store {
+impl TileMaker for LatticeStore {
     fn corrects(&self, series: usize) -> bool {
         self.series[series].earlier.is_some()
     }
@@ -184,20 +184,20 @@ impl Maker for Store {
         Ok(self.decoded_root(layer).expect("the levels of a series have all its lattices up to the last"))
     }
 
-    fn make(&self, layer: Layer, jobs: &[Job]) -> Result<Vec<Tile>> {
+    fn make(&self, layer: Layer, jobs: &[TileJob]) -> Result<Vec<Tile>> {
         let (part, series) = (&self.parts[self.part_of(layer)], &self.series[layer.series]);
         let first = self.first_tile(part.coarsest, layer.halvings);
         let places: Vec<usize> = jobs.iter().map(|job| first + self.tiling.number(layer.halvings, job.tile)).collect();
         let tiles = part.tiles.as_ref().expect("a level with a lattice of several tiles has an index");
         let streams = tiles.streams(&places, |place| self.name(part, place))?;
-        let decode = |(job, bytes): (&Job, &Vec<u8>)| {
+        let decode = |(job, bytes): (&TileJob, &Vec<u8>)| {
             series.code(&mut Reader::new(bytes), self.tiling, job, &TileSource::default())
         };
         Ok(jobs.par_iter().zip(&streams).with_max_len(1).map(decode).collect())
     }
 }
 
-impl NodeSource for Store {
+impl NodeSource for LatticeStore {
     fn read(&self, region: &Region, is_straight: bool, numbers: &mut [f64]) -> Result<()> {
         let part = self.parts.last().expect("a level has a part");
         let (layer, encoding) =

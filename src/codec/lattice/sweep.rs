@@ -11,7 +11,7 @@ use fearless_simd::{i32x4, i32x16, prelude::*, u8x16};
 use super::arrays::{Outcome, Sweep};
 use super::block::{Block, LANES, VOID};
 use super::group::{Group, Recent};
-use super::inputs::{GroupInputs, Scale, Signals, log_size};
+use super::inputs::{GroupInputs, LogInSteps, Signals, log_size};
 use super::logistic::{BIAS, load, log8, widened};
 use super::predictor::{FRACTION, TERMS_IN_ROW, WEIGHT_BITS, accumulate, lanes_at};
 use super::residual::{Clues, ResidualModel};
@@ -170,7 +170,7 @@ impl Sweep<'_> {
                     above >> 2,
                     recent.misses[0] >> 2,
                 ];
-                let signs = sign_inputs(&clues, Scale::new(step), room, differences, recent);
+                let signs = sign_inputs(&clues, LogInSteps::new(step), room, differences, recent);
                 steps = model.code_rest(stream, &clues, signs, room, steps);
                 group.keep_steps(lane, recent, prediction, steps, step);
             }
@@ -218,7 +218,7 @@ fn clues<S: Simd>(
 #[inline(always)]
 fn sign_inputs<S: Simd>(
     clues: &Clues<S>,
-    scale: Scale,
+    scale: LogInSteps,
     room: [u32; 2],
     differences: [i32; 4],
     recent: &Recent,

@@ -5,9 +5,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::block::{Block, Frame, Plane, VOID};
+use super::block::{Block, ChannelPlane, Frame, VOID};
 use super::fit::order_of_passes;
-use super::pass::{Coding, GUIDES, Guide, Learnt, Pass};
+use super::pass::{ChannelModels, Coding, GUIDES, Guide, Pass};
 use super::tiling::{MARGIN, Tiling};
 use crate::codec::stream::Stream;
 use crate::field::{Region, Triple, points_of, shape_of, shared_rows};
@@ -16,12 +16,12 @@ use crate::field::{Region, Triple, points_of, shape_of, shared_rows};
 pub(super) struct Tile {
     pub region: Region,
     /// One for each channel.
-    pub planes: Vec<Plane>,
+    pub planes: Vec<ChannelPlane>,
     /// For each channel, in the finest lattice: what its numbers have beyond their integers. Empty if nothing.
     pub rests: Vec<Vec<u64>>,
     /// For each channel, if the lattice has such: the means around the nodes.
     pub means: Vec<Vec<i32>>,
-    learnt: Vec<Learnt>,
+    learnt: Vec<ChannelModels>,
     /// The axes, in the order of their passes.
     order: Vec<usize>,
 }
@@ -40,7 +40,7 @@ impl Tile {
 pub(super) const LEARNT_BYTES: usize = 3000;
 
 /// All that coding a tile takes.
-pub(super) struct Task<'a> {
+pub(super) struct TileCoder<'a> {
     pub tiling: Tiling,
     pub halvings: u32,
     pub tile: Triple,
@@ -51,10 +51,10 @@ pub(super) struct Task<'a> {
     /// The same tile in the level that this one corrects.
     pub earlier: Option<&'a Tile>,
     /// The encoder's values, whose marks are 0 or those of voids. A decoder has none.
-    pub source: &'a [Plane],
+    pub source: &'a [ChannelPlane],
 }
 
-impl Task<'_> {
+impl TileCoder<'_> {
     pub fn code(&self, stream: &mut impl Stream) -> Tile {
         let region = self.tiling.region(self.halvings, self.tile);
         let Some(parent) = self.coarser.first() else { return self.code_corners(stream, region) };
@@ -69,7 +69,7 @@ impl Task<'_> {
             let mut guides = Vec::new();
             for (channel, (block, learnt)) in blocks.iter_mut().zip(&mut learnt).enumerate() {
                 let (coding, picker) = (self.channels[channel], Picker { frame, shape, done });
-                let new = |plane: &Plane| picker.pick(plane, count, Some(axis));
+                let new = |plane: &ChannelPlane| picker.pick(plane, count, Some(axis));
                 let earlier = self.earlier.map(|tile| &tile.planes[channel]);
                 let pass = Pass {
                     axis,
@@ -95,7 +95,7 @@ impl Task<'_> {
 
     /// Each corner is a whole number of steps, in as many bits as the largest takes.
     fn code_corners(&self, stream: &mut impl Stream, region: Region) -> Tile {
-        let mut planes = vec![Plane::default(); self.channels.len()];
+        let mut planes = vec![ChannelPlane::default(); self.channels.len()];
         for (channel, (plane, Coding { top, rounding, .. })) in planes.iter_mut().zip(self.channels).enumerate() {
             let in_steps = |value: i32| (value + rounding.step / 2) / rounding.step;
             for node in 0..shape_of(&region).iter().product() {
@@ -115,7 +115,7 @@ impl Task<'_> {
             }
         }
         let order = (0..self.tiling.dimensions()).collect();
-        let learnt = vec![Learnt::new(); self.channels.len()];
+        let learnt = vec![ChannelModels::new(); self.channels.len()];
         Tile { region, planes, rests: Vec::new(), means: Vec::new(), learnt, order }
     }
 
@@ -177,7 +177,7 @@ struct Picker {
 
 impl Picker {
     /// The known nodes, or those after them along an axis.
-    fn pick(self, plane: &Plane, count: Triple, after: Option<usize>) -> Block {
+    fn pick(self, plane: &ChannelPlane, count: Triple, after: Option<usize>) -> Block {
         let Self { frame, shape, done } = self;
         let place = |axis: usize, node: usize| match done >> axis & 1 {
             0 => (2 * node + usize::from(after == Some(axis))).min(shape[axis] - 1),

@@ -1,6 +1,6 @@
 //! The stream of one block: its columns one after another, each predicted with the help of the one before.
 //!
-//! The same functions write and read. A writer has a [`Source`], from which it fits each column just before coding
+//! The same functions write and read. A writer has a [`BlockInput`], from which it fits each column just before coding
 //! it; a reader has none, and starts from a blank column that the coding fills.
 
 use super::column::{Column, Earlier, Models, code_double};
@@ -11,7 +11,7 @@ use crate::codec::Flaw;
 use crate::codec::stream::Stream;
 
 /// What a writer knows of a block.
-pub(super) struct Source<'a> {
+pub(super) struct BlockInput<'a> {
     pub coordinates: &'a [f64],
     pub values: &'a [f64],
     pub tolerances: &'a [f64],
@@ -21,7 +21,7 @@ pub(super) struct Source<'a> {
 
 pub(super) fn code<S: Stream>(
     stream: &mut S,
-    source: Option<&Source>,
+    source: Option<&BlockInput>,
     dimensions: usize,
     channels: usize,
     count: usize,
@@ -37,8 +37,9 @@ pub(super) fn code<S: Stream>(
     let neighbours = code_neighbours(stream, source, dimensions, &rows.coordinates);
     let mut models = Models::new();
     for channel in 0..channels {
-        let fit =
-            |source: &Source| fit::column(&extract(source.values, channels, channel), source.tolerances[channel], None);
+        let fit = |source: &BlockInput| {
+            fit::column(&extract(source.values, channels, channel), source.tolerances[channel], None)
+        };
         let column = source.map_or_else(|| Column::blank(count), fit);
         let numbers = column.code(stream, &mut models, &mut lead, Some(&neighbours), None)?;
         insert(&mut rows.values, channels, channel, &numbers);
@@ -49,7 +50,7 @@ pub(super) fn code<S: Stream>(
 /// Returns the values that replace the `coarse` ones. A channel that is already good enough costs one bit.
 pub(super) fn code_refinement<S: Stream>(
     stream: &mut S,
-    source: Option<&Source>,
+    source: Option<&BlockInput>,
     dimensions: usize,
     coordinates: &[f64],
     channels: usize,
@@ -79,7 +80,7 @@ pub(super) fn code_refinement<S: Stream>(
 
 fn code_neighbours<S: Stream>(
     stream: &mut S,
-    source: Option<&Source>,
+    source: Option<&BlockInput>,
     dimensions: usize,
     coordinates: &[f64],
 ) -> Vec<Neighbours> {

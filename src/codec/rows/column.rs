@@ -2,7 +2,7 @@
 
 use super::correction::{self, Correction};
 use super::neighbours::Neighbours;
-use super::numbering::{Lattice, Numbering, rank};
+use super::numbering::{NumberLattice, Numbering, rank};
 use super::predict::{Predictor, Trace};
 use super::residual::{self, Bounds};
 use crate::codec::Flaw;
@@ -121,8 +121,8 @@ impl Column {
 fn code_numbering<S: Stream>(stream: &mut S, numbering: &Numbering) -> Result<Numbering, Flaw> {
     let (kind, given, digits) = match *numbering {
         Numbering::Lattice(lattice) => (u64::from(lattice.single), lattice, 0),
-        Numbering::Singles(digits) => (2, Lattice::INTEGERS, digits),
-        _ => (3, Lattice::INTEGERS, 0),
+        Numbering::Singles(digits) => (2, NumberLattice::INTEGERS, digits),
+        _ => (3, NumberLattice::INTEGERS, 0),
     };
     let single = match stream.raw(2, kind) {
         2 => return Ok(Numbering::Singles(stream.raw(4, digits.into()) as u8)),
@@ -134,7 +134,7 @@ fn code_numbering<S: Stream>(stream: &mut S, numbering: &Numbering) -> Result<Nu
     if step <= 0.0 || divisor <= 0.0 {
         return Err("a lattice does not ascend");
     }
-    Ok(Numbering::Lattice(Lattice { origin, step, divisor, single }))
+    Ok(Numbering::Lattice(NumberLattice { origin, step, divisor, single }))
 }
 
 /// A finite double, which is short if it is a small whole number.

@@ -6,7 +6,7 @@
 use super::column::{Column, Earlier};
 use super::correction::Correction;
 use super::lattices;
-use super::numbering::{Lattice, Numbering, SHORTEST, UNPRINTED, of_rank, rank};
+use super::numbering::{NumberLattice, Numbering, SHORTEST, UNPRINTED, of_rank, rank};
 use crate::random::draw;
 
 /// Misses that so many rows do not show are rare enough to cost less than a finer lattice.
@@ -71,12 +71,12 @@ fn number(numbering: Numbering, numbers: &[f64], tolerance: f64, earlier: Option
 
 /// The candidates for a tolerance, given the best `exact` numbering.
 fn coarser(exact: Numbering, tolerance: f64) -> Vec<Numbering> {
-    let mut lattices = vec![Lattice { step: tolerance * STEP_PER_TOLERANCE, ..Lattice::INTEGERS }];
+    let mut lattices = vec![NumberLattice { step: tolerance * STEP_PER_TOLERANCE, ..NumberLattice::INTEGERS }];
     // Numbers on a lattice can be rounded to 2n + 1 of its steps for an error of n. Where n steps are the very
     // tolerance, rounding errors may leave only n − 1.
     if let Numbering::Lattice(lattice) = exact {
         let steps = (tolerance * lattice.divisor / lattice.step).floor();
-        lattices.extend([1.0, -1.0].map(|odd| Lattice { step: lattice.step * (2.0 * steps + odd), ..lattice }));
+        lattices.extend([1.0, -1.0].map(|odd| NumberLattice { step: lattice.step * (2.0 * steps + odd), ..lattice }));
     }
     let sound = lattices.into_iter().filter(|lattice| lattice.step > 0.0 && lattice.step.is_finite());
     [exact].into_iter().chain(sound.map(Numbering::Lattice)).collect()

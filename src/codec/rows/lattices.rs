@@ -4,7 +4,7 @@
 //! arbitrary; and any step that the gaps between the numbers suggest. Each guess must survive a few numbers that do
 //! not fit. Every lattice that is returned is finite and ascends.
 
-use super::numbering::{Lattice, Numbering, POWERS_OF_TEN};
+use super::numbering::{NumberLattice, Numbering, POWERS_OF_TEN};
 
 /// Below this, doubles hold whole numbers and their halves.
 const MAX_UNITS: f64 = (1_u64 << 52) as f64;
@@ -19,14 +19,14 @@ const GROUP: usize = 8;
 const ORIGINS: usize = 32;
 
 /// From a `sample` of a column, and all its `distinct` numbers in ascending order.
-pub(super) fn guess(sample: &[f64], distinct: &[f64]) -> Vec<Lattice> {
+pub(super) fn guess(sample: &[f64], distinct: &[f64]) -> Vec<NumberLattice> {
     let mut lattices = Vec::new();
     let mut sizes: Vec<f64> = sample.iter().map(|number| number.abs()).collect();
     sizes.sort_unstable_by(f64::total_cmp);
     let typical = sizes.get(sizes.len() / 2).copied().unwrap_or(0.0);
     for divisor in POWERS_OF_TEN.into_iter().take_while(|divisor| typical * divisor < MAX_UNITS) {
         for single in [false, true] {
-            let decimals = Lattice { divisor, single, ..Lattice::INTEGERS };
+            let decimals = NumberLattice { divisor, single, ..NumberLattice::INTEGERS };
             let held = hits(decimals, sample);
             if 2 * held > sample.len() || !single && is_mostly_near(decimals, sample) {
                 lattices.extend(multiples(decimals, sample));
@@ -42,7 +42,7 @@ pub(super) fn guess(sample: &[f64], distinct: &[f64]) -> Vec<Lattice> {
 }
 
 /// How many of the numbers the lattice gives bit for bit.
-fn hits(lattice: Lattice, numbers: &[f64]) -> usize {
+fn hits(lattice: NumberLattice, numbers: &[f64]) -> usize {
     let numbering = Numbering::Lattice(lattice);
     numbers.iter().filter(|&&number| numbering.number(numbering.integer(number)).to_bits() == number.to_bits()).count()
 }
@@ -51,12 +51,12 @@ fn is_near_whole(index: f64) -> bool {
     index.abs() < MAX_UNITS && (index - index.round()).abs() < SLACK
 }
 
-fn is_mostly_near(lattice: Lattice, numbers: &[f64]) -> bool {
+fn is_mostly_near(lattice: NumberLattice, numbers: &[f64]) -> bool {
     2 * numbers.iter().filter(|&&number| is_near_whole(lattice.index(number))).count() > numbers.len()
 }
 
 /// The lattice itself, and the coarser ones that hold all of the sample and most of it.
-fn multiples(unit: Lattice, sample: &[f64]) -> Vec<Lattice> {
+fn multiples(unit: NumberLattice, sample: &[f64]) -> Vec<NumberLattice> {
     let indices = sample.iter().map(|&number| unit.index(number).round());
     let integers: Vec<i64> = indices.filter(|index| index.abs() < MAX_UNITS).map(|index| index as i64).collect();
     let common = |group: &[i64]| {
@@ -70,7 +70,7 @@ fn multiples(unit: Lattice, sample: &[f64]) -> Vec<Lattice> {
     steps.dedup();
     steps
         .into_iter()
-        .map(|(step, origin)| Lattice { origin: unit.origin + origin as f64, step: step as f64, ..unit })
+        .map(|(step, origin)| NumberLattice { origin: unit.origin + origin as f64, step: step as f64, ..unit })
         .collect()
 }
 
@@ -82,7 +82,7 @@ fn gcd(a: i64, b: i64) -> i64 {
 fn decimal_step(sample: &[f64]) -> Option<f64> {
     let differences: Vec<f64> = sample.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap != 0.0).collect();
     POWERS_OF_TEN.into_iter().find_map(|divisor| {
-        let decimals = Lattice { divisor, ..Lattice::INTEGERS };
+        let decimals = NumberLattice { divisor, ..NumberLattice::INTEGERS };
         let is_multiple = |&&gap: &&f64| is_near_whole(gap * divisor) && (gap * divisor).abs() > 0.5;
         let fits = 4 * differences.iter().filter(is_multiple).count() > 3 * differences.len();
         fits.then(|| multiples(decimals, &differences).last().map_or(1.0, |lattice| lattice.step) / divisor)
@@ -116,8 +116,8 @@ fn steps_of_gaps(distinct: &[f64]) -> Vec<f64> {
 
 /// The rounding errors of `origin + integer·step` depend on the origin. It was likely 0, a round number near the
 /// data, or the lowest number; failing that, one of the numbers has nearly its errors.
-fn with_best_origin(step: f64, sample: &[f64], lowest: f64) -> Option<Lattice> {
-    let with = |origin: f64| Lattice { origin, step, ..Lattice::INTEGERS };
+fn with_best_origin(step: f64, sample: &[f64], lowest: f64) -> Option<NumberLattice> {
+    let with = |origin: f64| NumberLattice { origin, step, ..NumberLattice::INTEGERS };
     let fits = |&origin: &f64| origin.is_finite() && is_mostly_near(with(origin), sample);
     if !(step > 0.0 && step.is_finite() && sample.iter().take(GROUP).any(fits)) {
         return None;

@@ -40,7 +40,7 @@ use super::Flaw;
 use super::stream::{Reader, Writer};
 use crate::error::bad_input;
 use crate::{Error, Progress};
-use block::Source;
+use block::BlockInput;
 
 /// Rows as a decoder gets them, in its order. All numbers are finite.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -67,7 +67,7 @@ pub(crate) fn encode(
     let stretch = metric::stretch(dimensions, coordinates);
     let write = |rows: &[u32]| {
         let (coordinates, values) = (gather(coordinates, dimensions, rows), gather(values, channels, rows));
-        let source = Source { coordinates: &coordinates, values: &values, tolerances, stretch: &stretch };
+        let source = BlockInput { coordinates: &coordinates, values: &values, tolerances, stretch: &stretch };
         let mut writer = Writer::new();
         let decoded = block::code(&mut writer, Some(&source), dimensions, channels, rows.len());
         (writer.finish(), decoded.expect("the encoder's own columns are sound"))
@@ -107,7 +107,7 @@ pub(crate) fn refine(
         let rows = blocks[index].clone();
         let (coordinates, coarse) = earlier.slice(dimensions, channels, &rows);
         let source =
-            Source { coordinates, values: &gather(values, channels, &order[rows]), tolerances, stretch: &stretch };
+            BlockInput { coordinates, values: &gather(values, channels, &order[rows]), tolerances, stretch: &stretch };
         let mut writer = Writer::new();
         let refined = block::code_refinement(&mut writer, Some(&source), dimensions, coordinates, channels, coarse);
         (writer.finish(), refined.expect("the encoder's own columns are sound"))

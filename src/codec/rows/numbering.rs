@@ -16,7 +16,7 @@ pub(super) const SHORTEST: u8 = 1;
 /// The numbers `(origin + integer·step) / divisor`. Decimals have a power of ten as the divisor and whole numbers
 /// above it; lidar's scaled integers have the divisor 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Lattice {
+pub(super) struct NumberLattice {
     pub origin: f64,
     pub step: f64,
     pub divisor: f64,
@@ -24,7 +24,7 @@ pub(super) struct Lattice {
     pub single: bool,
 }
 
-impl Lattice {
+impl NumberLattice {
     pub const INTEGERS: Self = Self { origin: 0.0, step: 1.0, divisor: 1.0, single: false };
 
     /// The number at an index, which need not be whole.
@@ -42,7 +42,7 @@ impl Lattice {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Numbering {
-    Lattice(Lattice),
+    Lattice(NumberLattice),
     /// An integer is an index into these numbers, for a column that has few different ones.
     Dictionary(Vec<f64>),
     /// An integer is the bits of a single, which has been [`printed`] with these digits.

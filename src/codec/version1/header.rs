@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use crate::Result;
-use crate::codec::header::{Content, Fields, Header, Layout};
+use crate::codec::header::{Content, Fields, Header, SampleLayout};
 use crate::codec::records::decode;
 
 #[derive(Deserialize)]
@@ -22,11 +22,11 @@ enum StoredContent {
 
 pub(in crate::codec) fn read(mut payload: &[u8]) -> Result<Header> {
     let (layout, content, interpolant, levels): (StoredLayout, StoredContent, u8, u32) = decode(&mut payload)?;
-    let raster = |sides: &[u32]| Layout::Raster(sides.iter().map(|&side| side as usize).collect());
+    let raster = |sides: &[u32]| SampleLayout::Raster(sides.iter().map(|&side| side as usize).collect());
     let layout = match layout {
         StoredLayout::Plane(sides) => raster(&sides),
         StoredLayout::Volume(sides) => raster(&sides),
-        StoredLayout::Scattered(samples, axes) => Layout::Scattered(samples, axes),
+        StoredLayout::Scattered(samples, axes) => SampleLayout::Scattered(samples, axes),
     };
     let content = match content {
         StoredContent::Picture8(channels) => Content::Picture8(channels.into()),

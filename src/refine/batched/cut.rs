@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::pyramid::Node;
-use super::scene::Scene;
+use super::state::BatchState;
 use crate::interpolate::{GROUP, LANES, Weigh};
 
 /// The clusters that a cell is to hold, at least and at most. Fewer cost tenths of a decibel. More gain a little,
@@ -46,12 +46,12 @@ pub(super) struct Cut {
 }
 
 impl Cut {
-    pub fn new<const D: usize, M: Weigh<D>>(scene: &Scene<D, M>, resolution: Resolution) -> Self {
-        let (pyramid, sites, packets) = (&scene.pyramid, &scene.places(), scene.packed().len());
-        let cheap = scene.packed().count as f64 / scene.sites.len() as f64 / SAMPLES_PER_CHEAP_CLUSTER;
+    pub fn new<const D: usize, M: Weigh<D>>(state: &BatchState<D, M>, resolution: Resolution) -> Self {
+        let (pyramid, sites, packets) = (&state.pyramid, &state.places(), state.packed().len());
+        let cheap = state.packed().count as f64 / state.sites.len() as f64 / SAMPLES_PER_CHEAP_CLUSTER;
         let ([least, most], [least_anywhere, most_anywhere]) =
             if D == 2 { (PLANAR_CLUSTERS, PLANAR_LEAST_CLUSTERS) } else { (SPATIAL_CLUSTERS, SPATIAL_LEAST_CLUSTERS) };
-        let anywhere = if scene.is_thorough { most_anywhere } else { cheap.clamp(least_anywhere, most_anywhere) };
+        let anywhere = if state.is_thorough { most_anywhere } else { cheap.clamp(least_anywhere, most_anywhere) };
         let least_nodes = LEAST_NODES.max(sites.len() * anywhere as usize / LANES);
         let coarsest = if resolution == Resolution::Full { 0 } else { (packets / least_nodes).max(1).ilog2() };
         let most_sites = (LANES << LEVELS_ABOVE) as f64 / cheap.clamp(least, most);

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 use super::cut::Cut;
 use super::gain;
 use super::pyramid::{Clusters, Node, box_around};
-use super::scene::Scene;
+use super::state::BatchState;
 use crate::field::{ErrorSums, Errors};
 use crate::interpolate::{Interpolant, LANES, Lanes, Share, Weigh};
 use crate::random::draw;
@@ -92,7 +92,7 @@ pub(super) struct CutErrors<const D: usize, M: Weigh<D>> {
 }
 
 impl<const D: usize, M: Weigh<D>> CutErrors<D, M> {
-    pub fn new(cut: Cut, scene: &Scene<D, M>) -> Self {
+    pub fn new(cut: Cut, state: &BatchState<D, M>) -> Self {
         let group = |(nodes, near): (Range<usize>, u32)| Group {
             node_errors: vec![[0.0; 3]; nodes.len()],
             nodes,
@@ -109,7 +109,7 @@ impl<const D: usize, M: Weigh<D>> CutErrors<D, M> {
             tree: None,
             workers: Pool::default(),
         };
-        errors.weigh_stale(scene, needs_tree);
+        errors.weigh_stale(state, needs_tree);
         let boxes = errors.groups.iter_mut().flat_map(|group| std::mem::take(&mut group.boxes));
         errors.tree = needs_tree.then(|| Tree::new(boxes.collect()));
         errors
@@ -147,37 +147,37 @@ impl<const D: usize, M: Weigh<D>> CutErrors<D, M> {
     }
 
     /// Takes in the sites with these numbers.
-    pub fn update(&mut self, scene: &Scene<D, M>, new: Range<u32>) {
+    pub fn update(&mut self, state: &BatchState<D, M>, new: Range<u32>) {
         if !self.is_full() && new.len() as f64 > REACHES_ALL / D as f64 * f64::from(new.start) {
             (0..self.nodes.len()).for_each(|node| self.mark_stale(node));
         } else {
-            let tree = self.tree.as_ref().unwrap_or(&scene.packed().tree);
+            let tree = self.tree.as_ref().unwrap_or(&state.packed().tree);
             new.into_par_iter().with_min_len(16).for_each_init(
                 <(Vec<_>, Vec<_>)>::default,
                 |(spheres, reached), site| {
                     spheres.clear();
-                    scene.mesh.support(site, spheres);
+                    state.mesh.support(site, spheres);
                     tree.within(spheres, reached);
                     reached.iter().for_each(|&node| self.mark_stale(node as usize));
                 },
             );
         }
-        self.weigh_stale(scene, false);
+        self.weigh_stale(state, false);
     }
 
-    fn weigh_stale(&mut self, scene: &Scene<D, M>, keeps_boxes: bool) {
+    fn weigh_stale(&mut self, state: &BatchState<D, M>, keeps_boxes: bool) {
         let is_stale = |node: &usize| self.is_stale[*node].load(Relaxed);
         let groups: Vec<&mut Group<D>> =
             self.groups.iter_mut().filter(|group| group.nodes.clone().any(|node| is_stale(&node))).collect();
         groups.into_par_iter().with_max_len(8).for_each(|group| {
             self.workers.with(
-                || Worker::new(scene.interpolant),
+                || Worker::new(state.interpolant),
                 |worker| {
                     worker.stale.clear();
                     worker.stale.extend(group.nodes.clone().filter(is_stale));
                     group.parts.retain(|part| !is_stale(&(part.cell.node as usize)));
                     worker.stale.iter().for_each(|&node| self.is_stale[node].store(false, Relaxed));
-                    group.weigh(&self.nodes, scene, worker);
+                    group.weigh(&self.nodes, state, worker);
                     if keeps_boxes {
                         group.boxes =
                             worker.clusters.packets.iter().map(|packet| box_around(&packet.coordinates)).collect();
@@ -196,17 +196,17 @@ impl<const D: usize, M: Weigh<D>> Worker<D, M> {
 
 impl<const D: usize> Group<D> {
     /// Adds the figures of the nodes that the worker lists as stale, whose old parts are gone.
-    fn weigh<M: Weigh<D>>(&mut self, nodes: &[Node], scene: &Scene<D, M>, worker: &mut Worker<D, M>) {
+    fn weigh<M: Weigh<D>>(&mut self, nodes: &[Node], state: &BatchState<D, M>, worker: &mut Worker<D, M>) {
         let Worker { weigher, clusters, stale } = worker;
         clusters.clear();
         with_simd!(_simd => for &node in &*stale {
-            scene.pyramid.push(nodes[node], clusters);
+            state.pyramid.push(nodes[node], clusters);
         });
-        weigher.weigh_packets(&scene.mesh, &clusters.packets, self.near);
+        weigher.weigh_packets(&state.mesh, &clusters.packets, self.near);
         self.near = weigher.weights.of_packet(0).first().map_or(self.near, |share| share.site);
         with_simd!(simd => for (index, &node) in stale.iter().enumerate() {
-            let (targets, shares) = (clusters.targets(index, scene.packed().channels), weigher.weights.of_packet(index));
-            self.record(simd, scene, (node, nodes[node]), targets, &clusters.counts[index], shares);
+            let (targets, shares) = (clusters.targets(index, state.packed().channels), weigher.weights.of_packet(index));
+            self.record(simd, state, (node, nodes[node]), targets, &clusters.counts[index], shares);
         });
         let of_node = |&[absolute, squared, max]: &[f32; 3]| ErrorSums {
             absolute: absolute.into(),
@@ -221,27 +221,27 @@ impl<const D: usize> Group<D> {
     fn record<S: Simd, M: Weigh<D>>(
         &mut self,
         simd: S,
-        scene: &Scene<D, M>,
+        state: &BatchState<D, M>,
         (number, node): (usize, Node),
         targets: Targets,
         counts: &Lanes,
         shares: &[Share],
     ) {
         let (errors, samples) =
-            (scene.criterion.errors(simd, targets, shares, &scene.values), f32x16::load_array_ref(simd, counts));
+            (state.criterion.errors(simd, targets, shares, &state.values), f32x16::load_array_ref(simd, counts));
         let masses = errors.squared * samples;
         self.node_errors[number - self.nodes.start] =
             [(errors.absolute * samples).reduce_sum(), masses.reduce_sum(), errors.max.reduce_max()];
 
         let (zero, spent, by_rule) =
-            (f32x16::splat(simd, 0.0), f32x16::splat(simd, SPENT), scene.criterion.scores(&errors));
-        let worth = match scene.criterion.rule {
-            Select::ErrorMass if D > 2 => gain::estimate(targets, counts, errors.squared, shares, &scene.values),
+            (f32x16::splat(simd, 0.0), f32x16::splat(simd, SPENT), state.criterion.scores(&errors));
+        let worth = match state.criterion.rule {
+            Select::ErrorMass if D > 2 => gain::estimate(targets, counts, errors.squared, shares, &state.values),
             _ => by_rule,
         };
-        let free = targets.active & if node.level == 0 { !scene.taken[node.index as usize] } else { u16::MAX };
+        let free = targets.active & if node.level == 0 { !state.taken[node.index as usize] } else { u16::MAX };
         let scores = mask32x16::from_bitmask(simd, free.into())
-            .select((worth + LEAST_SCORE) * jitter(simd, scene.seed, node), spent);
+            .select((worth + LEAST_SCORE) * jitter(simd, state.seed, node), spent);
 
         let (mut heaviest, mut owners) = (zero, u32x16::splat(simd, self.near));
         for share in shares {

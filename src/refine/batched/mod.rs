@@ -25,7 +25,7 @@ mod insertion;
 mod placement;
 mod pruning;
 mod pyramid;
-mod scene;
+mod state;
 
 use std::sync::Arc;
 
@@ -38,7 +38,7 @@ use crate::interpolate::Weigh;
 use cut::{Cut, Resolution};
 use cut_errors::CutErrors;
 use pruning::Needless;
-use scene::Scene;
+use state::BatchState;
 
 /// How large batches are, as shares of the sites.
 struct Pace {
@@ -100,7 +100,7 @@ const MOST_HIDDEN: f64 = 4.0;
 type Report<'a> = &'a mut dyn FnMut(usize) -> Result<()>;
 
 pub(super) struct Batched<'a, const D: usize, M: Weigh<D>> {
-    scene: Scene<'a, D, M>,
+    state: BatchState<'a, D, M>,
     errors: CutErrors<D, M>,
     /// The number of sites that the cut was made for.
     cut_for: usize,
@@ -109,14 +109,14 @@ pub(super) struct Batched<'a, const D: usize, M: Weigh<D>> {
 impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
     /// Starts from the given samples, which include the hull's corners.
     pub fn new(packed: Arc<Packed<'a, D>>, sites: Vec<usize>, options: &BuildOptions) -> Result<Self> {
-        let scene = Scene::new(packed, sites, options)?;
-        let errors = CutErrors::new(Cut::new(&scene, Resolution::Adaptive), &scene);
-        Ok(Self { cut_for: scene.sites.len(), scene, errors })
+        let state = BatchState::new(packed, sites, options)?;
+        let errors = CutErrors::new(Cut::new(&state, Resolution::Adaptive), &state);
+        Ok(Self { cut_for: state.sites.len(), state, errors })
     }
 
     /// The sample of each site: batch after batch, and within one the worst cell first.
     pub fn sites(&self) -> &[usize] {
-        &self.scene.sites
+        &self.state.sites
     }
 
     /// See [`Greedy::reach`](super::greedy::Greedy::reach).
@@ -131,10 +131,10 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
 
     fn reach_count(&mut self, count: usize, report: Report) -> Result<()> {
         let frozen = self.sites().len();
-        if count as f64 > LEAST_GROWTH_TO_PRUNE * frozen as f64 && count < self.scene.packed().count {
+        if count as f64 > LEAST_GROWTH_TO_PRUNE * frozen as f64 && count < self.state.packed().count {
             let enough = ((1.0 - PRUNED_SHORTFALL) * count as f64) as usize;
-            let affordable = self.scene.packed().count / count / SAMPLES_PER_PRUNING;
-            for _ in 0..affordable.clamp(1 + usize::from(self.scene.is_thorough), MOST_PRUNINGS) {
+            let affordable = self.state.packed().count / count / SAMPLES_PER_PRUNING;
+            for _ in 0..affordable.clamp(1 + usize::from(self.state.is_thorough), MOST_PRUNINGS) {
                 self.grow(enough, count, PRUNED_HORIZON, report)?;
                 self.prune(frozen, Needless::Cheapest)?;
             }
@@ -146,7 +146,7 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
     fn grow(&mut self, enough: usize, count: usize, horizon: f64, report: Report) -> Result<()> {
         while self.sites().len() < enough {
             let growth = count as f64 / self.sites().len() as f64;
-            if self.scene.criterion.rule == Select::MaxError && growth < FULL_GROWTH {
+            if self.state.criterion.rule == Select::MaxError && growth < FULL_GROWTH {
                 self.see_all();
             } else if growth > LAST_CUT_GROWTH && self.is_cut_outgrown() {
                 self.cut(Resolution::Adaptive);
@@ -172,7 +172,7 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
 
     fn refine_largest(&mut self, tolerance: f64, report: Report) -> Result<()> {
         while self.error(Norm::Max) > tolerance {
-            let size = match self.scene.criterion.rule {
+            let size = match self.state.criterion.rule {
                 Select::MaxError => (MOST_BY_LARGEST * self.sites().len() as f64) as usize + 1,
                 _ => self.batch_size_to_error((self.error(Norm::Max) / tolerance).ln()),
             };
@@ -215,7 +215,7 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
                 continue;
             }
             // The error falls about with the root of the sites, and is 0 once every sample is one.
-            let room = (self.scene.packed().count / self.sites().len()).max(1) as f64;
+            let room = (self.state.packed().count / self.sites().len()).max(1) as f64;
             let e_folds = (2.0 * (error / tolerance).ln()).min(room.ln());
             if !self.batch(self.batch_size_to_error(e_folds), 0.0, report)? {
                 return Ok(());
@@ -228,12 +228,12 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
 
     /// At the cut's clusters.
     fn error(&self, norm: Norm) -> f64 {
-        let packed = self.scene.packed();
+        let packed = self.state.packed();
         self.errors.errors(packed.count * packed.channels).get(norm)
     }
 
     fn is_sparse(&self) -> bool {
-        self.scene.packed().count > LEAST_SAMPLES_TO_ESTIMATE * self.sites().len()
+        self.state.packed().count > LEAST_SAMPLES_TO_ESTIMATE * self.sites().len()
     }
 
     /// `e_folds` is the logarithm of the factor by which the sites have yet to grow.
@@ -254,7 +254,7 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
 
     fn cut(&mut self, resolution: Resolution) {
         self.cut_for = self.sites().len();
-        self.errors = CutErrors::new(Cut::new(&self.scene, resolution), &self.scene);
+        self.errors = CutErrors::new(Cut::new(&self.state, resolution), &self.state);
     }
 
     fn see_all(&mut self) {
@@ -265,8 +265,8 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
 
     /// Takes out needless sites among those after the first `frozen`.
     fn prune(&mut self, frozen: usize, needless: Needless) -> Result<()> {
-        let is_needless = needless.find(&self.scene, &self.errors.cells(self.sites().len()), frozen);
-        self.scene.remove(&is_needless)?;
+        let is_needless = needless.find(&self.state, &self.errors.cells(self.sites().len()), frozen);
+        self.state.remove(&is_needless)?;
         self.cut(if self.errors.is_full() { Resolution::Full } else { Resolution::Adaptive });
         Ok(())
     }
@@ -275,14 +275,14 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
     /// False if there is no sample left to insert.
     fn batch(&mut self, most: usize, tolerance: f32, report: Report) -> Result<bool> {
         let before = self.sites().len();
-        let tried = insertion::insert_batch(&mut self.scene, &self.errors, most, tolerance)?;
+        let tried = insertion::insert_batch(&mut self.state, &self.errors, most, tolerance)?;
         report(self.sites().len())?;
         if self.sites().len() == before && !self.errors.is_full() {
             // The worst clusters are all sites already. Only single samples show which are left.
             self.cut(Resolution::Full);
             return Ok(true);
         }
-        self.errors.update(&self.scene, before as u32..self.sites().len() as u32);
+        self.errors.update(&self.state, before as u32..self.sites().len() as u32);
         Ok(tried > 0)
     }
 }

@@ -8,7 +8,7 @@ use fearless_simd::{f32x16, prelude::*};
 use smallvec::SmallVec;
 
 use super::pyramid::Node;
-use super::scene::{Scene, Slot};
+use super::state::{BatchState, Slot};
 use crate::geometry::{difference, dot, squared_distance};
 use crate::interpolate::{LANES, Lanes, Share, Weigh, lanes_of};
 use crate::refine::Select;
@@ -30,8 +30,8 @@ pub(super) struct Cluster<'a, const D: usize> {
 impl<const D: usize> Cluster<'_, D> {
     /// A sample that is no site yet, if one is found.
     #[inline(always)]
-    pub fn best_sample<S: Simd, M: Weigh<D>>(&self, simd: S, scene: &Scene<D, M>) -> Option<Slot> {
-        let (packed, (packets, lanes)) = (&scene.pyramid.packed, self.node.cluster(self.lane));
+    pub fn best_sample<S: Simd, M: Weigh<D>>(&self, simd: S, state: &BatchState<D, M>) -> Option<Slot> {
+        let (packed, (packets, lanes)) = (&state.pyramid.packed, self.node.cluster(self.lane));
         if self.node.level == 0 {
             return Some((packets.start, self.lane));
         }
@@ -39,17 +39,17 @@ impl<const D: usize> Cluster<'_, D> {
         let distance = |packet: &usize| squared_distance(packed.tree.leaf(*packet).centre, self.centroid);
         let packet =
             (packets.start..packets.end.min(packed.len())).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-        let (targets, shares) = (packed.targets(packet), self.extrapolated(&scene.mesh, &packed.coordinates(packet)));
+        let (targets, shares) = (packed.targets(packet), self.extrapolated(&state.mesh, &packed.coordinates(packet)));
         let mut excesses = f32x16::splat(simd, 0.0);
         for (channel, &of_mean) in self.residuals.iter().enumerate() {
-            let residual = targets.residual(simd, channel, &shares, &scene.values);
-            excesses = match scene.criterion.rule {
+            let residual = targets.residual(simd, channel, &shares, &state.values);
+            excesses = match state.criterion.rule {
                 Select::MaxError => excesses.max(residual.abs()),
                 _ => residual.mul_add(of_mean, excesses),
             };
         }
         let excesses = excesses.to_array();
-        let free = lanes_of(lanes & targets.active & !scene.taken[packet]);
+        let free = lanes_of(lanes & targets.active & !state.taken[packet]);
         free.max_by(|&a, &b| excesses[a].total_cmp(&excesses[b])).map(|lane| (packet, lane))
     }
 

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::cut_errors::Cell;
 use super::placement::inverted;
-use super::scene::Scene;
+use super::state::BatchState;
 use crate::geometry::{difference, dot};
 use crate::interpolate::Weigh;
 use crate::refine::Select;
@@ -30,10 +30,15 @@ pub(super) enum Needless {
 impl Needless {
     /// Marks sites after the first `frozen` of the sequence, by the mesh's numbers. It takes no two neighbours, since
     /// each may be needless only beside the other.
-    pub fn find<const D: usize, M: Weigh<D>>(self, scene: &Scene<D, M>, cells: &[Cell], frozen: usize) -> Vec<bool> {
+    pub fn find<const D: usize, M: Weigh<D>>(
+        self,
+        state: &BatchState<D, M>,
+        cells: &[Cell],
+        frozen: usize,
+    ) -> Vec<bool> {
         let cost = |site: usize| {
-            let misfits = misfits(scene, site as u32).into_iter();
-            match (self, scene.criterion.rule) {
+            let misfits = misfits(state, site as u32).into_iter();
+            match (self, state.criterion.rule) {
                 (Self::Within(_), _) | (_, Select::MaxError) => {
                     misfits.map(f32::abs).fold(0.0, |a, b| if a > b { a } else { b })
                 }
@@ -41,7 +46,7 @@ impl Needless {
                 _ => misfits.map(|misfit| misfit * misfit).sum::<f32>() * cells[site].samples.max(0.5),
             }
         };
-        let open = (0..cells.len()).into_par_iter().with_min_len(256).filter(|&site| scene.rank_of(site) >= frozen);
+        let open = (0..cells.len()).into_par_iter().with_min_len(256).filter(|&site| state.rank_of(site) >= frozen);
         let mut costs: Vec<(f32, usize)> =
             open.map(|site| (cost(site), site)).filter(|(cost, _)| cost.is_finite()).collect();
         costs.par_sort_unstable_by_key(|&(cost, site)| (cost.to_bits(), site));
@@ -53,7 +58,7 @@ impl Needless {
         for &(_, site) in &costs[..candidates] {
             if !is_needed[site] {
                 is_needless[site] = true;
-                scene.mesh.for_each_neighbour(site as u32, |other| is_needed[other as usize] = true);
+                state.mesh.for_each_neighbour(site as u32, |other| is_needed[other as usize] = true);
             }
         }
         is_needless
@@ -61,11 +66,11 @@ impl Needless {
 }
 
 /// By channel, how far a site's value is from the plane that fits its neighbours' values best.
-fn misfits<const D: usize, M: Weigh<D>>(scene: &Scene<D, M>, site: u32) -> SmallVec<[f32; 4]> {
-    let (channels, positions) = (scene.pyramid.packed.channels, scene.mesh.positions());
+fn misfits<const D: usize, M: Weigh<D>>(state: &BatchState<D, M>, site: u32) -> SmallVec<[f32; 4]> {
+    let (channels, positions) = (state.pyramid.packed.channels, state.mesh.positions());
     // Each neighbour with its offset and its weight. Like a natural neighbour's, that falls steeply with distance.
     let mut ring = SmallVec::<[(u32, [f64; D], f64); 24]>::new();
-    scene.mesh.for_each_neighbour(site, |other| {
+    state.mesh.for_each_neighbour(site, |other| {
         let offset = difference(positions[other as usize], positions[site as usize]);
         ring.push((other, offset, 1.0 / dot(offset, offset)));
     });
@@ -84,7 +89,7 @@ fn misfits<const D: usize, M: Weigh<D>>(scene: &Scene<D, M>, site: u32) -> Small
     // The plane's value at the site is a sum of the neighbours' with these weights.
     let slope = inverted(covariance).map(|row| dot(row, mean));
     ring.iter_mut().for_each(|(_, offset, weight)| *weight *= 1.0 - dot(slope, *offset));
-    let value = |site: u32, channel: usize| scene.values[site as usize * channels + channel];
+    let value = |site: u32, channel: usize| state.values[site as usize * channels + channel];
     let misfit = |channel: usize| {
         ring.iter().map(|&(other, _, weight)| weight as f32 * (value(site, channel) - value(other, channel))).sum()
     };

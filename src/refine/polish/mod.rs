@@ -22,7 +22,7 @@ mod trial_pool;
 
 pub(super) use level_state::Rules;
 pub(super) use loss::Loss;
-pub(super) use together::{Stake, move_together};
+pub(super) use together::{WeightedLevel, move_together};
 
 use super::packed::Packed;
 use crate::Result;

@@ -19,7 +19,7 @@ const FIRST_SWEEPS: usize = 6;
 const TURNS_BETWEEN_REPORTS: u64 = 256;
 
 /// A level whose sites move.
-pub(in crate::refine) struct Stake<'a, const D: usize> {
+pub(in crate::refine) struct WeightedLevel<'a, const D: usize> {
     /// The samples that it is judged at.
     pub packed: Arc<Packed<'a, D>>,
     pub count: usize,
@@ -32,7 +32,7 @@ pub(in crate::refine) struct Stake<'a, const D: usize> {
 /// `levels` go from coarse to fine. Their sites are the first of `sites`, and the first `fixed` stay. It lowers the
 /// weighted sum of the levels' errors in decibels.
 pub(in crate::refine) fn move_together<const D: usize, M: Weigh<D>>(
-    levels: &[Stake<D>],
+    levels: &[WeightedLevel<D>],
     (sites, fixed): (&[usize], usize),
     rules: Rules,
     (seed, budget): (u64, usize),
@@ -63,7 +63,7 @@ pub(in crate::refine) fn move_together<const D: usize, M: Weigh<D>>(
         let guide = &pools[if levels[first].stride.is_some() { first } else { finest }];
         for sample in steps(guide.mesh(), &guide.level, site, draw(seed, turn)).into_iter().flatten() {
             let edit = Edit { out: Some(site), into: Some(sample), near: site };
-            let gain = |(pool, level): (&mut TrialPool<D, M>, &Stake<D>)| {
+            let gain = |(pool, level): (&mut TrialPool<D, M>, &WeightedLevel<D>)| {
                 Some(level.weight * pool.attempt(edit)? / pool.level.sums[1].max(1e-30))
             };
             let gain: Option<f64> = pools[first..].iter_mut().zip(&levels[first..]).rev().map(gain).sum();

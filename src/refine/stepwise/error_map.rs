@@ -25,7 +25,7 @@ use crate::simd::with_simd;
 const GROUPS_AT_ONCE: usize = 2048;
 
 pub(super) struct ErrorMap<'a, const D: usize, M: Weigh<D>> {
-    scene: Scene<'a, D, M>,
+    shared: Shared<'a, D, M>,
     /// By packet.
     states: Vec<PacketState>,
     totals: Totals,
@@ -53,7 +53,7 @@ pub(super) struct Worst {
 }
 
 /// What the threads of an update share.
-struct Scene<'a, const D: usize, M: Weigh<D>> {
+struct Shared<'a, const D: usize, M: Weigh<D>> {
     packed: Arc<Packed<'a, D>>,
     mesh: M,
     /// Normalised, site after site.
@@ -83,7 +83,7 @@ impl<'a, const D: usize, M: Weigh<D>> ErrorMap<'a, D, M> {
             states: vec![PacketState::EMPTY; packed.len()],
             totals: Totals::default(),
             pending: Some(Update::Full),
-            scene: Scene {
+            shared: Shared {
                 values: packed.values_of(sites).collect(),
                 interpolant: options.interpolant,
                 criterion: Criterion::new(packed.samples.description(), options),
@@ -99,7 +99,7 @@ impl<'a, const D: usize, M: Weigh<D>> ErrorMap<'a, D, M> {
     /// Makes a site of a sample and returns its index. `None` if the scale has put it on another.
     pub fn insert(&mut self, worst: Worst) -> Option<usize> {
         debug_assert!(self.pending.is_none(), "an update takes in one site");
-        let Scene { packed, mesh, values, .. } = &mut self.scene;
+        let Shared { packed, mesh, values, .. } = &mut self.shared;
         let sample = packed.sample(worst.packet, worst.lane);
         // Also where rounding hides the sample from the update.
         self.states[worst.packet].taken |= 1 << worst.lane;
@@ -109,16 +109,16 @@ impl<'a, const D: usize, M: Weigh<D>> ErrorMap<'a, D, M> {
     }
 
     pub fn check_memory(&mut self) -> Result<()> {
-        self.scene.mesh.check_memory()
+        self.shared.mesh.check_memory()
     }
 
     pub fn samples(&self) -> usize {
-        self.scene.packed.count
+        self.shared.packed.count
     }
 
     /// As of the last update, and without the largest.
     pub fn mean_errors(&self) -> Errors {
-        let packed = &self.scene.packed;
+        let packed = &self.shared.packed;
         ErrorSums { absolute: self.totals.absolute, squared: self.totals.squared, max: 0.0 }
             .errors(packed.count * packed.channels)
     }
@@ -130,8 +130,8 @@ impl<'a, const D: usize, M: Weigh<D>> ErrorMap<'a, D, M> {
 
     /// How many packets held a larger error at the last update. Asking for the same one again is quick.
     pub fn packets_over(&mut self, tolerance: f32) -> usize {
-        if self.scene.watched != tolerance {
-            self.scene.watched = tolerance;
+        if self.shared.watched != tolerance {
+            self.shared.watched = tolerance;
             self.totals.packets_over =
                 self.states.iter().filter(|state| state.max_error > tolerance).count().cast_signed();
         }
@@ -140,7 +140,7 @@ impl<'a, const D: usize, M: Weigh<D>> ErrorMap<'a, D, M> {
 
     /// Searches a cell whose samples lie within a squared distance. `found` is a buffer.
     pub fn worst_in(&self, cell: u32, reach: f32, seed: u64, found: &mut Vec<u32>) -> Option<Worst> {
-        let Scene { packed, mesh, unit, .. } = &self.scene;
+        let Shared { packed, mesh, unit, .. } = &self.shared;
         // A little wider, for what single precision has rounded away.
         let radius = f64::from(reach + 1e-30).sqrt() * (1.0 + 1e-5) / unit;
         let around = Ball { centre: mesh.positions()[cell as usize], radius };
@@ -174,7 +174,7 @@ impl<'a, const D: usize, M: Weigh<D>> ErrorMap<'a, D, M> {
     /// Takes in the new sites, and tells what changes for the cells.
     pub fn update(&mut self, mut tell: impl FnMut(&[Change])) {
         let Some(update) = self.pending.take() else { return };
-        let region = self.scene.packets_reached(update);
+        let region = self.shared.packets_reached(update);
         let group_size = match update {
             // Aligned runs of packets are compact.
             Update::Full => GROUP,
@@ -189,8 +189,8 @@ impl<'a, const D: usize, M: Weigh<D>> ErrorMap<'a, D, M> {
         }
         for some in tasks.chunks_mut(GROUPS_AT_ONCE) {
             let run = |(group, states, first): &mut (&[u32], &mut [PacketState], usize)| {
-                let new = || (Weigher::new(self.scene.interpolant), Changes::default());
-                self.scene.workers.with(new, |worker| self.scene.update_group(update, worker, group, states, *first))
+                let new = || (Weigher::new(self.shared.interpolant), Changes::default());
+                self.shared.workers.with(new, |worker| self.shared.update_group(update, worker, group, states, *first))
             };
             for (part, changes) in some.par_iter_mut().map(run).collect::<Vec<_>>() {
                 self.totals.absolute += part.absolute;
@@ -202,7 +202,7 @@ impl<'a, const D: usize, M: Weigh<D>> ErrorMap<'a, D, M> {
     }
 }
 
-impl<const D: usize, M: Weigh<D>> Scene<'_, D, M> {
+impl<const D: usize, M: Weigh<D>> Shared<'_, D, M> {
     /// In order.
     fn packets_reached(&self, update: Update) -> Vec<u32> {
         let Update::Single(site) = update else { return (0..self.packed.len() as u32).collect() };

@@ -9,11 +9,11 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
-use super::levels::Cut;
+use super::levels::LevelCut;
 use super::measure::Measured;
 use super::{EncodedSeries, LatticeWriter, Scratch};
-use crate::codec::lattice::cache::{Layer, Maker, Request};
-use crate::codec::lattice::series::{Job, Series, TileSource};
+use crate::codec::lattice::cache::{Layer, Request, TileMaker};
+use crate::codec::lattice::series::{Series, TileJob, TileSource};
 use crate::codec::lattice::tile::Tile;
 use crate::codec::lattice::tiling::Tiling;
 use crate::codec::stream::{Reader, Writer};
@@ -42,7 +42,7 @@ impl LatticeWriter<'_> {
                 self.encode_tile(&mut stream, &series, &self.root_job(&series, index, &roots, halvings))?;
             (roots[halvings as usize], measured[halvings as usize]) = (Some(Arc::new(tile)), own);
             if let Some(coarsest) = cutter.ends_at(halvings, stream.len()) {
-                cuts.push(Cut {
+                cuts.push(LevelCut {
                     coarsest,
                     finest: halvings,
                     root_stream: std::mem::replace(&mut stream, Writer::new()).finish(),
@@ -71,7 +71,11 @@ impl LatticeWriter<'_> {
                 measured[halvings] = std::mem::take(&mut measured[halvings]).merge(&own);
             }
             if let Some(coarsest) = cutter.ends_at(halvings as u32, bytes) {
-                cuts.push(Cut { coarsest, finest: halvings as u32, root_stream: std::mem::take(&mut root_stream) });
+                cuts.push(LevelCut {
+                    coarsest,
+                    finest: halvings as u32,
+                    root_stream: std::mem::take(&mut root_stream),
+                });
                 bytes = 0;
             }
         }
@@ -88,17 +92,17 @@ impl LatticeWriter<'_> {
             for halvings in (finest.max(self.tiling.root_halvings())..=coarsest).rev() {
                 self.encode_tile(&mut stream, &first.series, &self.root_job(&first.series, 0, &first.roots, halvings))?;
             }
-            self.kept[0].cuts.splice(..count, [Cut { coarsest, finest, root_stream: stream.finish() }]);
+            self.kept[0].cuts.splice(..count, [LevelCut { coarsest, finest, root_stream: stream.finish() }]);
         }
         Ok(())
     }
 
-    fn root_job(&self, series: &Series, index: usize, roots: &[Option<Arc<Tile>>], halvings: u32) -> Job {
+    fn root_job(&self, series: &Series, index: usize, roots: &[Option<Arc<Tile>>], halvings: u32) -> TileJob {
         let earlier = series.earlier.as_ref().and_then(|_| self.kept[index - 1].roots[halvings as usize].clone());
-        Job { halvings, tile: [0; 3], coarser: Vec::from_iter(roots[halvings as usize + 1].clone()), earlier }
+        TileJob { halvings, tile: [0; 3], coarser: Vec::from_iter(roots[halvings as usize + 1].clone()), earlier }
     }
 
-    fn encode_tile(&self, stream: &mut Writer, series: &Series, job: &Job) -> Result<(Tile, Measured)> {
+    fn encode_tile(&self, stream: &mut Writer, series: &Series, job: &TileJob) -> Result<(Tile, Measured)> {
         let (halvings, encoding, channels) = (job.halvings, &series.encoding, self.source.channels);
         let region = self.tiling.region(halvings, job.tile);
         let numbers = self.source.read(halvings, &region)?;
@@ -173,7 +177,7 @@ struct OpenSeries<'a> {
 /// Where the stream of a tile lies in the scratch, and its errors.
 type EncodedTile = (Range<u64>, Measured);
 
-impl Maker for OpenSeries<'_> {
+impl TileMaker for OpenSeries<'_> {
     fn corrects(&self, series: usize) -> bool {
         self.writer.kept.get(series).map_or(self.series, |kept| &kept.series).earlier.is_some()
     }
@@ -183,10 +187,10 @@ impl Maker for OpenSeries<'_> {
         Ok(roots[layer.halvings as usize].clone().expect("roots are encoded first"))
     }
 
-    fn make(&self, layer: Layer, jobs: &[Job]) -> Result<Vec<Tile>> {
+    fn make(&self, layer: Layer, jobs: &[TileJob]) -> Result<Vec<Tile>> {
         let (tiling, kept, halvings) =
             (self.writer.tiling, self.writer.kept.get(layer.series), layer.halvings as usize);
-        let make = |job: &Job| {
+        let make = |job: &TileJob| {
             let number = tiling.number(layer.halvings, job.tile);
             let (series, scratch, segment) = match (kept, self.tiles[halvings][number].get()) {
                 (Some(kept), _) => (&kept.series, &kept.scratch, &kept.segments[halvings][number]),

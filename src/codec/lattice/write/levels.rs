@@ -15,7 +15,7 @@ use crate::hierarchy::Values;
 
 /// The lattices of a series from `coarsest` to `finest` halvings, as one level.
 #[derive(Clone)]
-pub(super) struct Cut {
+pub(super) struct LevelCut {
     pub coarsest: u32,
     pub finest: u32,
     /// Of those that are one tile.
@@ -24,7 +24,7 @@ pub(super) struct Cut {
 
 pub(crate) struct LatticeLevel<'a> {
     series: &'a EncodedSeries,
-    cut: &'a Cut,
+    cut: &'a LevelCut,
     pub summary: Summary,
     /// The payload after the summary.
     head: Vec<u8>,
@@ -33,7 +33,7 @@ pub(crate) struct LatticeLevel<'a> {
 
 impl EncodedSeries {
     /// Where each tile of a level lies in the scratch, in the order of the index.
-    fn segments(&self, cut: &Cut) -> impl Iterator<Item = &std::ops::Range<u64>> {
+    fn segments(&self, cut: &LevelCut) -> impl Iterator<Item = &std::ops::Range<u64>> {
         self.segments[cut.finest as usize..=cut.coarsest as usize].iter().rev().flatten()
     }
 }
@@ -46,7 +46,7 @@ impl LatticeWriter<'_> {
             matches!(scale, Scale::Decimal { digits: 0, .. } | Scale::Linear { precision: Precision::Whole, .. })
         };
         let scales = &series.encoding.scales[if series.encoding.colour == Colour::Opponent { 3 } else { 0 }..];
-        let level = |cut: &'a Cut| {
+        let level = |cut: &'a LevelCut| {
             let lengths = || encoded.segments(cut).map(|segment| (segment.end - segment.start) as usize);
             let (index, mut head) = (index::write(lengths()), Vec::new());
             if cut.coarsest == self.tiling.most_halvings() {

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::source::{Scratch, Source, Spool, Stored};
+use super::source::{RasterSamples, Scratch, Spool, Storage};
 use super::survey::Survey;
 use crate::codec::lattice::series::LEAST_HALVINGS_OF_MEANS;
 use crate::codec::lattice::tiling::Tiling;
@@ -31,7 +31,7 @@ pub(super) struct Means {
 }
 
 impl Means {
-    pub fn of(source: &Source, survey: &Survey, folder: Option<&Path>, progress: &Progress) -> Result<Self> {
+    pub fn of(source: &RasterSamples, survey: &Survey, folder: Option<&Path>, progress: &Progress) -> Result<Self> {
         let ranges =
             survey.channels.iter().map(|it| [it.min, if it.max > it.min { it.max - it.min } else { 1.0 }]).collect();
         let mut means = Self { tiling: Tiling::new(&source.shape), spools: Vec::new(), ranges };
@@ -61,9 +61,9 @@ impl Means {
         Ok(means)
     }
 
-    fn source(&self, halvings: u32) -> Source<'_> {
-        let stored = Stored::Spool(&self.spools[(halvings - LEAST_HALVINGS_OF_MEANS) as usize]);
-        Source { stored, shape: self.tiling.nodes(halvings), channels: self.ranges.len() }
+    fn source(&self, halvings: u32) -> RasterSamples<'_> {
+        let storage = Storage::Spool(&self.spools[(halvings - LEAST_HALVINGS_OF_MEANS) as usize]);
+        RasterSamples { storage, shape: self.tiling.nodes(halvings), channels: self.ranges.len() }
     }
 
     /// In the source's units, with NaN where no sample around has a value.
@@ -79,7 +79,7 @@ impl Means {
 
 /// The weighted means of the finite numbers around one row of a lattice's nodes, as shares of `ranges` if those are given.
 fn filtered_row(
-    source: &Source,
+    source: &RasterSamples,
     lattice: Sublattice,
     [y, z]: [usize; 2],
     taps: &[(isize, f64)],
@@ -115,7 +115,7 @@ fn filtered_row(
 }
 
 /// The means around all nodes of a small lattice: from the pyramid, or else of a few samples around each.
-pub(super) fn overview(source: &Source, means: Option<&Means>, lattice: Sublattice) -> Result<Vec<f64>> {
+pub(super) fn overview(source: &RasterSamples, means: Option<&Means>, lattice: Sublattice) -> Result<Vec<f64>> {
     if let Some(means) = means.filter(|_| lattice.halvings >= LEAST_HALVINGS_OF_MEANS) {
         return means.read(lattice.halvings, &lattice.whole());
     }

@@ -3,7 +3,7 @@
 //! The finest lattice is compared with every sample. A coarser one is estimated at a fixed set of *probes*, by
 //! multilinear interpolation, which on a lattice is within a few percent of Sibson's. Classes take the nearest node.
 
-use super::source::Source;
+use super::source::RasterSamples;
 use crate::Result;
 use crate::field::{Channel, Description, ErrorSums, Region, Sublattice, Triple, index_in, points_of};
 use crate::random::draw;
@@ -63,7 +63,7 @@ pub(crate) struct Probes {
 
 impl Probes {
     /// One sample from each of some equal runs of them.
-    pub(super) fn of(source: &Source) -> Result<Self> {
+    pub(super) fn of(source: &RasterSamples) -> Result<Self> {
         let ([width, height, _], samples): (_, usize) = (source.shape, source.shape.iter().product());
         let (run, mut probes) = (samples.div_ceil(PROBES), Self { positions: Vec::new(), numbers: Vec::new() });
         for start in (0..samples).step_by(run) {

@@ -16,7 +16,7 @@ mod scales;
 mod source;
 mod survey;
 
-pub(crate) use source::{Scratch, Source, Spool, Stored};
+pub(crate) use source::{RasterSamples, Scratch, Spool, Storage};
 
 use std::ops::Range;
 use std::path::Path;
@@ -29,7 +29,7 @@ use super::tiling::Tiling;
 use crate::error::bad_input;
 use crate::field::{Description, Errors, Kind, Sublattice, volume_of};
 use crate::{Limits, Progress, Result};
-use levels::Cut;
+use levels::LevelCut;
 use means::Means;
 use measure::{Measured, Probes};
 use survey::{ChannelSurvey, Survey};
@@ -53,7 +53,7 @@ pub(crate) struct Setting<'a> {
 }
 
 pub(crate) struct LatticeWriter<'a> {
-    source: Source<'a>,
+    source: RasterSamples<'a>,
     /// With the ranges and the number of samples that the survey found.
     pub description: Description,
     pub probes: Probes,
@@ -70,7 +70,7 @@ pub(crate) struct LatticeWriter<'a> {
 
 pub(crate) struct EncodedSeries {
     series: Series,
-    cuts: Vec<Cut>,
+    cuts: Vec<LevelCut>,
     scratch: Scratch,
     /// These three are by halvings. A lattice has either a root or segments of the scratch.
     roots: Vec<Option<Arc<Tile>>>,
@@ -95,7 +95,7 @@ impl EncodedSeries {
 impl<'a> LatticeWriter<'a> {
     /// Surveys the source. A measured channel of `description` whose minimum is above its maximum gets its range here.
     pub fn new(
-        source: Source<'a>,
+        source: RasterSamples<'a>,
         mut description: Description,
         setting: Setting<'a>,
         progress: &Progress,

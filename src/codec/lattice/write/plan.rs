@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::LatticeWriter;
-use super::scales::{Numbering, linear};
+use super::scales::{ScaleChooser, linear};
 use super::survey::RUN_LENGTH;
-use crate::codec::lattice::block::{Plane, VOID};
+use crate::codec::lattice::block::{ChannelPlane, VOID};
 use crate::codec::lattice::scale::{BITS, Precision, Scale, unit_of};
 use crate::codec::lattice::series::{Colour, Encoding, OPPONENT, Series, Taper, tapered};
 use crate::field::{Kind, NumberType};
@@ -15,7 +15,7 @@ use crate::field::{Kind, NumberType};
 const UNITS: [f64; 2] = [16_384.0, 256.0];
 
 impl LatticeWriter<'_> {
-    fn numbering(&self, channel: usize) -> Numbering<'_> {
+    fn chooser(&self, channel: usize) -> ScaleChooser<'_> {
         let (description, survey) = (&self.description, &self.survey.channels[channel]);
         let is_whole = survey.decimals[0].is_some_and(|decimals| decimals.digits == 0);
         let precision = match description.number_type {
@@ -32,7 +32,7 @@ impl LatticeWriter<'_> {
             description.nodata.is_some_and(|marker| (survey.min - slack..=survey.max + slack).contains(&marker.0));
         let runs: Vec<f64> = self.survey.runs.iter().skip(channel).step_by(self.source.channels).copied().collect();
         let share = self.tiling.lattice(0).count() as f64 / runs.len().max(1) as f64;
-        Numbering { survey, precision, may_meet_marker, runs, share }
+        ScaleChooser { survey, precision, may_meet_marker, runs, share }
     }
 
     pub(super) fn has_voids(&self) -> bool {
@@ -42,14 +42,14 @@ impl LatticeWriter<'_> {
     /// A series for each tolerance, from the coarsest to the finest. Each has a number for each channel, in its units.
     /// A series corrects the one before wherever the two can share their scales.
     pub fn within(&self, tolerances: &[Vec<f64>]) -> Vec<Series> {
-        let numberings: Vec<Numbering> = (0..self.source.channels).map(|channel| self.numbering(channel)).collect();
+        let choosers: Vec<ScaleChooser> = (0..self.source.channels).map(|channel| self.chooser(channel)).collect();
         let colour = if self.is_straight { Colour::Straight } else { Colour::Same };
         let mut all: Vec<Series> = Vec::new();
         for (index, allowed) in tolerances.iter().enumerate().rev() {
-            let channels = || numberings.iter().zip(allowed.iter().copied());
+            let channels = || choosers.iter().zip(allowed.iter().copied());
             let shared = all.last().and_then(|finer| {
                 let step =
-                    |((numbering, allowed), scale): ((&Numbering, f64), &Scale)| numbering.step_on(scale, allowed);
+                    |((chooser, allowed), scale): ((&ScaleChooser, f64), &Scale)| chooser.step_on(scale, allowed);
                 Some((
                     Arc::clone(&finer.encoding),
                     channels().zip(&finer.encoding.scales).map(step).collect::<Option<Vec<i32>>>()?,
@@ -57,8 +57,7 @@ impl LatticeWriter<'_> {
             });
             let is_shared = shared.is_some();
             let (encoding, steps) = shared.unwrap_or_else(|| {
-                let (scales, steps) =
-                    channels().map(|(numbering, allowed)| numbering.within(allowed, index > 0)).unzip();
+                let (scales, steps) = channels().map(|(chooser, allowed)| chooser.within(allowed, index > 0)).unzip();
                 (Arc::new(Encoding { colour, has_voids: self.has_voids(), scales }), steps)
             });
             let series = Series {
@@ -98,20 +97,20 @@ impl LatticeWriter<'_> {
 
     fn even_encoding(&self, finest: f64) -> Encoding {
         let is_colour = self.description.kind != Kind::Measurement && self.source.channels >= 3 && !self.is_straight;
-        let is_opponent = is_colour && (0..3).all(|channel| self.numbering(channel).precision == Precision::Whole);
+        let is_opponent = is_colour && (0..3).all(|channel| self.chooser(channel).precision == Precision::Whole);
         let units = (UNITS[1] / finest).clamp(UNITS[0], f64::from(1 << (BITS - 2)));
         let scale = |(channel, range): (usize, &f64)| {
-            let numbering = self.numbering(channel);
+            let chooser = self.chooser(channel);
             let (ends, precision) = match OPPONENT.get(channel).filter(|_| is_opponent) {
                 Some(row) => (
                     [f64::min, f64::max].map(|end| row.iter().map(|&part| end(part * range, 0.0)).sum()),
                     Precision::Double,
                 ),
-                None => ([numbering.survey.min, numbering.survey.max], numbering.precision),
+                None => ([chooser.survey.min, chooser.survey.max], chooser.precision),
             };
             linear(ends[0], ends[1], range / units, precision)
                 .filter(|_| ends[0] < ends[1])
-                .unwrap_or_else(|| numbering.exact(false))
+                .unwrap_or_else(|| chooser.exact(false))
         };
         let colour = match (self.is_straight, is_opponent) {
             (true, _) => Colour::Straight,
@@ -124,7 +123,7 @@ impl LatticeWriter<'_> {
 
 /// A node's error reaches the finer nodes only where their residuals are zero. So the step shrinks much after a
 /// lattice that has few others, and little after one that has many. `runs` are those of the survey.
-fn taper(runs: &Plane, mut step: i32, dimensions: usize) -> Taper {
+fn taper(runs: &ChannelPlane, mut step: i32, dimensions: usize) -> Taper {
     /// What a halving leaves of the step in a plane: without residuals, and from this share of them on.
     const RATIOS: [f64; 2] = [0.55, 0.9];
     const MANY: f64 = 0.65;

@@ -20,7 +20,7 @@ const FLOAT_BITS: u32 = 24;
 const WHOLE_SINGLES: f64 = (1 << 24) as f64;
 
 /// What is known of one channel.
-pub(super) struct Numbering<'a> {
+pub(super) struct ScaleChooser<'a> {
     pub survey: &'a ChannelSurvey,
     /// What its source rounds numbers to.
     pub precision: Precision,
@@ -31,7 +31,7 @@ pub(super) struct Numbering<'a> {
     pub share: f64,
 }
 
-impl Numbering<'_> {
+impl ScaleChooser<'_> {
     /// The scale that gives all numbers back in the fewest bits. With `prefers_even`, one that coarser levels can share.
     pub fn exact(&self, prefers_even: bool) -> Scale {
         if self.survey.min > self.survey.max {

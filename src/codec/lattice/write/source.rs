@@ -113,29 +113,29 @@ impl Spool {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Stored<'a> {
+pub(crate) enum Storage<'a> {
     Numbers(&'a Numbers),
     Spool(&'a Spool),
 }
 
 /// A raster with channels fastest, then x, then y.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Source<'a> {
-    pub stored: Stored<'a>,
+pub(crate) struct RasterSamples<'a> {
+    pub storage: Storage<'a>,
     pub shape: [usize; 3],
     pub channels: usize,
 }
 
-impl Source<'_> {
+impl RasterSamples<'_> {
     /// Appends every `stride`-th of some samples.
     pub fn extend(&self, samples: Range<usize>, stride: usize, into: &mut Vec<f64>) -> Result<()> {
         let (numbers, channels) = (samples.start * self.channels..samples.end * self.channels, self.channels);
-        match self.stored {
-            Stored::Numbers(Numbers::U8(all)) => pick(&all[numbers], channels, stride, into),
-            Stored::Numbers(Numbers::U16(all)) => pick(&all[numbers], channels, stride, into),
-            Stored::Numbers(Numbers::F32(all)) => pick(&all[numbers], channels, stride, into),
-            Stored::Numbers(Numbers::F64(all)) => pick(&all[numbers], channels, stride, into),
-            Stored::Spool(Spool { scratch, number_type }) => with_type!(number_type, T => {
+        match self.storage {
+            Storage::Numbers(Numbers::U8(all)) => pick(&all[numbers], channels, stride, into),
+            Storage::Numbers(Numbers::U16(all)) => pick(&all[numbers], channels, stride, into),
+            Storage::Numbers(Numbers::F32(all)) => pick(&all[numbers], channels, stride, into),
+            Storage::Numbers(Numbers::F64(all)) => pick(&all[numbers], channels, stride, into),
+            Storage::Spool(Spool { scratch, number_type }) => with_type!(number_type, T => {
                 let mut all = vec![T::default(); numbers.len()];
                 scratch.read(numbers.start as u64 * size_of::<T>() as u64, bytemuck::cast_slice_mut(&mut all))?;
                 pick(&all, channels, stride, into);

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::source::Source;
+use super::source::RasterSamples;
 use crate::codec::lattice::scale::{MANTISSA, POWERS_OF_TEN, Precision, nearest};
 use crate::field::Packing;
 use crate::{Progress, Result};
@@ -194,7 +194,7 @@ impl ChannelSurvey {
 impl Survey {
     /// `looks_for_tables` is worth its time only for an exact level. `packings` are those that the channels claim.
     pub fn of(
-        source: &Source,
+        source: &RasterSamples,
         looks_for_tables: bool,
         packings: &[Option<Packing>],
         progress: &Progress,

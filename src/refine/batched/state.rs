@@ -17,13 +17,13 @@ pub(super) type Slot = (usize, usize);
 
 /// What is kept of a site beside its position and its values.
 #[derive(Clone, Copy)]
-struct Member {
+struct SiteRecord {
     rank: u32,
     /// Where its sample is packed. A coarser level's site may be missing from a thinned-out lattice.
     slot: Option<(u32, u8)>,
 }
 
-pub(super) struct Scene<'a, const D: usize, M> {
+pub(super) struct BatchState<'a, const D: usize, M> {
     pub pyramid: Pyramid<'a, D>,
     /// The sample of each site, by rank.
     pub sites: Vec<usize>,
@@ -31,7 +31,7 @@ pub(super) struct Scene<'a, const D: usize, M> {
     /// Normalised, by the mesh's numbers.
     pub values: Vec<f32>,
     /// By the mesh's numbers.
-    members: Vec<Member>,
+    records: Vec<SiteRecord>,
     /// By packet: the lanes that are sites, or that cannot become one.
     pub taken: Vec<u16>,
     pub interpolant: Interpolant,
@@ -41,19 +41,19 @@ pub(super) struct Scene<'a, const D: usize, M> {
     pub is_thorough: bool,
 }
 
-impl<'a, const D: usize, M: Weigh<D>> Scene<'a, D, M> {
+impl<'a, const D: usize, M: Weigh<D>> BatchState<'a, D, M> {
     pub fn new(packed: Arc<Packed<'a, D>>, sites: Vec<usize>, options: &BuildOptions) -> Result<Self> {
-        let (mut taken, mut members, mut around) = (vec![0; packed.len()], Vec::new(), Vec::new());
+        let (mut taken, mut records, mut around) = (vec![0; packed.len()], Vec::new(), Vec::new());
         for (rank, &sample) in (0..).zip(&sites) {
             let slot = packed.find(sample, &mut around);
             slot.inspect(|&(packet, lane)| taken[packet] |= 1 << lane);
-            members.push(Member { rank, slot: slot.map(|(packet, lane)| (packet as u32, lane as u8)) });
+            records.push(SiteRecord { rank, slot: slot.map(|(packet, lane)| (packet as u32, lane as u8)) });
         }
         Ok(Self {
             mesh: packed.mesh_of(&sites)?,
             values: packed.values_of(&sites).collect(),
             sites,
-            members,
+            records,
             taken,
             interpolant: options.interpolant,
             criterion: Criterion::new(packed.samples.description(), options),
@@ -68,13 +68,13 @@ impl<'a, const D: usize, M: Weigh<D>> Scene<'a, D, M> {
     }
 
     pub fn rank_of(&self, site: usize) -> usize {
-        self.members[site].rank as usize
+        self.records[site].rank as usize
     }
 
     /// The packet and the number of each site that is packed, sorted.
     pub fn places(&self) -> Vec<(u32, u32)> {
         let mut places: Vec<_> =
-            (0..).zip(&self.members).filter_map(|(site, member)| Some((member.slot?.0, site))).collect();
+            (0..).zip(&self.records).filter_map(|(site, record)| Some((record.slot?.0, site))).collect();
         // They come in a few sorted runs, which this sort makes use of.
         places.sort();
         places
@@ -88,17 +88,17 @@ impl<'a, const D: usize, M: Weigh<D>> Scene<'a, D, M> {
         let (packed, sample) = (&self.pyramid.packed, self.pyramid.packed.sample(packet, lane));
         let site = self.mesh.insert(packed.samples.scaled_position(sample), near)?;
         self.values.extend(packed.values_of(&[sample]));
-        self.members.push(Member { rank: u32::MAX, slot: Some((packet as u32, lane as u8)) });
+        self.records.push(SiteRecord { rank: u32::MAX, slot: Some((packet as u32, lane as u8)) });
         Some(site)
     }
 
     /// Appends all sites that were inserted since the last call to the sequence, in the given order.
     pub fn rank(&mut self, sites: impl Iterator<Item = u32>) {
         for site in sites {
-            let member = &mut self.members[site as usize];
-            member.rank = self.sites.len() as u32;
+            let record = &mut self.records[site as usize];
+            record.rank = self.sites.len() as u32;
             self.sites
-                .extend(member.slot.map(|(packet, lane)| self.pyramid.packed.sample(packet as usize, lane.into())));
+                .extend(record.slot.map(|(packet, lane)| self.pyramid.packed.sample(packet as usize, lane.into())));
         }
         debug_assert_eq!(self.sites.len(), self.mesh.positions().len());
     }
@@ -107,19 +107,19 @@ impl<'a, const D: usize, M: Weigh<D>> Scene<'a, D, M> {
     /// and get a new mesh that numbers them along the packets.
     pub fn remove(&mut self, is_removed: &[bool]) -> Result<()> {
         let mut is_kept = vec![true; self.sites.len()];
-        for (member, _) in self.members.iter().zip(is_removed).filter(|&(_, &is_removed)| is_removed) {
-            is_kept[member.rank as usize] = false;
-            member.slot.inspect(|&(packet, lane)| self.taken[packet as usize] &= !(1 << lane));
+        for (record, _) in self.records.iter().zip(is_removed).filter(|&(_, &is_removed)| is_removed) {
+            is_kept[record.rank as usize] = false;
+            record.slot.inspect(|&(packet, lane)| self.taken[packet as usize] &= !(1 << lane));
         }
         let (mut kept, mut new_ranks) = (Vec::new(), Vec::new());
         for (&sample, &is_kept) in self.sites.iter().zip(&is_kept) {
             new_ranks.push(kept.len() as u32);
             kept.extend(is_kept.then_some(sample));
         }
-        self.members.retain(|member| is_kept[member.rank as usize]);
-        self.members.iter_mut().for_each(|member| member.rank = new_ranks[member.rank as usize]);
-        self.members.sort_unstable_by_key(|member| (member.slot, member.rank));
-        let samples: Vec<usize> = self.members.iter().map(|member| kept[member.rank as usize]).collect();
+        self.records.retain(|record| is_kept[record.rank as usize]);
+        self.records.iter_mut().for_each(|record| record.rank = new_ranks[record.rank as usize]);
+        self.records.sort_unstable_by_key(|record| (record.slot, record.rank));
+        let samples: Vec<usize> = self.records.iter().map(|record| kept[record.rank as usize]).collect();
         self.mesh = self.packed().mesh_of(&samples)?;
         self.values = self.packed().values_of(&samples).collect();
         self.sites = kept;

@@ -15,9 +15,9 @@ use super::greedy::Greedy;
 use super::job::Job;
 use super::nested::{MOST_BUDGETS, NestedSearch};
 use super::packed::Packed;
-use super::polish::{Loss, Rules, Stake, move_together};
+use super::polish::{Loss, Rules, WeightedLevel, move_together};
 use super::seam::first_samples;
-use super::store::Stored;
+use super::store::MeasuredLevel;
 use super::tolerance::with_margin;
 use super::{BuildOptions, Effort, angles};
 use crate::codec::Encoder;
@@ -62,14 +62,14 @@ const NEARLY_THE_NEXT: f64 = 0.8;
 /// The share of polishing that goes to moves which are judged at all levels.
 const TOGETHER_SHARE: f64 = 0.25;
 
-pub(crate) struct Source<'a, const D: usize, M> {
+pub(crate) struct Builder<'a, const D: usize, M> {
     /// The samples of level 0: the corners of the convex hull, and any along a seam.
     pub hull: Vec<usize>,
     packed: Arc<Packed<'a, D>>,
     mesh: PhantomData<M>,
 }
 
-impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
+impl<'a, const D: usize, M: Weigh<D>> Builder<'a, D, M> {
     pub fn new(samples: &'a Samples, limits: Limits) -> Result<Self> {
         let hull = first_samples::<D, M>(samples, limits)?;
         Ok(Self { hull, packed: Arc::new(Packed::new(samples, None, limits)), mesh: PhantomData })
@@ -133,7 +133,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
             return self.add_fast_levels(encoder, options, goals, 1.0, |_, encoder| on_level(encoder.hierarchy()));
         }
         let mut baselines = Vec::new();
-        let keep = |level: &Stored, _: &Encoder| baselines.push(level.clone());
+        let keep = |level: &MeasuredLevel, _: &Encoder| baselines.push(level.clone());
         self.add_fast_levels(&mut encoder.clone(), options, goals, FAST_SHARE, keep)?;
         self.add_best_levels(encoder, options, goals, &baselines, on_level)
     }
@@ -150,7 +150,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         options: &BuildOptions,
         goals: &[Goal],
         share_of_time: f64,
-        mut on_level: impl FnMut(&Stored, &Encoder),
+        mut on_level: impl FnMut(&MeasuredLevel, &Encoder),
     ) -> Result<()> {
         let (mut sequence, mut sites) = (None::<Greedy<D, M>>, self.hull.clone());
         for (index, &goal) in goals.iter().enumerate() {
@@ -203,7 +203,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         encoder: &mut Encoder,
         options: &BuildOptions,
         goals: &[Goal],
-        baselines: &[Stored],
+        baselines: &[MeasuredLevel],
         on_level: &mut dyn FnMut(&Hierarchy),
     ) -> Result<()> {
         let (mut fallback, mut adopted, mut frozen) = (encoder.clone(), 0, self.hull.clone());
@@ -248,7 +248,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         }
         if is_counted {
             let (budget, progress) = ((work * TOGETHER_SHARE) as usize, options.progress.part(alone, 1.0));
-            if let Some(better) = self.reconciled(start, options, &frozen, baselines, budget, &progress)? {
+            if let Some(better) = self.polished_together(start, options, &frozen, baselines, budget, &progress)? {
                 *encoder = better;
                 on_level(encoder.hierarchy());
             }
@@ -261,9 +261,9 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
         job: &Job<D>,
         frozen: &[usize],
         goals: &[Goal],
-        baselines: &[Stored],
+        baselines: &[MeasuredLevel],
         work: f64,
-    ) -> Result<Option<Vec<Stored>>> {
+    ) -> Result<Option<Vec<MeasuredLevel>>> {
         let budget = |goal: &Goal| if let Goal::Bytes(budget) = *goal { Some(budget) } else { None };
         let budgets: Vec<usize> = goals.iter().map_while(budget).collect();
         if budgets.len() < goals.len() || !(2..=MOST_BUDGETS).contains(&budgets.len()) || job.values != Values::Fitted {
@@ -274,23 +274,23 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
 
     /// The levels of the baselines' counts once more, after their sites have moved to suit them all.
     /// `None` if one is then worse than its baseline.
-    fn reconciled<'e>(
+    fn polished_together<'e>(
         &self,
         mut encoder: Encoder<'e>,
         options: &BuildOptions,
         sites: &[usize],
-        baselines: &[Stored],
+        baselines: &[MeasuredLevel],
         budget: usize,
         progress: &Progress,
     ) -> Result<Option<Encoder<'e>>> {
         let mut counts: Vec<usize> = baselines.iter().rev().map(|level| level.sites.len()).collect();
         counts.dedup_by(|coarser, finer| *coarser as f64 > NEARLY_THE_NEXT * *finer as f64);
         counts.reverse();
-        let stake = |count: usize| {
+        let weighted = |count: usize| {
             let packed = self.packed.thinned(self.packed.stride_for(count, SAMPLES_PER_SITE));
-            Stake { packed, count, weight: 1.0, stride: None }
+            WeightedLevel { packed, count, weight: 1.0, stride: None }
         };
-        let levels: Vec<Stake<D>> = counts.into_iter().map(stake).collect();
+        let levels: Vec<WeightedLevel<D>> = counts.into_iter().map(weighted).collect();
         let refits = options.values_for(self.packed.samples.description()) == Values::Fitted;
         let rules =
             Rules { interpolant: options.interpolant, loss: Loss::Squares, refits, bound: f32::INFINITY, stride: 1 };
@@ -308,7 +308,7 @@ impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
 
 /// What a study needs beside.
 #[cfg(feature = "cli")]
-impl<'a, const D: usize, M: Weigh<D>> Source<'a, D, M> {
+impl<'a, const D: usize, M: Weigh<D>> Builder<'a, D, M> {
     /// The samples that pass the test, with the corners of the hull, and the others.
     pub fn split(
         samples: &'a Samples,
