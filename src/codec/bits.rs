@@ -4,8 +4,9 @@ use super::Flaw;
 
 #[derive(Default)]
 pub(super) struct BitWriter {
-    /// Padded with zeros.
+    /// What is written so far, padded with zeros to a whole byte.
     pub bytes: Vec<u8>,
+    /// The number of bits written.
     count: usize,
 }
 
@@ -28,6 +29,7 @@ impl BitWriter {
 
 pub(super) struct BitReader<'a> {
     bytes: &'a [u8],
+    /// The number of bits read.
     count: usize,
 }
 

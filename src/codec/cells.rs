@@ -1,7 +1,12 @@
-//! The cells of one stage of [`positions`](super::positions), and what those around a cell say of it.
+//! The cells of one stage of [`positions`](super::positions), and the context that a cell's neighbours give it.
 //!
-//! Each cell lists the cells at the `AROUND` offsets from it, itself among them. When all are halved, they inherit
-//! those lists from their parents, so no cell is ever searched for.
+//! Each cell lists the cells at the `AROUND` offsets from it (9 in a plane, 27 in space), itself among them. A half's
+//! neighbours are halves of its parent's neighbours, so the lists of the next stage follow from those of this one, and
+//! no cell is ever searched for. A cell is dropped once it has no sites, or once neither it nor a neighbour has new
+//! ones.
+//!
+//! What a neighbour adds to the context depends only on its offset and its 5-bit [`State`]. So the terms are tabulated
+//! for each axis, and a cell's [`Evidence`] is a sum of table rows.
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -12,13 +17,16 @@ pub(super) type Place = [u64; 3];
 /// A cell's loneliness, the stages since it last had a neighbour with sites, is counted up to this.
 pub(super) const LONELIEST: u8 = 7;
 
+/// In place of a cell's index: there is no cell at that offset.
 const NONE: u32 = u32::MAX;
 
 /// Which halves of a cell hold sites: one bit for the lower and one for the upper.
 pub(super) type Halves = u8;
-pub(super) const BOTH: Halves = 3;
+pub(super) const LOWER: Halves = 1;
+pub(super) const UPPER: Halves = 2;
+pub(super) const BOTH: Halves = LOWER | UPPER;
 
-/// The upper half less the lower.
+/// 1 if only the upper half has sites, −1 if only the lower has, and else 0.
 #[inline(always)]
 pub(super) fn balance(halves: Halves) -> i32 {
     i32::from(halves >> 1) - i32::from(halves & 1)
@@ -26,15 +34,18 @@ pub(super) fn balance(halves: Halves) -> i32 {
 
 #[derive(Clone)]
 pub(super) struct Cell {
+    /// Its lowest place.
     pub corner: Place,
-    /// The coarser levels' sites in it, and its new ones as far as they are known: only when writing.
+    /// Its sites, as ranges of the two lists that `positions` partitions: those of the levels before, and the new ones.
+    /// A reader does not know the latter, so its range is empty.
     pub old: Range<u32>,
     pub new: Range<u32>,
     pub loneliness: u8,
 }
 
-/// All that a cell's neighbours look at, in five bits: the halves with new sites, which are 0 until they are
-/// coded, those with old ones, and whether it has new sites at all. No cell is like state 0.
+/// What a cell shows to its neighbours. Bits 0 and 1 are its halves with new sites, which are 0 until they are coded.
+/// Bits 2 and 3 are its halves with old sites, and bit 4 says that it has new sites. State 0 also stands for a missing
+/// cell.
 #[derive(Clone, Copy, Default)]
 pub(super) struct State(u8);
 
@@ -66,16 +77,20 @@ impl State {
     }
 }
 
-/// What the cells around say of a cell's halves.
+/// The inputs of the model for one cell: sums over the cells around it, under the names of docs/format.md.
 pub(super) struct Evidence {
+    /// The cells with new sites.
     pub new_around: i32,
     /// Those coded with sites in both halves, less those with sites in one.
     pub splits: i32,
+    /// The cells with old sites.
     pub old_around: i32,
     /// For new and for old sites: those next to the upper half, less those next to the lower.
-    pub ahead: [i32; 2],
-    /// The same for those in line with the halves.
-    pub beside: [i32; 2],
+    pub new_ahead: i32,
+    pub old_ahead: i32,
+    /// For new and for old sites: twice the [`balance`] of the cells that are level with it along the halved axis.
+    pub new_beside: i32,
+    pub old_beside: i32,
 }
 
 /// The fields of an [`Evidence`] in their order, padded to a vector.
@@ -85,15 +100,18 @@ type Terms = [i16; 8];
 pub(super) type Table<const AROUND: usize> = [[Terms; STATES]; AROUND];
 
 impl Evidence {
-    /// For cells that are halved along `axis`.
+    /// The terms for a stage that halves its cells along `axis`.
     pub fn table<const AROUND: usize>(axis: usize) -> Table<AROUND> {
         from_fn(|index| {
             let offset = offset_at::<AROUND>(index);
             let distance: i32 = offset.iter().map(|step| step.abs()).sum();
             from_fn(|state| {
+                // The cell itself adds nothing.
                 let other = State(if distance == 0 { 0 } else { state as u8 });
                 let ahead = |halves: Halves, has_any: bool| {
                     let facing = if offset[axis] < 0 { halves >> 1 } else { halves & 1 };
+                    // A neighbour whose halves are not yet coded counts half as much as one known to have sites on the
+                    // facing side.
                     let nearness = if halves == 0 { i32::from(has_any) } else { 2 * i32::from(facing) };
                     offset[axis] * nearness * if distance == 1 { 2 } else { 1 }
                 };
@@ -116,7 +134,7 @@ impl Evidence {
     }
 }
 
-/// From -1 to 1 along each axis, x fastest.
+/// The offset of the neighbour with this index: from −1 to 1 along each axis, x fastest.
 fn offset_at<const AROUND: usize>(index: usize) -> [i32; 3] {
     [1, 3, 9].map(|unit| if unit < AROUND { (index / unit % 3) as i32 - 1 } else { 0 })
 }
@@ -125,6 +143,7 @@ fn offset_at<const AROUND: usize>(index: usize) -> [i32; 3] {
 pub(super) struct Cells<const AROUND: usize> {
     pub all: Vec<Cell>,
     pub states: Vec<State>,
+    /// For each cell, the index of the cell at each offset, or [`NONE`].
     around: Vec<[u32; AROUND]>,
 }
 
@@ -146,15 +165,15 @@ impl<const AROUND: usize> Cells<AROUND> {
             sums = from_fn(|field| sums[field].wrapping_add(terms[field]));
         }
         let [new_around, splits, old_around, new_ahead, old_ahead, new_beside, old_beside, _] = sums.map(i32::from);
-        Evidence { new_around, splits, old_around, ahead: [new_ahead, old_ahead], beside: [new_beside, old_beside] }
+        Evidence { new_around, splits, old_around, new_ahead, old_ahead, new_beside, old_beside }
     }
 
-    /// Those of the cells around one, itself among them.
+    /// The states of the cells around one, itself among them.
     pub fn states_around(&self, index: usize) -> [State; AROUND] {
         self.around[index].map(|other| self.state_of(other))
     }
 
-    /// Whether there is a cell is a coin toss, so there is no branch on it.
+    /// State 0 for [`NONE`]. Whether a cell exists is hard to predict, so this does not branch on it.
     #[inline(always)]
     fn state_of(&self, cell: u32) -> State {
         let state = self.states[(cell as usize).min(self.states.len() - 1)];
@@ -163,7 +182,7 @@ impl<const AROUND: usize> Cells<AROUND> {
 
     /// The next stage. `middles` say where the upper half starts among each cell's old and new sites.
     pub fn halved(self, axis: usize, half: u64, middles: &[[u32; 2]]) -> Self {
-        // The last pair stands for the children of no cell.
+        // First number the halves that are kept. One more pair at the end stands for the halves of a missing cell.
         let (mut children, mut count) = (Vec::with_capacity(self.all.len() + 1), 0);
         for (state, around) in self.states.iter().zip(&self.around) {
             let matters = state.has_new() || around.iter().any(|&other| self.state_of(other).has_new());

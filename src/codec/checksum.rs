@@ -25,14 +25,14 @@ fn of(number: usize, block: &[u8]) -> u32 {
     if block.len() < SHORT { crc16(number as u16, block).into() } else { crc32(number, block) }
 }
 
-/// That of zlib.
+/// The CRC-32 of zlib, started from the block's number.
 pub(super) fn crc32(number: usize, block: &[u8]) -> u32 {
     let mut hasher = crc32fast::Hasher::new_with_initial(number as u32);
     hasher.update(block);
     hasher.finalize()
 }
 
-/// That of X.25, with the polynomial x¹⁶ + x¹² + x⁵ + 1, which is sparse enough to take a byte without a table.
+/// The CRC-16 of X.25. Its polynomial x¹⁶ + x¹² + x⁵ + 1 is sparse enough to take a byte at a time without a table.
 fn crc16(start: u16, block: &[u8]) -> u16 {
     !block.iter().fold(!start, |crc, &byte| {
         let byte = byte ^ crc as u8;

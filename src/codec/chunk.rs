@@ -20,7 +20,7 @@ const LONG: usize = 124;
 
 const _: () = assert!(TWO_DIGITS + 128 * (LONG - TWO_DIGITS) == checksum::SHORT);
 
-/// Seven bits, and above them one that makes the number of ones odd.
+/// A *digit* of a length: seven bits, and above them one that makes the number of ones odd.
 fn with_parity(digit: usize) -> u8 {
     digit as u8 | u8::from(digit.count_ones().is_multiple_of(2)) << 7
 }
@@ -66,6 +66,7 @@ pub(super) fn extent(bytes: &[u8]) -> Result<Option<Range<usize>>, Flaw> {
             (2, TWO_DIGITS + 128 * (first - TWO_DIGITS) + second)
         }
         Some(first) => {
+            // After the digit come `first - LONG + 2` bytes of the length, and the check byte.
             let Some([plain @ .., check]) = bytes.get(1..first - LONG + 4) else { return Ok(None) };
             if crc32fast::hash(plain) as u8 != *check {
                 return Err(DAMAGED_LENGTH);

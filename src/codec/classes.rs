@@ -6,8 +6,10 @@ use crate::Result;
 use crate::error::bad_input;
 use crate::field::Classes;
 
-/// The entries of a palette, or the names. A TIFF's palette has at most this many.
+/// The most colours, and the most names. A TIFF's palette has at most this many.
 const MOST_ENTRIES: usize = 1 << 16;
+/// The format lists the labels that occur only if there are at most this many.
+const MOST_LABELS: usize = 256;
 
 pub(super) fn write(Classes { labels, palette, names }: &Classes) -> Result<Vec<u8>> {
     let mut bytes = encode(labels)?;
@@ -25,7 +27,7 @@ pub(super) fn write(Classes { labels, palette, names }: &Classes) -> Result<Vec<
 pub(super) fn read(mut content: &[u8]) -> Result<Classes> {
     let impossible = || damaged("its classes are impossible");
     let labels: Vec<i64> = decode(&mut content)?;
-    if labels.len() > 256 || !labels.is_sorted_by(|a, b| a < b) {
+    if labels.len() > MOST_LABELS || !labels.is_sorted_by(|a, b| a < b) {
         return Err(impossible());
     }
     let mut classes = Classes { labels, ..Classes::default() };

@@ -1,4 +1,9 @@
 //! Reads a `.vlod` file as its bytes arrive.
+//!
+//! Bytes collect in a buffer until they complete a chunk. A level of free sites is then decoded in two steps, its
+//! positions and then its triangulation and values, so that the first step of the next level can run beside the second.
+//! Dense levels go to the [`DenseReader`]. A level joins the hierarchy only when all of it has passed its checks, so
+//! the levels before any damage stay usable.
 
 use std::io::Read;
 use std::path::Path;
@@ -24,6 +29,7 @@ use crate::{Error, Limits, Result};
 pub struct Decoder {
     /// The bytes of the chunk that is not yet complete.
     pub(super) pending: Vec<u8>,
+    /// The levels so far. `None` until the header is complete.
     pub(super) progression: Option<Progression>,
     /// The bytes after the last level.
     pub(super) trailing: usize,
@@ -46,6 +52,7 @@ pub(crate) enum Extent {
 }
 
 impl Extent {
+    /// Whether the levels that are read cover this extent.
     pub(super) fn is_within(self, read: &Hierarchy) -> bool {
         match self {
             Self::Whole => false,
@@ -78,7 +85,7 @@ impl Decoder {
         }
         let Some(progression) = &mut self.progression else { return Ok(0) };
         let before = progression.hierarchy.levels.len();
-        // The chunks that are complete and sound. Damage beyond them is reported once they are read.
+        // Collect the chunks that are complete and sound. Damage after them is reported once they are decoded.
         let (mut chunks, mut rest, mut damage) = (Vec::new(), self.pending.as_slice(), Ok(()));
         for level in before..progression.header.levels {
             let found = progression.header.level_chunk(rest, level).map_err(level_damage(level));
@@ -126,7 +133,8 @@ impl Decoder {
     pub(crate) fn read(mut self, mut reader: impl Read, extent: Extent) -> Result<Hierarchy> {
         let mut buffer = Vec::new();
         loop {
-            // Whole levels in one piece let the next one start early. The first piece shows whether it is a hierarchy.
+            // For a whole file, large reads bring several levels at once, which lets their steps overlap. The header is
+            // read by itself, so that a file of another kind is refused early.
             let wanted = if extent == Extent::Whole && self.progression.is_some() { PIECE } else { self.missing() };
             buffer.clear();
             if reader.by_ref().take(wanted as u64).read_to_end(&mut buffer)? == 0 {
@@ -191,13 +199,14 @@ const TOO_MANY_SITES: Flaw = "it claims too many sites";
 /// What a level says before its positions.
 pub(super) struct LevelStart<'a> {
     pub errors: Errors,
-    /// `None` in version 1, which tells it behind the positions.
+    /// `None` in version 1, which stores it after the positions.
     pub values: Option<Values>,
     pub addition: Addition,
     pub stream: Reader<'a>,
 }
 
-/// `before` is the number of sites in the level before, and `end` the length of the file with this level.
+/// Reads a level up to its positions, and refuses more sites than the file can hold. `before` is the number of sites in
+/// the level before, and `end` the length of the file with this level.
 pub(super) fn read_start<'a>(
     header: &Header,
     payload: &'a [u8],
@@ -253,7 +262,7 @@ fn read_levels(progression: &mut Progression, chunks: &[Chunk]) -> std::result::
     Ok(())
 }
 
-/// `start` is the length of the file before the chunk.
+/// The first step of a level: its positions. `start` is the length of the file before the chunk.
 fn begin_level<'a>(
     header: &Header,
     before: &Positions,
@@ -268,6 +277,7 @@ fn begin_level<'a>(
     Ok(PositionedLevel { errors, values, positions: Arc::new(positions), added, stream })
 }
 
+/// The second step: triangulates the level, decodes its values and adds it to the hierarchy.
 fn finish_level(
     progression: &mut Progression,
     begun: PositionedLevel,
@@ -280,6 +290,7 @@ fn finish_level(
     let check_size = |values: Values| {
         if progression.contents.coded_with(values, points * channels) <= allowed { Ok(()) } else { Err(TOO_MANY_SITES) }
     };
+    // Original values are the fewest that a level can code, so this check can come before the costly triangulation.
     check_size(Values::Original)?;
     let geometry = progression.geometry.grown(header, positions, &added)?;
     let mut contents = progression.contents.clone();

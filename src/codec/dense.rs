@@ -16,21 +16,23 @@ use crate::hierarchy::{Hierarchy, Level, Values};
 use crate::interpolate::Interpolant;
 use crate::{Error, Result};
 
-/// The brief figures have no digits left near this.
+/// A level with a smaller mean error states its errors precisely: the brief figures cannot go much lower.
 const LEAST_BRIEF_ERROR: f64 = 1e-6;
 
+/// What the table of levels shows of a dense level.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Summary {
-    /// Those of the tiles and their index.
+    /// The length of the tiles and their index, which follow the chunk.
     pub tile_bytes: u64,
-    /// Of its finest lattice; 0 for rows.
+    /// The spacing of its finest lattice is 2 to this power. It is 0 for rows.
     pub halvings: u32,
     pub values: Values,
     pub errors: Errors,
+    /// Whether the errors come from some of the samples only.
     pub is_estimated: bool,
     /// Whether all differences are whole numbers, so that the stated largest one can be rounded down again.
     pub has_whole_errors: bool,
-    /// Unless they are all nodes or rows.
+    /// The number of sites. `None` if they are all nodes or all rows.
     pub points: Option<usize>,
 }
 
@@ -48,7 +50,7 @@ impl Summary {
         Ok([encode(&(first, second))?, errors::write(self.errors, precision), points].concat())
     }
 
-    /// Also the rest of the payload.
+    /// The summary that a payload starts with, and the bytes after it.
     pub(super) fn read(mut payload: &[u8]) -> std::result::Result<(Self, &[u8]), Flaw> {
         let (first, second): (u64, u8) = decode(&mut payload).map_err(|_| errors::TOO_SHORT)?;
         let (errors, mut rest) = errors::read(payload)?;
@@ -64,12 +66,13 @@ impl Summary {
         if summary.halvings < usize::BITS.min(33) { Ok((summary, rest)) } else { Err("its spacing is impossible") }
     }
 
-    /// `end` is the length of the file with this level.
+    /// The entry in the table of levels. `end` is the length of the file with this level.
     pub(super) fn level(&self, description: &Description, end: u64) -> std::result::Result<Level, Flaw> {
         let lattice = description.shape.as_ref().map(|shape| Sublattice::new(shape, self.halvings));
         let nodes = lattice.map_or(description.samples, |lattice| lattice.count());
         let (points, mut errors) = (self.points.unwrap_or(nodes), self.errors);
         if self.has_whole_errors {
+            // The stated figure was rounded up. The true difference is a whole number, so it is at most the floor.
             let whole = description
                 .channels
                 .iter()
@@ -91,14 +94,14 @@ impl Summary {
     }
 }
 
-/// A dense level that is encoded.
+/// A dense level that is ready to be written. Each kind of dense level implements this.
 pub(crate) trait DenseLevel {
-    /// What it adds to a file.
+    /// The bytes that it adds to a file: its chunk and its tiles.
     fn length(&self) -> Result<u64>;
 
     fn is_estimated(&self) -> bool;
 
-    /// `level` is its number in the file, and its payload starts with `first`.
+    /// Writes it as level number `level`. Its payload starts with `first`, which is the late extensions or nothing.
     fn write(&self, level: usize, first: &[u8], file: &mut dyn Write) -> Result<()>;
 }
 
@@ -143,11 +146,12 @@ impl FileStart<'_> {
         Ok((bytes, header.levels, late))
     }
 
+    /// Whether its free sites have estimated errors, as those of a preview do.
     fn is_preview(self) -> bool {
         matches!(self, Self::Sites { estimates: Some(_), .. })
     }
 
-    /// What a file takes beside some dense levels. Their number changes it by two bytes at most.
+    /// The length of a file without its dense levels. It is taken for one such level; more add two bytes at most.
     pub fn length(self) -> Result<usize> {
         /// What late extensions may add to the frame of their chunk.
         const FRAME: usize = 8;
@@ -155,12 +159,13 @@ impl FileStart<'_> {
         Ok(start.len() + late.len() + FRAME * usize::from(!late.is_empty()))
     }
 
-    /// What must come before the first level.
+    /// The length of what must come before the first dense level, which leaves out the late extensions.
     pub fn least_length(self) -> Result<usize> {
         Ok(self.bytes(1, true)?.0.len())
     }
 
-    /// A long colour profile waits for the first look, if nobody has asked for that level.
+    /// Writes the whole file. Long extensions, such as a colour profile, move behind the first levels if those are only
+    /// a first look: a preview, or a coarse lattice.
     pub fn write_file(self, levels: &[impl DenseLevel], file: &mut dyn Write) -> Result<()> {
         let starts_coarsely = matches!(self, Self::Header(_)) && levels.len() > 1 && levels[0].is_estimated();
         let (start, before, late) =
@@ -171,7 +176,8 @@ impl FileStart<'_> {
     }
 }
 
-/// The header of a hierarchy that was just built, and the payloads of its first levels.
+/// Takes apart a hierarchy that was just built: its header, and the payloads of its first `levels`, with the
+/// `estimates` in place of their error figures.
 fn payloads(sites: &Hierarchy, levels: usize, estimates: Option<&[Errors]>) -> Option<(Header, Vec<Vec<u8>>)> {
     let (header, mut start) = read_header(&sites.bytes).ok()??;
     let payload = |level: usize| {
@@ -179,7 +185,7 @@ fn payloads(sites: &Hierarchy, levels: usize, estimates: Option<&[Errors]>) -> O
         start += length;
         let Some(estimates) = estimates else { return Some(payload.to_vec()) };
         let (_, stream) = errors::read(payload).ok()?;
-        // The same length keeps the bytes that a decoder counts its sites against.
+        // The figures keep their length, since a decoder bounds the number of sites by the length of the file.
         let precisions = [Precision::Precise, Precision::Brief, Precision::Rough];
         let precision = precisions.into_iter().find(|it| it.length() + stream.len() == payload.len())?;
         Some([&errors::write(estimates[level], precision), stream].concat())

@@ -1,4 +1,8 @@
 //! Adds the [dense](super::dense) levels of a file to its hierarchy, as their bytes arrive.
+//!
+//! Rows are decoded at once, into the hierarchy's sites. A lattice level is only registered with a [`LatticeStore`],
+//! which decodes tiles when a region asks for them. Their bytes are either *fed* like all others, and then checked and
+//! kept in memory, or left in an open file.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -14,8 +18,9 @@ use crate::hierarchy::{ByteSource, Hierarchy, Level, OpenFile, Values};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct DenseReader {
+    /// The lattice levels so far.
     store: Option<LatticeStore>,
-    /// Those of the last level in the codec's order, and the number of each among the hierarchy's sites.
+    /// The rows of the last level in the order of coding, and the number of each among the hierarchy's sites.
     rows: Option<(Rows, Vec<u32>)>,
     /// The length of the level that is arriving, once it is known.
     pub awaited: u64,
@@ -55,6 +60,8 @@ impl DenseReader {
                 if is_fed && summary.tile_bytes > 0 {
                     store.check_tiles()?;
                 }
+                // A store gives the nodes of its last level, so each level keeps a copy. The copies share their streams
+                // and their cache.
                 hierarchy.stored.nodes.push(Arc::new(store.clone()));
                 hierarchy.levels.push(Level { has_means: store.has_means(), ..level });
                 self.store = Some(store);
@@ -67,6 +74,7 @@ impl DenseReader {
         if let Some(description) = completed {
             hierarchy.description = description;
         }
+        // The hierarchy holds the file's bytes up to the first tiles that stay in the open file.
         if is_fed && hierarchy.bytes.len() as u64 == start {
             hierarchy.bytes.extend(&bytes[..whole as usize]);
         } else {
@@ -76,6 +84,7 @@ impl DenseReader {
         Ok(Some(if is_fed { whole as usize } else { length }))
     }
 
+    /// Decodes all rows or, after a level that has them, better values for them. An empty payload keeps the values.
     fn add_rows(
         &mut self,
         hierarchy: &mut Hierarchy,
@@ -112,6 +121,7 @@ impl DenseReader {
 
 /// The number of each row as a site: that of the free site at its position, or else the next that is unused.
 fn site_numbers(free: &[f64], rows: &[f64], dimensions: usize) -> std::result::Result<Vec<u32>, Flaw> {
+    // Adding 0 turns −0 into 0.
     let key = |position: &[f64]| [0, 1, 2].map(|axis| position.get(axis).map_or(0, |along| (along + 0.0).to_bits()));
     let mut sites: HashMap<[u64; 3], u32> = free.chunks_exact(dimensions).map(key).zip(0..).collect();
     if sites.len() * dimensions < free.len() || !(dimensions + 1..=MAX_SITES).contains(&(rows.len() / dimensions)) {

@@ -1,4 +1,15 @@
 //! Writes a `.vlod` file level by level, and lets the builder try a level before it keeps it.
+//!
+//! The builder searches for the sites and the steps that meet a target, so a level is made in stages. None but the last
+//! changes the encoder, and one stage can be the start of many trials of the next.
+//!
+//! ```text
+//! Encoder ─draft(sites)→ Draft ─with_originals | with_fitted→ Encoded ─the builder measures it→ add_level
+//! ```
+//!
+//! A site has three numbers. The *builder's* is its index in the list given to [`Encoder::draft`]. The *order of
+//! coding* goes level by level and cell by cell, and is used inside the codec. The *hierarchy's* number is what a
+//! reader sees; it is the builder's if the level stores its order.
 
 use std::sync::{Arc, OnceLock};
 
@@ -7,6 +18,7 @@ use super::cells::Place;
 use super::chunk::{self, FORMAT_VERSION, MAGIC};
 use super::errors::{self, Precision};
 use super::header::Header;
+use super::labels::BUDGET_PARTS;
 use super::level::{Addition, Contents, Geometry, Positions, Progression, VALUES_PER_BYTE, renumbered};
 use super::numbering::Numbering;
 use super::quantiser::Quantiser;
@@ -24,7 +36,7 @@ const ROUGH_BYTES: usize = 400;
 /// Under a budget, levels of up to this many sites take [advice](super::learned), which is slower to decode.
 const MOST_ADVISED: usize = 1 << 16;
 
-/// The builder numbers the sites in its own way. Each level's list starts with that of the level before.
+/// The file so far. The list of sites of each level must start with that of the level before.
 #[derive(Clone)]
 pub(crate) struct Encoder<'a> {
     samples: &'a Samples,
@@ -33,8 +45,10 @@ pub(crate) struct Encoder<'a> {
     header_bytes: Vec<u8>,
     /// The builder's number of each site, in the order of coding.
     builder_sites: Vec<u32>,
+    /// For the original values of each channel. They are found when first needed, and shared among clones.
     numberings: Arc<OnceLock<Vec<Numbering>>>,
-    /// Whether every byte counts: errors are stored briefly, and sites never in order.
+    /// Whether there is a byte budget. Then error figures are short, small levels take advice, and the order of the
+    /// sites is never stored.
     has_budget: bool,
 }
 
@@ -47,6 +61,7 @@ pub(crate) struct Draft<'a> {
     stream: Writer,
 }
 
+/// What all trials of a draft share: its triangulation, and the builder's number of each site in the order of coding.
 struct DraftGeometry {
     geometry: Geometry,
     builder_sites: Vec<u32>,
@@ -73,7 +88,7 @@ impl<'a> Encoder<'a> {
         limits: Limits,
     ) -> Result<Self> {
         let (mut header, has_budget) = (Header::new(samples, interpolant, levels), budget.is_some());
-        let is_too_long = |length: usize| budget.is_some_and(|budget| length > budget / 20);
+        let is_too_long = |length: usize| budget.is_some_and(|budget| length > budget / BUDGET_PARTS);
         header.description.icc_profile.take_if(|profile| is_too_long(profile.len()));
         if is_too_long(header.description.volume_fields.iter().map(|(name, text)| name.len() + text.len()).sum()) {
             header.description.volume_fields.clear();
@@ -125,8 +140,10 @@ impl<'a> Encoder<'a> {
         renumbered(&level.contents.numbers(&self.progression.header), &level.drafted.builder_sites)
     }
 
+    /// Appends a level for good, with the errors that the builder has measured.
     pub fn add_level(&mut self, level: Encoded, errors: Errors) -> Result<()> {
         let figures = errors::write(errors, level.precision);
+        // The hierarchy gets the figures as they are rounded in the file.
         let (errors, _) = errors::read(&figures).map_err(unstorable)?;
         let mut payload = [std::mem::take(&mut self.header_bytes), figures, level.stream.finish()].concat();
         payload.resize(self.padded(payload.len(), &level.contents), 0);
@@ -138,14 +155,15 @@ impl<'a> Encoder<'a> {
         Ok(())
     }
 
-    /// A field that is flat everywhere could pack more values into a byte than a decoder accepts.
+    /// The length of a payload with its padding. Without that, a field that is flat everywhere could pack more values
+    /// into a byte than a decoder accepts.
     fn padded(&self, payload: usize, contents: &Contents) -> usize {
         payload.max(contents.coded.div_ceil(VALUES_PER_BYTE).saturating_sub(self.hierarchy().bytes.len()))
     }
 }
 
 impl Draft<'_> {
-    /// What the positions take.
+    /// The bits of the stream so far, which are nearly all positions.
     pub fn bits(&self) -> usize {
         8 * self.stream.len()
     }
@@ -169,6 +187,7 @@ impl Draft<'_> {
         Quantiser::exponent_for_power_of_two(taper, self.drafted.geometry.neighbourhood.sizes[0])
     }
 
+    /// The level with the samples' own values, bit for bit.
     pub fn with_originals(&self) -> Result<Encoded> {
         let samples = self.encoder.samples;
         let numberings = self.encoder.numberings.get().unwrap_or_else(|| {
@@ -187,7 +206,8 @@ impl Draft<'_> {
         Ok(self.finish(stream, contents))
     }
 
-    /// `choose` gives the steps of each value. It sees the builder's numbers.
+    /// The level with fitted values. For each value, `choose` returns the number of steps from its prediction. It sees
+    /// the builder's numbers of the sites.
     pub fn with_fitted(&self, quantiser: &Quantiser, mut choose: impl FnMut(ValueChoice) -> i64) -> Encoded {
         let (mut stream, mut contents) = self.start_values(Values::Fitted);
         contents.code_fitted(
@@ -211,6 +231,7 @@ impl Draft<'_> {
         (stream, self.encoder.progression.contents.clone())
     }
 
+    /// Chooses the precision of the error figures, which settles the length of the level.
     fn finish(&self, stream: Writer, contents: Contents) -> Encoded {
         let encoder = self.encoder;
         let bytes_with = |precision: Precision| {

@@ -27,7 +27,7 @@ impl Precision {
     }
 }
 
-/// A short floating-point number. The code 0 is the number 0.
+/// The parameters of `short` in docs/format.md: a floating-point number without a sign. The code 0 is the number 0.
 #[derive(Clone, Copy)]
 pub(super) struct Float {
     /// The bits after the leading one. The exponent has five more.
@@ -41,10 +41,12 @@ pub(super) const BRIEF_MAX: Float = Float { fraction: 11, least: 100 };
 const ROUGH: Float = Float { fraction: 9, least: 97 };
 
 impl Float {
+    /// The code nearest to the single with these bits.
     fn nearest(self, bits: u32) -> u32 {
         self.rounded_down(bits + (1 << (22 - self.fraction)))
     }
 
+    /// The least code that is not below the single with these bits, as far as the codes reach.
     fn at_least(self, bits: u32) -> u32 {
         self.rounded_down(bits + (1 << (23 - self.fraction)) - 1).max(u32::from(bits > 0))
     }
@@ -53,7 +55,7 @@ impl Float {
         (bits.saturating_sub(self.least << 23) >> (23 - self.fraction)).min((32 << self.fraction) - 1)
     }
 
-    /// Those of the single.
+    /// The bits of the single that a code stands for.
     pub fn bits(self, code: u32) -> u32 {
         if code == 0 { 0 } else { (code << (23 - self.fraction)) + (self.least << 23) }
     }
@@ -70,9 +72,10 @@ fn max_gap(index: u32) -> u32 {
 
 pub(super) fn write(errors: Errors, precision: Precision) -> Vec<u8> {
     let [l1, l2, max] = [errors.l1, errors.l2, errors.max].map(|error| (error.abs() as f32).to_bits());
+    // The conversion to a single may have rounded down.
     let max = max + u32::from(f64::from(f32::from_bits(max)) < errors.max);
     match precision {
-        // The first two bits of a single below 2 are zeros.
+        // The first two bits must be zeros to announce this form, and they are in any single below 2.
         Precision::Precise => [l1.min((1 << 30) - 1), l2, max].map(u32::to_be_bytes).concat(),
         Precision::Brief => {
             let means = 1 << 30 | BRIEF_MEAN.nearest(l1) << 15 | BRIEF_MEAN.nearest(l2);

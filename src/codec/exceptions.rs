@@ -11,7 +11,7 @@ use super::stream::Stream;
 /// The index of a value among all original ones in the order of coding, and the value.
 pub(super) type Exception = (usize, f64);
 
-/// Codes those among a level's `new` values, which are `given` when writing.
+/// Codes the exceptions among a level's values, whose indices are `new`. A writer passes them as `given`.
 pub(super) fn code(stream: &mut impl Stream, new: Range<usize>, given: &[Exception]) -> Result<Vec<Exception>, Flaw> {
     const IMPOSSIBLE: Flaw = "its exceptions are impossible";
     let count = if stream.flag(!given.is_empty()) { stream.count(given.len()) } else { 0 };

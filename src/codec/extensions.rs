@@ -1,4 +1,8 @@
 //! The tagged records that end the header. docs/format-extensions.md specifies them.
+//!
+//! Each holds a part of the [`Description`], and is left out where that part has its default. To add one, take the next
+//! free tag, add it to [`write()`] in ascending order and to [`read_one`], and specify it. Its tag is odd if a reader
+//! that skipped it would give wrong results, and else even.
 
 use std::io::{Read, Write};
 
@@ -37,7 +41,7 @@ const VOLUME_FIELDS: u32 = 24;
 const LABELS: u32 = 26;
 const UPWARD_AXES: u32 = 28;
 
-/// Fewer bytes than this stay in the header.
+/// Extensions are moved behind the first levels only if that takes this many bytes out of the header.
 const LEAST_LATE_BYTES: usize = 200;
 
 /// The bytes that a deflated record may hold. The longest profile that a JPEG can hold is a little shorter.
@@ -167,6 +171,7 @@ pub(super) fn read_late(payload: &mut &[u8], description: &Description) -> Resul
     Ok(Description { icc_profile, volume_fields, labels, ..description.clone() })
 }
 
+/// Applies the extensions to a description, and returns what they say of the dense levels.
 pub(super) fn read(version: u8, mut bytes: &[u8], description: &mut Description) -> Result<Dense> {
     let (mut last_tag, mut dense) = (0, Dense::default());
     while !bytes.is_empty() {
@@ -190,7 +195,7 @@ pub(super) fn read(version: u8, mut bytes: &[u8], description: &mut Description)
     Ok(dense)
 }
 
-/// `R` is how the file's version stores a double.
+/// Applies one extension. `R` is how the file's version stores a double.
 fn read_one<R: DeserializeOwned + Into<f64>>(
     tag: u32,
     mut content: &[u8],

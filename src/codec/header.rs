@@ -14,7 +14,7 @@ use crate::{Error, Result};
 /// Each level costs a decoder one triangulation, so their number bounds its time.
 pub(crate) const MAX_LEVELS: usize = 1000;
 
-/// By their numbers in the file.
+/// The index of each is its number in the file, so new ones go at the end.
 const INTERPOLANTS: &[Interpolant] = &[
     Interpolant::Sibson,
     Interpolant::Constant,
@@ -27,7 +27,7 @@ const INTERPOLANTS: &[Interpolant] = &[
     Interpolant::Sharp,
 ];
 
-/// By their numbers in the file.
+/// The index of each is its number in the file.
 pub(super) const NUMBER_TYPES: [NumberType; 10] = {
     use NumberType::{Float32, Float64, Int8, Int16, Int32, Int64, Uint8, Uint16, Uint32, Uint64};
     [Uint8, Int8, Uint16, Int16, Uint32, Int32, Uint64, Int64, Float32, Float64]
@@ -57,7 +57,7 @@ pub(super) enum Content {
     Measurement(Vec<(String, f64, f64)>),
 }
 
-/// How the coordinates along one axis become integers from 0 to `last`.
+/// How the coordinates along one axis become *places*: integers from 0 to `last`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Axis {
     numbering: Numbering,
@@ -91,11 +91,12 @@ pub(super) struct Dense {
     pub has_late_extensions: bool,
 }
 
+/// A header whose fields have passed their checks.
 #[derive(Clone, Debug)]
 pub(super) struct Header {
     pub description: Description,
     pub interpolant: Interpolant,
-    /// Those of free sites.
+    /// The number of levels of free sites.
     pub levels: usize,
     pub dense: Dense,
     pub axes: Vec<Axis>,
@@ -136,7 +137,7 @@ impl Header {
             .transpose()
     }
 
-    /// The levels of both kinds.
+    /// The number of levels of both kinds: free sites and dense.
     pub fn planned_levels(&self) -> usize {
         self.levels.saturating_add(self.dense.levels)
     }
@@ -183,6 +184,7 @@ impl Header {
         }
         let Some((payload, length)) = chunk::read(bytes, 0).map_err(damaged)? else { return Ok(None) };
         let header = Self::from_bytes(payload)?;
+        // Level 0 is in the same chunk, which is therefore read again, unless the file has no free sites.
         let before_levels = if header.levels == 0 { length } else { 0 };
         Ok(Some((header, before_levels)))
     }
@@ -198,7 +200,8 @@ impl Header {
 }
 
 impl Fields<'_> {
-    /// `length` is what the fields take of the chunk that they share with level 0.
+    /// Refuses what is impossible, and applies the extensions. `length` is what the fields take of the chunk that they
+    /// share with level 0.
     pub fn check(self, version: u8, length: usize) -> Result<Header> {
         let (shape, samples, axes) = read_layout(self.layout).map_err(damaged)?;
         let (kind, channels) = read_content(self.content).ok_or_else(|| damaged("its channels are impossible"))?;

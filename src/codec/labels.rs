@@ -14,13 +14,14 @@ use super::records::{damaged, decode, encode};
 use crate::Result;
 use crate::field::{Attribute, Attributes, Description, Labels, MOST_LABEL_NUMBERS, NumberType, Transform, Variable};
 
-/// Labels may take one part in so many of the first byte budget.
-const BUDGET_PARTS: usize = 20;
+/// Labels, a colour profile and a volume's fields may each take one part in so many of the first byte budget.
+pub(super) const BUDGET_PARTS: usize = 20;
 
 /// The form, and the differences as integers of 7 bits a byte.
 #[derive(Serialize, Deserialize)]
 struct StoredNumbers(Form, Vec<u8>);
 
+/// How numbers become integers: as they are, or by their bits in either precision.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 enum Form {
     Whole,
@@ -39,6 +40,7 @@ type StoredAttributes = Vec<(String, StoredAttribute)>;
 /// The name, the dimensions, the type, the attributes, the values, and whether it is an axis.
 type StoredVariable = (String, Vec<(String, usize)>, Option<u8>, StoredAttributes, StoredNumbers, bool);
 
+/// The file's attributes, the variables of the channels, the other variables, and whether the columns were mirrored.
 type StoredLabels = (StoredAttributes, Vec<StoredVariable>, Vec<StoredVariable>, bool);
 
 impl Form {
@@ -71,6 +73,7 @@ impl StoredNumbers {
         for (index, integer) in numbers.iter().map(|&number| form.integer(number)).enumerate() {
             let miss = integer.wrapping_sub(last).wrapping_sub(step);
             (step, last) = (if index == 0 { 0 } else { integer.wrapping_sub(last) }, integer);
+            // Zigzag coding: 0, −1, 1, −2, … become 0, 1, 2, 3, …
             let mut rest = (miss << 1 ^ miss >> 63).cast_unsigned();
             while rest >= 128 {
                 bytes.push(rest as u8 | 128);

@@ -1,4 +1,15 @@
-//! The parts of a level's chunk, for writing and for reading, and what levels hand on to the next.
+//! The parts of a level of free sites in their order, for writing and for reading, and the state that one level hands
+//! on to the next.
+//!
+//! | state | holds | is extended by |
+//! | --- | --- | --- |
+//! | [`Positions`] | the places of all sites, and their model | [`Addition::code`], then [`Positions::code`] |
+//! | [`Geometry`] | those, with their triangulation and neighbours | [`Geometry::grown`], which codes nothing |
+//! | [`Contents`] | the values as integers, and their models | [`Contents::code_originals`] or [`Contents::code_fitted`] |
+//! | [`Progression`] | the last two, with the header and the hierarchy | [`Progression::add_level`] |
+//!
+//! A level is coded on copies of the state. So the encoder can drop a trial, and the decoder a damaged level. All lists
+//! here are in the order of coding; only `add_level` moves the sites to their numbers in the hierarchy.
 
 use std::sync::Arc;
 
@@ -31,7 +42,7 @@ pub(super) struct Positions {
     is_advised: bool,
 }
 
-/// How many sites a level adds.
+/// What a level says before its positions: how many sites it adds, and how they are coded.
 #[derive(Clone, Copy)]
 pub(super) struct Addition {
     pub count: usize,
@@ -54,7 +65,7 @@ impl Addition {
     }
 }
 
-/// Those of the box of all places, x fastest.
+/// The corners of the box of all places, x fastest.
 fn corners(header: &Header) -> Vec<Place> {
     let last = |axis: usize| header.axes.get(axis).map_or(0, |along| along.last);
     (0..1 << header.axes.len()).map(|index| std::array::from_fn(|axis| (index >> axis & 1) * last(axis))).collect()
@@ -62,7 +73,7 @@ fn corners(header: &Header) -> Vec<Place> {
 
 /// The sites that a level adds, in the order of the cells.
 pub(super) struct Added {
-    /// For each, its place in the order of the hierarchy.
+    /// For each, its number in the hierarchy, counted from the level's first new site.
     ranks: Vec<u32>,
     /// When writing, its index among those that were given.
     pub given: Vec<u32>,
@@ -104,6 +115,7 @@ impl Positions {
     }
 }
 
+/// The inverse of a permutation.
 fn inverse(permutation: &[u32]) -> Vec<u32> {
     let mut inverse = vec![0; permutation.len()];
     (0..).zip(permutation).for_each(|(index, &image)| inverse[image as usize] = index);
@@ -130,7 +142,7 @@ impl Geometry {
         self.positions.len()
     }
 
-    /// The next level, from what [`Positions::code`] has made of these positions.
+    /// The geometry of the next level, whose `positions` and added sites come from [`Positions::code`].
     pub fn grown(
         &self,
         header: &Header,
@@ -182,15 +194,16 @@ pub(super) fn renumbered(rows: &[f64], numbers: &[u32]) -> Vec<f64> {
     moved
 }
 
-/// The values that the levels so far have stored.
+/// The values that the levels so far have stored. Original and fitted values are predicted each from their own kind, so
+/// each kind has a store.
 #[derive(Clone, Debug)]
 pub(super) struct Contents {
     originals: ValueStore,
     fitted: ValueStore,
-    /// Of each channel's original values; empty until a level has such.
+    /// The numbering of each channel's original values; empty until a level has such.
     pub numberings: Vec<Numbering>,
     exceptions: Vec<Exception>,
-    /// Of the last level.
+    /// The kind of the last level's values.
     pub values: Values,
     /// How many values all levels have coded.
     pub coded: usize,
@@ -208,13 +221,15 @@ impl Contents {
         }
     }
 
-    /// What [`Contents::coded`] becomes with a level of this many values.
+    /// What [`Contents::coded`] becomes with a level that has `count` values. Original values are coded once, and
+    /// fitted ones again in each level.
     pub fn coded_with(&self, values: Values, count: usize) -> usize {
         let kept = if values == Values::Original { self.originals.integers.len() } else { 0 };
         self.coded.saturating_add(count - kept)
     }
 
-    /// When writing, `original` gives the value of a site, in the order of coding, in a channel.
+    /// Codes the original values of the sites that have none yet. When writing, `original` gives the value of a site,
+    /// in the order of coding, in a channel.
     pub fn code_originals(
         &mut self,
         stream: &mut impl Stream,
@@ -243,6 +258,8 @@ impl Contents {
         Ok(())
     }
 
+    /// Codes the level's steps, and a fitted value for every site. When writing, `choose` gives each in steps from its
+    /// prediction.
     pub fn code_fitted(
         &mut self,
         stream: &mut impl Stream,
@@ -306,7 +323,7 @@ impl Progression {
         Self { header, geometry: Geometry::new(limits), contents: Contents::new(), hierarchy }
     }
 
-    /// `numbers` are those of [`Contents::numbers`].
+    /// Makes a level the last one, and adds it to the hierarchy. `numbers` are those of [`Contents::numbers`].
     pub fn add_level(
         &mut self,
         mut geometry: Geometry,
@@ -332,6 +349,7 @@ impl Progression {
         *(if values == Values::Fitted { &mut level.fitted } else { &mut hierarchy.originals }) =
             renumbered(&numbers, geometry.numbers());
         hierarchy.levels.push(level);
+        // The next level finds its own, so this frees the memory.
         geometry.neighbourhood = Neighbourhood::default();
         (self.geometry, self.contents) = (geometry, contents);
     }

@@ -1,12 +1,19 @@
 //! The no-data mask. Near its outline each cell is coded from its neighbours, as in JBIG; where all
 //! those agree, a whole run is one step. So time and memory follow the outline and not the area.
+//!
+//! A row is given by its *edges*, the columns where it changes between no value and a value. A cell's *context* is ten
+//! earlier cells: two to its left, five in the row above and three in the row above that. If they all agree, the *room*
+//! is how far the rows above keep that context, and one bit says whether the run of equal cells *breaks* before.
+//! docs/format-extensions.md has the procedure.
 
 use super::Flaw;
 use super::stream::{CERTAIN, Reader, Stream, Writer};
 use crate::field::Mask;
 
-/// A payload is padded to this, which bounds a decoder's work by its length.
+/// A payload is padded to one byte for this many steps, which bounds a decoder's work by its length.
 const STEPS_PER_BYTE: usize = 512;
+/// A context has one bit for each of ten cells.
+const CONTEXTS: usize = 1 << 10;
 
 pub(super) fn write(mask: &Mask, shape: &[usize]) -> Vec<u8> {
     let mut coder = Coder::new(Writer::new(), shape[0], usize::MAX);
@@ -34,7 +41,8 @@ pub(super) fn read(bytes: &[u8], shape: &[usize]) -> Result<Mask, Flaw> {
     Ok(Mask::new(shape, edges))
 }
 
-/// How often a bit was clear and set, in fifths.
+/// An adaptive probability: how often a bit was clear and set, in fifths. The counts are halved now and then, so that
+/// old bits fade.
 #[derive(Clone, Copy)]
 struct Counts([u32; 2]);
 
@@ -72,6 +80,7 @@ struct Coder<S> {
     steps_left: usize,
     /// The edges of the last row and of the one before.
     above: [Vec<usize>; 2],
+    /// By context.
     cells: Vec<Counts>,
     /// By the value of a run and the length of its room, in bits.
     breaks: [[Counts; 33]; 2],
@@ -79,11 +88,11 @@ struct Coder<S> {
 
 impl<S: Stream> Coder<S> {
     fn new(stream: S, width: usize, steps_left: usize) -> Self {
-        let (cells, breaks) = (vec![Counts::FRESH; 1 << 10], [[Counts::FRESH; 33]; 2]);
+        let (cells, breaks) = (vec![Counts::FRESH; CONTEXTS], [[Counts::FRESH; 33]; 2]);
         Self { stream, width, steps_left, above: Default::default(), cells, breaks }
     }
 
-    /// Codes a row. A reader passes no edges.
+    /// Codes a row, and leaves its edges in `above[0]`. A reader passes no edges.
     fn row(&mut self, edges: &[usize]) -> Result<(), Flaw> {
         let [mut source, mut up, mut far] =
             [edges, &self.above[0], &self.above[1]].map(|edges| Cursor { edges, passed: 0 });
@@ -100,9 +109,11 @@ impl<S: Stream> Coder<S> {
             far_cells = (far_cells << 1 | usize::from(far_cell)) & 7;
             let (context, (wanted, change)) = (far_cells << 7 | near_cells << 2 | left, source.at(column));
             let was_valid = left & 1 == 1;
+            // The cell that broke a run differs from it, and so takes no bit.
             let is_valid = if std::mem::take(&mut is_broken) {
                 !was_valid
-            } else if context == 0 || context == 1023 {
+            } else if context == 0 || context == CONTEXTS - 1 {
+                // The context looks two cells ahead in the row above, and one in the row above that.
                 let room = (near_change - 2).min(far_change - 1).min(self.width) - column;
                 let run = if wanted == was_valid { change - column } else { 0 };
                 let counts = &mut self.breaks[usize::from(was_valid)][bits(room) as usize];

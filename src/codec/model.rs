@@ -2,25 +2,31 @@
 //!
 //! A level has few sites, so tables of counters for whole contexts would never fill. A sum of one
 //! term for each piece of evidence has few numbers to learn.
+//!
+//! A bit's log odds are the sum of its inputs times their weights. After the bit, each of those weights takes a Newton
+//! step: the error of the probability times its input, divided by its *evidence*, which is the sum of variance × input²
+//! over its bits so far. So a weight learns quickly at first, and a cap on the evidence keeps it adapting. This is
+//! `modelled` in docs/format.md.
 
 use super::stream::{CERTAIN, Stream};
 
 /// The input that means 1.
 pub(super) const ONE: i32 = 16;
 
-/// What a weight counts as having seen before its first bit, and the most that it remembers.
+/// The evidence of a weight before its first bit, its cap, and what is left of it at the start of a level.
 const FIRST_EVIDENCE: i32 = 6 << 16;
 const MOST_EVIDENCE: i32 = 400 << 16;
 const EVIDENCE_BETWEEN_LEVELS: i32 = 30 << 16;
 
 #[derive(Clone, Copy, Debug)]
 struct Weight {
-    /// In 2⁻¹⁶ bits of log odds.
+    /// What an input of [`ONE`] adds to the log odds, in 2⁻¹⁶ bits.
     value: i32,
     evidence: i32,
 }
 
 impl Weight {
+    /// `miss` is the bit less its probability, and `variance` is p·(1 − p), both as shares of 2¹⁶.
     #[inline(always)]
     fn learn(&mut self, input: i32, miss: i32, variance: i32) {
         self.evidence = (self.evidence + ((variance * input * input) >> 8)).min(MOST_EVIDENCE);
@@ -38,7 +44,7 @@ impl Models {
         Self([plain, advised])
     }
 
-    /// The level's model. It keeps what it has learnt, but lets the level change that quickly.
+    /// The model for a level. It keeps its weights, but their evidence is cut, so that they adapt to the level quickly.
     pub fn start_level(&mut self, is_advised: bool) -> &mut Model {
         let model = &mut self.0[usize::from(is_advised)];
         model.0.iter_mut().for_each(|weight| weight.evidence = weight.evidence.min(EVIDENCE_BETWEEN_LEVELS));
@@ -50,12 +56,14 @@ impl Models {
 pub(super) struct Model(Vec<Weight>);
 
 impl Model {
-    /// From the first value of each weight, in quarters. A thumbnail ends before much is learnt.
+    /// From the *priors*: the first value of each weight, in quarters of a bit. They matter, since a thumbnail ends
+    /// before much is learnt.
     pub fn new(priors: impl Iterator<Item = i32>) -> Self {
         Self(priors.map(|prior| Weight { value: prior << 14, evidence: FIRST_EVIDENCE }).collect())
     }
 
-    /// One with as many weights that at first takes its [advice](super::learned) as it is. The weight of that is last.
+    /// A model with one more weight, the last, for its [advice](super::learned). That starts at 1 and all others at 0,
+    /// so at first the advice is taken as it is.
     fn advised(&self) -> Self {
         let weight = |prior: i32| Weight { value: prior << 14, evidence: EVIDENCE_BETWEEN_LEVELS };
         Self(self.0.iter().map(|_| weight(0)).chain([weight(4)]).collect())
@@ -87,7 +95,8 @@ impl Model {
     }
 }
 
-/// From log odds to a probability, with a power of two that is linear between whole exponents.
+/// The logistic function: from log odds in 2⁻¹⁶ bits, limited to 12 bits, to a probability. The power of two in it is
+/// linear between whole exponents.
 #[inline(always)]
 fn squash(log_odds: i64) -> u32 {
     let size = log_odds.unsigned_abs().min(12 << 16) as u32;

@@ -1,4 +1,7 @@
 //! What the value coder knows of a level's geometry, in integers.
+//!
+//! Each site has its Delaunay neighbours with their distances, and a *size*, which tells how large its cell is. Both
+//! are logarithms, taken from positions that are rounded to integers, so they are the same on every processor.
 
 use rayon::prelude::*;
 
@@ -8,7 +11,7 @@ use crate::geometry::{AnyMesh, Mesh, bounding_box};
 /// The sites of one task, whose neighbours lie in one list.
 const BLOCK: usize = 1 << 10;
 
-/// Sites are numbered as in the mesh.
+/// The neighbours and the size of each site. Sites are numbered as in the mesh.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Neighbourhood {
     blocks: Vec<Block>,
@@ -35,7 +38,8 @@ impl Neighbourhood {
     fn of_mesh<const D: usize>(mesh: &impl Mesh<D>) -> Self {
         let [low, high] = bounding_box(mesh.positions().iter().copied());
         let extent = (0..D).map(|axis| high[axis] - low[axis]).fold(0.0, f64::max);
-        // A power of two that leaves 60 / D bits, so that volumes fit an i64.
+        // A power of two that leaves 60 / D bits, so that volumes fit an i64. The mask keeps the extent's exponent
+        // alone.
         let factor = f64::from(1 << (60 / D - 1)) / f64::from_bits(extent.to_bits() & (0x7ff << 52));
         let place = |site: u32| -> [i64; D] {
             std::array::from_fn(|axis| ((mesh.positions()[site as usize][axis] - low[axis]) * factor) as i64)
@@ -67,6 +71,7 @@ impl Neighbourhood {
         Self { blocks, sizes }
     }
 
+    /// The neighbours of a site, each with the [`log16`] of its distance squared.
     #[inline(always)]
     pub fn of(&self, site: usize) -> &[(u32, i32)] {
         let Block { neighbours, starts } = &self.blocks[site / BLOCK];

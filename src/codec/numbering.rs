@@ -1,4 +1,8 @@
 //! Exact maps between floating-point numbers and integers that keep near numbers near.
+//!
+//! Coordinates and original values are predicted and coded as integers, and must come back bit for bit. Most data has a
+//! few decimals, so the integer counts units of the last one: 12.34 is 1234. Any other number is numbered by its bits,
+//! which costs far more.
 
 use rayon::prelude::*;
 
@@ -75,6 +79,7 @@ impl Numbering {
         rated.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(exact, |(_, numbering)| numbering)
     }
 
+    /// Whether the number comes back bit for bit from its integer.
     #[inline]
     pub fn holds(self, number: f64) -> bool {
         let integer = self.integer(number);
@@ -112,11 +117,15 @@ impl Numbering {
 
     pub fn from_code(code: u8) -> Result<Self, Flaw> {
         let digits = Some(code / 2).filter(|&digits| digits <= MAX_DIGITS);
-        if code < 34 { Ok(Self { digits, single: code % 2 == 1 }) } else { Err("it names an unknown numbering") }
+        if code <= Self::SINGLES.code() {
+            Ok(Self { digits, single: code % 2 == 1 })
+        } else {
+            Err("it names an unknown numbering")
+        }
     }
 }
 
-/// Reverses the negative numbers, which floating point stores as a sign and a size.
+/// Makes the bits of floats ascend with their values, by reversing the negative ones. It is its own inverse.
 fn ordered(bits: i64, size_mask: i64) -> i64 {
     if bits < 0 { bits ^ size_mask } else { bits }
 }

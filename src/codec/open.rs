@@ -25,9 +25,11 @@ impl Decoder {
                 self.trailing += (file.length - position) as usize;
                 return self.finish();
             }
+            // A level that is still awaited reaches beyond the end of the file.
             if position == file.length || self.dense.awaited > 0 {
                 return self.finish();
             }
+            // Without dense levels there are no tiles to skip, so the file can be read in large pieces.
             let takes_all = extent == Extent::Whole && header.is_some_and(|header| header.dense.levels == 0);
             let end = file
                 .length

@@ -31,7 +31,7 @@ fn uniform(stream: &mut impl Stream, choices: usize, number: usize) -> usize {
     let (mut low, mut size) = (0, choices);
     while size > 1 {
         let lower = size / 2;
-        // The same as (lower << 16) / size, which for large sizes takes no division.
+        // The probability is (lower << 16) / size: a half, less this for an odd size. Large sizes take no division.
         let shortfall = if size > 1 << 15 { 1 } else { (1_u32 << 15).div_ceil(size as u32) };
         let is_lower = stream.bit((1 << 15) - size as u32 % 2 * shortfall, number < low + lower);
         (low, size) = std::hint::select_unpredictable(is_lower, (low, lower), (low + lower, size - lower));

@@ -16,10 +16,10 @@ use crate::field::Description;
 use crate::hierarchy::{ByteSource, Hierarchy, Level, OpenFile};
 use crate::interpolate::Interpolant;
 
-/// They hold the length of any chunk, and all of a small one.
+/// The first read of a chunk. It holds the length of any chunk, and all of a small one.
 const FIRST_BYTES: u64 = 64;
 
-/// The fields are those of a [`Hierarchy`].
+/// What a file says of itself. The fields are those of a [`Hierarchy`].
 #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "parts serve the command line alone"))]
 pub(crate) struct Outline {
     pub description: Description,
@@ -74,6 +74,8 @@ impl Outline {
                 (header.version == 1).then(|| trailer::read(payload)).flatten(),
             ));
         }
+        // In version 1 the kind of a level's values follows its positions, and those depend on all positions before. So
+        // trailers spare the decoding only after the last level that has none.
         let last_without_trailer = chunks.iter().rposition(|(.., values)| values.is_none());
         let (mut positions, mut levels) = (Positions::new(), Vec::<Level>::new());
         for (level, &(ref payload, bytes, stated)) in chunks.iter().enumerate() {
@@ -95,6 +97,7 @@ impl Outline {
                 header.dense.has_estimated_sites,
             ));
         }
+        // The description with the late extensions, once a dense level has brought them.
         let mut completed = None;
         while (header.levels..header.planned_levels()).contains(&levels.len()) {
             let (bytes, damage) = (chunk_at(file, end, version)?, level_damage(levels.len()));

@@ -58,6 +58,7 @@ fn write_shape(bits: &mut BitWriter, shape: &[usize]) {
     if USUAL_WIDTHS.contains(&width) {
         bits.bits(3, width - USUAL_WIDTHS.start());
     } else {
+        // Three set bits announce a width in five more.
         bits.bits(8, 7 << 5 | (width - 1));
     }
     shape.iter().for_each(|side| bits.bits(width, (side - 1) as u32));
@@ -75,6 +76,7 @@ pub(super) fn read(payload: &[u8]) -> Result<(Fields<'_>, &[u8])> {
     let has_extensions = bits.bits(1).map_err(damaged)? == 1;
     let shape = (layout < 2).then(|| read_shape(&mut bits, layout + 2)).transpose()?;
     let channels = bits.small().map_err(damaged)?;
+    // One bit for whether the channels are named, and four for their number type plus one.
     let details = if content == 1 { bits.bits(5).map_err(damaged)? as usize } else { 0 };
     let (is_named, number_type) = (details >> 4 == 1, (details & 15).checked_sub(1));
     let mut rest = bits.rest();

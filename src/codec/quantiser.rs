@@ -1,4 +1,9 @@
 //! Fitted values as integers: their unit, their colour space and their steps.
+//!
+//! A fitted value is an integer in which [`UNIT`] is the channel's range, and is stored as a whole number of *steps*
+//! from its prediction. A step is given by its *exponent*, sixteen times its binary logarithm. It differs between
+//! *components*, which are the channels or else luma and two chromas, and shrinks with the size of a site's cell by the
+//! *taper*.
 
 use super::header::Header;
 use super::stream::Stream;
@@ -28,6 +33,8 @@ impl Quantiser {
         Self { exponents: (0..components).map(|component| first + colour.exponent_offset(component)).collect(), taper }
     }
 
+    /// Codes the quantiser in the shortest of three forms: even steps of a round exponent without a taper, any even
+    /// steps, or an exponent for each component.
     pub(super) fn code(&self, stream: &mut impl Stream, header: &Header) -> Self {
         let colour = Colour::of(&header.description);
         let (first, even) = (self.exponents[0], |first, taper| Self::even(first, taper, colour, self.exponents.len()));
@@ -57,6 +64,7 @@ impl Quantiser {
         (tapered + 16 * ((1023 - tapered) / 16).min(28)).max(0)
     }
 
+    /// The step of a site of this size: 2^(exponent / 16), linear between powers of two.
     pub(super) fn step(&self, component: usize, size: i32) -> i64 {
         let exponent = (self.exponents[component] - ((self.taper * size) >> 3)).clamp(0, Self::MAX_EXPONENT);
         i64::from(16 + exponent % 16) << (exponent / 16) >> 4
@@ -73,6 +81,7 @@ impl Colour {
         Self(description.kind != Kind::Measurement && description.channels.len() >= 3)
     }
 
+    /// Turns red, green and blue into luma and the two chromas, in place.
     pub fn to_components(self, values: &mut [f64]) {
         if let (true, [red, green, blue, ..]) = (self.0, values) {
             (*red, *green, *blue) =
@@ -80,6 +89,7 @@ impl Colour {
         }
     }
 
+    /// The reverse, for one channel.
     pub(super) fn channel(self, components: &[i64], channel: usize) -> i64 {
         match (self.0, channel, components) {
             (true, 0, [luma, orange, green, ..]) => luma + orange - green,

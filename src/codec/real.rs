@@ -1,4 +1,7 @@
 //! A double of the header, exactly and in few bytes: most are whole, short decimals, singles or reciprocals.
+//!
+//! The first byte names a *form*, and an integer may follow. The writer tries every form, and takes the shortest that
+//! gives the number back bit for bit. docs/format.md has the table.
 
 use serde::de::{self, Deserialize, Deserializer, SeqAccess, Visitor};
 use serde::ser::{Serialize, SerializeTuple, Serializer};
@@ -8,12 +11,16 @@ use super::numbering::Numbering;
 /// The first byte is a [`Numbering`]'s code or one of these.
 const RECIPROCAL: u8 = 34;
 const NOT_A_NUMBER: u8 = 35;
+/// The codes of the numberings whose integer is the number's bits.
+const DOUBLE_BITS: u8 = 32;
+const SINGLE_BITS: u8 = 33;
+/// A first byte from here on is a small whole number by itself.
 const LEAST_WHOLE: u8 = 64;
 
 /// The first byte that is the number 0.
 const ZERO: u8 = 128;
 
-/// Seven bits to a byte, after the first.
+/// The form, and 64 bits at seven to a byte.
 const MOST_BYTES: usize = 11;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,8 +65,8 @@ fn number_of(form: u8, integer: i64) -> Option<f64> {
 /// The bytes of the integer of a form that has a fixed number of them.
 fn fixed_length(form: u8) -> Option<usize> {
     match form {
-        32 => Some(8),
-        33 => Some(4),
+        DOUBLE_BITS => Some(8),
+        SINGLE_BITS => Some(4),
         NOT_A_NUMBER.. => Some(0),
         _ => None,
     }

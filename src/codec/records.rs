@@ -14,6 +14,7 @@ pub(super) fn encode(content: &impl Serialize) -> Result<Vec<u8>> {
     bincode::serde::encode_to_vec(content, CONFIG).map_err(|error| Error::Input(error.to_string()))
 }
 
+/// Takes a record off the front of `bytes`.
 pub(super) fn decode<T: DeserializeOwned>(bytes: &mut &[u8]) -> Result<T> {
     let (content, length) =
         bincode::serde::decode_from_slice(bytes, CONFIG).map_err(|_| damaged("it cannot be parsed"))?;
@@ -21,6 +22,7 @@ pub(super) fn decode<T: DeserializeOwned>(bytes: &mut &[u8]) -> Result<T> {
     Ok(content)
 }
 
+/// The error for a flaw in the header.
 pub(super) fn damaged(reason: Flaw) -> Error {
     Error::Damaged { level: None, reason: reason.to_owned() }
 }

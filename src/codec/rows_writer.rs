@@ -47,15 +47,18 @@ pub(crate) struct EncodedRows {
     order: Vec<u32>,
 }
 
+/// Encodes trials of the next level. The first level that is kept holds the rows, and later ones refine their values.
 pub(crate) struct RowsWriter<'a> {
     samples: &'a Samples,
     values: Vec<f64>,
+    /// The decoded rows of the last level that was kept, and the sample of each.
     kept: Option<(Rows, Vec<u32>)>,
 }
 
 impl<'a> RowsWriter<'a> {
     pub fn new(samples: &'a Samples, limits: Limits) -> Result<Self> {
         let (description, channels) = (samples.description(), samples.description().channels.len());
+        // An estimate in bytes: 40 for each number of a row, and 30 for the row.
         let needed = description.samples as f64 * (40 * (description.dimensions() + channels) + 30) as f64;
         limits.check_memory(
             format_args!("compressing {} rows", description.samples),

@@ -1,5 +1,9 @@
 //! A binary arithmetic coder. It is written out here because the format is defined by it, and
 //! because a thumbnail cannot spare the whole words that general coders end on.
+//!
+//! The coder keeps an interval of 32-bit numbers. Each bit splits it by its probability, and keeps the lower part if it
+//! is set. Once both ends agree in their top byte, that byte is settled and shifted out, so there are no carries. A
+//! reader follows the same interval, and sees on which side of each split the file's next four bytes lie.
 
 /// Probabilities are shares of this.
 pub(super) const CERTAIN: u32 = 1 << 16;
@@ -10,7 +14,7 @@ pub(super) trait Stream {
     /// Whether models adapt to what passes.
     const LEARNS: bool = true;
 
-    /// Whether the bits that are given count. A reader need not be told any.
+    /// Whether the given bits are used. If not, a caller can skip the work of finding them.
     const WRITES: bool = true;
 
     /// Codes a bit that is set with the given probability, which is neither 0 nor certain.
@@ -21,6 +25,7 @@ pub(super) trait Stream {
         (0..bits).rev().fold(0, |read, bit| read << 1 | u64::from(self.bit(CERTAIN / 2, number >> bit & 1 == 1)))
     }
 
+    /// Codes a bit that is as likely set as not.
     fn flag(&mut self, flag: bool) -> bool {
         self.bit(CERTAIN / 2, flag)
     }
@@ -51,7 +56,7 @@ impl Interval {
     /// Keeps the bit's side of the middle, and hands each byte that is now settled to `settle`.
     #[inline(always)]
     fn narrow(&mut self, middle: u32, bit: bool, mut settle: impl FnMut(u8)) {
-        // A well-coded bit is hard to predict.
+        // A well-coded bit is hard to predict, so this does not branch on it.
         (self.low, self.high) =
             std::hint::select_unpredictable(bit, (self.low, middle), (middle.wrapping_add(1), self.high));
         while (self.low ^ self.high) >> 24 == 0 {

@@ -2,6 +2,11 @@
 //!
 //! Sites are counted here in the order in which they are coded: level by level, and within one in the order of
 //! the cells. That keeps neighbours close in memory, which their numbers in the hierarchy would not.
+//!
+//! A neighbour is *known* if an earlier level stored its value or this level has coded it. A new site is predicted by
+//! the mean of its known neighbours, weighted by distance. A site that is stored already keeps an original value, and a
+//! fitted one is predicted by its old value and corrected. The same neighbours give the [`Clues`] by which [`residual`]
+//! models the difference. Rounding happens inside this loop, so later predictions see what a decoder sees.
 
 use super::learned::HULL_SITES;
 use super::learned::values::{self as learned, Advice, LARGEST, Neighbour};
@@ -36,7 +41,7 @@ impl ValueChoice<'_> {
         self.clues.advice.is_some()
     }
 
-    /// What that many steps cost.
+    /// The bits that this many steps would cost. The model does not learn from it.
     pub fn bits(&mut self, steps: i64) -> f64 {
         let mut likelihood = Likelihood(1.0);
         residual::code(&mut likelihood, self.model, self.clues, steps);
@@ -88,6 +93,8 @@ impl ValueStore {
                     .then(|| pass.advice(&self.integers, (site, component), prediction, &clues));
                 let steps = choose(ValueChoice { site, component, prediction, step, clues: &clues, model });
                 clues.before = residual::code(stream, model, &clues, steps);
+                // Original integers wrap, so that any difference has a code. Fitted ones are clamped, so that no
+                // damaged file overflows the sums of later predictions.
                 let value = match plan.quantiser {
                     None => prediction.wrapping_add(clues.before),
                     Some(_) => {
@@ -111,17 +118,19 @@ struct ValuePass<'a> {
     stored: usize,
     /// The first site that this level codes.
     first: usize,
+    /// Each value less its prediction, or 0 until this level has coded it.
     residuals: Vec<i64>,
     /// The present site's neighbours that have a value, with their weights.
     known: Vec<(usize, i64)>,
-    /// A buffer for the same as advice needs them.
+    /// A buffer for the known neighbours as advice needs them.
     by_distance: Vec<Neighbour>,
 }
 
 impl ValuePass<'_> {
+    /// Lists a site's known neighbours with their weights, and sets the clues that all its components share.
     fn find_known(&mut self, site: usize, clues: &mut Clues) {
         let all = self.plan.neighbourhood.of(site);
-        // Whether a neighbour is known is a coin toss, so there is no branch on it.
+        // Whether a neighbour is known is hard to predict, so there is no branch on it.
         let (end_of_known, mut nearest) = (self.stored.max(site), i32::MAX);
         self.known.clear();
         for &(other, distance) in all {
@@ -129,13 +138,16 @@ impl ValuePass<'_> {
             push_if(&mut self.known, is_known, (other as usize, distance.into()));
             nearest = nearest.min(if is_known { distance } else { i32::MAX });
         }
+        // These are logarithms of squared distances, so a weight falls with the distance to the power 1.5.
         self.known.iter_mut().for_each(|(_, weight)| *weight = falling((*weight as i32 - nearest) * 3 / 4));
         let unknown = all.len() - self.known.len();
         let company = if site < self.stored { unknown } else { self.known.len() };
-        clues.site = [(self.plan.neighbourhood.sizes[site] / 4).clamp(-32, 32), 8 * company.min(5) as i32 - 20];
+        clues.site_size = (self.plan.neighbourhood.sizes[site] / 4).clamp(-32, 32);
+        clues.company = 8 * company.min(5) as i32 - 20;
     }
 
-    /// A neighbour that is like the site in the first component is probably on the same side of an edge.
+    /// Reweighs the neighbours for the site's later components. One that is like the site in the first component is
+    /// probably on the same side of an edge.
     fn favour_alike(&mut self, integers: &[i64], site: usize, step: i64) {
         let first = |site: usize| integers[site * self.plan.components];
         let unlikeness = |other: usize| log16(first(other).abs_diff(first(site)).saturating_add(2 * step as u64));
@@ -145,6 +157,7 @@ impl ValuePass<'_> {
         }
     }
 
+    /// Returns the prediction of one value, and sets its clues.
     fn predict(&self, integers: &[i64], site: usize, component: usize, step: i64, clues: &mut Clues) -> i64 {
         let plan = self.plan;
         let at = |site: usize| site * plan.components + component;
@@ -194,6 +207,7 @@ impl ValuePass<'_> {
         base
     }
 
+    /// Gathers the features of a fitted value, and asks the network.
     fn advice(
         &mut self,
         integers: &[i64],

@@ -8,27 +8,31 @@ use super::rounding::Rounding;
 
 /// What a sweep fills.
 pub(super) struct Outcome {
-    /// The marks of the voids are set before.
+    /// The new nodes. The marks of their voids are set before the sweep.
     pub new: Block,
+    /// Each value less its base, with a fraction.
     pub misses: Vec<i32>,
     /// The sizes of the residuals, in steps.
     pub sizes: Vec<i32>,
 }
 
-/// What it reads.
+/// What a sweep reads.
 pub(super) struct Sweep<'a> {
     pub known: &'a Block,
     pub axis: usize,
+    /// The indices of the new nodes, row by row.
     pub rows: &'a [Range<usize>],
     /// The largest value.
     pub top: i32,
     pub rounding: Rounding,
+    /// For each new node, the interpolation of the known ones, with a fraction.
     pub base: &'a [i32],
+    /// What its miss is predicted from.
     pub terms: &'a [Term<'a>],
     /// The residuals' sizes in the channel before.
     pub sizes_before: Option<&'a [i32]>,
     /// The new nodes as an earlier level has them, and how far those are from the source at most.
     pub earlier: Option<(&'a [i32], i32)>,
-    /// The encoder's values.
+    /// The values to encode. It is empty in a decoder.
     pub source: &'a [i32],
 }

@@ -23,10 +23,10 @@ pub(super) struct ChannelPlane {
     pub marks: Vec<u8>,
 }
 
-/// Where the nodes lie in an array.
+/// The layout of a block's arrays: the inner nodes and a margin on each side, with x fastest.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Frame {
-    /// The nodes within the tile.
+    /// The number of nodes within the tile, along each axis.
     pub inner: Triple,
     pub margins: Triple,
     pub strides: Triple,
@@ -43,11 +43,12 @@ impl Frame {
         self.margins[2] > 0
     }
 
+    /// The same with the margins.
     pub fn outer(&self) -> Triple {
         std::array::from_fn(|axis| self.inner[axis] + 2 * self.margins[axis])
     }
 
-    /// The length of an array.
+    /// The length of an array, with room for a kernel to run beyond the last node.
     pub fn len(&self) -> usize {
         self.strides[2] * self.outer()[2] + LANES
     }
@@ -63,7 +64,8 @@ impl Frame {
         points_of([0..1, 0..count[1], 0..count[2]]).map(|node| self.index(node)).map(|at| at..at + count[0]).collect()
     }
 
-    /// Calls `visit` with the index of each node in the first plane across an axis, margins included, as runs.
+    /// Calls `visit` with the start and the length of each run of nodes whose coordinate along an axis is the first,
+    /// margins included.
     #[inline(always)]
     fn runs_across(&self, axis: usize, mut visit: impl FnMut(usize, usize)) {
         let (outer, run) = (self.outer(), self.strides[axis]);
@@ -71,6 +73,7 @@ impl Frame {
     }
 }
 
+/// The values and the marks of one channel, as a structure of arrays.
 #[derive(Clone, Debug)]
 pub(super) struct Block {
     pub frame: Frame,
@@ -125,7 +128,8 @@ impl Block {
         shape[axis] = inner;
         let mut block = Self::zeroed(Frame::new(shape, from.is_volume()));
         let to = block.frame;
-        // For each node along the axis: whether it is new, and its place. The raster's last node is never new.
+        // For each node of the result along the axis: whether it comes from `new`, and its place there or among the
+        // known ones. Both are counted with the margin. The raster's last node is in every lattice, so it is never new.
         let source = |node: usize| match node + MARGIN {
             twice if node + 1 == inner + MARGIN && count[axis] < inner / 2 => (false, twice / 2 + 1),
             twice => (twice % 2 == 1, twice / 2),
@@ -167,6 +171,7 @@ impl Block {
                 self.values[at] = (mean(at) + miss).clamp(0, top);
                 self.marks[at] = known.marks[at].min(known.marks[at + along]);
             };
+            // The nearest new node's miss is carried into the margins beside the pass, but not into those at its ends.
             let is_across = count[axis] > 0 && [true, nearest(1, y) == y, nearest(2, z) == z][axis];
             (0..MARGIN)
                 .chain(MARGIN + count[0]..ends[0])
@@ -201,7 +206,8 @@ impl Block {
     }
 }
 
-/// `last` is the source of the last inner node.
+/// Interleaves along x. The margin of three makes a row start with the new node 1 and the known node 2. `last` says
+/// whether the last inner node is new, and where it comes from.
 fn interleave_rows<T: Copy>(known: &[T], new: &[T], both: &mut [T], from: Frame, to: Frame, last: (bool, usize)) {
     let rows = known.chunks_exact(from.strides[1]).zip(new.chunks_exact(from.strides[1]));
     for ((known, new), both) in rows.zip(both.chunks_exact_mut(to.strides[1])) {

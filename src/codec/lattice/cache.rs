@@ -1,6 +1,9 @@
 //! Tiles on demand: which others they need, in which order those are made, and which are kept.
 //!
 //! The decoder and the encoder differ only in how they make a tile from those that it depends on.
+//!
+//! A request first searches from the wanted tiles back to tiles that are at hand, and then makes the missing ones layer
+//! by layer, from coarse to fine. It holds on to all of those itself, so the cache may drop any tile at any time.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -21,6 +24,7 @@ pub(super) struct Layer {
 /// A layer and the number of a tile in it.
 type Key = (Layer, usize);
 
+/// What makes the tiles that a cache lacks.
 pub(super) trait TileMaker {
     /// Whether a series corrects the one before.
     fn corrects(&self, series: usize) -> bool;
@@ -32,10 +36,11 @@ pub(super) trait TileMaker {
     fn make(&self, layer: Layer, jobs: &[TileJob]) -> Result<Vec<Tile>>;
 }
 
-/// The tiles that were used last.
+/// The tiles that were used last, up to a number of bytes.
 #[derive(Debug, Default)]
 pub(super) struct Cache(Mutex<Lru>);
 
+/// The state of a least-recently-used cache. Its time counts the uses.
 #[derive(Debug, Default)]
 struct Lru {
     /// Each with the time of its last use.
@@ -85,6 +90,7 @@ impl Cache {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Drops the tiles of a series.
     pub fn forget(&self, series: usize) {
         let kept = &mut *self.kept();
         kept.tiles.retain(|(layer, _), _| layer.series != series);
@@ -115,6 +121,7 @@ impl Cache {
                 open.extend(coarser.into_iter().chain(earlier));
             }
         }
+        // The keys sort by series and then from coarse to fine, so all that a layer needs is made before it.
         for ((series, std::cmp::Reverse(halvings)), own) in missing {
             let present = Layer { series, halvings };
             // A series needs only the one before it, and a long chain of them must not pile up.

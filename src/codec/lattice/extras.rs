@@ -1,4 +1,7 @@
 //! What a tile may store after its passes. No other tile depends on it.
+//!
+//! The finest lattice may store *rests*, the bits of its numbers that the integers lack. A coarse lattice may store
+//! *means*, which a view shows in place of the nodes' own values.
 
 use super::block::{ChannelPlane, VOID};
 use super::pass::Coding;
@@ -28,7 +31,8 @@ impl Counter {
     }
 }
 
-/// The [rests](super::scale) of a channel, or none if they are all zero. Each is zero or plain bits.
+/// Codes the [rests](super::scale) of a channel, and returns none if they are all zero. Each is the one before again,
+/// zero, or plain bits.
 pub(super) fn code_rests(
     stream: &mut impl Stream,
     scale: &Scale,
@@ -38,7 +42,8 @@ pub(super) fn code_rests(
     if !scale.has_rests() || !stream.flag(given.is_some_and(|rests| rests.iter().any(|&rest| rest != 0))) {
         return Vec::new();
     }
-    // By the bits of the rest, and by what the one before was.
+    // The counters for "not zero" are by the bits of the rest and by a context. `before` is the last integer and its
+    // rest.
     let (mut counters, mut before) = ([[Counter::NEW; 3]; 65], (0, 0));
     let mut repeats = [Counter::NEW; 2];
     let mut was_repeat = false;
@@ -55,6 +60,7 @@ pub(super) fn code_rests(
                 return before.1;
             }
         }
+        // 0 after a rest that was not zero; else 2 if the integer repeats, and 1 if not.
         let context = usize::from(before.1 == 0) * (1 + usize::from(before.0 == integer));
         let rest = if counters[bits as usize][context].code(stream, given != 0) { stream.raw(bits, given) } else { 0 };
         before = (integer, rest);
@@ -63,8 +69,8 @@ pub(super) fn code_rests(
     plane.values.iter().zip(&plane.marks).enumerate().map(rest).collect()
 }
 
-/// The means around the nodes, as corrections to their values. They keep a pattern that is finer than the lattice from
-/// aliasing.
+/// Codes the means around the nodes, as corrections to their values. They keep a pattern that is finer than the lattice
+/// from aliasing.
 pub(super) fn code_means(
     stream: &mut impl Stream,
     coding: Coding,

@@ -14,8 +14,10 @@ use super::rounding::Rounding;
 use crate::field::Triple;
 use crate::simd::with_simd;
 
-/// Fewer nodes than the first never pay for weights, and more than the second fit them no better.
-const SAMPLE_SIZES: [usize; 2] = [48, 4000];
+/// Fewer nodes than this never pay for weights.
+const LEAST_NODES: usize = 48;
+/// A larger sample than this fits them no better.
+const MOST_SAMPLED: usize = 4000;
 
 /// The share of a node's own miss in its expected one. More favours the nodes that are predicted well by chance.
 const OWN_SHARE: f64 = 0.1;
@@ -23,8 +25,10 @@ const OWN_SHARE: f64 = 0.1;
 /// Below this many bits in a pass, no weights for the misses pay.
 const LEAST_BITS: f64 = 40.0;
 
+/// One unit of a value, in the numbers that have a fraction.
 const ONE: f64 = (1 << FRACTION) as f64;
 
+/// The new nodes of a pass that its weights are fitted to.
 pub(super) struct NodeSample {
     nodes: Vec<usize>,
     /// How many nodes each stands for.
@@ -52,20 +56,21 @@ impl NodeSample {
             rows.iter().flat_map(Clone::clone).filter(is_used).collect::<Vec<_>>()
         });
         let count = between_values.as_ref().map_or(rows.len() * width, Vec::len);
-        let size = count.min(SAMPLE_SIZES[1]);
+        let size = count.min(MOST_SAMPLED);
         // A stride that is no whole number falls on all columns.
         let stride = (count as f64 / size as f64 - 0.0061).max(1.0);
         let node = |index: usize| {
             between_values.as_ref().map_or_else(|| rows[index / width].start + index % width, |all| all[index])
         };
-        // Any weights predict these, since predictions are clamped.
+        // Nodes at an end of the range, between two others there, are left out. Predictions are clamped, so many
+        // weights get them right.
         let is_saturated = |at: usize| {
             [0, top].map(|end| [end; 3]).contains(&[source.values[at], known.values[at], known.values[at + along]])
         };
         let nodes =
             (0..size).map(|index| node((index as f64 * stride) as usize)).filter(|&at| !is_saturated(at)).collect();
         let floor = (0.3 * f64::from(step) + 0.6) * ONE;
-        (count >= SAMPLE_SIZES[0]).then_some(Self {
+        (count >= LEAST_NODES).then_some(Self {
             nodes,
             share: count as f64 / size as f64,
             floor,
@@ -73,7 +78,8 @@ impl NodeSample {
         })
     }
 
-    /// `sizes` times `unit` tell the expected misses.
+    /// The least-squares problem of predicting `targets` from `columns`. Each row is divided by its expected miss,
+    /// which comes from the `sizes` at and around its node, times `unit`.
     fn observations(&self, mut columns: Vec<Vec<f64>>, targets: Vec<f64>, sizes: &[i32], unit: f64) -> Observations {
         let expected = |&at: &usize| {
             let size = |at: usize| f64::from(sizes[at]).abs();
@@ -89,6 +95,7 @@ impl NodeSample {
         Observations { columns, share: self.share }
     }
 
+    /// An array's numbers at an offset from each node of the sample.
     fn column(&self, array: &[i32], offset: isize) -> Vec<f64> {
         self.nodes.iter().map(|at| array[at.wrapping_add_signed(offset)].into()).collect()
     }
@@ -103,6 +110,7 @@ impl NodeSample {
         guides: &[[&[i32]; 2]],
     ) -> Option<Change> {
         let mut columns = vec![vec![0.0; self.nodes.len()]; interpolation.pairs.len()];
+        // A pair's weight is taken from the nearest pair, so its column is the difference of the two.
         let mut add = |known: &[i32], factor: f64| {
             let nearest: Vec<i32> = self.nodes.iter().map(|&at| known[at] + known[at + interpolation.along]).collect();
             for (column, &[before, after]) in columns.iter_mut().zip(&interpolation.pairs) {
@@ -158,6 +166,7 @@ fn estimated_bits(numbers: &[i32], rows: &[Range<usize>], factor: f32, offset: f
         (logarithms, others) = (logarithms + u64::from(sum), others + count);
     });
     let rarity = ((rows.len() * rows[0].len()) as f64 / f64::from(others.max(1))).log2();
+    // The logarithms were summed in 256ths of a bit.
     logarithms as f64 / 256.0 + f64::from(others) * (1.5 + 0.6 * rarity)
 }
 
@@ -201,13 +210,14 @@ pub(super) fn for_misses(
     (is_reset, change.filter(pays))
 }
 
-/// The roughest axis first, since each pass has twice the nodes of the one before. The inherited order stays unless
-/// another is clearly better, as its weights are fitted already.
+/// The order of a tile's passes. The roughest axis goes first, since each pass has twice the nodes of the one before.
+/// The inherited order stays unless another is clearly better, as its weights are fitted already.
 pub(super) fn order_of_passes(plane: &ChannelPlane, shape: Triple, step: i32, inherited: &[usize]) -> Vec<usize> {
     /// How many nodes are looked at, and how many bits a new order must promise.
     const LOOKS: usize = 1200;
     const LEAST_GAIN: f32 = 30.0;
     let (strides, count) = ([1, shape[0], shape[0] * shape[1]], plane.values.len());
+    // Roughness is the logarithm of what a cubic through the nodes at ±1 and ±3 misses.
     let bits_a_node = |axis: usize| {
         let (stride, mut sum, mut nodes) = (strides[axis], 0.0, 1e-3);
         for at in (0..count).step_by((count / LOOKS) | 1) {

@@ -21,6 +21,7 @@ pub(super) const REPEATS: u8 = 64;
 
 const UNREADABLE: Flaw = "it cannot be parsed";
 
+/// Appends the flags, each channel's scale and step, and the tapers at four bits for each halving.
 pub(super) fn write_series(series: &Series, bytes: &mut Vec<u8>) -> Result<()> {
     let Encoding { colour, has_voids, scales } = &*series.encoding;
     let flags = [
@@ -40,7 +41,7 @@ pub(super) fn write_series(series: &Series, bytes: &mut Vec<u8>) -> Result<()> {
     Ok(())
 }
 
-/// `None` if the level repeats the series before.
+/// Takes a series off the front of `bytes`. `None` if the level repeats the series before.
 pub(super) fn read_series(
     bytes: &mut &[u8],
     description: &Description,

@@ -25,6 +25,7 @@ pub(super) fn write(lengths: impl Iterator<Item = usize>) -> Vec<u8> {
     index
 }
 
+/// The tiles of one level, wherever their bytes are. The index is read and checked when the first tile is needed.
 #[derive(Debug)]
 pub(super) struct TileBytes {
     source: Arc<dyn ByteSource>,
@@ -79,7 +80,8 @@ impl TileBytes {
         Ok(self.places.get_or_init(|| places))
     }
 
-    /// The streams of the tiles at some ascending places of the index. `name` words one that is damaged.
+    /// The streams of the tiles at some ascending places of the index, each checked. `name` describes a damaged one for
+    /// the error.
     pub fn streams(&self, tiles: &[usize], name: impl Fn(usize) -> String) -> Result<Vec<Vec<u8>>> {
         let places = self.places()?;
         let end = |tile: usize| places.get(tile + 1).map_or(self.span.end, |&(start, _)| start);

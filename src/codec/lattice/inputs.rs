@@ -1,6 +1,10 @@
 //! What the model knows of sixteen nodes of a row before any of them is coded.
 //!
 //! Most inputs are logarithms of how far off a prediction might be, in eighths of a bit and relative to the step.
+//!
+//! They are `g0` to `g11` of docs/format-lattices.md, and are listed in [`Signals::new`]. Each is computed for all
+//! sixteen nodes as one vector. The model wants one vector for each node instead, so [`Signals::by_node`] transposes
+//! them.
 
 use fearless_simd::{i32x16, prelude::*};
 
@@ -9,6 +13,12 @@ use super::block::{LANES, VOID};
 use super::logistic::{load, load_bytes, log8, log8_lanes};
 use super::predictor::FRACTION;
 
+/// The indices of the inputs that are used by themselves.
+const WIDE: usize = 1;
+pub(super) const GUIDE_SIZES: usize = 3;
+const HEADROOM: usize = 9;
+
+/// The inputs of a group, node by node.
 pub(super) struct GroupInputs {
     /// The weighted sum of the sizes of the nearest residuals in the rows before.
     pub activity: [i32; LANES],
@@ -26,7 +36,7 @@ fn sum_at<S: Simd, const N: usize>(simd: S, array: &[i32], at: usize, offsets: [
     sum
 }
 
-/// The inputs in the order of their bytes.
+/// The inputs of a group, each as a vector over its nodes.
 pub(super) struct Signals<S: Simd> {
     activity: i32x16<S>,
     inputs: [i32x16<S>; 12],
@@ -89,16 +99,21 @@ impl<S: Simd> Signals<S> {
         let (base, scale) = (load(simd, sweep.base, at, 0), LogInSteps::new(sweep.rounding.step));
         let whole = partial >> FRACTION;
         let inputs = [
+            // g0 to g3: the residuals of the nearest new nodes, of a wider ring, of the known nodes, and of the guide.
             log_sizes(nearest << 2),
             log_sizes(wide),
             log_sizes(marks),
             log_sizes(before),
+            // g4 to g6: the known nodes' slope and curvature along the pass, and their curvature across it.
             scale.log_lanes((first - second).abs()),
             scale.log_lanes(curvature),
             scale.log_lanes(roughness),
+            // g7 and g8: how far the base is from the mean of the two neighbours, and the prediction from the base.
             scale.log_lanes((base - ((first + second) << (FRACTION - 1))).abs() >> 2),
             scale.log_lanes((partial - base).abs() >> 2),
+            // g9: the room between the prediction and the nearer of its bounds.
             scale.log_lanes((whole - low).min(high - whole)),
+            // g10 and g11.
             is_beside_void,
             zeros,
         ];
@@ -108,7 +123,7 @@ impl<S: Simd> Signals<S> {
     /// Whether no residual near these nodes in the rows before is other than zero.
     #[inline(always)]
     pub fn is_quiet(&self, is_node: fearless_simd::mask32x16<S>) -> bool {
-        !((self.activity | self.inputs[1]).simd_gt(0) & is_node).any_true()
+        !((self.activity | self.inputs[WIDE]).simd_gt(0) & is_node).any_true()
     }
 
     /// The inputs for whether a quiet group has a residual: the largest and the mean of some of the nodes' inputs.
@@ -123,10 +138,11 @@ impl<S: Simd> Signals<S> {
             is_node.select(marks, zero).reduce_sum() >> 3,
             is_node.select(before, zero).reduce_max(),
             is_node.select(slope, zero).reduce_max(),
-            is_node.select(self.inputs[9], zero).reduce_max().min(16),
+            is_node.select(self.inputs[HEADROOM], zero).reduce_max().min(16),
         ]
     }
 
+    /// Packs the inputs as bytes, four to a word, and transposes the words so that each node has its own four.
     #[inline(always)]
     pub fn by_node(&self) -> GroupInputs {
         let mut words = [i32x16::splat(self.activity.simd, 0); 4];
@@ -160,7 +176,8 @@ fn log_sizes<S: Simd>(sums: i32x16<S>) -> i32x16<S> {
     log8_lanes(sums + 2) - 8
 }
 
-/// Takes logarithms of differences of values, in steps and from 0 up.
+/// Takes logarithms of differences of values, in steps and from 0 up. A large step is shifted down to five bits, and
+/// the differences with it.
 #[derive(Clone, Copy)]
 pub(super) struct LogInSteps {
     shift: u32,

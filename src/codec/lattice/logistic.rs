@@ -1,4 +1,8 @@
 //! Adaptive probabilities for the many bits of a tile: logistic regression in integers, one SIMD vector wide.
+//!
+//! A bit's log odds are the dot product of 16 weights and 16 inputs, and a table turns them into a probability. All
+//! weights then take a gradient step at one rate, which is a power of two. So a bit takes no division, unlike one of
+//! the free sites' [model](crate::codec::model).
 
 use fearless_simd::{f32x16, i32x16, prelude::*, u8x16};
 
@@ -58,6 +62,7 @@ impl Logistic {
     pub fn code<S: Simd>(&mut self, stream: &mut impl Stream, inputs: i32x16<S>, bit: bool) -> bool {
         let weights = i32x16::load_array(inputs.simd, self.weights);
         let odds = (weights * inputs).reduce_sum() >> 14;
+        // The exclusive or takes the size of the odds: −1 − odds for negative ones.
         let likelier = u32::from(PROBABILITIES[((odds ^ odds >> 31) as usize).min(PROBABILITIES.len() - 1)]);
         let probability = std::hint::select_unpredictable(odds >= 0, likelier, CERTAIN - likelier);
         let bit = stream.bit(probability, bit);
@@ -83,6 +88,7 @@ pub(super) fn log8_lanes<S: Simd>(numbers: i32x16<S>) -> i32x16<S> {
     (numbers.to_float::<f32x16<S>>().bitcast::<i32x16<S>>() >> 20) - 127 * 8
 }
 
+/// Sixteen numbers of an array, from an offset of `at` on.
 #[inline(always)]
 pub(super) fn load<S: Simd>(simd: S, array: &[i32], at: usize, offset: isize) -> i32x16<S> {
     i32x16::load_array_ref(simd, lanes_at(array, at, offset))

@@ -21,6 +21,8 @@ use crate::field::Triple;
 
 /// How many channels before it predict a channel.
 pub(super) const GUIDES: usize = 2;
+/// Every [`Pass::kind`] is below this.
+const KINDS: usize = 3 * 8;
 
 /// How one channel of a lattice is coded.
 #[derive(Clone, Copy, Debug)]
@@ -43,11 +45,11 @@ pub(super) struct ChannelModels {
 
 impl ChannelModels {
     pub fn new() -> Self {
-        Self { residuals: ResidualModel::new(), voids: VoidModel::new(), weights: vec![Default::default(); 24] }
+        Self { residuals: ResidualModel::new(), voids: VoidModel::new(), weights: vec![Default::default(); KINDS] }
     }
 }
 
-/// The same pass over a channel before.
+/// A channel before this one, as its pass along the same axis has left it.
 pub(super) struct Guide {
     pub known: Block,
     pub outcome: Outcome,
@@ -70,13 +72,15 @@ pub(super) struct Pass<'a> {
     pub source: Option<Block>,
 }
 
-/// The base, and the guides' misses under the same weights. Then what the channels share cancels.
+/// The base of each new node, and the guides' misses from a base with this channel's weights. With the same weights,
+/// the detail that the channels share is missed alike, and so can be predicted.
 struct Bases {
     own: Vec<i32>,
     guides: Vec<Vec<i32>>,
 }
 
 impl Pass<'_> {
+    /// Codes the new nodes, and returns them. The voids of `known` get values from their neighbours.
     pub fn code<T: Stream>(&self, stream: &mut T, known: &mut Block, learnt: &mut ChannelModels) -> Outcome {
         let (frame, nodes) = (known.frame, self.count.iter().product::<usize>());
         let mut outcome =
@@ -90,6 +94,7 @@ impl Pass<'_> {
         } else {
             0
         };
+        // No value is left to code. Voids still get one, since later passes interpolate between them.
         if voids == nodes {
             let along = frame.strides[self.axis];
             for row in rows {
@@ -126,6 +131,8 @@ impl Pass<'_> {
             earlier: self.earlier.as_ref().map(|[new, _]| (new.values.as_slice(), self.coding.earlier_tolerance)),
             source: self.source.as_ref().map_or(&[], |source| &source.values),
         };
+        // The encoder tries weights for the misses. The stream says whether they start again from 0, and how they
+        // change.
         let (is_reset, change) = match &self.source {
             Some(source) => fit::for_misses(
                 &sweep,
@@ -143,12 +150,13 @@ impl Pass<'_> {
         learnt.residuals.start_pass();
         let guides: Vec<[&[i32]; 2]> =
             self.guides.iter().map(|guide| [&guide.known.values[..], &guide.outcome.new.values]).collect();
+        // Only with a step of 1 do decoded values repeat exactly.
         let seen = (step == 1).then(|| Seen::new(known, self.axis, &guides));
         sweep.code(stream, &mut learnt.residuals, seen, miss_weights, &mut outcome);
         outcome
     }
 
-    /// Marks the new voids, and counts them.
+    /// Marks the new voids, and counts them. A series that corrects another has the same ones, so they are not coded.
     fn code_voids(
         &self,
         stream: &mut impl Stream,
@@ -167,6 +175,7 @@ impl Pass<'_> {
         marks.iter().filter(|&&mark| mark >= VOID).count()
     }
 
+    /// Codes a change of the base's weights, which the encoder makes only if it pays, and returns the bases.
     fn code_base(
         &self,
         stream: &mut impl Stream,
@@ -211,7 +220,7 @@ impl Pass<'_> {
     }
 }
 
-/// They are 0 in voids and in the margin.
+/// Each new node's value less its base, with a fraction. It is 0 in voids and in the margin.
 fn misses_of(new: &Block, base: &[i32], rows: &[Range<usize>]) -> Vec<i32> {
     let mut misses = vec![0; base.len()];
     for row in rows {

@@ -1,4 +1,8 @@
 //! Linear predictors with integer weights, which a tile inherits from its parent and may change.
+//!
+//! A node has two. [`Interpolation`] gives its *base* from the known nodes. The [`terms`] predict its *miss*, the value
+//! less the base. Neither adapts by itself: the encoder fits the weights and stores each [`Change`], so a decoder only
+//! sums.
 
 use std::ops::Range;
 
@@ -17,7 +21,7 @@ pub(super) const MOST_WEIGHT: i32 = 16 << WEIGHT_BITS;
 pub(super) const PRECISIONS: u32 = 12;
 
 /// The pairs of known nodes that a new node lies midway between, beside the nearest pair: how many nodes farther out
-/// they are along the pass, and their offsets along the other two axes. A plane has the first eight.
+/// they are along the pass, and their offsets along the other two axes.
 const PAIRS: [(isize, isize, isize); 18] = [
     (1, 0, 0),
     (0, 1, 0),
@@ -39,6 +43,9 @@ const PAIRS: [(isize, isize, isize); 18] = [
     (0, 0, -2),
 ];
 
+/// How many of those lie within a plane.
+const PLANAR_PAIRS: usize = 8;
+
 /// The prediction from the known nodes alone. Both nodes of a pair have one weight, so it is exact on a slope.
 pub(super) struct Interpolation {
     /// The offset from the known node before a new one to that after it.
@@ -57,7 +64,7 @@ impl Interpolation {
             let offset = farther * along + a * first + b * second;
             [-offset, along + offset]
         };
-        let pairs = PAIRS[..if frame.is_volume() { PAIRS.len() } else { 8 }].iter().map(pair).collect();
+        let pairs = PAIRS[..if frame.is_volume() { PAIRS.len() } else { PLANAR_PAIRS }].iter().map(pair).collect();
         Self { along: frame.strides[axis], pairs, nodes }
     }
 
@@ -100,8 +107,9 @@ pub(super) struct Term<'a> {
     pub offset: isize,
 }
 
-/// `guides` are the misses of the channels before, and `hints` how far an earlier level is from the base and from the
-/// known nodes.
+/// The terms of a miss, in the order of their weights. The pass's own misses come from nodes that are coded already.
+/// The other arrays are complete, so they are also taken at and after the node. `guides` are the misses of the channels
+/// before, and `hints` how far an earlier level is from the base and from the known nodes.
 pub(super) fn terms<'a>(
     frame: &Frame,
     axis: usize,

@@ -36,6 +36,7 @@ impl Observations {
         for row in 0..count {
             for column in row..=count {
                 let product = with_simd!(_simd => dot(column_at(row), column_at(column)));
+                // The unknowns are changes of the weights, so the ridge pulls towards the present ones.
                 let ridge = if row == column { 1e-9 * product + RIDGE } else { 0.0 };
                 let rest = product + ridge - factor[..row].iter().map(|above| above[row] * above[column]).sum::<f64>();
                 factor[row][column] = if row == column { rest.max(ridge).sqrt() } else { rest / factor[row][row] };
@@ -44,7 +45,7 @@ impl Observations {
         factor
     }
 
-    /// The weights that are not rounded.
+    /// The least-squares weights, not rounded.
     pub fn solution(&self) -> Vec<f64> {
         let count = self.columns.len() - 1;
         let (factor, mut weights) = (self.factor(&Vec::from_iter(0..count)), vec![0.0; count]);
@@ -78,6 +79,7 @@ impl Observations {
                 precision,
                 steps: deltas.iter().rev().take(stored).map(|delta| (delta / unit) as i32).collect(),
             };
+            // Each fitted weight also explains some of the sample's noise, which the nodes outside it do not share.
             let overrated = 0.5 * stored as f64 * (self.share - 1.0);
             ((fall * self.share - overrated) * 0.5 * std::f64::consts::LOG2_E - f64::from(change.bits()), change)
         };

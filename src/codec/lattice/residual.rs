@@ -1,4 +1,16 @@
 //! One residual in whole steps, as a chain of modelled bits: is it zero, is it negative, and is it larger still.
+//!
+//! Sizes are asked in classes, whose width starts at 2^`shift` and then doubles every other class. The place within a
+//! class is uniform. The node's bounds limit the steps in each direction, and what they settle is not coded.
+//!
+//! A question on the size has 16 inputs: 0 to 11 are the node's [`inputs`](super::inputs), 12 is the level of the
+//! residuals around it, and 14 is the bias. Inputs 13 and 15 depend on the question:
+//!
+//! | question | 13 | 15 |
+//! | --- | --- | --- |
+//! | not zero | the size of the prediction's fraction | whether the prediction was [`seen`](super::seen) |
+//! | not zero, where one is owed | the same | how few nodes of the group are left |
+//! | larger still | whether values in and beyond the class were seen | the room beyond the class |
 
 use fearless_simd::{i32x16, prelude::*};
 
@@ -6,14 +18,17 @@ use super::logistic::{BIAS, Logistic, log8};
 use super::seen::Nearby;
 use crate::codec::stream::{CERTAIN, Stream};
 
-/// The sets of weights: "not zero" and the first three "larger still", for small residuals and then for large ones;
-/// the sign; "not zero" for a quiet group; and "not zero" within a group that owes a residual.
+/// The sets of weights, R0 to R10 of docs/format-lattices.md. The first four are for "not zero" and for "larger still"
+/// in three classes, amid small residuals. The same four amid large ones start here.
 const LARGE: usize = 4;
 const SIGN: usize = 8;
+/// For "a quiet group has a residual".
 const GROUP: usize = 9;
+/// For "not zero" in such a group, until that residual has come.
 const OWED: usize = 10;
 
-/// The means of what terrains, pictures, volumes and climate fields had learnt at various tolerances, in sixty-fourths.
+/// The first weights of each set, in sixty-fourths. They are the means of what terrains, pictures, volumes and climate
+/// fields had learnt at various tolerances.
 const PRIORS: [[i8; 16]; 11] = [
     [2, 3, 17, 11, 11, 17, 12, 11, 6, 31, 22, -6, 127, 10, 16, 8],
     [4, 2, 21, 16, 11, 12, 6, 9, 7, -1, 13, -2, 113, 8, -27, 13],
@@ -33,16 +48,18 @@ pub(super) struct ResidualModel([Logistic; 11]);
 
 /// What is known of a residual before it is coded.
 pub(super) struct Clues<S: Simd> {
-    /// Those for its size. Inputs 13 and 15 differ from bit to bit, and are left 0.
+    /// The inputs for its size. Inputs 13 and 15 differ from bit to bit, and are left 0.
     pub inputs: i32x16<S>,
     /// Sizes are coded in classes of 2 to this power.
     pub shift: u32,
-    /// The prediction's, weighted by how much it tells: much if the residuals are small.
+    /// The fraction that rounding took off the prediction, weighted by how much it tells: much if the residuals are
+    /// small.
     pub fraction: i32,
     pub nearby: Nearby,
 }
 
 impl<S: Simd> Clues<S> {
+    /// The inputs, with numbers 13 and 15 filled in.
     #[inline(always)]
     fn with(&self, thirteenth: i32, last: i32) -> i32x16<S> {
         let only_thirteenth = i32x16::load_array(self.inputs.simd, [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1, 0, 0]);
@@ -65,6 +82,7 @@ impl ResidualModel {
         self.0.iter_mut().for_each(Logistic::start_pass);
     }
 
+    /// Codes whether all residuals of a quiet group are zero.
     #[inline(always)]
     pub fn code_group_is_zero<S: Simd>(
         &mut self,
@@ -78,7 +96,8 @@ impl ResidualModel {
         !self.0[GROUP].code(stream, i32x16::load_array(simd, inputs), !is_zero)
     }
 
-    /// `owed` is the number of nodes from this one on of which one is known not to be zero.
+    /// Codes whether a residual is zero. With `owed`, one of so many nodes from this one on is known not to be, so the
+    /// last of them takes no bit.
     #[inline(always)]
     pub fn code_is_zero<S: Simd>(
         &mut self,
@@ -100,7 +119,8 @@ impl ResidualModel {
         }
     }
 
-    /// A residual that is not zero. `room` has the most steps upwards and downwards.
+    /// Codes the sign and the size of a residual that is not zero. `signs` are the inputs for its sign, and `room` has
+    /// the most steps upwards and downwards.
     #[inline(always)]
     pub fn code_rest<S: Simd>(
         &mut self,

@@ -11,11 +11,13 @@ pub(super) struct Rounding {
 }
 
 impl Rounding {
+    /// Keeps every error within half a step.
     pub fn nearest(step: i32) -> Self {
         Self { step, dead_zone: step / 2, offset: step / 2 }
     }
 
-    /// A residual a little over half a step saves fewer squared errors than its bits would elsewhere.
+    /// Rounds towards zero a little. A residual just over half a step saves less squared error than its bits would
+    /// elsewhere.
     pub fn for_least_squares(step: i32) -> Self {
         Self { step, dead_zone: (step * 3 / 5).max(step / 2), offset: step * 7 / 16 }
     }

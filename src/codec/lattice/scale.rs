@@ -2,6 +2,9 @@
 //!
 //! Every scale keeps the order of the numbers, so near numbers have near integers. An integer has at most
 //! [`BITS`] bits. What a number has beyond them is its *rest*, which only the finest lattice stores.
+//!
+//! A float scale is logarithmic for large numbers, like the bits of a double. Below its *pivot* it is linear, like
+//! subnormal numbers, so that a field which crosses zero spends no integers on tiny sizes.
 
 use serde::{Deserialize, Serialize};
 
@@ -39,6 +42,7 @@ impl Precision {
     }
 }
 
+/// The order of the variants gives their numbers in the file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Scale {
     /// The numbers (`low` + n · `factor`) / 10^`digits`, for n up to `span`.
@@ -48,22 +52,24 @@ pub(super) enum Scale {
     /// Any doubles that end in `zeros` zero bits. An integer is a sign, an exponent and `kept` bits after the point,
     /// less `low`; numbers whose exponent is below `pivot` are taken as subnormal.
     Float { pivot: u16, kept: u8, zeros: u8, low: i32, top: i32 },
-    /// Ascending.
+    /// The numbers themselves, in ascending order.
     Table(Vec<Real>),
     /// The values that a [`Packing`] gives the numbers `low` + n, for n up to `top`.
     Packed { factor: Real, offset: Real, is_single: bool, low: i64, top: i32 },
 }
 
+/// The unit of a linear scale, from its three bytes.
 pub(super) fn unit_of([a, b, c]: [u8; 3]) -> f64 {
     f64::from_be_bytes([a, b, c, 0, 0, 0, 0, 0])
 }
 
-/// The bits of n that are its rest.
+/// How many low bits of a count up to `span` are its rest.
 fn shift_for(span: u64) -> u32 {
     (u64::BITS - span.leading_zeros()).saturating_sub(BITS)
 }
 
-/// The sign and size of a double as one integer, which is negative for −0 too.
+/// A double's integer on a float scale, before `low` is subtracted. A negative number has its size inverted, so −0 is
+/// −1.
 #[inline(always)]
 pub(super) fn float_integer(number: f64, pivot: u16, kept: u8) -> i64 {
     let (bits, pivot) = (number.abs().to_bits(), u64::from(pivot));
@@ -77,7 +83,7 @@ pub(super) fn float_integer(number: f64, pivot: u16, kept: u8) -> i64 {
     if number.is_sign_negative() { !size.cast_signed() } else { size.cast_signed() }
 }
 
-/// The bits of the smallest double of a size.
+/// The reverse for a size: the bits of the smallest double that has it.
 #[inline(always)]
 fn first_bits(size: u64, pivot: u16, kept: u8) -> u64 {
     let (digits, pivot) = (size << (MANTISSA - u32::from(kept)), u64::from(pivot));
@@ -90,7 +96,7 @@ fn first_bits(size: u64, pivot: u16, kept: u8) -> u64 {
 }
 
 impl Scale {
-    /// What a decoder must refuse.
+    /// Refuses a scale whose arithmetic could overflow, or whose numbers are not finite.
     pub fn check(&self) -> Result<(), Flaw> {
         let is_sound = match *self {
             Self::Decimal { digits, factor, low, span, .. } => {
@@ -179,7 +185,7 @@ impl Scale {
         }
     }
 
-    /// The integer is at most [`Scale::top`], and the rest has at most [`Scale::rest_bits`].
+    /// The number of an integer, which is at most [`Scale::top`], and of a rest of at most [`Scale::rest_bits`].
     #[inline(always)]
     pub fn number(&self, integer: i32, rest: u64) -> f64 {
         let count = |span: u64| i64::from(integer) << shift_for(span) | rest.cast_signed();

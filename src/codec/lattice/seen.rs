@@ -1,4 +1,4 @@
-//! Which values have occurred in the same company, for a pass whose step is 1.
+//! Which values have occurred in the same context, for a pass whose step is 1.
 //!
 //! Many pictures use few of all colours: those with a palette, and photos that were once stored as luma and chroma.
 //! A linear prediction cannot know that. So each node has a *key*, a hash of its values in the guides, or in the first
@@ -10,8 +10,9 @@ use super::logistic::log8;
 const KEY_BITS: u32 = 14;
 
 pub(super) struct Seen {
-    /// In the layout of the pass.
+    /// The key of each new node, in the layout of the pass.
     keys: Vec<u16>,
+    /// By key, one bit for each value modulo 64.
     sets: Vec<u64>,
 }
 
@@ -25,7 +26,8 @@ fn key(values: impl IntoIterator<Item = i32>) -> u16 {
 }
 
 impl Seen {
-    /// `guides` are the known and the new values of each.
+    /// `guides` are the known and the new values of each guide. With guides, the known nodes fill the sets to start
+    /// with.
     pub fn new(known: &Block, axis: usize, guides: &[[&[i32]; 2]]) -> Self {
         let (values, mut sets) = (&known.values, vec![0; 1 << KEY_BITS]);
         let keys = |kind: usize| match *guides {
@@ -49,6 +51,7 @@ impl Seen {
         Self { keys: keys(1), sets }
     }
 
+    /// The set of a node's key, relative to its prediction.
     #[inline(always)]
     pub fn around(&self, at: usize, prediction: i32) -> Nearby {
         Nearby(self.sets[usize::from(self.keys[at])].rotate_right(prediction.cast_unsigned() & 63))

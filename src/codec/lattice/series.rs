@@ -53,7 +53,7 @@ pub(crate) struct Series {
     pub(super) encoding: Arc<Encoding>,
     /// For each channel. Without a taper, no value is farther than half a step from its source.
     pub(super) steps: Vec<i32>,
-    /// For each channel, or none.
+    /// For each channel, or empty if the steps are the same in all lattices.
     pub(super) tapers: Vec<Taper>,
     /// Whether coarse lattices store the means around their nodes.
     pub(super) has_means: bool,
@@ -83,6 +83,7 @@ pub(super) struct TileJob {
 }
 
 impl Series {
+    /// Refuses scales, steps and colours that a file cannot have.
     pub(super) fn check(&self, description: &Description) -> Result<(), Flaw> {
         let (channels, is_picture) = (description.channels.len(), description.kind.full_scale().is_some());
         let suits = match self.encoding.colour {
@@ -98,7 +99,8 @@ impl Series {
         }
     }
 
-    /// What a series that corrects this one may rely on.
+    /// How far each channel is from its source at most, for a series that corrects this one. A tapered series promises
+    /// nothing.
     pub(super) fn tolerances(&self) -> Vec<i32> {
         self.steps.iter().map(|step| if self.tapers.is_empty() { step / 2 } else { 1 << BITS }).collect()
     }
@@ -115,6 +117,7 @@ impl Series {
             && !self.stores_means(halvings)
     }
 
+    /// How each channel is coded in one lattice.
     fn codings(&self, halvings: u32) -> Vec<Coding> {
         let coding = |(channel, (&step, scale)): (usize, (&i32, &Scale))| Coding {
             top: scale.top(),
@@ -129,7 +132,7 @@ impl Series {
         self.steps.iter().zip(&self.encoding.scales).enumerate().map(coding).collect()
     }
 
-    /// A decoder has an empty source.
+    /// Codes one tile with its extras. A decoder has an empty source.
     pub(super) fn code(&self, stream: &mut impl Stream, tiling: Tiling, job: &TileJob, source: &TileSource) -> Tile {
         let (halvings, tile, channels) = (job.halvings, job.tile, self.codings(job.halvings));
         let (coarser, earlier, has_voids) = (&job.coarser, job.earlier.as_deref(), self.encoding.has_voids);

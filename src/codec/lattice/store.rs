@@ -1,4 +1,7 @@
 //! The lattice levels of a file that is read. A tile is decoded when a region asks for it.
+//!
+//! Adding a level only parses its head. Roots share one stream in each level, so they are decoded in order and kept for
+//! good. All other tiles have a stream each, and are kept in the [`Cache`].
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -38,10 +41,11 @@ struct LevelStreams {
     tiles: Option<TileBytes>,
 }
 
-/// The lattice levels up to one, whose nodes it gives.
+/// The lattice levels so far. It gives the nodes of the last one.
 #[derive(Clone, Debug)]
 pub(in crate::codec) struct LatticeStore {
     tiling: Tiling,
+    /// The full scale of a picture, and else 1.
     white: f64,
     limits: Limits,
     series: Vec<Arc<Series>>,
@@ -64,6 +68,8 @@ impl LatticeStore {
         source: Arc<dyn ByteSource>,
         span: Range<u64>,
     ) -> std::result::Result<(), Flaw> {
+        // A level goes on with the next finer lattice. The first, and each after a complete series, starts at the
+        // corners.
         let reached = self.parts.last().map(|part| part.finest);
         let coarsest = reached.and_then(|reached| reached.checked_sub(1)).unwrap_or(self.tiling.most_halvings());
         if finest > coarsest || (reached == Some(0) && finest > 0) {
@@ -106,7 +112,7 @@ impl LatticeStore {
         part.tiles.iter().try_for_each(|tiles| tiles.check(|place| self.name(part, place)))
     }
 
-    /// The tiles of a lattice that have a place in an index.
+    /// How many tiles of a lattice have a place in an index: all, unless it is a root.
     fn tiled(&self, halvings: u32) -> usize {
         Some(self.tiling.tile_count(halvings)).filter(|&count| count > 1).unwrap_or(0)
     }
@@ -116,6 +122,7 @@ impl LatticeStore {
         (halvings + 1..=coarsest).map(|coarser| self.tiled(coarser)).sum()
     }
 
+    /// Describes a tile by its samples, for an error.
     fn name(&self, part: &LevelStreams, place: usize) -> String {
         let is_within = |&halvings: &u32| self.first_tile(part.coarsest, halvings) <= place;
         let halvings = (part.finest..=part.coarsest).find(is_within).unwrap_or(part.finest);
@@ -132,16 +139,18 @@ impl LatticeStore {
         format!("tile {place}, of {},", sides.collect::<Vec<_>>().join(", "))
     }
 
+    /// The index of the level that holds a layer.
     fn part_of(&self, layer: Layer) -> usize {
         self.parts.partition_point(|part| (part.series, layer.halvings) < (layer.series, part.finest))
     }
 
-    /// The tile of a layer whose level is decoded that far.
+    /// The root of a layer, if its level's roots are decoded.
     fn decoded_root(&self, layer: Layer) -> Option<Arc<Tile>> {
         let part = self.parts.get(self.part_of(layer))?;
         part.roots.get()?.get(part.coarsest.checked_sub(layer.halvings)? as usize).cloned()
     }
 
+    /// Decodes a level's roots. Those of the levels that they depend on must be decoded already.
     fn decode_roots(&self, part: &LevelStreams) -> Vec<Arc<Tile>> {
         let (mut stream, mut tiles) = (Reader::new(&part.root_stream), Vec::<Arc<Tile>>::new());
         for halvings in (part.finest.max(self.tiling.root_halvings())..=part.coarsest).rev() {
@@ -157,7 +166,7 @@ impl LatticeStore {
         tiles
     }
 
-    /// Refuses what the roots of all series and the tiles around one node would not fit.
+    /// Fails unless the memory holds the roots of all series, and the tiles that one node depends on.
     fn check_memory(&self, channels: usize) -> Result<()> {
         let root = self.tiling.lattice(self.tiling.root_halvings()).count();
         let roots = self.series.len() * (18 * root + (self.tiling.most_halvings() as usize + 1) * LEARNT_BYTES);
@@ -177,6 +186,7 @@ impl TileMaker for LatticeStore {
         if let Some(tile) = self.decoded_root(layer) {
             return Ok(tile);
         }
+        // Decode the roots of all levels since the last series that stands alone.
         let first = (0..=layer.series).rfind(|&series| !self.corrects(series)).unwrap_or(0);
         for part in self.parts[..=self.part_of(layer)].iter().filter(|part| part.series >= first) {
             part.roots.get_or_init(|| self.decode_roots(part));
@@ -209,7 +219,8 @@ impl NodeSource for LatticeStore {
         let all: Vec<usize> =
             points_of(self.tiling.tiles_of(region)).map(|tile| self.tiling.number(layer.halvings, tile)).collect();
         let capacity = self.limits.memory.map_or(CACHE_BYTES, |most| CACHE_BYTES.min(most / 3));
-        // As much as a band across the whole lattice needs, with its coarser tiles, and for a viewer's screen at least.
+        // The cache needs only what a band across the whole lattice takes, with its coarser tiles, but gets at least
+        // enough for a viewer's screen.
         let [columns, rows, _] = self.tiling.tiles(layer.halvings);
         let (across, tile_nodes) = (
             if self.tiling.dimensions() == 2 { columns } else { columns * rows },

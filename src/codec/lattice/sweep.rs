@@ -11,7 +11,7 @@ use fearless_simd::{i32x4, i32x16, prelude::*, u8x16};
 use super::arrays::{Outcome, Sweep};
 use super::block::{Block, LANES, VOID};
 use super::group::{Group, Recent};
-use super::inputs::{GroupInputs, LogInSteps, Signals, log_size};
+use super::inputs::{GUIDE_SIZES, GroupInputs, LogInSteps, Signals, log_size};
 use super::logistic::{BIAS, load, log8, widened};
 use super::predictor::{FRACTION, TERMS_IN_ROW, WEIGHT_BITS, accumulate, lanes_at};
 use super::residual::{Clues, ResidualModel};
@@ -19,14 +19,16 @@ use super::seen::{Nearby, Seen};
 use crate::codec::stream::Stream;
 use crate::simd::with_simd;
 
-/// Which inputs of a size are taken relative to the activity, which makes them nearly independent and so quick to
-/// learn; what is then subtracted to centre them; and where they end.
+/// Which inputs of a size have the level of the activity subtracted. That makes them nearly independent, and so quick
+/// to learn.
 const RELATIVE: [i32; LANES] = [1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0];
+/// What is then subtracted from each input, to centre it.
 const CENTRES: [i32; LANES] = [0, 0, 0, 0, 12, 12, 12, 0, -6, 20, 0, 0, 64, 0, 0, 0];
+/// The upper limit of each input. The room to a bound counts only where it is small beside the residuals.
 const CEILINGS: [i32; LANES] = [255, 255, 255, 255, 255, 255, 255, 255, 255, 0, 255, 255, 255, 255, 255, 255];
 
 impl Sweep<'_> {
-    /// Rounds the source as [`Sweep::code`] would, and codes nothing.
+    /// Rounds the source as [`Sweep::code`] would, and codes nothing. The encoder tries weights with it.
     pub fn round(&self, weights: &[i32], outcome: &mut Outcome) {
         with_simd!(simd => for row in self.rows {
             let mut recent = Recent { misses: [0; 2], sizes: [0; 2], is_negative: false };
@@ -74,6 +76,7 @@ impl Sweep<'_> {
         });
     }
 
+    /// The group at the start of the `rest` of a row, with all terms summed but those of the row itself.
     #[inline(always)]
     fn group<'a, S: Simd>(
         &'a self,
@@ -114,6 +117,7 @@ impl Sweep<'_> {
         }
     }
 
+    /// Codes one group: by a single bit if it is quiet and all its residuals are zero, and else node by node.
     #[inline(always)]
     fn code_group<S: Simd, T: Stream>(
         &self,
@@ -132,9 +136,10 @@ impl Sweep<'_> {
         let partial = i32x16::load_array(simd, partial).max(bounds[0] << FRACTION).min(bounds[1] << FRACTION);
         let signals = Signals::new(simd, self, at, sizes, partial, bounds);
         let is_node = lane_numbers(simd).simd_lt(group.count as i32);
-        // Whether a residual that is not zero is still to come.
+        // A quiet group that is not all zero *owes* a residual, until one has come.
         let mut is_owed = recent.sizes == [0; 2] && signals.is_quiet(is_node);
         if is_owed {
+            // A writer finds out by trying, which also fills the group. A reader fills it once it knows.
             let is_zero = T::WRITES && group.keep_predictions(recent, Some(self.rounding.dead_zone));
             if model.code_group_is_zero(simd, stream, signals.of_group(is_node), is_zero) {
                 if !T::WRITES {
@@ -145,9 +150,10 @@ impl Sweep<'_> {
         }
         let (inputs, step) = (signals.by_node(), self.rounding.step);
         let above = lanes_at(misses, at, -self.known.frame.strides[1].cast_signed());
+        // Without a guide, its input stays 0.
         let relative = i32x16::load_array(simd, RELATIVE)
             - lane_numbers(simd)
-                .simd_eq(3)
+                .simd_eq(GUIDE_SIZES as i32)
                 .select(i32x16::splat(simd, i32::from(self.sizes_before.is_none())), i32x16::splat(simd, 0));
         for (lane, above) in above.iter().enumerate().take(group.count) {
             if group.skips(lane, recent) {
@@ -195,6 +201,7 @@ fn store<S: Simd>(simd: S, group: &Group, at: usize, misses: &mut [i32], sizes: 
     }
 }
 
+/// Completes a node's inputs with what the two nodes before it in the row have shown.
 #[inline(always)]
 fn clues<S: Simd>(
     simd: S,
@@ -208,6 +215,8 @@ fn clues<S: Simd>(
     let (level, shift) = (log_size(activity), (activity >> 3 | 1).ilog2());
     let fraction = (fraction * (36 - level).max(0)) >> 2;
     let mut words = inputs.bytes[lane];
+    // Byte 11 counts the zeros nearby, and gains those two nodes. Byte 12 is the level within the width of a class,
+    // raised to fit a byte; `CENTRES` lowers it again. Byte 14 is the bias.
     words[2] += (8 * i32::from(recent.sizes[0] == 0) + 4 * i32::from(recent.sizes[1] == 0)) << 24;
     words[3] = (level - 8 * shift as i32 + 46) | BIAS << 16;
     let bytes: u8x16<S> = i32x4::load_array(simd, words).bitcast();
@@ -215,6 +224,9 @@ fn clues<S: Simd>(
     Clues { inputs: inputs.min(i32x16::load_array(simd, CEILINGS)), shift, fraction, nearby }
 }
 
+/// The inputs for a residual's sign. First come the four `differences`: the prediction less the base and less the
+/// neighbours' mean, and the misses above and to the left. Then come the room below less that above, the fraction, the
+/// last sign, a bias, and two for the values that were seen.
 #[inline(always)]
 fn sign_inputs<S: Simd>(
     clues: &Clues<S>,

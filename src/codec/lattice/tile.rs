@@ -12,8 +12,10 @@ use super::tiling::{MARGIN, Tiling};
 use crate::codec::stream::Stream;
 use crate::field::{Region, Triple, points_of, shape_of, shared_rows};
 
+/// A tile as a decoder has it.
 #[derive(Clone, Debug)]
 pub(super) struct Tile {
+    /// Its nodes, within its lattice.
     pub region: Region,
     /// One for each channel.
     pub planes: Vec<ChannelPlane>,
@@ -21,6 +23,7 @@ pub(super) struct Tile {
     pub rests: Vec<Vec<u64>>,
     /// For each channel, if the lattice has such: the means around the nodes.
     pub means: Vec<Vec<i32>>,
+    /// For each channel, the models at its end, which the tiles that it is the parent of start from.
     learnt: Vec<ChannelModels>,
     /// The axes, in the order of their passes.
     order: Vec<usize>,
@@ -39,7 +42,7 @@ impl Tile {
 /// About what the models of one channel take.
 pub(super) const LEARNT_BYTES: usize = 3000;
 
-/// All that coding a tile takes.
+/// All that coding one tile takes.
 pub(super) struct TileCoder<'a> {
     pub tiling: Tiling,
     pub halvings: u32,
@@ -55,6 +58,8 @@ pub(super) struct TileCoder<'a> {
 }
 
 impl TileCoder<'_> {
+    /// Each channel's block starts as the coarser nodes. A pass and the interleaving after it double them along one
+    /// axis.
     pub fn code(&self, stream: &mut impl Stream) -> Tile {
         let region = self.tiling.region(self.halvings, self.tile);
         let Some(parent) = self.coarser.first() else { return self.code_corners(stream, region) };
@@ -82,6 +87,7 @@ impl TileCoder<'_> {
                     source: self.source.get(channel).map(new),
                 };
                 let mut outcome = pass.code(stream, block, learnt);
+                // The finished channel's block grows, and its state before that guides the next channels.
                 let mut both = block.interleaved(&mut outcome.new, axis, count, coding.top);
                 both.reflect(axis, inside(&region[axis], nodes[axis]), coding.top);
                 guides.insert(0, Guide { known: std::mem::replace(block, both), outcome, top: coding.top });
@@ -138,7 +144,7 @@ impl TileCoder<'_> {
         order
     }
 
-    /// The coarser lattice's nodes in and around the tile.
+    /// The block of the coarser lattice's nodes in and around the tile.
     fn gather(&self, channel: usize) -> Block {
         let (part, nodes) = (self.tiling.coarse_part(self.halvings, self.tile), self.tiling.nodes(self.halvings + 1));
         let frame = Frame::new(shape_of(&part), self.tiling.dimensions() == 3);
@@ -176,7 +182,8 @@ struct Picker {
 }
 
 impl Picker {
-    /// The known nodes, or those after them along an axis.
+    /// The first `count` known nodes, or with an axis the new ones after them. Along an axis that has not had its pass,
+    /// the known ones are every other node of the tile, and its last.
     fn pick(self, plane: &ChannelPlane, count: Triple, after: Option<usize>) -> Block {
         let Self { frame, shape, done } = self;
         let place = |axis: usize, node: usize| match done >> axis & 1 {

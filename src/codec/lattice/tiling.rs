@@ -1,4 +1,7 @@
 //! The tiles of the sublattices of a raster, and which depend on which.
+//!
+//! Positions here are nodes of the lattice with the given `halvings`, not samples. A tile's *support* is the nodes of
+//! the next coarser lattice that it reads: those within it, and a [`MARGIN`] around them.
 
 use std::ops::Range;
 
@@ -50,6 +53,7 @@ impl Tiling {
         self.lattice(halvings).nodes()
     }
 
+    /// The number of tiles along each axis.
     pub fn tiles(&self, halvings: u32) -> Triple {
         self.nodes(halvings).map(|nodes| self.tile_at(nodes - 1) + 1)
     }
@@ -74,13 +78,14 @@ impl Tiling {
         node.saturating_sub(OFFSET) / self.side()
     }
 
+    /// The nodes of a tile.
     pub fn region(&self, halvings: u32, tile: Triple) -> Region {
         let start = |tile: usize| if tile == 0 { 0 } else { tile * self.side() + OFFSET };
         let nodes = self.nodes(halvings);
         std::array::from_fn(|axis| start(tile[axis])..start(tile[axis] + 1).min(nodes[axis]))
     }
 
-    /// The tiles that hold some nodes, which are at least one.
+    /// The tiles that hold a region of nodes, which must not be empty.
     pub fn tiles_of(&self, nodes: &Region) -> Region {
         nodes.clone().map(|range| self.tile_at(range.start)..self.tile_at(range.end - 1) + 1)
     }

@@ -1,4 +1,8 @@
 //! Which new nodes of a pass hold no finite number. It is coded before their values, which are then left out.
+//!
+//! Two flags catch the usual cases: the voids are those of the channel before, or all nodes are void. Otherwise each
+//! node is one bit, modelled from the known and the new nodes around it. Where the nearest all agree and there is no
+//! channel before, a set with a constant input takes over, which can become very sure.
 
 use std::ops::Range;
 
@@ -9,9 +13,10 @@ use super::logistic::{BIAS, Logistic, widened};
 use crate::codec::stream::Stream;
 use crate::simd::with_simd;
 
-/// The weights for nodes amid values, amid voids, and for the others along each axis.
+/// The weights V0 to V4, K0 and K1 of docs/format-lattices.md.
 #[derive(Clone, Debug)]
 pub(super) struct VoidModel {
+    /// For nodes amid values, for nodes amid voids, and for the others in a pass along each axis.
     sets: [Logistic; 5],
     /// For "it is infinite" and "it is negative".
     kinds: [Logistic; 2],
@@ -37,6 +42,7 @@ impl VoidModel {
         marks: &mut [u8],
     ) {
         let void = |mark: u8| if mark >= VOID { mark } else { 0 };
+        // The first guess is the voids of the channel before, or none. The second is that all nodes are NaN.
         let mut guess = vec![0; marks.len()];
         for is_copy in [true, false] {
             for row in rows {
@@ -83,9 +89,11 @@ impl VoidModel {
                 before.map_or(0, |before| if before[at] >= VOID { 2 } else { -2 }),
                 pair(0) * (new[at - 1] * new[at - row]),
             ];
+            // A sum of 14 terms of ±1: ten from the nearest known nodes, and four from the nearest new ones.
             let near = inputs[1] + inputs[3] + inputs[4] + inputs[5] + inputs[6] + inputs[8] + inputs[11];
             let is_void = match near {
                 -14 | 14 if before.is_none() => self.sets[usize::from(near > 0)].code(stream, constant, marks[at] >= VOID),
+                // The shifts extend each byte's sign, and multiply it by 16.
                 _ => self.sets[2 + axis].code(stream, (widened(u8x16::load_array(simd, bytemuck::cast(inputs))) << 24) >> 20, marks[at] >= VOID),
             };
             new[at] = if is_void { 1 } else { -1 };

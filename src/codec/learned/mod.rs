@@ -19,7 +19,8 @@ pub(super) const HULL_SITES: usize = 8;
 /// Advice is log odds in sixteenths of a bit, up to this size.
 const SUREST: i32 = 128;
 
-/// A perceptron with one hidden layer of rectified units. Weights are in 64ths, and features in 16ths.
+/// A perceptron with one hidden layer of rectified units: the weights of that layer, and those of the outputs. Weights
+/// are in 64ths, and features in 16ths.
 struct Network<const FEATURES: usize, const HIDDEN: usize, const BITS: usize>(
     [[i16; FEATURES]; HIDDEN],
     [[i16; HIDDEN]; BITS],
@@ -67,6 +68,7 @@ impl<const N: usize> Features<N> {
     }
 }
 
+/// A truth value as a feature.
 fn truth(is_true: bool) -> i32 {
     16 * i32::from(is_true)
 }

@@ -1,7 +1,7 @@
 //! The advice on which halves of a cell hold new sites.
 
 use super::{Features, Network, truth};
-use crate::codec::cells::{BOTH, State};
+use crate::codec::cells::{BOTH, LOWER, State, UPPER};
 use crate::codec::model::log16;
 
 static NETWORK: Network<56, 16, 2> = {
@@ -11,7 +11,7 @@ static NETWORK: Network<56, 16, 2> = {
 
 /// What all cells of a stage share.
 pub(in crate::codec) struct Stage {
-    /// The one that is halved.
+    /// The axis that is halved.
     pub axis: usize,
     /// How many stages follow.
     pub remaining: usize,
@@ -20,16 +20,18 @@ pub(in crate::codec) struct Stage {
     pub has_old_sites: bool,
 }
 
-/// The log odds that both halves do, and else that the upper one does. `around` has the 3 × 3 cells, x fastest.
+/// The log odds that both halves hold new sites, and else that the upper one does. `around` has the 3 × 3 cells, x
+/// fastest.
 pub(in crate::codec) fn advice(stage: &Stage, around: &[State], loneliness: u8, is_upper_half: bool) -> [i32; 2] {
     let mut features = Features::new();
     for index in 0..9 {
         // The halved axis runs fastest, so that one network serves both.
         let state = around[if stage.axis == 0 { index } else { index % 3 * 3 + index / 3 }];
         let (new, old) = (state.new_halves(), state.old_halves());
-        features.add([old & 1 == 1, old & 2 == 2].map(truth));
+        features.add([old & LOWER != 0, old & UPPER != 0].map(truth));
+        // The middle one is the cell itself, whose new halves are the question.
         if index != 4 {
-            features.add([state.has_new() && new == 0, new == 1, new == 2, new == BOTH].map(truth));
+            features.add([state.has_new() && new == 0, new == LOWER, new == UPPER, new == BOTH].map(truth));
         }
     }
     features.add([

@@ -1,4 +1,7 @@
 //! The advice on a fitted value's residual.
+//!
+//! The features are those of docs/format-advice.md, in its order. Their divisors and offsets bring each into the range
+//! of ±128, and the weights were trained with them.
 
 use super::{Features, Network, truth};
 use crate::codec::model::log16;
@@ -23,8 +26,9 @@ pub(in crate::codec) const LARGEST: i64 = 4096;
 pub(in crate::codec) struct Neighbour {
     /// Its weight, out of about 256 together.
     pub part: i32,
-    /// Its value less the site's prediction, and less its own.
+    /// Its value less the site's prediction.
     pub offset: i32,
+    /// Its value less its own prediction, if this level has coded it.
     pub residual: i32,
     /// In a chroma, its luma less the site's.
     pub luma_gap: i32,
@@ -33,7 +37,7 @@ pub(in crate::codec) struct Neighbour {
     pub size: i32,
     /// Whether an earlier level had it.
     pub is_stored: bool,
-    /// In the hierarchy, which settles ties.
+    /// Its number in the hierarchy, which settles ties.
     pub number: u32,
 }
 
@@ -52,7 +56,7 @@ pub(in crate::codec) struct Site {
     /// In a chroma, the residuals of the site's components before it.
     pub before: [i32; 2],
     pub step: i64,
-    /// Less the middle of the range, or in a chroma doubled.
+    /// The prediction less the middle of the range, or in a chroma twice the prediction.
     pub prediction: i64,
 }
 
@@ -93,6 +97,7 @@ pub(in crate::codec) fn advice(site: &Site, known: &[Neighbour]) -> Advice {
     NETWORK.advice(&features)
 }
 
+/// The mean of a term over the neighbours, by their weights.
 #[inline(always)]
 fn mean(known: &[Neighbour], term: impl Fn(&Neighbour) -> i32) -> i32 {
     known.iter().map(|it| it.part * term(it)).sum::<i32>() / 256

@@ -1,7 +1,7 @@
 //! The stream of one block: its columns one after another, each predicted with the help of the one before.
 //!
 //! The same functions write and read. A writer has a [`BlockInput`], from which it fits each column just before coding
-//! it; a reader has none, and starts from a blank column that the coding fills.
+//! it. A reader has none, and starts from a blank column that the coding fills.
 
 use super::column::{Column, Earlier, Models, code_double};
 use super::neighbours::{self, Neighbours};
@@ -19,6 +19,7 @@ pub(super) struct BlockInput<'a> {
     pub stretch: &'a [i32],
 }
 
+/// Codes the coordinates and then the values of `count` rows, and returns them as a decoder gets them.
 pub(super) fn code<S: Stream>(
     stream: &mut S,
     source: Option<&BlockInput>,
@@ -67,6 +68,7 @@ pub(super) fn code_refinement<S: Stream>(
         if !stream.flag(pairs().any(|(&number, &exact)| !fit::is_within(number, exact, tolerance))) {
             continue;
         }
+        // The largest error of the earlier values bounds each true one.
         let radius = pairs().map(|(number, exact)| (number - exact).abs()).fold(0.0, f64::max);
         // The subtraction may have rounded down.
         let radius = radius.next_up().min(f64::MAX);
@@ -78,6 +80,7 @@ pub(super) fn code_refinement<S: Stream>(
     Ok(values)
 }
 
+/// Codes the scale of each axis, and finds the neighbours under it.
 fn code_neighbours<S: Stream>(
     stream: &mut S,
     source: Option<&BlockInput>,

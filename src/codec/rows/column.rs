@@ -11,7 +11,7 @@ use crate::simd::with_simd;
 
 const NOT_FINITE: Flaw = "it holds a number that is not finite";
 
-/// Like columns share these, so that a small table learns only once.
+/// A block's coordinates share one of these and its channels another, so that a small table learns only once.
 pub(super) struct Models {
     residuals: residual::Model,
     corrections: correction::Model,
@@ -30,12 +30,14 @@ pub(super) struct Earlier<'a> {
 }
 
 impl Earlier<'_> {
+    /// The integers that a row can have under a numbering.
     pub fn bounds(&self, numbering: &Numbering, row: usize) -> Bounds {
         let low = numbering.integer(self.numbers[row] - self.radius);
         Bounds { low, high: numbering.integer(self.numbers[row] + self.radius).max(low) }
     }
 }
 
+/// A column as it is stored.
 pub(super) struct Column {
     pub numbering: Numbering,
     /// The entries of a dictionary, which are coded as a column of their own.
@@ -74,6 +76,7 @@ impl Column {
         Self { numbering, ..self }.code_numbers(stream, models, lead, neighbours, earlier)
     }
 
+    /// Codes a dictionary. Its entries must ascend, since integers are found in it by bisection.
     fn code_entries<S: Stream>(self, stream: &mut S) -> Result<Vec<f64>, Flaw> {
         let numbering = code_numbering(stream, &self.numbering)?;
         let mut lead = vec![Trace::default(); self.integers.len()];
@@ -81,6 +84,7 @@ impl Column {
         if entries.is_sorted_by_key(|&entry| rank(entry)) { Ok(entries) } else { Err("a dictionary is out of order") }
     }
 
+    /// Codes each row's integer and its correction, and returns the numbers.
     fn code_numbers<S: Stream>(
         self,
         stream: &mut S,
@@ -117,7 +121,8 @@ impl Column {
     }
 }
 
-/// Any numbering but a dictionary.
+/// Codes any numbering but a dictionary. Its kind is 0 for a lattice, 1 for one of singles, 2 for singles and 3 for
+/// doubles.
 fn code_numbering<S: Stream>(stream: &mut S, numbering: &Numbering) -> Result<Numbering, Flaw> {
     let (kind, given, digits) = match *numbering {
         Numbering::Lattice(lattice) => (u64::from(lattice.single), lattice, 0),

@@ -1,4 +1,4 @@
-//! The way from an integer's number to one that its numbering misses.
+//! Corrections, which give back exactly a number that the column's numbering does not hold.
 //!
 //! The mean of merged duplicates lies a simple fraction of a step beside a lattice, and a computed number a few
 //! units in the last place (ulps). Both cost few bits. Any other number is some larger count of ulps away.
@@ -22,6 +22,7 @@ type FieldModel = [Bias; 1 << LENGTH_BITS];
 pub(super) struct Model {
     /// For whether a row is corrected, after a row that was not and after one that was.
     presence: [Bias; 2],
+    /// For the denominator, the numerator and the ulps.
     fields: [FieldModel; 3],
 }
 
@@ -31,6 +32,7 @@ impl Model {
     }
 }
 
+/// What is added to an integer's number: first a fraction of a lattice's step, and then some ulps.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Correction {
     /// 0 if there is no fraction.
@@ -58,6 +60,7 @@ impl Correction {
         }
     }
 
+    /// The corrected number of an integer.
     #[inline]
     pub fn apply(self, numbering: &Numbering, integer: i64) -> f64 {
         let near = match numbering {
@@ -78,6 +81,7 @@ impl Correction {
         [self.denominator, self.numerator, self.ulps].into_iter().map(length).sum()
     }
 
+    /// `before` is the correction of the row before.
     pub fn code<S: Stream>(self, stream: &mut S, model: &mut Model, before: Self) -> Self {
         if !model.presence[usize::from(before.is_some())].code_alone(stream, self.is_some()) {
             return Self::default();
@@ -92,7 +96,7 @@ fn length(integer: i64) -> u32 {
     u64::BITS - integer.unsigned_abs().leading_zeros()
 }
 
-/// The length, the sign, and the bits after the first.
+/// Codes an integer as its length in bits, its sign, and the bits after its first.
 fn code_field<S: Stream>(stream: &mut S, model: &mut FieldModel, integer: i64) -> i64 {
     let leaf = (0..LENGTH_BITS)
         .rev()

@@ -9,7 +9,8 @@ use super::lattices;
 use super::numbering::{NumberLattice, Numbering, SHORTEST, UNPRINTED, of_rank, rank};
 use crate::random::draw;
 
-/// Misses that so many rows do not show are rare enough to cost less than a finer lattice.
+/// The rows that numberings are compared on. Misses too rare to show among them cost less as corrections than a finer
+/// lattice would.
 const SAMPLE_ROWS: usize = 256;
 
 /// What it takes to say that a row is corrected, and the lengths of the fields.
@@ -21,7 +22,8 @@ const PRINTED_DIGITS: [u8; 6] = [UNPRINTED, SHORTEST, 8, 9, 10, 15];
 /// A dictionary is considered if its entries are used so many times on average.
 const MIN_USES: usize = 4;
 
-/// A dictionary bends straight lines, which the estimate does not see. It must save so many bits a row.
+/// The bits a row that a dictionary must save. Its indices are not linear in the numbers, which hurts prediction more
+/// than the estimate shows.
 const DICTIONARY_MARGIN: f64 = 0.75;
 
 /// Keeps a lattice's step just below twice the tolerance, so that rounding errors seldom carry a number beyond it.
@@ -55,6 +57,7 @@ pub(super) fn column(numbers: &[f64], tolerance: f64, earlier: Option<&Earlier>)
     Column { entries, ..number(numbering, numbers, tolerance, earlier) }
 }
 
+/// The column of the numbers under a numbering, with a correction for each that would miss the tolerance.
 fn number(numbering: Numbering, numbers: &[f64], tolerance: f64, earlier: Option<&Earlier>) -> Column {
     let (mut integers, mut corrections) = (Vec::with_capacity(numbers.len()), Vec::new());
     for (row, &number) in numbers.iter().enumerate() {
@@ -82,7 +85,7 @@ fn coarser(exact: Numbering, tolerance: f64) -> Vec<Numbering> {
     [exact].into_iter().chain(sound.map(Numbering::Lattice)).collect()
 }
 
-/// Numbers from all over a column, each after the one of the row before it.
+/// Pairs from all over a column: the number of a row, after that of the row before it.
 struct Sample(Vec<[f64; 2]>);
 
 impl Sample {
@@ -93,6 +96,7 @@ impl Sample {
         Self(rows.map(|row| [numbers[row.saturating_sub(1)], numbers[row]]).collect())
     }
 
+    /// The cheapest numbering without loss, and its bits a row.
     fn best_exact(&self, distinct: &[f64]) -> (f64, Numbering) {
         let numbers: Vec<f64> = self.0.iter().map(|pair| pair[1]).collect();
         let lattices = lattices::guess(&numbers, distinct).into_iter().map(Numbering::Lattice);

@@ -12,13 +12,14 @@ const MAX_UNITS: f64 = (1_u64 << 52) as f64;
 /// A number counts as on a lattice within this share of a step.
 const SLACK: f64 = 1.0 / 64.0;
 
-/// So many numbers seldom have a common divisor by chance, and most such groups are free of exceptions.
+/// Steps are also sought in groups of this many numbers: enough to seldom have a common divisor by chance, and few
+/// enough that most groups have no number off the lattice.
 const GROUP: usize = 8;
 
 /// So many of the numbers are tried as the origin. The best then has about 1/64 ulp of rounding error.
 const ORIGINS: usize = 32;
 
-/// From a `sample` of a column, and all its `distinct` numbers in ascending order.
+/// Candidate lattices, from a `sample` of a column and all its `distinct` numbers in ascending order.
 pub(super) fn guess(sample: &[f64], distinct: &[f64]) -> Vec<NumberLattice> {
     let mut lattices = Vec::new();
     let mut sizes: Vec<f64> = sample.iter().map(|number| number.abs()).collect();
@@ -31,6 +32,7 @@ pub(super) fn guess(sample: &[f64], distinct: &[f64]) -> Vec<NumberLattice> {
             if 2 * held > sample.len() || !single && is_mostly_near(decimals, sample) {
                 lattices.extend(multiples(decimals, sample));
             }
+            // These decimals hold the whole sample, with far fewer digits than a double has, so that is no chance.
             if held == sample.len() && typical * divisor < MAX_UNITS * SLACK * SLACK {
                 return lattices;
             }
@@ -59,6 +61,7 @@ fn is_mostly_near(lattice: NumberLattice, numbers: &[f64]) -> bool {
 fn multiples(unit: NumberLattice, sample: &[f64]) -> Vec<NumberLattice> {
     let indices = sample.iter().map(|&number| unit.index(number).round());
     let integers: Vec<i64> = indices.filter(|index| index.abs() < MAX_UNITS).map(|index| index as i64).collect();
+    // The coarsest lattice of some integers, as its step and its origin.
     let common = |group: &[i64]| {
         let step = group.iter().fold(0, |step, integer| gcd(step, (integer - group[0]).abs())).max(1);
         (step, group.first().map_or(0, |first| first.rem_euclid(step)))
@@ -95,6 +98,7 @@ fn steps_of_gaps(distinct: &[f64]) -> Vec<f64> {
     if gaps.is_empty() {
         return Vec::new();
     }
+    // A span that is nearly n steps long gives the step with an n-th of the rounding error.
     let sharpen = |(gap, start): (f64, usize)| {
         let spans = (1..usize::BITS).map(|power| 1_usize << power).take_while(|&span| span / 2 < distinct.len());
         let ends = spans.flat_map(|span| [start.saturating_sub(span), (start + span).min(distinct.len() - 1)]);

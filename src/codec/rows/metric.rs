@@ -31,13 +31,14 @@ pub(super) fn stretch(dimensions: usize, coordinates: &[f64]) -> Vec<i32> {
     sizes.iter().map(|size| longest - size).map(|gap| if gap > MAX_ASPECT_BITS { gap } else { 0 }).collect()
 }
 
-/// The encoder's exponents for a block: the smallest cells of which its rows take at most three for every four.
+/// The encoder's exponents for a block. They give the smallest cells for which the rows occupy at most three cells for
+/// every four rows, so that a row finds others in the cells around it.
 pub(super) fn exponents(coordinates: &[f64], stretch: &[i32]) -> Vec<i32> {
     let with = |common: i32| stretch.iter().map(move |own| (common + own).clamp(MIN_EXPONENT, MAX_EXPONENT));
     let positions = || coordinates.chunks_exact(stretch.len());
     let are_shared = |&common: &i32| {
         let factors: Vec<f64> = with(common).map(power_of_two).collect();
-        // With 16 flags or more for each row, few cells collide.
+        // Occupied cells are counted as bits in a hash table. With 16 bits or more for each row, few cells collide.
         let mut flags = vec![0_u64; positions().len().div_ceil(4).next_power_of_two()];
         let mask = flags.len() - 1;
         for position in positions() {

@@ -15,6 +15,7 @@ const MAX_WEIGHT: i32 = 1 << 20;
 /// In 64ths of a bit. No answer is taken to be rarer than 2⁻¹².
 const MAX_LOG_ODDS: usize = 12 * 64;
 
+/// The weights for one question, with `N` inputs.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Mixer<const N: usize> {
     /// In 2⁻¹⁶ bits of log odds for an input of 16.
@@ -31,7 +32,7 @@ impl<const N: usize> Mixer<N> {
         Self { weights: priors.map(|prior| prior << 14), evidence: FIRST_EVIDENCE }
     }
 
-    /// The inputs' sizes must add up to less than 2¹⁰.
+    /// Codes a bit and learns from it. The inputs' sizes must add up to less than 2¹⁰.
     #[inline(always)]
     pub fn code<S: Stream>(&mut self, stream: &mut S, bias: &mut Bias, inputs: [i32; N], bit: bool) -> bool {
         let sum: i32 = self.weights.iter().zip(inputs).map(|(weight, input)| weight * input).sum();

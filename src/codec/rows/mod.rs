@@ -13,8 +13,19 @@
 //! still coded exactly. A refinement codes the channels again under a finer numbering, and each integer then has
 //! bounds from the earlier value.
 //!
-//! Invariants: the encoder's [`Rows`] come from the code that the decoder runs, so they have the same bits. Blocks
-//! depend on the number of rows alone, and so the bytes do not depend on the thread count.
+//! | part | modules |
+//! | --- | --- |
+//! | The format | [`payload`], [`block`], [`column`](mod@column), [`numbering`], [`correction`] |
+//! | Its prediction | [`predict`], [`neighbours`], and [`residual`] with the probabilities of [`mixer`] |
+//! | The encoder's choices, which can change freely | [`order`], [`metric`], and [`fit`] with the guesses of [`lattices`] |
+//!
+//! A *lattice* here is a set of evenly spaced numbers, not one of positions. A *level* is the logarithm of a size, 16
+//! for each bit, not a level of the hierarchy.
+//!
+//! # Invariants
+//!
+//! - The encoder's [`Rows`] come from the code that the decoder runs, so they have the same bits.
+//! - Blocks depend on the number of rows alone, so the bytes do not depend on the thread count.
 
 mod block;
 mod column;
@@ -153,11 +164,13 @@ fn write_blocks<T: Send>(
     (0..count).into_par_iter().map(write_and_report).collect()
 }
 
-/// A parallel `collect` would give the flaw of whichever thread came first.
+/// The blocks, or the flaw of the first that has one. A parallel `collect` would give that of whichever thread came
+/// first.
 fn first_flaw<T>(blocks: Vec<Result<T, Flaw>>) -> Result<Vec<T>, Flaw> {
     blocks.into_iter().collect()
 }
 
+/// The given rows of a table with `width` numbers in each.
 fn gather(numbers: &[f64], width: usize, rows: &[u32]) -> Vec<f64> {
     rows.iter().flat_map(|&row| &numbers[row as usize * width..][..width]).copied().collect()
 }

@@ -33,7 +33,8 @@ const ROWS_PER_CELL: usize = 2;
 const BUCKET_BITS: u32 = 18;
 const BUCKET_STRIDES: [i64; 3] = [1, 162_013, 69_191];
 
-/// A candidate's key is its squared distance above its age in rows.
+/// A candidate's sort key has its squared distance in the high bits, and in this many low ones how many rows ago it
+/// came. So of equally near rows the later is first.
 const AGE_BITS: u32 = 17;
 const _: () = assert!(super::payload::MAX_BLOCK_ROWS <= 1 << AGE_BITS);
 
@@ -44,9 +45,10 @@ const RIDGE: i64 = 32;
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Neighbours {
     pub rows: [u32; NEIGHBOURS],
-    /// By inverse squared distance.
+    /// The weights of their mean, by inverse squared distance.
     pub mean: [i32; NEIGHBOURS],
-    /// Of the least-squares plane with those weights.
+    /// The weights that evaluate at the row the least-squares plane through them, which is fitted with the weights
+    /// above.
     pub plane: [i32; NEIGHBOURS],
 }
 
@@ -75,6 +77,7 @@ fn bucket(hash: i64) -> usize {
     (hash & ((1 << BUCKET_BITS) - 1)) as usize
 }
 
+/// Goes through the rows in order. Each finds its neighbours among the earlier ones, and then joins the hash.
 #[inline(always)]
 fn search<const D: usize>(places: &[[i64; D]]) -> Vec<Neighbours> {
     let around: Vec<i64> =
@@ -96,6 +99,7 @@ fn search<const D: usize>(places: &[[i64; D]]) -> Vec<Neighbours> {
             candidates[count] = (other as usize).wrapping_sub(1);
             count += usize::from(candidates[count] < first_recent);
         }
+        // An insertion sort without branches, which keeps the least keys.
         let mut nearest = [i64::MAX; NEIGHBOURS];
         for &other in &candidates[..count] {
             let mut key = offset(other).iter().map(|x| x * x).sum::<i64>() << AGE_BITS | (row - other) as i64;
@@ -115,7 +119,8 @@ fn search<const D: usize>(places: &[[i64; D]]) -> Vec<Neighbours> {
     found
 }
 
-/// The plane comes from Gram–Schmidt on the axes: each in turn adds its slope, and is taken out of the later ones.
+/// The weights of one row's neighbours. Those of the plane come from Gram–Schmidt on the axes: each in turn adds its
+/// slope, and is taken out of the later ones.
 #[inline(always)]
 fn weigh<const D: usize>(
     rows: [u32; NEIGHBOURS],

@@ -3,7 +3,7 @@
 //! No numbering has to hold every number, since a correction can lead from any double to any other. The arithmetic
 //! is single operations of IEEE 754, which give the same bits on every processor.
 
-/// All that doubles hold exactly.
+/// All powers of ten that doubles hold exactly.
 pub(super) const POWERS_OF_TEN: [f64; 23] = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20,
     1e21, 1e22,
@@ -92,7 +92,7 @@ fn printed(single: f64, digits: u8) -> f64 {
     POWERS_OF_TEN.into_iter().find(is_enough).map_or(single, rounded)
 }
 
-/// Counts the doubles in their order, with 0 for 0.0 and −1 for −0.0.
+/// The place of a double among all doubles in ascending order, with 0 for 0.0 and −1 for −0.0. Ranks differ by ulps.
 #[inline]
 pub(super) fn rank(number: f64) -> i64 {
     reflect(number.to_bits().cast_signed(), i64::MAX)

@@ -49,6 +49,7 @@ pub(super) fn choose(
     if spatial_bytes < own_bytes { spatial } else { own }
 }
 
+/// Whether the rows fill much of the grid that their distinct coordinates span.
 fn is_grid(dimensions: usize, coordinates: &[f64]) -> bool {
     let max_nodes = coordinates.len() / dimensions * MAX_NODES_PER_ROW;
     let mut lines = vec![HashSet::new(); dimensions];
@@ -60,13 +61,14 @@ fn is_grid(dimensions: usize, coordinates: &[f64]) -> bool {
     })
 }
 
-/// With x fastest.
+/// The rows in the order of a grid, with x fastest.
 fn line_by_line(dimensions: usize, coordinates: &[f64], mut rows: Vec<u32>) -> Vec<u32> {
     let key = |row: u32| coordinates[row as usize * dimensions..][..dimensions].iter().rev().map(|&x| rank(x));
     rows.par_sort_by(|&a, &b| key(a).cmp(key(b)));
     rows
 }
 
+/// The rows in the order of a Hilbert curve.
 fn along_curve<const D: usize>(coordinates: &[f64], stretch: &[i32]) -> Vec<u32> {
     let extents = extents(D, coordinates);
     let factors: [f64; D] = std::array::from_fn(|axis| power_of_two(stretch[axis]));

@@ -5,6 +5,10 @@
 //! kept apart by how surprising the row was in the column before, the lead: a jump there means a jump here.
 //!
 //! Differences are clamped to [`MAX_DIFFERENCE`], so that nothing overflows whatever the integers are.
+//!
+//! The ten experts are `e0` to `e9` of docs/format-rows.md. Each guesses the *step* from the integer of the row before:
+//! none; the last step again; five that come from the last steps for a coordinate and from the neighbours for a value;
+//! and three that scale what the lead did in this row. Under bounds, their middle replaces the last.
 
 use super::neighbours::{NEIGHBOURS, Neighbours, WEIGHT_BITS};
 use super::residual::{Bounds, CLUES, EXPERTS, Forecast, level};
@@ -25,11 +29,11 @@ const SLOW_MEMORY_BITS: u32 = 4;
 /// What a row's coding in one column leaves for the next column.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Trace {
-    /// From the row before.
+    /// Its integer less that of the row before.
     step: i64,
-    /// From the baseline: the median step for coordinates, and the neighbours' mean for values.
+    /// Its step less the baseline: the median step for coordinates, and that to the neighbours' mean for values.
     deviation: i64,
-    /// From the prediction.
+    /// Its integer less the prediction.
     miss: i64,
     /// The level of the miss less the expected one.
     surprise: i32,
@@ -39,8 +43,9 @@ pub(super) struct Trace {
 #[derive(Clone, Copy, Debug, Default)]
 struct Past {
     integer: i64,
-    /// From the neighbours' plane.
+    /// Its step less [`Guesses::plane`].
     bend: i64,
+    /// The level of its miss.
     level: i32,
 }
 
@@ -52,6 +57,7 @@ struct Slope<const MEMORY_BITS: u32> {
 }
 
 impl<const MEMORY_BITS: u32> Slope<MEMORY_BITS> {
+    /// The rise that goes with a run, rounded.
     #[inline(always)]
     fn times(self, run: i64) -> i64 {
         let half = (self.run / 2) * (run.signum() * self.rise.signum());
@@ -69,13 +75,17 @@ impl<const MEMORY_BITS: u32> Slope<MEMORY_BITS> {
     }
 }
 
+/// The state of one column. Values have `neighbours`, and coordinates none.
 pub(super) struct Predictor<'a> {
     neighbours: Option<&'a [Neighbours]>,
     past: Vec<Past>,
-    /// The latest first.
+    /// The last steps, the latest first.
     steps: [i64; 5],
     miss: i64,
+    /// For each class of the lead's surprise, the moving average of each expert's levels of miss.
     scores: [[i32; EXPERTS]; SURPRISES.len() + 1],
+    /// How this column's step goes with the lead's step, its deviation with the lead's, and its step with the lead's
+    /// miss.
     by_step: Slope<QUICK_MEMORY_BITS>,
     by_deviation: Slope<SLOW_MEMORY_BITS>,
     by_miss: Slope<SLOW_MEMORY_BITS>,
@@ -83,7 +93,9 @@ pub(super) struct Predictor<'a> {
 
 /// The experts that differ between coordinates and values, as steps from the row before.
 struct Guesses {
+    /// The median of the last five steps, or the step to the neighbours' mean.
     baseline: i64,
+    /// The mean of the last four steps, or the step to the neighbours' plane.
     plane: i64,
     others: [i64; 3],
     /// Levels that the miss is likely to go with.
@@ -145,9 +157,11 @@ impl<'a> Predictor<'a> {
         integer
     }
 
+    /// The guesses for a coordinate, from its last steps.
     #[inline(always)]
     fn along_track(&self) -> Guesses {
         let [a, b, c, d, e] = self.steps;
+        // The median of five, by a network of comparisons.
         let median = median(a.min(b).max(c.min(d)), a.max(b).min(c.max(d)), e);
         let before_last = self.past.len().checked_sub(2).map_or(0, |row| self.past[row].level);
         Guesses {
@@ -159,6 +173,7 @@ impl<'a> Predictor<'a> {
         }
     }
 
+    /// The guesses for a value, from its neighbours. `last` is the integer of the row before.
     #[inline(always)]
     fn across_space(&self, neighbours: &Neighbours, last: i64) -> Guesses {
         let near = neighbours.rows.map(|row| self.past[row as usize]);
@@ -168,6 +183,7 @@ impl<'a> Predictor<'a> {
         let (mean, plane) = (weighted(neighbours.mean, rises), weighted(neighbours.plane, rises));
         let spread = weighted(neighbours.mean, rises.map(|rise| (rise - mean).abs()));
         let activity = (0..NEIGHBOURS).map(|i| neighbours.mean[i] * near[i].level).sum::<i32>() >> WEIGHT_BITS;
+        // Where the neighbours lay above their own planes, the field is curved, and this row likely does too.
         let bent = plane + weighted(neighbours.mean, near.map(|past| past.bend));
         Guesses {
             baseline: steps[0] + mean,

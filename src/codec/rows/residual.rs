@@ -4,6 +4,9 @@
 //! bits after its first are modelled, and the rest is uniform. A question that the bounds already answer is not
 //! coded, and within bounds the model also hears how many integers each answer leaves. That lets a refinement pay
 //! only for what the earlier value has left open.
+//!
+//! The model's inputs are the *expected* level of the miss, the *room* that the bounds leave to each answer, the
+//! *votes* of the experts whose guesses would give each answer, and the forecast's clues.
 
 use super::mixer::{Bias, Mixer};
 use crate::codec::model::log16;
@@ -12,12 +15,14 @@ use crate::codec::stream::{CERTAIN, Stream};
 pub(super) const EXPERTS: usize = 10;
 pub(super) const CLUES: usize = 4;
 
-/// The sets of weights for questions on the size: is it above 0; the first power of two; those upwards, and those
-/// downwards, by their distance from the first; the first modelled bit; and the second, after a 0 and after a 1.
+/// The sets of weights for the questions on the size. This one is for "above 0".
 const ANY: usize = 0;
+/// For the expected power of two, which is asked first.
 const FIRST: usize = 1;
+/// For the powers above and below it: [`STAGES`] sets each, by their distance from it.
 const UPWARDS: usize = 2;
 const DOWNWARDS: usize = UPWARDS + STAGES;
+/// For the bit after the leading one, and then two sets for the next bit: after a 0 and after a 1.
 const MANTISSA: usize = DOWNWARDS + STAGES;
 const SETS: usize = MANTISSA + 3;
 const STAGES: usize = 3;
@@ -148,6 +153,7 @@ struct Size<'a, S> {
 }
 
 impl<S: Stream> Size<'_, S> {
+    /// Narrows the range down to the size, which is known to be above 0.
     #[inline(always)]
     fn find(&mut self) -> u64 {
         let first = (self.expected / 16).clamp(1, 63) as usize;
@@ -167,6 +173,7 @@ impl<S: Stream> Size<'_, S> {
                 self.reaches(MANTISSA + 1 + usize::from(is_high), self.least + top / 4);
             }
         }
+        // The remaining sizes count as equally likely.
         while self.least < self.most {
             let count = self.most - self.least + 1;
             let upper = count / 2;

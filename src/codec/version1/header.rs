@@ -6,6 +6,7 @@ use crate::Result;
 use crate::codec::header::{Content, Fields, Header, SampleLayout};
 use crate::codec::records::decode;
 
+/// In this enum and the next, the order of the variants gives their numbers in the file.
 #[derive(Deserialize)]
 enum StoredLayout {
     Plane([u32; 2]),

@@ -23,13 +23,14 @@ use crate::{Progress, Result};
 /// The numbers in the finest tiles that are encoded at once, for each thread.
 const BATCH_NUMBERS: usize = 1 << 21;
 
-/// The first level ends after at least this many bytes, and each further one at this multiple of the one before. A
-/// level costs some ten bytes, and a lattice of a volume may have eight times the bytes of the one before.
+/// The first level of a plane and of a volume ends after at least this many bytes, since a level costs some ten. A
+/// volume's ends earlier, because its next lattice may have eight times the bytes.
 const FIRST_LEVEL_BYTES: [usize; 2] = [200, 110];
+/// Each further level ends once the series has grown by this factor.
 const LEVEL_GROWTH: f64 = 2.0;
 
 impl LatticeWriter<'_> {
-    /// Encodes a series as the next one.
+    /// Encodes a series as the one after those that are kept.
     pub fn encode(&self, series: Series, progress: &Progress) -> Result<EncodedSeries> {
         let (tiling, index) = (self.tiling, self.kept.len());
         self.cache.forget(index);
@@ -37,6 +38,7 @@ impl LatticeWriter<'_> {
         let (mut cuts, mut roots, mut measured) =
             (Vec::new(), vec![None; most as usize + 2], vec![Measured::default(); most as usize + 1]);
         let (mut stream, mut cutter) = (Writer::new(), Cutter::new(tiling, index == 0));
+        // First the roots, from coarse to fine. Those of one level share a stream.
         for halvings in (root..=most).rev() {
             let (tile, own) =
                 self.encode_tile(&mut stream, &series, &self.root_job(&series, index, &roots, halvings))?;
@@ -49,6 +51,7 @@ impl LatticeWriter<'_> {
                 });
             }
         }
+        // Then the finest tiles, in batches. The cache has the coarser ones encoded as they are needed.
         let tiles = (0..root).map(|halvings| vec![OnceLock::new(); tiling.tile_count(halvings)]).collect();
         let open =
             OpenSeries { writer: self, series: &series, roots: &roots, scratch: Scratch::new(self.folder)?, tiles };
@@ -59,6 +62,7 @@ impl LatticeWriter<'_> {
             self.cache.tiles(&open, &Request { tiling, layer, numbers: batch, capacity, keeps_all: false })?;
             progress.report((batch[0] + batch.len()) as f64 / all.len() as f64)?;
         }
+        // Now the lengths of the tiled lattices are known, and they are cut into levels too.
         let OpenSeries { scratch, tiles, .. } = open;
         let (mut segments, mut bytes) = (vec![Vec::new(); most as usize + 1], stream.len());
         let mut root_stream = if cutter.coarsest >= root { stream.finish() } else { Vec::new() };
@@ -102,6 +106,7 @@ impl LatticeWriter<'_> {
         TileJob { halvings, tile: [0; 3], coarser: Vec::from_iter(roots[halvings as usize + 1].clone()), earlier }
     }
 
+    /// Encodes one tile and measures its errors.
     fn encode_tile(&self, stream: &mut Writer, series: &Series, job: &TileJob) -> Result<(Tile, Measured)> {
         let (halvings, encoding, channels) = (job.halvings, &series.encoding, self.source.channels);
         let region = self.tiling.region(halvings, job.tile);
@@ -132,12 +137,13 @@ impl LatticeWriter<'_> {
     }
 }
 
-/// Decides after which lattices of a series a level ends.
+/// Decides after which lattices of a series a level ends. Only the first series has several.
 struct Cutter {
-    /// That of the level that is open.
+    /// The coarsest lattice of the level that is open.
     coarsest: u32,
     /// From here down each lattice is a level, so that a view can take the one that suits it.
     first_tiled: u32,
+    /// The bytes of the levels that have ended.
     before: usize,
     /// The least length of the next level's end; `None` if the series is one level.
     least: Option<usize>,

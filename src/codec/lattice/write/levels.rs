@@ -18,10 +18,11 @@ use crate::hierarchy::Values;
 pub(super) struct LevelCut {
     pub coarsest: u32,
     pub finest: u32,
-    /// Of those that are one tile.
+    /// The stream of its lattices that are one tile.
     pub root_stream: Vec<u8>,
 }
 
+/// A level that is ready to be written. Its tiles are still in the scratch.
 pub(crate) struct LatticeLevel<'a> {
     series: &'a EncodedSeries,
     cut: &'a LevelCut,
@@ -45,6 +46,7 @@ impl LatticeWriter<'_> {
         let is_whole = |scale: &Scale| {
             matches!(scale, Scale::Decimal { digits: 0, .. } | Scale::Linear { precision: Precision::Whole, .. })
         };
+        // Opponent colours are rounded to whole numbers when they are decoded, whatever their scales are.
         let scales = &series.encoding.scales[if series.encoding.colour == Colour::Opponent { 3 } else { 0 }..];
         let level = |cut: &'a LevelCut| {
             let lengths = || encoded.segments(cut).map(|segment| (segment.end - segment.start) as usize);

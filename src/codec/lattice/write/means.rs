@@ -14,7 +14,7 @@ use crate::codec::lattice::tiling::Tiling;
 use crate::field::{NumberType, Numbers, Region, Sublattice, index_in, points_of, volume_of};
 use crate::{Progress, Result};
 
-/// The offsets and the weights of the filters, for a spacing of 4 and of 2.
+/// The offsets and the weights of the filters. The first two are for a spacing of 4, and the last for one of 2.
 const WIDE_TENT: [(isize, f64); 7] = [(-3, 1.0), (-2, 2.0), (-1, 3.0), (0, 4.0), (1, 3.0), (2, 2.0), (3, 1.0)];
 const BOX: [(isize, f64); 4] = [(-2, 1.0), (-1, 1.0), (0, 1.0), (1, 1.0)];
 const TENT: [(isize, f64); 3] = [(-1, 1.0), (0, 2.0), (1, 1.0)];
@@ -24,7 +24,7 @@ const BATCH: usize = 1 << 19;
 
 pub(super) struct Means {
     tiling: Tiling,
-    /// From [`LEAST_HALVINGS_OF_MEANS`] up.
+    /// One for each lattice, from [`LEAST_HALVINGS_OF_MEANS`] up.
     spools: Vec<Spool>,
     /// The minimum and the range of each channel.
     ranges: Vec<[f64; 2]>,
@@ -66,7 +66,7 @@ impl Means {
         RasterSamples { storage, shape: self.tiling.nodes(halvings), channels: self.ranges.len() }
     }
 
-    /// In the source's units, with NaN where no sample around has a value.
+    /// The means at some nodes, in the source's units, with NaN where no sample around has a value.
     pub fn read(&self, halvings: u32, region: &Region) -> Result<Vec<f64>> {
         let mut numbers = self.source(halvings).read(0, region)?;
         numbers
@@ -89,6 +89,7 @@ fn filtered_row(
     let near = |axis: usize, node: usize, tap: usize| {
         lattice.sample(axis, node).checked_add_signed(taps[tap].0).filter(|&at| at < source.shape[axis])
     };
+    // The filter is separable: first whole rows are summed, and then the sums along x.
     let (mut sums, mut totals, mut row) = (vec![0.0; width * channels], vec![0.0; width * channels], Vec::new());
     for [_, down, back] in points_of([0..1, 0..taps.len(), 0..taps.len()]) {
         let Some((y, z)) = near(1, y, down).zip(near(2, z, back)).filter(|&(_, z)| z < depth) else { continue };

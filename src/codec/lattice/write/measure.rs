@@ -13,7 +13,7 @@ const PROBES: usize = 4096;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Measured {
-    /// Of shares of the channels' ranges.
+    /// The sums of the differences, as shares of the channels' ranges.
     pub sums: ErrorSums,
     /// How many differences those are.
     pub count: usize,
@@ -56,13 +56,14 @@ impl Measured {
     }
 }
 
+/// The positions and the numbers of the samples that coarse levels are compared with.
 pub(crate) struct Probes {
     pub positions: Vec<Triple>,
     pub numbers: Vec<f64>,
 }
 
 impl Probes {
-    /// One sample from each of some equal runs of them.
+    /// Draws one sample from each of [`PROBES`] equal runs of them.
     pub(super) fn of(source: &RasterSamples) -> Result<Self> {
         let ([width, height, _], samples): (_, usize) = (source.shape, source.shape.iter().product());
         let (run, mut probes) = (samples.div_ceil(PROBES), Self { positions: Vec::new(), numbers: Vec::new() });
@@ -74,7 +75,7 @@ impl Probes {
         Ok(probes)
     }
 
-    /// At the probes amid the nodes of a region, which have the given numbers.
+    /// The errors at the probes that lie amid the nodes of a region, which have the given numbers.
     pub(super) fn measure(&self, lattice: Sublattice, region: &Region, nodes: &[f64], field: &Description) -> Measured {
         let ranges: Vec<f64> = field.channels.iter().map(Channel::range).collect();
         let (channels, mut source, mut decoded) = (ranges.len(), Vec::new(), Vec::new());

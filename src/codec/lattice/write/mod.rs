@@ -6,6 +6,14 @@
 //! | What to encode | [`plan`] makes series of tolerances, with the choices of [`scales`] |
 //! | A series | [`encode`] makes its tiles, and [`measure`] takes their errors |
 //! | The file | [`levels`] |
+//!
+//! A caller makes a [`LatticeWriter`], asks it for a series with [`LatticeWriter::within`] or
+//! [`LatticeWriter::tapered`], and has it [encoded](LatticeWriter::encode). That is a trial until the caller
+//! [keeps](LatticeWriter::keep) it, so a search can encode the next series many times. [`LatticeWriter::levels`] gives
+//! the kept ones as levels of a file.
+//!
+//! Given a folder, the streams and the means go to scratch files there, and decoded tiles are in a bounded cache.
+//! The bytes that are written depend on neither, nor on the number of threads.
 
 mod encode;
 mod levels;
@@ -59,15 +67,18 @@ pub(crate) struct LatticeWriter<'a> {
     pub probes: Probes,
     is_straight: bool,
     folder: Option<&'a Path>,
+    /// The bytes that the cache may hold.
     capacity: usize,
     tiling: Tiling,
     ranges: Vec<f64>,
     survey: Survey,
     means: Option<Means>,
     cache: Cache,
+    /// The series that the file will have, in order.
     kept: Vec<EncodedSeries>,
 }
 
+/// A series with the streams and the errors of all its tiles.
 pub(crate) struct EncodedSeries {
     series: Series,
     cuts: Vec<LevelCut>,
@@ -81,7 +92,7 @@ pub(crate) struct EncodedSeries {
 }
 
 impl EncodedSeries {
-    /// At every sample.
+    /// The errors of its finest lattice, at every sample.
     pub fn errors(&self) -> Errors {
         self.measured[0].sums.errors(self.measured[0].count.max(1))
     }
@@ -102,6 +113,8 @@ impl<'a> LatticeWriter<'a> {
     ) -> Result<Self> {
         let (tiling, threads) = (Tiling::new(&source.shape), rayon::current_num_threads());
         let (samples, tile) = (tiling.lattice(0).count(), volume_of(&tiling.region(0, [0; 3])));
+        // In bytes for each number of a tile: 5 in each tile that a finest one depends on, and 50 for each thread at
+        // work.
         let tiles = 5 * ((tiling.root_halvings() as usize + 1) << tiling.dimensions());
         let needed = (tile * source.channels) as f64 * (tiles + 50 * threads.min(tiling.tile_count(0))) as f64;
         setting.limits.check_memory("compressing its tiles", needed, "use fewer channels or --threads")?;
@@ -148,7 +161,8 @@ impl<'a> LatticeWriter<'a> {
         })
     }
 
-    /// The finest lattice with at most this many nodes, and the means around those, or their own classes.
+    /// The finest lattice with at most this many nodes, and the means around those. Classes have no means, so they get
+    /// the nodes' own.
     pub fn overview(&self, most_nodes: usize) -> Result<(Sublattice, Vec<f64>)> {
         let halvings =
             (0..self.tiling.most_halvings()).find(|&halvings| self.tiling.lattice(halvings).count() <= most_nodes);
@@ -177,7 +191,7 @@ impl<'a> LatticeWriter<'a> {
         std::mem::replace(&mut self.kept, kept)
     }
 
-    /// Free sites need the corners, and know nothing of voids.
+    /// A preview's free sites need values at the corners, and have no mask for voids.
     pub fn can_have_preview(&self) -> bool {
         !self.has_voids()
     }

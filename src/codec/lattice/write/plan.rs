@@ -1,4 +1,8 @@
 //! From what is asked of a raster to the series that give it.
+//!
+//! [`LatticeWriter::within`] bounds the largest error: it has one step for all lattices, and rounds to the nearest.
+//! [`LatticeWriter::tapered`] aims at the least squared error for its bytes: coarse lattices get finer steps, since
+//! many samples are predicted from them, and a picture's colours become luma and chromas.
 
 use std::sync::Arc;
 
@@ -10,9 +14,10 @@ use crate::codec::lattice::scale::{BITS, Precision, Scale, unit_of};
 use crate::codec::lattice::series::{Colour, Encoding, OPPONENT, Series, Taper, tapered};
 use crate::field::{Kind, NumberType};
 
-/// For the least squared error, a channel's range has at least the first number of units, and a step at least the
-/// second if the integers allow it.
-const UNITS: [f64; 2] = [16_384.0, 256.0];
+/// For the least squared error, a channel's range has at least this many units.
+const LEAST_UNITS_IN_RANGE: f64 = 16_384.0;
+/// The finest step has at least this many, if the integers allow it.
+const LEAST_UNITS_IN_STEP: f64 = 256.0;
 
 impl LatticeWriter<'_> {
     fn chooser(&self, channel: usize) -> ScaleChooser<'_> {
@@ -45,6 +50,8 @@ impl LatticeWriter<'_> {
         let choosers: Vec<ScaleChooser> = (0..self.source.channels).map(|channel| self.chooser(channel)).collect();
         let colour = if self.is_straight { Colour::Straight } else { Colour::Same };
         let mut all: Vec<Series> = Vec::new();
+        // From the finest to the coarsest, since a coarser series can use the scales of a finer one, but not the
+        // reverse.
         for (index, allowed) in tolerances.iter().enumerate().rev() {
             let channels = || choosers.iter().zip(allowed.iter().copied());
             let shared = all.last().and_then(|finer| {
@@ -95,10 +102,11 @@ impl LatticeWriter<'_> {
         Series { encoding, steps, tapers, has_means, earlier: before.map(Series::tolerances) }
     }
 
+    /// Linear scales that are fine enough for a step of `finest` times the range.
     fn even_encoding(&self, finest: f64) -> Encoding {
         let is_colour = self.description.kind != Kind::Measurement && self.source.channels >= 3 && !self.is_straight;
         let is_opponent = is_colour && (0..3).all(|channel| self.chooser(channel).precision == Precision::Whole);
-        let units = (UNITS[1] / finest).clamp(UNITS[0], f64::from(1 << (BITS - 2)));
+        let units = (LEAST_UNITS_IN_STEP / finest).clamp(LEAST_UNITS_IN_RANGE, f64::from(1 << (BITS - 2)));
         let scale = |(channel, range): (usize, &f64)| {
             let chooser = self.chooser(channel);
             let (ends, precision) = match OPPONENT.get(channel).filter(|_| is_opponent) {
@@ -121,11 +129,13 @@ impl LatticeWriter<'_> {
     }
 }
 
-/// A node's error reaches the finer nodes only where their residuals are zero. So the step shrinks much after a
-/// lattice that has few others, and little after one that has many. `runs` are those of the survey.
+/// A channel's taper, from the `runs` of the survey. A node's error reaches the finer nodes only where their residuals
+/// are zero. So the step shrinks much above a lattice whose residuals are mostly zero, and little above one with many
+/// others.
 fn taper(runs: &ChannelPlane, mut step: i32, dimensions: usize) -> Taper {
-    /// What a halving leaves of the step in a plane: without residuals, and from this share of them on.
-    const RATIOS: [f64; 2] = [0.55, 0.9];
+    /// What a halving leaves of the step in a plane: if no node has a residual, and if the share `MANY` or more do.
+    const SMOOTH_RATIO: f64 = 0.55;
+    const ROUGH_RATIO: f64 = 0.9;
     const MANY: f64 = 0.65;
     std::array::from_fn(|halvings| {
         let (lag, mut nodes, mut missed) = (1 << halvings, 1e-9, 0.0);
@@ -137,7 +147,7 @@ fn taper(runs: &ChannelPlane, mut step: i32, dimensions: usize) -> Taper {
                 );
             }
         }
-        let ratio = RATIOS[0] + (RATIOS[1] - RATIOS[0]) * (missed / nodes / MANY).min(1.0);
+        let ratio = SMOOTH_RATIO + (ROUGH_RATIO - SMOOTH_RATIO) * (missed / nodes / MANY).min(1.0);
         let sixteenths = (16.0 * ratio.powf(dimensions as f64 / 2.0)).round() as u8;
         step = tapered(step, sixteenths);
         sixteenths

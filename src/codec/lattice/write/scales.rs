@@ -1,4 +1,8 @@
 //! The encoder's choice of a scale and a step for a channel.
+//!
+//! Without loss, every scale that holds all numbers is a candidate, and the one with the fewest estimated bits wins.
+//! Under a tolerance, the widest step wins. A step of 2n + 1 units keeps each integer within n units, and n is what the
+//! tolerance leaves after all rounding: to the scale, to the source's type, and of the stated error.
 
 use super::survey::{ChannelSurvey, Decimals, RUN_LENGTH};
 use crate::codec::lattice::scale::{BITS, MANTISSA, POWERS_OF_TEN, Precision, Scale, float_integer, nearest, unit_of};
@@ -15,11 +19,13 @@ const STATED_ROUNDING: f64 = 6e-4;
 
 /// The bits of a float's integer. The model follows residuals of up to some 20 bits, and the others are noise.
 const FLOAT_BITS: u32 = 24;
+/// The pivots that are tried, in binades below the largest size: from an even scale to plain floats.
+const PIVOT_DEPTHS: [u16; 6] = [0, 2, 5, 12, 40, 2047];
 
 /// Single precision holds all whole numbers up to this.
 const WHOLE_SINGLES: f64 = (1 << 24) as f64;
 
-/// What is known of one channel.
+/// What is known of one channel, to choose its scale from.
 pub(super) struct ScaleChooser<'a> {
     pub survey: &'a ChannelSurvey,
     /// What its source rounds numbers to.
@@ -32,7 +38,8 @@ pub(super) struct ScaleChooser<'a> {
 }
 
 impl ScaleChooser<'_> {
-    /// The scale that gives all numbers back in the fewest bits. With `prefers_even`, one that coarser levels can share.
+    /// The scale that gives all numbers back in the fewest bits. With `prefers_even`, an evenly spaced one if there is
+    /// any, which coarser series can share.
     pub fn exact(&self, prefers_even: bool) -> Scale {
         if self.survey.min > self.survey.max {
             return Scale::Table(vec![Real(0.0)]);
@@ -44,7 +51,7 @@ impl ScaleChooser<'_> {
         let table = self.survey.distinct_numbers().map(|numbers| Scale::Table(Real::all(&numbers)));
         // Whole numbers lose nothing by being evenly spaced, and their runs can mislead.
         let is_whole = matches!(decimal, Some(Scale::Decimal { digits: 0, span: ..0x100_0000, .. }));
-        let floats = [0, 2, 5, 12, 40, 2047].into_iter().filter(|_| !is_whole).filter_map(|depth| self.float(depth));
+        let floats = PIVOT_DEPTHS.into_iter().filter(|_| !is_whole).filter_map(|depth| self.float(depth));
         let candidates = decimal
             .into_iter()
             .chain(floats)
@@ -54,7 +61,7 @@ impl ScaleChooser<'_> {
         candidates.min_by(|a, b| a.0.total_cmp(&b.0)).expect("a float's scale holds any numbers").1
     }
 
-    /// From how well each integer of the runs is predicted by its neighbours.
+    /// About the bits of the channel on a scale, from how well each integer of the runs is predicted by its neighbours.
     fn estimated_bits(&self, scale: &Scale) -> f64 {
         let mut bits = 0.0;
         for run in self.runs.chunks_exact(RUN_LENGTH) {
@@ -69,6 +76,7 @@ impl ScaleChooser<'_> {
         bits * self.share * distortion + 8.0 * encode(scale).map_or(f64::INFINITY, |bytes| bytes.len() as f64)
     }
 
+    /// The decimal scale that holds all numbers, if one does. With `has_factor`, its unit is their common divisor.
     fn decimal(&self, has_factor: bool) -> Option<Scale> {
         let scale = |(decimals, precision): (Option<Decimals>, Precision)| {
             let Decimals { digits, factor, .. } = decimals?;
@@ -88,6 +96,7 @@ impl ScaleChooser<'_> {
         scales.min_by_key(|scale| if let Scale::Decimal { span, .. } = scale { *span } else { 0 })
     }
 
+    /// The scale of the source's own packing, if that holds all numbers.
     fn packed(&self) -> Option<Scale> {
         // With a negative factor, the negated numbers give the same values in ascending order.
         let packing = self.survey.packing.map(|it| Packing { factor: it.factor.abs(), ..it })?;
@@ -97,7 +106,7 @@ impl ScaleChooser<'_> {
             .filter(|scale| scale.check().is_ok())
     }
 
-    /// Evenly spaced up to 2^−`depth` of the largest size, and like floats above that.
+    /// A float scale that is evenly spaced up to 2^−`depth` of the largest size, and like floats above that.
     fn float(&self, depth: u16) -> Option<Scale> {
         let exponent = |size: f64| ((size.to_bits() >> MANTISSA) as u16).max(1);
         let pivot =
@@ -179,6 +188,7 @@ impl ScaleChooser<'_> {
                 },
             );
         match candidates.max_by(|a, b| a.0.total_cmp(&b.0)) {
+            // A step of one of the source's own units loses nothing, and another exact scale may be cheaper.
             Some((_, Scale::Decimal { .. } | Scale::Packed { .. }, 1)) | None => exact(),
             Some((_, scale, step)) => (scale, step),
         }

@@ -14,7 +14,7 @@ use crate::field::{NumberType, Numbers, Region, Sublattice, points_of, volume_of
 #[derive(Debug)]
 pub(crate) enum Scratch {
     Memory(RwLock<Vec<u8>>),
-    /// With its length.
+    /// A temporary file, and its length.
     File(File, Mutex<u64>),
 }
 
@@ -27,6 +27,7 @@ impl Scratch {
         })
     }
 
+    /// Returns where the bytes lie.
     pub fn append(&self, bytes: &[u8]) -> Result<Range<u64>> {
         let end = match self {
             Self::Memory(all) => {
@@ -112,6 +113,7 @@ impl Spool {
     }
 }
 
+/// Where a raster's numbers are.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Storage<'a> {
     Numbers(&'a Numbers),

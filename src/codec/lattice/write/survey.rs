@@ -32,21 +32,21 @@ pub(super) struct Decimals {
     anchor: i64,
 }
 
-/// Of the finite numbers of one channel.
+/// What is found of the finite numbers of one channel.
 #[derive(Clone, Debug)]
 pub(crate) struct ChannelSurvey {
     /// −0 counts as less than 0. Without a number, the minimum is above the maximum.
     pub min: f64,
     pub max: f64,
-    /// As doubles, and rounded to single precision.
+    /// The decimals that give all numbers as doubles, and those that do once they are rounded to single precision.
     pub(super) decimals: [Option<Decimals>; 2],
     /// The bits of all sizes, or-ed.
     pub(super) bits: u64,
     /// The smallest size above 0.
     pub(super) least: f64,
-    /// Their bits, if they are few.
+    /// The bits of each different number, if they are few and were looked for.
     pub(super) distinct: Option<BTreeSet<u64>>,
-    /// That of their source, if it gives every one of them.
+    /// The packing of their source, if it gives every one of them.
     pub(super) packing: Option<Packing>,
 }
 
@@ -85,7 +85,8 @@ impl Decimals {
         })
     }
 
-    /// With more digits a number is the same, but that in single precision may have other last ones.
+    /// The decimals of two parts together. More digits name the same doubles, but a single may then have other last
+    /// digits, so its common factor is lost.
     fn joined(self, other: Self, precision: Precision) -> Option<Self> {
         let digits = self.digits.max(other.digits);
         let widened = |it: Self| {
@@ -181,6 +182,7 @@ impl ChannelSurvey {
         self.bits.trailing_zeros().min(MANTISSA)
     }
 
+    /// The largest size of a number.
     pub fn size(&self) -> f64 {
         self.min.abs().max(self.max.abs())
     }
