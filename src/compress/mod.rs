@@ -7,6 +7,17 @@
 //! | table | | every row, by [`table`] |
 //!
 //! A file that starts with such dense levels gets a [`preview`] of free sites before them, if that is cheap.
+//!
+//! The [`options`] become *aims*, sorted from coarse to fine, and each aim ends a level. [`raster`] and [`table`] have
+//! the codec encode the dense levels, choose what comes before them, and only then write the file, since its header
+//! counts the levels. Free sites come from [`build`](crate::build).
+//!
+//! # Invariants
+//!
+//! - A level that was asked for is measured on all samples. Only previews and coarse lattices have estimated errors,
+//!   and they are marked so.
+//! - A search keeps only a trial that it has encoded and found within its limit. It never relies on a prediction of the
+//!   bytes or of the error.
 
 mod options;
 mod preview;
@@ -67,11 +78,13 @@ pub(crate) fn compress_into(
                 sides(shape)
             );
         }
-        // Mean errors count a colour as much as it shows.
+        // A bound must hold for the colours as they are written, before alpha multiplies them. A mean error counts a
+        // colour only as much as it shows, and so takes them multiplied.
         let straight = samples.straight().filter(|_| Aims::of(options, description).is_ok_and(|aims| aims.has_bound()));
         let (shape, channels) = (Sublattice::new(shape, 0).shape, description.channels.len());
         let source =
             RasterSamples { storage: Storage::Numbers(straight.unwrap_or(samples.numbers())), shape, channels };
+        // Lattice levels store their voids themselves.
         let description = Description { mask: None, ..description.clone() };
         let input =
             Input { source, description, is_straight: straight.is_some(), samples: Some(samples), folder: None };

@@ -5,7 +5,7 @@ use crate::field::{Channel, Description, Kind, Norm};
 use crate::refine::{BuildOptions, Effort, Target};
 use crate::{Limits, Progress, Result};
 
-/// Each target may add some thirty levels that nobody asked for, and a file has at most a thousand.
+/// A file has at most a thousand levels, and the first target may add a preview and some thirty coarse lattices.
 const MOST_TARGETS: usize = 900;
 
 /// A stated error is rounded by at most this share, and must stay within the tolerance.
@@ -52,7 +52,7 @@ impl CompressOptions {
         self.targets.iter().filter_map(|it| if let Target::Bytes(bytes) = *it { Some(bytes) } else { None }).min()
     }
 
-    /// For free sites within budgets.
+    /// The options that build free sites within these budgets.
     pub(super) fn for_build(&self, budgets: &[usize], progress: Progress) -> BuildOptions {
         let targets = budgets.iter().copied().map(Target::Bytes).collect();
         BuildOptions { targets, effort: self.effort, progress, limits: self.limits, ..BuildOptions::default() }
@@ -64,12 +64,14 @@ impl CompressOptions {
 pub(super) enum Aims {
     /// For each level, a tolerance for each channel in its units.
     Largest(Vec<Vec<f64>>),
-    /// Shares of the range.
+    /// For each level, a mean error as a share of the range.
     Mean(Norm, Vec<f64>),
+    /// For each level, the length of the file up to its end.
     Bytes(Vec<usize>),
 }
 
 impl Aims {
+    /// Checks and sorts the targets. Without any, the aim is one exact level.
     pub fn of(options: &CompressOptions, description: &Description) -> Result<Self> {
         let (channels, mut budgets, mut tolerances) = (&description.channels, Vec::new(), Vec::<Vec<f64>>::new());
         for &target in &options.targets {
@@ -118,6 +120,7 @@ impl Aims {
         let has_alpha = description.kind != Kind::Measurement && channels.len().is_multiple_of(2);
         let mut strictest = vec![f64::INFINITY; channels.len()];
         strictest[channels.len() - 1] = if has_alpha { 0.0 } else { f64::INFINITY };
+        // No channel may get worse from one level to the next.
         for allowed in &mut tolerances {
             strictest.iter_mut().zip(&*allowed).for_each(|(strictest, &allowed)| *strictest = strictest.min(allowed));
             allowed.clone_from(&strictest);

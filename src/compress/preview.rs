@@ -9,15 +9,18 @@ use crate::field::{Description, ErrorSums, Errors, Samples};
 use crate::hierarchy::Hierarchy;
 use crate::{Error, Progress, Result};
 
-/// The most that they add to a file.
+/// The most that they add to a file, as a share of its length.
 const SHARE: f64 = 0.03;
 
-/// They end within this many bytes of a file, unless its header leaves them less than the second.
+/// They end within this many bytes of a file.
 const FIRST_BYTES: usize = 1000;
+/// They may take this many all the same, if the header leaves them fewer.
 const BYTES_AFTER_A_LONG_HEADER: usize = 400;
 
 /// Fewer bytes than this show no more than the coarsest lattices do.
 const LEAST_BYTES: usize = 100;
+/// The header of a file with both kinds of levels is a little longer than that of either kind, by up to these bytes.
+const LONGER_HEADER: usize = 8;
 
 /// The samples that stand for the field, for each byte.
 pub(super) const SAMPLES_A_BYTE: usize = 20;
@@ -28,6 +31,7 @@ pub(super) struct Points {
     pub values: Vec<f64>,
 }
 
+/// A small hierarchy of free sites, with the estimated errors of each of its levels.
 pub(super) struct Preview {
     sites: Hierarchy,
     estimates: Vec<Errors>,
@@ -43,7 +47,8 @@ pub(super) fn allowance(options: &CompressOptions, description: &Description, le
 }
 
 impl Preview {
-    /// `proxy` has the corners of the hull. `None` if the hull alone takes more than the bytes.
+    /// Builds on the `proxy`, the samples that stand for the field, which must include the corners of its hull. `None`
+    /// if the hull alone takes more than the bytes.
     pub fn new(
         options: &CompressOptions,
         description: &Description,
@@ -51,6 +56,7 @@ impl Preview {
         probes: &Points,
         bytes: usize,
     ) -> Result<Option<Self>> {
+        // The build gets a header without the source's other fields, so that they take nothing from its budget.
         let Description { shape, samples, kind, channels, scale, classes, .. } = description.clone();
         let bare = Description {
             scale,
@@ -62,8 +68,7 @@ impl Preview {
         let samples = Samples::standing_for(&bare, proxy.coordinates, proxy.values)?;
         let (mut budget, without) =
             (FileStart::Header(&bare).length()? + bytes, FileStart::Header(description).length()?);
-        // The header of a file with both kinds of levels is a little longer than that of either kind.
-        budget -= 8;
+        budget -= LONGER_HEADER;
         let sites = match crate::build(&samples, &options.for_build(&[budget], Progress::default())) {
             Err(Error::Input(_)) => return Ok(None),
             built => built?,
@@ -88,7 +93,7 @@ impl Preview {
         }
     }
 
-    /// Those of its last level.
+    /// The estimated errors of its last level.
     pub fn errors(&self) -> Errors {
         self.estimates[self.estimates.len() - 1]
     }

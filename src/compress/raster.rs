@@ -1,4 +1,10 @@
 //! A picture, a raster or a volume: its lattice levels, and what comes before them.
+//!
+//! 1. The [`LatticeWriter`] surveys the samples.
+//! 2. It encodes a series for each aim. A largest error gives the step directly; other aims take a [`search`], which
+//!    may put free sites in place of the first series.
+//! 3. Without such sites, a [`preview`] is built if the file is long enough to pay for it.
+//! 4. The coarse lattice levels that the sites before them make useless are joined to a finer one.
 
 use std::io::Write;
 use std::path::Path;
@@ -17,6 +23,7 @@ use crate::refine::Target;
 /// The share of the time that the survey takes, for reports of progress.
 const SURVEY_SHARE: f64 = 0.06;
 
+/// A raster to compress, in memory or not.
 pub(crate) struct Input<'a> {
     pub source: RasterSamples<'a>,
     /// Without a mask. The ranges of measured channels need not be known.
@@ -48,6 +55,7 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
                 }
                 let [from, to] = [index, index + 1].map(|index| index as f64 / tolerances.len() as f64);
                 let encoded = writer.encode(series, &progress.part(from, to))?;
+                // The steps are meant to ensure this. It is checked all the same, so that no file breaks its promise.
                 if let Some((found, allowed)) =
                     encoded.largest_differences().iter().zip(allowed).find(|(found, allowed)| found > allowed)
                 {
@@ -88,7 +96,8 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
     progress.report(1.0).map(|()| shortened.into_iter().collect())
 }
 
-/// Also joins the lattice levels that would be no better than it, or would not hold its sites.
+/// Builds a preview within `bytes`. If there is one, the first lattice levels are joined up to the first that is better
+/// than it and holds its sites.
 fn preview_of(
     writer: &mut LatticeWriter,
     is_straight: bool,

@@ -3,6 +3,12 @@
 //!
 //! Free sites win where bytes are few. A lattice cannot build on them, since their weights differ in the last digits
 //! between processors, so a file with both pays for both, and that is counted.
+//!
+//! [`choose`] makes up to three things, and keeps the better of the first and the last:
+//!
+//! 1. Lattices alone: for each aim, a search over the step of its series.
+//! 2. Free sites for the first aims, as far as their bytes are few.
+//! 3. Those sites up to their last level that beats the lattice, and new series for the remaining aims.
 
 use super::CompressOptions;
 use super::options::{Aims, STATED_ROUNDING};
@@ -18,13 +24,14 @@ use crate::{Error, Progress, Result};
 /// A step is searched as a whole number of these parts of the range.
 pub(super) const STEP_UNITS: f64 = (1 << 28) as f64;
 
-/// Free sites are tried up to this many bytes for each number, or twice that at the best effort, and in all. Beyond,
-/// they lose or take minutes.
+/// Free sites are tried up to this many bytes for each number, or twice that at the best effort. Beyond, they lose.
 const MOST_BYTES_A_NUMBER: f64 = 0.1;
+/// They are never tried beyond this many bytes, where they take minutes.
 const MOST_BYTES_OF_SITES: usize = 150_000;
 
-/// The builds that look for the budgets which just meet the tolerances, and the power of the error that bytes follow.
+/// The most builds that look for the budgets which just meet the tolerances.
 const BUDGET_ROUNDS: usize = 5;
+/// Between those builds, a budget is multiplied by its level's error over the tolerance, to this power.
 const BYTES_BY_ERROR: f64 = 2.0;
 
 /// The most that a level takes which repeats an exact one.
@@ -51,12 +58,15 @@ impl Aims {
         }
     }
 
-    /// The logarithm of what is to be least.
+    /// The logarithm of what is to be least: the error under a budget, and else the bytes. Sums of these compare whole
+    /// files, with each level counting by its ratio.
     fn cost(&self, (bytes, errors): &Outcome) -> f64 {
         if matches!(self, Self::Bytes(_)) { errors.l2.max(1e-30) } else { *bytes as f64 }.ln()
     }
 }
 
+/// Leaves the best series in the writer, and returns the free sites to go before them. Those are tried only if there
+/// are `samples`.
 pub(super) fn choose(
     writer: &mut LatticeWriter,
     samples: Option<&Samples>,
@@ -65,6 +75,7 @@ pub(super) fn choose(
     progress: &Progress,
 ) -> Result<ChosenLevels> {
     let header = FileStart::Header(&writer.description).length()?;
+    // A preview comes out of the first budget, so its bytes are set aside.
     let reserved = match aims {
         Aims::Bytes(budgets) if writer.can_have_preview() => {
             preview::allowance(options, &writer.description, budgets[0] as u64 * 97 / 100)?
@@ -72,6 +83,7 @@ pub(super) fn choose(
         _ => None,
     };
     let alone = add_series(writer, aims, 0, header + reserved.unwrap_or(0), &progress.part(0.0, 0.5))?;
+    // The bytes that free sites would get: the budgets, or what the lattices took for each tolerance above 0.
     let budgets: Vec<usize> = match (aims, &alone) {
         (Aims::Bytes(budgets), _) => budgets.clone(),
         (Aims::Mean(_, shares), Some(alone)) => {
@@ -107,6 +119,7 @@ pub(super) fn choose(
         };
         mixed.truncate(last + 1);
     }
+    // A series depends on the bytes and the series before it, so those after the sites are searched anew.
     let (kept, levels) = (writer.replace_kept(Vec::new()), mixed.len() + 1);
     let start =
         FileStart::Sites { description: sites.description(), sites: &sites, levels, estimates: None }.length()?;
@@ -200,9 +213,11 @@ fn add_series(
     Ok(Some(outcomes))
 }
 
+/// The search for the step of one series.
 struct SeriesSearch<'a> {
     writer: &'a LatticeWriter<'a>,
     aims: &'a Aims,
+    /// The number of its aim.
     index: usize,
     /// The length of the file before this series.
     before: usize,
@@ -210,7 +225,7 @@ struct SeriesSearch<'a> {
 }
 
 impl SeriesSearch<'_> {
-    /// That of the file with a series. Two bytes are for the header, whose count of levels may grow.
+    /// The length of the file with a series. Two bytes are for the header, whose count of levels may grow.
     fn length(&self, series: &EncodedSeries) -> Result<usize> {
         Ok(self.before
             + 2
@@ -219,6 +234,7 @@ impl SeriesSearch<'_> {
 
     /// The series that meets the aim best, and its step as a share of the range.
     fn run(&self, guess: f64) -> Result<Option<(f64, EncodedSeries)>> {
+        // The slope is a first guess at the power of the step that the error, or the length, goes with.
         let (guess, finest, slope) = match self.aims {
             Aims::Mean(_, shares) => {
                 (4.0 * shares[self.index], shares.iter().copied().rfind(|&share| share > 0.0), 0.7)
@@ -244,6 +260,7 @@ impl SeriesSearch<'_> {
             let ([from, to], share) =
                 ([round, round + 1].map(|round| 1.0 - 0.7_f64.powi(round)), step as f64 / STEP_UNITS);
             round += 1;
+            // Later series share this one's scales, which must then be fine enough for their smaller steps.
             let later = if self.index + 1 < self.aims.count() { 16.0 } else { 1.0 };
             let series = self
                 .writer

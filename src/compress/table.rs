@@ -1,4 +1,7 @@
 //! Scattered samples: levels that keep every row at its exact position, and what comes before them.
+//!
+//! A largest error is the codec's tolerance itself. For a mean error or a budget, that tolerance is searched. All
+//! positions are stored exactly, which sets a least length, so a small budget gets free sites instead.
 
 use std::io::Write;
 
@@ -48,6 +51,7 @@ pub(super) fn compress_table(
         Aims::Bytes(budgets) => return within_budgets(samples, &writer, options, budgets, file),
     }
     let length = levels[0].length()?;
+    // Evenly spaced rows, with the given ones.
     let thinned = |count: usize, corners: &[usize]| {
         let mut rows: Vec<usize> =
             (0..samples.slots()).step_by(samples.slots().div_ceil(count)).chain(corners.iter().copied()).collect();
@@ -66,7 +70,8 @@ pub(super) fn compress_table(
     start.write_file(&levels, file).map(|()| Vec::new())
 }
 
-/// The level whose tolerance, as a share of each range, just meets a limit.
+/// The level whose tolerance, as a share of each range, just meets a limit. `over_limit` is at most 1 for a level that
+/// does. `None` if none does, or if the guess is 0.
 fn search(
     writer: &RowsWriter,
     samples: &Samples,
@@ -88,7 +93,7 @@ fn search(
     Ok(found.map(|(_, encoded)| encoded))
 }
 
-/// Free sites, but for the last level if all rows fit it with less error.
+/// Writes a level of free sites for each budget. The last one holds all rows instead, if those fit with less error.
 fn within_budgets(
     samples: &Samples,
     writer: &RowsWriter,

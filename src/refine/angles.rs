@@ -78,7 +78,7 @@ fn measure(samples: &Samples, sites: &[usize], options: &BuildOptions) -> Result
     if sites.len() == source.samples {
         return Ok(Errors::default());
     }
-    // As the sites of a raster's hierarchy have none.
+    // The sites of a raster's hierarchy have no period, so these are measured without one too.
     own.period.take_if(|_| source.shape.is_some());
     let level = Interpolator::within(own, options.interpolant, options.limits)?.with_outside(Outside::Extend);
     let found = match &source.shape {

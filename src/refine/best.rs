@@ -42,6 +42,7 @@ pub(super) struct SiteLattice<'a, const D: usize> {
 
 impl<'a, const D: usize> SiteLattice<'a, D> {
     pub fn new(all: &Arc<Packed<'a, D>>, stride: usize, count: usize) -> Self {
+        // The samples' stride divides that of the sites, so that every node where a site may lie is among them.
         let widest = all.stride_for(count, SAMPLES_PER_SITE);
         let packed = all.thinned((1..=widest).rfind(|&divisor| stride.is_multiple_of(divisor)).unwrap_or(1));
         Self { stride, packed, count }
@@ -85,7 +86,7 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         }
     }
 
-    /// Goes on from where the greedy sequence is at the goal to well past it.
+    /// Grows a greedy sequence to the aim and then [`SURPLUS`] beyond it, and hands its sites to a polisher.
     fn overgrow<'p, M: Weigh<D>>(
         &self,
         packed: &'p Arc<Packed<'a, D>>,
@@ -108,6 +109,7 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         Ok(polisher)
     }
 
+    /// The level of exactly `count` sites.
     fn with_points<M: Weigh<D>>(&self, count: usize) -> Result<MeasuredLevel> {
         if self.job.options.norm != Norm::Max {
             let packed = self.job.packed.thinned(self.job.packed.stride_for(count, SAMPLES_PER_SITE));
@@ -126,7 +128,7 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         fitted.map_or_else(|| proposal.with_originals(), Ok)
     }
 
-    /// A thinned-out set can have too few samples left.
+    /// The sites, with greedy ones added up to `count`. Thinned-out samples can have too few to reach it.
     fn completed<M: Weigh<D>>(&self, sites: Vec<usize>, count: usize) -> Result<Vec<usize>> {
         if sites.len() >= count {
             return Ok(sites);
@@ -136,13 +138,14 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         Ok(greedy.sites().to_vec())
     }
 
+    /// The level of the fewest sites within a tolerance, or `None` if its final measurement misses that.
     fn within_tolerance<M: Weigh<D>>(&self, tolerance: f64) -> Result<Option<MeasuredLevel>> {
         let (norm, is_fitted) = (self.job.options.norm, self.job.values == Values::Fitted);
         let Some(tolerance) = with_margin(self.job.packed.samples.description(), tolerance, norm) else {
             let all = self.completed::<M>(self.frozen.to_vec(), self.job.packed.count)?;
             return self.job.propose::<M>(&all)?.with_originals().map(Some);
         };
-        // The running sums are rounded often.
+        // The polisher's running sums are rounded often, so it aims a little below the tolerance.
         let aim = (tolerance * if is_fitted { SITES_SHARE } else { 0.9999 } - 2e-7).max(0.0);
         let rules = match norm {
             Norm::Max => self.rules(Loss::Peaks(aim as f32), aim as f32),
@@ -177,7 +180,7 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         Rules { stride: lattice.stride, ..self.rules(Loss::Squares, f32::INFINITY) }
     }
 
-    /// The lattice's count of sites, after the first part of the work.
+    /// Polishes the lattice's count of sites with the first two fifths of the work.
     pub fn first_sites<'p, M: Weigh<D>>(
         &self,
         lattice: &'p SiteLattice<'a, D>,

@@ -16,8 +16,9 @@ use crate::hierarchy::Values;
 use crate::interpolate::Weigh;
 use crate::{Error, Result};
 
-/// The search starts at the lattice that has this many nodes for each byte, and goes no coarser than the second.
+/// The search starts at the lattice that has this many nodes for each byte.
 const NODES_PER_BYTE: f64 = 8.0;
+/// It goes no coarser than this.
 const LEAST_NODES_PER_BYTE: f64 = 0.5;
 
 /// Candidates are compared on this many samples for each byte, or more. A byte holds less than one site.
@@ -28,8 +29,9 @@ const POSITION_BITS: f64 = 10.0;
 const FITTED_BITS: [f64; 2] = [2.5, 1.5];
 const ORIGINAL_BITS: [f64; 2] = [6.0, 8.0];
 
-/// The factor by which the number of sites is varied. The step that fits changes like its sixth power.
+/// The factor by which the number of sites is varied.
 const COUNT_FACTOR: f64 = 1.08;
+/// The step that fits the budget changes about like this power of the number of sites.
 const STEP_POWER: i32 = 6;
 
 /// The greedy sequence on one lattice, and the best level that was found among its prefixes.
@@ -38,6 +40,7 @@ pub(super) struct Candidate<'a, const D: usize, M: Weigh<D>> {
     /// bits of a position cost more than they bring.
     pub stride: usize,
     pub count: usize,
+    /// The number of samples on its lattice.
     nodes: usize,
     greedy: Greedy<'a, D, M>,
     level: Budgeted,
@@ -86,6 +89,7 @@ impl<'j, 'a, const D: usize> BudgetSearch<'j, 'a, D> {
                 return Ok(lossless);
             }
         }
+        // Values that were fitted to thinned-out samples are fitted again to all.
         let is_refitted = job.values == Values::Fitted && self.judged.stride > 1;
         let refitted = if is_refitted { proposal.within_budget(budget, Some(best.level.step))? } else { None };
         Ok(proposal.measured_level(refitted.unwrap_or(best.level).encoded))
@@ -136,6 +140,7 @@ impl<'j, 'a, const D: usize> BudgetSearch<'j, 'a, D> {
         self.job.propose_on(&self.judged, sites)
     }
 
+    /// The best level among the prefixes of a greedy sequence on one lattice, or `None` if none fits.
     fn candidate<M: Weigh<D>>(&self, stride: usize) -> Result<Option<Candidate<'a, D, M>>> {
         let lattice =
             if stride == self.judged.stride { Arc::clone(&self.judged) } else { self.job.packed.thinned(stride) };

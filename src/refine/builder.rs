@@ -38,9 +38,9 @@ const WORK_PER_SITE: f64 = 70.0;
 const FEW_SITES: usize = 300;
 const WORK_PER_FEW_SITE: f64 = 1000.0;
 
-/// A largest error gets this much more, since its count is not known ahead and takes several rounds to find. The same
-/// holds for a budget, which gets more again, since it anneals.
+/// A largest error gets this many times the work, since its count is not known ahead and takes several rounds to find.
 const OPEN_COUNT_FACTOR: f64 = 2.1;
+/// The same holds for a budget, which gets more again, since it anneals.
 const BUDGET_FACTOR: f64 = 3.8;
 
 /// Polishing for a count or a budget looks at thinned-out samples. Beyond this many for each site, more add no work.
@@ -62,6 +62,7 @@ const NEARLY_THE_NEXT: f64 = 0.8;
 /// The share of polishing that goes to moves which are judged at all levels.
 const TOGETHER_SHARE: f64 = 0.25;
 
+/// Packed samples and their level 0. `M` is the mesh of their dimension.
 pub(crate) struct Builder<'a, const D: usize, M> {
     /// The samples of level 0: the corners of the convex hull, and any along a seam.
     pub hull: Vec<usize>,
@@ -75,6 +76,7 @@ impl<'a, const D: usize, M: Weigh<D>> Builder<'a, D, M> {
         Ok(Self { hull, packed: Arc::new(Packed::new(samples, None, limits)), mesh: PhantomData })
     }
 
+    /// Makes the levels of free sites, and then appends a dense level for each goal that needs every sample.
     pub fn build(&self, options: &BuildOptions, on_level: &mut dyn FnMut(&Hierarchy)) -> Result<Hierarchy> {
         let samples = self.packed.samples;
         let options = &options.for_field(samples.description())?;
@@ -118,6 +120,7 @@ impl<'a, const D: usize, M: Weigh<D>> Builder<'a, D, M> {
         Ok(Hierarchy { warnings, ..hierarchy })
     }
 
+    /// Adds level 0 and a level for each goal, at the effort that is asked.
     fn add_levels(
         &self,
         encoder: &mut Encoder,
@@ -143,7 +146,7 @@ impl<'a, const D: usize, M: Weigh<D>> Builder<'a, D, M> {
         Job { packed: Arc::clone(&self.packed), encoder, values, options, progress }
     }
 
-    /// `share_of_time` is the part of the progress that it spans.
+    /// Adds a level for each goal, from greedy sites. `share_of_time` is the part of the progress that it spans.
     fn add_fast_levels(
         &self,
         encoder: &mut Encoder,
@@ -197,7 +200,8 @@ impl<'a, const D: usize, M: Weigh<D>> Builder<'a, D, M> {
         factor * (passes * samples as f64 / LANES as f64 + of_sites)
     }
 
-    /// Where a level turns out worse than that of the fast build, all levels up to it become those.
+    /// Searches each level in turn, on top of the one before. Where one turns out worse than its baseline, all levels
+    /// up to it become those of the fast build, since a baseline holds the sites of the baselines before it.
     fn add_best_levels(
         &self,
         encoder: &mut Encoder,
@@ -206,6 +210,7 @@ impl<'a, const D: usize, M: Weigh<D>> Builder<'a, D, M> {
         baselines: &[MeasuredLevel],
         on_level: &mut dyn FnMut(&Hierarchy),
     ) -> Result<()> {
+        // `fallback` is the file with the first `adopted` baselines.
         let (mut fallback, mut adopted, mut frozen) = (encoder.clone(), 0, self.hull.clone());
         let is_counted = goals.len() > 1 && matches!(goals[0], Goal::Points(_)) && options.norm != Norm::Max;
         let (start, alone) = (encoder.clone(), if is_counted { 1.0 - TOGETHER_SHARE } else { 1.0 });

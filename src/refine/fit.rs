@@ -1,5 +1,9 @@
 //! Least-squares values. One pass over the samples makes the normal equations, which have a few
 //! dozen entries a site; conjugate gradients then never touch a sample again.
+//!
+//! With W the sites' weights at the samples and r the residuals of the original values, it solves WᵀW·x = Wᵀr for the
+//! change x of the values. An entry of WᵀW is the *overlap* of two sites, and one on its diagonal is a site's *mass*.
+//! All channels share the matrix.
 
 use std::ops::Range;
 
@@ -23,7 +27,8 @@ const MOST_ITERATIONS: usize = 200;
 /// The blocks whose sums are held at once before they are added to the matrix.
 const BLOCKS_AT_ONCE: usize = 64;
 
-/// The matrix of the normal equations. For each site, the sums over all samples of its weight times that of another, by the other's number.
+/// The matrix of the normal equations. Each site has a sparse row: for each other site in order, the sum over all
+/// samples of the product of their weights.
 pub(super) struct Overlaps(Vec<Vec<(u32, f32)>>);
 
 impl Overlaps {
@@ -79,6 +84,7 @@ impl Overlaps {
     }
 }
 
+/// The least-squares values of a set of sites.
 pub(super) struct Fit {
     /// Normalised, site after site.
     pub values: Vec<f64>,
@@ -126,6 +132,7 @@ impl Fit {
         let mut values: Vec<f64> = originals.into_iter().map(f64::from).collect();
         for (channel, gradient) in gradients.into_iter().enumerate() {
             let change = overlaps.solve(&masses, gradient.clone());
+            // At the solution, the squared error has fallen by x·Wᵀr.
             squared -= change.iter().zip(gradient).map(|(x, g)| x * g).sum::<f64>();
             values.iter_mut().skip(channel).step_by(channels).zip(change).for_each(|(value, change)| *value += change);
         }
@@ -185,6 +192,7 @@ impl BlockSums {
         }
     }
 
+    /// Moves the dense triangle's entries to the list of overlaps, and starts an empty one.
     fn flush(&mut self) {
         let sites = self.local.keys();
         let pairs =

@@ -7,9 +7,11 @@ use crate::codec::MAX_LEVELS;
 use crate::error::bad_options;
 use crate::field::{Description, MAX_SITES, Norm};
 
-/// The default ladder ends at a twentieth of the samples, within these counts.
+/// Without targets, each level has four times the sites of the one before. The last has a twentieth of the samples, but
+/// within these counts.
 const LADDER_TOP: [usize; 2] = [2000, 500_000];
 
+/// Where a level ends: a [`Target`] in the refiner's own units.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(super) enum Goal {
     Points(usize),

@@ -18,7 +18,8 @@ pub(super) enum PacketLayout<const D: usize> {
     Listed { samples: Vec<Lanes<usize>>, coordinates: Vec<[Lanes<f64>; D]> },
 }
 
-/// Nodes beyond the last stand for it, so that a thinned-out raster keeps its far edges.
+/// The packets of a raster. A node beyond the last sample of an axis stands for that sample, so that a thinned-out
+/// raster keeps its far edges.
 pub(super) struct RasterLayout<const D: usize> {
     /// The first node of each packet, and the offset of each lane from it.
     corners: Vec<[u32; D]>,
@@ -153,6 +154,8 @@ impl<const D: usize> RasterLayout<D> {
     }
 }
 
+/// The layout of a table, and the active lanes of each packet. The spare lanes of the last packet repeat its last
+/// sample.
 fn listed<const D: usize>(
     samples: &Samples,
     stride: usize,

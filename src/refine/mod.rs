@@ -21,6 +21,10 @@
 //! 16 near samples, one in each SIMD *lane*, and a *share* is one site's weights in a packet. Values and errors are
 //! *normalised*: shares of each channel's range. A *residual* is a sample less its reconstruction.
 //!
+//! A *target* is what the caller asks of a level, a *goal* is the same once it is checked and sorted, and an *aim* tells
+//! a greedy sequence where to stop. The *frozen* sites are those of the level before, which stay. A *stride* of n keeps
+//! one sample in n along each axis. A *baseline* is a level of the fast build, which the best one must not fall behind.
+//!
 //! # Invariants
 //!
 //! - Each level's list of sites starts with that of the level before, and level 0 is the corners of the hull. So

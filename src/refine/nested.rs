@@ -48,7 +48,7 @@ struct Compromise {
     shared_ratio: f64,
 }
 
-/// The second is tried if a level of the first is worse than its baseline.
+/// The second is tried if the first leaves a level worse than its baseline.
 const COMPROMISES: [Compromise; 2] =
     [Compromise { weight: 0.1, shared_ratio: 4.0 }, Compromise { weight: 0.3, shared_ratio: 1.6 }];
 
@@ -99,6 +99,7 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
         Ok(None)
     }
 
+    /// The last budget over that of a level.
     fn ratio(&self, level: usize) -> f64 {
         self.budgets[self.budgets.len() - 1] as f64 / self.budgets[level] as f64
     }
@@ -112,6 +113,8 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
         }
     }
 
+    /// The levels under one compromise, from the sites in the order of their worth. `None` if one does not fit, or is
+    /// worse than its baseline.
     fn levels_of<M: Weigh<D>>(
         &self,
         ranked: &[usize],

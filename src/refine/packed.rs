@@ -24,6 +24,7 @@ const FILLED_AT_ONCE: usize = 256;
 /// Which of the valid samples take part, by their index.
 pub(super) type Selection = Arc<dyn Fn(usize) -> bool + Send + Sync>;
 
+/// The samples that a build looks at: all, a selection, or a thinned-out copy.
 pub(super) struct Packed<'a, const D: usize> {
     pub samples: &'a Samples,
     pub channels: usize,
@@ -36,8 +37,9 @@ pub(super) struct Packed<'a, const D: usize> {
     limits: Limits,
     layout: PacketLayout<D>,
     selection: Option<Selection>,
+    /// For each packet, a bit for each lane that holds a sample.
     active: Vec<u16>,
-    /// Packet after packet, channel after channel.
+    /// The normalised values: packet after packet, channel after channel.
     targets: Vec<Lanes>,
 }
 
@@ -172,7 +174,7 @@ impl<'a, const D: usize> Packed<'a, D> {
         samples.iter().flat_map(of_sample)
     }
 
-    /// Its sites are numbered like `samples`.
+    /// The triangulation of some samples. Its sites are numbered like them.
     pub fn mesh_of<M: Mesh<D>>(&self, samples: &[usize]) -> crate::Result<M> {
         Ok(M::within(samples.iter().map(|&sample| self.samples.scaled_position(sample)).collect(), self.limits)?)
     }
@@ -213,6 +215,7 @@ pub(super) fn hull_samples<const D: usize, M: Mesh<D>>(samples: &Samples) -> cra
     let candidates: Vec<usize> = match &samples.description().shape {
         None => (0..samples.slots()).collect(),
         Some(shape) => {
+            // Only the first and the last valid sample of a row can be corners.
             let ends = |start: usize| {
                 let mut valid = (start..start + shape[0]).filter(|&sample| samples.is_valid(sample));
                 [valid.next(), valid.next_back()]

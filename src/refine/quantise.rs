@@ -9,7 +9,8 @@ use super::fit::Fit;
 use crate::codec::{Colour, Draft, Encoded, Quantiser, UNIT, ValueChoice};
 use crate::field::Description;
 
-/// What a bit is worth, in squared steps times a site's mass. Theory says 2 ln 2 / 12.
+/// The squared error that one bit is worth, in squared steps times a site's mass. A step's error is step² / 12, and a
+/// further bit takes 2 ln 2 of that away at the margin, so theory says 2 ln 2 / 12.
 const WORTH_OF_A_BIT: f64 = 0.115;
 
 /// The squared error falls about like the number of sites to minus this power.
@@ -21,6 +22,7 @@ const MOST_STEPS_TO_TRY: i64 = 16;
 /// A neighbour makes up for a rounding if their overlap is over this share of its mass.
 const LEAST_OVERLAP: f64 = 0.03;
 
+/// A fit and its draft, ready to be encoded with any step.
 pub(super) struct Rounding<'a> {
     draft: &'a Draft<'a>,
     fit: &'a Fit,
@@ -33,7 +35,7 @@ pub(super) struct Rounding<'a> {
     /// The fitted values as components, in the file's unit.
     wanted: Vec<f64>,
     masses: Vec<f64>,
-    /// The geometric mean.
+    /// The geometric mean of the masses.
     pub typical_mass: f64,
     taper: i32,
 }
@@ -49,7 +51,8 @@ impl<'a> Rounding<'a> {
         let components = fit.values.len() / masses.len();
         let mut wanted: Vec<f64> = fit.values.iter().map(|value| value * UNIT as f64).collect();
         wanted.chunks_exact_mut(components).for_each(|values| colour.to_components(values));
-        // The best step falls with the root of the mass, of which the decoder knows only the size.
+        // The best step falls with the root of the mass, of which the decoder knows only the size. So the taper is half
+        // the slope of a regression of the one's logarithm on the other's, in eighths.
         let mean = masses.iter().map(|mass| mass.log2()).sum::<f64>() / masses.len() as f64;
         let covariance: f64 =
             masses.iter().zip(&sizes).map(|(mass, &size)| (mass.log2() - mean) * 16.0 * f64::from(size)).sum();
@@ -102,6 +105,8 @@ impl<'a> Rounding<'a> {
         let (mut offsets, mut is_settled) = (vec![vec![0.0; sites]; self.components], vec![false; sites]);
         let relax =
             |site: usize, offsets: &mut [f64]| offsets[site] -= overlaps.row_times(site, offsets) / self.masses[site];
+        // For each value: find its best offset beside those of the others, choose the steps with the least error plus
+        // worth of bits, and let the neighbours that are not yet coded make up for the rounding.
         let encoded = self.draft.with_fitted(&quantiser, |mut choice: ValueChoice| {
             let (site, offsets) = (self.fit_sites[choice.site] as usize, &mut offsets[choice.component]);
             relax(site, offsets);

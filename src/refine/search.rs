@@ -1,4 +1,7 @@
 //! Finds where a costly, roughly monotone function crosses its limit.
+//!
+//! The function is taken for a power law, which is a line in logarithms. Until one attempt is within the limit and one
+//! over it, the search follows the guessed slope. Then it interpolates between the two, by false position.
 
 use std::ops::RangeInclusive;
 
@@ -44,6 +47,7 @@ impl Search {
                     break;
                 }
                 Some((a, b)) if (a.0 - b.0).abs() < self.precision => break,
+                // The clamp keeps away from both ends, so that the bracket shrinks even where the line fits badly.
                 Some((a, b)) => a.0 + (b.0 - a.0) * (a.1 / (a.1 - b.1)).clamp(0.15, 0.85),
                 // Each further miss on one side means that the slope is flatter than it was guessed.
                 None => {

@@ -1,7 +1,7 @@
 //! From a level's sites to its stored form: which values, and how finely.
 //!
 //! A [`Proposal`] is a set of sites with its mesh. Each of its methods codes the level in one way, and a
-//! [`MeasuredLevel`] level has been measured on the values that a decoder gets. Nothing here changes the file.
+//! [`MeasuredLevel`] has been measured on the values that a decoder gets. Nothing here changes the file.
 
 use super::fit::{Fit, Overlaps};
 use super::packed::Packed;
@@ -23,7 +23,7 @@ const WHOLE_RANGE: usize = if usize::BITS > 32 { UNIT as usize } else { usize::M
 /// The binary logarithms of the steps of a coarse level, from a sixteenth of the range to all of it.
 const COARSE_STEPS: std::ops::RangeInclusive<i32> = 28..=32;
 
-/// A level as it would be stored.
+/// A level as it would be stored, with its errors.
 #[derive(Clone)]
 pub(super) struct MeasuredLevel {
     /// The sample of each site. They start with those of the level before.
@@ -56,7 +56,7 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
         self.encoder.hierarchy().interpolant()
     }
 
-    /// By the mesh's numbers.
+    /// The least-squares values, by the mesh's numbers.
     pub fn fit(&self) -> Fit {
         Fit::new(self.packed, &self.mesh, self.interpolant(), &reordered(self.sites, &self.order))
     }
@@ -67,7 +67,7 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
         measure(self.packed, &self.mesh, self.interpolant(), &reordered(&values, &self.order))
     }
 
-    /// Before its values are rounded. The normal equations give the squares without a pass.
+    /// The error of a fit before its values are rounded. The normal equations give the squares without a pass.
     pub fn error_of_fit(&self, fit: &Fit, norm: Norm) -> f64 {
         match norm {
             Norm::L2 => (fit.squared / (self.packed.count * self.packed.channels) as f64).sqrt(),
@@ -90,7 +90,7 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
         self.encoder.values(encoded).into_iter().zip(channels).map(|(value, channel)| samples.normalise(channel, value))
     }
 
-    /// Original values serve every prefix of the sites, so their order is worth its bits.
+    /// The level with original values. Those serve every prefix of the sites, so their order is worth its bits.
     pub fn with_originals(&self) -> Result<MeasuredLevel> {
         // They are stored exactly, so the pass need not wait for the coder, which has one thread.
         let originals = || self.packed.values_of(self.sites).map(f64::from);

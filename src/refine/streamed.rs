@@ -21,23 +21,27 @@ use crate::field::{
 use crate::hierarchy::{Hierarchy, Values};
 use crate::{Decoder, Progress, RenderOptions, Result};
 
-/// The samples that stand for the raster: this many for each site if the memory allows, and never fewer than the second.
-const SAMPLES_A_SITE: [usize; 2] = [100, 3];
+/// The samples that stand for the raster, for each site: if the memory allows, and at least.
+const WANTED_SAMPLES_A_SITE: usize = 100;
+const LEAST_SAMPLES_A_SITE: usize = 3;
 
-/// What a tolerance is expected to take, and the memory that is used unless a limit is set.
+/// The sites that a tolerance is expected to take.
 const SITES_OF_A_TOLERANCE: usize = 50_000;
+/// The memory that is used unless a limit is set.
 const USUAL_MEMORY: usize = 1 << 30;
 
 /// In bytes: a sample that stands for others, and a site in a plane.
 const SAMPLE_BYTES: usize = 120;
 const SITE_BYTES: usize = 700;
 
-/// The builds for a tolerance, and what each leaves of the one before.
+/// The most builds for a tolerance.
 const ROUNDS: usize = 12;
+/// After a build that misses a largest error, the next aims at this share of what that one aimed at.
 const TIGHTENING: f64 = 0.93;
 
-/// The sides of the blocks that are measured at once, and of the cells in them whose worst sample is kept.
+/// In a plane and in a volume: the side of the blocks that are measured at once.
 const BLOCK_SIDES: [usize; 2] = [512, 64];
+/// The same for the cells within a block, each of which offers its worst sample to the next build.
 const CELL_SIDES: [usize; 2] = [8, 4];
 
 /// The values at some samples, by their positions from the last axis to the first.
@@ -50,7 +54,7 @@ struct Raster<'a> {
     is_straight: bool,
 }
 
-/// `description` need not have the ranges of measured channels, or a mask.
+/// Builds a hierarchy in bounded memory. `description` need not have the ranges of measured channels, or a mask.
 pub(crate) fn build_streamed(
     source: RasterSamples,
     description: Description,
@@ -128,7 +132,7 @@ pub(crate) fn build_streamed(
 const REMEDY: &str = "`vorolod compress` keeps any tolerance at any size";
 
 impl Raster<'_> {
-    /// As a reader gives them.
+    /// The numbers with colours multiplied by alpha, as a reader gives them.
     fn premultiplied(&self, mut numbers: Vec<f64>) -> Vec<f64> {
         if self.is_straight {
             self.description.premultiply(&mut numbers);
@@ -187,7 +191,7 @@ impl Raster<'_> {
         let (each_site, each_sample) =
             ((SITE_BYTES + 50 * channels) * (2 * dimensions - 3), SAMPLE_BYTES + 40 * channels);
         // A lattice may have only an eighth of the nodes that are allowed.
-        let least = (sites * SAMPLES_A_SITE[1]) << dimensions;
+        let least = (sites * LEAST_SAMPLES_A_SITE) << dimensions;
         let needed = sites as f64 * each_site as f64 + least as f64 * each_sample as f64;
         options.limits.check_memory(
             format_args!("a level of {sites} sites"),
@@ -195,7 +199,7 @@ impl Raster<'_> {
             &format!("ask for fewer; {REMEDY}"),
         )?;
         let room = options.limits.memory.unwrap_or(USUAL_MEMORY).saturating_sub(sites * each_site) / each_sample;
-        let wanted = SAMPLES_A_SITE[0] * if sites == 0 { SITES_OF_A_TOLERANCE } else { sites.max(1000) };
+        let wanted = WANTED_SAMPLES_A_SITE * if sites == 0 { SITES_OF_A_TOLERANCE } else { sites.max(1000) };
         Ok(wanted.min(if sites == 0 { room / 3 } else { room * 2 / 3 }).max(least))
     }
 
@@ -215,6 +219,7 @@ impl Raster<'_> {
         Ok(())
     }
 
+    /// The chosen samples, as a table that stands for the raster.
     fn stand_in(&self, chosen: &Chosen) -> Result<Samples> {
         let position = |key: &Triple| {
             key.iter().rev().take(self.description.dimensions()).map(|&along| along as f64).collect::<Vec<_>>()

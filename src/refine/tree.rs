@@ -1,4 +1,7 @@
 //! The order of the samples in space, and a tree of bounding balls over packets in that order.
+//!
+//! The tree needs no pointers: after [`arrange`], each run of packets is compact, so a node is just a run. It finds the
+//! packets that a new site can change, which are those that meet the circumspheres of its simplices.
 
 use fearless_simd::{f64x8, prelude::*};
 use smallvec::SmallVec;

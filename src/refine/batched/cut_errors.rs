@@ -243,6 +243,7 @@ impl<const D: usize> Group<D> {
         let scores = mask32x16::from_bitmask(simd, free.into())
             .select((worth + LEAST_SCORE) * jitter(simd, state.seed, node), spent);
 
+        // Each cluster belongs to the site of its largest weight. Then each such site gets one part.
         let (mut heaviest, mut owners) = (zero, u32x16::splat(simd, self.near));
         for share in shares {
             let weights = f32x16::load_array_ref(simd, &share.weights);

@@ -83,7 +83,8 @@ fn worst(
     least_score: f32,
     priority: impl Fn(&Cell) -> f32,
 ) -> Vec<u32> {
-    // Numbers from 0 up sort like their bits. Where there is no error at all, the scores' jitter decides.
+    // A key is the priority's bits, inverted so that the highest sorts first, above the site. Floats from 0 up sort
+    // like their bits. Where there is no error at all, the scores' jitter decides.
     let key = |(site, cell): (u32, &Cell)| {
         (cell.score >= least_score)
             .then(|| u64::from(!priority(cell).max(cell.score * 1e-6).to_bits()) << 32 | u64::from(site))

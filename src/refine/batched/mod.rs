@@ -8,9 +8,9 @@
 //! - **Updates.** A batch refines many cells before [`cut_errors`] weighs the clusters again. [`insertion`] picks
 //!   them, and passes over those that a neighbour's new site has served already.
 //!
-//! [`placement`] turns a cluster into one of its samples. Near the aim, [`pruning`] takes out the sites that have
-//! become needless, and the last batches replace them. This file is the schedule: how large a batch is, and when to
-//! cut and to prune.
+//! [`state`] holds the sites so far. In space, [`gain`] rates the clusters of a cell. [`placement`] turns a cluster
+//! into one of its samples. Near the aim, [`pruning`] takes out the sites that have become needless, and the last
+//! batches replace them. This file is the schedule: how large a batch is, and when to cut and to prune.
 //!
 //! Between batches:
 //! - every site is a sample and holds that sample's value;
@@ -56,13 +56,14 @@ const SPATIAL_PACE: Pace = Pace { per_e_fold: 0.45, least: 0.04, most: 0.4 };
 /// Under `max-error` the errors limit a batch, and else this share of the sites.
 const MOST_BY_LARGEST: f64 = 0.5;
 
-/// A batch goes at most this part of the way to a mean error, so that the last one overshoots by no more than the
-/// second, as a share of the sites.
+/// A batch goes at most this part of the estimated way to an error.
 const PART_OF_THE_WAY: f64 = 0.3;
+/// But it may add this share of the sites, which is therefore the most that the last one overshoots by.
 const LEAST_TO_ERROR: f64 = 0.001;
 
-/// The sites grow by this factor from one cut to the next, unless they have less than the second left to grow.
+/// The sites grow by this factor from one cut to the next.
 const CUT_GROWTH: f64 = 1.7;
+/// No new cut is made once they have less than this factor left to grow.
 const LAST_CUT_GROWTH: f64 = 1.15;
 
 /// Before pruning, batches are paced as if for this many times the count, and stop within this share of it.
@@ -86,11 +87,11 @@ const FULL_GROWTH: f64 = 2.7;
 /// With fewer samples than this for each site, a mean error is followed on the full cut.
 const LEAST_SAMPLES_TO_ESTIMATE: usize = 100;
 
-/// The true error is first measured when that at the clusters is this many times the tolerance. Each later
-/// measurement waits until the estimate has closed all but this power of the gap. Within the last factor,
-/// every sample is seen.
+/// The true error is first measured when that at the clusters is this many times the tolerance.
 const FIRST_MEASUREMENT: f64 = 1.2;
+/// Each later measurement waits until the ratio of the estimate to the tolerance is this power of what it was.
 const GAP_LEFT: f64 = 0.25;
+/// Within this factor of the tolerance, every sample is seen.
 const NEAR_TOLERANCE: f64 = 1.015;
 
 /// If the true error is over this many times that at the clusters, those miss what matters, as in a fine
@@ -129,6 +130,7 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
         }
     }
 
+    /// Grows nearly to the count and prunes, once or several times, and then grows to the count itself.
     fn reach_count(&mut self, count: usize, report: Report) -> Result<()> {
         let frozen = self.sites().len();
         if count as f64 > LEAST_GROWTH_TO_PRUNE * frozen as f64 && count < self.state.packed().count {
@@ -226,12 +228,13 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
         }
     }
 
-    /// At the cut's clusters.
+    /// The error at the cut's clusters.
     fn error(&self, norm: Norm) -> f64 {
         let packed = self.state.packed();
         self.errors.errors(packed.count * packed.channels).get(norm)
     }
 
+    /// Whether the sites are few enough for an adaptive cut to pay.
     fn is_sparse(&self) -> bool {
         self.state.packed().count > LEAST_SAMPLES_TO_ESTIMATE * self.sites().len()
     }
@@ -257,6 +260,7 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
         self.errors = CutErrors::new(Cut::new(&self.state, resolution), &self.state);
     }
 
+    /// Changes to the full cut, whose errors are the true ones.
     fn see_all(&mut self) {
         if !self.errors.is_full() {
             self.cut(Resolution::Full);

@@ -113,7 +113,7 @@ impl<'a, const D: usize> Pyramid<'a, D> {
         Node { level: self.packed.len().next_power_of_two().ilog2(), index: 0 }
     }
 
-    /// The same, where tier 0 is the samples.
+    /// The number of nodes in a tier, where tier 0 is the packets of samples.
     fn nodes_in(&self, tier: usize) -> usize {
         tier.checked_sub(1).map_or(self.packed.len(), |stored| self.tiers[stored].sums.len())
     }
@@ -170,6 +170,7 @@ impl<'a, const D: usize> Pyramid<'a, D> {
         total
     }
 
+    /// The sums of one node of a tier, and those of its values.
     #[inline(always)]
     fn stored(&self, tier: usize, node: usize) -> (Sums<D>, &[Lanes]) {
         let channels = self.packed.channels;

@@ -129,6 +129,7 @@ impl<'a, const D: usize> LevelState<'a, D> {
         for &packet in &outcome.packets[..outcome.reweighed] {
             self.packet_changes[packet as usize] = self.changes;
         }
+        // The packets that were weighed again lose their old footprints, and get those of the outcome.
         let renumbered = |site: u32| new.filter(|_| Some(site) == outcome.new).unwrap_or(site) as usize;
         for site in outcome.weighed_sites.iter().map(|&site| renumbered(site)) {
             self.footprints[site].retain(|footprint| self.packet_changes[footprint.packet as usize] != self.changes);

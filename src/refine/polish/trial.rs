@@ -180,6 +180,8 @@ impl<const D: usize, M: Weigh<D>> TrialMesh<D, M> {
         }
     }
 
+    /// Sets the outcome's gain and sums from the old and the new residuals. `None` if an error grows and ends above the
+    /// bound.
     #[inline(always)]
     fn compare<S: Simd>(&mut self, simd: S, level: &LevelState<D>) -> Option<f64> {
         let (outcome, rules) = (&mut self.outcome, level.rules);

@@ -8,7 +8,7 @@
 //! - [`ranking`] keeps the cells in the rule's order.
 //! - [`classes`] picks among a cell's wrong samples, whose errors are all alike.
 //!
-//! Between steps, all three are those of a fresh reconstruction from the present sites.
+//! Between steps, the errors, the cells and their ranking are those of a fresh reconstruction from the present sites.
 
 mod cells;
 mod classes;

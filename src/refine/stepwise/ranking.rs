@@ -31,6 +31,7 @@ impl Ranking {
         }
     }
 
+    /// The cell with the highest key, unless that is 0.
     pub fn first(&self) -> Option<u32> {
         let mut node = 1;
         while node < self.0.len() / 2 {
