@@ -14,7 +14,7 @@ use crate::{Error, Result};
 /// Each level costs a decoder one triangulation, so their number bounds its time.
 pub(crate) const MAX_LEVELS: usize = 1000;
 
-/// By their numbers in the file.
+/// The index of each is its number in the file, so new ones go at the end.
 const INTERPOLANTS: &[Interpolant] = &[
     Interpolant::Sibson,
     Interpolant::Constant,
@@ -27,7 +27,7 @@ const INTERPOLANTS: &[Interpolant] = &[
     Interpolant::Sharp,
 ];
 
-/// By their numbers in the file.
+/// The index of each is its number in the file.
 pub(super) const NUMBER_TYPES: [NumberType; 10] = {
     use NumberType::{Float32, Float64, Int8, Int16, Int32, Int64, Uint8, Uint16, Uint32, Uint64};
     [Uint8, Int8, Uint16, Int16, Uint32, Int32, Uint64, Int64, Float32, Float64]
@@ -35,7 +35,7 @@ pub(super) const NUMBER_TYPES: [NumberType; 10] = {
 
 /// A header as any version stores it, not yet checked.
 pub(super) struct Fields<'a> {
-    pub layout: Layout,
+    pub layout: SampleLayout,
     pub content: Content,
     pub number_type: Option<usize>,
     pub interpolant: usize,
@@ -43,7 +43,7 @@ pub(super) struct Fields<'a> {
     pub extensions: &'a [u8],
 }
 
-pub(super) enum Layout {
+pub(super) enum SampleLayout {
     /// Two or three sides.
     Raster(Vec<usize>),
     /// The samples, and for each axis its numbering's code and its lowest and highest integer.
@@ -57,7 +57,7 @@ pub(super) enum Content {
     Measurement(Vec<(String, f64, f64)>),
 }
 
-/// How the coordinates along one axis become integers from 0 to `last`.
+/// How the coordinates along one axis become *places*: integers from 0 to `last`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Axis {
     numbering: Numbering,
@@ -91,11 +91,12 @@ pub(super) struct Dense {
     pub has_late_extensions: bool,
 }
 
+/// A header whose fields have passed their checks.
 #[derive(Clone, Debug)]
 pub(super) struct Header {
     pub description: Description,
     pub interpolant: Interpolant,
-    /// Those of free sites.
+    /// The number of levels of free sites.
     pub levels: usize,
     pub dense: Dense,
     pub axes: Vec<Axis>,
@@ -136,7 +137,7 @@ impl Header {
             .transpose()
     }
 
-    /// The levels of both kinds.
+    /// The number of levels of both kinds: free sites and dense.
     pub fn planned_levels(&self) -> usize {
         self.levels.saturating_add(self.dense.levels)
     }
@@ -146,8 +147,8 @@ impl Header {
         let Description { shape, samples, kind, channels, number_type, .. } = &self.description;
         let range = |axis: &Axis| (axis.numbering.code(), axis.low, axis.low.wrapping_add_unsigned(axis.last));
         let layout = match shape {
-            Some(shape) => Layout::Raster(shape.clone()),
-            None => Layout::Scattered(*samples as u64, self.axes.iter().map(range).collect()),
+            Some(shape) => SampleLayout::Raster(shape.clone()),
+            None => SampleLayout::Scattered(*samples as u64, self.axes.iter().map(range).collect()),
         };
         let content = match kind {
             Kind::Picture8 => Content::Picture8(channels.len()),
@@ -183,6 +184,7 @@ impl Header {
         }
         let Some((payload, length)) = chunk::read(bytes, 0).map_err(damaged)? else { return Ok(None) };
         let header = Self::from_bytes(payload)?;
+        // Level 0 is in the same chunk, which is therefore read again, unless the file has no free sites.
         let before_levels = if header.levels == 0 { length } else { 0 };
         Ok(Some((header, before_levels)))
     }
@@ -198,7 +200,8 @@ impl Header {
 }
 
 impl Fields<'_> {
-    /// `length` is what the fields take of the chunk that they share with level 0.
+    /// Refuses what is impossible, and applies the extensions. `length` is what the fields take of the chunk that they
+    /// share with level 0.
     pub fn check(self, version: u8, length: usize) -> Result<Header> {
         let (shape, samples, axes) = read_layout(self.layout).map_err(damaged)?;
         let (kind, channels) = read_content(self.content).ok_or_else(|| damaged("its channels are impossible"))?;
@@ -246,13 +249,13 @@ pub(super) fn read_header(bytes: &[u8]) -> Result<Option<(Header, usize)>> {
 type FlawOr<T> = std::result::Result<T, Flaw>;
 
 /// The shape, the number of samples and the axes.
-type Extent = (Option<Vec<usize>>, usize, Vec<Axis>);
+type CheckedLayout = (Option<Vec<usize>>, usize, Vec<Axis>);
 
-fn read_layout(layout: Layout) -> FlawOr<Extent> {
+fn read_layout(layout: SampleLayout) -> FlawOr<CheckedLayout> {
     const IMPOSSIBLE: Flaw = "its size is impossible";
     let shape: Vec<usize> = match layout {
-        Layout::Raster(shape) => shape,
-        Layout::Scattered(samples, axes) => {
+        SampleLayout::Raster(shape) => shape,
+        SampleLayout::Scattered(samples, axes) => {
             let axis = |(code, low, high): (u8, i64, i64)| {
                 let numbering = Numbering::from_code(code)?;
                 if low < high { Ok(Axis { numbering, low, last: high.abs_diff(low) }) } else { Err(IMPOSSIBLE) }

@@ -2,6 +2,11 @@
 //!
 //! Sites are counted here in the order in which they are coded: level by level, and within one in the order of
 //! the cells. That keeps neighbours close in memory, which their numbers in the hierarchy would not.
+//!
+//! A neighbour is *known* if an earlier level stored its value or this level has coded it. A new site is predicted by
+//! the mean of its known neighbours, weighted by distance. A site that is stored already keeps an original value, and a
+//! fitted one is predicted by its old value and corrected. The same neighbours give the [`Clues`] by which [`residual`]
+//! models the difference. Rounding happens inside this loop, so later predictions see what a decoder sees.
 
 use super::learned::HULL_SITES;
 use super::learned::values::{self as learned, Advice, LARGEST, Neighbour};
@@ -14,14 +19,14 @@ use crate::geometry::push_if;
 
 /// The values of one kind, original or fitted, that the levels so far have stored.
 #[derive(Clone, Debug)]
-pub(super) struct Store {
+pub(super) struct ValueStore {
     /// Site after site.
     pub integers: Vec<i64>,
     models: Models,
 }
 
 /// A value that the encoder must decide on: the prediction plus any number of steps.
-pub(crate) struct Choice<'a> {
+pub(crate) struct ValueChoice<'a> {
     pub site: usize,
     pub component: usize,
     pub prediction: i64,
@@ -30,13 +35,13 @@ pub(crate) struct Choice<'a> {
     model: &'a mut Model,
 }
 
-impl Choice<'_> {
+impl ValueChoice<'_> {
     /// Whether the value has [advice](super::learned).
     pub fn is_advised(&self) -> bool {
         self.clues.advice.is_some()
     }
 
-    /// What that many steps cost.
+    /// The bits that this many steps would cost. The model does not learn from it.
     pub fn bits(&mut self, steps: i64) -> f64 {
         let mut likelihood = Likelihood(1.0);
         residual::code(&mut likelihood, self.model, self.clues, steps);
@@ -46,7 +51,7 @@ impl Choice<'_> {
 
 /// What a level's values are coded with.
 pub(super) struct Plan<'a> {
-    pub hood: &'a Neighbourhood,
+    pub neighbourhood: &'a Neighbourhood,
     /// The number of each site in the hierarchy, which settles ties.
     pub numbers: &'a [u32],
     pub components: usize,
@@ -57,18 +62,18 @@ pub(super) struct Plan<'a> {
     pub is_advised: bool,
 }
 
-impl Store {
+impl ValueStore {
     pub fn new() -> Self {
         Self { integers: Vec::new(), models: Models::new(residual::model()) }
     }
 
     /// Extends the store to all sites of the level. `choose` gives the steps when writing.
-    pub fn code(&mut self, stream: &mut impl Stream, plan: &Plan, mut choose: impl FnMut(Choice) -> i64) {
+    pub fn code(&mut self, stream: &mut impl Stream, plan: &Plan, mut choose: impl FnMut(ValueChoice) -> i64) {
         let (components, stored) = (plan.components, self.integers.len() / plan.components);
         self.integers.resize(plan.numbers.len() * components, 0);
         let model = self.models.start_level(plan.is_advised);
         let first = if plan.quantiser.is_some() { 0 } else { stored };
-        let mut pass = Pass {
+        let mut pass = ValuePass {
             plan,
             stored,
             first,
@@ -81,12 +86,15 @@ impl Store {
             pass.find_known(site, &mut clues);
             clues.before = 0;
             for component in 0..components {
-                let step = plan.quantiser.map_or(1, |quantiser| quantiser.step(component, plan.hood.sizes[site]));
+                let step =
+                    plan.quantiser.map_or(1, |quantiser| quantiser.step(component, plan.neighbourhood.sizes[site]));
                 let prediction = pass.predict(&self.integers, site, component, step, &mut clues);
                 clues.advice = (plan.is_advised && !pass.known.is_empty())
                     .then(|| pass.advice(&self.integers, (site, component), prediction, &clues));
-                let steps = choose(Choice { site, component, prediction, step, clues: &clues, model });
+                let steps = choose(ValueChoice { site, component, prediction, step, clues: &clues, model });
                 clues.before = residual::code(stream, model, &clues, steps);
+                // Original integers wrap, so that any difference has a code. Fitted ones are clamped, so that no
+                // damaged file overflows the sums of later predictions.
                 let value = match plan.quantiser {
                     None => prediction.wrapping_add(clues.before),
                     Some(_) => {
@@ -104,23 +112,25 @@ impl Store {
 }
 
 /// The state of coding one level.
-struct Pass<'a> {
+struct ValuePass<'a> {
     plan: &'a Plan<'a>,
     /// The sites that had a value before this level.
     stored: usize,
     /// The first site that this level codes.
     first: usize,
+    /// Each value less its prediction, or 0 until this level has coded it.
     residuals: Vec<i64>,
     /// The present site's neighbours that have a value, with their weights.
     known: Vec<(usize, i64)>,
-    /// A buffer for the same as advice needs them.
+    /// A buffer for the known neighbours as advice needs them.
     by_distance: Vec<Neighbour>,
 }
 
-impl Pass<'_> {
+impl ValuePass<'_> {
+    /// Lists a site's known neighbours with their weights, and sets the clues that all its components share.
     fn find_known(&mut self, site: usize, clues: &mut Clues) {
-        let all = self.plan.hood.of(site);
-        // Whether a neighbour is known is a coin toss, so there is no branch on it.
+        let all = self.plan.neighbourhood.of(site);
+        // Whether a neighbour is known is hard to predict, so there is no branch on it.
         let (end_of_known, mut nearest) = (self.stored.max(site), i32::MAX);
         self.known.clear();
         for &(other, distance) in all {
@@ -128,13 +138,16 @@ impl Pass<'_> {
             push_if(&mut self.known, is_known, (other as usize, distance.into()));
             nearest = nearest.min(if is_known { distance } else { i32::MAX });
         }
+        // These are logarithms of squared distances, so a weight falls with the distance to the power 1.5.
         self.known.iter_mut().for_each(|(_, weight)| *weight = falling((*weight as i32 - nearest) * 3 / 4));
         let unknown = all.len() - self.known.len();
         let company = if site < self.stored { unknown } else { self.known.len() };
-        clues.site = [(self.plan.hood.sizes[site] / 4).clamp(-32, 32), 8 * company.min(5) as i32 - 20];
+        clues.site_size = (self.plan.neighbourhood.sizes[site] / 4).clamp(-32, 32);
+        clues.company = 8 * company.min(5) as i32 - 20;
     }
 
-    /// A neighbour that is like the site in the first component is probably on the same side of an edge.
+    /// Reweighs the neighbours for the site's later components. One that is like the site in the first component is
+    /// probably on the same side of an edge.
     fn favour_alike(&mut self, integers: &[i64], site: usize, step: i64) {
         let first = |site: usize| integers[site * self.plan.components];
         let unlikeness = |other: usize| log16(first(other).abs_diff(first(site)).saturating_add(2 * step as u64));
@@ -144,6 +157,7 @@ impl Pass<'_> {
         }
     }
 
+    /// Returns the prediction of one value, and sets its clues.
     fn predict(&self, integers: &[i64], site: usize, component: usize, step: i64, clues: &mut Clues) -> i64 {
         let plan = self.plan;
         let at = |site: usize| site * plan.components + component;
@@ -193,6 +207,7 @@ impl Pass<'_> {
         base
     }
 
+    /// Gathers the features of a fitted value, and asks the network.
     fn advice(
         &mut self,
         integers: &[i64],
@@ -201,7 +216,7 @@ impl Pass<'_> {
         clues: &Clues,
     ) -> Advice {
         let (plan, noise) = (self.plan, clues.noise(true));
-        let (all, size) = (plan.hood.of(site), plan.hood.sizes[site]);
+        let (all, size) = (plan.neighbourhood.of(site), plan.neighbourhood.sizes[site]);
         let step = |component: usize| plan.quantiser.map_or(1, |quantiser| quantiser.step(component, size));
         let chroma = if plan.colour.0 && component < 3 { component } else { 0 };
         let (own_step, luma_step) = (step(component), step(0));
@@ -223,7 +238,7 @@ impl Pass<'_> {
                     residual: small(16 * self.residuals[at(other) + component] / own_step),
                     luma_gap: if chroma > 0 { luma_gap() } else { 0 },
                     distance,
-                    size: plan.hood.sizes[other] - size,
+                    size: plan.neighbourhood.sizes[other] - size,
                     is_stored: other < self.stored,
                     number: plan.numbers[other],
                 });

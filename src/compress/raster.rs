@@ -1,4 +1,10 @@
 //! A picture, a raster or a volume: its lattice levels, and what comes before them.
+//!
+//! 1. The [`LatticeWriter`] surveys the samples.
+//! 2. It encodes a series for each aim. A largest error gives the step directly; other aims take a [`search`], which
+//!    may put free sites in place of the first series.
+//! 3. Without such sites, a [`preview`] is built if the file is long enough to pay for it.
+//! 4. The coarse lattice levels that the sites before them make useless are joined to a finer one.
 
 use std::io::Write;
 use std::path::Path;
@@ -6,10 +12,10 @@ use std::path::Path;
 use super::CompressOptions;
 use super::options::Aims;
 use super::preview::{self, Points, Preview, SAMPLES_A_BYTE};
-use super::search::{self, Choice};
+use super::search::{self, ChosenLevels};
 use crate::Result;
-use crate::codec::lattice::{LatticeWriter, Setting, Source};
-use crate::codec::{DenseLevel, Start, fit_labels};
+use crate::codec::lattice::{LatticeWriter, RasterSamples, Setting};
+use crate::codec::{DenseLevel, FileStart, fit_labels};
 use crate::error::bad_input;
 use crate::field::{Description, Samples, Triple, points_of};
 use crate::refine::Target;
@@ -17,8 +23,9 @@ use crate::refine::Target;
 /// The share of the time that the survey takes, for reports of progress.
 const SURVEY_SHARE: f64 = 0.06;
 
+/// A raster to compress, in memory or not.
 pub(crate) struct Input<'a> {
-    pub source: Source<'a>,
+    pub source: RasterSamples<'a>,
     /// Without a mask. The ranges of measured channels need not be known.
     pub description: Description,
     /// Whether a picture's colours are not multiplied by its alpha.
@@ -48,6 +55,7 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
                 }
                 let [from, to] = [index, index + 1].map(|index| index as f64 / tolerances.len() as f64);
                 let encoded = writer.encode(series, &progress.part(from, to))?;
+                // The steps are meant to ensure this. It is checked all the same, so that no file breaks its promise.
                 if let Some((found, allowed)) =
                     encoded.largest_differences().iter().zip(allowed).find(|(found, allowed)| found > allowed)
                 {
@@ -57,7 +65,7 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
                 }
                 writer.keep(encoded);
             }
-            Choice::default()
+            ChosenLevels::default()
         }
         aims => search::choose(&mut writer, samples.filter(|_| options.has_free_sites), options, &aims, &progress)?,
     };
@@ -65,7 +73,7 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
     if let Some((sites, levels)) = &choice.sites {
         // Free sites may lie on any sample, so only the lattice of all samples holds them.
         writer.join_first_levels(usize::MAX)?;
-        let start = Start::Sites { description: sites.description(), sites, levels: *levels, estimates: None };
+        let start = FileStart::Sites { description: sites.description(), sites, levels: *levels, estimates: None };
         start.write_file(&writer.levels()?, file)?;
         return Ok(sites.warnings().to_vec());
     }
@@ -83,12 +91,13 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
         Some(bytes) => preview_of(&mut writer, is_straight, options, bytes)?,
         None => None,
     };
-    let start = preview.as_ref().map_or(Start::Header(&description), |preview| preview.start(&description));
+    let start = preview.as_ref().map_or(FileStart::Header(&description), |preview| preview.start(&description));
     start.write_file(&writer.levels()?, file)?;
     progress.report(1.0).map(|()| shortened.into_iter().collect())
 }
 
-/// Also joins the lattice levels that would be no better than it, or would not hold its sites.
+/// Builds a preview within `bytes`. If there is one, the first lattice levels are joined up to the first that is better
+/// than it and holds its sites.
 fn preview_of(
     writer: &mut LatticeWriter,
     is_straight: bool,

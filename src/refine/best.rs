@@ -12,7 +12,7 @@ use super::greedy::Greedy;
 use super::job::{Job, SITES_SHARE};
 use super::packed::Packed;
 use super::polish::{Limit, Loss, Polished, Polisher, Rules};
-use super::store::Stored;
+use super::store::MeasuredLevel;
 use super::tolerance::with_margin;
 use crate::Result;
 use crate::field::Norm;
@@ -33,15 +33,16 @@ const CROWDING: f64 = 22.0;
 const COOLING_SHARE: f64 = 0.85;
 
 /// Where the sites of a level within a budget may lie, and the samples that they are judged at.
-pub(super) struct Lattice<'a, const D: usize> {
+pub(super) struct SiteLattice<'a, const D: usize> {
     pub stride: usize,
     pub packed: Arc<Packed<'a, D>>,
     /// About how many sites the level has.
     pub count: usize,
 }
 
-impl<'a, const D: usize> Lattice<'a, D> {
+impl<'a, const D: usize> SiteLattice<'a, D> {
     pub fn new(all: &Arc<Packed<'a, D>>, stride: usize, count: usize) -> Self {
+        // The samples' stride divides that of the sites, so that every node where a site may lie is among them.
         let widest = all.stride_for(count, SAMPLES_PER_SITE);
         let packed = all.thinned((1..=widest).rfind(|&divisor| stride.is_multiple_of(divisor)).unwrap_or(1));
         Self { stride, packed, count }
@@ -54,17 +55,18 @@ pub(super) struct LevelSearch<'a, const D: usize> {
     /// The sites of the level before.
     pub frozen: &'a [usize],
     /// The same level of the fast build.
-    pub baseline: &'a Stored,
+    pub baseline: &'a MeasuredLevel,
     /// What polishing may take. See [`Polisher::work`].
     pub work: usize,
 }
 
 impl<'a, const D: usize> LevelSearch<'a, D> {
     /// The level, or `None` if it is worse than the baseline.
-    pub fn level<M: Weigh<D>>(&self, goal: Goal) -> Result<Option<Stored>> {
+    pub fn level<M: Weigh<D>>(&self, goal: Goal) -> Result<Option<MeasuredLevel>> {
         let norm = if self.job.options.norm == Norm::Max { Norm::Max } else { Norm::L2 };
-        let is_better =
-            |level: &Stored, norm: Norm| level.measured.errors.get(norm) <= self.baseline.measured.errors.get(norm);
+        let is_better = |level: &MeasuredLevel, norm: Norm| {
+            level.measured.errors.get(norm) <= self.baseline.measured.errors.get(norm)
+        };
         Ok(match goal {
             Goal::Points(count) => Some(self.with_points::<M>(count)?).filter(|level| is_better(level, norm)),
             Goal::Tolerance(tolerance) => {
@@ -84,7 +86,7 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         }
     }
 
-    /// Goes on from where the greedy sequence is at the goal to well past it.
+    /// Grows a greedy sequence to the aim and then [`SURPLUS`] beyond it, and hands its sites to a polisher.
     fn overgrow<'p, M: Weigh<D>>(
         &self,
         packed: &'p Arc<Packed<'a, D>>,
@@ -107,7 +109,8 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         Ok(polisher)
     }
 
-    fn with_points<M: Weigh<D>>(&self, count: usize) -> Result<Stored> {
+    /// The level of exactly `count` sites.
+    fn with_points<M: Weigh<D>>(&self, count: usize) -> Result<MeasuredLevel> {
         if self.job.options.norm != Norm::Max {
             let packed = self.job.packed.thinned(self.job.packed.stride_for(count, SAMPLES_PER_SITE));
             let rules = self.rules(Loss::Squares, f32::INFINITY);
@@ -125,7 +128,7 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         fitted.map_or_else(|| proposal.with_originals(), Ok)
     }
 
-    /// A thinned-out set can have too few samples left.
+    /// The sites, with greedy ones added up to `count`. Thinned-out samples can have too few to reach it.
     fn completed<M: Weigh<D>>(&self, sites: Vec<usize>, count: usize) -> Result<Vec<usize>> {
         if sites.len() >= count {
             return Ok(sites);
@@ -135,13 +138,14 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         Ok(greedy.sites().to_vec())
     }
 
-    fn within_tolerance<M: Weigh<D>>(&self, tolerance: f64) -> Result<Option<Stored>> {
+    /// The level of the fewest sites within a tolerance, or `None` if its final measurement misses that.
+    fn within_tolerance<M: Weigh<D>>(&self, tolerance: f64) -> Result<Option<MeasuredLevel>> {
         let (norm, is_fitted) = (self.job.options.norm, self.job.values == Values::Fitted);
         let Some(tolerance) = with_margin(self.job.packed.samples.description(), tolerance, norm) else {
             let all = self.completed::<M>(self.frozen.to_vec(), self.job.packed.count)?;
             return self.job.propose::<M>(&all)?.with_originals().map(Some);
         };
-        // The running sums are rounded often.
+        // The polisher's running sums are rounded often, so it aims a little below the tolerance.
         let aim = (tolerance * if is_fitted { SITES_SHARE } else { 0.9999 } - 2e-7).max(0.0);
         let rules = match norm {
             Norm::Max => self.rules(Loss::Peaks(aim as f32), aim as f32),
@@ -160,26 +164,26 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         Ok((level.measured.bounded(norm) <= tolerance).then_some(level))
     }
 
-    fn within_budget<M: Weigh<D>>(&self, budget: usize) -> Result<Option<Stored>> {
+    fn within_budget<M: Weigh<D>>(&self, budget: usize) -> Result<Option<MeasuredLevel>> {
         let Some(lattice) = self.lattice::<M>(budget)? else { return Ok(None) };
         let (polisher, sites) = self.first_sites::<M>(&lattice)?;
         self.fill_budget(polisher, sites, budget)
     }
 
     /// The lattice that suits a budget, or `None` if no level fits.
-    pub fn lattice<M: Weigh<D>>(&self, budget: usize) -> Result<Option<Lattice<'a, D>>> {
+    pub fn lattice<M: Weigh<D>>(&self, budget: usize) -> Result<Option<SiteLattice<'a, D>>> {
         let best = BudgetSearch::new(self.job, self.frozen, budget).best_candidate::<M>(CROWDING)?;
-        Ok(best.map(|Candidate { stride, count, .. }| Lattice::new(&self.job.packed, stride, count)))
+        Ok(best.map(|Candidate { stride, count, .. }| SiteLattice::new(&self.job.packed, stride, count)))
     }
 
-    pub fn rules_on(&self, lattice: &Lattice<D>) -> Rules {
+    pub fn rules_on(&self, lattice: &SiteLattice<D>) -> Rules {
         Rules { stride: lattice.stride, ..self.rules(Loss::Squares, f32::INFINITY) }
     }
 
-    /// The lattice's count of sites, after the first part of the work.
+    /// Polishes the lattice's count of sites with the first two fifths of the work.
     pub fn first_sites<'p, M: Weigh<D>>(
         &self,
-        lattice: &'p Lattice<'a, D>,
+        lattice: &'p SiteLattice<'a, D>,
     ) -> Result<(Polisher<'p, D, M>, Vec<usize>)> {
         let mut polisher = self.overgrow::<M>(&lattice.packed, self.rules_on(lattice), Aim::Sites(lattice.count))?;
         polisher.cooling_work = (COOLING_SHARE * self.work as f64) as usize;
@@ -208,14 +212,16 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
         mut polisher: Polisher<D, M>,
         sites: Vec<usize>,
         budget: usize,
-    ) -> Result<Option<Stored>> {
+    ) -> Result<Option<MeasuredLevel>> {
         let search = BudgetSearch::new(self.job, self.frozen, budget);
         let mut sites = self.last_sites(&mut polisher, sites, budget)?;
         loop {
             let proposal = self.job.propose::<M>(&sites)?;
             let level = match self.job.values {
                 Values::Original => Some(proposal.with_originals()?).filter(|level| level.encoded.bytes <= budget),
-                Values::Fitted => proposal.within_budget(budget, None)?.map(|found| proposal.stored(found.encoded)),
+                Values::Fitted => {
+                    proposal.within_budget(budget, None)?.map(|found| proposal.measured_level(found.encoded))
+                }
             };
             if level.is_some() || sites.len() == self.frozen.len() {
                 return Ok(level);

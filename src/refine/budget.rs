@@ -11,13 +11,14 @@ use super::greedy::Greedy;
 use super::job::Job;
 use super::packed::Packed;
 use super::search::Search;
-use super::store::{Budgeted, Proposal, Stored};
+use super::store::{Budgeted, MeasuredLevel, Proposal};
 use crate::hierarchy::Values;
 use crate::interpolate::Weigh;
 use crate::{Error, Result};
 
-/// The search starts at the lattice that has this many nodes for each byte, and goes no coarser than the second.
+/// The search starts at the lattice that has this many nodes for each byte.
 const NODES_PER_BYTE: f64 = 8.0;
+/// It goes no coarser than this.
 const LEAST_NODES_PER_BYTE: f64 = 0.5;
 
 /// Candidates are compared on this many samples for each byte, or more. A byte holds less than one site.
@@ -28,8 +29,9 @@ const POSITION_BITS: f64 = 10.0;
 const FITTED_BITS: [f64; 2] = [2.5, 1.5];
 const ORIGINAL_BITS: [f64; 2] = [6.0, 8.0];
 
-/// The factor by which the number of sites is varied. The step that fits changes like its sixth power.
+/// The factor by which the number of sites is varied.
 const COUNT_FACTOR: f64 = 1.08;
+/// The step that fits the budget changes about like this power of the number of sites.
 const STEP_POWER: i32 = 6;
 
 /// The greedy sequence on one lattice, and the best level that was found among its prefixes.
@@ -38,6 +40,7 @@ pub(super) struct Candidate<'a, const D: usize, M: Weigh<D>> {
     /// bits of a position cost more than they bring.
     pub stride: usize,
     pub count: usize,
+    /// The number of samples on its lattice.
     nodes: usize,
     greedy: Greedy<'a, D, M>,
     level: Budgeted,
@@ -61,7 +64,7 @@ impl<'j, 'a, const D: usize> BudgetSearch<'j, 'a, D> {
     }
 
     /// The level, from greedy sites.
-    pub fn level<M: Weigh<D>>(&self) -> Result<Stored> {
+    pub fn level<M: Weigh<D>>(&self) -> Result<MeasuredLevel> {
         let (job, budget) = (self.job, self.budget);
         // More sites cannot improve on a level without error.
         if job.encoder.hierarchy().levels().last().is_some_and(|level| level.errors.max == 0.0) {
@@ -86,9 +89,10 @@ impl<'j, 'a, const D: usize> BudgetSearch<'j, 'a, D> {
                 return Ok(lossless);
             }
         }
+        // Values that were fitted to thinned-out samples are fitted again to all.
         let is_refitted = job.values == Values::Fitted && self.judged.stride > 1;
         let refitted = if is_refitted { proposal.within_budget(budget, Some(best.level.step))? } else { None };
-        Ok(proposal.stored(refitted.unwrap_or(best.level).encoded))
+        Ok(proposal.measured_level(refitted.unwrap_or(best.level).encoded))
     }
 
     /// Climbs along the strides to the least error, or gives `None` if no level fits. A lattice
@@ -136,6 +140,7 @@ impl<'j, 'a, const D: usize> BudgetSearch<'j, 'a, D> {
         self.job.propose_on(&self.judged, sites)
     }
 
+    /// The best level among the prefixes of a greedy sequence on one lattice, or `None` if none fits.
     fn candidate<M: Weigh<D>>(&self, stride: usize) -> Result<Option<Candidate<'a, D, M>>> {
         let lattice =
             if stride == self.judged.stride { Arc::clone(&self.judged) } else { self.job.packed.thinned(stride) };
@@ -174,7 +179,8 @@ impl<'j, 'a, const D: usize> BudgetSearch<'j, 'a, D> {
             Ok((encoded.bytes as f64 / self.budget as f64, encoded))
         })?;
         let Some((count, encoded)) = found else { return Ok(None) };
-        let Stored { sites, encoded, measured } = self.propose::<M>(job.prefix(greedy, count)?)?.stored(encoded);
+        let MeasuredLevel { sites, encoded, measured } =
+            self.propose::<M>(job.prefix(greedy, count)?)?.measured_level(encoded);
         Ok(Some((sites.len(), Budgeted { encoded, squared: measured.errors.l2.powi(2), step: 1 })))
     }
 

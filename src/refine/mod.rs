@@ -1,7 +1,7 @@
 //! From samples to a hierarchy.
 //!
 //! ```text
-//! Samples ─pack→ Packed ─greedy→ sites ─(polish)→ sites ─fit, round, measure→ Stored ─encode→ level
+//! Samples ─pack→ Packed ─greedy→ sites ─(polish)→ sites ─fit, round, measure→ MeasuredLevel ─encode→ level
 //! ```
 //!
 //! | step | modules |
@@ -12,7 +12,7 @@
 //! | Better sites | [`best`] grows too many, and [`polish`] removes, moves and exchanges them |
 //! | Values | [`store`] tries the ways to code a set of sites: [`fit`] solves for the values and [`quantise`] rounds them |
 //! | One level | a [`job`] finds the prefix that meets a count or a tolerance, and [`budget`] the level for a number of bytes, both by [`search`] |
-//! | All levels | [`source`], and [`nested`] for the best of several budgets; those that keep every sample are left to [`all_samples`], and `streamed` builds from a raster that is not in memory |
+//! | All levels | [`builder`], and [`nested`] for the best of several budgets; those that keep every sample are left to [`all_samples`], and `streamed` builds from a raster that is not in memory |
 //! | Around a circle | [`seam`] adds to level 0 of global points, and [`angles`] makes the levels of directions |
 //!
 //! # Terms
@@ -20,6 +20,10 @@
 //! A *sample* is a measurement, named by its index in [`Samples`]. A *site* is a sample that a level holds. A *packet* is
 //! 16 near samples, one in each SIMD *lane*, and a *share* is one site's weights in a packet. Values and errors are
 //! *normalised*: shares of each channel's range. A *residual* is a sample less its reconstruction.
+//!
+//! A *target* is what the caller asks of a level, a *goal* is the same once it is checked and sorted, and an *aim* tells
+//! a greedy sequence where to stop. The *frozen* sites are those of the level before, which stay. A *stride* of n keeps
+//! one sample in n along each axis. A *baseline* is a level of the fast build, which the best one must not fall behind.
 //!
 //! # Invariants
 //!
@@ -35,6 +39,7 @@ mod angles;
 mod batched;
 mod best;
 mod budget;
+mod builder;
 mod fit;
 mod goals;
 mod greedy;
@@ -51,7 +56,6 @@ mod refiner;
 mod residual;
 mod seam;
 mod search;
-mod source;
 mod stepwise;
 mod store;
 #[cfg(feature = "cli")]
@@ -62,9 +66,9 @@ mod tree;
 pub use options::{BuildOptions, Effort, Select, Target};
 pub use refiner::Refiner;
 
+pub(crate) use builder::Builder;
 pub(crate) use memory::check_memory;
 pub(crate) use search::Search;
-pub(crate) use source::Source;
 #[cfg(feature = "cli")]
 pub(crate) use streamed::build_streamed;
 
@@ -106,7 +110,7 @@ pub fn build_progressively(
     // On a thread of the pool, the many small parallel steps need not wake another to start.
     rayon::scope(|_| {
         in_dimensions!(samples.description().dimensions(), |D, M| {
-            Source::<D, M>::new(samples, options.limits)?.build(options, &mut on_level)
+            Builder::<D, M>::new(samples, options.limits)?.build(options, &mut on_level)
         })
     })
 }

@@ -1,4 +1,7 @@
 //! The order of the samples in space, and a tree of bounding balls over packets in that order.
+//!
+//! The tree needs no pointers: after [`arrange`], each run of packets is compact, so a node is just a run. It finds the
+//! packets that a new site can change, which are those that meet the circumspheres of its simplices.
 
 use fearless_simd::{f64x8, prelude::*};
 use smallvec::SmallVec;
@@ -83,15 +86,15 @@ impl<const D: usize> Tree<D> {
             let axes = std::array::from_fn(|axis| {
                 [lanes(&|sphere| sphere.through[axis]), lanes(&|sphere| sphere.inward[axis])]
             });
-            Eight { axes, bends: lanes(&|sphere| sphere.bend) }
+            EightSpheres { axes, bends: lanes(&|sphere| sphere.bend) }
         };
-        let eights: SmallVec<[Eight<D>; 2]> = spheres.chunks(8).map(by_number).collect();
+        let eights: SmallVec<[EightSpheres<D>; 2]> = spheres.chunks(8).map(by_number).collect();
         with_simd!(simd => self.find(found, #[inline(always)] |ball| any_meets(simd, &eights, ball)));
     }
 }
 
 /// Eight spheres, as a structure of arrays.
-struct Eight<const D: usize> {
+struct EightSpheres<const D: usize> {
     /// `through` and `inward`.
     axes: [[[f64; 8]; 2]; D],
     bends: [f64; 8],
@@ -99,7 +102,7 @@ struct Eight<const D: usize> {
 
 /// [`Sphere::meets`] in lanes.
 #[inline(always)]
-fn any_meets<S: Simd, const D: usize>(simd: S, eights: &[Eight<D>], ball: &Ball<D>) -> bool {
+fn any_meets<S: Simd, const D: usize>(simd: S, eights: &[EightSpheres<D>], ball: &Ball<D>) -> bool {
     let mut meets = false;
     for eight in eights {
         let mut power = f64x8::splat(simd, -ball.radius * ball.radius);

@@ -1,11 +1,14 @@
 //! Tiles on demand: which others they need, in which order those are made, and which are kept.
 //!
 //! The decoder and the encoder differ only in how they make a tile from those that it depends on.
+//!
+//! A request first searches from the wanted tiles back to tiles that are at hand, and then makes the missing ones layer
+//! by layer, from coarse to fine. It holds on to all of those itself, so the cache may drop any tile at any time.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::series::Job;
+use super::series::TileJob;
 use super::tile::Tile;
 use super::tiling::Tiling;
 use crate::Result;
@@ -21,7 +24,8 @@ pub(super) struct Layer {
 /// A layer and the number of a tile in it.
 type Key = (Layer, usize);
 
-pub(super) trait Maker {
+/// What makes the tiles that a cache lacks.
+pub(super) trait TileMaker {
     /// Whether a series corrects the one before.
     fn corrects(&self, series: usize) -> bool;
 
@@ -29,15 +33,16 @@ pub(super) trait Maker {
     fn root(&self, layer: Layer) -> Result<Arc<Tile>>;
 
     /// Tiles of a layer that has several. The jobs come in the order of their numbers.
-    fn make(&self, layer: Layer, jobs: &[Job]) -> Result<Vec<Tile>>;
+    fn make(&self, layer: Layer, jobs: &[TileJob]) -> Result<Vec<Tile>>;
 }
 
-/// The tiles that were used last.
+/// The tiles that were used last, up to a number of bytes.
 #[derive(Debug, Default)]
-pub(super) struct Cache(Mutex<Kept>);
+pub(super) struct Cache(Mutex<Lru>);
 
+/// The state of a least-recently-used cache. Its time counts the uses.
 #[derive(Debug, Default)]
-struct Kept {
+struct Lru {
     /// Each with the time of its last use.
     tiles: HashMap<Key, (Arc<Tile>, u64)>,
     by_use: BTreeMap<u64, Key>,
@@ -45,7 +50,7 @@ struct Kept {
     bytes: usize,
 }
 
-impl Kept {
+impl Lru {
     fn get(&mut self, key: Key) -> Option<Arc<Tile>> {
         let (tile, used) = self.tiles.get_mut(&key)?;
         self.time += 1;
@@ -81,10 +86,11 @@ pub(super) struct Request<'a> {
 
 impl Cache {
     /// The lock is never held while tiles are made: that waits for the thread pool, whose threads may come here.
-    fn kept(&self) -> std::sync::MutexGuard<'_, Kept> {
+    fn kept(&self) -> std::sync::MutexGuard<'_, Lru> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Drops the tiles of a series.
     pub fn forget(&self, series: usize) {
         let kept = &mut *self.kept();
         kept.tiles.retain(|(layer, _), _| layer.series != series);
@@ -93,7 +99,7 @@ impl Cache {
     }
 
     /// The tiles, in the order of the request.
-    pub fn tiles(&self, maker: &impl Maker, request: &Request) -> Result<Vec<Arc<Tile>>> {
+    pub fn tiles(&self, maker: &impl TileMaker, request: &Request) -> Result<Vec<Arc<Tile>>> {
         let Request { tiling, layer, numbers, capacity, keeps_all } = *request;
         let root_halvings = tiling.root_halvings();
         let needs = |(layer, number): Key| {
@@ -115,6 +121,7 @@ impl Cache {
                 open.extend(coarser.into_iter().chain(earlier));
             }
         }
+        // The keys sort by series and then from coarse to fine, so all that a layer needs is made before it.
         for ((series, std::cmp::Reverse(halvings)), own) in missing {
             let present = Layer { series, halvings };
             // A series needs only the one before it, and a long chain of them must not pile up.
@@ -122,7 +129,7 @@ impl Cache {
             let job = |&number: &usize| {
                 let ((coarser, earlier), find) = (needs((present, number)), |key: &Key| Arc::clone(&at_hand[key]));
                 let (coarser, earlier) = (coarser.iter().map(find).collect(), earlier.as_ref().map(find));
-                Job { halvings, tile: tiling.tile(halvings, number), coarser, earlier }
+                TileJob { halvings, tile: tiling.tile(halvings, number), coarser, earlier }
             };
             let made = maker.make(present, &own.iter().map(job).collect::<Vec<_>>())?;
             for (number, tile) in own.into_iter().zip(made.into_iter().map(Arc::new)) {

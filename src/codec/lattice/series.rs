@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::block::{Plane, VOID};
+use super::block::{ChannelPlane, VOID};
 use super::extras;
 use super::pass::Coding;
 use super::rounding::Rounding;
 use super::scale::{BITS, Precision, Scale};
-use super::tile::{Task, Tile};
+use super::tile::{Tile, TileCoder};
 use super::tiling::Tiling;
 use crate::codec::Flaw;
 use crate::codec::stream::Stream;
@@ -53,7 +53,7 @@ pub(crate) struct Series {
     pub(super) encoding: Arc<Encoding>,
     /// For each channel. Without a taper, no value is farther than half a step from its source.
     pub(super) steps: Vec<i32>,
-    /// For each channel, or none.
+    /// For each channel, or empty if the steps are the same in all lattices.
     pub(super) tapers: Vec<Taper>,
     /// Whether coarse lattices store the means around their nodes.
     pub(super) has_means: bool,
@@ -69,13 +69,13 @@ pub(super) fn tapered(step: i32, sixteenths: u8) -> i32 {
 /// The source of a tile, for each channel.
 #[derive(Default)]
 pub(super) struct TileSource {
-    pub planes: Vec<Plane>,
+    pub planes: Vec<ChannelPlane>,
     pub rests: Vec<Vec<u64>>,
     pub means: Vec<Vec<i32>>,
 }
 
 /// A tile, and the tiles that it is predicted from.
-pub(super) struct Job {
+pub(super) struct TileJob {
     pub halvings: u32,
     pub tile: Triple,
     pub coarser: Vec<Arc<Tile>>,
@@ -83,6 +83,7 @@ pub(super) struct Job {
 }
 
 impl Series {
+    /// Refuses scales, steps and colours that a file cannot have.
     pub(super) fn check(&self, description: &Description) -> Result<(), Flaw> {
         let (channels, is_picture) = (description.channels.len(), description.kind.full_scale().is_some());
         let suits = match self.encoding.colour {
@@ -98,7 +99,8 @@ impl Series {
         }
     }
 
-    /// What a series that corrects this one may rely on.
+    /// How far each channel is from its source at most, for a series that corrects this one. A tapered series promises
+    /// nothing.
     pub(super) fn tolerances(&self) -> Vec<i32> {
         self.steps.iter().map(|step| if self.tapers.is_empty() { step / 2 } else { 1 << BITS }).collect()
     }
@@ -115,6 +117,7 @@ impl Series {
             && !self.stores_means(halvings)
     }
 
+    /// How each channel is coded in one lattice.
     fn codings(&self, halvings: u32) -> Vec<Coding> {
         let coding = |(channel, (&step, scale)): (usize, (&i32, &Scale))| Coding {
             top: scale.top(),
@@ -129,12 +132,20 @@ impl Series {
         self.steps.iter().zip(&self.encoding.scales).enumerate().map(coding).collect()
     }
 
-    /// A decoder has an empty source.
-    pub(super) fn code(&self, stream: &mut impl Stream, tiling: Tiling, job: &Job, source: &TileSource) -> Tile {
+    /// Codes one tile with its extras. A decoder has an empty source.
+    pub(super) fn code(&self, stream: &mut impl Stream, tiling: Tiling, job: &TileJob, source: &TileSource) -> Tile {
         let (halvings, tile, channels) = (job.halvings, job.tile, self.codings(job.halvings));
         let (coarser, earlier, has_voids) = (&job.coarser, job.earlier.as_deref(), self.encoding.has_voids);
-        let task =
-            Task { tiling, halvings, tile, channels: &channels, has_voids, coarser, earlier, source: &source.planes };
+        let task = TileCoder {
+            tiling,
+            halvings,
+            tile,
+            channels: &channels,
+            has_voids,
+            coarser,
+            earlier,
+            source: &source.planes,
+        };
         let mut tile = task.code(stream);
         for (channel, (plane, scale)) in tile.planes.iter().zip(&self.encoding.scales).enumerate() {
             if halvings == 0 {
@@ -205,7 +216,7 @@ impl Encoding {
             };
             let values: Vec<i32> = own().map(|number| split(number).0).collect();
             let marks = if self.has_voids { own().map(mark).collect() } else { vec![0; values.len()] };
-            source.planes.push(Plane { values, marks });
+            source.planes.push(ChannelPlane { values, marks });
             source.rests.push(if has_rests && scale.has_rests() {
                 own().map(|number| split(number).1).collect()
             } else {

@@ -1,14 +1,17 @@
 //! The lattice levels of a file that is read. A tile is decoded when a region asks for it.
+//!
+//! Adding a level only parses its head. Roots share one stream in each level, so they are decoded in order and kept for
+//! good. All other tiles have a stream each, and are kept in the [`Cache`].
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
-use super::cache::{Cache, Layer, Maker, Request};
+use super::cache::{Cache, Layer, Request, TileMaker};
 use super::head::read_series;
 use super::index::TileBytes;
-use super::series::{Colour, Job, Series, TileSource};
+use super::series::{Colour, Series, TileJob, TileSource};
 use super::tile::{LEARNT_BYTES, Tile};
 use super::tiling::Tiling;
 use crate::codec::Flaw;
@@ -28,7 +31,7 @@ const STRAY_TILES: Flaw = "it has bytes for tiles, but no tiles";
 
 /// One level: the lattices of a series from `coarsest` to `finest` halvings.
 #[derive(Debug)]
-struct Part {
+struct LevelStreams {
     series: usize,
     coarsest: u32,
     finest: u32,
@@ -38,18 +41,19 @@ struct Part {
     tiles: Option<TileBytes>,
 }
 
-/// The lattice levels up to one, whose nodes it gives.
+/// The lattice levels so far. It gives the nodes of the last one.
 #[derive(Clone, Debug)]
-pub(in crate::codec) struct Store {
+pub(in crate::codec) struct LatticeStore {
     tiling: Tiling,
+    /// The full scale of a picture, and else 1.
     white: f64,
     limits: Limits,
     series: Vec<Arc<Series>>,
-    parts: Vec<Arc<Part>>,
+    parts: Vec<Arc<LevelStreams>>,
     cache: Arc<Cache>,
 }
 
-impl Store {
+impl LatticeStore {
     pub fn new(shape: &[usize], description: &Description, limits: Limits) -> Self {
         let (tiling, white) = (Tiling::new(shape), description.kind.full_scale().unwrap_or(1.0));
         Self { tiling, white, limits, series: Vec::new(), parts: Vec::new(), cache: Arc::default() }
@@ -64,6 +68,8 @@ impl Store {
         source: Arc<dyn ByteSource>,
         span: Range<u64>,
     ) -> std::result::Result<(), Flaw> {
+        // A level goes on with the next finer lattice. The first, and each after a complete series, starts at the
+        // corners.
         let reached = self.parts.last().map(|part| part.finest);
         let coarsest = reached.and_then(|reached| reached.checked_sub(1)).unwrap_or(self.tiling.most_halvings());
         if finest > coarsest || (reached == Some(0) && finest > 0) {
@@ -84,7 +90,7 @@ impl Store {
             TileBytes::new(source, span, index_length, count, level)
         });
         let (tiles, series) = (tiles.transpose()?, self.series.len() - 1);
-        self.parts.push(Arc::new(Part {
+        self.parts.push(Arc::new(LevelStreams {
             series,
             coarsest,
             finest,
@@ -106,7 +112,7 @@ impl Store {
         part.tiles.iter().try_for_each(|tiles| tiles.check(|place| self.name(part, place)))
     }
 
-    /// The tiles of a lattice that have a place in an index.
+    /// How many tiles of a lattice have a place in an index: all, unless it is a root.
     fn tiled(&self, halvings: u32) -> usize {
         Some(self.tiling.tile_count(halvings)).filter(|&count| count > 1).unwrap_or(0)
     }
@@ -116,7 +122,8 @@ impl Store {
         (halvings + 1..=coarsest).map(|coarser| self.tiled(coarser)).sum()
     }
 
-    fn name(&self, part: &Part, place: usize) -> String {
+    /// Describes a tile by its samples, for an error.
+    fn name(&self, part: &LevelStreams, place: usize) -> String {
         let is_within = |&halvings: &u32| self.first_tile(part.coarsest, halvings) <= place;
         let halvings = (part.finest..=part.coarsest).find(is_within).unwrap_or(part.finest);
         let tile = self.tiling.tile(halvings, place - self.first_tile(part.coarsest, halvings));
@@ -132,17 +139,19 @@ impl Store {
         format!("tile {place}, of {},", sides.collect::<Vec<_>>().join(", "))
     }
 
+    /// The index of the level that holds a layer.
     fn part_of(&self, layer: Layer) -> usize {
         self.parts.partition_point(|part| (part.series, layer.halvings) < (layer.series, part.finest))
     }
 
-    /// The tile of a layer whose level is decoded that far.
+    /// The root of a layer, if its level's roots are decoded.
     fn decoded_root(&self, layer: Layer) -> Option<Arc<Tile>> {
         let part = self.parts.get(self.part_of(layer))?;
         part.roots.get()?.get(part.coarsest.checked_sub(layer.halvings)? as usize).cloned()
     }
 
-    fn decode_roots(&self, part: &Part) -> Vec<Arc<Tile>> {
+    /// Decodes a level's roots. Those of the levels that they depend on must be decoded already.
+    fn decode_roots(&self, part: &LevelStreams) -> Vec<Arc<Tile>> {
         let (mut stream, mut tiles) = (Reader::new(&part.root_stream), Vec::<Arc<Tile>>::new());
         for halvings in (part.finest.max(self.tiling.root_halvings())..=part.coarsest).rev() {
             let coarser = tiles
@@ -151,13 +160,13 @@ impl Store {
                 .or_else(|| self.decoded_root(Layer { series: part.series, halvings: halvings + 1 }));
             let earlier =
                 self.corrects(part.series).then(|| self.decoded_root(Layer { series: part.series - 1, halvings }));
-            let job = Job { halvings, tile: [0; 3], coarser: Vec::from_iter(coarser), earlier: earlier.flatten() };
+            let job = TileJob { halvings, tile: [0; 3], coarser: Vec::from_iter(coarser), earlier: earlier.flatten() };
             tiles.push(Arc::new(self.series[part.series].code(&mut stream, self.tiling, &job, &TileSource::default())));
         }
         tiles
     }
 
-    /// Refuses what the roots of all series and the tiles around one node would not fit.
+    /// Fails unless the memory holds the roots of all series, and the tiles that one node depends on.
     fn check_memory(&self, channels: usize) -> Result<()> {
         let root = self.tiling.lattice(self.tiling.root_halvings()).count();
         let roots = self.series.len() * (18 * root + (self.tiling.most_halvings() as usize + 1) * LEARNT_BYTES);
@@ -168,7 +177,7 @@ impl Store {
     }
 }
 
-impl Maker for Store {
+impl TileMaker for LatticeStore {
     fn corrects(&self, series: usize) -> bool {
         self.series[series].earlier.is_some()
     }
@@ -177,6 +186,7 @@ impl Maker for Store {
         if let Some(tile) = self.decoded_root(layer) {
             return Ok(tile);
         }
+        // Decode the roots of all levels since the last series that stands alone.
         let first = (0..=layer.series).rfind(|&series| !self.corrects(series)).unwrap_or(0);
         for part in self.parts[..=self.part_of(layer)].iter().filter(|part| part.series >= first) {
             part.roots.get_or_init(|| self.decode_roots(part));
@@ -184,20 +194,20 @@ impl Maker for Store {
         Ok(self.decoded_root(layer).expect("the levels of a series have all its lattices up to the last"))
     }
 
-    fn make(&self, layer: Layer, jobs: &[Job]) -> Result<Vec<Tile>> {
+    fn make(&self, layer: Layer, jobs: &[TileJob]) -> Result<Vec<Tile>> {
         let (part, series) = (&self.parts[self.part_of(layer)], &self.series[layer.series]);
         let first = self.first_tile(part.coarsest, layer.halvings);
         let places: Vec<usize> = jobs.iter().map(|job| first + self.tiling.number(layer.halvings, job.tile)).collect();
         let tiles = part.tiles.as_ref().expect("a level with a lattice of several tiles has an index");
         let streams = tiles.streams(&places, |place| self.name(part, place))?;
-        let decode = |(job, bytes): (&Job, &Vec<u8>)| {
+        let decode = |(job, bytes): (&TileJob, &Vec<u8>)| {
             series.code(&mut Reader::new(bytes), self.tiling, job, &TileSource::default())
         };
         Ok(jobs.par_iter().zip(&streams).with_max_len(1).map(decode).collect())
     }
 }
 
-impl NodeSource for Store {
+impl NodeSource for LatticeStore {
     fn read(&self, region: &Region, is_straight: bool, numbers: &mut [f64]) -> Result<()> {
         let part = self.parts.last().expect("a level has a part");
         let (layer, encoding) =
@@ -209,7 +219,8 @@ impl NodeSource for Store {
         let all: Vec<usize> =
             points_of(self.tiling.tiles_of(region)).map(|tile| self.tiling.number(layer.halvings, tile)).collect();
         let capacity = self.limits.memory.map_or(CACHE_BYTES, |most| CACHE_BYTES.min(most / 3));
-        // As much as a band across the whole lattice needs, with its coarser tiles, and for a viewer's screen at least.
+        // The cache needs only what a band across the whole lattice takes, with its coarser tiles, but gets at least
+        // enough for a viewer's screen.
         let [columns, rows, _] = self.tiling.tiles(layer.halvings);
         let (across, tile_nodes) = (
             if self.tiling.dimensions() == 2 { columns } else { columns * rows },

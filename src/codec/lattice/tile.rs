@@ -5,23 +5,26 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::block::{Block, Frame, Plane, VOID};
+use super::block::{Block, ChannelPlane, Frame, VOID};
 use super::fit::order_of_passes;
-use super::pass::{Coding, GUIDES, Guide, Learnt, Pass};
+use super::pass::{ChannelModels, Coding, GUIDES, Guide, Pass};
 use super::tiling::{MARGIN, Tiling};
 use crate::codec::stream::Stream;
 use crate::field::{Region, Triple, points_of, shape_of, shared_rows};
 
+/// A tile as a decoder has it.
 #[derive(Clone, Debug)]
 pub(super) struct Tile {
+    /// Its nodes, within its lattice.
     pub region: Region,
     /// One for each channel.
-    pub planes: Vec<Plane>,
+    pub planes: Vec<ChannelPlane>,
     /// For each channel, in the finest lattice: what its numbers have beyond their integers. Empty if nothing.
     pub rests: Vec<Vec<u64>>,
     /// For each channel, if the lattice has such: the means around the nodes.
     pub means: Vec<Vec<i32>>,
-    learnt: Vec<Learnt>,
+    /// For each channel, the models at its end, which the tiles that it is the parent of start from.
+    learnt: Vec<ChannelModels>,
     /// The axes, in the order of their passes.
     order: Vec<usize>,
 }
@@ -39,8 +42,8 @@ impl Tile {
 /// About what the models of one channel take.
 pub(super) const LEARNT_BYTES: usize = 3000;
 
-/// All that coding a tile takes.
-pub(super) struct Task<'a> {
+/// All that coding one tile takes.
+pub(super) struct TileCoder<'a> {
     pub tiling: Tiling,
     pub halvings: u32,
     pub tile: Triple,
@@ -51,10 +54,12 @@ pub(super) struct Task<'a> {
     /// The same tile in the level that this one corrects.
     pub earlier: Option<&'a Tile>,
     /// The encoder's values, whose marks are 0 or those of voids. A decoder has none.
-    pub source: &'a [Plane],
+    pub source: &'a [ChannelPlane],
 }
 
-impl Task<'_> {
+impl TileCoder<'_> {
+    /// Each channel's block starts as the coarser nodes. A pass and the interleaving after it double them along one
+    /// axis.
     pub fn code(&self, stream: &mut impl Stream) -> Tile {
         let region = self.tiling.region(self.halvings, self.tile);
         let Some(parent) = self.coarser.first() else { return self.code_corners(stream, region) };
@@ -69,7 +74,7 @@ impl Task<'_> {
             let mut guides = Vec::new();
             for (channel, (block, learnt)) in blocks.iter_mut().zip(&mut learnt).enumerate() {
                 let (coding, picker) = (self.channels[channel], Picker { frame, shape, done });
-                let new = |plane: &Plane| picker.pick(plane, count, Some(axis));
+                let new = |plane: &ChannelPlane| picker.pick(plane, count, Some(axis));
                 let earlier = self.earlier.map(|tile| &tile.planes[channel]);
                 let pass = Pass {
                     axis,
@@ -82,6 +87,7 @@ impl Task<'_> {
                     source: self.source.get(channel).map(new),
                 };
                 let mut outcome = pass.code(stream, block, learnt);
+                // The finished channel's block grows, and its state before that guides the next channels.
                 let mut both = block.interleaved(&mut outcome.new, axis, count, coding.top);
                 both.reflect(axis, inside(&region[axis], nodes[axis]), coding.top);
                 guides.insert(0, Guide { known: std::mem::replace(block, both), outcome, top: coding.top });
@@ -95,7 +101,7 @@ impl Task<'_> {
 
     /// Each corner is a whole number of steps, in as many bits as the largest takes.
     fn code_corners(&self, stream: &mut impl Stream, region: Region) -> Tile {
-        let mut planes = vec![Plane::default(); self.channels.len()];
+        let mut planes = vec![ChannelPlane::default(); self.channels.len()];
         for (channel, (plane, Coding { top, rounding, .. })) in planes.iter_mut().zip(self.channels).enumerate() {
             let in_steps = |value: i32| (value + rounding.step / 2) / rounding.step;
             for node in 0..shape_of(&region).iter().product() {
@@ -115,7 +121,7 @@ impl Task<'_> {
             }
         }
         let order = (0..self.tiling.dimensions()).collect();
-        let learnt = vec![Learnt::new(); self.channels.len()];
+        let learnt = vec![ChannelModels::new(); self.channels.len()];
         Tile { region, planes, rests: Vec::new(), means: Vec::new(), learnt, order }
     }
 
@@ -138,7 +144,7 @@ impl Task<'_> {
         order
     }
 
-    /// The coarser lattice's nodes in and around the tile.
+    /// The block of the coarser lattice's nodes in and around the tile.
     fn gather(&self, channel: usize) -> Block {
         let (part, nodes) = (self.tiling.coarse_part(self.halvings, self.tile), self.tiling.nodes(self.halvings + 1));
         let frame = Frame::new(shape_of(&part), self.tiling.dimensions() == 3);
@@ -176,8 +182,9 @@ struct Picker {
 }
 
 impl Picker {
-    /// The known nodes, or those after them along an axis.
-    fn pick(self, plane: &Plane, count: Triple, after: Option<usize>) -> Block {
+    /// The first `count` known nodes, or with an axis the new ones after them. Along an axis that has not had its pass,
+    /// the known ones are every other node of the tile, and its last.
+    fn pick(self, plane: &ChannelPlane, count: Triple, after: Option<usize>) -> Block {
         let Self { frame, shape, done } = self;
         let place = |axis: usize, node: usize| match done >> axis & 1 {
             0 => (2 * node + usize::from(after == Some(axis))).min(shape[axis] - 1),

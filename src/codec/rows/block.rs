@@ -1,7 +1,7 @@
 //! The stream of one block: its columns one after another, each predicted with the help of the one before.
 //!
-//! The same functions write and read. A writer has a [`Source`], from which it fits each column just before coding
-//! it; a reader has none, and starts from a blank column that the coding fills.
+//! The same functions write and read. A writer has a [`BlockInput`], from which it fits each column just before coding
+//! it. A reader has none, and starts from a blank column that the coding fills.
 
 use super::column::{Column, Earlier, Models, code_double};
 use super::neighbours::{self, Neighbours};
@@ -11,7 +11,7 @@ use crate::codec::Flaw;
 use crate::codec::stream::Stream;
 
 /// What a writer knows of a block.
-pub(super) struct Source<'a> {
+pub(super) struct BlockInput<'a> {
     pub coordinates: &'a [f64],
     pub values: &'a [f64],
     pub tolerances: &'a [f64],
@@ -19,9 +19,10 @@ pub(super) struct Source<'a> {
     pub stretch: &'a [i32],
 }
 
+/// Codes the coordinates and then the values of `count` rows, and returns them as a decoder gets them.
 pub(super) fn code<S: Stream>(
     stream: &mut S,
-    source: Option<&Source>,
+    source: Option<&BlockInput>,
     dimensions: usize,
     channels: usize,
     count: usize,
@@ -37,8 +38,9 @@ pub(super) fn code<S: Stream>(
     let neighbours = code_neighbours(stream, source, dimensions, &rows.coordinates);
     let mut models = Models::new();
     for channel in 0..channels {
-        let fit =
-            |source: &Source| fit::column(&extract(source.values, channels, channel), source.tolerances[channel], None);
+        let fit = |source: &BlockInput| {
+            fit::column(&extract(source.values, channels, channel), source.tolerances[channel], None)
+        };
         let column = source.map_or_else(|| Column::blank(count), fit);
         let numbers = column.code(stream, &mut models, &mut lead, Some(&neighbours), None)?;
         insert(&mut rows.values, channels, channel, &numbers);
@@ -49,7 +51,7 @@ pub(super) fn code<S: Stream>(
 /// Returns the values that replace the `coarse` ones. A channel that is already good enough costs one bit.
 pub(super) fn code_refinement<S: Stream>(
     stream: &mut S,
-    source: Option<&Source>,
+    source: Option<&BlockInput>,
     dimensions: usize,
     coordinates: &[f64],
     channels: usize,
@@ -66,6 +68,7 @@ pub(super) fn code_refinement<S: Stream>(
         if !stream.flag(pairs().any(|(&number, &exact)| !fit::is_within(number, exact, tolerance))) {
             continue;
         }
+        // The largest error of the earlier values bounds each true one.
         let radius = pairs().map(|(number, exact)| (number - exact).abs()).fold(0.0, f64::max);
         // The subtraction may have rounded down.
         let radius = radius.next_up().min(f64::MAX);
@@ -77,9 +80,10 @@ pub(super) fn code_refinement<S: Stream>(
     Ok(values)
 }
 
+/// Codes the scale of each axis, and finds the neighbours under it.
 fn code_neighbours<S: Stream>(
     stream: &mut S,
-    source: Option<&Source>,
+    source: Option<&BlockInput>,
     dimensions: usize,
     coordinates: &[f64],
 ) -> Vec<Neighbours> {

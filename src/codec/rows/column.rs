@@ -2,7 +2,7 @@
 
 use super::correction::{self, Correction};
 use super::neighbours::Neighbours;
-use super::numbering::{Lattice, Numbering, rank};
+use super::numbering::{NumberLattice, Numbering, rank};
 use super::predict::{Predictor, Trace};
 use super::residual::{self, Bounds};
 use crate::codec::Flaw;
@@ -11,7 +11,7 @@ use crate::simd::with_simd;
 
 const NOT_FINITE: Flaw = "it holds a number that is not finite";
 
-/// Like columns share these, so that a small table learns only once.
+/// A block's coordinates share one of these and its channels another, so that a small table learns only once.
 pub(super) struct Models {
     residuals: residual::Model,
     corrections: correction::Model,
@@ -30,12 +30,14 @@ pub(super) struct Earlier<'a> {
 }
 
 impl Earlier<'_> {
+    /// The integers that a row can have under a numbering.
     pub fn bounds(&self, numbering: &Numbering, row: usize) -> Bounds {
         let low = numbering.integer(self.numbers[row] - self.radius);
         Bounds { low, high: numbering.integer(self.numbers[row] + self.radius).max(low) }
     }
 }
 
+/// A column as it is stored.
 pub(super) struct Column {
     pub numbering: Numbering,
     /// The entries of a dictionary, which are coded as a column of their own.
@@ -74,6 +76,7 @@ impl Column {
         Self { numbering, ..self }.code_numbers(stream, models, lead, neighbours, earlier)
     }
 
+    /// Codes a dictionary. Its entries must ascend, since integers are found in it by bisection.
     fn code_entries<S: Stream>(self, stream: &mut S) -> Result<Vec<f64>, Flaw> {
         let numbering = code_numbering(stream, &self.numbering)?;
         let mut lead = vec![Trace::default(); self.integers.len()];
@@ -81,6 +84,7 @@ impl Column {
         if entries.is_sorted_by_key(|&entry| rank(entry)) { Ok(entries) } else { Err("a dictionary is out of order") }
     }
 
+    /// Codes each row's integer and its correction, and returns the numbers.
     fn code_numbers<S: Stream>(
         self,
         stream: &mut S,
@@ -117,12 +121,13 @@ impl Column {
     }
 }
 
-/// Any numbering but a dictionary.
+/// Codes any numbering but a dictionary. Its kind is 0 for a lattice, 1 for one of singles, 2 for singles and 3 for
+/// doubles.
 fn code_numbering<S: Stream>(stream: &mut S, numbering: &Numbering) -> Result<Numbering, Flaw> {
     let (kind, given, digits) = match *numbering {
         Numbering::Lattice(lattice) => (u64::from(lattice.single), lattice, 0),
-        Numbering::Singles(digits) => (2, Lattice::INTEGERS, digits),
-        _ => (3, Lattice::INTEGERS, 0),
+        Numbering::Singles(digits) => (2, NumberLattice::INTEGERS, digits),
+        _ => (3, NumberLattice::INTEGERS, 0),
     };
     let single = match stream.raw(2, kind) {
         2 => return Ok(Numbering::Singles(stream.raw(4, digits.into()) as u8)),
@@ -134,7 +139,7 @@ fn code_numbering<S: Stream>(stream: &mut S, numbering: &Numbering) -> Result<Nu
     if step <= 0.0 || divisor <= 0.0 {
         return Err("a lattice does not ascend");
     }
-    Ok(Numbering::Lattice(Lattice { origin, step, divisor, single }))
+    Ok(Numbering::Lattice(NumberLattice { origin, step, divisor, single }))
 }
 
 /// A finite double, which is short if it is a small whole number.

@@ -13,8 +13,19 @@
 //! still coded exactly. A refinement codes the channels again under a finer numbering, and each integer then has
 //! bounds from the earlier value.
 //!
-//! Invariants: the encoder's [`Rows`] come from the code that the decoder runs, so they have the same bits. Blocks
-//! depend on the number of rows alone, and so the bytes do not depend on the thread count.
+//! | part | modules |
+//! | --- | --- |
+//! | The format | [`payload`], [`block`], [`column`](mod@column), [`numbering`], [`correction`] |
+//! | Its prediction | [`predict`], [`neighbours`], and [`residual`] with the probabilities of [`mixer`] |
+//! | The encoder's choices, which can change freely | [`order`], [`metric`], and [`fit`] with the guesses of [`lattices`] |
+//!
+//! A *lattice* here is a set of evenly spaced numbers, not one of positions. A *level* is the logarithm of a size, 16
+//! for each bit, not a level of the hierarchy.
+//!
+//! # Invariants
+//!
+//! - The encoder's [`Rows`] come from the code that the decoder runs, so they have the same bits.
+//! - Blocks depend on the number of rows alone, so the bytes do not depend on the thread count.
 
 mod block;
 mod column;
@@ -40,7 +51,7 @@ use super::Flaw;
 use super::stream::{Reader, Writer};
 use crate::error::bad_input;
 use crate::{Error, Progress};
-use block::Source;
+use block::BlockInput;
 
 /// Rows as a decoder gets them, in its order. All numbers are finite.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -67,7 +78,7 @@ pub(crate) fn encode(
     let stretch = metric::stretch(dimensions, coordinates);
     let write = |rows: &[u32]| {
         let (coordinates, values) = (gather(coordinates, dimensions, rows), gather(values, channels, rows));
-        let source = Source { coordinates: &coordinates, values: &values, tolerances, stretch: &stretch };
+        let source = BlockInput { coordinates: &coordinates, values: &values, tolerances, stretch: &stretch };
         let mut writer = Writer::new();
         let decoded = block::code(&mut writer, Some(&source), dimensions, channels, rows.len());
         (writer.finish(), decoded.expect("the encoder's own columns are sound"))
@@ -107,7 +118,7 @@ pub(crate) fn refine(
         let rows = blocks[index].clone();
         let (coordinates, coarse) = earlier.slice(dimensions, channels, &rows);
         let source =
-            Source { coordinates, values: &gather(values, channels, &order[rows]), tolerances, stretch: &stretch };
+            BlockInput { coordinates, values: &gather(values, channels, &order[rows]), tolerances, stretch: &stretch };
         let mut writer = Writer::new();
         let refined = block::code_refinement(&mut writer, Some(&source), dimensions, coordinates, channels, coarse);
         (writer.finish(), refined.expect("the encoder's own columns are sound"))
@@ -153,11 +164,13 @@ fn write_blocks<T: Send>(
     (0..count).into_par_iter().map(write_and_report).collect()
 }
 
-/// A parallel `collect` would give the flaw of whichever thread came first.
+/// The blocks, or the flaw of the first that has one. A parallel `collect` would give that of whichever thread came
+/// first.
 fn first_flaw<T>(blocks: Vec<Result<T, Flaw>>) -> Result<Vec<T>, Flaw> {
     blocks.into_iter().collect()
 }
 
+/// The given rows of a table with `width` numbers in each.
 fn gather(numbers: &[f64], width: usize, rows: &[u32]) -> Vec<f64> {
     rows.iter().flat_map(|&row| &numbers[row as usize * width..][..width]).copied().collect()
 }

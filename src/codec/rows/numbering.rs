@@ -3,7 +3,7 @@
 //! No numbering has to hold every number, since a correction can lead from any double to any other. The arithmetic
 //! is single operations of IEEE 754, which give the same bits on every processor.
 
-/// All that doubles hold exactly.
+/// All powers of ten that doubles hold exactly.
 pub(super) const POWERS_OF_TEN: [f64; 23] = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20,
     1e21, 1e22,
@@ -16,7 +16,7 @@ pub(super) const SHORTEST: u8 = 1;
 /// The numbers `(origin + integer·step) / divisor`. Decimals have a power of ten as the divisor and whole numbers
 /// above it; lidar's scaled integers have the divisor 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Lattice {
+pub(super) struct NumberLattice {
     pub origin: f64,
     pub step: f64,
     pub divisor: f64,
@@ -24,7 +24,7 @@ pub(super) struct Lattice {
     pub single: bool,
 }
 
-impl Lattice {
+impl NumberLattice {
     pub const INTEGERS: Self = Self { origin: 0.0, step: 1.0, divisor: 1.0, single: false };
 
     /// The number at an index, which need not be whole.
@@ -42,7 +42,7 @@ impl Lattice {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Numbering {
-    Lattice(Lattice),
+    Lattice(NumberLattice),
     /// An integer is an index into these numbers, for a column that has few different ones.
     Dictionary(Vec<f64>),
     /// An integer is the bits of a single, which has been [`printed`] with these digits.
@@ -92,7 +92,7 @@ fn printed(single: f64, digits: u8) -> f64 {
     POWERS_OF_TEN.into_iter().find(is_enough).map_or(single, rounded)
 }
 
-/// Counts the doubles in their order, with 0 for 0.0 and −1 for −0.0.
+/// The place of a double among all doubles in ascending order, with 0 for 0.0 and −1 for −0.0. Ranks differ by ulps.
 #[inline]
 pub(super) fn rank(number: f64) -> i64 {
     reflect(number.to_bits().cast_signed(), i64::MAX)

@@ -8,9 +8,9 @@
 //! - **Updates.** A batch refines many cells before [`cut_errors`] weighs the clusters again. [`insertion`] picks
 //!   them, and passes over those that a neighbour's new site has served already.
 //!
-//! [`placement`] turns a cluster into one of its samples. Near the aim, [`pruning`] takes out the sites that have
-//! become needless, and the last batches replace them. This file is the schedule: how large a batch is, and when to
-//! cut and to prune.
+//! [`state`] holds the sites so far. In space, [`gain`] rates the clusters of a cell. [`placement`] turns a cluster
+//! into one of its samples. Near the aim, [`pruning`] takes out the sites that have become needless, and the last
+//! batches replace them. This file is the schedule: how large a batch is, and when to cut and to prune.
 //!
 //! Between batches:
 //! - every site is a sample and holds that sample's value;
@@ -25,7 +25,7 @@ mod insertion;
 mod placement;
 mod pruning;
 mod pyramid;
-mod scene;
+mod state;
 
 use std::sync::Arc;
 
@@ -38,7 +38,7 @@ use crate::interpolate::Weigh;
 use cut::{Cut, Resolution};
 use cut_errors::CutErrors;
 use pruning::Needless;
-use scene::Scene;
+use state::BatchState;
 
 /// How large batches are, as shares of the sites.
 struct Pace {
@@ -56,13 +56,14 @@ const SPATIAL_PACE: Pace = Pace { per_e_fold: 0.45, least: 0.04, most: 0.4 };
 /// Under `max-error` the errors limit a batch, and else this share of the sites.
 const MOST_BY_LARGEST: f64 = 0.5;
 
-/// A batch goes at most this part of the way to a mean error, so that the last one overshoots by no more than the
-/// second, as a share of the sites.
+/// A batch goes at most this part of the estimated way to an error.
 const PART_OF_THE_WAY: f64 = 0.3;
+/// But it may add this share of the sites, which is therefore the most that the last one overshoots by.
 const LEAST_TO_ERROR: f64 = 0.001;
 
-/// The sites grow by this factor from one cut to the next, unless they have less than the second left to grow.
+/// The sites grow by this factor from one cut to the next.
 const CUT_GROWTH: f64 = 1.7;
+/// No new cut is made once they have less than this factor left to grow.
 const LAST_CUT_GROWTH: f64 = 1.15;
 
 /// Before pruning, batches are paced as if for this many times the count, and stop within this share of it.
@@ -86,11 +87,11 @@ const FULL_GROWTH: f64 = 2.7;
 /// With fewer samples than this for each site, a mean error is followed on the full cut.
 const LEAST_SAMPLES_TO_ESTIMATE: usize = 100;
 
-/// The true error is first measured when that at the clusters is this many times the tolerance. Each later
-/// measurement waits until the estimate has closed all but this power of the gap. Within the last factor,
-/// every sample is seen.
+/// The true error is first measured when that at the clusters is this many times the tolerance.
 const FIRST_MEASUREMENT: f64 = 1.2;
+/// Each later measurement waits until the ratio of the estimate to the tolerance is this power of what it was.
 const GAP_LEFT: f64 = 0.25;
+/// Within this factor of the tolerance, every sample is seen.
 const NEAR_TOLERANCE: f64 = 1.015;
 
 /// If the true error is over this many times that at the clusters, those miss what matters, as in a fine
@@ -100,7 +101,7 @@ const MOST_HIDDEN: f64 = 4.0;
 type Report<'a> = &'a mut dyn FnMut(usize) -> Result<()>;
 
 pub(super) struct Batched<'a, const D: usize, M: Weigh<D>> {
-    scene: Scene<'a, D, M>,
+    state: BatchState<'a, D, M>,
     errors: CutErrors<D, M>,
     /// The number of sites that the cut was made for.
     cut_for: usize,
@@ -109,14 +110,14 @@ pub(super) struct Batched<'a, const D: usize, M: Weigh<D>> {
 impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
     /// Starts from the given samples, which include the hull's corners.
     pub fn new(packed: Arc<Packed<'a, D>>, sites: Vec<usize>, options: &BuildOptions) -> Result<Self> {
-        let scene = Scene::new(packed, sites, options)?;
-        let errors = CutErrors::new(Cut::new(&scene, Resolution::Adaptive), &scene);
-        Ok(Self { cut_for: scene.sites.len(), scene, errors })
+        let state = BatchState::new(packed, sites, options)?;
+        let errors = CutErrors::new(Cut::new(&state, Resolution::Adaptive), &state);
+        Ok(Self { cut_for: state.sites.len(), state, errors })
     }
 
     /// The sample of each site: batch after batch, and within one the worst cell first.
     pub fn sites(&self) -> &[usize] {
-        &self.scene.sites
+        &self.state.sites
     }
 
     /// See [`Greedy::reach`](super::greedy::Greedy::reach).
@@ -129,12 +130,13 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
         }
     }
 
+    /// Grows nearly to the count and prunes, once or several times, and then grows to the count itself.
     fn reach_count(&mut self, count: usize, report: Report) -> Result<()> {
         let frozen = self.sites().len();
-        if count as f64 > LEAST_GROWTH_TO_PRUNE * frozen as f64 && count < self.scene.packed().count {
+        if count as f64 > LEAST_GROWTH_TO_PRUNE * frozen as f64 && count < self.state.packed().count {
             let enough = ((1.0 - PRUNED_SHORTFALL) * count as f64) as usize;
-            let affordable = self.scene.packed().count / count / SAMPLES_PER_PRUNING;
-            for _ in 0..affordable.clamp(1 + usize::from(self.scene.is_thorough), MOST_PRUNINGS) {
+            let affordable = self.state.packed().count / count / SAMPLES_PER_PRUNING;
+            for _ in 0..affordable.clamp(1 + usize::from(self.state.is_thorough), MOST_PRUNINGS) {
                 self.grow(enough, count, PRUNED_HORIZON, report)?;
                 self.prune(frozen, Needless::Cheapest)?;
             }
@@ -146,7 +148,7 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
     fn grow(&mut self, enough: usize, count: usize, horizon: f64, report: Report) -> Result<()> {
         while self.sites().len() < enough {
             let growth = count as f64 / self.sites().len() as f64;
-            if self.scene.criterion.rule == Select::MaxError && growth < FULL_GROWTH {
+            if self.state.criterion.rule == Select::MaxError && growth < FULL_GROWTH {
                 self.see_all();
             } else if growth > LAST_CUT_GROWTH && self.is_cut_outgrown() {
                 self.cut(Resolution::Adaptive);
@@ -172,7 +174,7 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
 
     fn refine_largest(&mut self, tolerance: f64, report: Report) -> Result<()> {
         while self.error(Norm::Max) > tolerance {
-            let size = match self.scene.criterion.rule {
+            let size = match self.state.criterion.rule {
                 Select::MaxError => (MOST_BY_LARGEST * self.sites().len() as f64) as usize + 1,
                 _ => self.batch_size_to_error((self.error(Norm::Max) / tolerance).ln()),
             };
@@ -215,7 +217,7 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
                 continue;
             }
             // The error falls about with the root of the sites, and is 0 once every sample is one.
-            let room = (self.scene.packed().count / self.sites().len()).max(1) as f64;
+            let room = (self.state.packed().count / self.sites().len()).max(1) as f64;
             let e_folds = (2.0 * (error / tolerance).ln()).min(room.ln());
             if !self.batch(self.batch_size_to_error(e_folds), 0.0, report)? {
                 return Ok(());
@@ -226,14 +228,15 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
         }
     }
 
-    /// At the cut's clusters.
+    /// The error at the cut's clusters.
     fn error(&self, norm: Norm) -> f64 {
-        let packed = self.scene.packed();
+        let packed = self.state.packed();
         self.errors.errors(packed.count * packed.channels).get(norm)
     }
 
+    /// Whether the sites are few enough for an adaptive cut to pay.
     fn is_sparse(&self) -> bool {
-        self.scene.packed().count > LEAST_SAMPLES_TO_ESTIMATE * self.sites().len()
+        self.state.packed().count > LEAST_SAMPLES_TO_ESTIMATE * self.sites().len()
     }
 
     /// `e_folds` is the logarithm of the factor by which the sites have yet to grow.
@@ -254,9 +257,10 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
 
     fn cut(&mut self, resolution: Resolution) {
         self.cut_for = self.sites().len();
-        self.errors = CutErrors::new(Cut::new(&self.scene, resolution), &self.scene);
+        self.errors = CutErrors::new(Cut::new(&self.state, resolution), &self.state);
     }
 
+    /// Changes to the full cut, whose errors are the true ones.
     fn see_all(&mut self) {
         if !self.errors.is_full() {
             self.cut(Resolution::Full);
@@ -265,8 +269,8 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
 
     /// Takes out needless sites among those after the first `frozen`.
     fn prune(&mut self, frozen: usize, needless: Needless) -> Result<()> {
-        let is_needless = needless.find(&self.scene, &self.errors.cells(self.sites().len()), frozen);
-        self.scene.remove(&is_needless)?;
+        let is_needless = needless.find(&self.state, &self.errors.cells(self.sites().len()), frozen);
+        self.state.remove(&is_needless)?;
         self.cut(if self.errors.is_full() { Resolution::Full } else { Resolution::Adaptive });
         Ok(())
     }
@@ -275,14 +279,14 @@ impl<'a, const D: usize, M: Weigh<D>> Batched<'a, D, M> {
     /// False if there is no sample left to insert.
     fn batch(&mut self, most: usize, tolerance: f32, report: Report) -> Result<bool> {
         let before = self.sites().len();
-        let tried = insertion::insert_batch(&mut self.scene, &self.errors, most, tolerance)?;
+        let tried = insertion::insert_batch(&mut self.state, &self.errors, most, tolerance)?;
         report(self.sites().len())?;
         if self.sites().len() == before && !self.errors.is_full() {
             // The worst clusters are all sites already. Only single samples show which are left.
             self.cut(Resolution::Full);
             return Ok(true);
         }
-        self.errors.update(&self.scene, before as u32..self.sites().len() as u32);
+        self.errors.update(&self.state, before as u32..self.sites().len() as u32);
         Ok(tried > 0)
     }
 }

@@ -9,11 +9,11 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
-use super::levels::Cut;
+use super::levels::LevelCut;
 use super::measure::Measured;
 use super::{EncodedSeries, LatticeWriter, Scratch};
-use crate::codec::lattice::cache::{Layer, Maker, Request};
-use crate::codec::lattice::series::{Job, Series, TileSource};
+use crate::codec::lattice::cache::{Layer, Request, TileMaker};
+use crate::codec::lattice::series::{Series, TileJob, TileSource};
 use crate::codec::lattice::tile::Tile;
 use crate::codec::lattice::tiling::Tiling;
 use crate::codec::stream::{Reader, Writer};
@@ -23,13 +23,14 @@ use crate::{Progress, Result};
 /// The numbers in the finest tiles that are encoded at once, for each thread.
 const BATCH_NUMBERS: usize = 1 << 21;
 
-/// The first level ends after at least this many bytes, and each further one at this multiple of the one before. A
-/// level costs some ten bytes, and a lattice of a volume may have eight times the bytes of the one before.
+/// The first level of a plane and of a volume ends after at least this many bytes, since a level costs some ten. A
+/// volume's ends earlier, because its next lattice may have eight times the bytes.
 const FIRST_LEVEL_BYTES: [usize; 2] = [200, 110];
+/// Each further level ends once the series has grown by this factor.
 const LEVEL_GROWTH: f64 = 2.0;
 
 impl LatticeWriter<'_> {
-    /// Encodes a series as the next one.
+    /// Encodes a series as the one after those that are kept.
     pub fn encode(&self, series: Series, progress: &Progress) -> Result<EncodedSeries> {
         let (tiling, index) = (self.tiling, self.kept.len());
         self.cache.forget(index);
@@ -37,18 +38,20 @@ impl LatticeWriter<'_> {
         let (mut cuts, mut roots, mut measured) =
             (Vec::new(), vec![None; most as usize + 2], vec![Measured::default(); most as usize + 1]);
         let (mut stream, mut cutter) = (Writer::new(), Cutter::new(tiling, index == 0));
+        // First the roots, from coarse to fine. Those of one level share a stream.
         for halvings in (root..=most).rev() {
             let (tile, own) =
                 self.encode_tile(&mut stream, &series, &self.root_job(&series, index, &roots, halvings))?;
             (roots[halvings as usize], measured[halvings as usize]) = (Some(Arc::new(tile)), own);
             if let Some(coarsest) = cutter.ends_at(halvings, stream.len()) {
-                cuts.push(Cut {
+                cuts.push(LevelCut {
                     coarsest,
                     finest: halvings,
                     root_stream: std::mem::replace(&mut stream, Writer::new()).finish(),
                 });
             }
         }
+        // Then the finest tiles, in batches. The cache has the coarser ones encoded as they are needed.
         let tiles = (0..root).map(|halvings| vec![OnceLock::new(); tiling.tile_count(halvings)]).collect();
         let open =
             OpenSeries { writer: self, series: &series, roots: &roots, scratch: Scratch::new(self.folder)?, tiles };
@@ -59,6 +62,7 @@ impl LatticeWriter<'_> {
             self.cache.tiles(&open, &Request { tiling, layer, numbers: batch, capacity, keeps_all: false })?;
             progress.report((batch[0] + batch.len()) as f64 / all.len() as f64)?;
         }
+        // Now the lengths of the tiled lattices are known, and they are cut into levels too.
         let OpenSeries { scratch, tiles, .. } = open;
         let (mut segments, mut bytes) = (vec![Vec::new(); most as usize + 1], stream.len());
         let mut root_stream = if cutter.coarsest >= root { stream.finish() } else { Vec::new() };
@@ -71,7 +75,11 @@ impl LatticeWriter<'_> {
                 measured[halvings] = std::mem::take(&mut measured[halvings]).merge(&own);
             }
             if let Some(coarsest) = cutter.ends_at(halvings as u32, bytes) {
-                cuts.push(Cut { coarsest, finest: halvings as u32, root_stream: std::mem::take(&mut root_stream) });
+                cuts.push(LevelCut {
+                    coarsest,
+                    finest: halvings as u32,
+                    root_stream: std::mem::take(&mut root_stream),
+                });
                 bytes = 0;
             }
         }
@@ -88,17 +96,18 @@ impl LatticeWriter<'_> {
             for halvings in (finest.max(self.tiling.root_halvings())..=coarsest).rev() {
                 self.encode_tile(&mut stream, &first.series, &self.root_job(&first.series, 0, &first.roots, halvings))?;
             }
-            self.kept[0].cuts.splice(..count, [Cut { coarsest, finest, root_stream: stream.finish() }]);
+            self.kept[0].cuts.splice(..count, [LevelCut { coarsest, finest, root_stream: stream.finish() }]);
         }
         Ok(())
     }
 
-    fn root_job(&self, series: &Series, index: usize, roots: &[Option<Arc<Tile>>], halvings: u32) -> Job {
+    fn root_job(&self, series: &Series, index: usize, roots: &[Option<Arc<Tile>>], halvings: u32) -> TileJob {
         let earlier = series.earlier.as_ref().and_then(|_| self.kept[index - 1].roots[halvings as usize].clone());
-        Job { halvings, tile: [0; 3], coarser: Vec::from_iter(roots[halvings as usize + 1].clone()), earlier }
+        TileJob { halvings, tile: [0; 3], coarser: Vec::from_iter(roots[halvings as usize + 1].clone()), earlier }
     }
 
-    fn encode_tile(&self, stream: &mut Writer, series: &Series, job: &Job) -> Result<(Tile, Measured)> {
+    /// Encodes one tile and measures its errors.
+    fn encode_tile(&self, stream: &mut Writer, series: &Series, job: &TileJob) -> Result<(Tile, Measured)> {
         let (halvings, encoding, channels) = (job.halvings, &series.encoding, self.source.channels);
         let region = self.tiling.region(halvings, job.tile);
         let numbers = self.source.read(halvings, &region)?;
@@ -128,12 +137,13 @@ impl LatticeWriter<'_> {
     }
 }
 
-/// Decides after which lattices of a series a level ends.
+/// Decides after which lattices of a series a level ends. Only the first series has several.
 struct Cutter {
-    /// That of the level that is open.
+    /// The coarsest lattice of the level that is open.
     coarsest: u32,
     /// From here down each lattice is a level, so that a view can take the one that suits it.
     first_tiled: u32,
+    /// The bytes of the levels that have ended.
     before: usize,
     /// The least length of the next level's end; `None` if the series is one level.
     least: Option<usize>,
@@ -173,7 +183,7 @@ struct OpenSeries<'a> {
 /// Where the stream of a tile lies in the scratch, and its errors.
 type EncodedTile = (Range<u64>, Measured);
 
-impl Maker for OpenSeries<'_> {
+impl TileMaker for OpenSeries<'_> {
     fn corrects(&self, series: usize) -> bool {
         self.writer.kept.get(series).map_or(self.series, |kept| &kept.series).earlier.is_some()
     }
@@ -183,10 +193,10 @@ impl Maker for OpenSeries<'_> {
         Ok(roots[layer.halvings as usize].clone().expect("roots are encoded first"))
     }
 
-    fn make(&self, layer: Layer, jobs: &[Job]) -> Result<Vec<Tile>> {
+    fn make(&self, layer: Layer, jobs: &[TileJob]) -> Result<Vec<Tile>> {
         let (tiling, kept, halvings) =
             (self.writer.tiling, self.writer.kept.get(layer.series), layer.halvings as usize);
-        let make = |job: &Job| {
+        let make = |job: &TileJob| {
             let number = tiling.number(layer.halvings, job.tile);
             let (series, scratch, segment) = match (kept, self.tiles[halvings][number].get()) {
                 (Some(kept), _) => (&kept.series, &kept.scratch, &kept.segments[halvings][number]),

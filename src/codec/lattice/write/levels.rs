@@ -15,16 +15,17 @@ use crate::hierarchy::Values;
 
 /// The lattices of a series from `coarsest` to `finest` halvings, as one level.
 #[derive(Clone)]
-pub(super) struct Cut {
+pub(super) struct LevelCut {
     pub coarsest: u32,
     pub finest: u32,
-    /// Of those that are one tile.
+    /// The stream of its lattices that are one tile.
     pub root_stream: Vec<u8>,
 }
 
+/// A level that is ready to be written. Its tiles are still in the scratch.
 pub(crate) struct LatticeLevel<'a> {
     series: &'a EncodedSeries,
-    cut: &'a Cut,
+    cut: &'a LevelCut,
     pub summary: Summary,
     /// The payload after the summary.
     head: Vec<u8>,
@@ -33,7 +34,7 @@ pub(crate) struct LatticeLevel<'a> {
 
 impl EncodedSeries {
     /// Where each tile of a level lies in the scratch, in the order of the index.
-    fn segments(&self, cut: &Cut) -> impl Iterator<Item = &std::ops::Range<u64>> {
+    fn segments(&self, cut: &LevelCut) -> impl Iterator<Item = &std::ops::Range<u64>> {
         self.segments[cut.finest as usize..=cut.coarsest as usize].iter().rev().flatten()
     }
 }
@@ -45,8 +46,9 @@ impl LatticeWriter<'_> {
         let is_whole = |scale: &Scale| {
             matches!(scale, Scale::Decimal { digits: 0, .. } | Scale::Linear { precision: Precision::Whole, .. })
         };
+        // Opponent colours are rounded to whole numbers when they are decoded, whatever their scales are.
         let scales = &series.encoding.scales[if series.encoding.colour == Colour::Opponent { 3 } else { 0 }..];
-        let level = |cut: &'a Cut| {
+        let level = |cut: &'a LevelCut| {
             let lengths = || encoded.segments(cut).map(|segment| (segment.end - segment.start) as usize);
             let (index, mut head) = (index::write(lengths()), Vec::new());
             if cut.coarsest == self.tiling.most_halvings() {

@@ -7,14 +7,14 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::source::{Scratch, Source, Spool, Stored};
+use super::source::{RasterSamples, Scratch, Spool, Storage};
 use super::survey::Survey;
 use crate::codec::lattice::series::LEAST_HALVINGS_OF_MEANS;
 use crate::codec::lattice::tiling::Tiling;
 use crate::field::{NumberType, Numbers, Region, Sublattice, index_in, points_of, volume_of};
 use crate::{Progress, Result};
 
-/// The offsets and the weights of the filters, for a spacing of 4 and of 2.
+/// The offsets and the weights of the filters. The first two are for a spacing of 4, and the last for one of 2.
 const WIDE_TENT: [(isize, f64); 7] = [(-3, 1.0), (-2, 2.0), (-1, 3.0), (0, 4.0), (1, 3.0), (2, 2.0), (3, 1.0)];
 const BOX: [(isize, f64); 4] = [(-2, 1.0), (-1, 1.0), (0, 1.0), (1, 1.0)];
 const TENT: [(isize, f64); 3] = [(-1, 1.0), (0, 2.0), (1, 1.0)];
@@ -24,14 +24,14 @@ const BATCH: usize = 1 << 19;
 
 pub(super) struct Means {
     tiling: Tiling,
-    /// From [`LEAST_HALVINGS_OF_MEANS`] up.
+    /// One for each lattice, from [`LEAST_HALVINGS_OF_MEANS`] up.
     spools: Vec<Spool>,
     /// The minimum and the range of each channel.
     ranges: Vec<[f64; 2]>,
 }
 
 impl Means {
-    pub fn of(source: &Source, survey: &Survey, folder: Option<&Path>, progress: &Progress) -> Result<Self> {
+    pub fn of(source: &RasterSamples, survey: &Survey, folder: Option<&Path>, progress: &Progress) -> Result<Self> {
         let ranges =
             survey.channels.iter().map(|it| [it.min, if it.max > it.min { it.max - it.min } else { 1.0 }]).collect();
         let mut means = Self { tiling: Tiling::new(&source.shape), spools: Vec::new(), ranges };
@@ -61,12 +61,12 @@ impl Means {
         Ok(means)
     }
 
-    fn source(&self, halvings: u32) -> Source<'_> {
-        let stored = Stored::Spool(&self.spools[(halvings - LEAST_HALVINGS_OF_MEANS) as usize]);
-        Source { stored, shape: self.tiling.nodes(halvings), channels: self.ranges.len() }
+    fn source(&self, halvings: u32) -> RasterSamples<'_> {
+        let storage = Storage::Spool(&self.spools[(halvings - LEAST_HALVINGS_OF_MEANS) as usize]);
+        RasterSamples { storage, shape: self.tiling.nodes(halvings), channels: self.ranges.len() }
     }
 
-    /// In the source's units, with NaN where no sample around has a value.
+    /// The means at some nodes, in the source's units, with NaN where no sample around has a value.
     pub fn read(&self, halvings: u32, region: &Region) -> Result<Vec<f64>> {
         let mut numbers = self.source(halvings).read(0, region)?;
         numbers
@@ -79,7 +79,7 @@ impl Means {
 
 /// The weighted means of the finite numbers around one row of a lattice's nodes, as shares of `ranges` if those are given.
 fn filtered_row(
-    source: &Source,
+    source: &RasterSamples,
     lattice: Sublattice,
     [y, z]: [usize; 2],
     taps: &[(isize, f64)],
@@ -89,6 +89,7 @@ fn filtered_row(
     let near = |axis: usize, node: usize, tap: usize| {
         lattice.sample(axis, node).checked_add_signed(taps[tap].0).filter(|&at| at < source.shape[axis])
     };
+    // The filter is separable: first whole rows are summed, and then the sums along x.
     let (mut sums, mut totals, mut row) = (vec![0.0; width * channels], vec![0.0; width * channels], Vec::new());
     for [_, down, back] in points_of([0..1, 0..taps.len(), 0..taps.len()]) {
         let Some((y, z)) = near(1, y, down).zip(near(2, z, back)).filter(|&(_, z)| z < depth) else { continue };
@@ -115,7 +116,7 @@ fn filtered_row(
 }
 
 /// The means around all nodes of a small lattice: from the pyramid, or else of a few samples around each.
-pub(super) fn overview(source: &Source, means: Option<&Means>, lattice: Sublattice) -> Result<Vec<f64>> {
+pub(super) fn overview(source: &RasterSamples, means: Option<&Means>, lattice: Sublattice) -> Result<Vec<f64>> {
     if let Some(means) = means.filter(|_| lattice.halvings >= LEAST_HALVINGS_OF_MEANS) {
         return means.read(lattice.halvings, &lattice.whole());
     }
