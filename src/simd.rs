@@ -1,9 +1,15 @@
 //! The choice of SIMD instructions at run time.
+//!
+//! A *kernel* is code that is generic over `fearless_simd::Simd`. `with_simd!` compiles it once for each instruction
+//! set, and runs the best copy that the processor supports. Only what is inlined into that copy gets its instructions,
+//! so every function and closure that a kernel calls must be `#[inline(always)]`. Without that, the result is right but
+//! slow.
 
-/// Runs an expression with the best instructions at hand: `with_simd!(simd => kernel(simd))`.
+/// Runs an expression with the best instructions at hand: `with_simd!(simd => kernel(simd))`. With `_simd` it lets the
+/// compiler use them for plain code.
 ///
-/// On x86-64 it knows only AVX-512, AVX2 and the baseline. Each level compiles every kernel once more,
-/// and these are most of the build time.
+/// On x86-64 it knows only AVX-512, AVX2 and the baseline. Each level compiles every kernel once more, and these are
+/// most of the build time.
 macro_rules! with_simd {
     ($simd:pat => $work:expr) => {{
         #[cfg(target_arch = "x86_64")]
@@ -22,7 +28,8 @@ macro_rules! with_simd {
     }};
 }
 
-/// Whether a vector holds 64 bytes. It is known when a kernel is compiled.
+/// Whether a native vector holds 64 bytes, as with AVX-512. It is a constant in each copy of a kernel, so a branch on
+/// it is free.
 #[inline(always)]
 pub(crate) fn is_wide<S: fearless_simd::Simd>(_: S) -> bool {
     size_of::<S::u8s>() == 64

@@ -20,7 +20,7 @@ impl AnyMesh {
         })
     }
 
-    /// The same for [`Mesh::extend`].
+    /// [`Mesh::extend`] for coordinates that are yet to be multiplied by `scale`.
     pub fn extend(&mut self, coordinates: &[f64], scale: &[f64]) -> Result<(), MeshError> {
         match self {
             Self::Plane(mesh) => mesh.extend(&scaled(coordinates, scale)),

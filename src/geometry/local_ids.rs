@@ -1,15 +1,19 @@
 //! Small dense numbers for the few sites or triangles that a local search meets.
+//!
+//! A search interns each key that it meets, and reads [`LocalIds::keys`] as its queue: the keys are in breadth-first
+//! order, each once. The numbers then index the search's own small arrays.
 
 use std::hint::select_unpredictable;
 
-/// Numbers keys in the order of first sight. Unlike marks in the mesh, it lets threads share the
-/// mesh; unlike a general hash map, it clears at no cost and keeps near keys in
-/// one cache line.
+/// Numbers keys in the order of first sight, in a hash table with open addressing. Unlike marks in the mesh, it lets
+/// threads share the mesh; unlike a general hash map, it clears in constant time and keeps near keys in one cache line.
 #[derive(Clone, Debug)]
 pub(crate) struct LocalIds {
-    /// A key and its number plus `base`. Anything less is from before the last clearing.
+    /// A key and its number plus `base`. A slot with less than `base` is free. The length is a power of two, and at
+    /// most a quarter are in use.
     slots: Vec<(u32, u32)>,
     keys: Vec<u32>,
+    /// Raising it past all numbers in use frees every slot at once.
     base: u32,
 }
 
@@ -36,11 +40,11 @@ impl LocalIds {
         &self.keys
     }
 
-    /// The number of a key, which gets the next one if it is new, and whether it is.
+    /// The number of a key, and whether the key is new. A new key gets the next number.
     #[inline(always)]
     pub fn intern(&mut self, key: u32) -> (u32, bool) {
         let slot = self.slot_of(key);
-        // Whether a key is new is a coin toss, so there is no branch on it.
+        // Whether a key is new cannot be predicted, so there is no branch on it.
         let is_new = self.slots[slot].1 < self.base;
         let stamp = select_unpredictable(is_new, self.base + self.keys.len() as u32, self.slots[slot].1);
         self.slots[slot] = (key, stamp);
@@ -61,7 +65,9 @@ impl LocalIds {
     fn slot_of(&self, key: u32) -> usize {
         let mask = self.slots.len() - 1;
         let mut slot = key as usize & mask;
-        // Keys come in runs, which a step of one would have to crawl through.
+        // The minimum is 0 if the slot has this key or is free, which tests both in one branch. Keys come in runs,
+        // which linear probing would have to crawl through, so the step is a second hash. It is odd, and so reaches
+        // every slot.
         while (self.slots[slot].0 ^ key).min(self.slots[slot].1.saturating_sub(self.base - 1)) != 0 {
             slot = slot.wrapping_add((key.wrapping_mul(0x9e37_79b9) >> 12) as usize | 1) & mask;
         }

@@ -1,6 +1,37 @@
-//! Delaunay triangulations, and the seam between the dimensions.
+//! Delaunay triangulations of the plane and of space, behind one trait: [`Mesh`].
+//!
+//! ```text
+//! positions ─insertion_order→ locate each by a walk ─replace its conflicts by a star→ Mesh ─insert, remove→ Mesh
+//! ```
+//!
+//! | part | job |
+//! | --- | --- |
+//! | [`planar`], [`spatial`] | the two meshes, each with its exact predicates, its walks and its hull |
+//! | [`any`] | either of them, where the dimension is known only at run time |
+//! | [`order`] | space-filling orders, which keep walks short and neighbours close in memory |
+//! | [`sphere`] | bounding balls and circumspheres, to find the simplices that matter to a region |
+//! | [`local_ids`] | the visited set and the queue of a local search |
+//! | [`double_double`] | arithmetic with 31 digits, for values that cancel in `f64` |
+//!
+//! # Terms
+//!
+//! A *site* is a vertex, named by its number. A *simplex* is a triangle or a tetrahedron. It is in *conflict* with a
+//! point that lies within its circumsphere; those simplices form the point's *cavity*, and their corners are its
+//! *natural neighbours*. The *star* of a site is the simplices that have it as a corner. An *outer* simplex joins a
+//! face of the hull to a vertex at infinity; all others are *inner*. A *sliver* is a nearly flat simplex. A *flood* is
+//! a search that spreads from neighbour to neighbour while a condition holds.
+//!
+//! An argument called `near` is any site of the mesh from which a walk starts. The nearer it is, the shorter the walk.
+//!
+//! # Invariants
+//!
+//! - No site is in conflict with a simplex, and no inner simplex is flat.
+//! - The topology rests on exact predicates alone. Cospherical sites are decided by symbolic perturbation in the order
+//!   of their coordinates, so a mesh is a function of its set of sites. The numbers of its simplices are not.
+//! - Searches take `&self` and keep their marks outside the mesh, so threads can share one.
 
 mod any;
+pub(crate) mod double_double;
 mod local_ids;
 mod order;
 pub(crate) mod planar;
@@ -14,10 +45,14 @@ pub(crate) use sphere::{Ball, Sphere};
 
 use crate::{Error, Limits, Result};
 
+/// How far beyond the hull a point still counts as on it, along each axis, as a share of the largest coordinate. A
+/// point that is meant to lie on the hull may miss it by a few roundings.
+pub(crate) const HULL_TOLERANCE: f64 = 8.0 * f64::EPSILON;
+
 /// Why there is no mesh of some positions.
 #[derive(Debug)]
 pub(crate) enum MeshError {
-    /// One repeats, or they span no volume.
+    /// A position repeats, they span no area or volume, or their number or size is out of range.
     Degenerate(Error),
     /// The simplices would not fit the memory.
     TooLarge(Error),
@@ -35,7 +70,7 @@ impl From<MeshError> for Error {
 /// Ties are broken by position, so the triangulation depends on the set of sites alone and not on
 /// the order of insertions and removals.
 pub(crate) trait Mesh<const D: usize>: Clone + Send + Sync {
-    /// Triangulates the positions, whose indices become the sites' numbers.
+    /// Triangulates the positions within the memory of `limits`. Their indices become the sites' numbers.
     fn within(positions: Vec<[f64; D]>, limits: Limits) -> std::result::Result<Self, MeshError>;
 
     /// The same within the memory that is free.
@@ -72,11 +107,14 @@ pub(crate) trait Mesh<const D: usize>: Clone + Send + Sync {
     /// Calls `visit` with the other `D` corners of each simplex at a site.
     fn for_each_simplex(&self, site: u32, visit: impl FnMut([u32; D]));
 
-    /// Appends the circumspheres of the simplices at a site: where it is a natural neighbour.
+    /// Appends the circumspheres of the inner simplices at a site. Their union is the support of its weight: the points
+    /// of which it is a natural neighbour.
     fn support(&self, site: u32, spheres: &mut Vec<Sphere<D>>);
 
     /// The site nearest to `p`. Of equally near ones it is the first in the order of their coordinates.
-    /// Among Delaunay neighbours, a local minimum is the global one.
+    ///
+    /// It steps to the nearest neighbour until none is nearer. In a Delaunay triangulation that local minimum is the
+    /// global one.
     fn nearest_site(&self, p: [f64; D], near: u32) -> u32 {
         let rank = |site: u32| (squared_distance(self.positions()[site as usize], p), self.positions()[site as usize]);
         let mut best = near;

@@ -9,8 +9,11 @@ use rayon::prelude::*;
 use super::bounding_box;
 use crate::random::draw;
 
-/// The bits of a key that hold the place along the curve. Those above are the caller's.
+/// The bits of a key that hold the place along the curve. Those above hold the round.
 const CURVE_BITS: usize = 60;
+
+/// The greatest round that fits a key.
+const LAST_ROUND: u64 = u64::MAX >> CURVE_BITS;
 
 /// A cell of the curve with more points than this is sorted again.
 const CROWDED: usize = 16;
@@ -21,7 +24,8 @@ type Keyed = (u64, u32);
 /// A biased randomised insertion order (Amenta, Choi and Rote): rounds of growing size, each along
 /// a space-filling curve. Chance keeps sorted input from turning quadratic; the curve keeps walks short.
 pub(crate) fn insertion_order<const D: usize>(positions: &[[f64; D]]) -> Vec<u32> {
-    ordered(positions, |index| 15 - u64::from(draw(0, index.into()).trailing_zeros() / 3).min(15))
+    // Three more trailing zeros are an eighth as likely, so each round is about eight times the one before.
+    ordered(positions, |index| LAST_ROUND - u64::from(draw(0, index.into()).trailing_zeros() / 3).min(LAST_ROUND))
 }
 
 /// The indices of the positions along a space-filling curve.
@@ -29,7 +33,7 @@ pub(crate) fn spatial_order<const D: usize>(positions: &[[f64; D]]) -> Vec<u32> 
     ordered(positions, |_| 0)
 }
 
-/// The indices by their round, from 0 to 15, and within each along the curve.
+/// The indices by their round, up to [`LAST_ROUND`], and within each along the curve.
 fn ordered<const D: usize>(positions: &[[f64; D]], round: impl Fn(u32) -> u64) -> Vec<u32> {
     let mut keyed: Vec<Keyed> = (0..positions.len() as u32).map(|index| (round(index) << CURVE_BITS, index)).collect();
     let spread_byte = std::array::from_fn(|byte| (0..8).map(|bit| ((byte as u64 >> bit) & 1) << (bit * D)).sum());
@@ -37,7 +41,8 @@ fn ordered<const D: usize>(positions: &[[f64; D]], round: impl Fn(u32) -> u64) -
     keyed.iter().map(|&(_, index)| index).collect()
 }
 
-/// `spread_byte` puts `D - 1` zeros after each bit of a byte.
+/// Sorts by round and Morton code, which interleaves the bits of the coordinates. `spread_byte` puts `D - 1` zeros
+/// after each bit of a byte.
 fn sort_along_curve<const D: usize>(positions: &[[f64; D]], spread_byte: &[u64; 256], keyed: &mut [Keyed]) {
     let [low, high] = bounding_box(keyed.iter().map(|&(_, index)| positions[index as usize]));
     let side = (0..D).map(|axis| high[axis] - low[axis]).fold(f64::MIN_POSITIVE, f64::max);

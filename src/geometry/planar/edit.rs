@@ -1,4 +1,10 @@
 //! Insertion (Bowyer and Watson) and removal of sites.
+//!
+//! An insertion takes out the triangles in conflict with the new site, and joins the site to each edge of the hole's
+//! rim. A removal takes out the triangles at the site, and fills the hole with the Delaunay triangles of its rim. Outer
+//! triangles take part like any others, so the hull needs no code of its own.
+//!
+//! To *connect* a site is to give it triangles; its number and its position are the caller's business.
 
 use super::predicates::{in_circle, in_half_plane, orient};
 use super::{HalfEdge, INFINITY, Place, Point, Triangle, Triangulation};
@@ -18,6 +24,7 @@ pub(super) struct Scratch {
 }
 
 impl Triangulation {
+    /// Starts from one triangle and its three outer ones, and inserts the other sites one by one.
     pub(super) fn triangulate(positions: Vec<Point>) -> Result<Self> {
         let count = positions.len();
         if count < 3 {
@@ -90,7 +97,8 @@ impl Triangulation {
         scratch.rim.clear();
         scratch.pending.extend([2, 1, 0].map(|corner| HalfEdge::new(first, corner)));
         self.unused_triangles.push(first);
-        // The conflicts form a tree, so a depth-first walk meets each once and the rim in order.
+        // The hole has no site inside, so its triangles form a tree. A depth-first walk therefore meets each once, with
+        // no marks, and meets the rim in order.
         while let Some(edge) = scratch.pending.pop() {
             let twin = self.twin(edge);
             if self.conflicts(self.corners(twin.triangle()), position) {
@@ -104,6 +112,7 @@ impl Triangulation {
         self.scratch = scratch;
     }
 
+    /// Joins each edge of the rim to `centre`, and links the new triangles to each other and to the outside.
     fn fan(&mut self, centre: u32, rim: &[(u32, HalfEdge)]) {
         let (mut first, mut last) = (0, 0);
         for (index, &(from, outside)) in rim.iter().enumerate() {
@@ -120,7 +129,8 @@ impl Triangulation {
         self.link(HalfEdge::new(first, 2), HalfEdge::new(last, 1));
     }
 
-    /// Takes out the triangles at a site and fills the hole by gift wrapping.
+    /// Takes out the triangles at a site and fills the hole by gift wrapping: an open edge gets its Delaunay triangle,
+    /// whose apex splits the rest of the rim into two smaller holes.
     pub(super) fn disconnect(&mut self, site: u32) {
         let mut scratch = std::mem::take(&mut self.scratch);
         scratch.pending.extend(self.spokes(site));
@@ -146,8 +156,9 @@ impl Triangulation {
         self.scratch = scratch;
     }
 
-    /// Removes a site and gives its number to the last one.
+    /// Removes a site and gives its number to the last one. No other number may be unused.
     pub(crate) fn remove_and_renumber(&mut self, site: u32) {
+        debug_assert!(self.unused_sites.is_empty());
         self.disconnect(site);
         let last = self.positions.len() as u32 - 1;
         if site != last {
@@ -159,7 +170,8 @@ impl Triangulation {
         self.leaving.swap_remove(site as usize);
     }
 
-    /// The index of the candidate whose triangle with the edge holds no other in its circumcircle.
+    /// The index of the candidate left of the edge whose triangle with it holds no other in its circumcircle. On one
+    /// side of an edge those circles are nested, so one pass finds it.
     fn delaunay_apex(&self, from: u32, to: u32, candidates: &[(u32, HalfEdge)]) -> usize {
         let mut best: Option<(usize, u32)> = None;
         for (index, &(apex, _)) in candidates.iter().enumerate() {
@@ -173,6 +185,7 @@ impl Triangulation {
         best.map_or(0, |(index, _)| index)
     }
 
+    /// Takes a slot for a triangle, whose edges are still to be linked.
     #[inline(always)]
     fn add_triangle(&mut self, corners: [u32; 3]) -> u32 {
         let triangle = self.unused_triangles.pop().unwrap_or_else(|| {

@@ -1,9 +1,13 @@
 //! The convex hull, and which part of a row lies inside it.
+//!
+//! Grids are rendered row by row, so the hull is kept as a left and a right chain sorted by y. A binary search in each
+//! gives the part of a row that is inside.
 
 use rayon::prelude::*;
 
 use super::predicates::orient;
 use super::{INFINITY, Point, Triangulation};
+use crate::geometry::HULL_TOLERANCE;
 
 /// The indices of the hull's corners, counter-clockwise, by Andrew's monotone chain. Points that
 /// enclose no area give fewer than three.
@@ -36,9 +40,11 @@ impl Hull {
     pub fn of(mesh: &Triangulation) -> Self {
         let (mut left, mut right, mut size) = (Vec::new(), Vec::new(), 0.0_f64);
         for triangle in &mesh.triangles {
+            // Each outer triangle has one edge of the hull, which runs counter-clockwise from `from` to `to`.
             let ([INFINITY, to, from] | [from, INFINITY, to] | [to, from, INFINITY]) = triangle.corners else {
                 continue;
             };
+            // An unused slot.
             if from == INFINITY {
                 continue;
             }
@@ -52,7 +58,7 @@ impl Hull {
             chain.sort_unstable_by(|a, b| a[1].total_cmp(&b[1]));
             chain.dedup();
         }
-        Self { left, right, tolerance: 8.0 * f64::EPSILON * size }
+        Self { left, right, tolerance: HULL_TOLERANCE * size }
     }
 
     /// The smallest and the largest x at height `y` that count as inside: those at most a few
@@ -65,7 +71,8 @@ impl Hull {
         })
     }
 
-    /// The part of [`Hull::span`] that is inside beyond doubt. Its ends may be crossed.
+    /// The part of [`Hull::span`] that is strictly inside, whatever the rounding. If there is none, the first end may
+    /// be the greater.
     pub fn certain_span(&self, y: f64) -> Option<[f64; 2]> {
         (y > self.left[0][1] && y < self.left[self.left.len() - 1][1]).then(|| {
             [

@@ -2,6 +2,13 @@
 //!
 //! A level's triangles must be the same in the builder, the decoder and the renderer, although
 //! raster sites are often cocircular. So ties are broken by position, which a general crate does not do.
+//!
+//! Triangles lie in one array, each with three corners and the twins of its three half-edges. The outer triangles close
+//! the mesh into a sphere, so every half-edge has a twin and the spokes of every site form a cycle. The slots of
+//! removed triangles and sites are reused.
+//!
+//! [`edit`] inserts and removes, [`search`] walks to a point, [`hull`] says what counts as inside, and [`predicates`]
+//! decides for all of them.
 
 #[cfg(test)]
 mod check;
@@ -28,6 +35,7 @@ pub(crate) struct HalfEdge(u32);
 impl HalfEdge {
     #[inline(always)]
     pub fn new(triangle: u32, corner: usize) -> Self {
+        debug_assert!(corner < 3);
         Self(triangle << 2 | corner as u32)
     }
 
@@ -41,6 +49,7 @@ impl HalfEdge {
         (self.0 & 3) as usize
     }
 
+    /// The next half-edge of the same triangle, counter-clockwise.
     #[inline(always)]
     pub fn next(self) -> Self {
         Self(if self.0 & 3 == 2 { self.0 - 2 } else { self.0 + 1 })
@@ -56,6 +65,7 @@ impl HalfEdge {
 struct Triangle {
     /// Counter-clockwise. An unused slot has only infinite corners.
     corners: [u32; 3],
+    /// The other side of the edge that leaves each corner.
     twins: [HalfEdge; 3],
 }
 
@@ -65,6 +75,7 @@ pub(crate) struct Triangulation {
     /// A half-edge that leaves each site.
     leaving: Vec<HalfEdge>,
     triangles: Vec<Triangle>,
+    /// Free slots, which are taken from the end.
     unused_triangles: Vec<u32>,
     unused_sites: Vec<u32>,
     scratch: edit::Scratch,
@@ -93,11 +104,13 @@ impl Triangulation {
         (0..self.triangles.len() as u32).filter(|&triangle| !self.is_outer(triangle))
     }
 
+    /// The site that a half-edge leaves.
     #[inline(always)]
     pub fn origin(&self, edge: HalfEdge) -> u32 {
         self.triangles[edge.triangle() as usize].corners[edge.corner()]
     }
 
+    /// The same edge in the other direction, in the neighbouring triangle.
     #[inline(always)]
     pub fn twin(&self, edge: HalfEdge) -> HalfEdge {
         self.triangles[edge.triangle() as usize].twins[edge.corner()]
@@ -136,12 +149,15 @@ pub(crate) fn to_centre([x, y]: Point, cotangent: f64) -> Point {
     [0.5 * (x - y * cotangent), 0.5 * (y + x * cotangent)]
 }
 
+/// Limits the radius of a nearly flat triangle, so that its square does not overflow.
+const MAX_COTANGENT: f64 = 1e80;
+
 /// The circle through three counter-clockwise points.
 #[inline(always)]
 pub(crate) fn circumcircle([a, b, c]: [Point; 3]) -> Sphere<2> {
-    let to_centre = to_centre(difference(b, a), cotangent(c, a, b).clamp(-1e80, 1e80));
-    let shrink = 1.0 / dot(to_centre, to_centre).sqrt();
-    Sphere { through: a, inward: to_centre.map(|x| x * shrink), bend: 0.5 * shrink }
+    let to_centre = to_centre(difference(b, a), cotangent(c, a, b).clamp(-MAX_COTANGENT, MAX_COTANGENT));
+    let over_radius = 1.0 / dot(to_centre, to_centre).sqrt();
+    Sphere { through: a, inward: to_centre.map(|x| x * over_radius), bend: 0.5 * over_radius }
 }
 
 impl Mesh<2> for Triangulation {

@@ -14,6 +14,8 @@ pub(crate) enum Place {
 }
 
 impl Triangulation {
+    /// A visibility walk: it crosses any edge that has `p` beyond it, until there is none or it leaves the hull. In a
+    /// Delaunay triangulation this cannot cycle.
     pub fn locate(&self, p: Point, near: u32) -> Place {
         let mut entry = self.leaving[near as usize];
         while self.is_outer(entry.triangle()) {
@@ -28,6 +30,7 @@ impl Triangulation {
                     return Place::Beyond(edge);
                 }
             }
+            // `p` is known not to be beyond `entry`.
             exit = [entry.next(), entry.previous()].into_iter().find(|&edge| is_beyond(edge));
             if exit.is_none() {
                 let site = self.corners(entry.triangle()).into_iter().find(|&site| self.position(site) == p);
@@ -45,6 +48,7 @@ impl Triangulation {
         };
         let (start, forwards) = (edge, share(edge) > 1.0);
         while if forwards { share(edge) > 1.0 } else { share(edge) < 0.0 } {
+            // The neighbouring hull edge belongs to the neighbouring outer triangle.
             let outer = self.twin(edge);
             edge = if forwards {
                 self.twin(self.twin(outer.previous()).previous())

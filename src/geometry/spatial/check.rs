@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::number::{Big, Number, between, dot};
+use super::number::{Arithmetic, Big, between, dot};
 use super::predicates::in_sphere;
 use super::voronoi::{ACCURACY, centre_and_volume, normal};
 use super::{Face, Point, Tetrahedralisation};

@@ -23,7 +23,8 @@ pub(super) struct Growth {
 }
 
 impl Growth {
-    /// `made` tetrahedra connect `inserted` sites, out of `planned`.
+    /// Fails if the tetrahedra would not fit the limits. So far `made` of them connect `inserted` sites, out of
+    /// `planned`.
     #[inline]
     pub fn check(&mut self, made: usize, inserted: usize, planned: usize) -> Result<()> {
         if self.checks.last().is_some_and(|&(_, checked)| made <= checked + checked / CHECK_EVERY) {
@@ -37,7 +38,7 @@ impl Growth {
         Ok(())
     }
 
-    /// Extrapolates by the power of the sites that the count has followed so far.
+    /// The number of tetrahedra at the end, by the power law that they have followed so far: from linear to quadratic.
     fn expected(&self, made: usize, inserted: usize, planned: usize) -> f64 {
         let ratio = |a: usize, b: usize| a as f64 / b as f64;
         let earlier = self.checks.iter().rfind(|&&(sites, _)| sites * LOOK_BACK <= inserted);

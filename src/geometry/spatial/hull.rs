@@ -1,12 +1,18 @@
 //! The convex hull: its corners, its faces, and its point nearest to another.
+//!
+//! The hull's faces are the finite faces of the outer tetrahedra, and are named by those. A *crease* is an edge of the
+//! hull whose two faces do not lie in one plane.
 
 use rayon::prelude::*;
 
 use super::insert::first_tetrahedron;
-use super::number::{self, Big, Number};
+use super::number::{self, Arithmetic, Big};
 use super::predicates::{along, orient};
-use super::{Face, Place, Point, Tetrahedralisation, corner_of, voronoi};
+use super::{Face, Place, Point, Tetrahedralisation, corner_of, l1_norm, voronoi};
 use crate::geometry::{LocalIds, difference, dot, insertion_order, squared_distance};
+
+/// Two squared distances count as equal within this share of the distance times the size of the coordinates.
+const DISTANCE_MARGIN: f64 = 1e-13;
 
 /// The indices of the hull's corners in rising order; none if the points enclose no volume. A point
 /// within an edge or a face of the hull is no corner.
@@ -23,6 +29,7 @@ pub(super) fn corners(positions: &[Point]) -> Vec<usize> {
     let order = insertion_order(&candidates);
     let Ok(first) = first_tetrahedron(&candidates, &order) else { return Vec::new() };
     let mut mesh = Tetrahedralisation::of_tetrahedron(candidates, first);
+    // Only points beyond the hull so far are inserted, since the others cannot be corners.
     let mut start = 0;
     for site in order {
         match mesh.walk(mesh.position(site), start) {
@@ -89,7 +96,7 @@ impl Tetrahedralisation {
         orient(self.positions_of(self.sites_of(self.hull_face(outer))), p)
     }
 
-    /// The distance from the same plane, with all its digits.
+    /// The signed distance from the plane of that face, accurate however near to it `p` is.
     pub fn exact_height(&self, outer: u32, p: Point) -> f64 {
         let triangle = self.positions_of(self.sites_of(self.hull_face(outer)));
         let normal = voronoi::normal::<Big>(triangle);
@@ -109,13 +116,15 @@ impl Tetrahedralisation {
                 continue;
             }
             let found = self.nearest_on_face(p, outer);
+            // The foot of the perpendicular lies within a face that `p` sees. The hull is convex, so no point is
+            // nearer.
             if found.edge.is_none() {
                 return found;
             }
             // The way on may lead through faces that only rounding tells from the best.
-            let breadth = |point: Point| point.iter().map(|x| x.abs()).sum::<f64>();
             let corner = self.position(self.sites_of(self.hull_face(outer))[0]);
-            let rounding = 1e-13 * breadth(difference(found.position, p)) * (breadth(found.position) + breadth(corner));
+            let rounding =
+                DISTANCE_MARGIN * l1_norm(difference(found.position, p)) * (l1_norm(found.position) + l1_norm(corner));
             let excess = farther_by(found.position, best.position, p);
             if excess <= rounding {
                 best = if excess < 0.0 { found } else { best };
@@ -127,6 +136,7 @@ impl Tetrahedralisation {
         best
     }
 
+    /// The foot of the perpendicular if it lies within the face, and else the nearest point of the three edges.
     fn nearest_on_face(&self, p: Point, outer: u32) -> OnHull {
         let ([a, b, c], normal) = (self.sites_of(self.hull_face(outer)), self.dual(outer));
         let (mut best, mut is_within, mut is_beside) = (None::<OnHull>, true, false);
@@ -145,7 +155,7 @@ impl Tetrahedralisation {
         best.filter(|_| !(is_within && is_beside)).unwrap_or_else(|| {
             let corner = self.position(a);
             let height = dot(difference(p, corner), normal);
-            // A face across an axis keeps its coordinate exactly.
+            // On a face perpendicular to an axis, that coordinate is taken exactly.
             let foot =
                 |axis: usize| if normal[axis].abs() == 1.0 { corner[axis] } else { p[axis] - height * normal[axis] };
             OnHull { outer, position: [0, 1, 2].map(foot), edge: None }

@@ -1,8 +1,10 @@
-//! Insertion of sites.
+//! Insertion of sites (Bowyer and Watson).
 //!
-//! The flips that insert a site remove exactly the tetrahedra whose spheres hold it, and leave a
-//! star around it. So they are all done at once here (Bowyer and Watson), without the short-lived
-//! tetrahedra between them. The module `flips` does them one by one, and the tests compare.
+//! The tetrahedra whose spheres hold the new site are its cavity. They are taken out, and each triangle of the cavity's
+//! *wall* is joined to the site. The new tetrahedra are then linked to each other along the wall's edges: through a
+//! table for the usual small wall, and by sorting for a large one.
+//!
+//! The module `flips` reaches the same result one flip at a time, and the tests compare the two.
 
 use rayon::prelude::*;
 
@@ -16,13 +18,17 @@ use crate::{Limits, Result};
 /// The most sites on the wall of a cavity whose edges are matched in a table.
 const TABLE_SIDE: usize = 64;
 
+/// What sites that fill space make, rounded up. It only sizes an allocation.
+const USUAL_TETRAHEDRA_PER_SITE: usize = 7;
+
 /// Buffers kept between insertions, so that one allocates nothing.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Cavity {
     pending: Vec<Tetrahedron>,
     /// The triangles around the cavity as seen from within, each with its far side.
     wall: Vec<([u32; 3], Face)>,
-    /// For each site plus one, the insertion that last met it, and its number on that one's wall.
+    /// For each site, the insertion that last met it, and its number on that one's wall. The index is the site plus
+    /// one, which wraps [`INFINITY`] to 0.
     numbers: Vec<(u32, u32)>,
     insertions: u32,
     /// The new face that stands on each directed edge of the wall.
@@ -39,10 +45,11 @@ impl Tetrahedralisation {
         Ok(mesh)
     }
 
-    /// Connects all sites that are not yet, whose positions are listed already. `near` is one that is.
+    /// Connects `sites`, which are all that have a position but no tetrahedra yet. `near` is a connected site.
     pub(super) fn connect_all(&mut self, sites: Vec<u32>, mut near: u32) -> std::result::Result<(), MeshError> {
         let all = self.positions.len();
-        self.tetrahedra.reserve(7 * sites.len());
+        self.tetrahedra.reserve(USUAL_TETRAHEDRA_PER_SITE * sites.len());
+        // Most tetrahedra are destroyed again, so the duals wait until the end.
         self.duals = Vec::new();
         for (connected, site) in (all - sites.len() + 1..).zip(sites) {
             let Some(conflict) = self.locate(self.position(site), near).conflict() else {
@@ -59,7 +66,7 @@ impl Tetrahedralisation {
         Ok(())
     }
 
-    /// Only the four sites are connected.
+    /// A mesh of one inner tetrahedron and its four outer ones. The other positions are not yet connected.
     pub(super) fn of_tetrahedron(positions: Vec<Point>, corners: [u32; 4]) -> Self {
         let mut mesh = Self {
             incident: vec![0; positions.len()],
@@ -91,6 +98,8 @@ impl Tetrahedralisation {
             if side != 0.0 {
                 return side > 0.0;
             }
+            // The sphere of the tetrahedron behind the face cuts the plane in that disc, so it decides. If the current
+            // insertion has discarded it, it was in conflict.
             tetrahedron = self.twin(face).tetrahedron();
             if self.corners(tetrahedron) == UNUSED {
                 return true;
@@ -131,10 +140,11 @@ impl Tetrahedralisation {
             let tetrahedron = self.add([a, b, c, apex]);
             self.link(Face::new(tetrahedron, 3), outside);
         }
-        // By Euler's formula.
+        // The wall is a closed surface, so Euler's formula gives the number of its sites.
         if cavity.wall.len() / 2 + 2 <= TABLE_SIDE {
             return self.link_by_table(cavity);
         }
+        // Each edge of the wall has two new faces on it, which sorting brings together.
         let mut sides = Vec::with_capacity(3 * cavity.wall.len());
         for (&tetrahedron, &(sites, _)) in self.created.iter().zip(&cavity.wall) {
             sides.extend(edges(sites).map(|([a, b], corner)| ([a.min(b), a.max(b)], Face::new(tetrahedron, corner))));
@@ -143,6 +153,8 @@ impl Tetrahedralisation {
         sides.chunks_exact(2).for_each(|pair| self.link(pair[0].1, pair[1].1));
     }
 
+    /// Numbers the wall's sites from 0 and enters each new face under its directed edge. Its twin is then the entry for
+    /// the reverse edge. Every entry that is read was just written, so the table is never cleared.
     fn link_by_table(&mut self, cavity: &mut Cavity) {
         cavity.insertions = cavity.insertions.wrapping_add(1);
         if cavity.insertions == 0 {
@@ -174,6 +186,7 @@ impl Tetrahedralisation {
     /// Drops the unused slots and orders the tetrahedra like their sites, so that near ones share
     /// cache lines if the sites do.
     fn sort_tetrahedra(&mut self) {
+        // A counting sort by the lowest corner.
         let key = |tetrahedron: u32| self.corners(tetrahedron).into_iter().fold(INFINITY, u32::min) as usize;
         let mut starts = vec![0_u32; self.positions.len() + 1];
         self.used().for_each(|tetrahedron| starts[key(tetrahedron) + 1] += 1);

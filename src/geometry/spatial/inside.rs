@@ -1,7 +1,10 @@
 //! Which points, and which nodes of a row, count as inside the hull.
+//!
+//! The hull is convex, so the nodes of a row that lie inside are one run. Its ends are found from outside: a walk to an
+//! end node finds a hull face that has the node beyond it, and a binary search skips all others beyond that face.
 
-use super::{OnHull, Place, Point, Tetrahedralisation, voronoi};
-use crate::geometry::{LocalIds, difference, dot};
+use super::{OnHull, Place, Point, Tetrahedralisation, l1_norm, voronoi};
+use crate::geometry::{HULL_TOLERANCE, LocalIds, difference, dot};
 
 /// What counts as inside the hull: all that is outside by at most a few roundings of the largest coordinate.
 #[derive(Clone, Debug)]
@@ -12,7 +15,7 @@ pub(crate) struct Hull {
 impl Hull {
     pub fn of(mesh: &Tetrahedralisation) -> Self {
         let size = mesh.positions.as_flattened().iter().fold(0.0, |size, x| x.abs().max(size));
-        Self { tolerance: 8.0 * f64::EPSILON * size }
+        Self { tolerance: HULL_TOLERANCE * size }
     }
 
     /// The nearest point of the hull, if `p`, which lies beyond the face of `outer`, counts as inside.
@@ -27,12 +30,14 @@ impl Hull {
     /// How far `p` lies beyond the plane of a hull face, less the tolerance.
     fn excess(&self, mesh: &Tetrahedralisation, p: Point, outer: u32) -> f64 {
         let (normal, corner) = (mesh.dual(outer), mesh.position(mesh.sites_of(mesh.hull_face(outer))[0]));
-        let (offset, breadth) = (difference(p, corner), normal.iter().map(|x| x.abs()).sum::<f64>());
-        let excess = dot(normal, offset) - breadth * self.tolerance;
-        if breadth == 1.0 || excess.abs() > voronoi::ACCURACY * dot(offset, offset).sqrt() {
+        let (offset, normal_l1) = (difference(p, corner), l1_norm(normal));
+        // The tolerance holds along each axis, so along the normal it is this much wider.
+        let excess = dot(normal, offset) - normal_l1 * self.tolerance;
+        // The sign is sure if the normal is an axis, or if the normal's error is too small to change it.
+        if normal_l1 == 1.0 || excess.abs() > voronoi::ACCURACY * dot(offset, offset).sqrt() {
             return excess;
         }
-        mesh.exact_height(outer, p) - breadth * self.tolerance
+        mesh.exact_height(outer, p) - normal_l1 * self.tolerance
     }
 
     /// The first node of a row that counts as inside, and the one after the last. The `xs` rise or
@@ -67,7 +72,8 @@ impl Hull {
         [first, end]
     }
 
-    /// The part of [`Hull::columns`] that is not on the hull.
+    /// The part of [`Hull::columns`] that is strictly inside, whatever the rounding: the nodes that stay inside when
+    /// they are moved by a few tolerances.
     pub fn certain_columns(
         &self,
         mesh: &Tetrahedralisation,

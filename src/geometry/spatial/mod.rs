@@ -2,6 +2,19 @@
 //!
 //! As in the plane, ties are broken by position, so the tetrahedra are a function of the set of
 //! sites. No tetrahedron is flat, although on a voxel lattice ties are the rule.
+//!
+//! Tetrahedra lie in one array, each with four corners and the twins of its four faces. Each also keeps its
+//! [dual](Tetrahedralisation::dual) in the Voronoi diagram, which is costly for slivers and which every query needs.
+//! Every edit through [`Mesh`] leaves the duals up to date.
+//!
+//! | part | job |
+//! | --- | --- |
+//! | [`insert`], [`remove`] | edits; [`growth`] counts their tetrahedra against the memory limit |
+//! | [`search`] | walks to a point and around a site |
+//! | [`hull`], [`inside`] | the hull's corners, faces and nearest points; what counts as inside it |
+//! | [`predicates`] | exact signs |
+//! | [`voronoi`], [`number`] | the duals, in as many digits as each needs |
+//! | `check`, `flips` | for tests: the invariants, and a second way to insert |
 
 #[cfg(any(test, fuzzing))]
 pub(crate) mod check;
@@ -42,6 +55,7 @@ pub(crate) struct Face(u32);
 impl Face {
     #[inline(always)]
     pub fn new(tetrahedron: u32, corner: usize) -> Self {
+        debug_assert!(corner < 4);
         Self(tetrahedron << 2 | corner as u32)
     }
 
@@ -74,11 +88,19 @@ pub(crate) fn cross(a: Point, b: Point) -> Point {
     [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 }
 
+/// At least a vector's length, and less than twice that. It needs no root, so error bounds use it.
+#[inline(always)]
+pub(crate) fn l1_norm([x, y, z]: Point) -> f64 {
+    x.abs() + y.abs() + z.abs()
+}
+
+/// Aligned to its size, so that none straddles two cache lines.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(32))]
 struct Tetrahedron {
     /// The fourth sees the first three counter-clockwise.
     corners: [u32; 4],
+    /// The other side of the face opposite each corner.
     twins: [Face; 4],
 }
 
@@ -90,9 +112,10 @@ pub(crate) struct Tetrahedralisation {
     tetrahedra: Vec<Tetrahedron>,
     /// See [`Tetrahedralisation::dual`]. Empty while many sites are being inserted.
     duals: Vec<Point>,
+    /// Free slots, which are taken from the end.
     unused_tetrahedra: Vec<u32>,
     unused_sites: Vec<u32>,
-    /// The tetrahedra that the last edit made.
+    /// The tetrahedra that the last edit made, whose duals it has to find.
     created: Vec<u32>,
     cavity: insert::Cavity,
     growth: growth::Growth,
@@ -161,6 +184,7 @@ impl Tetrahedralisation {
 
     /// Removes a site and gives its number to the last one. No other number may be unused.
     pub fn remove_and_renumber(&mut self, site: u32) {
+        debug_assert!(self.unused_sites.is_empty());
         self.disconnect(site);
         self.find_new_duals();
         let last = self.positions.len() as u32 - 1;
@@ -184,6 +208,7 @@ impl Tetrahedralisation {
         });
         self.tetrahedra[tetrahedron as usize].corners = corners;
         for site in corners {
+            // The vertex at infinity has no entry.
             if let Some(incident) = self.incident.get_mut(site as usize) {
                 *incident = tetrahedron;
             }
@@ -223,9 +248,9 @@ impl Tetrahedralisation {
     #[inline(always)]
     pub fn circumsphere(&self, tetrahedron: u32) -> Sphere<3> {
         let to_centre = self.dual(tetrahedron);
-        let shrink = 1.0 / dot(to_centre, to_centre).sqrt();
+        let over_radius = 1.0 / dot(to_centre, to_centre).sqrt();
         let through = self.position(self.corners(tetrahedron)[0]);
-        Sphere { through, inward: to_centre.map(|x| x * shrink), bend: 0.5 * shrink }
+        Sphere { through, inward: to_centre.map(|x| x * over_radius), bend: 0.5 * over_radius }
     }
 }
 

@@ -1,18 +1,25 @@
-//! Numbers with more digits than `f64`, for the few sums that cancel.
+//! One interface to three precisions, so that a formula is written once and repeated with more digits where it cancels.
+//!
+//! `f64` has 16 digits and [`DoubleDouble`] 31. [`Big`] is exact but for division, and allocates, so it is the last
+//! resort.
 
 use std::ops::{Add, Div, Mul, Sub};
 
 use num_bigint::{BigInt, Sign};
 use num_traits::{Float, ToPrimitive};
 
-pub(crate) trait Number:
+use crate::geometry::double_double::DoubleDouble;
+
+/// A number type that a geometric formula can run in.
+pub(crate) trait Arithmetic:
     Clone + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
     fn of(number: f64) -> Self;
+    /// The value as an `f64`.
     fn rounded(&self) -> f64;
 }
 
-impl Number for f64 {
+impl Arithmetic for f64 {
     #[inline(always)]
     fn of(number: f64) -> Self {
         number
@@ -26,78 +33,30 @@ impl Number for f64 {
 
 /// `to - from`, which is exact in the wider types.
 #[inline(always)]
-pub(crate) fn between<T: Number>(from: [f64; 3], to: [f64; 3]) -> [T; 3] {
+pub(crate) fn between<T: Arithmetic>(from: [f64; 3], to: [f64; 3]) -> [T; 3] {
     [T::of(to[0]) - T::of(from[0]), T::of(to[1]) - T::of(from[1]), T::of(to[2]) - T::of(from[2])]
 }
 
 #[inline(always)]
-pub(crate) fn dot<T: Number>(a: &[T; 3], b: &[T; 3]) -> T {
+pub(crate) fn dot<T: Arithmetic>(a: &[T; 3], b: &[T; 3]) -> T {
     a[0].clone() * b[0].clone() + a[1].clone() * b[1].clone() + a[2].clone() * b[2].clone()
 }
 
 #[inline(always)]
-pub(crate) fn cross<T: Number>(a: &[T; 3], b: &[T; 3]) -> [T; 3] {
+pub(crate) fn cross<T: Arithmetic>(a: &[T; 3], b: &[T; 3]) -> [T; 3] {
     let minor = |i: usize, j: usize| a[i].clone() * b[j].clone() - a[j].clone() * b[i].clone();
     [minor(1, 2), minor(2, 0), minor(0, 1)]
 }
 
-/// The sum of two `f64`, with about 31 digits (Dekker).
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Double(f64, f64);
-
-impl Double {
-    #[inline(always)]
-    fn sum(a: f64, b: f64) -> Self {
-        let rounded = a + b;
-        let from_b = rounded - a;
-        Self(rounded, (a - (rounded - from_b)) + (b - from_b))
-    }
-}
-
-impl Number for Double {
+impl Arithmetic for DoubleDouble {
     #[inline(always)]
     fn of(number: f64) -> Self {
-        Self(number, 0.0)
+        Self::from(number)
     }
 
     #[inline(always)]
     fn rounded(&self) -> f64 {
-        self.0
-    }
-}
-
-impl Add for Double {
-    type Output = Self;
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        let high = Self::sum(self.0, other.0);
-        Self::sum(high.0, high.1 + (self.1 + other.1))
-    }
-}
-
-impl Sub for Double {
-    type Output = Self;
-    #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        self + Self(-other.0, -other.1)
-    }
-}
-
-impl Mul for Double {
-    type Output = Self;
-    #[inline(always)]
-    fn mul(self, other: Self) -> Self {
-        let rounded = self.0 * other.0;
-        Self(rounded, self.0.mul_add(other.0, -rounded) + (self.0 * other.1 + self.1 * other.0))
-    }
-}
-
-impl Div for Double {
-    type Output = Self;
-    #[inline(always)]
-    fn div(self, other: Self) -> Self {
-        let first = self.0 / other.0;
-        Self::sum(first, (self - other * Self::of(first)).0 / other.0)
+        self.high()
     }
 }
 
@@ -113,9 +72,10 @@ impl Big {
     }
 }
 
-impl Number for Big {
+impl Arithmetic for Big {
     fn of(number: f64) -> Self {
         let (digits, exponent, sign) = number.integer_decode();
+        // Without its trailing zeros, a lattice's coordinate is a small integer.
         let zeros = digits.trailing_zeros() % 64;
         Self(BigInt::from((digits >> zeros) as i64 * i64::from(sign)), i64::from(exponent) + i64::from(zeros))
     }
@@ -123,6 +83,7 @@ impl Number for Big {
     fn rounded(&self) -> f64 {
         let dropped = self.0.bits().saturating_sub(64);
         let exponent = (self.1 + dropped as i64).clamp(-2000, 2000) as i32;
+        // The power of two is applied in halves, since the whole may be out of range where the product is not.
         (&self.0 >> dropped).to_f64().unwrap_or(0.0) * 2.0.powi(exponent / 2) * 2.0.powi(exponent - exponent / 2)
     }
 }

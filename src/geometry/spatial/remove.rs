@@ -1,4 +1,8 @@
-//! Removal of sites.
+//! Removal of sites, by gift wrapping.
+//!
+//! Taking out a site's star leaves a hole, whose triangles are the *front*. A triangle of the front gets its Delaunay
+//! tetrahedron, with an apex among the site's neighbours. That closes some triangles and opens others, until none is
+//! left.
 
 use smallvec::SmallVec;
 
@@ -41,7 +45,8 @@ impl Tetrahedralisation {
         }
     }
 
-    /// The candidate in front of the triangle whose sphere with it holds no other.
+    /// The candidate in front of the triangle whose sphere with it holds no other. If none is in front, the triangle is
+    /// on the new hull and the apex is [`INFINITY`].
     fn delaunay_apex(&self, triangle: [u32; 3], candidates: &[(u32, Point)]) -> u32 {
         let [a, b, c] = self.positions_of(triangle);
         let (mut apex, mut at) = (INFINITY, a);
@@ -57,5 +62,6 @@ impl Tetrahedralisation {
 #[inline(always)]
 pub(super) fn sorted([a, b, c]: [u32; 3]) -> [u32; 3] {
     let (low, high) = (a.min(b).min(c), a.max(b).max(c));
+    // The exclusive or cancels the two ends, and leaves the middle.
     [low, a ^ b ^ c ^ low ^ high, high]
 }

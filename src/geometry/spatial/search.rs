@@ -27,7 +27,7 @@ impl Place {
 }
 
 thread_local! {
-    /// Walks around a site only read the mesh, so they keep their marks here.
+    /// Walks around a site only read the mesh, so they keep their marks here. It is a pool, since walks nest.
     static IDLE_MARKS: RefCell<Vec<LocalIds>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -45,6 +45,7 @@ impl Tetrahedralisation {
         if self.is_outer(tetrahedron) { self.twin(self.hull_face(tetrahedron)).tetrahedron() } else { tetrahedron }
     }
 
+    /// An inner tetrahedron that has the site as a corner.
     pub fn inner_at(&self, site: u32) -> u32 {
         self.inner(self.incident[site as usize])
     }
@@ -53,8 +54,10 @@ impl Tetrahedralisation {
         self.walk(p, self.inner_at(near))
     }
 
-    /// Crosses faces that hide `p`, from an inner tetrahedron. Among Delaunay tetrahedra this cannot cycle.
+    /// A visibility walk from an inner tetrahedron: it crosses any face that has `p` beyond it, until there is none or
+    /// it leaves the hull. Among Delaunay tetrahedra this cannot cycle.
     pub fn walk(&self, p: Point, mut tetrahedron: u32) -> Place {
+        // `entry ^ 0` is the face that the walk came in by, which needs no test after the first step.
         let (mut entry, mut unknown) = (0, 0..4);
         loop {
             let sites = self.corners(tetrahedron);

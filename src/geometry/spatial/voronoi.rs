@@ -4,13 +4,16 @@
 //! is full of them. So each is computed with as many digits as its condition asks for.
 
 use super::Point;
-use super::number::{Big, Double, Number, between, cross, dot};
+use super::number::{Arithmetic, Big, between, cross, dot};
+use crate::geometry::double_double::DoubleDouble;
 
 /// The error of [`to_centre`] and [`unit_normal`], as a share of the result's length.
 pub(crate) const ACCURACY: f64 = 3e-14;
 
-/// How many times the terms of a determinant may outweigh it in `f64`, and in [`Double`].
-const MAX_CONDITIONS: [f64; 2] = [64.0, 1e17];
+/// The largest condition that `f64` is trusted with, and [`DoubleDouble`]. The condition of a determinant is how many
+/// times its terms outweigh it, and so multiplies its relative rounding error.
+const MAX_CONDITION_F64: f64 = 64.0;
+const MAX_CONDITION_DOUBLE_DOUBLE: f64 = 1e17;
 
 /// From the first corner of a tetrahedron to the centre of its circumsphere.
 #[inline(always)]
@@ -18,20 +21,20 @@ pub(super) fn to_centre(corners: [Point; 4]) -> Point {
     let [a, b, c, d] = corners;
     let size: f64 = [b, c, d].map(|corner| length(between(a, corner))).into_iter().product();
     let (centre, volume) = centre_and_volume::<f64>(corners);
-    if size < MAX_CONDITIONS[0] * volume.abs() { centre } else { to_centre_of_sliver(corners, size) }
+    if size < MAX_CONDITION_F64 * volume.abs() { centre } else { to_centre_of_sliver(corners, size) }
 }
 
 #[inline(never)]
 fn to_centre_of_sliver(corners: [Point; 4], size: f64) -> Point {
-    match centre_and_volume::<Double>(corners) {
-        (centre, volume) if size < MAX_CONDITIONS[1] * volume.rounded().abs() => centre.map(|x| x.rounded()),
+    match centre_and_volume::<DoubleDouble>(corners) {
+        (centre, volume) if size < MAX_CONDITION_DOUBLE_DOUBLE * volume.rounded().abs() => centre.map(|x| x.rounded()),
         _ => centre_and_volume::<Big>(corners).0.map(|x| x.rounded()),
     }
 }
 
 /// The centre as measured from the first corner, and six times the volume.
 #[inline(always)]
-pub(crate) fn centre_and_volume<T: Number>([a, b, c, d]: [Point; 4]) -> ([T; 3], T) {
+pub(crate) fn centre_and_volume<T: Arithmetic>([a, b, c, d]: [Point; 4]) -> ([T; 3], T) {
     let (b, c, d) = (between::<T>(a, b), between::<T>(a, c), between::<T>(a, d));
     let (lifts, [cd, db, bc]) =
         ([dot(&b, &b), dot(&c, &c), dot(&d, &d)], [cross(&c, &d), cross(&d, &b), cross(&b, &c)]);
@@ -42,17 +45,17 @@ pub(crate) fn centre_and_volume<T: Number>([a, b, c, d]: [Point; 4]) -> ([T; 3],
 }
 
 /// Points to the side that sees the triangle counter-clockwise; its length is twice the area.
-pub(crate) fn normal<T: Number>([a, b, c]: [Point; 3]) -> [T; 3] {
+pub(crate) fn normal<T: Arithmetic>([a, b, c]: [Point; 3]) -> [T; 3] {
     cross(&between(a, b), &between(a, c))
 }
 
 pub(super) fn unit_normal(triangle: [Point; 3]) -> Point {
     let size = length(between(triangle[0], triangle[1])) * length(between(triangle[0], triangle[2]));
     let mut found = normal::<f64>(triangle);
-    if size >= MAX_CONDITIONS[0] * length(found) {
-        found = normal::<Double>(triangle).map(|x| x.rounded());
+    if size >= MAX_CONDITION_F64 * length(found) {
+        found = normal::<DoubleDouble>(triangle).map(|x| x.rounded());
     }
-    if size >= MAX_CONDITIONS[1] * length(found) {
+    if size >= MAX_CONDITION_DOUBLE_DOUBLE * length(found) {
         found = normal::<Big>(triangle).map(|x| x.rounded());
     }
     // Scaled first, so that the square of a tiny area does not underflow.
