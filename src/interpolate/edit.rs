@@ -1,6 +1,9 @@
 //! Inserting and removing one site, at the cost of its neighbourhood.
+//!
+//! A gradient is estimated from two rings of neighbours, so an edit renews those within two rings of the site. Only an
+//! edit on the hull, or the removal of an extreme value, looks at all sites.
 
-use super::meshed::widen;
+use super::meshed::extend_bounds;
 use super::stencil::Stencil;
 use super::{Interpolant, Meshed, Query};
 use crate::Result;
@@ -26,7 +29,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         self.sites.append(&new);
         self.indices.push(index as u32);
         self.values.extend(values);
-        widen(&mut self.value_bounds, values);
+        extend_bounds(&mut self.value_bounds, values);
         self.extent = bounding_box(self.extent.into_iter().chain([scaled]));
         if is_on_hull(&self.mesh, site) {
             self.hull = self.mesh.hull();
@@ -56,6 +59,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         let mut removed = self.values[site * channels..].iter().zip(&self.value_bounds);
         let was_extreme = removed.any(|(value, bounds)| bounds[0] < bounds[1] && bounds.contains(value));
 
+        // The last number and the last index each move into a gap, and they may belong to different sites.
         self.mesh.swap_remove(site as u32);
         self.sites.swap_remove(index);
         self.indices[of_last] = index as u32;
@@ -77,7 +81,8 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         Ok(())
     }
 
-    /// The mesh's number of the site at a position. Distances could not tell it: they tie by rounding.
+    /// The mesh's number of the site at a position. It is located exactly, since distances to very near sites can tie
+    /// by rounding.
     fn site_at(&self, position: [f64; D]) -> usize {
         let (near, mut scratch) = (self.site_near(position), M::PointScratch::default());
         self.mesh.weigh_point(Interpolant::Linear, position, near, None, &mut scratch)[0].0 as usize
@@ -106,7 +111,8 @@ fn with_neighbours<const D: usize>(mesh: &impl Mesh<D>, sites: &[u32]) -> Vec<u3
     found
 }
 
-/// The simplices around an inner site close up, which by Euler's formula fixes their number.
+/// Whether a site lies on the hull. Only around an inner site do the simplices close up, and then Euler's formula gives
+/// their number from that of the neighbours.
 pub(super) fn is_on_hull<const D: usize>(mesh: &impl Mesh<D>, site: u32) -> bool {
     let (mut neighbours, mut simplices) = (0, 0);
     mesh.for_each_neighbour(site, |_| neighbours += 1);
@@ -114,7 +120,8 @@ pub(super) fn is_on_hull<const D: usize>(mesh: &impl Mesh<D>, site: u32) -> bool
     simplices != if D == 2 { neighbours } else { 2 * neighbours - 4 }
 }
 
-/// Whether the other sites span a volume.
+/// Whether the other sites still span an area or a volume. They do if a simplex lacks the site. Else all are its
+/// neighbours, and are triangulated to see.
 pub(super) fn can_remove<const D: usize, M: Mesh<D>>(mesh: &M, site: u32) -> bool {
     let around = neighbours(mesh, site);
     let has_other_simplex = |&other: &u32| {

@@ -1,6 +1,9 @@
 //! Weighing packets in any dimension: a group at a time where floating point allows, else point by point.
+//!
+//! A whole group is tried first. If its patch has too many simplices for its queries, smaller groups are tried, and
+//! then single points. So the cost follows the queries even where the sites are far denser.
 
-use super::{Interpolant, LANES, Packet, Query, Share, Weights, lanes_of};
+use super::{GROUP, Interpolant, LANES, Packet, Query, Share, Weights, lanes_of};
 use crate::geometry::LocalIds;
 use crate::simd::with_simd;
 
@@ -22,11 +25,12 @@ pub(crate) trait Groups<const D: usize, M>: Default {
     ) -> bool;
 }
 
-/// The radius below which a circumsphere counts towards giving a group up for point queries.
+/// The radius below which a circumsphere counts as wasted. A group is given up when too many are.
 ///
-/// One that is small beside the distance between queries probably holds none, so point queries never meet it.
-/// A large one holds many, and each of their point queries would meet it again. Between sites along lines or
-/// on a circle those are thousands. An interpolant without an order needs one simplex, so there all count.
+/// A sphere that is small beside the distance between queries probably holds none, so point queries would never visit
+/// it. A large one holds many, and each of their point queries would visit it again: between sites along lines or on a
+/// circle there are thousands of such spheres. A constant or linear point query needs only one simplex, so for those
+/// all count.
 #[inline(always)]
 pub(super) fn wasted_radius<const D: usize>(interpolant: Interpolant, packets: &[Packet<D>]) -> f64 {
     // The distance between the queries of a packet is about half its radius.
@@ -34,6 +38,7 @@ pub(super) fn wasted_radius<const D: usize>(interpolant: Interpolant, packets: &
     if interpolant.order().is_some() { spacing } else { f64::INFINITY }
 }
 
+/// Appends one packet to the weights by a point query for each active lane.
 pub(crate) type ByPoints<'a, const D: usize> = &'a mut dyn FnMut(&Packet<D>, &mut Weights);
 
 /// Buffers for one thread: those of the [`Groups`], and those for point queries.
@@ -56,6 +61,7 @@ impl<G, P> Scratch<G, P> {
     ) where
         G: Groups<D, M>,
     {
+        debug_assert!(packets.len() <= GROUP);
         if interpolant == Interpolant::Sharp {
             self.weigh(mesh, Interpolant::Sibson, packets, near, weights);
             return with_simd!(simd => weights.sharpen(simd));
@@ -82,6 +88,7 @@ impl<G, P> Scratch<G, P> {
         }
         for part in packets.chunks(SMALL_GROUP) {
             let near = weights.last_site().unwrap_or(near);
+            // One query has no search to share.
             let is_one_point = part.len() == 1 && part[0].active.is_power_of_two();
             if is_one_point || !groups.weigh(mesh, interpolant, part, near, weights, &mut by_points) {
                 part.iter().for_each(|packet| by_points(packet, weights));

@@ -1,4 +1,8 @@
 //! Sites made ready for queries.
+//!
+//! [`Interpolator`] is the public face of a [`Meshed`] in two or three dimensions, and `each!` runs the same code on
+//! either. What the meshes know nothing of is handled around them: angles are blended as *wide* rows, with a cosine and
+//! a sine added for each; longitudes are folded into one window; and a boundary blanks results.
 
 use std::sync::Arc;
 
@@ -32,12 +36,12 @@ use crate::{Limits, Result};
 #[derive(Clone, Debug)]
 pub struct Interpolator {
     pub(crate) space: Space,
-    /// The sites, if they have angles. Those of the space then have the wide rows that are blended.
+    /// The sites as they were given, if they have angles. Those in `space` then have the wide rows.
     with_angles: Option<Sites>,
     pub(crate) clip: Option<Arc<Clip>>,
 }
 
-/// The sites for the space, and the given ones if those are others.
+/// The sites to blend, and the given ones if angles make them differ.
 fn widened(sites: Sites) -> (Sites, Option<Sites>) {
     if sites.angles.is_empty() { (sites, None) } else { (sites.widened(), Some(sites)) }
 }
@@ -188,6 +192,7 @@ impl Interpolator {
         let (sites, mut residuals) = (self.sites(), each!(&self.space, meshed => meshed.residuals(progress))?);
         if self.with_angles.is_some() {
             let wide = each!(&self.space, meshed => meshed.sites().values());
+            // Back to predicted wide rows, from those to angles, and then the difference around the circle.
             residuals.iter_mut().zip(wide).for_each(|(residual, value)| *residual += value);
             residuals = sites.angles.narrowed(residuals, sites.channels());
             for (at, (predicted, &value)) in residuals.iter_mut().zip(sites.values()).enumerate() {

@@ -83,6 +83,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         Ok(matrix)
     }
 
+    /// Appends one query's sites by their indices, ascending and each once, with their weights.
     fn append_row(
         &self,
         position: [f64; D],
@@ -94,15 +95,18 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         self.find_terms(position, near, scratch);
         for term in &scratch.terms {
             let mut own = term.weight;
-            if term.lever != [0.0; D] {
+            // An estimated gradient is linear in the values around its site, so it adds to their weights. It is taken
+            // from differences, so the site itself loses as much.
+            if term.gradient_weights != [0.0; D] {
                 for &(other, factors) in scratch.stencil.at(&self.mesh, term.site) {
-                    entries.push((self.indices[other as usize], dot(term.lever, factors)));
-                    own -= dot(term.lever, factors);
+                    entries.push((self.indices[other as usize], dot(term.gradient_weights, factors)));
+                    own -= dot(term.gradient_weights, factors);
                 }
             }
             entries.push((self.indices[term.site as usize], own));
         }
         entries[start..].sort_by_key(|&(site, _)| site);
+        // Merges the entries of equal sites.
         let mut end = start;
         for entry in start..entries.len() {
             if end > start && entries[end - 1].0 == entries[entry].0 {

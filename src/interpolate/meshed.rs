@@ -1,14 +1,24 @@
 //! Sites with their mesh: what an interpolator is in any one dimension.
+//!
+//! A site has two names. Its *index* is its place in the caller's [`Sites`], and its *number* is the mesh's.
+//! [`Meshed::indices`] leads from numbers to indices, and the values and gradients here are kept by number. There are
+//! more numbers than indices only where [`seam`](super::seam) has added copies.
+//!
+//! The other files of this folder add their own methods to [`Meshed`].
 
 use rayon::prelude::*;
 
-use super::smooth::{Term, lift};
+use super::smooth::{Term, make_terms};
 use super::stencil::{Stencil, gradient};
 use super::{Interpolant, Outside, Query};
 use crate::error::{bad_input, bad_options};
 use crate::field::Sites;
 use crate::geometry::{Mesh, bounding_box, spatial_order, squared_distance};
 use crate::{Limits, Result};
+
+/// A query with a coordinate of this size has no value, like one that is not finite. Below it, a product of four
+/// coordinates cannot overflow.
+const MAX_QUERY_COORDINATE: f64 = 1e70;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Meshed<const D: usize, M: Query<D>> {
@@ -111,7 +121,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
     pub(super) fn find_value_bounds(&mut self) {
         self.value_bounds = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.sites.channels()];
         for values in self.values.chunks_exact(self.sites.channels()) {
-            widen(&mut self.value_bounds, values);
+            extend_bounds(&mut self.value_bounds, values);
         }
     }
 
@@ -157,7 +167,8 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         std::array::from_fn(|axis| position[axis] * self.sites.scale()[axis])
     }
 
-    /// A good start for a search: the nearest of a few sites along the curve.
+    /// A good start for a walk (jump and walk): the nearest of about n^0.4 of the n sites, evenly spaced along the
+    /// curve.
     pub fn site_near(&self, position: [f64; D]) -> u32 {
         let positions = self.mesh.positions();
         let stride = (positions.len() as f64).powf(0.6) as usize;
@@ -166,8 +177,8 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         tried.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, site)| site as u32)
     }
 
-    /// The coordinates at a point, or none where it has no value. `near` is the site where the
-    /// search starts and ends.
+    /// The weights that the interpolant starts from at a point, or none where it has no value. `near` is the site where
+    /// the search starts, and is left where it ends.
     #[inline]
     pub(super) fn coordinates_at<'a>(
         &self,
@@ -175,18 +186,18 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         near: &mut u32,
         scratch: &'a mut M::PointScratch,
     ) -> &'a [(u32, f64)] {
-        if !position.iter().all(|x| x.abs() < 1e70) {
+        if !position.iter().all(|x| x.abs() < MAX_QUERY_COORDINATE) {
             return &[];
         }
         let within = (self.outside == Outside::NoData).then_some(&self.hull);
         let weights = self.mesh.weigh_point(self.interpolant.coordinates(), position, *near, within, scratch);
         *near = weights.first().map_or(*near, |&(site, _)| site);
-        if !weights.is_empty() && self.is_remote(&self.mesh, position, *near) { &[] } else { weights }
+        if !weights.is_empty() && self.is_beyond_max_distance(&self.mesh, position, *near) { &[] } else { weights }
     }
 
-    /// Whether a point is beyond the greatest distance from every site of `mesh`.
+    /// Whether a point is farther than `max_distance` from every site of `mesh`.
     #[inline]
-    pub(super) fn is_remote(&self, mesh: &M, position: [f64; D], near: u32) -> bool {
+    pub(super) fn is_beyond_max_distance(&self, mesh: &M, position: [f64; D], near: u32) -> bool {
         self.max_distance.is_finite() && nearest_site(mesh, position, near).1 > self.max_distance
     }
 
@@ -196,11 +207,12 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         let weights = self.coordinates_at(position, near, &mut scratch.weights);
         scratch.terms.clear();
         if !weights.is_empty() {
-            lift(self.interpolant, self.mesh.positions(), weights, &mut scratch.terms);
+            make_terms(self.interpolant, self.mesh.positions(), weights, &mut scratch.terms);
         }
     }
 
-    /// One query in the mesh's coordinates. `near` is the site where the search starts and ends.
+    /// Writes all channels at one position in the mesh's coordinates, or NaN. `near` is the site where the search
+    /// starts, and is left where it ends.
     pub fn sample_scaled(
         &self,
         position: [f64; D],
@@ -214,6 +226,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         }
         for (channel, (value, &[low, high])) in values.iter_mut().zip(&self.value_bounds).enumerate() {
             let blended = self.blend(&scratch.terms, channel);
+            // A weighted mean can leave the range of the values only by rounding. A C¹ interpolant may do so by right.
             *value = if self.interpolant.uses_gradients() { blended } else { blended.clamp(low, high) };
         }
     }
@@ -229,7 +242,8 @@ fn nearest_site<const D: usize>(mesh: &impl Mesh<D>, position: [f64; D], near: u
     (site, squared_distance(mesh.positions()[site as usize], position).sqrt())
 }
 
-pub(super) fn widen(bounds: &mut [[f64; 2]], values: &[f64]) {
+/// Extends each channel's bounds to hold its value.
+pub(super) fn extend_bounds(bounds: &mut [[f64; 2]], values: &[f64]) {
     for ([low, high], &value) in bounds.iter_mut().zip(values) {
         (*low, *high) = (low.min(value), high.max(value));
     }

@@ -1,6 +1,46 @@
 //! Natural-neighbour coordinates (weights), and the interpolants that blend values with them.
+//!
+//! A mesh gives *weights*: how much each site counts at a query. They depend on positions alone. An interpolant then
+//! *blends* the sites' values, and perhaps their gradients, with those weights. There are two ways from queries to
+//! weights:
+//!
+//! ```text
+//! one point     ─Query::weigh_point→   (site, f64) pairs ─make_terms, blend→ a value      (Interpolator::at)
+//! packets of 16 ─Weigh::weigh_packets→ Weights in f32    ─the caller blends→ 16 values    (rendering, refining)
+//! ```
+//!
+//! The first rests on exact predicates and copes with degenerate input. The second is the fast one: a *group* of up to
+//! 64 packets shares one search for the simplices around it (its *patch*), and each packet sums over those in SIMD.
+//!
+//! | part | job |
+//! | --- | --- |
+//! | [`planar`], [`spatial`] | both ways, for each dimension |
+//! | [`packet`] | the types of the second way; [`group`] chooses between the ways |
+//! | [`reach`], [`sums`] | what in a patch matters to which packet; normalising and checking a packet's sum |
+//! | [`interpolator`] | the public type. It wraps a [`meshed`], which holds sites, mesh and values in one dimension |
+//! | [`queries`] | batches of points, asked for values, for a [`matrix`] of weights or for [`gradients`] |
+//! | [`smooth`] | the blends, written over a [`number`]; [`stencil`] estimates the sites' gradients for the C¹ ones |
+//! | [`edit`], [`validation`], [`seam`] | inserting and removing a site; cross-validation; sites that go round the globe |
+//!
+//! # Terms
+//!
+//! The *power* of a query at a point x is the squared distance from x to its nearest site, less that from x to the
+//! query. The query's Voronoi cell is where this is positive. At the centre of a circumsphere it is the squared radius
+//! less the squared distance to the query, so it is positive for the simplices in conflict with the query. (That is
+//! minus the textbook's power of a point.) Sibson's weight of a site is the share of the query's cell that is *stolen*
+//! from the site's cell.
+//!
+//! # Invariants
+//!
+//! - The weights at a query sum to 1, within their precision. On a site, that site has exactly 1.
+//! - A packet's sum checks its own accuracy. Where `f32` is not enough it is repeated in `f64`, and where that is not
+//!   enough the packet is weighed point by point.
+//! - A mesh holds positions times [`Sites::scale`](crate::Sites::scale), and numbers the sites in its own way. Public
+//!   results are in the caller's coordinates and indices.
+//! - Tasks have fixed sizes, so no result depends on the number of threads.
 
 mod edit;
+mod gradients;
 mod group;
 mod interpolator;
 mod matrix;
@@ -11,7 +51,6 @@ pub(crate) mod planar;
 mod queries;
 mod reach;
 mod seam;
-mod slopes;
 mod smooth;
 mod spatial;
 mod stencil;
@@ -98,17 +137,20 @@ impl Interpolant {
         Ok(())
     }
 
-    /// The interpolant whose weights this one starts from.
+    /// The interpolant whose weights a point query asks the mesh for. [`smooth::make_terms`] turns them into this
+    /// one's.
     pub(crate) fn coordinates(self) -> Self {
         if self.uses_gradients() || self == Self::Sharp { Self::Sibson } else { self }
     }
 
-    /// The interpolant whose weights a packet gets. Only gradients are left to add.
+    /// The interpolant whose weights a packet asks the mesh for. They are final, but for the C¹ interpolants, which go
+    /// on to [`Meshed::blend_smooth`].
     pub(crate) fn of_packets(self) -> Self {
         if self.uses_gradients() { Self::Sibson } else { self }
     }
 
-    /// The order of its standard coordinates, where Laplace's is 0 and Sibson's 1.
+    /// The order of its coordinates in Hiyoshi and Sugihara's family, where Laplace's is 0 and Sibson's 1. `None` if it
+    /// is no natural-neighbour interpolant.
     pub(crate) fn order(self) -> Option<u32> {
         match self {
             Self::Constant | Self::Linear => None,
@@ -151,8 +193,8 @@ pub(crate) trait Weigh<const D: usize>: Mesh<D> {
     );
 }
 
-/// A mesh that an [`Interpolator`] can stand on. Its methods are given only interpolants that are
-/// their own [coordinates](Interpolant::coordinates) and that exist in `D` dimensions.
+/// A mesh that also weighs single points, as an [`Interpolator`] needs. Its methods are given only interpolants
+/// that are their own [coordinates](Interpolant::coordinates) and that exist in `D` dimensions.
 pub(crate) trait Query<const D: usize>: Weigh<D> + std::fmt::Debug {
     /// What is needed to tell the points that count as inside the hull.
     type Hull: Clone + std::fmt::Debug + Send + Sync;

@@ -1,4 +1,7 @@
 //! Numbers that let one formula give a value, its gradient too, or the values of a whole packet.
+//!
+//! The formulas are generic over [`Number`]. With `f64` they give a value, with [`Dual`] also its gradient
+//! (forward-mode automatic differentiation), and with [`Wide`] the 16 values of a packet.
 
 use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Sub};
@@ -14,7 +17,7 @@ pub(crate) trait Number:
 
 /// A number that depends on one query.
 pub(crate) trait OfQuery<const D: usize>: Number {
-    /// A plain number drops the gradient, and the optimiser the work for it.
+    /// `f64` drops the gradient, and the optimiser then drops the work of computing it.
     fn with_gradient(value: f64, gradient: [f64; D]) -> Self;
     fn value(self) -> f64;
 }
@@ -90,6 +93,7 @@ impl Number for Wide {
     }
 }
 
+/// Implements an operator for [`Dual`], by its rule of differentiation, and for [`Wide`], lane by lane.
 macro_rules! operator {
     ($trait:ident, $method:ident, |$a:ident, $da:ident, $b:ident, $db:ident| $derivative:expr) => {
         impl<const D: usize> $trait for Dual<D> {

@@ -1,4 +1,7 @@
 //! Queries in packets of sixteen, the unit of all SIMD work, and their weights.
+//!
+//! A [`Packet`] is a structure of arrays, with one query in each SIMD *lane*. Its weights are one [`Share`] for each
+//! site that counts in any lane, and [`Weights`] holds the shares of a whole group.
 
 use std::ops::{Deref, DerefMut};
 
@@ -40,6 +43,7 @@ impl<T> DerefMut for Aligned<T> {
 /// Lanes that sums are added to.
 pub(crate) type Row<T = f32> = Aligned<Lanes<T>>;
 
+/// Up to [`LANES`] queries that lie close together.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
 pub(crate) struct Packet<const D: usize> {
@@ -58,8 +62,8 @@ impl<const D: usize> Packet<D> {
     }
 }
 
-/// Coordinates in which a group of packets fits the unit ball. The factor is a power of two, so that
-/// pixel positions stay exact.
+/// Local coordinates in which a group of packets fits the unit ball, so that `f32` spends its digits on the group
+/// alone. The factor is a power of two, so that pixel positions stay exact.
 #[derive(Clone, Copy)]
 pub(crate) struct Frame<const D: usize> {
     pub origin: [f64; D],
@@ -73,12 +77,19 @@ impl<const D: usize> Default for Frame<D> {
 }
 
 impl<const D: usize> Frame<D> {
+    /// The frame in which `length` measures at least 1/2 and less than 1.
+    #[inline(always)]
+    pub(super) fn new(origin: [f64; D], length: f64) -> Self {
+        const EXPONENT_BITS: u64 = 0x7ff << 52;
+        Self { origin, factor: 0.5 / f64::from_bits(length.to_bits() & EXPONENT_BITS) }
+    }
+
     #[inline(always)]
     pub fn local(&self, position: [f64; D]) -> [f64; D] {
         difference(position, self.origin).map(|x| x * self.factor)
     }
 
-    /// A packet's positions.
+    /// A packet's positions in the frame, by axis.
     #[inline(always)]
     pub(super) fn lanes<T: Real>(&self, packet: &Packet<D>) -> [Lanes<T>; D] {
         let mut local = [[T::default(); LANES]; D];
@@ -114,6 +125,7 @@ pub(crate) struct Share {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Weights {
     shares: Vec<Share>,
+    /// Where the shares of each finished packet end.
     ends: Vec<usize>,
 }
 

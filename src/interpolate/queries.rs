@@ -13,11 +13,15 @@ use crate::progress::Progress;
 /// The queries that are sorted together. It bounds the memory beside the result.
 const BLOCK: usize = 1 << 22;
 
-/// The queries that share one walk. It is fixed, so that rounding does not depend on the threads.
+/// The queries that one thread answers in a row, each search starting where the last one ended. It is fixed, so that
+/// rounding does not depend on the threads.
 const TASK: usize = 1 << 11;
 
 /// The pairs of sites that their spacing is estimated from.
 const SPACING_PROBES: usize = 63;
+
+/// Fewer queries than this are not worth sorting.
+const LEAST_SORTED: usize = 8;
 
 /// Positions at which an [`Interpolator`] is to be asked: see [`Interpolator::at`].
 ///
@@ -43,6 +47,7 @@ impl Queries<'_> {
         Ok(sites.angles.narrowed(self.wide_values()?, sites.channels()))
     }
 
+    /// The values with the cosine and sine of each angle as further channels.
     fn wide_values(&self) -> Result<Vec<f64>> {
         self.placed(|queries| each!(&self.interpolator.space, meshed => meshed.values_at(queries)))
     }
@@ -162,17 +167,18 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         queries.windows(2).map(step).sum::<f64>() < spacing * queries.len() as f64
     }
 
+    /// The order in which to answer: as given if that keeps walks short, and else along a curve.
     fn order_of(&self, queries: &[[f64; D]]) -> Vec<u32> {
-        if queries.len() < 8 || self.is_coherent(queries) {
+        if queries.len() < LEAST_SORTED || self.is_coherent(queries) {
             return (0..queries.len() as u32).collect();
         }
         // One query far away, or at NaN, must not coarsen the curve for all the others.
         let [low, high] = self.extent;
-        let held = |query: &[f64; D]| -> [f64; D] {
+        let clamped = |query: &[f64; D]| -> [f64; D] {
             let position = self.scaled(query);
             std::array::from_fn(|axis| position[axis].max(low[axis]).min(high[axis]))
         };
-        spatial_order(&queries.iter().map(held).collect::<Vec<_>>())
+        spatial_order(&queries.iter().map(clamped).collect::<Vec<_>>())
     }
 }
 

@@ -1,17 +1,23 @@
-//! Which sites, edges or triangles reach which packet.
+//! Which sites, edges or simplices of a patch reach which packet.
+//!
+//! An item *reaches* a packet if it belongs to a simplex whose circumsphere may hold one of the packet's queries. The
+//! search of a patch finds, for each item, a mask of packets. The sums need the transpose: for each packet, a list of
+//! items.
 
 use fearless_simd::{prelude::*, u8x64};
 
 use super::Aligned;
 use crate::simd::is_wide;
 
-/// The items that are written at a time, whether there are so many or not: a wrong guess at their number costs more.
+/// The items that are written at a time, even if fewer are left. The surplus is overwritten or cut off, which costs
+/// less than a mispredicted end of the loop.
 const RUN: usize = 12;
 
 /// A matrix of bits, filled with a mask of packets for each item and read by packet. The masks lie
 /// byte by byte, so that one SIMD comparison reads 64 items.
 #[derive(Default)]
 pub(super) struct Reach {
+    /// For each 64 items, 8 rows: row k holds byte k of each item's mask.
     blocks: Vec<Aligned<[[u8; 64]; 8]>>,
     items: usize,
 }
@@ -36,6 +42,7 @@ impl Reach {
     /// The items that reach a packet, in order.
     #[inline(always)]
     pub fn items<'a, S: Simd>(&self, simd: S, packet: usize, buffer: &'a mut Vec<u32>) -> &'a [u32] {
+        // Room for the surplus of the last write.
         if buffer.len() < self.items + 16 {
             buffer.resize(self.items + 16, 0);
         }
@@ -45,6 +52,8 @@ impl Reach {
             let reaches = (u8x64::load_array_ref(simd, &block[packet / 8 % 8]) & bit).simd_eq(bit);
             let mut rest = reaches.to_bitmask();
             let end = count + rest.count_ones() as usize;
+            // AVX-512 packs the places of the set lanes in one instruction. Elsewhere the loop below takes them from
+            // the bits.
             if is_wide(simd) {
                 let places = u8x64::from_fn(simd, |place| place as u8).compress(reaches).to_array();
                 for places in places.as_chunks::<16>().0 {

@@ -13,6 +13,9 @@ use crate::geometry::{LocalIds, bounding_box};
 /// The rings of further copies: one for a site that cross-validation leaves out, and two for gradients.
 const RINGS: usize = 3;
 
+/// Room for rounding, as a share of a turn or of a sphere's radius.
+const MARGIN: f64 = 1e-9;
+
 impl<const D: usize, M: Query<D>> Meshed<D, M> {
     /// Does nothing unless the sites go round the globe.
     pub(super) fn joined(mut self) -> Result<Self> {
@@ -25,7 +28,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
                 let (index, mut position) = (self.indices[site as usize], self.mesh.positions()[site as usize]);
                 position[0] = (self.sites.coordinates()[index as usize * D] + side * period.length) * scale;
                 // A raster may hold its first columns a second time.
-                let margin = 1e-9 * period.length * scale;
+                let margin = MARGIN * period.length * scale;
                 if !(low - margin..=high + margin).contains(&position[0])
                     && let Some(copy) = self.mesh.insert(position, near)
                 {
@@ -40,19 +43,21 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         Ok(self)
     }
 
-    /// The sites to copy, ascending: to the east if `side` is 1, for which x must reach down to `end`, and else the reverse.
+    /// The sites to copy, ascending. With `side` 1 they go east, and are those whose spheres reach west to the x of
+    /// `end`. With −1 it is the reverse.
     fn reaching(&self, side: f64, end: f64) -> Vec<u32> {
         let (positions, mut spheres, mut found) = (self.mesh.positions(), Vec::new(), LocalIds::default());
         let mut reaches = |site: u32| {
             spheres.clear();
             self.mesh.support(site, &mut spheres);
-            // Doubt counts as yes.
+            // Whether the sphere's outermost x passes `end`. The test is divided by the radius, which may be huge, and
+            // errs towards yes.
             is_on_hull(&self.mesh, site)
                 || spheres.iter().any(|sphere| {
-                    side * (sphere.through[0] - end) * 2.0 * sphere.bend <= 1.0 - side * sphere.inward[0] + 1e-9
+                    side * (sphere.through[0] - end) * 2.0 * sphere.bend <= 1.0 - side * sphere.inward[0] + MARGIN
                 })
         };
-        // They are connected, and the outermost site is among them.
+        // The sites that reach it are connected, and the outermost is among them, so a flood from there finds all.
         let outermost =
             (0..positions.len()).min_by(|&a, &b| (side * positions[a][0]).total_cmp(&(side * positions[b][0])));
         found.intern(outermost.unwrap_or(0) as u32);

@@ -1,4 +1,8 @@
 //! Weights of one packet while they are being added up.
+//!
+//! Every SIMD sum works alike. It adds unnormalised weights into a row of 16 lanes for each site of the patch, and
+//! states the least total that it can vouch for in each lane. [`Sums::finish`] then either normalises the rows into
+//! [`Weights`], or drops them so that the caller tries more digits.
 
 use std::ops::Div;
 
@@ -7,18 +11,24 @@ use fearless_simd::{f32x16, f64x8, mask32x16, prelude::*};
 use super::reach::Reach;
 use super::{LANES, Lanes, Packet, Row, Share, Weights, lanes_of};
 
+/// A total must stay below this, so that its reciprocal is a normal `f32`. Infinity and NaN fail the same test.
+const MAX_TOTAL: f32 = 1e37;
+
+/// A lane with a weight above this may lie on a site, and is checked for that.
+const NEARLY_ONE: f32 = 0.999;
+
 /// A precision that a sum runs in.
 pub(super) trait Real: Copy + Default + Div<Output = Self> {
     /// A query's cell that is smaller than this share of its edges' squared lengths is mostly rounding.
     const LEAST_AREA: f32;
-    /// More than the roundings of a few steps.
-    const DOUBT: f32;
+    /// More than a few steps of arithmetic can round a number near 1 by.
+    const ROUNDING_MARGIN: f32;
     fn of(number: f64) -> Self;
 }
 
 impl Real for f32 {
     const LEAST_AREA: f32 = 0.02;
-    const DOUBT: f32 = 1e-6;
+    const ROUNDING_MARGIN: f32 = 1e-6;
     #[inline(always)]
     fn of(number: f64) -> Self {
         number as f32
@@ -27,18 +37,19 @@ impl Real for f32 {
 
 impl Real for f64 {
     const LEAST_AREA: f32 = 1e-8;
-    const DOUBT: f32 = 1e-11;
+    const ROUNDING_MARGIN: f32 = 1e-11;
     #[inline(always)]
     fn of(number: f64) -> Self {
         number
     }
 }
 
-/// The sites around a group of packets, by small numbers of their own.
-pub(super) trait Roster<const D: usize> {
+/// The sites around a group of packets. The patch numbers them from 0, and those numbers index all three.
+pub(super) trait PatchSites<const D: usize> {
     /// Their numbers in the mesh.
     fn sites(&self) -> &[u32];
     fn positions(&self) -> &[[f64; D]];
+    /// Which of them reach which packet.
     fn site_reach(&self) -> &Reach;
 }
 
@@ -47,6 +58,7 @@ pub(super) trait Roster<const D: usize> {
 pub(super) struct Sums {
     pub rows: Vec<Row>,
     double_rows: Vec<Row<f64>>,
+    /// A buffer for the sites that reach the packet.
     used: Vec<u32>,
 }
 
@@ -64,13 +76,15 @@ impl Sums {
         &mut self.double_rows
     }
 
-    /// Makes the rows sum to 1 and moves them to `weights` as one packet. If the total of an active
-    /// lane that lies on no site is not above its least, or not finite, it drops them and returns false.
+    /// Makes the rows sum to 1 and moves them to `weights` as one packet, whose place in the group is `index`.
+    ///
+    /// If the total of an active lane is not above its `least_total` or not finite, and the lane lies on no site, it
+    /// drops the rows and returns false.
     #[inline(always)]
     pub fn finish<S: Simd, const D: usize>(
         &mut self,
         simd: S,
-        patch: &impl Roster<D>,
+        patch: &impl PatchSites<D>,
         index: usize,
         packet: &Packet<D>,
         least_total: Lanes,
@@ -82,7 +96,8 @@ impl Sums {
         for &site in used {
             total += f32x16::load_array_ref(simd, &self.rows[site as usize]);
         }
-        let sound = (total.simd_gt(f32x16::load_array(simd, least_total)) & total.simd_lt(1e37)).to_bitmask() as u16;
+        let sound =
+            (total.simd_gt(f32x16::load_array(simd, least_total)) & total.simd_lt(MAX_TOTAL)).to_bitmask() as u16;
         let unsound = packet.active & !sound;
         if unsound != 0 {
             if !settle_on_sites(&mut self.rows, patch, used, packet, unsound) {
@@ -102,7 +117,8 @@ impl Sums {
                 weights.push(Share { weights: share.to_array(), site: patch.sites()[site as usize] });
             }
         }
-        for lane in lanes_of(largest.simd_gt(0.999).to_bitmask()) {
+        // A lane on a site gets exactly 1 and 0, so that it reproduces the site's value.
+        for lane in lanes_of(largest.simd_gt(NEARLY_ONE).to_bitmask()) {
             if let Some(site) = site_at(patch, used, packet, lane) {
                 let site = patch.sites()[site as usize];
                 weights.unfinished().iter_mut().for_each(|share| share.weights[lane] = f32::from(share.site == site));
@@ -117,7 +133,7 @@ impl Sums {
     pub fn finish_double<S: Simd, const D: usize>(
         &mut self,
         simd: S,
-        patch: &impl Roster<D>,
+        patch: &impl PatchSites<D>,
         index: usize,
         packet: &Packet<D>,
         least_total: Lanes<f64>,
@@ -138,6 +154,7 @@ impl Sums {
                 *single = (sums[lane] * factors[lane]) as f32;
             }
         }
+        // Each lane now sums to 1, or fails the test with 0 or NaN.
         self.finish(simd, patch, index, packet, [0.5; LANES], weights)
     }
 
@@ -146,7 +163,7 @@ impl Sums {
     pub fn take_nearest<S: Simd, const D: usize>(
         &mut self,
         simd: S,
-        patch: &impl Roster<D>,
+        patch: &impl PatchSites<D>,
         index: usize,
         packet: &Packet<D>,
         weights: &mut Weights,
@@ -179,7 +196,7 @@ impl Sums {
 }
 
 #[inline(always)]
-fn site_at<const D: usize>(patch: &impl Roster<D>, used: &[u32], packet: &Packet<D>, lane: usize) -> Option<u32> {
+fn site_at<const D: usize>(patch: &impl PatchSites<D>, used: &[u32], packet: &Packet<D>, lane: usize) -> Option<u32> {
     used.iter().copied().find(|&site| patch.positions()[site as usize] == packet.position(lane))
 }
 
@@ -187,7 +204,7 @@ fn site_at<const D: usize>(patch: &impl Roster<D>, used: &[u32], packet: &Packet
 #[cold]
 fn settle_on_sites<const D: usize>(
     rows: &mut [Row],
-    patch: &impl Roster<D>,
+    patch: &impl PatchSites<D>,
     used: &[u32],
     packet: &Packet<D>,
     lanes: u16,

@@ -1,15 +1,19 @@
-//! Leave-one-out cross-validation: each site is taken out of a small copy of its surroundings.
+//! Leave-one-out cross-validation.
+//!
+//! Each task triangulates a copy of a run of sites and the rings around them, which holds all that their predictions
+//! depend on. There it removes each site in turn, interpolates at its position, and inserts it again. The whole mesh is
+//! only read, so tasks run in parallel.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
 use super::edit::{can_remove, is_on_hull, neighbours};
-use super::smooth::lift;
+use super::smooth::make_terms;
 use super::stencil::gradient;
 use super::{Interpolant, Meshed, Outside, PointScratch, Query};
 use crate::Result;
-use crate::geometry::{LocalIds, difference, dot};
+use crate::geometry::{HULL_TOLERANCE, LocalIds, difference, dot};
 use crate::progress::Progress;
 
 /// The sites that share one copy.
@@ -90,7 +94,8 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         Ok(residuals)
     }
 
-    /// The sites and the rings around them: the first fixes the weights, and two more its gradients.
+    /// The sites, followed by the rings of neighbours around them. One ring fixes the weights, and two more fix that
+    /// ring's gradients.
     fn surroundings(&self, sites: std::ops::Range<u32>) -> Vec<u32> {
         let (mut found, mut visited) = (LocalIds::default(), 0);
         for site in sites {
@@ -106,7 +111,8 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         found.keys().to_vec()
     }
 
-    /// `numbers` are those of the copy's sites in the whole mesh.
+    /// Writes the residuals of one site, unless the others give no value there. `numbers` are those of the copy's sites
+    /// in the whole mesh.
     fn leave_out(
         &self,
         copy: &mut M,
@@ -118,14 +124,16 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         let (position, near, channels) = (copy.positions()[site as usize], neighbours(copy, site)[0], residuals.len());
         let may_be_outside = self.outside == Outside::NoData && is_on_hull(copy, site);
         copy.remove(site);
-        if !(may_be_outside && is_outside(copy, position, near, scratch) || self.is_remote(copy, position, near)) {
+        if !(may_be_outside && is_outside(copy, position, near, scratch)
+            || self.is_beyond_max_distance(copy, position, near))
+        {
             let interpolant = self.interpolant();
             let weights = copy.weigh_point(interpolant.coordinates(), position, near, None, &mut scratch.weights);
-            lift(interpolant, copy.positions(), weights, &mut scratch.terms);
+            make_terms(interpolant, copy.positions(), weights, &mut scratch.terms);
             residuals.fill(0.0);
             let is_estimated = interpolant.uses_gradients() && !self.has_given_gradients;
             for term in &scratch.terms {
-                // The estimates in store have seen the site that is left out.
+                // The stored gradients were estimated with the site that is left out, so they are estimated anew.
                 let stencil = is_estimated.then(|| scratch.stencil.at(copy, term.site));
                 for (channel, residual) in residuals.iter_mut().enumerate() {
                     let slot = |site: u32| numbers[site as usize] as usize * channels + channel;
@@ -134,15 +142,17 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
                         None => self.gradients.get(slot(term.site)).copied().unwrap_or([0.0; D]),
                     };
                     *residual += term.weight * (self.values[slot(term.site)] - self.values[slot(site)])
-                        + dot(term.lever, slopes);
+                        + dot(term.gradient_weights, slopes);
                 }
             }
         }
+        // It gets its number back, as the site removed last.
         copy.insert(position, near);
     }
 }
 
-/// Whether the nearest point of the hull is more than a rounding error away.
+/// Whether a position is beyond the hull by more than rounding. Linear weights give the position back if it is inside,
+/// and else the nearest point of the hull.
 fn is_outside<const D: usize, M: Query<D>>(
     mesh: &M,
     position: [f64; D],
@@ -155,5 +165,5 @@ fn is_outside<const D: usize, M: Query<D>>(
         gap.iter_mut().zip(difference(corner, position)).for_each(|(gap, offset)| *gap += weight * offset);
         size = corner.iter().fold(size, |size, x| size.max(x.abs()));
     }
-    gap.iter().any(|gap| gap.abs() > 8.0 * f64::EPSILON * size)
+    gap.iter().any(|gap| gap.abs() > HULL_TOLERANCE * size)
 }

@@ -3,7 +3,7 @@
 use super::edge_sum::{Edge, for_each_edge};
 use super::patch::Patch;
 use crate::geometry::planar::Triangulation;
-use crate::interpolate::sums::Roster;
+use crate::interpolate::sums::PatchSites;
 use crate::interpolate::{Frame, Packet};
 use crate::simd::with_simd;
 

@@ -24,21 +24,29 @@ const FAR: f64 = 1e18;
 /// Turns the 0/0 of a query on a site into an infinity, so that it takes the site's whole cell.
 const NUDGE: f64 = -1e-30;
 
-/// The least side of a hull edge that a query is given, so that none is rounded to its outside.
+/// The least *side* of a hull edge that a query is given, so that none is rounded to its outside. The side is twice the
+/// signed area of the triangle that the query forms with the edge.
 const JUST_INSIDE: f64 = 1e-37;
 
 /// Keeps sums of powers clear of underflow.
 const LEAST_POWER: f64 = 1e-26;
 
+/// For the higher orders, powers are measured in the mean squared length of the patch's edges, divided by this.
+const UNITS_PER_SQUARED_EDGE: f64 = 100.0;
+
+/// A Delaunay edge in the frame.
 #[derive(Clone, Copy)]
 pub(crate) struct Edge<T> {
     pub from: [T; 2],
     pub to: [T; 2],
+    /// `to - from`, taken before both were rounded.
     pub along: [T; 2],
     /// The numbers of the right and the left circumcircle.
     pub span: [T; 2],
+    /// [`JUST_INSIDE`] on the hull, and else minus infinity.
     pub least_side: T,
     pub squared_length: f32,
+    /// The numbers of `from` and `to` in the patch.
     pub sites: [u32; 2],
 }
 
@@ -50,7 +58,7 @@ pub(super) struct EdgeSum {
     reach: Reach,
     list: Vec<u32>,
     sums: Sums,
-    /// The order less 1, and a unit in which powers of that degree stay within single precision.
+    /// The order less 1, and one over a unit in which products of that many powers stay within single precision.
     degree: u32,
     over_unit: f64,
 }
@@ -73,11 +81,12 @@ impl EdgeSum {
         self.degree = order - 1;
         if order > 1 {
             let lengths: f64 = self.single.iter().map(|edge| f64::from(edge.squared_length)).sum();
-            self.over_unit = 100.0 * self.single.len() as f64 / lengths;
+            self.over_unit = UNITS_PER_SQUARED_EDGE * self.single.len() as f64 / lengths;
         }
     }
 
-    /// Adds the packet to `weights`, or returns false if neither precision is enough for it.
+    /// Adds the packet to `weights`, or returns false if neither precision is enough for it. `HIGHER` is for an order
+    /// above 1.
     #[inline(always)]
     pub fn weigh<S: Simd, const HIGHER: bool>(
         &mut self,
@@ -140,7 +149,8 @@ pub(super) fn for_each_edge<T: Real>(patch: &Patch, mut visit: impl FnMut(Edge<T
     }
 }
 
-/// Returns the least total that can be trusted. `powers` is their degree and one over their unit.
+/// Adds the areas that each lane takes at the listed edges to the rows of their ends, and returns the least total that
+/// can be trusted. For a higher order, `powers` is their degree and one over their unit.
 #[inline(always)]
 fn add_areas<S: Simd, T: Real, V: SimdFloat<S, Element = T>>(
     simd: S,
@@ -161,9 +171,12 @@ fn add_areas<S: Simd, T: Real, V: SimdFloat<S, Element = T>>(
             let side = ux.mul_sub(wy, uy * wx).max(edge.least_side);
             let facing = ux.mul_add(wx, uy.mul_add(wy, nudge));
             let (right, left) = (V::splat(simd, edge.span[0]), V::splat(simd, edge.span[1]));
+            // The number of the query's own circle. From the left of the edge it takes the span above that number, and
+            // from the right the span below.
             let own = (facing / side).max(right).min(left);
             let mut taken = side.is_sign_negative().select(own - right, left - own);
             if let Some((degree, over_unit)) = powers {
+                // The powers at the two circumcentres, and the sum of all their products of that degree.
                 let at_right = side.mul_sub(right, facing).max(zero) * T::of(over_unit);
                 let at_left = side.mul_sub(left, facing).max(zero) * T::of(over_unit);
                 let (mut products, mut of_left) = (at_right + at_left, at_left);

@@ -7,6 +7,9 @@ use crate::interpolate::reach::Reach;
 use crate::interpolate::sums::Sums;
 use crate::interpolate::{LANES, Packet, Row, Weights};
 
+/// A lane that no triangle holds has a total of 0, and must fail.
+const LEAST_TOTAL: f32 = 1e-30;
+
 #[derive(Default)]
 pub(super) struct Facets {
     reach: Reach,
@@ -56,7 +59,7 @@ impl Facets {
                 }
             },
         );
-        self.sums.finish(simd, patch, index, packet, [1e-30; LANES], weights)
+        self.sums.finish(simd, patch, index, packet, [LEAST_TOTAL; LANES], weights)
     }
 
     /// Adds the packet to `weights`, or returns false if no triangle reaches it.
@@ -83,6 +86,7 @@ fn add_areas<S: Simd>(
     rows: &mut [Row],
     areas_with: impl Fn(usize, usize) -> f32x16<S>,
 ) {
+    // The lanes that no facet has held yet.
     let mut open = mask32x16::splat(simd, true);
     for &facet in facets {
         let [a, b, c] = patch.facets[facet as usize].corners.map(|site| site as usize);

@@ -29,8 +29,8 @@ struct Triangle<T> {
     centre: [T; 2],
     squared_radius: T,
     over_diameter: T,
-    /// How deep in the circle rounding can put a query that is on it.
-    doubt: f32,
+    /// How deep inside the circle rounding can put a query that is on it.
+    error_bound: f32,
     edges: [Edge<T>; 3],
     /// One more than the index of the triangle across each edge; 0 beyond the hull.
     across: [u32; 3],
@@ -121,12 +121,13 @@ fn list_triangles<T: Real>(patch: &Patch, triangles: &mut Vec<Triangle<T>>) {
         triangle.centre = facet.centre.map(T::of);
         triangle.squared_radius = T::of(facet.radius * facet.radius);
         triangle.over_diameter = T::of(0.5) / T::of(facet.radius);
-        triangle.doubt = T::DOUBT * (1.0 + facet.radius as f32);
+        triangle.error_bound = T::ROUNDING_MARGIN * (1.0 + facet.radius as f32);
     }
 }
 
 impl Rim {
-    /// Returns the least total that can be trusted, which is infinite in a lane that is in doubt.
+    /// Adds the terms of each lane's rim to the rows. Returns the least total that can be trusted: 0, or infinity in a
+    /// lane whose rim rounding may have spoilt.
     #[inline(always)]
     fn add_up<S: Simd, T: Real, V: SimdFloat<S, Element = T>>(
         &mut self,
@@ -140,14 +141,15 @@ impl Rim {
         for start in (0..LANES).step_by(V::LEN) {
             let lanes = start..start + V::LEN;
             let (x, y) = (V::from_slice(simd, &xs[lanes.clone()]), V::from_slice(simd, &ys[lanes.clone()]));
-            let (mut depth, mut doubt, mut lowest) = (zero, 0.0, zero);
+            // `depth` is about how far the lane lies inside the circle that holds it best.
+            let (mut depth, mut error_bound, mut lowest) = (zero, 0.0, zero);
             for &index in list {
                 let triangle = &triangles[index as usize];
                 let (dx, dy) = (x - triangle.centre[0], y - triangle.centre[1]);
                 let power = (-dx).mul_add(dx, (-dy).mul_add(dy, triangle.squared_radius));
                 self.inside[index as usize + 1] = power.simd_gt(zero).to_bitmask() as u16;
                 depth = depth.max(power * triangle.over_diameter);
-                doubt = if triangle.doubt > doubt { triangle.doubt } else { doubt };
+                error_bound = if triangle.error_bound > error_bound { triangle.error_bound } else { error_bound };
             }
             let count = self.find_edges(triangles, list);
             for &(index, corner, on_rim) in &self.edges[..count] {
@@ -161,8 +163,9 @@ impl Rim {
                 let row = &mut rows[edge.sites[1] as usize][lanes.clone()];
                 taken.mul_add(ahead, V::from_slice(simd, row)).store_slice(row);
             }
-            // Within rounding of a site, all the circles through it may seem to hold the query.
-            let is_sure = depth.simd_gt(T::of(doubt.into())) & lowest.simd_ge(zero);
+            // Within rounding of a site, all the circles through it may seem to hold the query. So one circle must hold
+            // it by more than rounding, and the lane must be on the inner side of its whole rim.
+            let is_sure = depth.simd_gt(T::of(error_bound.into())) & lowest.simd_ge(zero);
             is_sure.select(zero, V::splat(simd, T::of(f64::INFINITY))).store_slice(&mut least[lanes]);
         }
         least

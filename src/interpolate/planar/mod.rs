@@ -1,5 +1,18 @@
 //! Weights in the plane: a packet at a time where floating point allows, else point by point.
+//!
+//! | part | job |
+//! | --- | --- |
+//! | [`patch`], [`cull`] | find the triangles around a group of packets, and the precision that each packet needs |
+//! | [`edge_sum`] | Sibson's weights and the higher orders, for a packet; it derives the sum |
+//! | [`laplace`] | Laplace's weights, for a packet |
+//! | [`facets`] | constant and linear weights, for a packet |
+//! | [`point`] | all of them at one point, with their gradients if asked |
+//! | `edge_list` | the edge sum's terms for the GPU |
+//!
+//! Each sum is prepared once for a patch and then run for each packet. It returns false, with nothing added, for a
+//! packet that it cannot vouch for.
 
+mod cull;
 #[cfg(feature = "gpu")]
 mod edge_list;
 mod edge_sum;
@@ -88,6 +101,7 @@ impl Groups<2, Triangulation> for Buffers {
         if interpolant.order() > Some(0) {
             with_simd!(_simd => patch.list_edges());
         }
+        // One loop over the packets for each sum, so that each is a kernel of its own.
         macro_rules! each {
             ($prepare:expr, $sum:ident.$($weigh:tt)*) => {
                 with_simd!(simd => {

@@ -30,12 +30,13 @@ struct CavityEdge {
     edge: HalfEdge,
     /// The places of its ends among the weights.
     ends: [u32; 2],
+    /// Whether the triangle on its right survives.
     is_rim: bool,
 }
 
 impl PointWeights {
-    /// The sites that count at `p`, each once, with weights that sum to 1. Beyond the hull they are
-    /// those at its nearest point, but for the nearest site.
+    /// The sites that count at `p`, each once, with weights that sum to 1. Beyond the hull they are those at the hull's
+    /// nearest point, except that the constant interpolant still takes the nearest site.
     pub fn compute(&mut self, mesh: &Triangulation, interpolant: Interpolant, p: Point, near: u32) -> &[(u32, f64)] {
         self.weights.clear();
         match (interpolant, mesh.locate(p, near)) {
@@ -61,7 +62,7 @@ impl PointWeights {
     }
 
     /// The weights with their gradients. A point beyond the hull that `is_inside` is taken to be on it.
-    pub fn slopes(
+    pub fn with_gradients(
         &mut self,
         mesh: &Triangulation,
         interpolant: Interpolant,
@@ -92,10 +93,11 @@ fn normalise<T: Number>(weights: &mut [(u32, T)]) {
     weights.iter_mut().for_each(|(_, weight)| *weight = *weight / total);
 }
 
+/// The linear weights at a share of the way along a hull edge. At either end they do not change with the query.
 fn along_hull<T: OfQuery<2>>(mesh: &Triangulation, (edge, share): (HalfEdge, f64), weights: &mut Vec<(u32, T)>) {
     let [from, to] = mesh.ends(edge);
-    let pace = if share > 0.0 && share < 1.0 { 1.0 / squared_distance(from, to) } else { 0.0 };
-    let share = T::with_gradient(share, difference(to, from).map(|x| x * pace));
+    let over_squared_length = if share > 0.0 && share < 1.0 { 1.0 / squared_distance(from, to) } else { 0.0 };
+    let share = T::with_gradient(share, difference(to, from).map(|x| x * over_squared_length));
     weights.extend([(mesh.origin(edge), T::of(1.0) - share), (mesh.origin(edge.next()), share)]);
 }
 
@@ -135,12 +137,13 @@ impl Cavity {
             // The sums leave the range of numbers only so near a site that all weights agree.
             weights.clear();
         }
+        // Linear weights: the area opposite each corner.
         let edges = [0, 1, 2].map(|corner| HalfEdge::new(first, corner));
         weights.extend(edges.map(|edge| (mesh.origin(edge), side(p, mesh.ends(edge.next())))));
     }
 
-    /// Lists the edges, and the natural neighbours with no weight. Returns the hull edge among them
-    /// that is nearest to `p`, if there is one.
+    /// Lists the cavity's edges, and adds the natural neighbours to `weights` with a weight of 0. Returns the hull edge
+    /// among those edges that is nearest to `p`, if there is one.
     #[inline(always)]
     fn flood<T: Number>(
         &mut self,
@@ -154,6 +157,7 @@ impl Cavity {
         self.edges.clear();
         self.edges.extend([0, 1, 2].map(|from| unseen(HalfEdge::new(first, from as usize), [from, (from + 1) % 3])));
         let (mut next, mut nearest) = (0, (f64::INFINITY, None));
+        // The cavity's triangles form a tree, so each is met once and brings one new site.
         while let Some(&CavityEdge { edge, ends: [from, to], .. }) = self.edges.get(next) {
             let twin = mesh.twin(edge);
             if mesh.is_outer(twin.triangle()) {
@@ -171,6 +175,7 @@ impl Cavity {
         nearest.1
     }
 
+    /// Adds each edge's term to the weights of its two ends.
     #[inline(always)]
     fn add_up<T: OfQuery<2>>(
         &self,
@@ -181,15 +186,17 @@ impl Cavity {
         weights: &mut [(u32, T)],
     ) {
         let apex = |edge: HalfEdge| mesh.position(mesh.origin(edge.previous()));
-        // On the hull p's cell is unbounded. Times p's side of the edge, all terms stay finite.
+        // As `p` nears a hull edge its cell grows without bound. So all terms are multiplied by p's side of that edge,
+        // which keeps them finite.
         let unit: T = hull_edge.map_or(T::of(1.0), |edge| side(p, mesh.ends(edge)));
+        // In units of the largest power, their products cannot overflow.
         let powers = self.edges.iter().map(|edge| power::<f64>(mesh, edge.edge.triangle(), p).abs());
-        let shrink = T::of(if order > 1 { 1.0 / powers.fold(0.0, f64::max) } else { 1.0 });
+        let over_largest = T::of(if order > 1 { 1.0 / powers.fold(0.0, f64::max) } else { 1.0 });
         for &CavityEdge { edge, ends, is_rim } in &self.edges {
             let [a, b] = mesh.ends(edge);
             let (from_a, from_b, along) = (difference(p, a), difference(p, b), difference(b, a));
             let over_side = if !is_rim || Some(edge) == hull_edge { T::of(1.0) } else { unit / side(p, [a, b]) };
-            let power_of = |edge: HalfEdge| power::<T>(mesh, edge.triangle(), p) * shrink;
+            let power_of = |edge: HalfEdge| power::<T>(mesh, edge.triangle(), p) * over_largest;
             let span = || unit * T::of(cotangent(apex(edge), a, b) - cotangent(apex(mesh.twin(edge)), a, b));
             let taken = match (order, is_rim) {
                 (0, false) => continue,
@@ -199,7 +206,7 @@ impl Cavity {
                     let facing = T::with_gradient(dot(from_a, from_b), [0, 1].map(|axis| from_a[axis] + from_b[axis]));
                     unit * T::of(cotangent(apex(edge), a, b)) - facing * over_side
                 }
-                (_, false) => span() * products(order - 1, power_of(edge), power_of(mesh.twin(edge))) * shrink,
+                (_, false) => span() * products(order - 1, power_of(edge), power_of(mesh.twin(edge))) * over_largest,
                 (_, true) => products(order, power_of(edge), T::of(0.0)) * over_side,
             };
             let [from, to] = ends.map(|end| end as usize);

@@ -1,8 +1,15 @@
 //! The tetrahedra whose spheres hold a query, and the Voronoi faces that its cell cuts.
+//!
+//! Each Delaunay edge has a Voronoi face, whose corners are the circumcentres of the tetrahedra around the edge. A
+//! query can take area only next to the centres of spheres that hold it. So of each ring of tetrahedra, only a run of
+//! members and the one before and after it are needed. Their centres make a [`Polygon`], which is cut into [`Piece`]s
+//! to be measured.
+//!
+//! A *cell* here is a tetrahedron that the flood has met, not a Voronoi cell.
 
 use std::ops::Range;
 
-use crate::geometry::spatial::number::{Number, cross, dot};
+use crate::geometry::spatial::number::{Arithmetic, cross, dot};
 use crate::geometry::spatial::{Tetrahedralisation, corner_of};
 use crate::geometry::{LocalIds, push_if};
 
@@ -14,14 +21,16 @@ const EDGES: [[usize; 4]; 6] = [[0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2], [1, 2,
 pub(super) enum Role {
     /// Its sphere may hold a query.
     Member,
-    /// It is no member, but the flood passes through it.
+    /// Its sphere holds no query, but lies between those of a group, so the flood passes through it.
     Passage,
+    /// The flood stops here. Its centre may still be a corner of a polygon.
     Border,
     /// It lies beyond the hull, so its dual is a ray.
     Outer,
 }
 
-/// A tetrahedron that the flood has met. Only a member has its sites and neighbours set.
+/// A tetrahedron that the flood has met. Only a member has its `sites` set, and only a member or a passage the cells
+/// `across` its faces.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cell {
     pub role: Role,
@@ -49,11 +58,12 @@ pub(super) enum Piece {
     Wedge([u32; 3]),
 }
 
-/// Cells and sites have small numbers of their own here.
+/// The result of a flood. Cells and sites are numbered from 0 here, in the order in which they were met.
 #[derive(Debug, Default)]
 pub(super) struct Cavity {
     pub cells: Vec<Cell>,
     pub polygons: Vec<Polygon>,
+    /// The cells at the corners of all polygons, one polygon after the other.
     pub corners: Vec<u32>,
     members: Vec<u32>,
     /// The cells of the last wave that the flood goes on from.
@@ -80,7 +90,8 @@ impl Cavity {
         &self.members
     }
 
-    /// Asks for the role of each cell in turn. False if it was given up, which `gives_up` is asked before each wave.
+    /// Floods from the tetrahedron `first`, and calls `role_of` once for each cell, in the order of their numbers.
+    /// Returns false if `gives_up`, which is asked before each wave, says so.
     #[inline(always)]
     pub fn flood(
         &mut self,
@@ -130,7 +141,8 @@ impl Cavity {
         for index in 0..self.members.len() {
             let member = self.members[index];
             let Cell { sites, across, .. } = self.cells[member as usize];
-            // A closed ring is taken from its first member, and any other run from its start.
+            // Each polygon is made once: a closed ring by its lowest member, and any other run by its start. `starts`
+            // gets a bit for each edge at which this member may be that one.
             let is_earlier = across.map(|other| (other < member) & self.is_member(other));
             let is_later = across.map(|other| (other > member) & self.is_member(other));
             let mut starts = 0_u32;
@@ -153,6 +165,7 @@ impl Cavity {
         self.cells[cell as usize].role == Role::Member
     }
 
+    /// Walks around the edge between `sites` and adds the polygon, unless `first` turns out not to be where it starts.
     /// `shared` is the third site of the face between `first` and `next`.
     #[inline(always)]
     fn go_around(&mut self, sites: [u32; 2], [before, first, mut next]: [u32; 3], mut shared: u32) {
@@ -167,6 +180,7 @@ impl Cavity {
             self.corners.push(next);
             let cell = &self.cells[next as usize];
             next = cell.across[corner_of(cell.sites, shared)];
+            // The exclusive or cancels the edge's ends and the old third site, and leaves the new one.
             shared ^= cell.sites.into_iter().fold(sites[0] ^ sites[1], |all, site| all ^ site);
         }
         let role_after = self.cells[next as usize].role;
@@ -185,7 +199,7 @@ impl Cavity {
     ///
     /// No vertex is subtracted from one that it is then multiplied by, so a far one costs no digits.
     #[inline(always)]
-    pub fn for_each_piece<T: Number>(
+    pub fn for_each_piece<T: Arithmetic>(
         &self,
         polygon: &Polygon,
         edge: &[T; 3],
@@ -210,7 +224,7 @@ impl Cavity {
 
     /// The same for the pieces with rays alone.
     #[inline(always)]
-    pub fn for_each_unbounded_piece<T: Number>(
+    pub fn for_each_unbounded_piece<T: Arithmetic>(
         &self,
         polygon: &Polygon,
         edge: &[T; 3],

@@ -10,8 +10,9 @@ use crate::interpolate::reach::Reach;
 use crate::interpolate::sums::Sums;
 use crate::interpolate::{Packet, Weights, lanes_of};
 
-/// A tetrahedron whose least height is not this share of its distance from the queries needs exact predicates.
-const LEAST_HEIGHT: f64 = 1e-5;
+/// A tetrahedron is left to point queries unless six times its volume is above this share of the cube of its largest
+/// coordinate in the frame, or of the group's radius if that is larger.
+const LEAST_VOLUME: f64 = 1e-5;
 
 /// A barycentric coordinate is rounded by less than this.
 const ROUNDING: f64 = 1e-9;
@@ -20,7 +21,8 @@ const ROUNDING: f64 = 1e-9;
 pub(super) struct Linear {
     /// For each corner of each member, its weight's gradient and its weight at the frame's origin.
     planes: Vec<[[f64; 4]; 4]>,
-    too_hard: u64,
+    /// A bit for each packet that is left to point queries.
+    needs_points: u64,
     reach: Reach,
     list: Vec<u32>,
 }
@@ -29,11 +31,11 @@ impl Linear {
     pub fn prepare(&mut self, patch: &Patch) {
         self.planes.clear();
         self.reach.clear();
-        self.too_hard = 0;
+        self.needs_points = 0;
         for &member in patch.cavity.members() {
             let corners = patch.cavity.cells[member as usize].sites.map(|site| patch.positions[site as usize]);
             let packets = patch.vertices[member as usize].packets;
-            let reach = corners
+            let extent = corners
                 .iter()
                 .flat_map(|&corner| patch.frame.local(corner))
                 .fold(patch.radius, |most, x| x.abs().max(most));
@@ -42,7 +44,7 @@ impl Linear {
                 let from_a = |to| difference(to, a).map(|x| x * patch.frame.factor);
                 let normal = cross(from_a(b), from_a(c));
                 let volume = dot(normal, from_a(corners[corner]));
-                self.too_hard |= if volume > LEAST_HEIGHT * reach.powi(3) { 0 } else { packets };
+                self.needs_points |= if volume > LEAST_VOLUME * extent.powi(3) { 0 } else { packets };
                 let [x, y, z] = normal.map(|x| x / volume);
                 [x, y, z, -dot([x, y, z], patch.frame.local(a))]
             }));
@@ -61,9 +63,10 @@ impl Linear {
         sums: &mut Sums,
         weights: &mut Weights,
     ) -> bool {
-        if self.too_hard >> index & 1 == 1 {
+        if self.needs_points >> index & 1 == 1 {
             return false;
         }
+        // `open` has the lanes that no tetrahedron has held yet.
         let (local, mut open) = (patch.frame.lanes::<f64>(packet), u64::from(packet.active));
         for &member in self.reach.items(simd, index, &mut self.list) {
             for start in [0, 8] {
@@ -88,6 +91,7 @@ impl Linear {
                 break;
             }
         }
+        // Each lane sums to about 1, or to 0 if it is still open.
         sums.finish(simd, patch, index, packet, [0.5; 16], weights)
     }
 }

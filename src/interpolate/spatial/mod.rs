@@ -1,8 +1,24 @@
 //! Weights in space: a packet at a time where floating point allows, else point by point.
+//!
+//! Sibson's and Laplace's weights are sums over the Voronoi faces that a query's cell cuts; [`stolen`] derives them.
+//! Both ways start from a [`cavity`], which floods the tetrahedra around the queries and lists those faces.
+//!
+//! | way | part | job |
+//! | --- | --- | --- |
+//! | packets | [`patch`], [`cull`] | find the tetrahedra around a group |
+//! | | [`face_sum`], [`terms`] | choose a precision, and sum the faces in it |
+//! | | [`linear`] | barycentric weights |
+//! | one point | [`point`] | locates it, and chooses the sum |
+//! | | [`stolen`] | inside the hull: tries [`compact`], then each face with [`bounded`] errors, then [`precise`] |
+//! | | [`surface`] | the limit on the hull |
+//!
+//! Slivers are common in space, and their Voronoi vertices are far away or ill-conditioned. So, unlike in the plane, a
+//! point query carries a bound on its error, and takes more digits until that is small.
 
 mod bounded;
 mod cavity;
 mod compact;
+mod cull;
 mod face_sum;
 mod linear;
 mod patch;

@@ -2,10 +2,14 @@
 
 use super::stolen::Stolen;
 use super::surface::{self, Surface};
-use crate::geometry::spatial::number::{Big, Number, between, cross, dot};
+use crate::geometry::spatial::number::{Arithmetic, Big, between, cross, dot};
 use crate::geometry::spatial::{Hull, OnHull, Place, Point, Tetrahedralisation, opposite};
 use crate::geometry::{LocalIds, Mesh};
 use crate::interpolate::Interpolant;
+
+/// Barycentric weights are computed exactly if six times the volume is below this share of the cube of the corners'
+/// largest offset from the query, since `f64` would lose too many digits.
+const LEAST_VOLUME: f64 = 1e-5;
 
 /// Buffers for point queries.
 #[derive(Debug, Default)]
@@ -68,8 +72,9 @@ impl PointWeights {
         }
     }
 
+    /// The volume opposite each corner, up to a common factor.
     fn barycentric(&mut self, mesh: &Tetrahedralisation, tetrahedron: u32, p: Point) {
-        fn volumes<T: Number>(corners: [Point; 4], p: Point) -> [f64; 4] {
+        fn volumes<T: Arithmetic>(corners: [Point; 4], p: Point) -> [f64; 4] {
             [0, 1, 2, 3].map(|corner| {
                 let [a, b, c] = opposite(corners, corner).map(|corner| between::<T>(p, corner));
                 dot(&cross(&b, &a), &c).rounded()
@@ -77,9 +82,10 @@ impl PointWeights {
         }
         let sites = mesh.corners(tetrahedron);
         let corners = mesh.positions_of(sites);
-        let reach = corners.iter().flat_map(|&corner| between::<f64>(p, corner)).fold(0.0, |most, x| x.abs().max(most));
+        let extent =
+            corners.iter().flat_map(|&corner| between::<f64>(p, corner)).fold(0.0, |most, x| x.abs().max(most));
         let mut found = volumes::<f64>(corners, p);
-        if found.iter().sum::<f64>() < 1e-5 * reach.powi(3) {
+        if found.iter().sum::<f64>() < LEAST_VOLUME * extent.powi(3) {
             found = volumes::<Big>(corners, p);
         }
         self.weights.extend(sites.into_iter().zip(found));

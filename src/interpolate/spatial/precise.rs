@@ -1,22 +1,24 @@
 //! The sum of [`stolen`](super::stolen), or some of its faces, with more digits than `f64` has.
 
-use super::bounded::{Vertex, breadth, factors, taken};
+use super::bounded::{Vertex, factors, taken};
 use super::cavity::{Cavity, Polygon};
 use crate::geometry::LocalIds;
-use crate::geometry::spatial::number::{Number, between, dot};
+use crate::geometry::spatial::number::{Arithmetic, between, dot};
 use crate::geometry::spatial::voronoi::{centre_and_volume, normal};
-use crate::geometry::spatial::{Point, Tetrahedralisation};
+use crate::geometry::spatial::{Point, Tetrahedralisation, l1_norm};
 
 /// The Voronoi vertices around one query, each computed when a face first needs it.
 pub(super) struct Precise<'a, T> {
     mesh: &'a Tetrahedralisation,
     query: Point,
+    /// The cavity's cells that have a vertex so far.
     cells: LocalIds,
-    /// By those numbers, each with its condition: how many times the terms of its determinant outweigh that.
+    /// In the order of `cells`, each with its condition: how many times the terms of its determinant outweigh the
+    /// determinant.
     vertices: Vec<(Vertex<T, T>, f64)>,
 }
 
-impl<'a, T: Number> Precise<'a, T> {
+impl<'a, T: Arithmetic> Precise<'a, T> {
     pub fn new(mesh: &'a Tetrahedralisation, query: Point) -> Self {
         Self { mesh, query, cells: LocalIds::default(), vertices: Vec::new() }
     }
@@ -65,10 +67,11 @@ impl<'a, T: Number> Precise<'a, T> {
     }
 }
 
-fn vertex_of<T: Number>(mesh: &Tetrahedralisation, tetrahedron: u32, p: Point) -> (Vertex<T, T>, f64) {
+/// A tetrahedron's Voronoi vertex or ray, and its condition. An outer one has that of the tetrahedron behind it.
+fn vertex_of<T: Arithmetic>(mesh: &Tetrahedralisation, tetrahedron: u32, p: Point) -> (Vertex<T, T>, f64) {
     let corners = mesh.positions_of(mesh.corners(mesh.inner(tetrahedron)));
     let (centre, volume) = centre_and_volume::<T>(corners);
-    let terms: f64 = corners[1..].iter().map(|&corner| breadth(between(corners[0], corner))).product();
+    let terms: f64 = corners[1..].iter().map(|&corner| l1_norm(between(corners[0], corner))).product();
     let (dual, power) = if mesh.is_outer(tetrahedron) {
         let triangle = mesh.positions_of(mesh.sites_of(mesh.hull_face(tetrahedron)));
         let outward = normal::<T>(triangle);

@@ -10,10 +10,12 @@ use crate::geometry::spatial::predicates::along;
 use crate::geometry::spatial::{HullEdge, OnHull, Point, Tetrahedralisation};
 use crate::geometry::{LocalIds, difference, dot, squared_distance};
 
-/// A face of the hull, measured through its shadow along the axis that faces it best.
+/// The plane of a hull face. Areas are measured in its projection along the axis nearest to its normal, where the
+/// planar predicates apply.
 #[derive(Clone, Copy)]
 struct Plane {
     axis: usize,
+    /// From a projected area to the true one, with the sign for a view from outside.
     slant: f64,
 }
 
@@ -81,7 +83,8 @@ impl Surface {
         }
     }
 
-    /// False if the point lies on the rim of the flat part, where the limit is linear.
+    /// Floods the faces in the plane whose circles hold the point, and adds each edge's term. False if the point lies
+    /// on the rim of the flat part, where the limit is linear, or if the sum is of no use.
     fn sum(
         &mut self,
         mesh: &Tetrahedralisation,
@@ -101,6 +104,7 @@ impl Surface {
                 let (side, base) = (plane.area(p, ends), dot(difference(ends[0], p), difference(ends[1], p)));
                 let own = plane.cotangent(apexes[0], ends);
                 let power = own * side - base;
+                // Twice the integral of the positive power along the edge's Voronoi edge, which at a crease has no end.
                 let integral = if mesh.is_flat_at(outer, &edge) {
                     let other = plane.cotangent(apexes[1], ends);
                     let other_power = other * side - base;

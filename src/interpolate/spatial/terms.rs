@@ -14,12 +14,14 @@ use crate::geometry::{difference, dot};
 use crate::interpolate::sums::Real;
 use crate::interpolate::{Aligned, LANES, Lanes, Packet, Row, lanes_of};
 
-/// Nearer than this to a face of the hull that is not across an axis, rounding decides too much.
+/// A query nearer than this to a hull face that is not perpendicular to an axis is left to the exact path: its depth
+/// would be mostly rounding.
 const LEAST_OBLIQUE_DEPTH: f64 = 1e-6;
 
 /// Added to the size of each power, so that no share is 0/0.
 const TINY: f64 = 1e-30;
 
+/// A polygon of the cavity, made ready for the sum.
 #[derive(Clone, Debug)]
 struct Face<T> {
     sites: [u32; 2],
@@ -29,7 +31,8 @@ struct Face<T> {
     unbounded: Range<u32>,
     /// How far along the edge a query lies, as a share: its gradient and its value at the origin.
     along: [T; 4],
-    lever: T,
+    /// How much the face magnifies the rounding of a query's coordinates.
+    sensitivity: T,
 }
 
 #[derive(Default)]
@@ -53,6 +56,7 @@ impl<T: Real> Terms<T> {
         self.faces.is_empty()
     }
 
+    /// Measures the whole pieces of each polygon, in the given order. They do not depend on the queries.
     pub fn prepare(&mut self, patch: &Patch, order: &[u32]) {
         self.faces.clear();
         self.fans.clear();
@@ -76,19 +80,22 @@ impl<T: Real> Terms<T> {
                     _ => self.unbounded.push((piece, T::of(area))),
                 },
             );
-            let shrink = 1.0 / dot(edge, edge);
-            let [x, y, z] = edge.map(|x| x * shrink);
+            let over_squared_length = 1.0 / dot(edge, edge);
+            let [x, y, z] = edge.map(|x| x * over_squared_length);
             self.faces.push(Face {
                 sites: polygon.sites,
                 fan: fan..self.fans.len() as u32,
                 unbounded: unbounded..self.unbounded.len() as u32,
                 along: [x, y, z, -dot(from, [x, y, z])].map(T::of),
-                lever: T::of(1.0 + (2.0 * shrink * (dot(from, from) + patch.radius * patch.radius)).sqrt()),
+                sensitivity: T::of(
+                    1.0 + (2.0 * over_squared_length * (dot(from, from) + patch.radius * patch.radius)).sqrt(),
+                ),
             });
         }
     }
 
-    /// False if an active lane is too near to the hull.
+    /// Computes a packet's powers at the listed cells and its nearness to the listed sites. The powers cancel, so they
+    /// are always taken in `f64` and then rounded. False if an active lane is too near to the hull.
     #[inline(always)]
     pub fn find_powers<S: Simd, V: SimdFloat<S, Element = T>>(
         &mut self,
@@ -135,7 +142,8 @@ impl<T: Real> Terms<T> {
         true
     }
 
-    /// Adds the listed faces to the sites' rows, and returns the sum of their levers, weighed alike.
+    /// Adds the listed faces to the sites' rows. Returns the sum of their sensitivities, each times the size of its
+    /// face's term.
     #[inline(always)]
     pub fn add<S: Simd, V: SimdFloat<S, Element = T>, const LAPLACE: bool>(
         &self,
@@ -144,7 +152,7 @@ impl<T: Real> Terms<T> {
         local: &[Lanes<T>; 3],
         rows: &mut [Row<T>],
     ) -> Lanes<T> {
-        let mut all_levers = [T::default(); LANES];
+        let mut all_sensitivities = [T::default(); LANES];
         for start in (0..LANES).step_by(V::LEN) {
             macro_rules! load {
                 ($lanes:expr) => {
@@ -156,7 +164,7 @@ impl<T: Real> Terms<T> {
                     load_all::<S, V, 2>(simd, &self.powers[$cell as usize], start)
                 };
             }
-            let mut levers = V::splat(simd, T::default());
+            let mut sensitivities = V::splat(simd, T::default());
             for face in list.iter().map(|&face| &self.faces[face as usize]) {
                 let [(first, _), (second, _), fan @ ..] = &self.fans[face.fan.start as usize..face.fan.end as usize]
                 else {
@@ -194,15 +202,15 @@ impl<T: Real> Terms<T> {
                 };
                 (load!(rows[from]) + gains[0]).store_slice(&mut rows[from][start..start + V::LEN]);
                 (load!(rows[to]) + gains[1]).store_slice(&mut rows[to][start..start + V::LEN]);
-                levers = weight.mul_add(face.lever, levers);
+                sensitivities = weight.mul_add(face.sensitivity, sensitivities);
             }
-            levers.store_slice(&mut all_levers[start..start + V::LEN]);
+            sensitivities.store_slice(&mut all_sensitivities[start..start + V::LEN]);
         }
-        all_levers
+        all_sensitivities
     }
 }
 
-/// The share of a segment where the power is positive, from that at its ends.
+/// The share of a segment where the power is positive, from the entries of [`Terms::powers`] at its ends.
 #[inline(always)]
 fn share<S: Simd, V: SimdFloat<S>>(a: [V; 2], b: [V; 2]) -> V {
     (a[0] + b[0]) / (a[1] + b[1])

@@ -1,7 +1,10 @@
 //! The gradients of a planar interpolant at queries.
+//!
+//! Between the sites, the weights and the blend are computed in [`Dual`](super::number::Dual) numbers, which carry
+//! their gradients along.
 
 use super::queries::reserved;
-use super::smooth::lift;
+use super::smooth::make_terms;
 use super::{Interpolant, Planar, PointScratch, Queries};
 use crate::Result;
 use crate::geometry::Mesh;
@@ -18,6 +21,7 @@ impl Planar {
             self.differentiate(position, near, scratch, &mut found[start..]);
         };
         self.answer_all(queries, answer, |found| {
+            // By the chain rule, the scale that takes positions to the mesh takes gradients back.
             gradients.extend(found.iter().flat_map(|gradient| self.scaled(gradient)));
         })?;
         Ok(gradients)
@@ -34,13 +38,16 @@ impl Planar {
                 if interpolant.uses_gradients() {
                     gradients.copy_from_slice(&self.gradients[site as usize * channels..][..channels]);
                 } else if interpolant != Interpolant::Sharp {
+                    // The sharp interpolant is flat at a site. The others have no gradient there, and give the
+                    // estimate.
                     self.estimate_at(site, &mut scratch.stencil, gradients);
                 }
             }
             _ => {
                 let (is_inside, mut terms) = (self.hull.contains(position), Vec::new());
-                let weights = scratch.weights.slopes(&self.mesh, interpolant.coordinates(), position, *near, is_inside);
-                lift(interpolant, self.mesh.positions(), &weights, &mut terms);
+                let weights =
+                    scratch.weights.with_gradients(&self.mesh, interpolant.coordinates(), position, *near, is_inside);
+                make_terms(interpolant, self.mesh.positions(), &weights, &mut terms);
                 for (channel, gradient) in gradients.iter_mut().enumerate() {
                     *gradient = self.blend(&terms, channel).gradient;
                 }
