@@ -1,7 +1,7 @@
 // What the stages of the discrete method share. In 2D, z is 0 throughout.
 // The host defines the constants DIMENSIONS and CHANNELS.
 
-// See src/reconstruct/discrete/plan.rs.
+// One tile and one batch of root cells. src/reconstruct/discrete/plan.rs explains the fields.
 struct Job {
     // The first node of the tile.
     low: vec3<i32>,
@@ -11,7 +11,7 @@ struct Job {
     step: vec3<i32>,
     max_radius: i32,
     last_sample: vec3<i32>,
-    is_cut: u32,
+    is_plain: u32,
     first_root: vec3<i32>,
     // The number of the batch's first root cell, and how many it has.
     roots_before: u32,
@@ -34,10 +34,11 @@ struct Seed {
 // The weight and the channels.
 const WORDS = CHANNELS + 1u;
 const GROUP_SIZE = 64u;
+// The weight of a disc beyond the trusted radius, as in src/reconstruct/discrete/scatter.rs.
 const UNTRUSTED = 1i << 26u;
 
-// A whole number of up to 50 bits: its low bits, and an estimate that settles the others.
-// Not every adapter has 64-bit integers.
+// A whole number of up to 50 bits, since not every adapter has 64-bit integers. `low` is exact modulo 2³², and the
+// estimate is near enough to tell which multiple of 2³² is missing.
 struct Wide {
     low: i32,
     estimate: f32,

@@ -27,6 +27,7 @@ struct Tile {
 // Tile after tile. Negative where single precision is not enough.
 @group(0) @binding(3) var<storage, read_write> means: array<vec4<f32>>;
 
+// As on the CPU: see edge_sum.rs, and `Real` in src/interpolate/sums.rs.
 const NUDGE = -1e-30;
 const LEAST_AREA = 0.02;
 

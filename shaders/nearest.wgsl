@@ -50,7 +50,7 @@ const BUCKET = 4u;
 const CANDIDATES = 8u;
 const INCOMPLETE = CANDIDATES + 1u;
 
-// Some adapters end all loops of an invocation after 65,535 iterations, without a word.
+// Some adapters silently end all loops of an invocation after 65,535 iterations.
 const MAX_STEPS = 60000u;
 const MAX_LISTING_STEPS = 256u;
 
@@ -96,6 +96,7 @@ fn advance(walk: ptr<function, Walk>, point: vec3<i32>, squared_reach: f32) -> b
             return true;
         }
     }
+    // Climbs to the nearest ancestor whose sibling is waiting, and goes to that sibling.
     let up = firstTrailingBit(waiting) % 32u;
     *walk = Walk((node >> up) ^ 1u, (waiting >> up) ^ 1u);
     return waiting != 0u;
@@ -128,6 +129,7 @@ struct Listing {
     squared_reach: f32,
 }
 
+// Counts a seed if it is within the reach, and lists it while there is room.
 fn offer(listing: ptr<function, Listing>, seed: u32) {
     let distance = squared_length(seeds[seed].position - (*listing).centre).estimate;
     if seed != (*listing).nearest && distance <= (*listing).squared_reach {
@@ -161,9 +163,12 @@ fn may_reach(centre: vec3<i32>, radius: f32) -> bool {
     return radius - this_pass.spread <= f32(job.max_radius) && gap < radius + 2.0 * this_pass.spread;
 }
 
+// Lists a cell for the next pass, with its candidates: from those of its parent if they are complete, and else from the
+// tree.
 fn split(centre: vec3<i32>, found: Found, parent: u32, inherited: u32) {
     let list = this_pass.level - 1u;
     let place = atomicAdd(&counts.parents[list].items, 1u);
+    // The cell whose children start a new workgroup adds it to the next dispatch.
     if (place << DIMENSIONS) % GROUP_SIZE == 0u {
         atomicAdd(&counts.parents[list].groups, 1u);
     }

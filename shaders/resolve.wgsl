@@ -34,7 +34,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         weight = add(weight, place);
         sum = add(sum, place + 1u + channel);
         let total = to_float(weight);
-        let is_sound = total > 0.0 && (job.is_cut != 0u || total < f32(UNTRUSTED));
+        let is_sound = total > 0.0 && (job.is_plain != 0u || total < f32(UNTRUSTED));
         means[(row * width + column) * channels + channel] = select(-1.0, to_float(sum) / max(total, 1.0), is_sound);
     }
 }

@@ -39,7 +39,7 @@ fn mark(place: u32, weight: i32, amounts: vec4<i32>) -> u32 {
 fn mark_span(nodes: vec2<i32>, weight: i32, amounts: vec4<i32>) {
     let places = vec2<u32>(nodes) * WORDS;
     var overflows = mark(places.x, weight, amounts) | (mark(places.y, -weight, -amounts) << 8u);
-    // They are rare. One loop for all costs a software adapter less than a branch for each, which it never skips.
+    // Overflows are rare. One loop for all costs a software adapter less than a branch for each, which it never skips.
     for (; overflows != 0u; overflows &= overflows - 1u) {
         let bit = firstTrailingBit(overflows);
         let is_end = bit >= 8u;

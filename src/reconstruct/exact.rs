@@ -1,4 +1,8 @@
-//! The exact interpolant on a grid, tile by tile.
+//! The exact interpolant on a grid in the plane.
+//!
+//! The grid is cut into *tiles* of 32 × 32 nodes. Each is one group of 64 packets of 4 × 4 nodes, which the mesh weighs
+//! together and which are then blended. A row of tiles is a *band*, and one task. Only nodes that are strictly inside
+//! the hull go into packets; those on or beyond it are point queries, if they have a value at all.
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -23,6 +27,9 @@ use crate::simd::with_simd;
 pub(super) const PACKET: usize = 4;
 pub(super) const TILE: usize = 32;
 
+/// The bits of one row of a packet.
+const PACKET_ROW: u64 = (1 << PACKET) - 1;
+
 impl Exact for Planar {
     fn render_exact(
         &self,
@@ -38,6 +45,7 @@ impl Exact for Planar {
             #[cfg(feature = "gpu")]
             Processor::Gpu(gpu) => {
                 super::gpu::sum_edges(gpu, self, lattice, &progress.part(0.0, 0.9), values)?;
+                // The shader's values on and beyond the hull mean nothing.
                 self.clear_beyond(lattice, values, true);
                 self.fill_gaps(lattice, &progress.part(0.9, 1.0), values)
             }
@@ -77,6 +85,7 @@ pub(super) fn scaled_axes<const D: usize, M: Query<D>>(
     })
 }
 
+/// Calls `work` in parallel with each band's buffers, the x of all columns, the y of its rows, and its values.
 fn for_each_band(
     interpolator: &Planar,
     lattice: &Lattice,
@@ -94,7 +103,8 @@ fn for_each_band(
     })
 }
 
-/// The columns or the rows of a packet. Beyond the grid's end the last one is repeated.
+/// The columns or the rows of a packet, with the coordinate of each lane along that axis. Beyond the grid's end the
+/// last one is repeated.
 struct Side {
     nodes: Range<usize>,
     lanes: Lanes<f64>,
@@ -118,7 +128,7 @@ impl Side {
 /// Buffers for one row of tiles.
 #[derive(Default)]
 struct Band {
-    /// The same for every band.
+    /// The columns of each tile. They are the same for every band, so they are kept.
     across: Vec<TileSides>,
     packets: Vec<Packet<2>>,
     /// The column and the row of each packet's first node.
@@ -130,7 +140,7 @@ struct Band {
 }
 
 impl Band {
-    /// Nodes for which `is_wanted(columns, row)` is false may be left out.
+    /// Writes one band. Nodes for which `is_wanted(columns, row)` is false may be left out.
     fn render(
         &mut self,
         interpolator: &Planar,
@@ -165,6 +175,7 @@ impl Band {
             }
         }
         self.across = across;
+        // Where the searches start, at the left and at the right end of the rows.
         let mut rim_near = [near; 2];
         for ((values, &y), [start, end]) in values.chunks_exact_mut(xs.len() * channels).zip(ys).zip(inside) {
             // Nodes on the hull, or a rounding error from it, are left to exact predicates.
@@ -194,13 +205,15 @@ impl Band {
         self.packets.clear();
         self.places.clear();
         for (y, inside) in down.iter().zip(inside.as_chunks::<PACKET>().0) {
+            // For each row of these packets, a bit for each column of the tile that is inside.
             let mut lines = [0; PACKET];
             for (line, columns) in lines.iter_mut().zip(inside) {
                 let [start, end] = columns.map(|edge| edge.saturating_sub(across[0].nodes.start).min(TILE));
                 *line = (1_u64 << end) - (1 << start);
             }
             for (index, x) in across.iter().enumerate() {
-                let active = lines.iter().rev().fold(0, |all, line| all << PACKET | (line >> (index * PACKET)) & 15);
+                let active =
+                    lines.iter().rev().fold(0, |all, line| all << PACKET | (line >> (index * PACKET)) & PACKET_ROW);
                 if active != 0 && y.nodes.clone().any(|row| is_wanted(x.nodes.clone(), row)) {
                     let radius = (x.bounds.radius.powi(2) + y.bounds.radius.powi(2)).sqrt();
                     let bounds = Ball { centre: [x.bounds.centre[0], y.bounds.centre[0]], radius };

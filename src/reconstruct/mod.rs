@@ -1,11 +1,34 @@
 //! Whole grids at once.
+//!
+//! ```text
+//! Interpolator ─render→ exact, or discrete, on the CPU or a GPU ─fill gaps exactly→ ─blank→ values
+//! LatticeField ─render→ closed form, or an Interpolator of a window of nodes ─────────────→ values
+//! ```
+//!
+//! | part | job |
+//! | --- | --- |
+//! | [`exact`], [`volume`] | the interpolant itself, in the plane and in space: the grid is cut into packets, which the mesh weighs |
+//! | [`discrete`] | Sibson's interpolant approximated by overlapping discs |
+//! | `gpu` | the device, and the hosts of the shaders for the discrete method and for exact Sibson in the plane |
+//! | [`max_distance`] | blanks the nodes that are too far from every site |
+//! | [`lattice`] | levels whose sites form a lattice, which need no mesh of all their sites |
+//!
+//! [`Interpolator::render_into`] checks the options and chooses the processor. It also folds longitudes, widens angles
+//! and applies the boundary, so that the methods know none of them.
+//!
+//! # Invariants
+//!
+//! - Values lie with channels fastest, then x, y and z. NaN is no value.
+//! - A discrete method or a shader leaves NaN at each node that it cannot serve, and [`Exact::fill_gaps`] computes
+//!   those on the CPU.
+//! - No result depends on the number of threads.
 
 pub(crate) mod discrete;
 mod exact;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
 mod lattice;
-mod remote;
+mod max_distance;
 #[cfg(all(test, feature = "gpu"))]
 mod tests;
 mod volume;
@@ -121,7 +144,7 @@ impl Interpolator {
         Period::fill(sites.period, lattice, values, |lattice, values| {
             sites.angles.fill(values, sites.channels(), |values| {
                 self.render_or_fall_back(processor, lattice, options, values)?;
-                each!(&self.space, meshed => remote::blank(meshed, lattice, values));
+                each!(&self.space, meshed => max_distance::blank(meshed, lattice, values));
                 Ok(())
             })?;
             self.clip.iter().for_each(|clip| clip.blank(lattice, values));
@@ -179,6 +202,7 @@ fn check_axes(lattice: &Lattice, dimensions: usize) -> Result<()> {
 
 /// The exact method, for a whole grid and for what the others leave to it.
 trait Exact {
+    /// Writes every node.
     fn render_exact(
         &self,
         processor: Processor,

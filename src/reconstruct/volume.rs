@@ -1,4 +1,8 @@
 //! The exact interpolant on a grid in space, brick by brick.
+//!
+//! A *brick* is one group of packets, and a row of bricks along x is a *band*. Only nodes that hold NaN are
+//! computed, so the same code renders a whole grid and fills the gaps of a discrete one. Nodes on the hull go into
+//! packets too; those beyond it are point queries, if they have a value.
 
 use std::array::from_fn;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -61,17 +65,20 @@ impl Exact for Spatial {
 }
 
 /// How a grid is cut. A brick is one group of packets, and a row of bricks along x is one task.
-struct Layout {
+struct Bricks {
+    /// The nodes' coordinates in the mesh's space.
     axes: [Vec<f64>; 3],
+    /// The nodes along each axis of a packet, and of a brick.
     packet: [usize; 3],
     brick: [usize; 3],
     /// From a packet's first node to each lane.
     offsets: Lanes<[usize; 3]>,
 }
 
-impl Layout {
+impl Bricks {
     /// Packets and bricks are as near to cubes as the grid allows, since then the fewest spheres reach them.
     fn new(field: &Spatial, lattice: &Lattice) -> Self {
+        // Makes a box `count` times as large by doubling its shortest side, among those that do not span the grid yet.
         let grow = |mut sides: [usize; 3], count: usize| {
             for _ in 0..count.ilog2() {
                 let length = |axis: usize| sides[axis] as f64 * lattice.step(axis).abs() * field.sites().scale()[axis];
@@ -93,9 +100,11 @@ impl Layout {
     }
 }
 
-fn fill(field: &Spatial, lattice: &Lattice, progress: &Progress, values: &mut [f64], is_all: bool) -> Result<()> {
-    let (layout, shape) = (Layout::new(field, lattice), lattice.shape());
-    let ([_, height, depth], across) = (layout.brick, shape[1].div_ceil(layout.brick[1]));
+/// Computes the nodes that hold NaN, or with `replaces_all` every node.
+fn fill(field: &Spatial, lattice: &Lattice, progress: &Progress, values: &mut [f64], replaces_all: bool) -> Result<()> {
+    let (bricks, shape) = (Bricks::new(field, lattice), lattice.shape());
+    let ([_, height, depth], across) = (bricks.brick, shape[1].div_ceil(bricks.brick[1]));
+    // A band's rows are not adjacent in memory, so each band gets a list of them, with y fastest.
     let mut bands: Vec<Vec<&mut [f64]>> = (0..across * shape[2].div_ceil(depth)).map(|_| Vec::new()).collect();
     for (row, values) in values.chunks_exact_mut(shape[0] * field.sites().channels()).enumerate() {
         bands[row / shape[1] / depth * across + row % shape[1] / height].push(values);
@@ -103,12 +112,12 @@ fn fill(field: &Spatial, lattice: &Lattice, progress: &Progress, values: &mut [f
     let (count, done) = (bands.len(), AtomicUsize::new(0));
     let bands = bands.into_par_iter().enumerate().with_max_len(8);
     bands.try_for_each_init(Band::default, |band, (index, mut rows)| {
-        if is_all {
+        if replaces_all {
             rows.iter_mut().for_each(|row| row.fill(f64::NAN));
         }
         band.first = [index % across * height, index / across * depth];
         band.height = height.min(shape[1] - band.first[0]);
-        band.fill(field, &layout, &mut rows);
+        band.fill(field, &bricks, &mut rows);
         progress.report((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / count as f64)
     })
 }
@@ -132,8 +141,8 @@ struct Band {
 }
 
 impl Band {
-    fn fill(&mut self, field: &Spatial, layout: &Layout, rows: &mut [&mut [f64]]) {
-        let ([xs, ys, zs], channels) = (&layout.axes, field.sites().channels());
+    fn fill(&mut self, field: &Spatial, bricks: &Bricks, rows: &mut [&mut [f64]]) {
+        let ([xs, ys, zs], channels) = (&bricks.axes, field.sites().channels());
         let (first, height) = (self.first, self.height);
         let place = |row: usize| [ys[first[0] + row % height], zs[first[1] + row / height]];
         let mut near = field.site_near([xs[0], place(0)[0], place(0)[1]]);
@@ -144,13 +153,13 @@ impl Band {
             let columns = has_gap.then(|| field.hull.columns(&field.mesh, xs, place(row), &mut starts, &mut self.seen));
             self.inside.push(columns.unwrap_or([0, 0]));
         }
-        for first_column in (0..xs.len()).step_by(layout.brick[0]) {
+        for first_column in (0..xs.len()).step_by(bricks.brick[0]) {
             self.packets.clear();
             self.places.clear();
-            for z in (0..rows.len() / height).step_by(layout.packet[2]) {
-                for y in (0..height).step_by(layout.packet[1]) {
-                    for x in (first_column..xs.len().min(first_column + layout.brick[0])).step_by(layout.packet[0]) {
-                        self.add_packet(layout, [x, y, z], rows, channels);
+            for z in (0..rows.len() / height).step_by(bricks.packet[2]) {
+                for y in (0..height).step_by(bricks.packet[1]) {
+                    for x in (first_column..xs.len().min(first_column + bricks.brick[0])).step_by(bricks.packet[0]) {
+                        self.add_packet(bricks, [x, y, z], rows, channels);
                     }
                 }
             }
@@ -158,7 +167,7 @@ impl Band {
                 let coordinates = field.interpolant().of_packets();
                 field.mesh.weigh_packets(coordinates, &self.packets, near, &mut self.scratch, &mut self.weights);
                 near = self.weights.last_site().unwrap_or(near);
-                with_simd!(simd => self.blend_brick(simd, field, layout, rows));
+                with_simd!(simd => self.blend_brick(simd, field, bricks, rows));
             }
         }
         if field.outside() == Outside::Extend {
@@ -173,18 +182,19 @@ impl Band {
         }
     }
 
-    /// `corner` counts y and z within the band.
+    /// Lists the packet whose first node is `corner`, if it has a node to compute. `corner` counts y and z within the
+    /// band.
     #[inline(always)]
-    fn add_packet(&mut self, layout: &Layout, corner: [usize; 3], rows: &[&mut [f64]], channels: usize) {
+    fn add_packet(&mut self, bricks: &Bricks, corner: [usize; 3], rows: &[&mut [f64]], channels: usize) {
         let (mut active, mut coordinates) = (0, [[0.0; LANES]; 3]);
-        for (lane, offset) in layout.offsets.iter().enumerate() {
+        for (lane, offset) in bricks.offsets.iter().enumerate() {
             let [x, y, z] = from_fn(|axis| corner[axis] + offset[axis]);
             let row = z * self.height + y;
             let is_inside =
                 y < self.height && self.inside.get(row).is_some_and(|&[start, end]| (start..end).contains(&x));
             active |= u16::from(is_inside && rows[row][x * channels].is_nan()) << lane;
             for ((lanes, all), index) in
-                coordinates.iter_mut().zip(&layout.axes).zip([x, self.first[0] + y, self.first[1] + z])
+                coordinates.iter_mut().zip(&bricks.axes).zip([x, self.first[0] + y, self.first[1] + z])
             {
                 lanes[lane] = all[index.min(all.len() - 1)];
             }
@@ -197,12 +207,12 @@ impl Band {
     }
 
     #[inline(always)]
-    fn blend_brick<S: Simd>(&mut self, simd: S, field: &Spatial, layout: &Layout, rows: &mut [&mut [f64]]) {
+    fn blend_brick<S: Simd>(&mut self, simd: S, field: &Spatial, bricks: &Bricks, rows: &mut [&mut [f64]]) {
         let channels = field.sites().channels();
         for (index, (packet, &[column, row])) in self.packets.iter().zip(&self.places).enumerate() {
             blend_packet(simd, field, packet, self.weights.of_packet(index), &mut self.smooth, |channel, blended| {
                 for lane in lanes_of(packet.active) {
-                    let [x, y, z] = layout.offsets[lane];
+                    let [x, y, z] = bricks.offsets[lane];
                     rows[row + z * self.height + y][(column + x) * channels + channel] = blended[lane];
                 }
             });

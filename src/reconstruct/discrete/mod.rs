@@ -2,6 +2,24 @@
 //!
 //! Each sample spreads the value of its nearest site over the disc that reaches to that site, and a
 //! node is the mean of the discs that cover it. In space a "disc" is a ball.
+//!
+//! A *sample* here is a point at which the Voronoi diagram is sampled, not a measurement. The *plain* method takes one
+//! at each node, as published. The *adaptive* one, which is [`Method::Discrete`], also samples beyond the grid, may
+//! oversample, and takes fewer and heavier samples far from the sites, where discs are large.
+//!
+//! ```text
+//! Plan, Seeds ─nearest→ discs ─scatter→ differences along each row ─resolve→ means ─Exact::fill_gaps→ values
+//! ```
+//!
+//! | part | job |
+//! | --- | --- |
+//! | [`plan`] | where the samples lie, in integer coordinates |
+//! | [`seeds`] | the sites that matter to the grid, in those coordinates and with fixed-point values |
+//! | [`nearest`], [`scatter`], [`resolve`] | the three stages, each with a twin in `shaders/` |
+//! | [`parts`] | the plain method's sums, counts and nearest sites, as a public type |
+//!
+//! Positions, values and sums are integers up to the last division. So the result depends neither on the order of the
+//! discs nor on how the grid is cut into slabs or tiles.
 
 mod nearest;
 mod parts;
@@ -31,6 +49,12 @@ use scatter::Differences;
 use seeds::Seeds;
 
 const MAX_OVERSAMPLE: usize = 16;
+
+/// The nodes in a slab, unless its least thickness makes more. It bounds each thread's memory.
+const MAX_SLAB_NODES: usize = 1 << 20;
+
+/// The slabs for each thread, so that one slow slab does not leave the other threads idle.
+const SLABS_PER_THREAD: usize = 3;
 
 /// Fails unless a discrete method can do what the options ask.
 pub(super) fn check(interpolant: Interpolant, options: &RenderOptions) -> Result<()> {
@@ -65,9 +89,9 @@ where
     let (plan, seeds) = prepare(&interpolator.mesh, &interpolator.values, &interpolator.value_bounds, &nodes, options)?;
     sum_discs(&plan, &seeds, processor, &options.progress.part(0.0, 0.95), values)?;
 
-    // The mended method leaves the hull itself to the exact one, since the cells there are infinite.
-    if !plan.is_cut || interpolator.outside() == Outside::NoData {
-        interpolator.clear_beyond(lattice, values, !plan.is_cut);
+    // The adaptive method leaves the hull itself to the exact one, since the cells there are infinite.
+    if !plan.is_plain || interpolator.outside() == Outside::NoData {
+        interpolator.clear_beyond(lattice, values, !plan.is_plain);
     }
     interpolator.fill_gaps(lattice, &options.progress.part(0.95, 1.0), values)
 }
@@ -79,6 +103,7 @@ fn nodes_of<const D: usize, M: Query<D>>(interpolator: &Meshed<D, M>, lattice: &
     Ok(nodes)
 }
 
+/// The samples and the sites for one of the two methods.
 fn prepare<const D: usize>(
     mesh: &impl Mesh<D>,
     values: &[f64],
@@ -95,7 +120,7 @@ fn prepare<const D: usize>(
         let oversample = options.oversample.unwrap_or(if D == 2 { 2 } else { 1 });
         // A cell is split by the distance at its centre, so the sites around the grid count too.
         let ball = Ball { radius: 1.1 * ball.radius, ..ball };
-        (Plan::mended(nodes, oversample, positions[0])?, seeds::natural_neighbours(mesh, &ball))
+        (Plan::adaptive(nodes, oversample, positions[0])?, seeds::natural_neighbours(mesh, &ball))
     };
     let seeds = Seeds::new(&plan, chosen.into_iter(), positions, values, value_bounds);
     Ok((plan, seeds))
@@ -120,10 +145,11 @@ fn sum_discs<const D: usize>(
     }
 }
 
-/// Discs that cross a slab's face are found twice, so slabs are as thick as memory and threads allow.
+/// The layers in a slab, which is one task. Discs that cross a slab's face are found twice, so slabs are as thick as
+/// memory and threads allow.
 fn slab_thickness<const D: usize>(plan: &Plan<D>) -> usize {
-    let for_threads = plan.shape[D - 1].div_ceil(3 * rayon::current_num_threads()).clamp(32, 256);
-    for_threads.min((1 << 20) / plan.shape[..D - 1].iter().product::<usize>()).max(4)
+    let for_threads = plan.shape[D - 1].div_ceil(SLABS_PER_THREAD * rayon::current_num_threads()).clamp(32, 256);
+    for_threads.min(MAX_SLAB_NODES / plan.shape[..D - 1].iter().product::<usize>()).max(4)
 }
 
 fn sum_in_slabs<const D: usize>(
@@ -153,6 +179,7 @@ fn sum_in_slabs<const D: usize>(
     })
 }
 
+/// Runs the three stages for `W - 1` channels of one slab.
 fn sum_slab<const D: usize, const W: usize>(
     plan: &Plan<D>,
     seeds: &Seeds<D>,

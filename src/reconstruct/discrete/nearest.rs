@@ -1,4 +1,11 @@
 //! First stage: the samples, and the site nearest to each. Twin of `shaders/nearest.wgsl`.
+//!
+//! It descends the [`Plan`]'s tree of cells. A cell far enough from its nearest seed is one sample, a cell whose discs
+//! cannot reach the tile is dropped, and any other is split.
+//!
+//! Large cells ask a k-d tree. A small one gets a list of candidates, which its children narrow down. If the centre is
+//! r from its nearest seed and the samples are within s of the centre (the cell's *spread*), a seed that is nearest to
+//! any of them is within r + 2s of the centre.
 
 use std::array::from_fn;
 
@@ -24,6 +31,7 @@ pub(super) struct Nearest<'a, const D: usize> {
     plan: &'a Plan<D>,
     positions: &'a [Position<D>],
     tree: ImmutableKdTree<f64, D>,
+    /// [`Plan::spread`] for each level.
     spreads: Vec<f64>,
     last_sample: Position<D>,
 }
@@ -61,6 +69,7 @@ impl<'a, const D: usize> Nearest<'a, D> {
 }
 
 impl<const D: usize, F: FnMut(Disc<D>)> Descent<'_, D, F> {
+    /// Handles a cell that has no list of candidates yet.
     fn search_tree(&mut self, centre: Position<D>, level: usize) {
         let Nearest { tree, positions, spreads, .. } = self.nearest;
         let point = centre.map(f64::from);
@@ -81,7 +90,7 @@ impl<const D: usize, F: FnMut(Disc<D>)> Descent<'_, D, F> {
         self.search_list(centre, level, 0);
     }
 
-    /// The candidates of the cell are those from `start` on.
+    /// Handles a cell whose candidates are those from `start` on.
     fn search_list(&mut self, centre: Position<D>, level: usize, start: usize) {
         let (squared_radius, seed) = nearest_of(&self.candidates[start..], centre);
         if self.is_leaf(level, squared_radius) {
@@ -121,6 +130,7 @@ impl<const D: usize, F: FnMut(Disc<D>)> Descent<'_, D, F> {
         radius - spread <= f64::from(self.nearest.plan.max_radius) && (gap as f64) < (radius + 2.0 * spread).powi(2)
     }
 
+    /// Visits the centre of each of a cell's 2^D children, but for those past the last sample.
     #[inline(always)]
     fn for_each_child(&mut self, centre: Position<D>, level: usize, mut visit: impl FnMut(&mut Self, Position<D>)) {
         let (sides, step) = (self.nearest.plan.sides(level - 1), self.nearest.plan.step);

@@ -67,6 +67,7 @@ fn parts<const D: usize, M: Query<D>>(
             let mut differences = Differences::<D, 2>::new(&plan, &tile, channel);
             nearest.for_each_disc(&tile, |disc| {
                 differences.scatter(&seeds, disc);
+                // The plain method's samples are the nodes, so a disc also names its node's nearest site.
                 let place: [usize; D] = std::array::from_fn(|axis| (disc.centre[axis] / plan.pitch[axis]) as usize);
                 if (tile.first[D - 1]..tile.first[D - 1] + tile.shape[D - 1]).contains(&place[D - 1]) {
                     let node = (0..D).rev().fold(0, |node, axis| node * plan.shape[axis] + place[axis]) - index * slab;

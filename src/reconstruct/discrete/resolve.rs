@@ -14,10 +14,11 @@ pub(super) fn resolve<const D: usize, const W: usize>(
 ) {
     let (width, channels) = (plan.shape[0], seeds.channels());
     for (row, values) in differences.rows().zip(values.chunks_exact_mut(width * channels)) {
+        // The weight, then the weighted channels.
         let mut sums = [0; W];
         for (differences, values) in row.iter().zip(values.chunks_exact_mut(channels)) {
             sums = std::array::from_fn(|word| sums[word] + differences[word]);
-            let is_sound = sums[0] > 0 && (plan.is_cut || sums[0] < UNTRUSTED.into());
+            let is_sound = sums[0] > 0 && (plan.is_plain || sums[0] < UNTRUSTED.into());
             let weight = if is_sound { sums[0] as f64 } else { f64::NAN };
             for (channel, &sum) in (first_channel..).zip(&sums[1..]) {
                 values[channel] = seeds.to_data(channel, sum as f64 / weight);

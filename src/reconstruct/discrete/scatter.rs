@@ -1,4 +1,7 @@
 //! Second stage: each disc marks the two ends of its span in every row. Twin of `shaders/scatter.wgsl`.
+//!
+//! A disc adds its amounts at the first node of a span and subtracts them after the last, and the third stage's running
+//! sum spreads them between. So a disc costs as much as it has rows, not nodes.
 
 use std::array::from_fn;
 
@@ -28,7 +31,8 @@ pub(super) struct Differences<const D: usize, const W: usize> {
 
 impl<const D: usize, const W: usize> Differences<D, W> {
     pub fn new(plan: &Plan<D>, tile: &Tile<D>, first_channel: usize) -> Self {
-        // With sides that are powers of two, all rows of a disc would fight over a few sets of the cache.
+        // Strides are padded to `rest` more than a multiple of `period`. With powers of two, all rows of a disc would
+        // fall into a few sets of the cache.
         let padded = |length: usize, period: usize, rest: usize| {
             if length < period { length } else { length + (period + rest - length % period) % period }
         };
@@ -59,7 +63,8 @@ impl<const D: usize, const W: usize> Differences<D, W> {
         let weight = if disc.squared_radius > self.squared_trusted_radius { UNTRUSTED } else { disc.weight };
         let amounts = from_fn(|word| if word == 0 { weight } else { disc.weight * values[word - 1] }.into());
         let centre: [f64; D] = from_fn(|axis| f64::from(disc.centre[axis] - self.low[axis]));
-        // The rim is outside. All squares are whole and below 2⁵³, so they are exact.
+        // The greatest squared distance that is covered, since the rim is outside. All squares are whole and below 2⁵³,
+        // so they are exact.
         let room = (disc.squared_radius - 1) as f64;
         if room < 0.0 {
             return;
@@ -70,7 +75,8 @@ impl<const D: usize, const W: usize> Differences<D, W> {
         with_simd!(simd => self.scatter_ball(simd, centre, room, amounts));
     }
 
-    /// A ball has so many rows that their roots are most of the work. So they are taken four at a time.
+    /// A ball has so many rows that their square roots are most of the work. So it does what [`Self::span`] does for
+    /// four rows at a time.
     #[inline(always)]
     fn scatter_ball<S: Simd>(&mut self, simd: S, centre: [f64; D], room: f64, amounts: [i64; W]) {
         let (pitch, stride, width) = (f64::from(self.pitch[1]), self.strides[0], self.shape[0] as f64);
@@ -120,7 +126,7 @@ impl<const D: usize, const W: usize> Differences<D, W> {
         let half_width = floor(room.sqrt()) + 0.5;
         [-half_width, half_width].map(|offset| {
             let node = (centre[axis] + offset) * self.per_pitch[axis] + 0.5;
-            (round(node).to_bits() as i32).max(0).min(self.shape[axis] as i32) as usize
+            (round_into_bits(node).to_bits() as i32).max(0).min(self.shape[axis] as i32) as usize
         })
     }
 }
@@ -129,13 +135,15 @@ impl<const D: usize, const W: usize> Differences<D, W> {
 /// `f64::floor`, it is one instruction on every processor.
 const ROUNDER: f64 = (3_u64 << 51) as f64;
 
+/// The nearest whole number, in the low bits of the result.
 #[inline(always)]
-fn round(number: f64) -> f64 {
+fn round_into_bits(number: f64) -> f64 {
     number + ROUNDER
 }
 
-/// For the root of a whole number up to 2⁴⁸, which is whole or at least 2⁻²⁵ below the next.
+/// Rounds down the square root of a whole number up to 2⁴⁸. Such a root is whole or at least 2⁻²⁵ below the next, so
+/// subtracting just under 1/2 and rounding to the nearest is exact.
 #[inline(always)]
 fn floor(root: f64) -> f64 {
-    round(root - (0.5 - 1.0 / (1 << 27) as f64)) - ROUNDER
+    round_into_bits(root - (0.5 - 1.0 / (1 << 27) as f64)) - ROUNDER
 }

@@ -5,10 +5,11 @@ use rayon::prelude::*;
 use super::plan::{Plan, Position};
 use crate::geometry::{Ball, Mesh};
 
-/// The top of a channel's range. Times the weight of a sample, it still fits 31 bits.
+/// The top of a channel's range. No disc that is drawn weighs more than 2⁸, so the product still fits 31 bits.
 pub(crate) const FULL_SCALE: f64 = (1 << 20) as f64;
 
-/// Sites in the order of their positions. Of equally near ones, the first counts as the nearest.
+/// Sites in the order of their positions. Of equally near ones, the first counts as the nearest; of those that round to
+/// one position, only one is kept.
 pub(crate) struct Seeds<const D: usize> {
     pub positions: Vec<Position<D>>,
     /// Their numbers in the mesh.

@@ -1,4 +1,4 @@
-//! The stages in three dimensions, which no public call reaches.
+//! The stages in three dimensions, on their own.
 
 use super::plan::unravel;
 use super::*;
@@ -48,8 +48,8 @@ fn plain_balls_equal_the_definition() {
 }
 
 #[test]
-fn mended_balls_reproduce_a_linear_field() {
-    let ((positions, values), plan) = (surrounding(), Plan::mended(&nodes(), 2, [0.0; 3]).unwrap());
+fn adaptive_balls_reproduce_a_linear_field() {
+    let ((positions, values), plan) = (surrounding(), Plan::adaptive(&nodes(), 2, [0.0; 3]).unwrap());
     for (index, value) in sum(&plan, &seeds(&plan, &positions, &values), Processor::Cpu).into_iter().enumerate() {
         assert!((value - node(index)[2]).abs() < 0.4, "{value} at {:?}", node(index));
     }
@@ -61,7 +61,7 @@ fn mended_balls_reproduce_a_linear_field() {
 fn shaders_draw_the_same_balls() {
     let (positions, values) = surrounding();
     let gpu = Processor::choose(crate::Device::Gpu).unwrap();
-    for plan in [Plan::plain(&nodes(), 100.0).unwrap(), Plan::mended(&nodes(), 1, [0.0; 3]).unwrap()] {
+    for plan in [Plan::plain(&nodes(), 100.0).unwrap(), Plan::adaptive(&nodes(), 1, [0.0; 3]).unwrap()] {
         let seeds = seeds(&plan, &positions, &values);
         for (a, b) in sum(&plan, &seeds, Processor::Cpu).into_iter().zip(sum(&plan, &seeds, gpu)) {
             assert!((a - b).abs() < 1e-3, "{b} for {a}");

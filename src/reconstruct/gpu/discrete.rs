@@ -16,6 +16,7 @@ use crate::reconstruct::discrete::plan::{Plan, Tile, unravel};
 use crate::reconstruct::discrete::seeds::Seeds;
 use crate::{Error, Result};
 
+/// The invocations in a workgroup, as in `shaders/common.wgsl`.
 const GROUP_SIZE: usize = 64;
 
 /// The most cells or discs in a batch.
@@ -27,6 +28,7 @@ const TILE_SIDE: usize = 2048;
 
 /// The lists in `Counts` of `shaders/nearest.wgsl`: the discs, then the parents of each level's cells.
 const LISTS: usize = 9;
+/// The sizes of the shaders' `Count`, `Disc` and `Parent`.
 const COUNT_BYTES: u64 = 16;
 const DISC_BYTES: usize = 16;
 const PARENT_BYTES: usize = 48;
@@ -42,7 +44,7 @@ struct Job {
     step: [i32; 3],
     max_radius: i32,
     last_sample: [i32; 3],
-    is_cut: u32,
+    is_plain: u32,
     first_root: [i32; 3],
     roots_before: u32,
     roots_shape: [u32; 3],
@@ -56,8 +58,8 @@ pub(super) struct Pipelines {
 }
 
 impl Pipelines {
-    /// With these two as constants, the shaders lose their unused axis and channels. A software adapter would run
-    /// that code too, with all lanes masked.
+    /// With the dimensions and the channels as constants, the shaders lose the code for unused ones. A software adapter
+    /// would run that code too, with all lanes masked.
     fn new(gpu: &Gpu, dimensions: usize, channels: usize) -> Self {
         let constants = format!("const DIMENSIONS = {dimensions}u;\nconst CHANNELS = {channels}u;\n");
         let stage = |name, source| {
@@ -81,6 +83,7 @@ struct Run<'a, const D: usize> {
     counts: wgpu::Buffer,
     /// A copy of one count, since a buffer cannot both start a pass and be written by it.
     dispatch: wgpu::Buffer,
+    /// The low words of the differences, and their carries.
     sums: [wgpu::Buffer; 2],
     means: wgpu::Buffer,
     /// For each level.
@@ -139,6 +142,7 @@ pub(crate) fn sum_discs<const D: usize>(
             }
         }
     }
+    // `Counts::gave_up`, the word after the lists.
     if gpu.read::<u32>(gpu.encoder(), &run.counts, 4 * LISTS + 1)?[4 * LISTS] != 0 {
         let reason = "too many sites are equally far from one point for the GPU's search; use --device cpu";
         return Err(Error::Device(reason.to_owned()));
@@ -155,6 +159,7 @@ impl<'a, const D: usize> Run<'a, D> {
         let values = gpu.storage(tree.seeds.len() * size_of::<[i32; CHANNEL_GROUP]>());
         let counts = gpu.storage((LISTS + 1) * COUNT_BYTES as usize);
         let discs = gpu.storage(DISC_BYTES * LIST_LENGTH);
+        // The split cells of one pass are the parents of the next, so two buffers take turns.
         let cells = [1, 2].map(|level| gpu.storage(PARENT_BYTES * (LIST_LENGTH >> (level * D))));
         let nodes: usize = sides.iter().product();
         let sums = [0; 2].map(|_| gpu.storage(4 * (nodes + nodes / sides[0]) * (channels + 1)));
@@ -188,12 +193,13 @@ impl<'a, const D: usize> Run<'a, D> {
         let mut job = Job {
             low: padded(plan.bounds(tile)[0], 0),
             shape: padded(tile.shape.map(|side| side as i32), 1),
+            // In the plane, a pitch along z beyond every radius keeps all discs in layer 0.
             pitch: padded(plan.pitch, 1 << 28),
             trusted_radius: plan.trusted_radius,
             step: padded(plan.step, 0),
             max_radius: plan.max_radius,
             last_sample: padded(plan.last_sample(), 0),
-            is_cut: plan.is_cut.into(),
+            is_plain: plan.is_plain.into(),
             first_root: padded(roots.first_centre, 0),
             roots_before: 0,
             roots_shape: padded(roots.shape.map(|side| side as u32), 1),
@@ -202,7 +208,7 @@ impl<'a, const D: usize> Run<'a, D> {
         let mut encoder = gpu.encoder();
         self.sums.iter().for_each(|sums| encoder.clear_buffer(sums, 0, None));
         // The discs of the plain method can span the tile, so that each costs far more.
-        let samples = if plan.is_cut { LIST_LENGTH / 8 } else { LIST_LENGTH };
+        let samples = if plan.is_plain { LIST_LENGTH / 8 } else { LIST_LENGTH };
         let (count, batch) = (roots.shape.iter().product::<usize>(), samples >> (plan.top() * D));
         for before in (0..count).step_by(batch) {
             (job.roots_before, job.roots) = (before as u32, batch.min(count - before) as u32);
@@ -216,6 +222,8 @@ impl<'a, const D: usize> Run<'a, D> {
         gpu.read(encoder, &self.means, tile.nodes() * channels)
     }
 
+    /// Records the first two stages for a batch of root cells. Only the device knows the length of each later list, so
+    /// those passes are dispatched indirectly.
     fn draw_batch(&self, encoder: &mut wgpu::CommandEncoder, job: &Job) {
         self.gpu.queue.write_buffer(&self.job, 0, bytemuck::bytes_of(job));
         self.gpu.queue.write_buffer(&self.counts, 0, bytemuck::cast_slice(&[[0_u32, 1, 1, 0]; LISTS]));

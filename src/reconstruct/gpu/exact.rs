@@ -1,5 +1,8 @@
 //! Runs the edge sum. The CPU lists the edges that reach each tile, in the tile's own coordinates,
 //! and the shader sums them at every node.
+//!
+//! The shader works in `f32`, on values scaled to the range from 0 to 1. It marks the nodes that this is not enough
+//! for, and the CPU computes those afterwards.
 
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
@@ -15,8 +18,12 @@ use crate::progress::Progress;
 use crate::reconstruct::CHANNEL_GROUP;
 use crate::reconstruct::exact::{PACKET, TILE, columns_within, scaled_axes};
 
-/// A tile has at most some 6,500 edges with 64 packets each, so those of a batch fit 128 MiB.
+/// The tiles in one dispatch. A tile has at most some 6,500 edges with 64 packets each, so the lists of a batch fit 128
+/// MiB.
 const BATCH: usize = 64;
+
+/// The tiles that one thread gathers in a row. It is fixed, so that rounding does not depend on the threads.
+const TASK: usize = 8;
 
 /// `Edge` of `shaders/edge_sum.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -34,8 +41,11 @@ struct Edge {
 /// The shader's input for one tile, with lists that count from its own first edge.
 #[derive(Default)]
 struct Tile {
+    /// The column and the row of its first node.
     first: [usize; 2],
+    /// The x of its columns and the y of its rows, in its frame.
     coordinates: [[f32; TILE]; 2],
+    /// Each with its two sites, whose values are filled in for each pass.
     edges: Vec<(Edge, [u32; 2])>,
     /// The edges of each packet, one list after the other.
     lists: Vec<u32>,
@@ -59,9 +69,8 @@ pub(crate) fn sum_edges(
     for start in (0..across * down).step_by(BATCH) {
         let firsts: Vec<[usize; 2]> =
             (start..across * down).take(BATCH).map(|tile| [tile % across * TILE, tile / across * TILE]).collect();
-        // Runs of a fixed length, so that rounding does not depend on the threads.
         let tiles: Vec<Tile> = firsts
-            .par_chunks(8)
+            .par_chunks(TASK)
             .flat_map_iter(|firsts| {
                 let (mut list, axes, inside) = (EdgeList::default(), &axes, &inside);
                 firsts.iter().map(move |&first| Tile::gather(interpolator, axes, inside, first, &mut list))
@@ -87,6 +96,7 @@ pub(crate) fn sum_edges(
     Ok(())
 }
 
+/// One dispatch: the means of up to four channels at all nodes of the tiles.
 fn run(gpu: &Gpu, interpolator: &Planar, tiles: &[Tile], first_channel: usize) -> Result<Vec<[f32; 4]>> {
     let bounds = &interpolator.value_bounds;
     let shares = |site: u32| {
@@ -117,6 +127,8 @@ fn run(gpu: &Gpu, interpolator: &Planar, tiles: &[Tile], first_channel: usize) -
 }
 
 impl Tile {
+    /// The tile that starts at the node `first`. It has no lists if it is outside the hull or left to the CPU. `inside`
+    /// has the columns of each row that are strictly inside.
     fn gather(
         interpolator: &Planar,
         axes: &[Vec<f64>; 2],
@@ -146,6 +158,7 @@ impl Tile {
         tile.coordinates = [0, 1].map(|axis| {
             std::array::from_fn(|node| ((coordinate(axis, node) - frame.origin[axis]) * frame.factor) as f32)
         });
+        // A counting sort of the edges by packet. `ends` begins as the starts of the lists.
         let mut counts = [0; GROUP];
         for (edge, packets) in list.edges() {
             lanes_of(*packets).for_each(|packet| counts[places[packet]] += 1);

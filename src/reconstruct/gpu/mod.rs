@@ -1,4 +1,15 @@
 //! The compute device, and the host side of the shaders.
+//!
+//! | part | job |
+//! | --- | --- |
+//! | [`discrete`] | runs `nearest.wgsl`, `scatter.wgsl` and `resolve.wgsl`; [`tree`] builds the search tree of the first |
+//! | [`exact`] | runs `edge_sum.wgsl` |
+//!
+//! Each shader has a twin on the CPU, which explains the method, and a test compares the two. A `#[repr(C)]` struct
+//! here must keep the memory layout of the shader's struct of the same name.
+//!
+//! wgpu would panic on a failure of the device. Here it is recorded, and the next [`Gpu::wait`] returns it as
+//! [`Error::Device`].
 
 mod discrete;
 mod exact;
@@ -16,7 +27,7 @@ use super::CHANNEL_GROUP;
 use crate::error::catch_panic;
 use crate::{Error, Result};
 
-/// The storage buffers of the widest shader.
+/// The most storage buffers that a shader binds.
 const STORAGE_BUFFERS: u32 = 6;
 
 /// A device with its pipelines. There is one in a process, opened when it is first needed.

@@ -1,9 +1,13 @@
-//! The search tree of `shaders/nearest.wgsl`: median splits, with a box around each node.
+//! The search tree of `shaders/nearest.wgsl`: a k-d tree, with a box around each node.
+//!
+//! It is a complete binary tree in one array, so it needs no pointers: node 1 is the root, node n has the children 2n
+//! and 2n + 1, and each leaf holds the next [`BUCKET`] seeds.
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::reconstruct::discrete::plan::Position;
 
+/// The seeds in a leaf. Copies of the first seed make their number a multiple of it.
 const BUCKET: usize = 4;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -51,7 +55,8 @@ impl Tree {
     }
 }
 
-/// Orders the seeds of a node that has room for `capacity`. Nodes fill from the left.
+/// Orders the seeds of a node that has room for `capacity`. Its left child is filled first, with the lowest along the
+/// longest axis.
 fn partition(seeds: &mut [Seed], capacity: usize) {
     let half = capacity / 2;
     if seeds.len() <= BUCKET {

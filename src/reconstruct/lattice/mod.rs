@@ -1,16 +1,32 @@
 //! A level whose sites are the nodes of a lattice, reconstructed from only those nodes that are asked about.
 //!
-//! Sibson's interpolant has [`weights`] in closed form there, and constant cells need none. Any other interpolant or
-//! method triangulates a [`window`] of nodes around its positions. A position has no value if its nearest node has
-//! none; elsewhere such nodes are left out of the blend. To fill those holes, the nodes around them are triangulated.
+//! ```text
+//! positions ─split→ blocks or groups ─NodeSource::read→ a Window of nodes around each ─blend→ values ─fill holes→
+//! ```
 //!
-//! A value depends on its position alone, never on the window that it was computed in.
+//! | part | job |
+//! | --- | --- |
+//! | [`grid`], [`queries`] | split a grid or scattered positions until each part's window is small enough |
+//! | [`window`] | a box of nodes with their values, and the blends within it |
+//! | [`weights`] | Sibson's weights in closed form |
+//! | [`angles`] | reads angles as cosines and sines |
+//! | `neighbours` | the weights at one position, for the viewer |
+//!
+//! Sibson's interpolant and constant cells need no mesh. Any other interpolant, a discrete method or a GPU triangulates
+//! the window. Positions are in samples of the full raster.
+//!
+//! A *void* is a node with no value. A position has no value if its nearest node is a void; elsewhere voids are left
+//! out of the blend. To fill those holes, the nodes around them are triangulated.
+//!
+//! A window has a margin for all nodes that can count on a full lattice. So an exact value depends on its position
+//! alone, not on the window that it was computed in. The exception is a triangulated window beside a void that is wider
+//! than the margin: its triangles cross the void only if the window holds the far side.
 
+mod angles;
 mod grid;
 #[cfg(feature = "viewer")]
 mod neighbours;
 mod queries;
-mod vectors;
 mod weights;
 mod window;
 
@@ -22,7 +38,7 @@ use std::sync::{Arc, OnceLock};
 use crate::field::{Description, Region, Sites, Sublattice, points_of, volume_of};
 use crate::interpolate::{Interpolant, Interpolator, Outside};
 use crate::{Limits, Result};
-use weights::{Axes, Stencil};
+use weights::{Axes, AxisStencil};
 use window::Window;
 
 /// The most numbers in a window, and in one that is triangulated.
@@ -38,6 +54,7 @@ pub(crate) trait NodeSource: std::fmt::Debug + Send + Sync {
     fn has_straight_colours(&self) -> bool;
 }
 
+/// A lattice level and how to interpolate it: the counterpart of an [`Interpolator`].
 #[derive(Clone, Debug)]
 pub(crate) struct LatticeField {
     source: Arc<dyn NodeSource>,
@@ -48,7 +65,9 @@ pub(crate) struct LatticeField {
     pub interpolant: Interpolant,
     pub outside: Outside,
     pub max_distance: f64,
+    /// Whether positions nearest to a void are interpolated from the nodes around it.
     pub fills_holes: bool,
+    /// See [`NodeSource::read`].
     pub is_straight: bool,
     /// Whether a grid that is coarser than the lattice gets means rather than point values.
     pub is_antialiased: bool,
@@ -100,7 +119,8 @@ impl LatticeField {
         self.source.has_straight_colours()
     }
 
-    /// The values of some nodes, with channels fastest. `each_node` is what the caller adds to their memory.
+    /// The values of some nodes, with channels fastest. `each_node` is the bytes that the caller will add for each,
+    /// which count against the memory limit too.
     pub fn read(&self, region: &Region, each_node: usize) -> Result<Vec<f64>> {
         let (nodes, remedy) = (volume_of(region), "take a coarser level or a part of it");
         let needed = nodes as f64 * (8 * self.channels + each_node) as f64;
@@ -123,14 +143,16 @@ impl LatticeField {
         matches!(self.interpolant, Interpolant::Sibson | Interpolant::Constant)
     }
 
-    /// A triangulation needs more, for the neighbours' own neighbours that gradients are estimated from.
+    /// The nodes that a window needs beyond its positions, along each axis. A triangulation needs more, for the
+    /// neighbours' own neighbours that gradients are estimated from.
     fn margins(&self, is_triangulated: bool) -> [usize; 3] {
         self.axes.margins().map(|margin| if is_triangulated { 2 * margin + 1 } else { margin })
     }
 
-    /// Starts from the nearest node, and says whether the others count too.
+    /// Writes the values of the nearest node, and returns whether the position lies off that node, so that others count
+    /// too. For a position that is outside or too far from the node, it writes NaN and returns false.
     #[inline]
-    fn take_nearest(&self, window: &Window, stencils: [&Stencil; 3], is_inside: bool, values: &mut [f64]) -> bool {
+    fn take_nearest(&self, window: &Window, stencils: [&AxisStencil; 3], is_inside: bool, values: &mut [f64]) -> bool {
         let squared: f64 = stencils.iter().map(|stencil| stencil.distance.powi(2)).sum();
         if (!is_inside && self.outside == Outside::NoData) || squared > self.max_distance.powi(2) {
             values.fill(f64::NAN);
@@ -172,7 +194,8 @@ impl LatticeField {
         Ok(())
     }
 
-    /// The nodes with a value near a void or at a corner, among which are all natural neighbours of a position in a hole.
+    /// The nodes with a value that lie near a void or at a corner of the lattice. All natural neighbours of a position
+    /// in a hole are among them.
     fn rim_sites(&self) -> Result<Sites> {
         let (whole, margins) = (self.axes.lattice.whole(), self.axes.margins());
         let around = |region: &Region| -> Region {

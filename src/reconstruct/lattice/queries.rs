@@ -8,8 +8,9 @@ use crate::field::{Region, volume_of};
 use crate::interpolate::Interpolant;
 use crate::{Progress, Result};
 
-/// A window is worth reading if it has at most this many nodes for each of its positions.
-const NODES_A_QUERY: usize = 2048;
+/// A window is worth reading if it has at most this many nodes for each of its positions, and worth triangulating with
+/// an eighth of that.
+const NODES_PER_QUERY: usize = 2048;
 
 impl LatticeField {
     /// The values at positions, which have the level's axes. One that is not finite has no value.
@@ -36,6 +37,7 @@ impl LatticeField {
         let mut gradients = vec![f64::NAN; positions.len() * self.channels];
         self.for_each_group(positions, true, progress, |window, group| {
             let values = self.group_values(window, positions, group);
+            // Zero where there is a value, and NaN where there is none.
             let mut own: Vec<f64> = values.iter().flat_map(|value| vec![value * 0.0; self.dimensions]).collect();
             self.ask_triangulation(window, positions, group, &mut own, true)?;
             scatter(&own, group, &mut gradients);
@@ -48,7 +50,7 @@ impl LatticeField {
         std::array::from_fn(|axis| if axis < self.dimensions { positions[index * self.dimensions + axis] } else { 0.0 })
     }
 
-    /// By Sibson's interpolant if that is the level's, and else those of the nearest nodes.
+    /// The values of a group: by Sibson's interpolant if that is the level's, and else those of the nearest nodes.
     fn group_values(&self, window: &Window, positions: &[f64], group: &[usize]) -> Vec<f64> {
         let mut values = vec![0.0; group.len() * self.channels];
         values.par_chunks_exact_mut(self.channels).zip(group).with_min_len(256).for_each(|(values, &index)| {
@@ -111,7 +113,7 @@ impl LatticeField {
             };
             let region: Region =
                 self.axes.lattice.covering(&end(f64::min), &end(f64::max), self.margins(is_triangulated));
-            let worth = group.len().saturating_mul(if is_triangulated { NODES_A_QUERY / 8 } else { NODES_A_QUERY });
+            let worth = group.len().saturating_mul(if is_triangulated { NODES_PER_QUERY / 8 } else { NODES_PER_QUERY });
             if group.len() == 1 || volume_of(&region) <= worth.min(self.window_nodes(is_triangulated)) {
                 work(&self.window(region)?, group)?;
                 done += group.len();

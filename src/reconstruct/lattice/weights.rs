@@ -23,18 +23,18 @@ const ON_NODE: f64 = 1e-7;
 pub(super) struct Tap {
     pub node: usize,
     pub distance: f64,
-    /// The term of the right side.
+    /// This axis's term of the right side: `a·(reach − a/2)`.
     depth: f64,
-    /// That of the cell; infinite at the hull.
+    /// The width of the node's cell; infinite at the hull.
     width: f64,
 }
 
 /// The nodes along one axis that may count for a query.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Stencil {
+pub(super) struct AxisStencil {
     pub taps: SmallVec<[Tap; 4]>,
     pub nearest: usize,
-    /// To the nearest.
+    /// The distance to the nearest node.
     pub distance: f64,
     /// The largest of the depths.
     depth: f64,
@@ -48,7 +48,7 @@ pub(super) struct Axes {
 }
 
 impl Axes {
-    /// The most that the other axes can add to the right side.
+    /// The most that the other axes can add to the right side. With nodes a gap g apart, a term is at most g²/8.
     fn others_depth(&self, axis: usize) -> f64 {
         let gap = |other: usize| self.lattice.spacing().min(self.lattice.shape[other] - 1) as f64 * self.scale[other];
         (0..3).filter(|&other| other != axis).map(|other| gap(other).powi(2) / 8.0).sum()
@@ -57,6 +57,8 @@ impl Axes {
     /// How many nodes beyond the two around a query may count, along each axis.
     pub fn margins(&self) -> [usize; 3] {
         std::array::from_fn(|axis| {
+            // A node k gaps of g away has the term g²·k(1 − k)/2. It counts while the other axes can make up for that,
+            // which is a quadratic inequality in k.
             let gaps = 2.0 * self.others_depth(axis) / (self.lattice.spacing() as f64 * self.scale[axis]).powi(2);
             ((0.25 + gaps).sqrt() + 1.5).min(1e9) as usize
         })
@@ -67,8 +69,8 @@ impl Axes {
         (-ON_NODE..=(self.lattice.shape[axis] - 1) as f64 + ON_NODE).contains(&coordinate)
     }
 
-    /// For a coordinate beyond the raster, that of its end.
-    pub fn stencil(&self, axis: usize, coordinate: f64) -> Stencil {
+    /// The nodes that may count at a coordinate. One beyond the raster is moved to its end.
+    pub fn stencil(&self, axis: usize, coordinate: f64) -> AxisStencil {
         let (lattice, last) = (self.lattice, self.lattice.nodes()[axis] - 1);
         let sample = |node: usize| lattice.sample(axis, node) as f64;
         let (coordinate, [before, after]) = (coordinate.clamp(0.0, sample(last)), lattice.around(axis, coordinate));
@@ -88,7 +90,7 @@ impl Axes {
             Tap { node, distance: offset.abs(), depth, width: back + forth }
         };
         let own = tap(nearest);
-        let mut stencil = Stencil { taps: SmallVec::new(), nearest, distance: own.distance, depth: own.depth };
+        let mut stencil = AxisStencil { taps: SmallVec::new(), nearest, distance: own.distance, depth: own.depth };
         if own.distance == 0.0 && own.width.is_infinite() {
             // On a face of the hull only that face's nodes count, as in one dimension less.
             stencil.taps.push(Tap { width: 1.0, ..own });
@@ -106,7 +108,7 @@ impl Axes {
 
 /// Calls `add` with each node that counts and its weight, which is not normalised. The query is on no node.
 #[inline]
-pub(super) fn for_each_weight([xs, ys, zs]: [&Stencil; 3], mut add: impl FnMut([usize; 3], f64)) {
+pub(super) fn for_each_weight([xs, ys, zs]: [&AxisStencil; 3], mut add: impl FnMut([usize; 3], f64)) {
     for z in zs.taps.iter().filter(|z| z.depth + ys.depth + xs.depth > 0.0) {
         for y in ys.taps.iter().filter(|y| z.depth + y.depth + xs.depth > 0.0) {
             for x in &xs.taps {
@@ -119,6 +121,7 @@ pub(super) fn for_each_weight([xs, ys, zs]: [&Stencil; 3], mut add: impl FnMut([
     }
 }
 
+/// The volume of the part of a node's cell that the query takes. `depth` is the right side of the inequality.
 #[inline]
 fn stolen_volume(taps: [&Tap; 3], depth: f64) -> f64 {
     // The box is first cut down to what the part can reach along each axis.

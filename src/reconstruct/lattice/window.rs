@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::weights::{Axes, Stencil, for_each_weight};
+use super::weights::{Axes, AxisStencil, for_each_weight};
 use crate::field::{Region, Sites, index_in, points_of};
 
 pub(super) struct Window {
     pub region: Region,
     pub channels: usize,
-    /// Channels fastest. One that is not finite marks a void.
+    /// Channels fastest. A number that is not finite marks a void.
     pub numbers: Vec<f64>,
 }
 
@@ -56,7 +56,7 @@ impl Window {
 
     /// Turns the values of the nearest node into those of Sibson's interpolant.
     #[inline]
-    pub fn sibson(&self, stencils: [&Stencil; 3], values: &mut [f64]) {
+    pub fn sibson(&self, stencils: [&AxisStencil; 3], values: &mut [f64]) {
         self.blend(values, |add| for_each_weight(stencils, add));
     }
 
@@ -84,7 +84,7 @@ impl Window {
         self.node(node).iter().all(|number| number.is_finite())
     }
 
-    /// The nodes that pass a test, which must have a value, as sites.
+    /// The nodes that pass a test, as sites. The test must pass no void.
     pub fn sites(&self, axes: &Axes, dimensions: usize, test: impl Fn([usize; 3]) -> bool) -> Sites {
         let (mut coordinates, mut values) = (Vec::new(), Vec::new());
         for node in points_of(self.region.clone()).filter(|&node| test(node)) {

@@ -7,13 +7,13 @@ use crate::Result;
 use crate::field::{Angles, Region, volume_of};
 
 #[derive(Debug)]
-struct Vectors {
+struct WideRows {
     source: Arc<dyn NodeSource>,
     angles: Angles,
     channels: usize,
 }
 
-impl NodeSource for Vectors {
+impl NodeSource for WideRows {
     fn read(&self, region: &Region, is_straight: bool, numbers: &mut [f64]) -> Result<()> {
         let mut plain = vec![0.0; volume_of(region) * self.channels];
         self.source.read(region, is_straight, &mut plain)?;
@@ -32,7 +32,7 @@ impl LatticeField {
         if angles.is_empty() {
             return self;
         }
-        let source = Vectors { source: Arc::clone(&self.source), angles: angles.clone(), channels: self.channels };
+        let source = WideRows { source: Arc::clone(&self.source), angles: angles.clone(), channels: self.channels };
         Self { source: Arc::new(source), channels: self.channels + angles.added(), ..self }
     }
 }

@@ -1,4 +1,4 @@
-//! Takes the value from the nodes that are too far from every site.
+//! Blanks the nodes that are farther than the interpolator's greatest distance from every site.
 
 use rayon::prelude::*;
 
@@ -7,6 +7,9 @@ use crate::interpolate::{Meshed, Query};
 
 /// The rows that share one first search.
 const TASK: usize = 32;
+
+/// Shortens a run a little, so that rounding cannot carry it past the limit.
+const RUN_MARGIN: f64 = 0.999;
 
 pub(super) fn blank<const D: usize, M: Query<D>>(meshed: &Meshed<D, M>, lattice: &Lattice, values: &mut [f64]) {
     if meshed.max_distance.is_infinite() {
@@ -27,7 +30,7 @@ pub(super) fn blank<const D: usize, M: Query<D>>(meshed: &Meshed<D, M>, lattice:
                 let distance;
                 (near, distance) = meshed.nearest_site(position(row, column), near);
                 // The distance changes no faster than the position, so one search settles a run of nodes.
-                let run = ((distance - meshed.max_distance).abs() * 0.999 / step) as usize;
+                let run = ((distance - meshed.max_distance).abs() * RUN_MARGIN / step) as usize;
                 let end = column.saturating_add(run.max(1)).min(shape[0]);
                 if distance > meshed.max_distance {
                     values[column * channels..end * channels].fill(f64::NAN);
