@@ -38,8 +38,8 @@
 //! inserts one site at a time. The Cargo features `gpu`, `viewer` and `cli` are on by default; without
 //! them the library pulls in neither wgpu nor winit.
 //!
-//! For `wasm32` the library decodes, interpolates and renders by the exact method. It has no readers, writers, builder,
-//! discrete methods or table of EPSG codes there.
+//! For `wasm32` the library decodes, interpolates and renders by the exact method, on one thread. It has no readers,
+//! writers, builder, discrete methods, C¹ interpolants or table of EPSG codes there.
 
 #![cfg_attr(target_arch = "wasm32", allow(dead_code, unused_imports, reason = "parts serve the builder and the files"))]
 
@@ -63,15 +63,23 @@ mod limits;
 mod paint;
 mod progress;
 mod random;
+mod rarely;
 mod reconstruct;
 #[cfg(not(target_arch = "wasm32"))]
 mod refine;
+#[cfg(target_arch = "wasm32")]
+mod sequential;
 mod simd;
 #[cfg(feature = "cli")]
 mod study;
 #[cfg(feature = "viewer")]
 #[doc(hidden)]
 pub mod viewer;
+
+#[cfg(target_arch = "wasm32")]
+extern crate self as rayon;
+#[cfg(target_arch = "wasm32")]
+use sequential::{current_num_threads, join, prelude};
 
 pub use codec::{Decoder, FORMAT_VERSION};
 #[cfg(not(target_arch = "wasm32"))]
@@ -89,8 +97,11 @@ pub use formats::{
 pub use hierarchy::{Hierarchy, Level, PreparedLevel, Values};
 pub use interpolate::{CrossValidation, Interpolant, Interpolator, Outside, Queries, Score, WeightMatrix};
 pub use limits::Limits;
+pub use paint::{PaintOptions, Palette};
 pub use progress::Progress;
-pub use reconstruct::{Device, DiscreteParts, Method, RenderOptions};
+#[cfg(not(target_arch = "wasm32"))]
+pub use reconstruct::DiscreteParts;
+pub use reconstruct::{Device, Method, RenderOptions};
 #[cfg(not(target_arch = "wasm32"))]
 pub use refine::{BuildOptions, Effort, Refiner, Select, Target, build, build_progressively};
 

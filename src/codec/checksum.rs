@@ -27,9 +27,24 @@ fn of(number: usize, block: &[u8]) -> u32 {
 
 /// That of zlib.
 pub(super) fn crc32(number: usize, block: &[u8]) -> u32 {
-    let mut hasher = crc32fast::Hasher::new_with_initial(number as u32);
-    hasher.update(block);
-    hasher.finalize()
+    cfg_select! {
+        target_arch = "wasm32" => { small_crc32(number, block) }
+        _ => {
+            let mut hasher = crc32fast::Hasher::new_with_initial(number as u32);
+            hasher.update(block);
+            hasher.finalize()
+        }
+    }
+}
+
+/// The same, with one table that is made at its first use. The crate's sixteen would be 16 kB of a page's download.
+#[cfg(any(target_arch = "wasm32", test))]
+fn small_crc32(number: usize, block: &[u8]) -> u32 {
+    static TABLE: std::sync::LazyLock<[u32; 256]> = std::sync::LazyLock::new(|| {
+        std::array::from_fn(|byte| (0..8).fold(byte as u32, |crc, _| crc >> 1 ^ ((crc & 1) * 0xedb8_8320)))
+    });
+    let table = &*TABLE;
+    !block.iter().fold(!(number as u32), |crc, &byte| crc >> 8 ^ table[usize::from(byte ^ crc as u8)])
 }
 
 /// That of X.25, with the polynomial x¹⁶ + x¹² + x⁵ + 1, which is sparse enough to take a byte without a table.
@@ -46,5 +61,13 @@ mod tests {
     #[test]
     fn the_crc_16_gives_its_published_check_value() {
         assert_eq!(super::crc16(0, b"123456789"), 0x906e);
+    }
+
+    #[test]
+    fn the_small_crc_32_is_the_crate_s() {
+        let block: Vec<u8> = (0..=255).chain(*b"123456789").collect();
+        assert!(
+            [0, 1, 70_000].iter().all(|&number| super::small_crc32(number, &block) == super::crc32(number, &block))
+        );
     }
 }

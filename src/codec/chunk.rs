@@ -33,7 +33,7 @@ fn length_bytes(length: usize) -> Vec<u8> {
         vec![with_parity(TWO_DIGITS + rest / 128), with_parity(rest % 128)]
     } else {
         let plain = &(length as u64).to_le_bytes()[..length.ilog2() as usize / 8 + 1];
-        [&[with_parity(LONG + plain.len() - 2)], plain, &[crc32fast::hash(plain) as u8]].concat()
+        [&[with_parity(LONG + plain.len() - 2)], plain, &[checksum::crc32(0, plain) as u8]].concat()
     }
 }
 
@@ -67,7 +67,7 @@ pub(super) fn extent(bytes: &[u8]) -> Result<Option<Range<usize>>, Flaw> {
         }
         Some(first) => {
             let Some([plain @ .., check]) = bytes.get(1..first - LONG + 4) else { return Ok(None) };
-            if crc32fast::hash(plain) as u8 != *check {
+            if checksum::crc32(0, plain) as u8 != *check {
                 return Err(DAMAGED_LENGTH);
             }
             let length = plain.iter().rev().fold(0_i64, |length, &byte| length << 8 | i64::from(byte));

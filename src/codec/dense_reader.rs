@@ -11,6 +11,7 @@ use super::{Flaw, chunk, level_damage};
 use crate::Result;
 use crate::field::{MAX_SITES, check_coordinates};
 use crate::hierarchy::{ByteSource, Hierarchy, Level, OpenFile, Values};
+use crate::rarely::rarely;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct DenseReader {
@@ -62,7 +63,7 @@ impl DenseReader {
             None if summary.tile_bytes > 0 || summary.points.is_some() => {
                 return Err(damage("a table cannot have tiles"));
             }
-            None => self.add_rows(hierarchy, level, rest).map_err(damage)?,
+            None => rarely(|| self.add_rows(hierarchy, level, rest)).map_err(damage)?,
         }
         if let Some(description) = completed {
             hierarchy.description = description;
@@ -73,7 +74,8 @@ impl DenseReader {
             hierarchy.stored.file.clone_from(&self.file);
         }
         (hierarchy.length, self.awaited) = (start + whole, 0);
-        Ok(Some(if is_fed { whole as usize } else { length }))
+        // Of tiles that are left in the file, some may have come with the chunk.
+        Ok(Some(whole.min(bytes.len() as u64) as usize))
     }
 
     fn add_rows(

@@ -200,6 +200,7 @@ impl Header {
 impl Fields<'_> {
     /// `length` is what the fields take of the chunk that they share with level 0.
     pub fn check(self, version: u8, length: usize) -> Result<Header> {
+        check_addressable(&self.layout)?;
         let (shape, samples, axes) = read_layout(self.layout).map_err(damaged)?;
         let (kind, channels) = read_content(self.content).ok_or_else(|| damaged("its channels are impossible"))?;
         let Some(&interpolant) = INTERPOLANTS.get(self.interpolant) else {
@@ -241,6 +242,17 @@ pub(super) fn read_header(bytes: &[u8]) -> Result<Option<(Header, usize)>> {
         Some([version, rest @ ..]) => (*version, rest),
     };
     Ok(Header::read(version, rest)?.map(|(header, length)| (header, MAGIC.len() + 1 + length)))
+}
+
+/// A raster that is sound may still have more samples than a 32-bit program can count.
+fn check_addressable(layout: &Layout) -> Result<()> {
+    let Layout::Raster(shape) = layout else { return Ok(()) };
+    let samples = shape.iter().try_fold(1_u64, |samples, &side| samples.checked_mul(side as u64));
+    if samples.is_some_and(|samples| usize::try_from(samples).is_err()) {
+        let sides = crate::limits::sides(shape);
+        bad_input!("the file claims {sides} samples, and a 32-bit program opens at most {}", usize::MAX);
+    }
+    Ok(())
 }
 
 type FlawOr<T> = std::result::Result<T, Flaw>;

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::model::log16;
 use crate::geometry::{AnyMesh, Mesh, bounding_box};
+use crate::rarely::rarely;
 
 /// The sites of one task, whose neighbours lie in one list.
 const BLOCK: usize = 1 << 10;
@@ -28,7 +29,7 @@ impl Neighbourhood {
     pub fn new(mesh: &AnyMesh) -> Self {
         match mesh {
             AnyMesh::Plane(mesh) => Self::of_mesh(mesh),
-            AnyMesh::Volume(mesh) => Self::of_mesh(mesh),
+            AnyMesh::Volume(mesh) => rarely(|| Self::of_mesh(mesh)),
         }
     }
 

@@ -1,6 +1,7 @@
 //! Opens a file that can seek: its chunks are fed to a [`Decoder`], and its tiles are skipped.
 
 use std::io::{Read, Seek};
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::decoder::{Decoder, Extent, PIECE};
@@ -12,6 +13,30 @@ use crate::{Limits, Result};
 const READ_AHEAD: u64 = 512;
 
 impl Decoder {
+    /// Makes a new decoder leave the tiles of lattice levels in `file`, as [`Hierarchy::open`] does. It is fed the rest
+    /// of that file as it arrives, each time from where [`Decoder::wanted`] starts.
+    ///
+    /// Feeding never reads from `file`, and [`PreparedLevel::bytes_for`](crate::PreparedLevel::bytes_for) tells what a
+    /// grid will read. So a caller that must not block can fetch those bytes first.
+    pub fn with_tiles_in(mut self, file: impl Read + Seek + Send + 'static) -> Result<Self> {
+        self.dense.file = Some(Arc::new(OpenFile::new(file)?));
+        Ok(self)
+    }
+
+    /// The bytes of the file that it must be fed next, at least. It is empty after the last level, and where the file
+    /// of [`Decoder::with_tiles_in`] is too short for the next.
+    pub fn wanted(&self) -> Range<u64> {
+        let read = self.progression.as_ref().map(|progression| &progression.hierarchy);
+        let position = read.map_or(0, |read| read.length) + self.pending.len() as u64;
+        let end = position.saturating_add(self.missing() as u64);
+        position..match &self.dense.file {
+            _ if read.is_some_and(|read| read.levels.len() == read.planned_levels) => position,
+            Some(_) if self.dense.awaited > 0 => position,
+            Some(file) => end.min(file.length),
+            None => end,
+        }
+    }
+
     /// Feeds it the chunks of a file as far as they are wanted, and leaves the tiles there.
     pub(crate) fn open(mut self, file: OpenFile, extent: Extent) -> Result<Hierarchy> {
         let file = Arc::new(file);
@@ -19,28 +44,22 @@ impl Decoder {
         // What was read last, and where it starts.
         let (mut ahead, mut ahead_start) = (Vec::new(), 0);
         loop {
-            let (read, header) = self.progression.as_ref().map(|it| (&it.hierarchy, &it.header)).unzip();
-            let position = read.map_or(0, |read| read.length) + self.pending.len() as u64;
-            if read.is_some_and(|read| read.levels.len() == read.planned_levels) {
-                self.trailing += (file.length - position) as usize;
-                return self.finish();
-            }
-            if position == file.length || self.dense.awaited > 0 {
+            let (wanted, header) = (self.wanted(), self.progression.as_ref().map(|read| &read.header));
+            let position = wanted.start;
+            if wanted.is_empty() {
+                // It counts only after the last level, where it replaces the count of what was fed.
+                self.trailing = (file.length - position) as usize;
                 return self.finish();
             }
             let takes_all = extent == Extent::Whole && header.is_some_and(|header| header.dense.levels == 0);
-            let end = file
-                .length
-                .min(position.saturating_add(if takes_all { PIECE } else { self.missing().min(PIECE) } as u64));
+            let end = if takes_all { file.length } else { wanted.end }.min(position + PIECE as u64);
             let ahead_end = ahead_start + ahead.len() as u64;
             if end > ahead_end {
                 ahead.drain(..ahead.len().min((position - ahead_start) as usize));
                 ahead.extend(file.read(position.max(ahead_end)..file.length.min(end + READ_AHEAD))?);
                 ahead_start = position;
             }
-            // What is fed beyond the last level is counted by the file's length.
             self.feed(&ahead[(position - ahead_start) as usize..(end - ahead_start) as usize])?;
-            self.trailing = 0;
             if let Some(hierarchy) = self.hierarchy().filter(|read| extent.is_within(read)) {
                 return Ok(hierarchy.clone());
             }

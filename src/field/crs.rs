@@ -51,7 +51,11 @@ pub(crate) enum KeyValue {
 
 impl Crs {
     pub(crate) fn new(definition: Definition) -> Self {
-        let text_of_keys = if let Definition::GeoKeys(keys) = &definition { Keys(keys).to_wkt() } else { None };
+        let text_of_keys = match &definition {
+            // Keys name their parts by EPSG codes, and WebAssembly has no table of those.
+            Definition::GeoKeys(keys) if cfg!(not(target_arch = "wasm32")) => Keys(keys).to_wkt(),
+            _ => None,
+        };
         Self { definition, text_of_keys }
     }
 
@@ -59,7 +63,14 @@ impl Crs {
     pub fn epsg(&self) -> Option<u32> {
         match &self.definition {
             Definition::Epsg(code) => Some((*code).into()),
+            // Without the registry, only keys that give no unit of their own are sure to mean their code.
+            #[cfg(target_arch = "wasm32")]
+            Definition::Wkt(_) => None,
+            #[cfg(target_arch = "wasm32")]
+            Definition::GeoKeys(keys) => Keys(keys).code_without_unit().map(u32::from),
+            #[cfg(not(target_arch = "wasm32"))]
             Definition::Wkt(text) => System::parse(text)?.code(),
+            #[cfg(not(target_arch = "wasm32"))]
             Definition::GeoKeys(keys) => Keys(keys).code().map(u32::from),
         }
     }

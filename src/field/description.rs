@@ -261,12 +261,12 @@ impl Description {
     }
 
     /// Turns the coordinates of sites and lattices into those of the map, where there is one.
-    pub(crate) fn samples_to_map(&self, coordinates: &mut [f64]) {
+    pub fn samples_to_map(&self, coordinates: &mut [f64]) {
         self.transform.iter().for_each(|transform| transform.to_map(coordinates));
     }
 
     /// The reverse of [`Description::samples_to_map`].
-    pub(crate) fn map_to_samples(&self, coordinates: &mut [f64]) {
+    pub fn map_to_samples(&self, coordinates: &mut [f64]) {
         self.transform.iter().for_each(|transform| transform.to_raster(coordinates));
     }
 

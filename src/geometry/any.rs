@@ -4,6 +4,7 @@ use super::planar::Triangulation;
 use super::spatial::Tetrahedralisation;
 use super::{Mesh, MeshError};
 use crate::Limits;
+use crate::rarely::rarely;
 
 #[derive(Clone, Debug)]
 pub(crate) enum AnyMesh {
@@ -16,7 +17,7 @@ impl AnyMesh {
     pub fn within(coordinates: &[f64], scale: &[f64], limits: Limits) -> Result<Self, MeshError> {
         Ok(match scale.len() {
             2 => Self::Plane(Mesh::within(scaled(coordinates, scale), limits)?),
-            _ => Self::Volume(Mesh::within(scaled(coordinates, scale), limits)?),
+            _ => Self::Volume(rarely(|| Mesh::within(scaled(coordinates, scale), limits))?),
         })
     }
 
@@ -24,7 +25,7 @@ impl AnyMesh {
     pub fn extend(&mut self, coordinates: &[f64], scale: &[f64]) -> Result<(), MeshError> {
         match self {
             Self::Plane(mesh) => mesh.extend(&scaled(coordinates, scale)),
-            Self::Volume(mesh) => mesh.extend(&scaled(coordinates, scale)),
+            Self::Volume(mesh) => rarely(|| mesh.extend(&scaled(coordinates, scale))),
         }
     }
 }

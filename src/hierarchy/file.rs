@@ -12,6 +12,11 @@ use crate::error::bad_input;
 pub(crate) trait ByteSource: std::fmt::Debug + Send + Sync {
     /// The range lies within them.
     fn read(&self, range: Range<u64>) -> Result<Vec<u8>>;
+
+    /// Whether they are those of an open file, rather than a part of one that is held in memory.
+    fn is_file(&self) -> bool {
+        false
+    }
 }
 
 impl ByteSource for Vec<u8> {
@@ -59,6 +64,10 @@ impl ByteSource for OpenFile {
         }
         self.bytes_read.fetch_add(length, Ordering::Relaxed);
         Ok(bytes)
+    }
+
+    fn is_file(&self) -> bool {
+        true
     }
 }
 

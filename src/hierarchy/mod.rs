@@ -56,7 +56,7 @@ pub struct Level {
     /// Whether the errors were taken at only some of the samples. They never are for a level that was asked for.
     pub is_estimated: bool,
     /// Whether the nodes of a lattice hold the means around them, so that finer patterns do not alias.
-    pub(crate) has_means: bool,
+    pub has_means: bool,
     /// Empty if the values are original, and on a lattice.
     pub(crate) fitted: Vec<f64>,
 }

@@ -190,7 +190,6 @@ impl PreparedLevel {
     }
 
     /// The same, but with free sites it spends no time on the parts of the lattice that lie in holes.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command line asks for it"))]
     pub(crate) fn render_valid_parts(
         &self,
         lattice: &Lattice,
@@ -198,6 +197,17 @@ impl PreparedLevel {
         values: &mut [f64],
     ) -> Result<()> {
         self.render_with(lattice, options, values, true)
+    }
+
+    /// The parts of an open file that an exact render of a lattice would read now: the tiles that are not in the cache,
+    /// coarse ones first. Holes that are filled and longitudes that wrap may read more. To tell, it reads the index of
+    /// each level that it needs, once.
+    pub fn bytes_for(&self, lattice: &Lattice) -> Result<Vec<std::ops::Range<u64>>> {
+        crate::reconstruct::check_axes(lattice, self.scale().len())?;
+        match &self.field {
+            Field::Sites(_) => Ok(Vec::new()),
+            Field::Lattice(field) => field.bytes_for(lattice),
+        }
     }
 
     /// The values at the given positions, one after the other, with NaN for no value.

@@ -9,6 +9,7 @@ use crate::geometry::AnyMesh;
 use crate::geometry::planar::Triangulation;
 use crate::geometry::spatial::Tetrahedralisation;
 use crate::progress::Progress;
+use crate::rarely::rarely;
 use crate::{Limits, Result};
 
 /// A field that can be asked at any point, or [rendered](Interpolator::render) on a whole grid.
@@ -51,12 +52,12 @@ pub(crate) enum Space {
     Volume(Spatial),
 }
 
-/// Runs the same code on the [`Meshed`] of any dimension.
+/// Runs the same code on the [`Meshed`] of any dimension. The code cannot return from its caller.
 macro_rules! each {
     ($space:expr, $meshed:ident => $body:expr) => {
         match $space {
             $crate::interpolate::Space::Plane($meshed) => $body,
-            $crate::interpolate::Space::Volume($meshed) => $body,
+            $crate::interpolate::Space::Volume($meshed) => $crate::rarely::rarely(|| $body),
         }
     };
 }
@@ -76,7 +77,7 @@ impl Interpolator {
         let (sites, with_angles) = widened(sites);
         let space = match sites.dimensions() {
             2 => Space::Plane(Meshed::new(sites, interpolant, limits)?.joined()?),
-            _ => Space::Volume(Meshed::new(sites, interpolant, limits)?.joined()?),
+            _ => Space::Volume(rarely(|| Meshed::new(sites, interpolant, limits)?.joined())?),
         };
         Ok(Self { space, with_angles, clip: None })
     }
@@ -87,7 +88,9 @@ impl Interpolator {
         let (sites, with_angles) = widened(sites);
         let space = match mesh {
             AnyMesh::Plane(mesh) => Space::Plane(Meshed::on_mesh(sites, interpolant, mesh, indices).joined()?),
-            AnyMesh::Volume(mesh) => Space::Volume(Meshed::on_mesh(sites, interpolant, mesh, indices).joined()?),
+            AnyMesh::Volume(mesh) => {
+                Space::Volume(rarely(|| Meshed::on_mesh(sites, interpolant, mesh, indices).joined())?)
+            }
         };
         Ok(Self { space, with_angles, clip: None })
     }
@@ -136,10 +139,7 @@ impl Interpolator {
             sites.set_values(channels, values)?;
             (channels, values) = (channels + sites.angles.added(), sites.angles.widened(sites.values(), channels));
         }
-        each!(&mut self.space, meshed => {
-            meshed.sites.set_values(channels, values)?;
-            meshed.take_values();
-        });
+        each!(&mut self.space, meshed => meshed.sites.set_values(channels, values).map(|()| meshed.take_values()))?;
         Ok(self)
     }
 

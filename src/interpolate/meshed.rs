@@ -116,7 +116,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
     }
 
     fn estimate_gradients(&mut self) {
-        if self.interpolant.uses_gradients() && self.gradients.is_empty() {
+        if self.interpolant.blends_gradients() && self.gradients.is_empty() {
             let mut gradients = vec![[0.0; D]; self.values.len()];
             let of_sites = gradients.par_chunks_mut(self.sites.channels()).with_min_len(1024).enumerate();
             of_sites.for_each_init(Stencil::default, |stencil, (site, gradients)| {
@@ -136,7 +136,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
 
     pub(super) fn set_gradients(&mut self, gradients: &[f64]) -> Result<()> {
         let (count, channels) = (self.sites.len(), self.sites.channels());
-        if !self.interpolant.uses_gradients() {
+        if !self.interpolant.blends_gradients() {
             bad_options!("the {} interpolant uses no gradients; choose sibson-c1 or farin", self.interpolant);
         }
         if gradients.len() != count * channels * D {
@@ -214,7 +214,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         }
         for (channel, (value, &[low, high])) in values.iter_mut().zip(&self.value_bounds).enumerate() {
             let blended = self.blend(&scratch.terms, channel);
-            *value = if self.interpolant.uses_gradients() { blended } else { blended.clamp(low, high) };
+            *value = if self.interpolant.blends_gradients() { blended } else { blended.clamp(low, high) };
         }
     }
 

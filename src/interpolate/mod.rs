@@ -71,6 +71,13 @@ impl Interpolant {
         matches!(self, Self::SibsonC1 | Self::Farin)
     }
 
+    /// The same for one that has passed [`Interpolant::check_for`]. In WebAssembly that is never so, which lets the
+    /// compiler leave out the C¹ blends.
+    #[inline(always)]
+    pub(crate) fn blends_gradients(self) -> bool {
+        cfg!(not(target_arch = "wasm32")) && self.uses_gradients()
+    }
+
     /// Fails unless the levels of a hierarchy can be reconstructed with it.
     pub(crate) fn check_for_levels(self, dimensions: usize) -> Result<()> {
         self.check_for(dimensions)?;
@@ -92,6 +99,9 @@ impl Interpolant {
 
     /// Fails unless it exists in that many dimensions.
     pub(crate) fn check_for(self, dimensions: usize) -> Result<()> {
+        if self.uses_gradients() != self.blends_gradients() {
+            bad_options!("WebAssembly has no {self} interpolant; use sibson");
+        }
         if dimensions > 2 && self.order() > Some(1) {
             bad_options!("the {self} interpolant exists in 2D alone; use sibson");
         }

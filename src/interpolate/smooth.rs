@@ -33,7 +33,7 @@ pub(super) fn lift<T: OfQuery<D>, const D: usize>(
     if interpolant == Interpolant::Sharp {
         return sharpen(terms);
     }
-    if !interpolant.uses_gradients() {
+    if !interpolant.blends_gradients() {
         return;
     }
     // The weights tell where the query is, or beyond the hull the point that stands for it. Offsets from
@@ -130,7 +130,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         for term in terms {
             rise = rise + term.weight * T::of(self.values[slot(term.site)] - base);
         }
-        if self.interpolant().uses_gradients() {
+        if self.interpolant().blends_gradients() {
             for term in terms {
                 for (&lever, slope) in term.lever.iter().zip(self.gradients[slot(term.site)]) {
                     rise = rise + lever * T::of(slope);

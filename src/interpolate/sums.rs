@@ -66,7 +66,10 @@ impl Sums {
 
     /// Makes the rows sum to 1 and moves them to `weights` as one packet. If the total of an active
     /// lane that lies on no site is not above its least, or not finite, it drops them and returns false.
-    #[inline(always)]
+    ///
+    /// WebAssembly has one set of instructions, so there all kernels can share one copy of it.
+    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
+    #[cfg_attr(target_arch = "wasm32", inline(never))]
     pub fn finish<S: Simd, const D: usize>(
         &mut self,
         simd: S,

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 /// In bytes; `None` on other systems.
 pub(super) fn memory() -> Option<f64> {
-    memory_under(Path::new("/"))
+    if cfg!(target_os = "linux") { memory_under(Path::new("/")) } else { None }
 }
 
 /// The same with `/proc` and `/sys` looked up under `root`.

@@ -1,8 +1,15 @@
 //! Grids as pictures: colours, cell outlines, and the sheet of a hierarchy's levels.
 
 mod cells;
+mod level;
+mod palette;
+#[cfg(not(target_arch = "wasm32"))]
 mod sheet;
 
+pub use level::PaintOptions;
+pub use palette::Palette;
+
+#[cfg(not(target_arch = "wasm32"))]
 pub(crate) use sheet::sheet;
 
 use std::sync::LazyLock;

@@ -249,7 +249,7 @@ pub(super) fn blend_packet<S: Simd, const D: usize, M: Query<D>>(
     smooth: &mut SmoothScratch<D>,
     mut store: impl FnMut(usize, [f64; LANES]),
 ) {
-    if interpolator.interpolant().uses_gradients() {
+    if interpolator.interpolant().blends_gradients() {
         interpolator.blend_smooth(packet, shares, smooth, store);
     } else {
         for channel in 0..interpolator.sites().channels() {

@@ -1,5 +1,6 @@
 //! Whole grids at once.
 
+#[cfg(not(target_arch = "wasm32"))]
 pub(crate) mod discrete;
 mod exact;
 #[cfg(feature = "gpu")]
@@ -10,6 +11,7 @@ mod remote;
 mod tests;
 mod volume;
 
+#[cfg(not(target_arch = "wasm32"))]
 pub use discrete::DiscreteParts;
 
 #[cfg(feature = "viewer")]
@@ -108,6 +110,7 @@ impl Interpolator {
     /// [`Interpolator::render`] into the caller's memory, in the order of [`Grid::values`].
     pub fn render_into(&self, lattice: &Lattice, options: &RenderOptions, values: &mut [f64]) -> Result<()> {
         check_grid(lattice, self.sites().dimensions(), self.sites().channels(), values.len())?;
+        #[cfg(not(target_arch = "wasm32"))]
         discrete::check(self.interpolant(), options)?;
         let processor = match (self.interpolant(), options.device) {
             (_, Device::Auto) if options.method == Method::Exact => Processor::Cpu,
@@ -156,7 +159,10 @@ impl Interpolator {
     ) -> Result<()> {
         each!(&self.space, meshed => match options.method {
             Method::Exact => meshed.render_exact(processor, lattice, &options.progress, values),
+            #[cfg(not(target_arch = "wasm32"))]
             Method::Discrete | Method::DiscretePlain => discrete::render(meshed, lattice, options, processor, values),
+            #[cfg(target_arch = "wasm32")]
+            method => bad_options!("WebAssembly has no {method} method; use the exact one"),
         })
     }
 }
@@ -170,7 +176,7 @@ pub(crate) fn check_grid(lattice: &Lattice, dimensions: usize, channels: usize, 
     Ok(())
 }
 
-fn check_axes(lattice: &Lattice, dimensions: usize) -> Result<()> {
+pub(crate) fn check_axes(lattice: &Lattice, dimensions: usize) -> Result<()> {
     if lattice.dimensions() != dimensions {
         bad_options!("the grid has {} axes, but the sites have {dimensions}", lattice.dimensions());
     }

@@ -2,7 +2,8 @@
 //!
 //! The decoder and the encoder differ only in how they make a tile from those that it depends on.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::series::Job;
@@ -20,6 +21,9 @@ pub(super) struct Layer {
 
 /// A layer and the number of a tile in it.
 type Key = (Layer, usize);
+
+/// Layers in an order in which they can be made, each with the ascending numbers of some tiles.
+type Missing = Vec<(Layer, Vec<usize>)>;
 
 pub(super) trait Maker {
     /// Whether a series corrects the one before.
@@ -92,35 +96,27 @@ impl Cache {
         kept.bytes = kept.tiles.values().map(|(tile, _)| tile.bytes()).sum();
     }
 
+    /// The tiles that [`Cache::tiles`] would make, apart from those of layers that have only one.
+    pub fn missing(&self, maker: &impl Maker, tiling: Tiling, layer: Layer, numbers: &[usize]) -> Result<Missing> {
+        let root_halvings = tiling.root_halvings();
+        let is_at_hand = |key: Key| Ok(key.0.halvings >= root_halvings || self.kept().get(key).is_some());
+        search(maker, tiling, layer, numbers, is_at_hand)
+    }
+
     /// The tiles, in the order of the request.
     pub fn tiles(&self, maker: &impl Maker, request: &Request) -> Result<Vec<Arc<Tile>>> {
         let Request { tiling, layer, numbers, capacity, keeps_all } = *request;
-        let root_halvings = tiling.root_halvings();
-        let needs = |(layer, number): Key| {
-            let earlier = maker.corrects(layer.series).then(|| (Layer { series: layer.series - 1, ..layer }, number));
-            (coarser_keys(tiling, layer, number), earlier)
-        };
-        // A search from the wanted tiles back to those at hand.
-        let (mut at_hand, mut missing) = (HashMap::new(), BTreeMap::<_, BTreeSet<usize>>::new());
-        let mut open: Vec<Key> = numbers.iter().map(|&number| (layer, number)).collect();
-        while let Some(key @ (layer, number)) = open.pop() {
-            if at_hand.contains_key(&key) {
-                continue;
-            }
+        let (root_halvings, mut at_hand) = (tiling.root_halvings(), HashMap::new());
+        let missing = search(maker, tiling, layer, numbers, |key @ (layer, _)| {
             let found = if layer.halvings >= root_halvings { Some(maker.root(layer)?) } else { self.kept().get(key) };
-            if let Some(tile) = found {
-                at_hand.insert(key, tile);
-            } else if missing.entry((layer.series, std::cmp::Reverse(layer.halvings))).or_default().insert(number) {
-                let (coarser, earlier) = needs(key);
-                open.extend(coarser.into_iter().chain(earlier));
-            }
-        }
-        for ((series, std::cmp::Reverse(halvings)), own) in missing {
-            let present = Layer { series, halvings };
+            Ok(found.map(|tile| at_hand.insert(key, tile)).is_some())
+        })?;
+        for (present @ Layer { series, halvings }, own) in missing {
             // A series needs only the one before it, and a long chain of them must not pile up.
             at_hand.retain(|(other, _), _| other.series + 1 >= series);
             let job = |&number: &usize| {
-                let ((coarser, earlier), find) = (needs((present, number)), |key: &Key| Arc::clone(&at_hand[key]));
+                let (coarser, earlier) = needs(maker, tiling, (present, number));
+                let find = |key: &Key| Arc::clone(&at_hand[key]);
                 let (coarser, earlier) = (coarser.iter().map(find).collect(), earlier.as_ref().map(find));
                 Job { halvings, tile: tiling.tile(halvings, number), coarser, earlier }
             };
@@ -134,6 +130,34 @@ impl Cache {
         }
         Ok(numbers.iter().map(|&number| Arc::clone(&at_hand[&(layer, number)])).collect())
     }
+}
+
+/// Goes from the wanted tiles back to those at hand.
+fn search(
+    maker: &impl Maker,
+    tiling: Tiling,
+    layer: Layer,
+    numbers: &[usize],
+    mut is_at_hand: impl FnMut(Key) -> Result<bool>,
+) -> Result<Missing> {
+    let (mut seen, mut missing) = (HashSet::new(), Vec::new());
+    let mut open: Vec<Key> = numbers.iter().map(|&number| (layer, number)).collect();
+    while let Some(key) = open.pop() {
+        if seen.insert(key) && !is_at_hand(key)? {
+            missing.push(key);
+            let (coarser, earlier) = needs(maker, tiling, key);
+            open.extend(coarser.into_iter().chain(earlier));
+        }
+    }
+    missing.sort_unstable_by_key(|&(layer, number)| (layer.series, Reverse(layer.halvings), number));
+    let layers = missing.chunk_by(|a, b| a.0 == b.0);
+    Ok(layers.map(|keys| (keys[0].0, keys.iter().map(|&(_, number)| number).collect())).collect())
+}
+
+/// The coarser tiles that a tile is predicted from, and the one that it corrects.
+fn needs(maker: &impl Maker, tiling: Tiling, (layer, number): Key) -> (Vec<Key>, Option<Key>) {
+    let earlier = maker.corrects(layer.series).then(|| (Layer { series: layer.series - 1, ..layer }, number));
+    (coarser_keys(tiling, layer, number), earlier)
 }
 
 /// The tiles of the next coarser lattice that a tile is predicted from, its parent first.

@@ -53,6 +53,11 @@ impl TileBytes {
         Ok(Self { source, span, index_length, count, level, places: OnceLock::new() })
     }
 
+    /// Whether reading them reads from an open file.
+    pub fn are_in_file(&self) -> bool {
+        self.source.is_file()
+    }
+
     fn damage(&self, reason: String) -> Error {
         Error::Damaged { level: Some(self.level), reason }
     }
@@ -79,17 +84,23 @@ impl TileBytes {
         Ok(self.places.get_or_init(|| places))
     }
 
-    /// The streams of the tiles at some ascending places of the index. `name` words one that is damaged.
-    pub fn streams(&self, tiles: &[usize], name: impl Fn(usize) -> String) -> Result<Vec<Vec<u8>>> {
+    /// Groups tiles at ascending places of the index into runs that are read at once, each with its bytes.
+    pub fn runs<'a>(&self, tiles: &'a [usize]) -> Result<Vec<(&'a [usize], Range<u64>)>> {
         let places = self.places()?;
         let end = |tile: usize| places.get(tile + 1).map_or(self.span.end, |&(start, _)| start);
-        let mut streams = Vec::with_capacity(tiles.len());
-        for run in tiles.chunk_by(|&a, &b| places[b].0 - end(a) < LEAST_GAP) {
-            let first = places[run[0]].0;
-            let bytes = self.source.read(first..end(run[run.len() - 1]))?;
+        let runs = tiles.chunk_by(|&a, &b| places[b].0 - end(a) < LEAST_GAP);
+        Ok(runs.map(|run| (run, places[run[0]].0..end(run[run.len() - 1]))).collect())
+    }
+
+    /// The streams of the tiles at some ascending places of the index. `name` words one that is damaged.
+    pub fn streams(&self, tiles: &[usize], name: impl Fn(usize) -> String) -> Result<Vec<Vec<u8>>> {
+        let (places, mut streams) = (self.places()?, Vec::with_capacity(tiles.len()));
+        for (run, span) in self.runs(tiles)? {
+            let (first, bytes) = (span.start, self.source.read(span)?);
             for &tile in run {
                 let (start, length) = places[tile];
-                let (stream, stored) = bytes[(start - first) as usize..(end(tile) - first) as usize].split_at(length);
+                let (stream, stored) =
+                    bytes[(start - first) as usize..][..length + checksum::length(length)].split_at(length);
                 if !checksum::matches(tile + 1, stream, stored) {
                     return Err(self.damage(format!("the checksum of {} does not match", name(tile))));
                 }

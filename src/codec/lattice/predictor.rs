@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::block::{Frame, LANES};
+use super::logistic::load;
 use crate::codec::stream::Stream;
 use crate::simd::with_simd;
 
@@ -74,11 +75,10 @@ impl Interpolation {
         let mut terms = vec![(nearest, [0, self.along.cast_signed()])];
         terms.extend(weights.iter().copied().zip(self.pairs.iter().copied()).filter(|&(weight, _)| weight != 0));
         let mut bases = vec![0; known.len()];
-        with_simd!(_simd => for at in self.nodes.clone().step_by(LANES) {
+        with_simd!(simd => for at in self.nodes.clone().step_by(LANES) {
             let mut sums = [1 << (WEIGHT_BITS - FRACTION - 1); LANES];
             for &(weight, [before, after]) in &terms {
-                let mut pair = *lanes_at(known, at, before);
-                pair.iter_mut().zip(lanes_at(known, at, after)).for_each(|(sum, &other)| *sum = sum.wrapping_add(other));
+                let pair = (load(simd, known, at, before) + load(simd, known, at, after)).into();
                 accumulate(&mut sums, weight, &pair);
             }
             for (base, sum) in bases[at..at + LANES].iter_mut().zip(sums) {
@@ -138,8 +138,23 @@ pub(super) fn lanes_at<T>(array: &[T], at: usize, offset: isize) -> &[T; LANES] 
 /// Adds a weighted term to sums that cannot overflow.
 #[inline(always)]
 pub(super) fn accumulate(sums: &mut [i64; LANES], weight: i32, term: &[i32; LANES]) {
-    for lane in 0..LANES {
-        sums[lane] = sums[lane].wrapping_add(i64::from(weight).wrapping_mul(term[lane].into()));
+    cfg_select! {
+        all(target_arch = "wasm32", target_feature = "simd128") => {
+            use std::arch::wasm32::{i32x4_splat, i64x2_add, i64x2_extmul_high_i32x4, i64x2_extmul_low_i32x4, v128};
+            // A compiler that sees equal lanes widens them first, and products of 64 bits are emulated on most processors.
+            let weights = std::hint::black_box(i32x4_splat(weight));
+            let (mut halves, terms): ([[v128; 2]; 4], [v128; 4]) = (bytemuck::cast(*sums), bytemuck::cast(*term));
+            for ([low, high], term) in halves.iter_mut().zip(terms) {
+                *low = i64x2_add(*low, i64x2_extmul_low_i32x4(weights, term));
+                *high = i64x2_add(*high, i64x2_extmul_high_i32x4(weights, term));
+            }
+            *sums = bytemuck::cast(halves);
+        }
+        _ => {
+            for lane in 0..LANES {
+                sums[lane] = sums[lane].wrapping_add(i64::from(weight).wrapping_mul(term[lane].into()));
+            }
+        }
     }
 }
 

@@ -132,6 +132,11 @@ impl Store {
         format!("tile {place}, of {},", sides.collect::<Vec<_>>().join(", "))
     }
 
+    /// The numbers of the tiles that hold some nodes.
+    fn tiles_in(&self, layer: Layer, region: &Region) -> Vec<usize> {
+        points_of(self.tiling.tiles_of(region)).map(|tile| self.tiling.number(layer.halvings, tile)).collect()
+    }
+
     fn part_of(&self, layer: Layer) -> usize {
         self.parts.partition_point(|part| (part.series, layer.halvings) < (layer.series, part.finest))
     }
@@ -206,8 +211,7 @@ impl NodeSource for Store {
         if part.roots.get().is_none() {
             self.check_memory(channels)?;
         }
-        let all: Vec<usize> =
-            points_of(self.tiling.tiles_of(region)).map(|tile| self.tiling.number(layer.halvings, tile)).collect();
+        let all = self.tiles_in(layer, region);
         let capacity = self.limits.memory.map_or(CACHE_BYTES, |most| CACHE_BYTES.min(most / 3));
         // As much as a band across the whole lattice needs, with its coarser tiles, and for a viewer's screen at least.
         let [columns, rows, _] = self.tiling.tiles(layer.halvings);
@@ -229,6 +233,19 @@ impl NodeSource for Store {
             premultiply(numbers, channels, self.white);
         }
         Ok(())
+    }
+
+    fn bytes_for(&self, region: &Region) -> Result<Vec<Range<u64>>> {
+        let part = self.parts.last().expect("a level has a part");
+        let (layer, mut ranges) = (Layer { series: part.series, halvings: part.finest }, Vec::new());
+        for (layer, numbers) in self.cache.missing(self, self.tiling, layer, &self.tiles_in(layer, region))? {
+            let part = &self.parts[self.part_of(layer)];
+            let Some(tiles) = part.tiles.as_ref().filter(|tiles| tiles.are_in_file()) else { continue };
+            let first = self.first_tile(part.coarsest, layer.halvings);
+            let places: Vec<usize> = numbers.iter().map(|number| first + number).collect();
+            ranges.extend(tiles.runs(&places)?.into_iter().map(|(_, bytes)| bytes));
+        }
+        Ok(ranges)
     }
 
     fn has_straight_colours(&self) -> bool {

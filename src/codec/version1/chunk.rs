@@ -14,7 +14,7 @@ fn extent(bytes: &[u8]) -> Result<Option<Range<usize>>, Flaw> {
     let Some(last) = rest.iter().take(MAX_LENGTH_BYTES).position(|&byte| byte < 128) else {
         return if rest.len() < MAX_LENGTH_BYTES { Ok(None) } else { Err(ABSURD_LENGTH) };
     };
-    if crc32fast::hash(&rest[..=last]) as u8 != check {
+    if checksum::crc32(0, &rest[..=last]) as u8 != check {
         return Err(DAMAGED_LENGTH);
     }
     let length = rest[..=last].iter().rev().fold(0_i64, |length, &byte| length << 7 | i64::from(byte & 127));

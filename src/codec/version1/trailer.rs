@@ -3,6 +3,7 @@
 //! That flag lies in the stream behind the positions, and it is all that a table of levels would have to decode
 //! them for.
 
+use crate::codec::checksum;
 use crate::hierarchy::Values;
 
 /// `None` if the payload has no trailer.
@@ -13,5 +14,5 @@ pub(in crate::codec) fn read(payload: &[u8]) -> Option<Values> {
         [0, 0, 0, 1] => Values::Fitted,
         _ => return None,
     };
-    (crc32fast::hash(checked).to_be_bytes() == *check).then_some(values)
+    (checksum::crc32(0, checked).to_be_bytes() == *check).then_some(values)
 }

@@ -58,6 +58,15 @@ impl<'a> Keys<'a> {
         self.named_system().is_none_or(is_kept).then_some(code)
     }
 
+    /// The same if it takes no registry to tell: the keys name no linear unit, or the metre for a zone of WGS 84's UTM.
+    #[cfg(target_arch = "wasm32")]
+    pub fn code_without_unit(self) -> Option<u16> {
+        const METRE: u16 = 9001;
+        let (code, unit) = (self.named_code()?, self.short(LINEAR_UNIT));
+        let is_utm = matches!(code, 32_601..=32_660 | 32_701..=32_760);
+        (unit.is_none() || (is_utm && unit == Some(METRE))).then_some(code)
+    }
+
     /// `None` if only the text can tell.
     pub fn is_geographic(self) -> Option<bool> {
         match self.short(MODEL) {

@@ -41,7 +41,8 @@ pub(crate) fn cross<T: Number>(a: &[T; 3], b: &[T; 3]) -> [T; 3] {
     [minor(1, 2), minor(2, 0), minor(0, 1)]
 }
 
-/// The sum of two `f64`, with about 31 digits (Dekker).
+/// The sum of two `f64`, with about 31 digits (Dekker). In WebAssembly its arithmetic is called, since each copy
+/// of it would have to be downloaded.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Double(f64, f64);
 
@@ -68,7 +69,8 @@ impl Number for Double {
 
 impl Add for Double {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
+    #[cfg_attr(target_arch = "wasm32", inline(never))]
     fn add(self, other: Self) -> Self {
         let high = Self::sum(self.0, other.0);
         Self::sum(high.0, high.1 + (self.1 + other.1))
@@ -85,7 +87,8 @@ impl Sub for Double {
 
 impl Mul for Double {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
+    #[cfg_attr(target_arch = "wasm32", inline(never))]
     fn mul(self, other: Self) -> Self {
         let rounded = self.0 * other.0;
         Self(rounded, self.0.mul_add(other.0, -rounded) + (self.0 * other.1 + self.1 * other.0))
@@ -94,7 +97,8 @@ impl Mul for Double {
 
 impl Div for Double {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
+    #[cfg_attr(target_arch = "wasm32", inline(never))]
     fn div(self, other: Self) -> Self {
         let first = self.0 / other.0;
         Self::sum(first, (self - other * Self::of(first)).0 / other.0)
@@ -114,12 +118,14 @@ impl Big {
 }
 
 impl Number for Big {
+    #[inline(never)]
     fn of(number: f64) -> Self {
         let (digits, exponent, sign) = number.integer_decode();
         let zeros = digits.trailing_zeros() % 64;
         Self(BigInt::from((digits >> zeros) as i64 * i64::from(sign)), i64::from(exponent) + i64::from(zeros))
     }
 
+    #[inline(never)]
     fn rounded(&self) -> f64 {
         let dropped = self.0.bits().saturating_sub(64);
         let exponent = (self.1 + dropped as i64).clamp(-2000, 2000) as i32;
@@ -129,6 +135,7 @@ impl Number for Big {
 
 impl Add for Big {
     type Output = Self;
+    #[inline(never)]
     fn add(self, other: Self) -> Self {
         let (fine, coarse) = if self.1 <= other.1 { (self, other) } else { (other, self) };
         match (fine.is_zero(), coarse.is_zero()) {
@@ -141,6 +148,7 @@ impl Add for Big {
 
 impl Sub for Big {
     type Output = Self;
+    #[inline(never)]
     fn sub(self, other: Self) -> Self {
         self + Self(-other.0, other.1)
     }
@@ -148,6 +156,7 @@ impl Sub for Big {
 
 impl Mul for Big {
     type Output = Self;
+    #[inline(never)]
     fn mul(self, other: Self) -> Self {
         let product = self.0 * other.0;
         let exponent = if product.sign() == Sign::NoSign { 0 } else { self.1 + other.1 };
@@ -158,6 +167,7 @@ impl Mul for Big {
 impl Div for Big {
     type Output = Self;
     /// Zero if either is zero.
+    #[inline(never)]
     fn div(self, other: Self) -> Self {
         if self.is_zero() || other.is_zero() {
             return Self::of(0.0);

@@ -14,6 +14,7 @@ pub(crate) use edge_list::EdgeList;
 use super::group::{self, ByPoints, Groups};
 use super::{Interpolant, Packet, Query, Weigh, Weights};
 use crate::geometry::planar::{Hull, Point, Triangulation};
+use crate::rarely::rarely;
 use crate::simd::with_simd;
 use edge_sum::EdgeSum;
 use facets::Facets;
@@ -101,10 +102,10 @@ impl Groups<2, Triangulation> for Buffers {
             };
         }
         match (interpolant.order(), interpolant) {
-            (Some(0), _) => each!(laplace.prepare(patch), laplace.weigh),
+            (Some(0), _) => rarely(|| each!(laplace.prepare(patch), laplace.weigh)),
             (Some(1), _) => each!(edge_sum.prepare(patch, 1), edge_sum.weigh::<_, false>),
-            (Some(order), _) => each!(edge_sum.prepare(patch, order), edge_sum.weigh::<_, true>),
-            (None, Interpolant::Linear) => each!(facets.prepare(patch), facets.weigh_linear),
+            (Some(order), _) => rarely(|| each!(edge_sum.prepare(patch, order), edge_sum.weigh::<_, true>)),
+            (None, Interpolant::Linear) => rarely(|| each!(facets.prepare(patch), facets.weigh_linear)),
             (None, _) => each!(facets.prepare(patch), facets.weigh_constant),
         }
         true

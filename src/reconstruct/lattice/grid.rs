@@ -8,6 +8,7 @@ use super::{LatticeField, blocks};
 use crate::Result;
 use crate::field::{Lattice, Region, Sublattice, index_in, points_of, volume_of};
 use crate::interpolate::Interpolant;
+use crate::rarely::rarely;
 use crate::reconstruct::{Device, Method, RenderOptions};
 
 /// A grid whose steps are below this many of the lattice's shows every node, and needs no means.
@@ -72,7 +73,7 @@ impl LatticeField {
                 let window = self.window(nodes_of(&block))?;
                 self.render_block(&window, &rulers, (&whole, &block), is_triangulated, values);
                 if is_triangulated {
-                    self.triangulate_block(&window, grid, (&whole, &block), options, values)?;
+                    rarely(|| self.triangulate_block(&window, grid, (&whole, &block), options, values))?;
                 }
                 done += volume_of(&block);
                 options.progress.report(done as f64 / grid.nodes() as f64)?;
@@ -86,7 +87,7 @@ impl LatticeField {
                 rulers[2].coordinates[index / width / height],
             ]
         };
-        if self.fills_holes { self.fill_holes(values, position) } else { Ok(()) }
+        if self.fills_holes { rarely(|| self.fill_holes(values, position)) } else { Ok(()) }
     }
 
     /// `step` is given if means are taken.

@@ -17,9 +17,10 @@ mod window;
 #[cfg(feature = "viewer")]
 pub(crate) use neighbours::Neighbour;
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use crate::field::{Description, Region, Sites, Sublattice, points_of, volume_of};
+use crate::field::{Description, Lattice, Region, Sites, Sublattice, points_of, volume_of};
 use crate::interpolate::{Interpolant, Interpolator, Outside};
 use crate::{Limits, Result};
 use weights::{Axes, Stencil};
@@ -34,6 +35,11 @@ pub(crate) trait NodeSource: std::fmt::Debug + Send + Sync {
     /// Fills in those of a region: channels fastest, then x. With `is_straight`, a picture's colours are not multiplied
     /// by its alpha, if the level [has them so](NodeSource::has_straight_colours).
     fn read(&self, region: &Region, is_straight: bool, numbers: &mut [f64]) -> Result<()>;
+
+    /// The parts of an open file that [`NodeSource::read`] would read for a region now.
+    fn bytes_for(&self, _: &Region) -> Result<Vec<Range<u64>>> {
+        Ok(Vec::new())
+    }
 
     fn has_straight_colours(&self) -> bool;
 }
@@ -107,6 +113,17 @@ impl LatticeField {
         self.limits.check_memory(format_args!("a lattice of {nodes} sites"), needed, remedy)?;
         let mut numbers = vec![0.0; nodes * self.channels];
         self.source.read(region, self.is_straight, &mut numbers).map(|()| numbers)
+    }
+
+    /// The parts of an open file that rendering a grid would read now, unless holes are filled.
+    pub fn bytes_for(&self, grid: &Lattice) -> Result<Vec<Range<u64>>> {
+        let (lattice, least) = (self.axes.lattice, self.margins(!self.has_closed_form()));
+        // The widest that a render takes: those of the interpolant or of a pixel's mean, and one for the nearest node.
+        let margins = std::array::from_fn(|axis| {
+            let step = if self.is_antialiased && axis < self.dimensions { grid.step(axis).abs() } else { 0.0 };
+            least[axis].max((step / lattice.spacing() as f64).min(1e9) as usize + 1) + 1
+        });
+        self.source.bytes_for(&lattice.covering(grid.first(), grid.last(), margins))
     }
 
     fn window(&self, region: Region) -> Result<Window> {

@@ -6,6 +6,7 @@ use super::LatticeField;
 use super::window::Window;
 use crate::field::{Region, volume_of};
 use crate::interpolate::Interpolant;
+use crate::rarely::rarely;
 use crate::{Progress, Result};
 
 /// A window is worth reading if it has at most this many nodes for each of its positions.
@@ -19,13 +20,13 @@ impl LatticeField {
         self.for_each_group(positions, is_triangulated, progress, |window, group| {
             let mut own = self.group_values(window, positions, group);
             if is_triangulated {
-                self.ask_triangulation(window, positions, group, &mut own, false)?;
+                rarely(|| self.ask_triangulation(window, positions, group, &mut own, false))?;
             }
             scatter(&own, group, &mut values);
             Ok(())
         })?;
         if self.fills_holes {
-            self.fill_holes(&mut values, |index| self.position(positions, index))?;
+            rarely(|| self.fill_holes(&mut values, |index| self.position(positions, index)))?;
         }
         Ok(values)
     }

@@ -21,6 +21,10 @@ impl NodeSource for Vectors {
         Ok(())
     }
 
+    fn bytes_for(&self, region: &Region) -> Result<Vec<std::ops::Range<u64>>> {
+        self.source.bytes_for(region)
+    }
+
     fn has_straight_colours(&self) -> bool {
         false
     }

@@ -4,10 +4,8 @@ use rayon::prelude::*;
 
 use super::Picture;
 use crate::paint::Painting;
-use crate::viewer::state::{Look, Palette};
+use crate::viewer::state::Look;
 use crate::{Description, Grid, Hierarchy, Result};
-
-const SHADES: usize = 1024;
 
 /// Unexaggerated, the range of the values stands as high as this share of the data's longer side.
 const RELIEF: f64 = 0.12;
@@ -23,18 +21,7 @@ pub(super) fn paint(grid: &Grid, source: &Description, look: &Look) -> Result<Pi
         });
     };
     let values = grid.values().par_chunks_exact(grid.channels()).map(|values| values[channel]);
-    Ok(Picture { size, pixels: mapped(values, look.palette, look.range) })
-}
-
-/// No value is transparent.
-fn mapped(values: impl IndexedParallelIterator<Item = f64>, palette: Palette, [low, high]: [f64; 2]) -> Vec<[u8; 4]> {
-    let table: Vec<[u8; 3]> = (0..SHADES).map(|shade| palette.colour(shade as f64 / (SHADES - 1) as f64)).collect();
-    let colour = |value: f64| {
-        let shade = ((value - low) / (high - low) * (SHADES - 1) as f64 + 0.5) as usize;
-        let [red, green, blue] = table[shade.min(SHADES - 1)];
-        if value.is_nan() { [0; 4] } else { [red, green, blue, 255] }
-    };
-    values.map(colour).collect()
+    Ok(Picture { size, pixels: values.map(look.palette.over(look.range)).collect() })
 }
 
 /// Lights the picture from the top left, taking the values as heights. Level ground keeps its

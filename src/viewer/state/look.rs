@@ -2,7 +2,7 @@
 
 use super::{Camera, Sight, Volume};
 use crate::choice::choice;
-use crate::paint::Painting;
+use crate::paint::Palette;
 use crate::{Description, Hierarchy, Interpolant, Method};
 
 choice! {
@@ -18,24 +18,6 @@ choice! {
         Cells = "cells",
         /// The interpolant that the hierarchy was built for.
         Own = "own",
-    }
-}
-
-choice! {
-    /// A colour map.
-    #[derive(Default)]
-    Palette {
-        /// Blue to yellow, as `render` paints.
-        #[default]
-        Viridis = "viridis",
-        /// Black over red to white.
-        Magma = "magma",
-        /// Blue to yellow, alike for all kinds of colour vision.
-        Cividis = "cividis",
-        /// Black to white.
-        Grey = "grey",
-        /// Diverging from the middle of the range.
-        BlueRed = "blue-red",
     }
 }
 
@@ -105,19 +87,6 @@ impl Mode {
     }
 }
 
-impl Palette {
-    /// The colour at a share of the range.
-    pub(crate) fn colour(self, share: f64) -> [u8; 3] {
-        match self {
-            Self::Viridis => colorous::VIRIDIS.eval_continuous(share).as_array(),
-            Self::Magma => colorous::MAGMA.eval_continuous(share).as_array(),
-            Self::Cividis => colorous::CIVIDIS.eval_continuous(share).as_array(),
-            Self::Grey => [(255.0 * share).round() as u8; 3],
-            Self::BlueRed => colorous::RED_BLUE.eval_continuous(1.0 - share).as_array(),
-        }
-    }
-}
-
 impl Look {
     pub fn new(source: &Description) -> Self {
         let (mode, palette) =
@@ -162,5 +131,5 @@ impl Look {
 
 /// Whether the channels can be shown as the colours that they are.
 pub(super) fn has_colours(source: &Description) -> bool {
-    source.dimensions() == 2 && (Painting::is_coloured(source) || source.classes.is_some())
+    source.dimensions() == 2 && source.has_colours()
 }

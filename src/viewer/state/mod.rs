@@ -9,10 +9,11 @@ mod tests;
 mod timeline;
 mod volume;
 
+pub use crate::paint::Palette;
 pub(crate) use camera::{Camera, Patch};
 pub(crate) use detail::preview_of;
 pub(crate) use look::Look;
-pub use look::{Layer, Mode, Palette};
+pub use look::{Layer, Mode};
 pub use start::Start;
 pub use timeline::Goal;
 pub(crate) use timeline::{Stage, Timeline};

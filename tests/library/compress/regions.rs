@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use vorolod::Target::Error;
-use vorolod::{Hierarchy, Lattice, Limits, Norm, Numbers, Samples, compress};
+use vorolod::{Decoder, Hierarchy, Lattice, Limits, Norm, Numbers, Samples, compress};
 
 use super::specified::specified_levels;
 use super::{bits, hills, options, raster, rendered};
@@ -44,6 +44,34 @@ fn a_window_reads_few_tiles_and_a_damaged_one_spoils_only_its_own() {
     assert!(cut.levels() == &file.levels()[..file.levels().len() - 1] && cut.warnings()[0].contains("cut short"));
     let longer = opened(&[file.as_bytes(), b"more"].concat());
     assert!(longer.warnings()[0].contains("4 trailing bytes"));
+}
+
+#[test]
+fn a_decoder_skips_the_tiles_and_tells_which_a_grid_reads() {
+    let shape = [1100, 900];
+    let file = compress(&raster(&shape, hills(&shape)), &options(&[Error(0.1), Error(0.005)], Norm::Max)).unwrap();
+    let bytes = file.as_bytes();
+    for piece in [1, 700, bytes.len()] {
+        let (mut decoder, mut fed) = (Decoder::new().with_tiles_in(Cursor::new(bytes.to_vec())).unwrap(), 0);
+        while !decoder.wanted().is_empty() {
+            let start = decoder.wanted().start as usize;
+            decoder.feed(&bytes[start..bytes.len().min(start + piece)]).unwrap();
+            fed += piece;
+        }
+        let open = decoder.finish().unwrap();
+        assert!(open.levels() == file.levels() && open.warnings().is_empty() && open.bytes_read() == 0);
+        assert!(piece == bytes.len() || fed < bytes.len() / 5, "{fed} of {}", bytes.len());
+
+        let (last, grid) =
+            (file.levels().len() - 1, Lattice::new(&[30, 20], &[600.5, 300.0], &[850.0, 400.0]).unwrap());
+        let level = open.prepare(last).unwrap().with_antialiasing();
+        let (ranges, before) = (level.bytes_for(&grid).unwrap(), open.bytes_read());
+        let expected = file.prepare(last).unwrap().with_antialiasing().render(&grid, &Default::default()).unwrap();
+        assert_eq!(level.render(&grid, &Default::default()).unwrap(), expected);
+        assert_eq!(open.bytes_read() - before, ranges.iter().map(|range| range.end - range.start).sum::<u64>());
+        assert!(!ranges.is_empty() && level.bytes_for(&grid).unwrap().is_empty());
+        assert!(file.prepare(last).unwrap().bytes_for(&file.lattice().unwrap()).unwrap().is_empty());
+    }
 }
 
 #[test]

@@ -22,7 +22,10 @@ impl Scratch {
     /// In a folder, or without one in memory.
     pub fn new(folder: Option<&Path>) -> Result<Self> {
         Ok(match folder {
+            #[cfg(not(target_arch = "wasm32"))]
             Some(folder) => Self::File(tempfile::tempfile_in(folder)?, Mutex::new(0)),
+            #[cfg(target_arch = "wasm32")]
+            Some(_) => return Err(std::io::Error::from(std::io::ErrorKind::Unsupported).into()),
             None => Self::Memory(RwLock::default()),
         })
     }

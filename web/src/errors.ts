@@ -1,0 +1,53 @@
+/** Why something failed. */
+export type ErrorKind =
+  /** There is no such file. */
+  | "missing"
+  /** The request failed, or the server refused it. */
+  | "network"
+  /** The file ends too early. */
+  | "cut"
+  /** The file fails its checks. */
+  | "damaged"
+  /** The file needs a newer version of this package. */
+  | "newer"
+  /** It is no `.vlod` file, or too large for the memory. */
+  | "input"
+  /** The options contradict each other or the file. */
+  | "options"
+  /** The module or its worker cannot run here. */
+  | "unavailable";
+
+/** An error as it passes between threads. */
+export interface Failure {
+  kind: ErrorKind;
+  message: string;
+  level: number | null;
+}
+
+/** The one error type of the package. Its message is a sentence for the end user. */
+export class VorolodError extends Error implements Failure {
+  override readonly name = "VorolodError";
+  readonly kind: ErrorKind;
+  /** The first level that cannot be read, where that is known. */
+  readonly level: number | null;
+
+  constructor(kind: ErrorKind, message: string, level: number | null = null) {
+    super(message);
+    this.kind = kind;
+    this.level = level;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Whatever else is thrown, such as a refused allocation, comes from what a file holds. */
+export function toFailure(error: unknown): Failure {
+  const { kind, message, level } = error instanceof VorolodError ? error : new VorolodError("input", messageOf(error));
+  return { kind, message, level };
+}
+
+export function fromFailure({ kind, message, level }: Failure): VorolodError {
+  return new VorolodError(kind, message, level);
+}
