@@ -63,10 +63,12 @@ impl Compress {
         })?;
         console.remarks(&self.input, &Remarks { notes, warnings });
 
-        // A pipe has no length, so its numbers stand in.
+        // A pipe has no length, nor has a part of a file, so their numbers stand in.
+        let is_whole = reading.fields.is_empty() && reading.filters.is_empty() && reading.indices.is_empty();
         let cells = description.shape.as_ref().map_or(description.samples, |shape| shape.iter().product());
         let raw = cells * description.bytes_a_sample();
-        let input = self.input.metadata().ok().filter(|it| it.is_file()).map_or(raw, |it| it.len() as usize);
+        let input =
+            self.input.metadata().ok().filter(|it| it.is_file() && is_whole).map_or(raw, |it| it.len() as usize);
         let (bytes, outline) = (levels[levels.len() - 1].bytes, Outline::of_levels(description, levels));
         let (ratio, bits) = (input as f64 / bytes as f64, 8.0 * bytes as f64 / cells as f64);
         if self.json {

@@ -1,6 +1,7 @@
-//! DoubleDouble-double arithmetic (Dekker): a number as the sum of two `f64`, which has about 31 digits.
+//! Double-double arithmetic (Dekker): a number as the sum of two `f64`, which has about 31 digits.
 //!
-//! It serves where a value, and not only its sign, is needed of terms that cancel.
+//! It serves where a value, and not only its sign, is needed of terms that cancel. In WebAssembly its operations are
+//! called, since each inlined copy of them would have to be downloaded.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
@@ -41,7 +42,8 @@ impl Neg for DoubleDouble {
 
 impl Add for DoubleDouble {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
+    #[cfg_attr(target_arch = "wasm32", inline(never))]
     fn add(self, other: Self) -> Self {
         let high = Self::sum(self.0, other.0);
         Self::sum(high.0, high.1 + (self.1 + other.1))
@@ -58,7 +60,8 @@ impl Sub for DoubleDouble {
 
 impl Mul for DoubleDouble {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
+    #[cfg_attr(target_arch = "wasm32", inline(never))]
     fn mul(self, other: Self) -> Self {
         let rounded = self.0 * other.0;
         // The fused multiply-add gives the product's rounding error exactly.
@@ -68,7 +71,8 @@ impl Mul for DoubleDouble {
 
 impl Div for DoubleDouble {
     type Output = Self;
-    #[inline(always)]
+    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
+    #[cfg_attr(target_arch = "wasm32", inline(never))]
     fn div(self, other: Self) -> Self {
         // Long division: a first quotient, and then that of the remainder.
         let first = self.0 / other.0;

@@ -42,7 +42,7 @@ pub(super) fn make_terms<T: OfQuery<D>, const D: usize>(
     if interpolant == Interpolant::Sharp {
         return sharpen(terms);
     }
-    if !interpolant.uses_gradients() {
+    if !interpolant.blends_gradients() {
         return;
     }
     // Sibson's weights reproduce positions, so they give the query back, or beyond the hull the point that stands for
@@ -140,7 +140,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         for term in terms {
             rise = rise + term.weight * T::of(self.values[slot(term.site)] - base);
         }
-        if self.interpolant().uses_gradients() {
+        if self.interpolant().blends_gradients() {
             for term in terms {
                 for (&factor, slope) in term.gradient_weights.iter().zip(self.gradients[slot(term.site)]) {
                     rise = rise + factor * T::of(slope);

@@ -80,7 +80,10 @@ impl Sums {
     ///
     /// If the total of an active lane is not above its `least_total` or not finite, and the lane lies on no site, it
     /// drops the rows and returns false.
-    #[inline(always)]
+    ///
+    /// WebAssembly has one set of instructions, so there all kernels can share one copy of it.
+    #[cfg_attr(not(target_arch = "wasm32"), inline(always))]
+    #[cfg_attr(target_arch = "wasm32", inline(never))]
     pub fn finish<S: Simd, const D: usize>(
         &mut self,
         simd: S,

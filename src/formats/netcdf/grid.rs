@@ -77,7 +77,9 @@ pub(super) fn read(dataset: Dataset, indices: &[usize], options: &ReadOptions) -
     let scale = scale(&axes, options, &mut remarks.notes);
     let crs = match [0, 1].map(|at| dataset.coordinate(field, &names[at]).filter(|_| axes[at].coordinates.is_some())) {
         // A reference system would swap axes that are not in a map's order.
-        [Some(x), Some(y)] if axes[0].role.axis() != Some(1) && axes[1..].iter().all(|it| it.role.axis() != Some(0)) => {
+        [Some(x), Some(y)]
+            if axes[0].role.axis() != Some(1) && axes[1..].iter().all(|it| it.role.axis() != Some(0)) =>
+        {
             let latitudes = axes[1].coordinates.iter().flatten().copied();
             mapping::reference_system(&dataset, field, [x, y], latitudes, &mut remarks.warnings)
         }

@@ -73,6 +73,7 @@ impl Big {
 }
 
 impl Arithmetic for Big {
+    #[inline(never)]
     fn of(number: f64) -> Self {
         let (digits, exponent, sign) = number.integer_decode();
         // Without its trailing zeros, a lattice's coordinate is a small integer.
@@ -80,6 +81,7 @@ impl Arithmetic for Big {
         Self(BigInt::from((digits >> zeros) as i64 * i64::from(sign)), i64::from(exponent) + i64::from(zeros))
     }
 
+    #[inline(never)]
     fn rounded(&self) -> f64 {
         let dropped = self.0.bits().saturating_sub(64);
         let exponent = (self.1 + dropped as i64).clamp(-2000, 2000) as i32;
@@ -90,6 +92,7 @@ impl Arithmetic for Big {
 
 impl Add for Big {
     type Output = Self;
+    #[inline(never)]
     fn add(self, other: Self) -> Self {
         let (fine, coarse) = if self.1 <= other.1 { (self, other) } else { (other, self) };
         match (fine.is_zero(), coarse.is_zero()) {
@@ -102,6 +105,7 @@ impl Add for Big {
 
 impl Sub for Big {
     type Output = Self;
+    #[inline(never)]
     fn sub(self, other: Self) -> Self {
         self + Self(-other.0, other.1)
     }
@@ -109,6 +113,7 @@ impl Sub for Big {
 
 impl Mul for Big {
     type Output = Self;
+    #[inline(never)]
     fn mul(self, other: Self) -> Self {
         let product = self.0 * other.0;
         let exponent = if product.sign() == Sign::NoSign { 0 } else { self.1 + other.1 };
@@ -119,6 +124,7 @@ impl Mul for Big {
 impl Div for Big {
     type Output = Self;
     /// Zero if either is zero.
+    #[inline(never)]
     fn div(self, other: Self) -> Self {
         if self.is_zero() || other.is_zero() {
             return Self::of(0.0);
