@@ -248,8 +248,8 @@ pub(super) fn read_header(bytes: &[u8]) -> Result<Option<(Header, usize)>> {
 }
 
 /// A raster that is sound may still have more samples than a 32-bit program can count.
-fn check_addressable(layout: &Layout) -> Result<()> {
-    let Layout::Raster(shape) = layout else { return Ok(()) };
+fn check_addressable(layout: &SampleLayout) -> Result<()> {
+    let SampleLayout::Raster(shape) = layout else { return Ok(()) };
     let samples = shape.iter().try_fold(1_u64, |samples, &side| samples.checked_mul(side as u64));
     if samples.is_some_and(|samples| usize::try_from(samples).is_err()) {
         let sides = crate::limits::sides(shape);
