@@ -38,8 +38,10 @@ export class VorolodError extends Error implements Failure {
   }
 }
 
+/** Node's `fetch` tells what went wrong only in its error's cause. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  if (!(error instanceof Error)) return String(error);
+  return error.cause instanceof Error ? `${error.message}: ${error.cause.message}` : error.message;
 }
 
 /** Whatever else is thrown, such as a refused allocation, comes from what a file holds. */

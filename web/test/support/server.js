@@ -65,6 +65,8 @@ export async function serve(folders) {
     await send(stop, end);
     response.end();
   });
+  // A test that waits for the native program keeps this thread from noticing in time that a connection has expired.
+  server.keepAliveTimeout = 0;
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
   return Object.assign(host, {
     url: `http://127.0.0.1:${server.address().port}`,
