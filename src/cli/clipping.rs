@@ -22,6 +22,8 @@ impl ClipFlag {
     pub fn read(&self, source: &Description, output: &Path, limits: Limits, console: &Console) -> Result<Placed<'_>> {
         let Some(path) = &self.clip else { return Ok(Placed(None)) };
         check_output(output, &[path])?;
+        // A coastline is one feature of millions of vertices.
+        let limits = Limits { line: limits.line.max(1 << 28), ..limits };
         let boundary = Boundary::read(path, &limits)?.placed(source).map_err(|error| error.in_file(path))?;
         boundary.warnings().iter().for_each(|warning| console.warning(format_args!("{}: {warning}", path.display())));
         Ok(Placed(Some((path, boundary))))

@@ -66,7 +66,7 @@ impl Export {
         let (mut sites, nodes) = self.sites(&hierarchy, console).map_err(|error| error.in_file(&self.input))?;
         let mut source = hierarchy.description().clone();
         let max_distance = self.distance.in_samples(&source);
-        self.distance.note_sparse(sites.len(), &source, console);
+        self.distance.remark(sites.len(), &source, console);
         let (low, high) = sites.bounds();
         let boundary = self.clip.read(&source, &self.output, Limits::default(), console)?;
         let boundary = boundary.apply(None, |_, boundary| boundary.around(source.period, &low, &high).map(Some))?;
@@ -85,7 +85,7 @@ impl Export {
                 bad_options!("{name}: --metres is for a mesh: .obj, .ply or .vtu");
             }
             source.crs = self.crs.take().or(source.crs);
-            console.remarks(&self.output, &metres::convert(&mut source, &mut sites, has_heights)?);
+            console.remarks(&self.output, &metres::convert(&mut source, &mut sites, boundary.as_ref(), has_heights)?);
         } else if has_heights && metres::is_in_degrees(&source) {
             console.note(format_args!("{name}: x and y are in degrees; --metres gives a mesh in metres on all axes"));
         }

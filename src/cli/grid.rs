@@ -56,6 +56,7 @@ impl Grid {
         }
         check_output(&self.output, &[&self.input])?;
         let (source, sites) = read_sites(&self.input, &self.reading, console)?;
+        self.distance.remark(sites.len(), &source, console);
         let limits = self.reading.options().limits;
         let boundary = self.clip.read(&source, &self.output, limits, console)?;
         let interpolator = self.distance.interpolator(&self.input, &source, sites, self.interpolant, limits)?;

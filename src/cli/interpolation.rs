@@ -32,8 +32,12 @@ impl DistanceFlag {
         interpolator.with_max_distance(self.in_samples(source))
     }
 
-    /// Says so if the distance is taken from only some of the samples, which may leave holes between them.
-    pub fn note_sparse(&self, sites: usize, source: &Description, console: &Console) {
+    /// Says so if the distance is not the true one, or is taken from only some of the samples, which may leave holes
+    /// between them.
+    pub fn remark(&self, sites: usize, source: &Description, console: &Console) {
+        if let (Some(_), Some(names)) = (self.max_distance, source.uneven_axes()) {
+            console.warning(format_args!("the spacing of {names} is uneven, and --max-distance takes it as even"));
+        }
         if self.max_distance.is_some() && sites < source.samples {
             console.note(format_args!(
                 "--max-distance is taken from the level's {sites} sites, not from all {} samples",

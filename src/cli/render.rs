@@ -80,7 +80,7 @@ impl Render {
         let last = self.sites.chosen(&hierarchy, Some(&view.nodes(&view.lattice)?), console).map_err(of_input)?;
         let file = self.writing.file(&self.output, &view.lattice, &view.source, self.grid.options().method, limits)?;
         let boundary = self.clip.read(source, &self.output, limits, console)?;
-        self.distance.note_sparse(last.points(&hierarchy), source, console);
+        self.distance.remark(last.points(&hierarchy), source, console);
         let frames = growing(&hierarchy, last, if format.is_animation() { self.frames.unwrap_or(24) } else { 1 });
         let mut scene = Scene {
             command: &self,

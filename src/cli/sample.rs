@@ -123,6 +123,7 @@ impl Sample {
                 bad_options!("--level, --points and --fill are for a .vlod file, and this input is none");
             }
             let (source, sites) = read_sites(&self.input, &self.reading, console)?;
+            self.distance.remark(sites.len(), &source, console);
             let (interpolant, limits) = (self.interpolant.unwrap_or_default(), self.reading.options().limits);
             let field = self.distance.interpolator(&self.input, &source, sites, interpolant, limits)?;
             return Ok((source, PreparedLevel::new(Field::Sites(field), None).with_outside(self.outside)));
@@ -142,7 +143,7 @@ impl Sample {
         let hierarchy = load(&self.input, self.sites.extent(), self.reading.options().limits, console)?;
         let prepare = || {
             let chosen = self.sites.chosen(&hierarchy, None, console)?;
-            self.distance.note_sparse(chosen.points(&hierarchy), hierarchy.description(), console);
+            self.distance.remark(chosen.points(&hierarchy), hierarchy.description(), console);
             let level = chosen.prepare(&hierarchy, self.outside, self.fill)?;
             level.with_max_distance(self.distance.in_samples(hierarchy.description()))
         };

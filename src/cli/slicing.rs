@@ -96,6 +96,12 @@ impl SliceFlag {
         }
         let [first, last] = [whole.first(), whole.last()].map(|corner| corner[slice.axis]);
         if !(first..=last).contains(&slice.at) && grid.outside == crate::Outside::NoData {
+            if self.slice.is_some_and(|wanted| !matches!(wanted.at, Coordinate::Number(_))) {
+                bad_options!(
+                    "the date of --slice is {} the data's times",
+                    if slice.at < first { "before" } else { "after" }
+                );
+            }
             bad_options!("--slice at {} misses the data, which runs from {first} to {last} on that axis", slice.at);
         }
         if grid.options().method == Method::DiscretePlain {

@@ -79,6 +79,9 @@ impl Boundary {
             }));
         }
         let Some(transform) = &source.transform else { return Ok(placed) };
+        if source.period.is_none() {
+            placed.add_other_convention(source, self.crs.as_ref());
+        }
         let steps = transform.steps();
         if source.dimensions() == 3 && (steps[6] != 0.0 || steps[7] != 0.0) {
             bad_options!("a boundary is a prism along z, but the slices of this volume do not lie above each other");
@@ -95,6 +98,32 @@ impl Boundary {
             *vertex = [position[0], position[1]];
         }
         Ok(placed)
+    }
+
+    /// For a raster that does not wrap: polygons that meet it only a turn further east or west are moved there, if its x
+    /// is known to be a longitude, and else warned of.
+    fn add_other_convention(&mut self, source: &Description, own: Option<&Crs>) {
+        let mut last: Vec<f64> = source.shape.iter().flatten().map(|&side| side as f64 - 1.0).collect();
+        let mut first = vec![0.0; last.len()];
+        source.samples_to_map(&mut first);
+        source.samples_to_map(&mut last);
+        let ([a, south, ..], [b, north, ..]) = (&first[..], &last[..]) else { return };
+        let (west, east, mut moved) = (a.min(*b), a.max(*b), Vec::new());
+        for (rings, shift) in self.polygons.iter().flat_map(|rings| [(rings, -TURN), (rings, TURN)]) {
+            let [low, high] = box_of(rings);
+            if low[0] + shift < east && high[0] + shift > west {
+                moved.push(rings.iter().map(|ring| ring.iter().map(|&[x, y]| [x + shift, y]).collect()).collect());
+            }
+        }
+        let may_be_degrees = west >= -TURN && east <= TURN && south.abs().max(north.abs()) <= 90.0;
+        match &source.crs {
+            Some(crs) if crs.is_in_degrees() => self.polygons.append(&mut moved),
+            None if !moved.is_empty() && may_be_degrees && own.is_some_and(Crs::is_geographic) => self.warnings.push(
+                "a part of it would meet the data 360° further on; if the data's x is a longitude, read that with --wrap on"
+                    .to_owned(),
+            ),
+            _ => {}
+        }
     }
 
     /// The polygons with a copy at each turn that comes near the window of a period. Fails if none meets the box of

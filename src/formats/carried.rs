@@ -115,6 +115,11 @@ fn report_place(format: GridFormat, bands: &Bands, remarks: &mut Remarks) {
             remarks.notes.push(lost);
         }
     }
+    if source.period.is_some() && bands.crs().is_none() && bands.is_on_map() && format == GridFormat::Tiff {
+        remarks
+            .notes
+            .push("it names no reference system, so nothing says that x is a longitude; --crs EPSG:4326 does".into());
+    }
     // The plane is oblique if its rows and columns together move along all three axes.
     let is_oblique = |steps: &[f64]| (0..3).all(|axis| steps[axis] != 0.0 || steps[3 + axis] != 0.0);
     let is_lost = source.plane_transform.as_ref().is_some_and(|plane| is_oblique(plane.steps()) || !bands.is_on_map());

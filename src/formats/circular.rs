@@ -69,7 +69,7 @@ pub(super) fn arrange(
 
 /// Gives a raster its period, if its x is a longitude.
 pub(super) fn place_raster(description: &mut Description, wrap: Wrap, notes: &mut Vec<String>) -> Result<()> {
-    let is_named = || [0, 1].map(|axis| degree_axis(&description.axes[axis])) == [Some(0), Some(1)];
+    let is_named = || degree_axis(&description.axes[0]) == Some(0);
     let is_degrees =
         description.transform.is_some() && description.crs.as_ref().map_or_else(is_named, Crs::is_in_degrees);
     if description.shape.is_none() || wrap == Wrap::Off || (wrap == Wrap::Auto && !is_degrees) {

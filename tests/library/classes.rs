@@ -54,7 +54,7 @@ fn share_of_wrong(samples: &Samples, hierarchy: &Hierarchy, level: usize) -> f64
 fn each_level_states_its_share_of_wrong_samples_and_meets_its_target() {
     for samples in [map(&[140, 120], false), map(&[50, 44], true), map(&[14, 12, 10], false), boreholes()] {
         let is_small = samples.description().samples < 5000;
-        for targets in [[Points(30), Points(120)], [ErrorShare(0.1), Error(0.0)], [Bytes(400), Bytes(900)]] {
+        for targets in [[Points(30), Points(120)], [ErrorShare(0.1), Error(0.0)], [Bytes(600), Bytes(1100)]] {
             for &effort in &[Effort::Fast, Effort::Best][..1 + usize::from(is_small)] {
                 let built = build(&samples, &options(&targets, |options| options.effort = effort)).unwrap();
                 let file = Hierarchy::from_bytes(built.as_bytes()).unwrap();

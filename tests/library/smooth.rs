@@ -69,7 +69,12 @@ fn gradients_equal_difference_quotients_inside_on_and_beyond_the_hull() {
             let values = field.sample(&[x, y, x + step, y, x, y + step]).unwrap();
             for (index, slope) in found.iter().enumerate() {
                 let quotient = (values[2 + 2 * (index % 2) + index / 2] - values[index / 2]) / step;
-                assert!((slope - quotient).abs() < 1e-4 * (1.0 + slope.abs()), "{interpolant} at {x}, {y}: {slope}");
+                // A sharp weight grows from the hull by the power 1.5, so its quotient is off by the step's root.
+                let tolerance = if interpolant == Interpolant::Sharp { 1e-2 } else { 1e-4 };
+                assert!(
+                    (slope - quotient).abs() < tolerance * (1.0 + slope.abs()),
+                    "{interpolant} at {x}, {y}: {slope}"
+                );
             }
         }
     }

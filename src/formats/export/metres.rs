@@ -5,8 +5,9 @@
 
 use crate::Result;
 use crate::error::bad_options;
-use crate::field::{Crs, Description, Sites, Transform};
+use crate::field::{Boundary, Crs, Description, Sites, Transform};
 use crate::formats::Remarks;
+use crate::geometry::bounding_box;
 
 const EQUATORIAL_RADIUS: f64 = 6_378_137.0;
 const SQUARED_ECCENTRICITY: f64 = 6.694_379_990_14e-3;
@@ -42,11 +43,26 @@ fn metres_in(unit: &str) -> Option<f64> {
 }
 
 /// Changes the map of the source to metres, and with `has_heights` the first value too.
-pub(crate) fn convert(source: &mut Description, sites: &mut Sites, has_heights: bool) -> Result<Remarks> {
+/// The middle is that of the part within the boundary, which is in the coordinates of the sites.
+pub(crate) fn convert(
+    source: &mut Description,
+    sites: &mut Sites,
+    boundary: Option<&Boundary>,
+    has_heights: bool,
+) -> Result<Remarks> {
     if !is_in_degrees(source) {
         bad_options!("--metres is for data in degrees; if this is, name its system with --crs EPSG:4326");
     }
     let (mut low, mut high) = sites.bounds();
+    if let Some(boundary) = boundary {
+        let boxes = boundary.polygons().iter().map(|rings| bounding_box(rings.iter().flatten().copied()));
+        let meets =
+            |[first, last]: &[[f64; 2]; 2]| (0..2).all(|axis| first[axis] <= high[axis] && last[axis] >= low[axis]);
+        let [first, last] = bounding_box(boxes.filter(meets).flatten());
+        for axis in (0..2).filter(|&axis| first[axis] <= last[axis]) {
+            (low[axis], high[axis]) = (low[axis].max(first[axis]), high[axis].min(last[axis]));
+        }
+    }
     source.samples_to_map(&mut low);
     source.samples_to_map(&mut high);
     let middle = [0, 1].map(|axis| low[axis].midpoint(high[axis]));

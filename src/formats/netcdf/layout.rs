@@ -133,8 +133,18 @@ fn place(labels: &mut Labels, source: &Description, (axis, name): (usize, &str),
         };
         (own.number_type, own.values) = (Some(number_type), nodes.iter().map(coordinate).collect());
         if indices.is_none() {
+            snap_to_decimals(&mut own.values);
             own.attributes.remove(&[&VALID[..], &["actual_range"]].concat());
         }
+    }
+}
+
+/// Undoes the rounding errors of the way from the map to indices and back. Day 30.999… would be read as the day before.
+fn snap_to_decimals(coordinates: &mut [f64]) {
+    let noise = 32.0 * f64::EPSILON * coordinates.iter().fold(0.0, |largest: f64, it| largest.max(it.abs()));
+    for coordinate in coordinates {
+        let mut short = [1.0, 1e3, 1e6].into_iter().map(|unit| (*coordinate * unit).round() / unit);
+        *coordinate = short.find(|near| (near - *coordinate).abs() <= noise).unwrap_or(*coordinate);
     }
 }
 

@@ -125,9 +125,12 @@ pub(super) fn reference_system(
         return stated.filter(Crs::is_geographic).or_else(wgs84);
     }
     if let (Some(mapping), None) = (mapping, &stated) {
-        let kind = mapping.attributes.text("grid_mapping_name").escape_debug();
+        let cause = match mapping.attributes.text("grid_mapping_name") {
+            "" => "its text cannot be read, or has another unit than the axes".to_owned(),
+            kind => kind.escape_debug().to_string(),
+        };
         warnings.push(format!(
-            "its grid mapping '{}' ({kind}) gives no reference system for these coordinates; only a .nc output keeps it",
+            "its grid mapping '{}' ({cause}) gives no reference system for these coordinates; only a .nc output keeps it",
             mapping.name
         ));
     }

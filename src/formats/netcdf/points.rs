@@ -57,7 +57,8 @@ pub(super) fn is_scattered(dataset: &Dataset, field: &Entry, options: &ReadOptio
     let own = || field.dimensions.iter().filter_map(|(name, _)| dataset.coordinate(field, name));
     let has_axes = [0, 1].iter().all(|&axis| own().any(|entry| is_axis(entry, axis)));
     let has_positions = || positions(dataset, field).is_some_and(|both| !both.iter().all(|it| it.is_coordinate()));
-    !options.coords.is_empty() || (options.read_as.is_none() && !has_axes && has_positions())
+    !options.coords.is_empty()
+        || (matches!(options.read_as, None | Some(crate::ReadAs::Classes)) && !has_axes && has_positions())
 }
 
 fn coordinates<'a>(dataset: &'a Dataset, field: &Entry, options: &ReadOptions) -> Result<Vec<&'a Entry>> {

@@ -3,6 +3,7 @@
 use super::dataset::{Dataset, Entry};
 use super::fields::signature;
 use super::listed;
+use super::roles::Role;
 use super::time::TimeAxis;
 use crate::Result;
 use crate::error::{bad_input, bad_options};
@@ -23,6 +24,7 @@ pub(super) struct Choices {
     numbers: Vec<f64>,
     texts: Vec<String>,
     is_single: bool,
+    is_longitude: bool,
     time: Option<TimeAxis>,
 }
 
@@ -33,7 +35,8 @@ impl Choices {
             None => (Vec::new(), dataset.texts(entry)?),
         };
         let (is_single, time) = (entry.number_type == Some(NumberType::Float32), TimeAxis::of(&entry.attributes));
-        Ok(Self { name: entry.name.clone(), numbers, texts, is_single, time })
+        let is_longitude = Role::of(&entry.name, &entry.attributes) == Role::Longitude;
+        Ok(Self { name: entry.name.clone(), numbers, texts, is_single, is_longitude, time })
     }
 
     fn spelled(&self, index: usize) -> String {
@@ -65,7 +68,9 @@ impl Choices {
 
     /// The indices of the values that a text means. There is at least one.
     pub fn matching(&self, wanted: &str) -> Result<Vec<usize>> {
-        let number = wanted.parse().ok().and_then(|asked| self.nearest(asked));
+        let turns: &[f64] = if self.is_longitude { &[0.0, 360.0, -360.0] } else { &[0.0] };
+        let number =
+            wanted.parse().ok().and_then(|asked: f64| turns.iter().find_map(|turn| self.nearest(asked + turn)));
         let period = self.time.as_ref().and_then(|time| Some((time, time.period(wanted)?)));
         let is_meant = |&at: &usize| match (self.numbers.get(at), number, &period) {
             (None, ..) => self.texts[at] == wanted,

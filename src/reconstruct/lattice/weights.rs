@@ -18,6 +18,9 @@ use crate::field::Sublattice;
 /// A coordinate this near to a node, in samples, is on it. Map coordinates do not come back exactly.
 const ON_NODE: f64 = 1e-7;
 
+/// A distance from the hull that vanishes beside all others, and whose inverse cube is still finite.
+const JUST_INSIDE: f64 = 1e-40;
+
 /// One node along one axis, as seen from a query. Lengths are in the space where distances are taken.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tap {
@@ -92,8 +95,10 @@ impl Axes {
         let own = tap(nearest);
         let mut stencil = AxisStencil { taps: SmallVec::new(), nearest, distance: own.distance, depth: own.depth };
         if own.distance == 0.0 && own.width.is_infinite() {
-            // On a face of the hull only that face's nodes count, as in one dimension less.
-            stencil.taps.push(Tap { width: 1.0, ..own });
+            // On the hull only its own nodes count. Along the edge of a plane they count linearly, whatever their cells'
+            // width. On the face of a volume the weights are the limit from inside, where the stolen part is a spire.
+            let is_plane = lattice.shape[2] == 1;
+            stencil.taps.push(if is_plane { Tap { width: 1.0, ..own } } else { Tap { distance: JUST_INSIDE, ..own } });
             return stencil;
         }
         let counts = |tap: &Tap| tap.depth + self.others_depth(axis) > 0.0;

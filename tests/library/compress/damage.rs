@@ -71,14 +71,22 @@ fn any_flipped_bit_is_an_error_that_names_the_level_whether_it_is_fed_or_open() 
     }
 }
 
+/// Those of a file's chunks. A level 0 of free sites shares the header's.
+fn chunk_numbers(file: &Hierarchy) -> impl Iterator<Item = u32> {
+    let first = &file.levels()[0];
+    let is_shared = first.spacing.is_none() && first.points < file.description().samples;
+    (0..).filter(move |&number| !(is_shared && number == 1))
+}
+
 /// The payloads of a file without tiles.
 fn parts(file: &Hierarchy) -> Vec<Vec<u8>> {
     let mut rest = container::Bytes(&file.as_bytes()[5..]);
-    (0..).map_while(|number| (!rest.0.is_empty()).then(|| rest.chunk(2, number).0.to_vec())).collect()
+    chunk_numbers(file).map_while(|number| (!rest.0.is_empty()).then(|| rest.chunk(2, number).0.to_vec())).collect()
 }
 
-fn framed(payloads: &[Vec<u8>]) -> Vec<u8> {
-    let chunks = (0..).zip(payloads).flat_map(|(number, payload)| container::framed(2, number, payload));
+/// The file with other payloads.
+fn framed(file: &Hierarchy, payloads: &[Vec<u8>]) -> Vec<u8> {
+    let chunks = chunk_numbers(file).zip(payloads).flat_map(|(number, payload)| container::framed(2, number, payload));
     b"VLOD\x02".iter().copied().chain(chunks).collect()
 }
 
@@ -93,7 +101,7 @@ fn nonsense_under_sound_checksums_gives_usable_levels_or_an_error() {
             // Most of the structure is at the start of a payload.
             let index = rng.usize(..part.len()).min(rng.usize(..60));
             part[index] = rng.u8(..);
-            let rendered = Hierarchy::from_bytes(&framed(&parts)).and_then(|hierarchy| {
+            let rendered = Hierarchy::from_bytes(&framed(file, &parts)).and_then(|hierarchy| {
                 let whole = hierarchy.lattice()?;
                 let grid = Lattice::new(&vec![4; whole.dimensions()], whole.first(), whole.last())?;
                 hierarchy.render(hierarchy.levels().len() - 1, &grid, &Default::default())
@@ -112,6 +120,6 @@ fn a_huge_raster_needs_the_bytes_of_its_tiles() {
     let mut header: Vec<u8> =
         bits.as_bytes().chunks(8).map(|byte| (0..).zip(byte).map(|(at, bit)| (bit - b'0') << (7 - at)).sum()).collect();
     header.extend([3, 5, 1, 2]);
-    let message = Hierarchy::from_bytes(&framed(&[header, parts(&small).remove(1)])).unwrap_err().to_string();
+    let message = Hierarchy::from_bytes(&framed(&small, &[header, parts(&small).remove(1)])).unwrap_err().to_string();
     assert!(message.contains("too short for its tiles"), "{message}");
 }
