@@ -15,7 +15,8 @@ macro_rules! with_simd {
         #[cfg(target_arch = "x86_64")]
         let result = {
             use fearless_simd::{Level, Simd};
-            match (Level::new().as_avx512(), Level::new().as_avx2(), Level::baseline().as_sse2()) {
+            let (avx512, avx2) = $crate::simd::wide_levels();
+            match (avx512, avx2, Level::baseline().as_sse2()) {
                 (Some(token @ $simd), _, _) => Simd::vectorize(token, #[inline(always)] || $work),
                 (_, Some(token @ $simd), _) => Simd::vectorize(token, #[inline(always)] || $work),
                 (_, _, Some(token @ $simd)) => Simd::vectorize(token, #[inline(always)] || $work),
@@ -26,6 +27,24 @@ macro_rules! with_simd {
         let result = fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $work);
         result
     }};
+}
+
+/// The levels above the baseline that may be used.
+///
+/// With debug assertions, `VOROLOD_SIMD=avx2` or `baseline` leaves out those above it. `scripts/test` reaches the other
+/// copies of the kernels that way.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(crate) fn wide_levels() -> (Option<fearless_simd::Avx512>, Option<fearless_simd::Avx2>) {
+    static HIGHEST: std::sync::LazyLock<String> =
+        std::sync::LazyLock::new(|| std::env::var("VOROLOD_SIMD").unwrap_or_default());
+    let level = fearless_simd::Level::new();
+    match if cfg!(debug_assertions) { HIGHEST.as_str() } else { "" } {
+        "" => (level.as_avx512(), level.as_avx2()),
+        "avx2" => (None, level.as_avx2()),
+        "baseline" => (None, None),
+        other => panic!("VOROLOD_SIMD is '{other}', but must be avx2 or baseline"),
+    }
 }
 
 /// Whether a native vector holds 64 bytes, as with AVX-512. It is a constant in each copy of a kernel, so a branch on

@@ -26,6 +26,7 @@ impl Nodes<'_> {
 impl Painting {
     /// Draws the cells over the painting of `lattice`, light on dark and dark on light. Each pixel
     /// measures its distance to the nearest edge, which smooths the lines at any size.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command line asks for it"))]
     pub fn draw_cells(&mut self, interpolator: &Interpolator, lattice: &Lattice) {
         self.draw_folded_cells(interpolator, &Nodes { lattice, period: interpolator.sites().period });
     }
