@@ -5,15 +5,21 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console::Console;
-use super::files::{check_hierarchy_output, check_output};
 use super::flags::{BuildFlags, ReadFlags};
-use super::info::report;
+use super::outputs::{check_hierarchy_output, check_output};
+use super::report::report;
 use crate::codec::Outline;
 use crate::error::bad_options;
 use crate::formats::{Opened, build_large, open_for_build, save_painting};
 use crate::{BuildOptions, Reading, Remarks, Result, paint};
 
-/// Build a hierarchy from a picture, a raster, a volume or scattered points
+/// Build levels of detail from the fewest points, for a mesh, a thinned point set or a preview
+///
+/// Chooses the samples that matter most, called sites, and stores ever larger sets of them as the levels of a .vlod
+/// file. Level 0 is the corners of the convex hull. Each value of --points, --error or --bytes adds a level. With none
+/// of them, each level has about four times the sites of the one before, up to 5% of the samples.
+///
+/// For the smallest file within an error bound, or for lossless storage, use `vorolod compress`.
 #[derive(Args)]
 #[command(after_help = "Examples:
   vorolod build photo.png -o photo.vlod --preview levels.png
@@ -23,16 +29,19 @@ use crate::{BuildOptions, Reading, Remarks, Result, paint};
   vorolod build survey.laz -o ground.vlod --classes 2 --points 1%,10%
   vorolod build head.nii.gz -o head.vlod --points 0.1%,1%")]
 pub(super) struct Build {
-    /// A picture (PNG, JPEG, TIFF, WebP, GIF, BMP, PNM), a raster (GeoTIFF, NetCDF, ESRI ASCII, SRTM .hgt, .npy), a volume (NRRD, NIfTI, raw) or points (CSV and other
-    /// text, .xlsx, Shapefile, GeoPackage, GeoJSON, LAS, LAZ), gzipped or not; - for standard input
+    /// An image, a raster, a volume or a table of points; - for standard input
+    ///
+    /// Images: PNG, JPEG, TIFF, WebP, GIF, BMP, PNM. Rasters: GeoTIFF, NetCDF, ESRI ASCII, SRTM .hgt, NumPy .npy.
+    /// Volumes: NRRD, NIfTI, raw. Points: CSV and other text, Excel .xlsx, Shapefile, GeoPackage, GeoJSON, LAS, LAZ.
+    /// The file may be gzipped.
     input: PathBuf,
-    /// The file to write
+    /// The .vlod file to write
     #[arg(long, short, value_name = "OUT.vlod")]
     output: PathBuf,
-    /// Also draw all levels side by side
+    /// Also write a PNG that shows all levels side by side
     #[arg(long, value_name = "SHEET.png")]
     preview: Option<PathBuf>,
-    /// Print the levels as JSON
+    /// Print the table of levels as JSON
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -49,7 +58,10 @@ impl Build {
             if !preview.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"))
                 || *preview == self.output
             {
-                bad_options!("{}: the preview needs a name of its own that ends in .png", preview.display());
+                bad_options!(
+                    "{}: --preview needs a name that ends in .png and differs from the output's",
+                    preview.display()
+                );
             }
             check_output(preview, &[&self.input])?;
         }

@@ -5,15 +5,20 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console::Console;
-use super::files::check_hierarchy_output;
 use super::flags::ReadFlags;
-use super::info::{to_json, to_table};
-use super::parse::{self, choice};
+use super::outputs::check_hierarchy_output;
+use super::report::{to_json, to_table};
+use super::{choices, parse};
 use crate::codec::Outline;
 use crate::formats::Remarks;
 use crate::{CompressOptions, Compressed, Effort, Norm, Result, Target};
 
-/// Store an input in the fewest bytes: without loss, or within a tolerance at every sample
+/// Compress to the smallest file, lossless or within an error bound
+///
+/// Without --error or --bytes nothing is lost. Each tolerance adds a level, so one file can be read from coarse to
+/// fine. Large rasters are stored in tiles, and any region can be read by itself. `vorolod render` decompresses.
+///
+/// For the fewest points rather than the fewest bytes, as for a mesh, use `vorolod build`.
 #[derive(Args)]
 #[command(after_help = "Examples:
   vorolod compress photo.png -o photo.vlod
@@ -24,27 +29,31 @@ use crate::{CompressOptions, Compressed, Effort, Norm, Result, Target};
   vorolod compress era5.nc -o t2m.vlod --fields t2m --where time=2020-01-15 --error 0.1
   vorolod compress survey.laz -o survey.vlod")]
 pub(super) struct Compress {
-    /// Whatever `vorolod build` reads; - for standard input. GeoTIFF, NetCDF, .npy, raw, NRRD and NIfTI files may be larger than memory
+    /// An image, a raster, a volume or a table of points; - for standard input
+    ///
+    /// Any format that `vorolod build --help` lists. GeoTIFF, NetCDF, .npy, raw, NRRD and NIfTI files may be larger
+    /// than memory.
     input: PathBuf,
-    /// The file to write
+    /// The .vlod file to write
     #[arg(long, short, value_name = "OUT.vlod")]
     output: PathBuf,
-    /// Print the levels as JSON
+    /// Print the table of levels and the compression ratio as JSON
     #[arg(long)]
     json: bool,
-    /// A level for each tolerance, as a share of the value range or in the data's units: 1%,0.1% or 0.5 [default: 0, no loss]
+    /// Error tolerances, one level each: in the data's units (0.5) or as a percentage of the value range (1%,0.1%)
+    /// [default: 0, lossless]
     #[arg(long, value_name = "E", value_delimiter = ',', value_parser = parse::error, conflicts_with = "bytes", help_heading = "Levels")]
     error: Vec<Target>,
-    /// The norm of --error
-    #[arg(long, default_value_t = Norm::Max, value_parser = choice(Norm::ALL, Norm::name), help_heading = "Levels")]
+    /// How --error is measured
+    #[arg(long, default_value_t = Norm::Max, value_parser = choices::norm(), help_heading = "Levels")]
     norm: Norm,
-    /// A level for each file length, with the least squared error: 20k,1M
+    /// Target file sizes in bytes, one level each, with the lowest RMS error that fits: 20k,1M
     #[arg(long, value_name = "N", value_delimiter = ',', value_parser = parse::bytes, help_heading = "Levels")]
     bytes: Vec<Target>,
-    /// `best` finds better free sites, which matter where bytes are few, in 10 to 50 times their time
-    #[arg(long, default_value_t, value_parser = choice(Effort::ALL, Effort::name), help_heading = "Levels")]
+    /// How hard to search for good sites; this matters only for very small files
+    #[arg(long, default_value_t, value_parser = choices::effort(), help_heading = "Levels")]
     effort: Effort,
-    /// Spend no bytes on the free sites that make the first kilobyte show something
+    /// Leave out the preview in the file's first kilobyte, which costs up to 3% of its size
     #[arg(long, help_heading = "Levels")]
     no_preview: bool,
     #[command(flatten)]
@@ -63,7 +72,7 @@ impl Compress {
         })?;
         console.remarks(&self.input, &Remarks { notes, warnings });
 
-        // A pipe has no length, nor has a part of a file, so their numbers stand in.
+        // The ratio is against the input's length. For a pipe or a part of a file, it is against the raw numbers.
         let is_whole = reading.fields.is_empty() && reading.filters.is_empty() && reading.indices.is_empty();
         let cells = description.shape.as_ref().map_or(description.samples, |shape| shape.iter().product());
         let raw = cells * description.bytes_a_sample();
@@ -76,7 +85,7 @@ impl Compress {
             (json["input_bytes"], json["raw_bytes"], json["ratio"]) = (input.into(), raw.into(), ratio.into());
             return console.result(format!("{json:#}"));
         }
-        let summary = format!("ratio {ratio:.2}: {input} bytes became {bytes}, {bits:.3} bits a sample");
+        let summary = format!("ratio {ratio:.2}: {input} bytes became {bytes}, {bits:.3} bits per sample");
         console.result(format!("{}\n{summary}", to_table(&outline)))
     }
 }

@@ -20,7 +20,7 @@ impl Console {
         Self { quiet }
     }
 
-    /// A reader that has left, as `head` does, is no failure.
+    /// Prints to standard output. A pipe that its reader has closed, as `head` does, is no failure.
     pub fn result(&self, text: impl Display) -> Result<()> {
         match writeln!(std::io::stdout(), "{text}") {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
@@ -30,15 +30,15 @@ impl Console {
 
     pub fn note(&self, text: impl Display) {
         if !self.quiet {
-            tell("note", text);
+            print_to_stderr("note", text);
         }
     }
 
     pub fn warning(&self, text: impl Display) {
-        tell("warning", text);
+        print_to_stderr("warning", text);
     }
 
-    /// The notes and the warnings on one file.
+    /// Prints the notes and the warnings about a file, each after its name.
     pub fn remarks(&self, path: &Path, remarks: &Remarks) {
         let name = if path == Path::new("-") { Path::new("standard input") } else { path }.display();
         remarks.notes.iter().for_each(|note| self.note(format_args!("{name}: {note}")));
@@ -46,7 +46,7 @@ impl Console {
     }
 
     pub fn error(&self, text: impl Display) {
-        tell("error", text);
+        print_to_stderr("error", text);
     }
 
     /// Shows a bar while the work runs, if standard error is a terminal.
@@ -66,12 +66,12 @@ impl Console {
     }
 }
 
-fn tell(kind: &str, text: impl Display) {
-    // With standard error closed there is nobody left to tell.
+fn print_to_stderr(kind: &str, text: impl Display) {
+    // If standard error is closed, there is nowhere to report that.
     let _ = writeln!(std::io::stderr(), "{kind}: {}", printable(&text.to_string()));
 }
 
-/// Names from a file must not steer the terminal.
+/// Replaces control characters, so that text from a file cannot send escape sequences to the terminal.
 pub(super) fn printable(text: &str) -> String {
     text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{fffd}")
 }

@@ -5,43 +5,46 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::{Value, json};
 
+use super::choices;
 use super::console::{Console, printable};
-use super::files::{check_csv, check_output};
-use super::flags::ReadFlags;
-use super::interpolation::{DistanceFlag, read_sites};
-use super::parse::choice;
+use super::flags::{DistanceFlag, ReadFlags};
+use super::inputs::read_sites;
+use super::outputs::{check_csv, check_output};
 use crate::error::bad_options;
 use crate::formats::csv;
 use crate::{Description, Interpolant, Outside, Result, Score, Sites};
 
-/// Predict each sample from all the others, to choose an interpolant and to find bad samples
+/// Compare interpolants and find outliers by leave-one-out cross-validation
+///
+/// Predicts each sample from all the others. For each interpolant it prints the bias, the mean absolute error, the root
+/// mean square error, and the largest error with its position.
 #[derive(Args)]
 #[command(after_help = "Examples:
   vorolod cross-validate rain.csv
   vorolod cross-validate soundings.csv --interpolant sibson -o residuals.csv")]
 pub(super) struct CrossValidate {
-    /// A table of points, lidar or a raster; - for standard input
+    /// A table of points, a lidar file or a raster; - for standard input
     input: PathBuf,
-    /// Also write each sample with its residuals: predicted minus true
+    /// Also write a CSV file of the samples and their residuals (predicted minus measured)
     #[arg(long, short, value_name = "OUT.csv")]
     output: Option<PathBuf>,
-    /// The interpolants to compare [default: all but sharp]
-    #[arg(long, value_delimiter = ',', value_parser = choice(Interpolant::ALL, Interpolant::name))]
+    /// The interpolation methods to compare, separated by commas [default: all but sharp]
+    #[arg(long, value_delimiter = ',', value_parser = choices::interpolant())]
     interpolant: Vec<Interpolant>,
-    /// With `extend`, the corners of the hull are predicted too
-    #[arg(long, default_value_t, value_parser = choice(Outside::ALL, Outside::name))]
+    /// What to predict for a corner of the convex hull, which lies outside the other samples
+    #[arg(long, default_value_t, value_parser = choices::outside())]
     outside: Outside,
     #[command(flatten)]
     distance: DistanceFlag,
-    /// Print JSON
+    /// Print the scores as JSON
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     reading: ReadFlags,
 }
 
-/// The score of one interpolant on one field.
-struct Line<'a> {
+/// The score of one interpolant on one channel.
+struct ScoreRow<'a> {
     interpolant: Interpolant,
     field: &'a str,
     score: Score,
@@ -62,12 +65,12 @@ impl CrossValidate {
         let mut interpolants = self.interpolant.clone();
         if source.classes.is_some() {
             if interpolants.iter().any(|&interpolant| interpolant != Interpolant::Constant) {
-                bad_options!("classes take constant cells; leave --interpolant out");
+                bad_options!("classes take constant cells (nearest neighbour); leave --interpolant out");
             }
             console.note("a wrong class has a residual of 1, so mae is the share of wrong predictions");
             interpolants = vec![Interpolant::Constant];
         } else if interpolants.is_empty() {
-            // The sharp one is for fitted values, which samples are not.
+            // `sharp` is meant for fitted values, not for measured ones.
             let suits =
                 |&&interpolant: &&Interpolant| interpolator.offers(interpolant) && interpolant != Interpolant::Sharp;
             interpolants.extend(Interpolant::ALL.iter().filter(suits));
@@ -83,7 +86,7 @@ impl CrossValidate {
             }
             for (channel, &score) in source.channels.iter().zip(&found.scores) {
                 let worst_position = score.worst.map(|site| position(&source, interpolator.sites(), site));
-                lines.push(Line { interpolant, field: &channel.name, score, worst_position });
+                lines.push(ScoreRow { interpolant, field: &channel.name, score, worst_position });
             }
             residuals.extend(self.output.as_ref().map(|_| found.residuals));
         }
@@ -97,13 +100,21 @@ impl CrossValidate {
     }
 }
 
+/// The position of a site, in map coordinates if the source has them.
 fn position(source: &Description, sites: &Sites, site: usize) -> Vec<f64> {
     let mut position = sites.coordinates()[site * sites.dimensions()..][..sites.dimensions()].to_vec();
     source.samples_to_map(&mut position);
     position
 }
 
-fn write_residuals(path: &Path, source: &Description, sites: &Sites, lines: &[Line], all: &[Vec<f64>]) -> Result<()> {
+/// `all` holds the residuals of each interpolant, site after site.
+fn write_residuals(
+    path: &Path,
+    source: &Description,
+    sites: &Sites,
+    lines: &[ScoreRow],
+    all: &[Vec<f64>],
+) -> Result<()> {
     let given = source.axes.iter().chain(source.channels.iter().map(|channel| &channel.name)).cloned();
     let found = lines.iter().map(|line| format!("{}_residual_{}", line.field, line.interpolant));
     csv::write(path, &given.chain(found).collect::<Vec<_>>(), sites.len(), |site, numbers| {
@@ -114,8 +125,8 @@ fn write_residuals(path: &Path, source: &Description, sites: &Sites, lines: &[Li
     })
 }
 
-fn to_json(source: &Description, lines: &[Line]) -> Value {
-    let line = |Line { interpolant, field, score, worst_position }: &Line| {
+fn to_json(source: &Description, lines: &[ScoreRow]) -> Value {
+    let line = |ScoreRow { interpolant, field, score, worst_position }: &ScoreRow| {
         json!({
             "interpolant": interpolant.name(), "field": field, "count": score.count, "bias": score.bias,
             "mae": score.mae, "rmse": score.rmse, "max": score.max, "max_at": worst_position,
@@ -124,12 +135,12 @@ fn to_json(source: &Description, lines: &[Line]) -> Value {
     json!({"samples": source.samples, "scores": lines.iter().map(line).collect::<Value>()})
 }
 
-fn to_table(lines: &[Line]) -> String {
+fn to_table(lines: &[ScoreRow]) -> String {
     let width = lines.iter().map(|line| line.field.chars().count()).fold("field".len(), usize::max);
     let row = |[interpolant, field, count, bias, mae, rmse, max, at]: [String; 8]| {
         format!("{interpolant:11}  {field:width$} {count:>9} {bias:>11} {mae:>11} {rmse:>11} {max:>11}  {at}")
     };
-    let cells = |Line { interpolant, field, score, worst_position }: &Line| {
+    let cells = |ScoreRow { interpolant, field, score, worst_position }: &ScoreRow| {
         let [bias, mae, rmse, max] = [score.bias, score.mae, score.rmse, score.max].map(five_digits);
         let at = worst_position.iter().flatten().map(f64::to_string).collect::<Vec<_>>().join(", ");
         [interpolant.to_string(), printable(field), score.count.to_string(), bias, mae, rmse, max, at]

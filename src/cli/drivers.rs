@@ -13,8 +13,8 @@ use crate::{Device, Method};
 
 const VARIABLE: &str = "XDG_RUNTIME_DIR";
 
-/// Returns if there is nothing to do, or if the program cannot be started again.
-pub(super) fn keep_quiet(matches: &ArgMatches) {
+/// Restarts the program with the variable set. It returns only if that is not needed, or not possible.
+pub(super) fn silence_mesa(matches: &ArgMatches) {
     let is_set = std::env::var_os(VARIABLE).is_some_and(|folder| Path::new(&folder).is_absolute());
     if let (false, true, Ok(program)) = (is_set, may_load_drivers(matches), std::env::current_exe()) {
         _ = std::process::Command::new(program).args(std::env::args_os().skip(1)).env(VARIABLE, "/nonexistent").exec();

@@ -4,20 +4,18 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::clipping::ClipFlag;
 use super::console::Console;
-use super::files::{check_output, load};
-use super::flags::{Chosen, SiteFlags};
-use super::interpolation::DistanceFlag;
+use super::flags::{Chosen, ClipFlag, DistanceFlag, SiteFlags, UnscaleFlag};
+use super::inputs::load;
+use super::outputs::check_output;
 use super::parse;
-use super::writing::UnscaleFlag;
 use crate::error::bad_options;
 use crate::formats::export::{self, ExportFormat, metres};
 use crate::hierarchy::NodeSites;
 use crate::paint::Painting;
 use crate::{Crs, Hierarchy, Limits, Result, Sites};
 
-/// Write a level's sites, its Voronoi cells or its Delaunay mesh
+/// Export a level as points, Voronoi polygons or a Delaunay mesh (a TIN)
 #[derive(Args)]
 #[command(after_help = "Examples:
   vorolod export terrain.vlod -o sites.csv
@@ -27,27 +25,27 @@ use crate::{Crs, Hierarchy, Limits, Result, Sites};
   vorolod export srtm.vlod -o island.obj --metres --clip coast.geojson
   vorolod export head.vlod -o tetrahedra.vtu")]
 pub(super) struct Export {
-    /// The hierarchy, or - for standard input
+    /// A file from `build` or `compress`; - for standard input
     #[arg(value_name = "FILE.vlod")]
     input: PathBuf,
-    /// The file to write: .csv for the sites, .geojson or .svg for the cells, .vtu, .ply or .obj for the mesh
+    /// The file to write: .csv for points; .geojson or .svg for Voronoi polygons; .ply, .obj or .vtu for a mesh
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]
     sites: SiteFlags,
-    /// Of a lattice level, only the nodes that cover this box
+    /// Export only the nodes that cover this bounding box; for the lattice levels that `compress` writes
     #[arg(long, value_name = "XMIN,YMIN[,ZMIN],XMAX,YMAX[,ZMAX]", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::coordinate)]
     bounds: Vec<parse::Coordinate>,
-    /// Keep the triangles or tetrahedra that span the source's holes
+    /// Keep the triangles or tetrahedra that span no-data holes
     #[arg(long)]
     fill: bool,
-    /// Give a georeferenced raster's positions as columns and rows, not in map coordinates
+    /// Write the positions of a georeferenced raster as columns and rows, not as map coordinates
     #[arg(long)]
     pixels: bool,
-    /// Label GeoJSON with a reference system, by its code or a .prj file; nothing is projected
-    #[arg(long, value_name = "EPSG:N", value_parser = super::writing::crs, conflicts_with = "pixels")]
+    /// Assign a coordinate reference system to GeoJSON, by EPSG code or .prj file; nothing is reprojected
+    #[arg(long, value_name = "EPSG:N", value_parser = parse::crs, conflicts_with = "pixels")]
     crs: Option<Crs>,
-    /// Give the mesh of data in degrees in metres on all axes, east and north of its middle
+    /// Convert a mesh in longitude and latitude to metres on all axes, with the origin at its centre
     #[arg(long, alias = "meters", conflicts_with = "pixels")]
     metres: bool,
     #[command(flatten)]

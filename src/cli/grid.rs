@@ -4,19 +4,20 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::clipping::ClipFlag;
+use super::choices;
 use super::console::Console;
-use super::files::check_output;
-use super::flags::{GridFlags, ReadFlags};
-use super::interpolation::{DistanceFlag, read_sites};
-use super::parse::choice;
-use super::slicing::SliceFlag;
-use super::writing::WriteFlags;
+use super::flags::{ClipFlag, DistanceFlag, GridFlags, ReadFlags, SliceFlag, WriteFlags};
+use super::inputs::read_sites;
+use super::output_grid::OutputGrid;
+use super::outputs::check_output;
 use crate::error::bad_options;
 use crate::formats::GridFormat;
 use crate::{Interpolant, Interpolator, Lattice, Result};
 
 /// Interpolate scattered points onto a regular grid
+///
+/// Uses every point, by default with natural-neighbour (Sibson) interpolation. If the input is a raster, its no-data
+/// holes are filled. `vorolod cross-validate` shows which interpolant suits your data.
 #[derive(Args)]
 #[command(after_help = "Examples:
   vorolod grid soundings.csv -o depth.png
@@ -26,13 +27,13 @@ use crate::{Interpolant, Interpolator, Lattice, Result};
   vorolod grid stations.csv -o wind.tif --fields direction --angles direction
   vorolod grid boreholes.csv -o iron.vti --coords x,y,z --fields fe --scale 1,1,4")]
 pub(super) struct Grid {
-    /// A table of points, lidar, or a raster with holes; - for standard input
+    /// A table of points, a lidar file, or a raster with no-data holes; - for standard input
     input: PathBuf,
-    /// The file to write: .npy .png .jpg .tif .asc .csv .nc .nrrd .nii .nii.gz .vti .vtk
+    /// The file to write; its extension sets the format: .tif .png .jpg .asc .npy .csv .nc .nrrd .nii .nii.gz .vti .vtk
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
-    /// How the values fill the space between the samples
-    #[arg(long, default_value_t, value_parser = choice(Interpolant::ALL, Interpolant::name))]
+    /// The interpolation method
+    #[arg(long, default_value_t, value_parser = choices::interpolant())]
     interpolant: Interpolant,
     #[command(flatten)]
     distance: DistanceFlag,
@@ -64,14 +65,15 @@ impl Grid {
         let (interpolator, options) = (interpolator.with_outside(self.grid.outside), self.grid.options());
         let (low, high) = interpolator.sites().extent();
         let default = source.shape.as_deref().map_or_else(|| Lattice::covering(&low, &high), Lattice::of_raster)?;
-        let view = self.slice.view(&self.grid, format, &source, &default, console)?;
-        let file = self.writing.file(&self.output, &view.lattice, &view.source, options.method, limits)?;
+        let slice = self.slice.slice(&self.grid, format, &source, &default, console)?;
+        let output = OutputGrid::new(&self.grid, slice, format, &source, &default, console)?;
+        let file = self.writing.file(&self.output, &output.lattice, &output.source, options.method, limits)?;
         let mut has_value = false;
         let remarks = console.with_progress("gridding", |progress| {
             file.write(&progress, |band, values| {
-                match view.positions(band) {
+                match output.positions(band) {
                     Some(positions) => values.copy_from_slice(&interpolator.sample(&positions)?),
-                    None => interpolator.render_into(&view.nodes(band)?, &options, values)?,
+                    None => interpolator.render_into(&output.nodes(band)?, &options, values)?,
                 }
                 has_value = has_value || values.iter().any(|value| !value.is_nan());
                 Ok(())

@@ -1,30 +1,15 @@
-//! The values of flags. An error here is shown by clap, with the flag's name.
+//! Parsers for the values of flags, and what turns `--bounds` into numbers once the input is known.
+//!
+//! A parser's error is a plain string, which clap prints after the flag's name.
 
-use std::str::FromStr;
-
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use std::path::Path;
 
 use crate::error::bad_options;
-use crate::field::Description;
+use crate::field::{Crs, Description};
 use crate::formats::date::{Date, along_axis};
-use crate::interpolate::Interpolant;
 use crate::refine::Target;
 
 type Parsed<T> = Result<T, String>;
-
-/// One of a library enum's names, which `--help` then lists.
-pub(super) fn choice<T>(all: &'static [T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>
-where
-    T: FromStr<Err = crate::Error> + Copy + Send + Sync + 'static,
-{
-    PossibleValuesParser::new(all.iter().map(|&choice| name(choice))).try_map(|text| text.parse::<T>())
-}
-
-/// An interpolant that a hierarchy can have. The others are not listed, and get the library's explanation.
-pub(super) fn level_interpolant() -> impl TypedValueParser<Value = Interpolant> {
-    let value = |interpolant: &Interpolant| PossibleValue::new(interpolant.name()).hide(interpolant.uses_gradients());
-    PossibleValuesParser::new(Interpolant::ALL.iter().map(value)).try_map(|text| text.parse::<Interpolant>())
-}
 
 pub(super) fn number(text: &str) -> Parsed<f64> {
     text.trim()
@@ -34,11 +19,11 @@ pub(super) fn number(text: &str) -> Parsed<f64> {
         .ok_or_else(|| format!("'{text}' is not a number"))
 }
 
-/// A place along an axis, as it was given.
+/// A coordinate as it was typed. A date becomes a number only when the time unit of its axis is known.
 #[derive(Clone, Copy)]
 pub(super) enum Coordinate {
     Number(f64),
-    /// In Unix time.
+    /// Seconds since 1970, in UTC.
     Date(f64),
 }
 
@@ -50,6 +35,7 @@ pub(super) fn coordinate(text: &str) -> Parsed<Coordinate> {
 }
 
 impl Coordinate {
+    /// The coordinate in the unit of one of the source's axes.
     pub fn along(self, source: &Description, axis: usize) -> crate::Result<f64> {
         match self {
             Self::Number(number) => Ok(number),
@@ -58,7 +44,7 @@ impl Coordinate {
     }
 }
 
-/// The numbers of corners, one after the other.
+/// The coordinates of `--bounds` in the units of the source's axes, one corner after the other.
 pub(super) fn along_axes(corners: &[Coordinate], source: &Description, in_pixels: bool) -> crate::Result<Vec<f64>> {
     if in_pixels && corners.iter().any(|it| matches!(it, Coordinate::Date(_))) {
         bad_options!("with --pixels, --bounds are columns and rows, not dates");
@@ -66,8 +52,8 @@ pub(super) fn along_axes(corners: &[Coordinate], source: &Description, in_pixels
     corners.iter().zip((0..source.dimensions()).cycle()).map(|(given, axis)| given.along(source, axis)).collect()
 }
 
-fn size(text: &str) -> Parsed<f64> {
-    number(text).and_then(|size| if size >= 0.0 { Ok(size) } else { Err("it must not be negative".to_owned()) })
+fn non_negative(text: &str) -> Parsed<f64> {
+    number(text).and_then(|number| if number >= 0.0 { Ok(number) } else { Err("it must not be negative".to_owned()) })
 }
 
 pub(super) fn positive(text: &str) -> Parsed<f64> {
@@ -79,7 +65,7 @@ pub(super) fn count(text: &str) -> Parsed<usize> {
     let suffixes = [('k', 1e3), ('K', 1e3), ('M', 1e6), ('G', 1e9)];
     let with_suffix = suffixes.into_iter().find_map(|(suffix, unit)| Some((text.trim().strip_suffix(suffix)?, unit)));
     let (digits, unit) = with_suffix.unwrap_or((text, 1.0));
-    let count = size(digits)? * unit;
+    let count = non_negative(digits)? * unit;
     if (count - count.round()).abs() < 1e-6 {
         Ok(count.round() as usize)
     } else {
@@ -88,12 +74,12 @@ pub(super) fn count(text: &str) -> Parsed<usize> {
 }
 
 fn percentage(text: &str) -> Option<Parsed<f64>> {
-    text.trim().strip_suffix('%').map(|digits| Ok(size(digits)? / 100.0))
+    text.trim().strip_suffix('%').map(|digits| Ok(non_negative(digits)? / 100.0))
 }
 
-/// `150%` or `1.5`.
+/// A ratio, written as `150%` or `1.5`.
 pub(super) fn share(text: &str) -> Parsed<f64> {
-    percentage(text).unwrap_or_else(|| size(text))
+    percentage(text).unwrap_or_else(|| non_negative(text))
 }
 
 pub(super) fn points(text: &str) -> Parsed<Target> {
@@ -101,14 +87,14 @@ pub(super) fn points(text: &str) -> Parsed<Target> {
 }
 
 pub(super) fn error(text: &str) -> Parsed<Target> {
-    percentage(text).map_or_else(|| size(text).map(Target::Error), |share| share.map(Target::ErrorShare))
+    percentage(text).map_or_else(|| non_negative(text).map(Target::Error), |share| share.map(Target::ErrorShare))
 }
 
 pub(super) fn bytes(text: &str) -> Parsed<Target> {
     count(text).map(Target::Bytes)
 }
 
-/// The nodes along each axis.
+/// A size such as `800x600`: the nodes along each axis.
 #[derive(Clone, Debug)]
 pub(super) struct Shape(pub Vec<usize>);
 
@@ -118,7 +104,8 @@ pub(super) fn shape(text: &str) -> Parsed<Shape> {
     sides.filter(|sides| (2..=3).contains(&sides.len())).map(Shape).ok_or_else(|| "write it like 800x600".to_owned())
 }
 
-/// The numbers of `--bounds`, with a last longitude that lies west of the first taken a turn on.
+/// The numbers of `--bounds`, with 360° added to the last longitude if it lies west of the first: 170 to −170 becomes
+/// 170 to 190.
 pub(super) fn eastwards(bounds: &[f64], source: &crate::Description, in_pixels: bool) -> Vec<f64> {
     let (mut bounds, east) = (bounds.to_vec(), source.dimensions());
     if let Some(period) = source.period.filter(|_| bounds.len() == 2 * east && bounds[east] < bounds[0]) {
@@ -138,4 +125,9 @@ pub(super) fn corners(bounds: &[f64], dimensions: usize) -> crate::Result<(&[f64
         bad_options!("--bounds takes the smallest coordinates first, then the largest: xmin,ymin,xmax,ymax");
     }
     Ok((low, high))
+}
+
+/// An EPSG code, well-known text, or the path of a file that holds either.
+pub(super) fn crs(text: &str) -> crate::Result<Crs> {
+    if Path::new(text).is_file() { std::fs::read_to_string(text)?.parse() } else { text.parse() }
 }

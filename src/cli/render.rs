@@ -4,23 +4,27 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::clipping::{ClipFlag, Placed};
 use super::console::Console;
-use super::files::{check_output, load};
-use super::flags::{Chosen, GridFlags, SiteFlags};
-use super::interpolation::DistanceFlag;
+use super::flags::{Chosen, ClipFlag, DistanceFlag, GridFlags, PlacedBoundary, SiteFlags, SliceFlag, WriteFlags};
+use super::inputs::load;
+use super::output_grid::OutputGrid;
+use super::outputs::check_output;
 use super::parse;
-use super::slicing::{SliceFlag, View};
-use super::writing::WriteFlags;
 use crate::error::bad_options;
 use crate::formats::{Frames, GridFormat};
 use crate::paint::Painting;
 use crate::{Description, Error, Grid, Hierarchy, Lattice, Limits, PreparedLevel, Result};
 
-/// Reconstruct a level as a picture, a raster or an animation, at any size
+const DEFAULT_FRAMES: u16 = 24;
+
+/// Decompress a .vlod file to an image, a raster, a volume or an animation, at any size
+///
+/// Interpolates one level onto a grid: by default the last level, at the size of the original. With --bounds, only the
+/// tiles that the region needs are read.
 #[derive(Args)]
 #[command(after_help = "Examples:
   vorolod render photo.vlod -o photo.png
+  vorolod render world.vlod -o alps.tif --bounds 5,43,17,49 --spacing 0.01
   vorolod render photo.vlod -o cells.png --points 500 --size 2048x2048 --cells
   vorolod render photo.vlod -o refinement.gif
   vorolod render terrain.vlod -o filled.tif --fill --type float32
@@ -29,21 +33,22 @@ use crate::{Description, Error, Grid, Hierarchy, Lattice, Limits, PreparedLevel,
   vorolod render head.vlod -o head.nii.gz
   vorolod render head.vlod -o side.png --slice x=50%")]
 pub(super) struct Render {
-    /// The hierarchy, or - for standard input
+    /// A file from `build` or `compress`; - for standard input
     #[arg(value_name = "FILE.vlod")]
     input: PathBuf,
-    /// The file to write: .png .jpg .tif .asc .npy .csv .nc .nrrd .nii .nii.gz .vti .vtk, or .gif .apng for the refinement in motion
+    /// The file to write; its extension sets the format: .png .jpg .tif .asc .npy .csv .nc .nrrd .nii .nii.gz .vti
+    /// .vtk, or .gif .apng for an animation from coarse to fine
     #[arg(long, short, value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]
     sites: SiteFlags,
-    /// Draw the Voronoi cells and their sites over the picture
+    /// Draw the Voronoi cells and their sites over the image
     #[arg(long)]
     cells: bool,
-    /// Interpolate across the source's holes; with --outside extend, fill its margins too
+    /// Fill no-data holes by interpolation; add --outside extend to fill the margins too
     #[arg(long)]
     fill: bool,
-    /// The frames of a .gif or an .apng [default: 24]
+    /// The number of frames in a .gif or an .apng [default: 24]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     frames: Option<u16>,
     #[command(flatten)]
@@ -56,7 +61,7 @@ pub(super) struct Render {
     slice: SliceFlag,
     #[command(flatten)]
     writing: WriteFlags,
-    /// Refuse work that is estimated to need more memory [default: what is free]
+    /// Refuse work that is estimated to need more memory than this, such as 4G [default: the free memory]
     #[arg(long, value_name = "BYTES", value_parser = parse::count, help_heading = "Limits", hide_short_help = true)]
     max_memory: Option<usize>,
 }
@@ -75,26 +80,33 @@ impl Render {
         let hierarchy = load(&self.input, self.sites.extent(), limits, console)?;
         let source = hierarchy.description();
         let source = &Description { mask: source.mask.clone().filter(|_| !self.fill), ..source.clone() };
-        let view = &self.slice.view(&self.grid, format, source, &hierarchy.lattice()?, console)?;
+        let whole = hierarchy.lattice()?;
+        let slice = self.slice.slice(&self.grid, format, source, &whole, console)?;
+        let output = &OutputGrid::new(&self.grid, slice, format, source, &whole, console)?;
         let of_input = |error: Error| error.in_file(&self.input);
-        let last = self.sites.chosen(&hierarchy, Some(&view.nodes(&view.lattice)?), console).map_err(of_input)?;
-        let file = self.writing.file(&self.output, &view.lattice, &view.source, self.grid.options().method, limits)?;
+        let last = self.sites.chosen(&hierarchy, Some(&output.nodes(&output.lattice)?), console).map_err(of_input)?;
+        let file =
+            self.writing.file(&self.output, &output.lattice, &output.source, self.grid.options().method, limits)?;
         let boundary = self.clip.read(source, &self.output, limits, console)?;
         self.distance.remark(last.points(&hierarchy), source, console);
-        let frames = growing(&hierarchy, last, if format.is_animation() { self.frames.unwrap_or(24) } else { 1 });
-        let mut scene = Scene {
+        let frames = frame_sequence(
+            &hierarchy,
+            last,
+            if format.is_animation() { self.frames.unwrap_or(DEFAULT_FRAMES) } else { 1 },
+        );
+        let mut renderer = Renderer {
             command: &self,
             hierarchy: &hierarchy,
-            view,
+            output,
             boundary,
             frames,
-            present: None,
+            prepared: None,
             straight: None,
             has_value: false,
         };
-        let remarks = console.with_progress("rendering", |progress| file.write_frames(&progress, &mut scene))?;
+        let remarks = console.with_progress("rendering", |progress| file.write_frames(&progress, &mut renderer))?;
         console.remarks(&self.output, &remarks);
-        if !scene.has_value {
+        if !renderer.has_value {
             let unit = if source.transform.is_some() { ", which are map coordinates without --pixels" } else { "" };
             console.warning(format_args!("no node has a value; check --bounds{unit}{}", self.clip.hint()));
         }
@@ -102,8 +114,9 @@ impl Render {
     }
 }
 
-/// Counts that grow by a constant factor up to the last. Beyond the free sites they are whole levels.
-fn growing(hierarchy: &Hierarchy, last: Chosen, frames: u16) -> Vec<Chosen> {
+/// The sites of each frame, ending with `last`. Their number grows by a constant factor. Lattice levels can only be
+/// shown whole, and frames that would repeat are left out.
+fn frame_sequence(hierarchy: &Hierarchy, last: Chosen, frames: u16) -> Vec<Chosen> {
     let (levels, first) = (hierarchy.levels(), hierarchy.levels()[0].points as f64);
     let factor = (last.points(hierarchy) as f64 / first).powf(1.0 / f64::from(frames.max(2) - 1));
     let frame = |frame: u16| {
@@ -120,30 +133,32 @@ fn growing(hierarchy: &Hierarchy, last: Chosen, frames: u16) -> Vec<Chosen> {
     all
 }
 
-struct Scene<'a> {
+/// Gives the writer the values of each frame, one band of rows at a time. A still image is one frame.
+struct Renderer<'a> {
     command: &'a Render,
     hierarchy: &'a Hierarchy,
-    view: &'a View,
-    boundary: Placed<'a>,
+    output: &'a OutputGrid,
+    boundary: PlacedBoundary<'a>,
     frames: Vec<Chosen>,
-    /// The frame that was filled last.
-    present: Option<(usize, PreparedLevel)>,
-    /// Its last band before alpha multiplied the colours, if some pixel there is transparent.
+    /// The current frame's number and its level, which is kept from band to band.
+    prepared: Option<(usize, PreparedLevel)>,
+    /// The last band with straight (not premultiplied) alpha, if it has transparent pixels whose colours the file
+    /// keeps.
     straight: Option<Grid>,
     has_value: bool,
 }
 
-impl Scene<'_> {
+impl Renderer<'_> {
     fn render(&mut self, frame: usize, own: &Lattice, values: &mut [f64]) -> Result<()> {
-        let band = &self.view.nodes(own)?;
+        let band = &self.output.nodes(own)?;
         let Render { grid, fill, distance, .. } = self.command;
-        let kept = self.present.take().filter(|(kept, _)| *kept == frame).map(|(_, level)| Ok(level));
+        let kept = self.prepared.take().filter(|(kept, _)| *kept == frame).map(|(_, level)| Ok(level));
         let level = kept.unwrap_or_else(|| {
             let level = self.frames[frame].prepare(self.hierarchy, grid.outside, *fill)?;
             let level = level.with_max_distance(distance.in_samples(self.hierarchy.description()))?;
             self.boundary.apply(level, PreparedLevel::with_clip)
         })?;
-        match self.view.positions(own) {
+        match self.output.positions(own) {
             Some(_) if self.command.cells => bad_options!("--cells on unevenly spaced axes needs --pixels"),
             Some(positions) => values.copy_from_slice(&level.sample(&positions)?),
             None => level.render_valid_parts(band, &grid.options(), values)?,
@@ -155,12 +170,12 @@ impl Scene<'_> {
             .filter(has_hidden_colours)
             .map(|level| level.render(band, &grid.options()))
             .transpose()?;
-        self.present = Some((frame, level));
+        self.prepared = Some((frame, level));
         Ok(())
     }
 }
 
-impl Frames for Scene<'_> {
+impl Frames for Renderer<'_> {
     fn count(&self) -> usize {
         self.frames.len()
     }
@@ -176,8 +191,8 @@ impl Frames for Scene<'_> {
     }
 
     fn draw(&self, painting: &mut Painting, band: &Lattice) {
-        self.straight.iter().for_each(|straight| painting.restore_hidden_colours(straight, &self.view.source));
-        if let (true, Ok(band), Some((_, level))) = (self.command.cells, self.view.nodes(band), &self.present) {
+        self.straight.iter().for_each(|straight| painting.restore_hidden_colours(straight, &self.output.source));
+        if let (true, Ok(band), Some((_, level))) = (self.command.cells, self.output.nodes(band), &self.prepared) {
             painting.draw_cells_of(level, &band);
         }
     }

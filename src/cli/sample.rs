@@ -5,56 +5,55 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::clipping::ClipFlag;
+use super::choices;
 use super::console::Console;
-use super::files::{check_csv, check_output, load};
-use super::flags::{ReadFlags, SiteFlags};
-use super::interpolation::{DistanceFlag, read_sites};
-use super::parse::choice;
-use super::writing::UnscaleFlag;
+use super::flags::{ClipFlag, DistanceFlag, ReadFlags, SiteFlags, UnscaleFlag};
+use super::inputs::{load, read_sites};
+use super::outputs::{check_csv, check_output};
 use crate::error::bad_options;
 use crate::formats::Queries;
 use crate::formats::output::extension_of;
 use crate::hierarchy::Field;
 use crate::{Description, Error, Interpolant, Outside, PreparedLevel, ReadOptions, Result, Transform, Wrap};
 
-/// Interpolate a table or a level of a hierarchy at given positions
+/// Interpolate values at given positions, from scattered points, a raster or a .vlod file
 #[derive(Args)]
 #[command(after_help = "Examples:
   vorolod sample soundings.csv --at route.csv -o depths.csv --keep-columns
   vorolod sample rain.csv --at towns.csv -o towns-rain.csv --interpolant sibson-c1 --gradients
   vorolod sample terrain.vlod --level 2 --at wells.csv --at-coords east,north -o heights.csv")]
 pub(super) struct Sample {
-    /// A table of points, lidar, a raster, or a .vlod file
+    /// The data to interpolate: a table of points, a lidar file, a raster or a .vlod file
     input: PathBuf,
-    /// A table or a GIS layer of the positions; - for standard input
+    /// The query positions, as a table or a GIS layer; - for standard input
     #[arg(long, value_name = "QUERIES.csv")]
     at: PathBuf,
-    /// Its coordinate columns, by name or number from 1 [default: named as in the input or like x,y, else the first]
+    /// The coordinate columns of --at, by name or number from 1 [default: those named as in the input or like x,y, else
+    /// the first columns]
     #[arg(long, value_name = "X,Y[,Z]", value_delimiter = ',')]
     at_coords: Vec<String>,
-    /// Copy its other columns to the output, between the coordinates and the values
+    /// Copy the other columns of --at to the output
     #[arg(long)]
     keep_columns: bool,
-    /// The file to write: a row for each query, with its coordinates and its values
+    /// The CSV file to write, with one row for each query: its coordinates and its values
     #[arg(long, short, value_name = "OUT.csv")]
     output: PathBuf,
-    /// How the values fill the space between the samples [default: sibson, or a hierarchy's own]
-    #[arg(long, value_parser = choice(Interpolant::ALL, Interpolant::name))]
+    /// The interpolation method [default: sibson, or the one that the .vlod file was built for]
+    #[arg(long, value_parser = choices::interpolant())]
     interpolant: Option<Interpolant>,
-    /// Beyond the hull: no value, or that at its nearest point
-    #[arg(long, default_value_t, value_parser = choice(Outside::ALL, Outside::name))]
+    /// What a query outside the convex hull of the data gets
+    #[arg(long, default_value_t, value_parser = choices::outside())]
     outside: Outside,
     #[command(flatten)]
     distance: DistanceFlag,
     #[command(flatten)]
     clip: ClipFlag,
-    /// Also write the derivatives of each value along the axes; in 2D alone
+    /// Also write the gradient of each value: its slopes along x and y; 2D only
     #[arg(long)]
     gradients: bool,
     #[command(flatten)]
     sites: SiteFlags,
-    /// Interpolate across the holes in a hierarchy's source
+    /// Interpolate across the no-data holes of a .vlod file
     #[arg(long)]
     fill: bool,
     #[command(flatten)]
@@ -92,8 +91,8 @@ impl Sample {
             console.with_progress("sampling", |progress| level.values_at(&positions, progress)).map_err(of_input)?;
         let mut gradients = Vec::new();
         if self.gradients {
-            gradients = console.with_progress("slopes", |progress| level.gradients_at(&positions, progress))?;
-            source.transform.iter().for_each(|transform| to_map(transform, &positions, &mut gradients));
+            gradients = console.with_progress("gradients", |progress| level.gradients_at(&positions, progress))?;
+            source.transform.iter().for_each(|transform| gradients_to_map(transform, &positions, &mut gradients));
         }
         if self.unscale.unscale {
             stored.unscale(&mut values);
@@ -117,10 +116,11 @@ impl Sample {
         Ok(())
     }
 
+    /// The field to sample: a level of a hierarchy, or an interpolator on all samples of any other input.
     fn read(&self, console: &Console) -> Result<(Description, PreparedLevel)> {
         if !is_hierarchy(&self.input) {
             if self.sites.is_given() || self.fill {
-                bad_options!("--level, --points and --fill are for a .vlod file, and this input is none");
+                bad_options!("--level, --points and --fill are for a .vlod file, and this input is not one");
             }
             let (source, sites) = read_sites(&self.input, &self.reading, console)?;
             self.distance.remark(sites.len(), &source, console);
@@ -154,6 +154,7 @@ impl Sample {
         ))
     }
 
+    /// The names of the output's columns, apart from those that `--keep-columns` copies.
     fn names(&self, source: &Description) -> Vec<String> {
         let fields = source.channels.iter().map(|channel| &channel.name);
         let slopes = fields.clone().flat_map(|field| source.axes.iter().map(move |axis| format!("d{field}/d{axis}")));
@@ -161,7 +162,7 @@ impl Sample {
     }
 }
 
-/// By its name, or by its start where looking at that takes nothing from a pipe.
+/// Decides by the magic number of a regular file, and else by the extension: bytes read from a pipe would be lost.
 fn is_hierarchy(path: &Path) -> bool {
     let mut start = [0; 4];
     let mut read_start = || std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start));
@@ -169,7 +170,7 @@ fn is_hierarchy(path: &Path) -> bool {
 }
 
 /// Turns derivatives along a raster's columns and rows into those along the axes of the map.
-fn to_map(transform: &Transform, positions: &[f64], gradients: &mut [f64]) {
+fn gradients_to_map(transform: &Transform, positions: &[f64], gradients: &mut [f64]) {
     let dimensions = transform.origin().len();
     let each = (gradients.len() / positions.len().max(1) * dimensions).max(1);
     for (slopes, position) in gradients.chunks_exact_mut(each).zip(positions.chunks_exact(dimensions)) {

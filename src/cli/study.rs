@@ -5,14 +5,17 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::console::{Console, printable};
-use super::files::check_output;
 use super::flags::{LevelFlags, ReadFlags, SearchFlags};
-use super::parse::{self, choice};
+use super::outputs::check_output;
+use super::{choices, parse};
 use crate::error::{bad_input, bad_options};
 use crate::study::{Findings, Plan, study, write_report};
 use crate::{Error, Interpolant, Result, Select, Values};
 
-/// Measure error against points for several methods, and write a table and a page
+/// Compare methods by error against number of points, in an HTML report and a CSV table
+///
+/// Builds each input with every combination of --interpolant, --select and --values. Random and regularly spaced points
+/// are measured beside them as baselines. Without --points, --error or --bytes it takes ten point counts.
 #[derive(Args)]
 #[command(after_help = "Examples:
   vorolod study photo.png -o study
@@ -20,31 +23,31 @@ use crate::{Error, Interpolant, Result, Select, Values};
   vorolod study terrain.tif -o study --compress --norm max
   vorolod study wells.csv -o study --holdout 10%")]
 pub(super) struct Study {
-    /// Any inputs that `build` takes
+    /// One or more files, in any format that `vorolod build --help` lists
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// The folder for results.csv, index.html and the plots
+    /// The folder to write index.html, results.csv and the plots to
     #[arg(long, short, value_name = "DIR")]
     output: PathBuf,
-    /// Hide this share of the samples from the builds, and take the errors there: 10%
+    /// Hold out this percentage of the samples as a test set, and measure the errors on it: 10%
     #[arg(long, value_name = "SHARE", value_parser = parse::share)]
     holdout: Option<f64>,
-    /// List the points needed for these errors in --norm, as shares of the range: 2%,0.5%
+    /// Report how many points reach these errors, in --norm and as percentages of the value range: 2%,0.5%
     #[arg(long, value_name = "SHARE", value_delimiter = ',', value_parser = parse::share)]
     tolerance: Vec<f64>,
-    /// Also draw the files of `vorolod compress`, bytes against error, for a ladder of tolerances
+    /// Also plot the rate-distortion curve of `vorolod compress`: error against file size
     #[arg(long, conflicts_with = "holdout")]
     compress: bool,
     #[command(flatten)]
     levels: LevelFlags,
-    /// The interpolants to compare [default: sibson]
-    #[arg(long, value_delimiter = ',', value_parser = super::parse::level_interpolant(), help_heading = "Method")]
+    /// The interpolation methods to compare, separated by commas [default: sibson]
+    #[arg(long, value_delimiter = ',', value_parser = choices::level_interpolant(), help_heading = "Method")]
     interpolant: Vec<Interpolant>,
-    /// The rules to compare [default: error-mass; max-error under --norm max]
-    #[arg(long, value_delimiter = ',', value_parser = choice(Select::ALL, Select::name), help_heading = "Method")]
+    /// The rules to compare for which Voronoi cell gets the next site [default: error-mass; max-error with --norm max]
+    #[arg(long, value_delimiter = ',', value_parser = choices::select(), help_heading = "Method")]
     select: Vec<Select>,
-    /// The kinds of values to compare [default: fitted for pictures and under --bytes, else original]
-    #[arg(long, value_delimiter = ',', value_parser = choice(Values::ALL, Values::name), help_heading = "Method")]
+    /// The kinds of stored values to compare [default: fitted for images and with --bytes, else original]
+    #[arg(long, value_delimiter = ',', value_parser = choices::values(), help_heading = "Method")]
     values: Vec<Values>,
     #[command(flatten)]
     search: SearchFlags,
@@ -95,10 +98,10 @@ impl Study {
 
     fn plan(&self) -> Result<Plan> {
         if self.holdout.is_some_and(|share| share <= 0.0 || share >= 1.0) {
-            bad_options!("--holdout takes a share between 0% and 100%, such as 10%");
+            bad_options!("--holdout takes a percentage between 0% and 100%, such as 10%");
         }
         if self.tolerance.iter().any(|&share| share <= 0.0 || share > 1.0) {
-            bad_options!("--tolerance takes shares of the range above 0% and up to 100%, such as 2%");
+            bad_options!("--tolerance takes percentages of the value range above 0% and up to 100%, such as 2%");
         }
         self.interpolant.iter().try_for_each(|interpolant| interpolant.check_for_levels(2))?;
         let limits = self.reading.options().limits;

@@ -3,16 +3,20 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use clap::builder::TypedValueParser;
 
+use super::choices::{self, explained};
 use super::console::Console;
-use super::files::check_output;
 use super::flags::{BuildFlags, ReadFlags};
-use super::parse::{self, Shape, choice};
+use super::outputs::check_output;
+use super::parse::{self, Shape};
 use crate::error::bad_options;
 use crate::viewer::{self, Goal, Input, Layer, Mode, Options, Palette, RESOLUTIONS, Remark, Sight, Start};
 use crate::{BuildOptions, Device, Result, Target};
 
-/// Show a hierarchy in a window, or build one and watch its levels arrive
+/// Open a .vlod file in an interactive viewer, or build one and watch its levels arrive
+///
+/// Any input that is not a .vlod file is built in memory first, with the options of `vorolod build`.
 #[derive(Args)]
 #[command(after_help = "Press ? in the window for the keys.
 
@@ -23,52 +27,53 @@ Examples:
   head -c 2000 photo.vlod | vorolod view -
   vorolod view photo.vlod --level 3 --show voronoi,sites --screenshot cells.png")]
 pub(super) struct View {
-    /// A hierarchy, - for one on standard input, or anything that `build` takes
+    /// A .vlod file (- for one on standard input), or any input of `build`
     #[arg(value_name = "FILE.vlod | INPUT")]
     input: PathBuf,
-    /// The level to start at, from 0 [default: the last, or for a large raster the one that suits the zoom]
+    /// The level to show first, from 0 [default: the last; for a large raster, the one that suits the zoom]
     #[arg(long, value_name = "K")]
     level: Option<usize>,
-    /// What the hierarchy was built from, for the wipe and the error map
+    /// The original data of the .vlod file, to compare with in a split view or an error map
     #[arg(long, value_name = "INPUT")]
     source: Option<PathBuf>,
-    /// Draw one frame into a file, without a display
+    /// Save the view as a PNG and exit; this needs no display
     #[arg(long, value_name = "OUT.png")]
     screenshot: Option<PathBuf>,
-    /// Discrete or exact Sibson, constant cells, or the hierarchy's own interpolant
-    #[arg(long, default_value_t, value_parser = choice(Mode::ALL, Mode::name), help_heading = "View")]
+    /// How the values between the sites are interpolated
+    #[arg(long, default_value_t, value_parser = modes(), help_heading = "View")]
     mode: Mode,
-    /// What is switched on
-    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = choice(Layer::ALL, Layer::name), help_heading = "View")]
+    /// The overlays to turn on, separated by commas
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = layers(), help_heading = "View")]
     show: Vec<Layer>,
-    /// The colour map [default: viridis; a picture keeps its colours]
-    #[arg(long, value_name = "MAP", value_parser = choice(Palette::ALL, Palette::name), help_heading = "View")]
+    /// The colour map [default: viridis; an image keeps its own colours]
+    #[arg(long, value_name = "MAP", value_parser = choices::plain(Palette::ALL, Palette::name), help_heading = "View")]
     palette: Option<Palette>,
-    /// The channel to show, by name or number from 1
+    /// The channel or band to show, by name or number from 1
     #[arg(long, value_name = "NAME", help_heading = "View")]
     channel: Option<String>,
-    /// The part to show [default: all]
+    /// Zoom to this bounding box [default: all of the data]
     #[arg(long, value_name = "XMIN,YMIN,XMAX,YMAX", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::number, help_heading = "View")]
     bounds: Vec<f64>,
-    /// Point at a position, or cut a volume there
+    /// Show the values at this position; in a volume, put the three slices through it
     #[arg(long, value_name = "X,Y[,Z]", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::number, help_heading = "View")]
     at: Vec<f64>,
-    /// The pixels of the window [default: 1200x800]
+    /// The window size in pixels [default: 1200x800]
     #[arg(long, value_name = "WxH", value_parser = parse::shape, help_heading = "View")]
     size: Option<Shape>,
-    /// Show the field alone, without the panel and the legends
+    /// Hide the side panel and the legends
     #[arg(long, help_heading = "View")]
     no_panel: bool,
-    /// What reconstructs Sibson: `gpu` takes any adapter, software too; `auto` only a hardware one
-    #[arg(long, default_value_t = Device::Gpu, value_parser = choice(Device::ALL, Device::name), help_heading = "View")]
+    /// Where to compute: `gpu` takes any adapter, even a software one; `auto` takes a hardware GPU, or else the CPU
+    #[arg(long, default_value_t = Device::Gpu, value_parser = choices::plain(Device::ALL, Device::name), help_heading = "View")]
     device: Device,
-    /// Three slices, a ray-cast cloud, or an isosurface [default: volume]
-    #[arg(long, value_parser = choice(Sight::ALL, Sight::name), help_heading = "Volume")]
+    /// How a volume is shown [default: volume]
+    #[arg(long, value_parser = sights(), help_heading = "Volume")]
     sight: Option<Sight>,
-    /// Show the isosurface of this value
+    /// Show the isosurface at this value
     #[arg(long, value_name = "V", allow_hyphen_values = true, value_parser = parse::number, help_heading = "Volume")]
     surface: Option<f64>,
-    /// The nodes along the longest side [default: the source's own, from 64 to 256]
+    /// The number of voxels along the longest side of the grid that is shown, from 8 to 256
+    /// [default: the data's own, within 64 to 256]
     #[arg(long, value_name = "N", help_heading = "Volume")]
     resolution: Option<usize>,
     #[command(flatten)]
@@ -86,7 +91,7 @@ impl View {
         let options = self.options()?;
         let Some(path) = &self.screenshot else { return viewer::show(&options, &tell) };
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
-            bad_options!("{}: a screenshot needs a name that ends in .png", path.display());
+            bad_options!("{}: --screenshot needs a name that ends in .png", path.display());
         }
         check_output(path, &[&self.input, self.source.as_deref().unwrap_or(Path::new(""))])?;
         viewer::screenshot(&options, path, &tell)
@@ -125,16 +130,46 @@ impl View {
     }
 }
 
-/// Of the flags of a build, a finished hierarchy takes only `--points N`, as on `render`.
+/// The sites to show of a `.vlod` file. Of the flags of a build it takes only `--points N`, which means what it does on
+/// `render`.
 fn goal_in_file(level: Option<usize>, building: &BuildOptions) -> Result<Goal> {
     let method = |o: &BuildOptions| (o.interpolant, o.select, o.values, o.effort, o.seed, o.norm);
     match (level, &building.targets[..]) {
         _ if method(building) != method(&BuildOptions::default()) => {
-            bad_options!("the hierarchy is built already; leave out the flags of the method, or view its source")
+            bad_options!("the hierarchy is built already; leave out the options of `build`, or view the original data")
         }
         (None, []) => Ok(Goal::Auto),
         (Some(level), []) => Ok(Goal::Level(level)),
         (None, &[Target::Points(points)]) => Ok(Goal::Points(points)),
         _ => bad_options!("the hierarchy is built already; choose its sites with either --level K or --points N"),
     }
+}
+
+fn modes() -> impl TypedValueParser<Value = Mode> {
+    explained(Mode::ALL, Mode::name, |mode| match mode {
+        Mode::Discrete => "Discrete Sibson: an approximation that suits a GPU",
+        Mode::Exact => "Exact Sibson (natural neighbour)",
+        Mode::Cells => "Nearest neighbour: one colour for each Voronoi cell",
+        Mode::Own => "The interpolant that the file was built for",
+    })
+}
+
+fn layers() -> impl TypedValueParser<Value = Layer> {
+    explained(Layer::ALL, Layer::name, |layer| match layer {
+        Layer::Sites => "A dot on each site",
+        Layer::Voronoi => "The edges of the Voronoi cells",
+        Layer::Delaunay => "The edges of the Delaunay triangles",
+        Layer::Hull => "The convex hull",
+        Layer::Relief => "Hillshading",
+        Layer::Wipe => "A split view, with the original on the left",
+        Layer::Error => "A heat map of the difference from the original",
+    })
+}
+
+fn sights() -> impl TypedValueParser<Value = Sight> {
+    explained(Sight::ALL, Sight::name, |sight| match sight {
+        Sight::Slices => "Three orthogonal slices",
+        Sight::Volume => "Volume rendering by ray casting",
+        Sight::Surface => "An isosurface",
+    })
 }

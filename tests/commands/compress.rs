@@ -166,3 +166,19 @@ fn a_study_draws_compressed_files_beside_its_builds() {
     assert!(rows.len() >= 3 && bytes.is_sorted() && max.iter().rev().is_sorted(), "{table}");
     assert!(String::from_utf8(workspace.read("study/1-a-max-bytes.svg")).unwrap().contains("compress"));
 }
+
+#[test]
+fn info_finds_a_damaged_tile_or_says_that_it_has_not_looked() {
+    let workspace = Workspace::new();
+    terrain(&workspace, 300, 280);
+    workspace.succeeds("compress a.npy -o a.vlod --no-preview");
+    assert_eq!(workspace.succeeds("info a.vlod").stderr, "");
+    let mut bytes = workspace.read("a.vlod");
+    *bytes.last_mut().unwrap() ^= 1;
+    workspace.write("small.vlod", &bytes);
+    workspace.fails("info small.vlod", 1, "damaged");
+    // Bytes after the last level are ignored, so they make a large file cheaply.
+    bytes.resize(5_000_000, 0);
+    workspace.write("large.vlod", bytes);
+    assert!(workspace.succeeds("info large.vlod").stderr.contains("tiles were not checked"));
+}

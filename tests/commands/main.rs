@@ -6,6 +6,7 @@ mod compress;
 mod desktop;
 mod exports;
 mod gridding;
+mod help;
 mod hierarchies;
 mod limits;
 mod maps;

@@ -4,87 +4,94 @@ use std::path::Path;
 
 use clap::Args;
 
-use super::console::Console;
-use super::parse::{self, choice};
+use crate::cli::console::Console;
+use crate::cli::{choices, parse};
 use crate::formats::Remarks;
 use crate::{Decimal, Duplicates, Limits, NumberType, ReadAs, ReadOptions, Reading, Result, Samples, Wrap};
 
 #[derive(Args)]
-#[command(next_help_heading = "Reading")]
-pub(super) struct ReadFlags {
-    /// A table's coordinate columns, by name or number from 1, or NetCDF variables [default: those named like x,y, else the first two]
+#[command(next_help_heading = "Input")]
+pub(in crate::cli) struct ReadFlags {
+    /// The coordinate columns of a table, by name or number from 1, or NetCDF variables [default: those named like x,y
+    /// or lon,lat, else the first two]
     #[arg(long, value_name = "X,Y[,Z]", value_delimiter = ',')]
     coords: Vec<String>,
-    /// A table's value columns, a raster's bands, or NetCDF variables [default: the one numeric column left, or r,g,b; all bands]
+    /// The values to read: columns of a table, bands of a raster, or NetCDF variables [default: the one other numeric
+    /// column, or r,g,b; all bands]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     fields: Vec<String>,
-    /// Keep a table's rows with this value, or a NetCDF variable's slice at this coordinate; may be repeated
+    /// Keep only the rows of a table with this value, or the NetCDF slice at this coordinate, as in time=2020-01-15;
+    /// may be repeated
     #[arg(long = "where", value_name = "NAME=VALUE", value_parser = name_and_value)]
     filters: Vec<(String, String)>,
-    /// Read this slice of a NetCDF dimension, from 0; may be repeated
+    /// Select a slice of a NetCDF dimension by its index from 0, as in time=0; may be repeated
     #[arg(long = "index", value_name = "NAME=K", value_parser = name_and_index)]
     indices: Vec<(String, usize)>,
-    /// Values that mean "missing", beside empty cells, NaN and the file's own marker; may be repeated
+    /// No-data values, such as -9999; empty cells, NaN and the file's own no-data value always count as missing
     #[arg(long, value_name = "V,W", value_delimiter = ',', allow_hyphen_values = true)]
     nodata: Vec<f64>,
-    /// What becomes of several samples at one position
-    #[arg(long, default_value_t, value_parser = choice(Duplicates::ALL, Duplicates::name))]
+    /// How to merge points that have the same position
+    #[arg(long, default_value_t, value_parser = choices::plain(Duplicates::ALL, Duplicates::name))]
     duplicates: Duplicates,
-    /// Stretch the axes before distances are taken; `auto` gives all the extent of the first
+    /// Multiply the axes by these factors before measuring distances, as for axes in different units; `auto` gives all
+    /// axes the same extent
     #[arg(long, value_name = "SX,SY[,SZ]|auto", value_delimiter = ',', value_parser = factor)]
     scale: Vec<Option<f64>>,
-    /// Whether x is a longitude that wraps; `global` and `regional` also say whether points are joined round the globe
-    #[arg(long, default_value_t, value_parser = choice(Wrap::ALL, Wrap::name))]
+    /// Whether x is a longitude that wraps around at 360 degrees
+    #[arg(long, default_value_t, value_parser = choices::wrap())]
     wrap: Wrap,
-    /// The values that are directions in degrees, to be averaged around the circle; `all` for all
+    /// The values that are directions in degrees, such as wind direction, and need a circular mean; `all` for every
+    /// value
     #[arg(long, value_name = "A,B", value_delimiter = ',', alias = "angle")]
     angles: Vec<String>,
-    /// What the numbers mean; `classes` are labels that are never blended, and `points` reads the rows of a .npy array as a table [default: what its format says]
-    #[arg(long, value_name = "KIND", value_parser = choice(ReadAs::ALL, ReadAs::name))]
+    /// How to interpret the input's numbers [default: as its format says]
+    #[arg(long, value_name = "KIND", value_parser = choices::read_as())]
     read_as: Option<ReadAs>,
-    /// The sides of a file with no header [default: from a name like tooth_103x94x161_uint8.raw]
-    #[arg(long, value_name = "WxHxD", value_parser = parse::shape)]
+    /// The size of a raw binary file, x first [default: from a file name like tooth_103x94x161_uint8.raw]
+    #[arg(long, value_name = "WxHxD", value_parser = parse::shape, help_heading = "Raw binary input")]
     shape: Option<parse::Shape>,
-    /// The type of its numbers [default: from its name]
-    #[arg(long, value_name = "TYPE", value_parser = choice(NumberType::ALL, NumberType::name))]
+    /// The data type of a raw binary file [default: from the file name]
+    #[arg(long, value_name = "TYPE", value_parser = choices::plain(NumberType::ALL, NumberType::name), help_heading = "Raw binary input")]
     raw_type: Option<NumberType>,
-    /// Its numbers start with their highest byte
-    #[arg(long)]
+    /// Read a raw binary file as big-endian
+    #[arg(long, help_heading = "Raw binary input")]
     big_endian: bool,
-    /// Keep the lidar points of these classes; 2 is the ground
-    #[arg(long, value_name = "2,9", value_delimiter = ',', alias = "class")]
+    /// Keep only the lidar points with these classification codes; 2 is ground
+    #[arg(long, value_name = "2,9", value_delimiter = ',', alias = "class", help_heading = "Tables and point clouds")]
     classes: Vec<u8>,
-    /// A workbook's sheet, by name or number from 1 [default: the only one with a table]
-    #[arg(long, value_name = "NAME")]
+    /// The sheet of a workbook, by name or number from 1 [default: the only one with a table]
+    #[arg(long, value_name = "NAME", help_heading = "Tables and point clouds")]
     sheet: Option<String>,
-    /// A layer of a GeoPackage or of zipped shapefiles, by name or number from 1 [default: the only one with points or lines]
-    #[arg(long, value_name = "NAME")]
+    /// The layer of a GeoPackage or of zipped shapefiles, by name or number from 1
+    /// [default: the only one with points or lines]
+    #[arg(long, value_name = "NAME", help_heading = "Tables and point clouds")]
     layer: Option<String>,
-    /// The line of a table's header, or 0 for none [default: detected]
-    #[arg(long, value_name = "LINE")]
+    /// The line number of the header row, from 1, or 0 if there is none [default: detected]
+    #[arg(long, value_name = "LINE", help_heading = "Tables and point clouds")]
     header: Option<usize>,
-    /// The column delimiter of a table: a character, tab or space [default: detected]
-    #[arg(long, value_name = "SIGN", value_parser = delimiter)]
+    /// The column delimiter: one character, or `tab`, `space`, `comma` or `semicolon` [default: detected]
+    #[arg(long, value_name = "CHAR", value_parser = delimiter, help_heading = "Tables and point clouds")]
     delimiter: Option<char>,
-    /// A table's decimal mark [default: detected]
-    #[arg(long, value_name = "MARK", value_parser = choice(Decimal::ALL, Decimal::name))]
+    /// The decimal separator [default: detected]
+    #[arg(long, value_name = "MARK", value_parser = choices::plain(Decimal::ALL, Decimal::name), help_heading = "Tables and point clouds")]
     decimal: Option<Decimal>,
-    /// A text's encoding, such as windows-1252 [default: detected]
-    #[arg(long, value_name = "NAME")]
+    /// The text encoding, such as utf-8 or windows-1252 [default: detected]
+    #[arg(long, value_name = "NAME", help_heading = "Tables and point clouds")]
     encoding: Option<String>,
-    /// Skip and count the rows with a garbled number or the wrong number of cells, rather than stop
-    #[arg(long)]
+    /// Skip and count the rows with a malformed number or the wrong number of columns, instead of stopping
+    #[arg(long, help_heading = "Tables and point clouds")]
     skip_bad_rows: bool,
-    /// The most cells or rows in an input [default: 2G]
+    /// Refuse an input with more pixels, voxels or rows than this [default: 2G]
     #[arg(long, value_name = "N", value_parser = parse::count, help_heading = "Limits", hide_short_help = true)]
     max_samples: Option<usize>,
-    /// The most values for each sample [default: 1000]
+    /// Refuse an input with more channels or bands than this [default: 1000]
     #[arg(long, value_name = "N", value_parser = parse::count, help_heading = "Limits", hide_short_help = true)]
     max_channels: Option<usize>,
-    /// The most bytes in a line of a table [default: 16M]
+    /// Refuse a table with a longer line than this [default: 16M]
     #[arg(long, value_name = "BYTES", value_parser = parse::count, help_heading = "Limits", hide_short_help = true)]
     max_line: Option<usize>,
-    /// Refuse work that is estimated to need more memory [default: what is free]
+    /// The memory limit, such as 4G: work that is estimated to need more is refused, unless it can be streamed
+    /// [default: the free memory]
     #[arg(long, value_name = "BYTES", value_parser = parse::count, help_heading = "Limits", hide_short_help = true)]
     max_memory: Option<usize>,
 }
@@ -140,7 +147,7 @@ fn name_and_value(text: &str) -> std::result::Result<(String, String), String> {
     Ok((name.trim().to_owned(), value.trim().to_owned()))
 }
 
-/// `None` for `auto`.
+/// One factor of `--scale`, or `None` for `auto`.
 fn factor(text: &str) -> std::result::Result<Option<f64>, String> {
     if text == "auto" { Ok(None) } else { parse::positive(text).map(Some) }
 }

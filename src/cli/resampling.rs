@@ -1,7 +1,7 @@
-//! Grids that are evenly spaced on the map, from a raster whose axes are not.
+//! Resamples a raster with unevenly spaced axes, such as depth levels, onto a grid that is evenly spaced on the map.
 //!
-//! The file is laid out for the even raster that has the same ends. Its nodes are then no lattice among the real
-//! samples, so each is sampled by itself.
+//! The output is laid out as if the raster were even, with the same first and last coordinates. Each of its nodes is
+//! then taken through the map into the real columns and rows, and sampled there.
 
 use super::console::Console;
 use super::flags::GridFlags;
@@ -9,11 +9,11 @@ use crate::error::bad_options;
 use crate::formats::GridFormat;
 use crate::{Description, Lattice, Method, Result, Transform};
 
-/// The real transform of a raster that is resampled.
-pub(super) struct Uneven(Transform);
+/// Holds the real, uneven transform.
+pub(super) struct Resampling(Transform);
 
-impl Uneven {
-    /// Makes `source` even, if it is not and the flags or the format need that.
+impl Resampling {
+    /// If the flags or the format need even axes and `source` lacks them, changes it to describe the even raster.
     pub fn of(
         source: &mut Description,
         grid: &GridFlags,
@@ -36,7 +36,7 @@ impl Uneven {
         if let Some(mut labels) = source.labels.as_deref().cloned() {
             for name in real.uneven_axes().map(|axis| &source.axes[axis]) {
                 labels.resample(name);
-                // Their own type may be whole numbers.
+                // The axis may have been stored as integers, which the new coordinates are not.
                 let axes = labels.others.iter_mut().filter(|it| it.name == *name);
                 axes.for_each(|axis| axis.number_type = Some(crate::NumberType::Float64));
             }

@@ -4,26 +4,28 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::console::Console;
-use super::parse::{self, choice};
+use crate::cli::console::Console;
+use crate::cli::{choices, parse};
 use crate::formats::{GridFile, stored_numbers_warning};
 use crate::{Crs, Description, Lattice, Limits, Method, NumberType, Result, Sites, WriteOptions};
 
 #[derive(Args)]
-#[command(next_help_heading = "Writing")]
-pub(super) struct WriteFlags {
-    /// The type of the numbers; uint8 and uint16 make a grey picture of measurements [default: the source's]
-    #[arg(long = "type", value_name = "TYPE", value_parser = choice(NumberType::ALL, NumberType::name))]
+#[command(next_help_heading = "Output")]
+pub(in crate::cli) struct WriteFlags {
+    /// The data type of the output; with uint8 or uint16, an image of measurements is greyscale, not colour-mapped
+    /// [default: the original's; floats for .npy and for scattered points]
+    #[arg(long = "type", value_name = "TYPE", value_parser = choices::plain(NumberType::ALL, NumberType::name))]
     number_type: Option<NumberType>,
-    /// Label the output with a reference system, by its code (with heights: EPSG:N+M) or a .prj file; nothing is projected
-    #[arg(long, value_name = "EPSG:N", value_parser = crs)]
+    /// Assign a coordinate reference system, by EPSG code (EPSG:N+M with a vertical one) or .prj file; nothing is
+    /// reprojected
+    #[arg(long, value_name = "EPSG:N", value_parser = parse::crs)]
     crs: Option<Crs>,
     #[command(flatten)]
     unscale: UnscaleFlag,
-    /// The quality of a JPEG [default: 90]
+    /// The JPEG quality [default: 90]
     #[arg(long, value_name = "1..100", value_parser = clap::value_parser!(u8).range(1..=100))]
     quality: Option<u8>,
-    /// The most nodes in an output [default: 10G]
+    /// Refuse an output with more pixels or voxels than this [default: 10G]
     #[arg(long, value_name = "N", value_parser = parse::count, help_heading = "Limits", hide_short_help = true)]
     max_nodes: Option<usize>,
 }
@@ -52,21 +54,23 @@ impl WriteFlags {
     }
 }
 
-/// Whatever the command line names, as an argument or in `--flag=FILE`. Every input of every flag is among them.
+/// Every argument of the process as a path, with `--flag=` taken off. All input files are among them, whichever flag
+/// names them, so the writer can keep from overwriting one with a sidecar file.
 fn named_files() -> Vec<PathBuf> {
     let value = |argument: &PathBuf| Some(PathBuf::from(argument.to_str()?.strip_prefix("--")?.split_once('=')?.1));
     std::env::args_os().skip(1).map(PathBuf::from).map(|argument| value(&argument).unwrap_or(argument)).collect()
 }
 
 #[derive(Args)]
-pub(super) struct UnscaleFlag {
-    /// Apply the scale and the offset of the source's bands: write values in their unit, not stored numbers
+pub(in crate::cli) struct UnscaleFlag {
+    /// Apply the scale and offset of the original's bands, to write physical values instead of stored numbers
     #[arg(long)]
     pub unscale: bool,
 }
 
 impl UnscaleFlag {
-    /// For an output that cannot hold a scale: applies it to the sites if that is asked for, and else warns.
+    /// For an output that cannot store a scale and an offset: applies them to the sites under `--unscale`, and else
+    /// warns that the numbers are the stored ones.
     pub fn apply(&self, source: &mut Description, sites: &mut Sites, output: &Path, console: &Console) -> Result<()> {
         if self.unscale {
             let mut values = sites.values().to_vec();
@@ -77,7 +81,7 @@ impl UnscaleFlag {
         Ok(())
     }
 
-    /// The same for the description alone.
+    /// [`UnscaleFlag::apply`] for a caller that converts the values itself.
     pub fn describe(&self, source: &mut Description, output: &Path, console: &Console) {
         if self.unscale {
             *source = source.unscaled();
@@ -86,8 +90,4 @@ impl UnscaleFlag {
             console.warning(format_args!("{}: {warning}", output.display()));
         }
     }
-}
-
-pub(super) fn crs(text: &str) -> Result<Crs> {
-    if Path::new(text).is_file() { std::fs::read_to_string(text)?.parse() } else { text.parse() }
 }

@@ -1,22 +1,21 @@
-//! The files that commands are given.
+//! Opens what a command reads: a `.vlod` file, only its table of levels, or the samples of any other input as sites.
+//!
+//! A regular file is read by seeking, so its tiles stay on disk until they are needed. A pipe is decoded as a stream.
 
 use std::fs::File;
 use std::io::{Cursor, Read};
 use std::path::Path;
 
 use super::console::Console;
+use super::flags::ReadFlags;
 use crate::codec::{Extent, Outline};
-use crate::error::bad_options;
-use crate::formats::GridFormat;
-use crate::formats::export::ExportFormat;
-use crate::formats::output::{extension_of, folder_of};
 use crate::hierarchy::{Hierarchy, OpenFile};
-use crate::{Decoder, Error, Limits, Result};
+use crate::{Decoder, Description, Error, Limits, Result, Sites};
 
-/// `info` checks the tiles of a file up to this length, which takes a few milliseconds.
+/// `info` verifies the tiles' checksums in a file of up to this length, which takes a few milliseconds.
 const MOST_CHECKED_BYTES: u64 = 1 << 22;
 
-/// Opens a `.vlod` file, or decodes standard input for `-`, as far as it is wanted.
+/// Opens a `.vlod` file, or decodes standard input for `-`, up to the level or the number of sites in `extent`.
 pub(super) fn load(path: &Path, extent: Extent, limits: Limits, console: &Console) -> Result<Hierarchy> {
     let read = |input: Input| match input {
         Input::File(file) => Decoder::within(limits).open(OpenFile::new(file)?, extent),
@@ -25,23 +24,32 @@ pub(super) fn load(path: &Path, extent: Extent, limits: Limits, console: &Consol
     read_vlod(path, console, read, Hierarchy::warnings)
 }
 
-/// The table of levels alone.
+/// The description and the table of levels, for `info`. A note says so if the file is too large to have its tiles
+/// verified.
 pub(super) fn load_outline(path: &Path, console: &Console) -> Result<Outline> {
     let read = |input: Input| {
         let mut stream = match input {
             Input::File(file) if file.metadata()?.len() > MOST_CHECKED_BYTES => {
-                return Outline::read(&OpenFile::new(file)?);
+                let outline = Outline::read(&OpenFile::new(file)?)?;
+                if has_tiles(&outline) {
+                    console.note(format_args!(
+                        "{}: the file is over 4 MB, so its tiles were not checked for damage; each is checked when it is read",
+                        path.display()
+                    ));
+                }
+                return Ok(outline);
             }
             Input::File(file) => Box::new(file),
             Input::Stream(stream) => stream,
         };
-        // What is no hierarchy is refused by its first bytes, however long it is.
+        // Check the magic number first, so that a long stream of something else is not read to its end.
         let mut bytes = Vec::new();
         stream.by_ref().take(4).read_to_end(&mut bytes)?;
         Decoder::new().feed(&bytes)?;
         stream.read_to_end(&mut bytes)?;
         let outline = Outline::read(&OpenFile::new(Cursor::new(bytes.clone()))?)?;
-        if outline.levels.iter().any(|level| level.spacing.is_some()) {
+        if has_tiles(&outline) {
+            // The decoder verifies the checksum of each tile that it is fed.
             Decoder::new().feed(&bytes)?;
         }
         Ok(outline)
@@ -49,12 +57,17 @@ pub(super) fn load_outline(path: &Path, console: &Console) -> Result<Outline> {
     read_vlod(path, console, read, |outline| &outline.warnings)
 }
 
+fn has_tiles(outline: &Outline) -> bool {
+    outline.levels.iter().any(|level| level.spacing.is_some())
+}
+
 enum Input {
     File(File),
-    /// It cannot seek.
+    /// Standard input or a named pipe, which cannot seek.
     Stream(Box<dyn Read>),
 }
 
+/// Opens the path for `read`, puts the file's name into its errors, and prints the warnings about what was read.
 fn read_vlod<T>(
     path: &Path,
     console: &Console,
@@ -77,40 +90,12 @@ fn read_vlod<T>(
     Ok(found)
 }
 
-pub(super) fn check_csv(output: &Path) -> Result<()> {
-    if extension_of(output) != "csv" {
-        bad_options!("{}: the format of an output follows its extension; use .csv", output.display());
-    }
-    Ok(())
-}
-
-/// [`check_output`] for a command that writes a `.vlod` file.
-pub(super) fn check_hierarchy_output(command: &str, output: &Path, input: &Path) -> Result<()> {
-    check_output(output, &[input])?;
-    if GridFormat::of(output).is_ok() || ExportFormat::of(output).is_ok() {
-        let name = output.display();
-        bad_options!(
-            "{name}: {command} writes a .vlod file, from which `vorolod render` and `vorolod export` make others"
-        );
-    }
-    Ok(())
-}
-
-/// Finds out before the work, rather than after it, that an output cannot go where it should.
-pub(super) fn check_output(output: &Path, inputs: &[&Path]) -> Result<()> {
-    let is_same = |input: &&Path| {
-        let input = if *input == Path::new("-") { Path::new("/dev/stdin") } else { input };
-        input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output))
-    };
-    if output.is_file() && inputs.iter().any(is_same) {
-        bad_options!("{}: the output would overwrite the input; choose another name", output.display());
-    }
-    if output.is_dir() {
-        return Err(Error::Input("this is a folder; name a file in it".into()).in_file(output));
-    }
-    if !folder_of(output).is_dir() {
-        return Err(Error::Input(format!("there is no folder {}; create it first", folder_of(output).display()))
-            .in_file(output));
-    }
-    Ok(())
+/// Every sample of an input as a site. A raster's holes are there to be interpolated, so its mask is dropped.
+pub(super) fn read_sites(input: &Path, reading: &ReadFlags, console: &Console) -> Result<(Description, Sites)> {
+    let samples = reading.read(input, console)?;
+    let source = Description { mask: None, ..samples.description().clone() };
+    // Check the memory before the sites are copied out, since that copy is a good part of it.
+    let fits = reading.options().limits.check_triangulation(source.samples, source.dimensions(), source.channels.len());
+    fits.map_err(|error| error.in_file(input))?;
+    Ok((source, samples.to_sites()))
 }
