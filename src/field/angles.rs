@@ -1,8 +1,10 @@
-//! Values that are directions in degrees, and so are averaged as unit vectors.
+//! Values that are directions in degrees, such as wind directions, and need a circular mean.
 //!
-//! Whatever blends values works on *wide* rows: the channels as they are, and then the cosine and the sine of each
-//! angle. The direction of the blended vector is the result. Where that equals the plain blend, as it does on a site,
-//! the plain one is taken, so that a sample comes back bit for bit.
+//! The mean of 350° and 10° is 0°, not 180°. So each angle is interpolated as a unit vector. The interpolants know
+//! nothing of that: they are given *wide* rows, which hold the channels as they are and then the cosine and the sine of
+//! each angle. *Narrowing* a blended row replaces each angle by the direction of its blended vector. Where that
+//! direction equals the plain blend, as it does on a site, the plain one is kept, so that a sample comes back bit for
+//! bit.
 
 use rayon::prelude::*;
 
@@ -11,42 +13,43 @@ use super::{Channel, Description, Kind, Numbers, Samples};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 
-/// Directions are rounded to this many parts of a degree, which makes the mean of 350° and 10° exactly 0°.
-const PARTS_A_DEGREE: f64 = 1e10;
+/// Directions are rounded to multiples of 1e-10°, which makes the mean of 350° and 10° exactly 0°.
+const STEPS_PER_DEGREE: f64 = 1e10;
 
-/// Angles that a file has packed into integers may pass an end of their range by up to this.
+/// Angles that a file has packed into integers may pass an end of their range by up to this many degrees.
 const OVERSHOOT: f64 = 0.01;
 
 /// The rows in one parallel task.
-const TASK: usize = 1 << 12;
+const ROWS_PER_TASK: usize = 1 << 12;
 
 /// The channels that are angles, each with the lower end of its range: 0 or −180.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Angles(Vec<(usize, f64)>);
 
 /// `to − from` the shorter way round, from −180 to 180.
-pub(crate) fn turn_between(from: f64, to: f64) -> f64 {
+pub(crate) fn angle_between(from: f64, to: f64) -> f64 {
     (to - from) - TURN * ((to - from) / TURN).round()
 }
 
-/// The lower end of the range that holds some angles, if one does.
-fn range_of(least: f64, most: f64) -> Option<f64> {
+/// 0 or −180: the start of the range of 360° that holds angles from `least` to `most`, if either does.
+fn range_start(least: f64, most: f64) -> Option<f64> {
     [0.0, -180.0].into_iter().find(|low| least >= low - OVERSHOOT && most <= low + TURN + OVERSHOOT)
 }
 
-/// The direction of a vector, from `low` up to a turn more. `plain` stands in if it means the same.
+/// The direction of a vector, from `low` to `low` + 360. Returns `plain` itself if that is the same direction, or is
+/// not finite.
 fn direction(low: f64, plain: f64, [cosine, sine]: [f64; 2]) -> f64 {
-    let found = (sine.atan2(cosine).to_degrees() * PARTS_A_DEGREE).round() / PARTS_A_DEGREE + 0.0;
-    let is_same = turn_between(found, plain).abs() < 2.0 / PARTS_A_DEGREE
+    let found = (sine.atan2(cosine).to_degrees() * STEPS_PER_DEGREE).round() / STEPS_PER_DEGREE + 0.0;
+    let is_same = angle_between(found, plain).abs() < 2.0 / STEPS_PER_DEGREE
         && (low - OVERSHOOT..=low + TURN + OVERSHOOT).contains(&plain);
     match found {
         _ if is_same || !plain.is_finite() => plain,
-        _ if found < low => ((found + TURN) * PARTS_A_DEGREE).round() / PARTS_A_DEGREE,
+        _ if found < low => ((found + TURN) * STEPS_PER_DEGREE).round() / STEPS_PER_DEGREE,
         _ => found,
     }
 }
 
-fn vector(degrees: f64) -> [f64; 2] {
+fn unit_vector(degrees: f64) -> [f64; 2] {
     let (sine, cosine) = degrees.to_radians().sin_cos();
     [cosine, sine]
 }
@@ -55,9 +58,9 @@ fn vector(degrees: f64) -> [f64; 2] {
 pub(super) fn mean_direction(angles: impl Iterator<Item = f64> + Clone) -> f64 {
     let (first, least) = (angles.clone().next().unwrap_or(0.0), angles.clone().fold(0.0, f64::min));
     let most = angles.clone().fold(0.0, f64::max);
-    // A mean must not hide that no range holds them.
-    let Some(low) = range_of(least, most) else { return if least < 0.0 { least } else { most } };
-    let sum = angles.map(vector).fold([0.0; 2], |sum, unit| [sum[0] + unit[0], sum[1] + unit[1]]);
+    // If neither range holds them all, return an extreme one, so that `with_angles` still refuses the channel.
+    let Some(low) = range_start(least, most) else { return if least < 0.0 { least } else { most } };
+    let sum = angles.map(unit_vector).fold([0.0; 2], |sum, unit| [sum[0] + unit[0], sum[1] + unit[1]]);
     direction(low, first, sum)
 }
 
@@ -71,24 +74,24 @@ impl Angles {
         self.0.is_empty()
     }
 
-    /// What a wide row has more than a plain one.
+    /// How many more numbers a wide row has than a plain one.
     pub fn added(&self) -> usize {
         2 * self.0.len()
     }
 
-    /// `to − from` in a channel.
+    /// `to − from` in a channel: the shorter way round if it is an angle.
     pub fn difference(&self, channel: usize, from: f64, to: f64) -> f64 {
-        if self.0.iter().any(|&(own, _)| own == channel) { turn_between(from, to) } else { to - from }
+        if self.0.iter().any(|&(own, _)| own == channel) { angle_between(from, to) } else { to - from }
     }
 
-    /// Rows of so many channels as wide rows.
+    /// Turns rows of `channels` values into wide rows.
     pub fn widened(&self, values: &[f64], channels: usize) -> Vec<f64> {
         let mut wide = vec![0.0; values.len() / channels * (channels + self.added())];
         let rows = wide.par_chunks_exact_mut(channels + self.added()).zip(values.par_chunks_exact(channels));
-        rows.with_min_len(TASK).for_each(|(wide, row)| {
+        rows.with_min_len(ROWS_PER_TASK).for_each(|(wide, row)| {
             wide[..channels].copy_from_slice(row);
             for (pair, &(channel, _)) in wide[channels..].as_chunks_mut().0.iter_mut().zip(&self.0) {
-                *pair = vector(row[channel]);
+                *pair = unit_vector(row[channel]);
             }
         });
         wide
@@ -104,10 +107,10 @@ impl Angles {
 
     fn narrow(&self, wide: &[f64], channels: usize, values: &mut [f64]) {
         let rows = wide.par_chunks_exact(channels + self.added()).zip(values.par_chunks_exact_mut(channels));
-        rows.with_min_len(TASK).for_each(|(wide, row)| self.narrow_row(wide, row));
+        rows.with_min_len(ROWS_PER_TASK).for_each(|(wide, row)| self.narrow_row(wide, row));
     }
 
-    /// Blended wide rows as rows of so many channels.
+    /// Turns blended wide rows back into rows of `channels` values.
     pub fn narrowed(&self, wide: Vec<f64>, channels: usize) -> Vec<f64> {
         if self.is_empty() {
             return wide;
@@ -117,7 +120,7 @@ impl Angles {
         values
     }
 
-    /// Fills rows of so many channels from the wide ones that `fill` gives.
+    /// Lets `fill` compute wide rows, and narrows them into `values`. Without angles it writes to `values` directly.
     pub fn fill(&self, values: &mut [f64], channels: usize, fill: impl FnOnce(&mut [f64]) -> Result<()>) -> Result<()> {
         if self.is_empty() {
             return fill(values);
@@ -133,12 +136,13 @@ impl Angles {
             *value = first + rows.iter().map(|(row, weight)| weight * (row[channel] - first)).sum::<f64>();
         }
         for &(channel, low) in &self.0 {
-            let along = |part: usize| rows.iter().map(|(row, weight)| weight * vector(row[channel])[part]).sum();
+            let along = |part: usize| rows.iter().map(|(row, weight)| weight * unit_vector(row[channel])[part]).sum();
             blended[channel] = direction(low, blended[channel], [along(0), along(1)]);
         }
     }
 
-    /// The gradients of rows of so many channels, from those of the wide rows and their values. Angles get degrees.
+    /// The gradients of the narrowed rows, from the wide rows and their gradients. An angle's is the derivative of
+    /// atan2(sine, cosine), in degrees.
     pub fn narrowed_gradients(&self, wide: &[f64], gradients: &[f64], channels: usize, axes: usize) -> Vec<f64> {
         let (width, mut narrow) = (channels + self.added(), Vec::new());
         for (values, slopes) in wide.chunks_exact(width).zip(gradients.chunks_exact(width * axes)) {
@@ -157,10 +161,15 @@ impl Angles {
 }
 
 impl Samples {
-    /// Marks channels, by their indices, as directions in degrees: from 0 to 360, or from −180 to 180. Interpolators and
-    /// hierarchies of these samples then average them around the circle, and take their errors so.
+    /// Marks the channels with these indices as directions in degrees. Interpolators and hierarchies of these samples
+    /// then take circular means, and measure errors the shorter way round.
     ///
-    /// Scattered samples are merged before this. [`read_points`](crate::read_points) merges them as angles.
+    /// Scattered samples at one position have already been merged as plain numbers. Use
+    /// [`read_points`](crate::read_points) to have them merged as angles.
+    ///
+    /// # Errors
+    /// If a channel does not exist, has a scale and an offset, or lies neither within 0 to 360 nor within −180 to 180;
+    /// and for pictures and classes.
     pub fn with_angles(mut self, channels: &[usize]) -> Result<Self> {
         let description = self.description_mut();
         if description.classes.is_some() && !channels.is_empty() {
@@ -178,7 +187,7 @@ impl Samples {
             if channel.calibration.is_some() {
                 bad_options!("'{name}' is stored with a scale, which --angles cannot take; write it in degrees first");
             }
-            let Some(low) = range_of(*min, *max) else {
+            let Some(low) = range_start(*min, *max) else {
                 bad_input!(
                     "'{name}' runs from {min} to {max}, but angles run from 0 to 360 or from -180 to 180; \
                      if a value means \"missing\" or \"flat\", name it with --nodata"
@@ -189,15 +198,15 @@ impl Samples {
         Ok(self)
     }
 
-    /// The same positions with a cosine and a sine in the place of each angle. Their range is a turn in radians, so a
-    /// small error is the same share of it as that of the angle.
+    /// The same samples with a cosine and a sine in place of each angle. These get the range 2π, so that a small error
+    /// is the same share of the range as it is for the angle.
     pub(crate) fn as_vectors(&self) -> Self {
         let own = &self.description().channels;
         let mut values = Vec::with_capacity(self.slots() * 2 * own.len());
         for index in 0..self.slots() {
             for (channel, described) in own.iter().enumerate() {
                 let value = self.value(index, channel);
-                if described.is_angle { values.extend(vector(value)) } else { values.push(value) }
+                if described.is_angle { values.extend(unit_vector(value)) } else { values.push(value) }
             }
         }
         let part = Channel::new("", -std::f64::consts::PI, std::f64::consts::PI);

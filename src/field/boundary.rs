@@ -1,5 +1,10 @@
-//! Polygons outside which a field has no value, and how they get from a map into the coordinates of its sites.
+//! Polygons outside which a field has no value, and how they get from the map into the coordinates of its sites.
+//!
+//! A boundary takes three steps. [`Boundary::placed`] checks its reference system, unwraps its longitudes and turns it
+//! into columns and rows. `Boundary::around` then repeats it every 360° where x is a longitude, and checks that it
+//! meets the data. Last, [`Clip`](super::Clip) indexes its edges for the test of points and grids.
 
+use super::coordinates::COORDINATE_SIZES;
 use super::period::TURN;
 use super::{Crs, Description, Period};
 use crate::Result;
@@ -8,8 +13,10 @@ use crate::geometry::bounding_box;
 
 type Ring = Vec<[f64; 2]>;
 
-/// Polygons in x and y. A point is inside one if an odd number of its rings go round it, so further rings are holes.
-/// It is inside the boundary if it is inside any polygon, or on its outline. In 3D the boundary is a prism along z.
+/// Polygons to clip a field to: outside them it has no value.
+///
+/// A point is inside a polygon if an odd number of its rings go round it, so the rings after the first are holes. It is
+/// inside the boundary if it is inside any polygon, or on an outline. In 3D the boundary applies at every z.
 ///
 /// ```
 /// use vorolod::{Boundary, Interpolant, Interpolator, Sites};
@@ -25,7 +32,7 @@ pub struct Boundary {
     polygons: Vec<Vec<Ring>>,
     pub(crate) crs: Option<Crs>,
     /// The box around the polygons as they were given, for messages.
-    given: [[f64; 2]; 2],
+    given_box: [[f64; 2]; 2],
     warnings: Vec<String>,
 }
 
@@ -34,9 +41,15 @@ fn box_of(rings: &[Ring]) -> [[f64; 2]; 2] {
 }
 
 impl Boundary {
-    /// Each polygon is a list of rings, and each ring a list of vertices. The last vertex need not repeat the first.
+    /// Each polygon is a list of rings, and each ring a list of `[x, y]` vertices. The last vertex need not repeat the
+    /// first. Rings of fewer than three vertices are dropped.
+    ///
+    /// # Errors
+    /// If no polygon is left, or a coordinate is NaN or beyond ±1e45.
     pub fn new(mut polygons: Vec<Vec<Vec<[f64; 2]>>>) -> Result<Self> {
-        if let Some(bad) = polygons.iter().flatten().flatten().flatten().find(|it| it.is_nan() || it.abs() > 1e45) {
+        if let Some(bad) =
+            polygons.iter().flatten().flatten().flatten().find(|it| it.is_nan() || it.abs() > *COORDINATE_SIZES.end())
+        {
             bad_input!("the boundary has the coordinate {bad:e}");
         }
         for rings in &mut polygons {
@@ -47,8 +60,8 @@ impl Boundary {
         if polygons.is_empty() {
             bad_input!("the boundary has no polygon of three vertices or more");
         }
-        let given = bounding_box(polygons.iter().flatten().flatten().copied());
-        Ok(Self { polygons, crs: None, given, warnings: Vec::new() })
+        let given_box = bounding_box(polygons.iter().flatten().flatten().copied());
+        Ok(Self { polygons, crs: None, given_box, warnings: Vec::new() })
     }
 
     /// The rings of each polygon.
@@ -56,22 +69,27 @@ impl Boundary {
         &self.polygons
     }
 
-    /// What [`Boundary::placed`] had to assume.
+    /// Sentences for the user on what [`Boundary::placed`] had to assume.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    /// Takes polygons on the map of a source into the coordinates of its sites, which for a raster are columns and rows.
-    /// Among longitudes an edge takes the shorter way. Fails if the two name different reference systems.
+    /// Converts polygons in the map coordinates of `source` to the coordinates of its sites, which for a raster are
+    /// columns and rows. Call it before clipping georeferenced data. Where x is a longitude, each edge takes the
+    /// shorter way round the globe.
+    ///
+    /// # Errors
+    /// If the boundary and the source are clearly in different reference systems, since nothing is reprojected; and if
+    /// the source is a volume whose slices do not lie straight above each other.
     pub fn placed(&self, source: &Description) -> Result<Self> {
         let mut placed = Self { crs: None, ..self.clone() };
         placed.warnings.extend(self.crs.as_ref().map(|crs| compare_systems(crs, source)).transpose()?.flatten());
         if source.period.is_some() && (source.shape.is_none() || source.transform.is_some()) {
-            let [low, high] = self.given;
+            let [low, high] = self.given_box;
             if low[0] < -2.0 * TURN || high[0] > 2.0 * TURN {
                 bad_input!("the data is in degrees, but the boundary's x runs from {} to {}", low[0], high[0]);
             }
-            let count = placed.polygons.iter_mut().map(|rings| unwrap(rings)).sum::<usize>();
+            let count = placed.polygons.iter_mut().map(|rings| unwrap_longitudes(rings)).sum::<usize>();
             placed.warnings.extend((count > 0).then(|| {
                 "edges between vertices more than 180° apart take the shorter way round the globe; \
                  put a vertex between them for the longer"
@@ -80,7 +98,7 @@ impl Boundary {
         }
         let Some(transform) = &source.transform else { return Ok(placed) };
         if source.period.is_none() {
-            placed.add_other_convention(source, self.crs.as_ref());
+            placed.add_copies_360_away(source, self.crs.as_ref());
         }
         let steps = transform.steps();
         if source.dimensions() == 3 && (steps[6] != 0.0 || steps[7] != 0.0) {
@@ -100,9 +118,10 @@ impl Boundary {
         Ok(placed)
     }
 
-    /// For a raster that does not wrap: polygons that meet it only a turn further east or west are moved there, if its x
-    /// is known to be a longitude, and else warned of.
-    fn add_other_convention(&mut self, source: &Description, own: Option<&Crs>) {
+    /// For a raster without a period, whose longitudes may run from 0 to 360 while the boundary's run from −180 to 180.
+    /// Adds a copy of each polygon that meets the raster when it is moved by 360°. If the raster is not known to be in
+    /// degrees, it only warns.
+    fn add_copies_360_away(&mut self, source: &Description, own: Option<&Crs>) {
         let mut last: Vec<f64> = source.shape.iter().flatten().map(|&side| side as f64 - 1.0).collect();
         let mut first = vec![0.0; last.len()];
         source.samples_to_map(&mut first);
@@ -126,8 +145,8 @@ impl Boundary {
         }
     }
 
-    /// The polygons with a copy at each turn that comes near the window of a period. Fails if none meets the box of
-    /// the data.
+    /// Repeats the polygons every 360°, as far as they come near the period's window. Fails if none meets the data's
+    /// bounding box, from `low` to `high`.
     pub(crate) fn around(&self, period: Option<Period>, low: &[f64], high: &[f64]) -> Result<Self> {
         let mut polygons = Vec::new();
         for rings in &self.polygons {
@@ -152,13 +171,13 @@ impl Boundary {
             (usize::from(is_joined)..2).all(|axis| first[axis] <= high[axis] && last[axis] >= low[axis])
         };
         if !polygons.iter().any(meets) {
-            let [[west, south], [east, north]] = self.given;
+            let [[west, south], [east, north]] = self.given_box;
             bad_input!(
                 "the boundary, which runs from {west}, {south} to {east}, {north}, misses the data; \
                  give both in the same coordinates"
             );
         }
-        Ok(Self { polygons, crs: None, given: self.given, warnings: Vec::new() })
+        Ok(Self { polygons, crs: None, given_box: self.given_box, warnings: Vec::new() })
     }
 }
 
@@ -179,7 +198,7 @@ fn split_at_lines(ring: &Ring, axis: usize, lines: &[f64]) -> Ring {
     split
 }
 
-/// A warning if it is not certain that the two agree, and an error if they do not.
+/// Compares the boundary's reference system with the source's: an error if they differ, and a warning if they might.
 fn compare_systems(own: &Crs, source: &Description) -> Result<Option<String>> {
     const REMEDY: &str = "nothing is projected, so convert the boundary first, as `ogr2ogr -t_srs` does";
     let Some(other) = &source.crs else {
@@ -199,12 +218,12 @@ fn compare_systems(own: &Crs, source: &Description) -> Result<Option<String>> {
     Ok(Some(format!("the boundary is in {own} and the data in {other}; they are taken to be the same")))
 }
 
-/// Moves vertices by whole turns, so that no edge jumps across the globe. Returns how many did.
-fn unwrap(rings: &mut [Ring]) -> usize {
+/// Moves vertices by multiples of 360°, so that no edge spans more than 180°. Returns how many edges did.
+fn unwrap_longitudes(rings: &mut [Ring]) -> usize {
     let mut jumps = 0;
     for ring in rings.iter_mut() {
         let (first, mut before, mut shift) = (ring[0], ring[0][0], 0.0);
-        // An edge of a whole turn is the side of a map of the world.
+        // An edge of exactly 360° is the top or the bottom of a world map, and is meant as it is.
         let mut step = |from: f64, to: f64| {
             let is_jump = (to - from).abs() > TURN / 2.0 && ((to - from).abs() - TURN).abs() > 1e-6;
             jumps += usize::from(is_jump);
@@ -216,11 +235,12 @@ fn unwrap(rings: &mut [Ring]) -> usize {
         }
         shift += step(before, first[0]);
         if shift != 0.0 {
-            // It goes round a pole, and holds the nearer one.
+            // The ring goes round a pole. Close it over the nearer one.
             let pole = 90.0_f64.copysign(ring.iter().map(|[_, y]| y).sum());
             ring.extend([[first[0] + shift, first[1]], [first[0] + shift, pole], [first[0], pole]]);
         }
     }
+    // Each ring was unwrapped by itself, so a hole may have ended up 360° from its outer ring.
     if let Some((outer, holes)) = rings.split_first_mut().filter(|_| jumps > 0) {
         let middle = |ring: &Ring| {
             let [low, high] = box_of(std::slice::from_ref(ring));

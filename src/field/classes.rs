@@ -12,10 +12,11 @@ use crate::error::bad_input;
 /// The labels that occur are listed only if they are this few. A longer legend helps nobody.
 const MOST_LISTED: usize = 256;
 
-/// The builder counts the labels in single precision, which tells this many apart.
+/// The builder keeps the rank of a label in single precision, which is exact up to this.
 const MOST_LABELS: usize = 1 << 24;
 
-/// What is known of the classes of a field: which labels occur, and their colours and names.
+/// The legend of a categorical field, such as a land-cover map: which labels occur, and their colours and names. See
+/// [`Samples::with_classes`](crate::Samples::with_classes).
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Classes {
     pub(crate) labels: Vec<i64>,
@@ -24,7 +25,8 @@ pub struct Classes {
 }
 
 impl Classes {
-    /// The RGBA colour and the name of label 0, of label 1, and so on. Either list may be empty or end early.
+    /// A legend in which `palette[i]` is the RGBA colour of label i, and `names[i]` its name. Either list may be empty
+    /// or end early. The labels that occur are filled in by [`Samples::with_classes`](crate::Samples::with_classes).
     pub fn new(palette: Vec<[u8; 4]>, names: Vec<String>) -> Self {
         Self { labels: Vec::new(), palette, names }
     }
@@ -39,7 +41,7 @@ impl Classes {
         &self.palette
     }
 
-    /// The colour that a class is painted in: that of the palette, or else one that sets it apart from the others.
+    /// The RGBA colour that a class is painted in: the palette's, or else one that is chosen to differ from the others.
     pub fn colour(&self, label: i64) -> [u8; 4] {
         if let Some(&own) = usize::try_from(label).ok().and_then(|index| self.palette.get(index)) {
             return own;
@@ -51,7 +53,7 @@ impl Classes {
         [red, green, blue, u8::MAX]
     }
 
-    /// What the source calls a class, if anything.
+    /// The name of a class, if the source gives one.
     pub fn name(&self, label: i64) -> Option<&str> {
         self.names.get(usize::try_from(label).ok()?).map(String::as_str).filter(|name| !name.is_empty())
     }
@@ -86,7 +88,9 @@ impl Classes {
 
 /// Hues a golden angle apart, in three degrees of lightness, so that near indices differ much.
 fn spread_colour(index: i64) -> [u8; 3] {
-    let hue = (index.rem_euclid(1 << 32) as f64 * 0.381_966_011_250_105).fract();
+    /// As a share of the circle.
+    const GOLDEN_ANGLE: f64 = 0.381_966_011_250_105;
+    let hue = (index.rem_euclid(1 << 32) as f64 * GOLDEN_ANGLE).fract();
     let lightness = [1.0, 0.62, 0.82][index.rem_euclid(3) as usize];
     colorous::SINEBOW.eval_continuous(hue).as_array().map(|part| ((40.0 + 0.8 * f64::from(part)) * lightness) as u8)
 }

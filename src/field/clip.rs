@@ -1,10 +1,11 @@
-//! Which points and which nodes of a grid lie inside a [`Boundary`], by scanlines.
+//! The point-in-polygon test for a [`Boundary`], for single points and for whole grids, by scanlines.
 //!
-//! The edges are sorted into bands of equal height, so a scanline looks only at those of its own band. A row of a grid
-//! then costs its crossings, whatever the number of its nodes or of the vertices.
+//! The edges are sorted into horizontal bands of equal height, so a scanline looks only at the edges of its own band.
+//! The even–odd rule, applied to each polygon by itself, then gives the spans that are inside. The cost of a grid's row
+//! thus follows its crossings, and not the number of vertices.
 //!
-//! The outline is inside. For that each line is taken twice, a rounding error above and below, and its spans are
-//! widened by as much.
+//! A point on the outline counts as inside. For that, each scanline is taken twice, a rounding error above and below,
+//! and its spans are widened by as much.
 
 use rayon::prelude::*;
 
@@ -12,7 +13,7 @@ use super::{Boundary, Lattice};
 use crate::geometry::bounding_box;
 
 /// What counts as on the outline, as a share of the largest coordinate along each axis.
-const SLACK: f64 = 1e-14;
+const OUTLINE_TOLERANCE: f64 = 1e-14;
 
 #[derive(Clone, Copy, Debug)]
 struct Edge {
@@ -23,11 +24,11 @@ struct Edge {
 
 #[derive(Debug)]
 pub(crate) struct Clip {
-    /// Those of each band, polygon after polygon.
+    /// The edges that reach into each band, ordered by polygon. Horizontal edges are left out.
     bands: Vec<Vec<Edge>>,
     bottom: f64,
     band_height: f64,
-    slack: [f64; 2],
+    tolerance: [f64; 2],
 }
 
 impl Clip {
@@ -48,7 +49,7 @@ impl Clip {
             bands: vec![Vec::new(); count],
             bottom: low[1],
             band_height: (high[1] - low[1]) / count as f64,
-            slack: [0, 1].map(|axis| SLACK * low[axis].abs().max(high[axis].abs())),
+            tolerance: [0, 1].map(|axis| OUTLINE_TOLERANCE * low[axis].abs().max(high[axis].abs())),
         };
         for edge in edges {
             let [first, last] = edge.ends.map(|[_, y]| clip.band(y));
@@ -61,7 +62,7 @@ impl Clip {
         (((y - self.bottom) / self.band_height) as usize).min(self.bands.len() - 1)
     }
 
-    /// Where the edges cross a line, polygon after polygon. Each polygon has an even number.
+    /// The polygon and the x of each edge that crosses a scanline, ordered by polygon. Each polygon has an even number.
     fn crossings(&self, y: f64) -> impl Iterator<Item = (usize, f64)> {
         let crossing = self.bands[self.band(y)].iter().filter(move |Edge { ends: [a, b], .. }| a[1] <= y && y < b[1]);
         crossing
@@ -69,10 +70,10 @@ impl Clip {
     }
 
     pub fn contains(&self, x: f64, y: f64) -> bool {
-        [y - self.slack[1], y + self.slack[1]].into_iter().any(|y| {
+        [y - self.tolerance[1], y + self.tolerance[1]].into_iter().any(|y| {
             let (mut current, mut is_inside) = (0, false);
             for (polygon, crossing) in self.crossings(y) {
-                if (is_inside && polygon != current) || (crossing - x).abs() <= self.slack[0] {
+                if (is_inside && polygon != current) || (crossing - x).abs() <= self.tolerance[0] {
                     return true;
                 }
                 (current, is_inside) = (polygon, is_inside != (crossing < x));
@@ -81,13 +82,15 @@ impl Clip {
         })
     }
 
-    /// The parts of a line that are inside, by their starts. They may overlap.
+    /// The intervals of a scanline that are inside, ordered by their starts. They may overlap.
     fn spans(&self, y: f64) -> Vec<[f64; 2]> {
         let mut spans = Vec::new();
-        for y in [y - self.slack[1], y + self.slack[1]] {
+        for y in [y - self.tolerance[1], y + self.tolerance[1]] {
             let mut crossings: Vec<(usize, f64)> = self.crossings(y).collect();
             crossings.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-            spans.extend(crossings.chunks_exact(2).map(|pair| [pair[0].1 - self.slack[0], pair[1].1 + self.slack[0]]));
+            spans.extend(
+                crossings.chunks_exact(2).map(|pair| [pair[0].1 - self.tolerance[0], pair[1].1 + self.tolerance[0]]),
+            );
         }
         spans.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
         spans
@@ -110,7 +113,7 @@ impl Clip {
         });
     }
 
-    /// Makes the positions outside NaN, which have no value.
+    /// Replaces the positions outside by NaN, so that sampling there gives no value.
     pub fn blank_positions(&self, positions: &mut [f64], dimensions: usize) {
         let all = positions.par_chunks_exact_mut(dimensions).with_min_len(1 << 10);
         all.filter(|position| !self.contains(position[0], position[1])).for_each(|position| position.fill(f64::NAN));

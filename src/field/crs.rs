@@ -23,15 +23,24 @@ use crate::{Error, Result};
 use keys::Keys;
 use system::{System, registered};
 
-/// GeoTIFF counts the letters of its texts in 16 bits, and no real system comes near this.
+/// The longest well-known text that is accepted. GeoTIFF gives the length of a text in 16 bits, and no real system
+/// comes near this.
 const MAX_TEXT: usize = 1 << 15;
 
-/// A coordinate reference system. It is parsed from `EPSG:32633`, from `EPSG:32633+5773` with a vertical
-/// system, or from well-known text.
+/// A coordinate reference system. It labels coordinates, and is handed on to outputs; nothing is ever reprojected.
+///
+/// It is parsed from an EPSG code, from a horizontal and a vertical code such as `EPSG:32633+5773`, or from well-known
+/// text (WKT) of either version.
+///
+/// ```
+/// let crs: vorolod::Crs = "EPSG:4326".parse()?;
+/// assert!(crs.epsg() == Some(4326) && crs.is_geographic());
+/// # Ok::<(), vorolod::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Crs {
     pub(crate) definition: Definition,
-    /// What GeoTIFF's keys say, as well-known text.
+    /// For [`Definition::GeoKeys`], the same as well-known text. It is kept so that [`Crs::wkt`] can lend it.
     text_of_keys: Option<String>,
 }
 
@@ -59,7 +68,7 @@ impl Crs {
         Self { definition, text_of_keys }
     }
 
-    /// The EPSG code, if the definition names one and does not replace its unit.
+    /// The EPSG code, if the definition names one. A definition that names a code but overrides its unit has none.
     pub fn epsg(&self) -> Option<u32> {
         match &self.definition {
             Definition::Epsg(code) => Some((*code).into()),
@@ -75,7 +84,8 @@ impl Crs {
         }
     }
 
-    /// The well-known text, unless this is a GeoTIFF's own definition that has none.
+    /// The well-known text. `None` for a projection that a GeoTIFF defines parameter by parameter, and in WebAssembly
+    /// for any system that was not given as text.
     pub fn wkt(&self) -> Option<&str> {
         match &self.definition {
             Definition::Epsg(code) => registered((*code).into()),
@@ -105,13 +115,14 @@ impl Crs {
         self.system()?.horizontal.filter(|it| it.is(system::PROJECTED))?.unit_size()
     }
 
-    /// Whether they are that in degrees, and not in grads or radians.
+    /// Whether coordinates are longitude and latitude in degrees, and not in grads or radians.
     pub(crate) fn is_in_degrees(&self) -> bool {
         let unit = self.system().and_then(|system| system.horizontal?.unit_size());
         self.is_geographic() && unit.is_none_or(|radians| (radians.to_degrees() - 1.0).abs() < 1e-4)
     }
 
-    /// Whether the horizontal parts have the same numbers, as the `.prj` of a Shapefile and its EPSG code do.
+    /// Whether the horizontal parts have the same ellipsoid, unit and parameters. That recognises a Shapefile's `.prj`,
+    /// which names no code, as its EPSG system.
     pub(crate) fn has_numbers_of(&self, other: &Self) -> bool {
         let [own, other] = [self, other].map(|crs| crs.system().map(|system| system.numbers()).unwrap_or_default());
         let agree = own.iter().zip(&other).all(|(&a, &b)| system::is_same_size(a, b));
@@ -123,6 +134,7 @@ impl Crs {
         self.system().and_then(|system| system.horizontal?.code()).or_else(|| self.epsg())
     }
 
+    /// `None` unless the text looks like well-known text. It is not parsed here.
     pub(crate) fn from_wkt(text: &str) -> Option<Self> {
         let text = text.trim_matches(|letter: char| letter.is_whitespace() || matches!(letter, '\0' | '\u{feff}'));
         let keyword = text.split_once('[')?.0.trim_end();

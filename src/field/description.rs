@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::angles::turn_between;
-use super::{Classes, Crs, Labels, Mask, NumberType, Period, Transform, check_scale};
+use super::angles::angle_between;
+use super::{Channel, Classes, Crs, Labels, Mask, NumberType, Period, Transform, check_scale};
 use crate::Result;
 use crate::error::bad_options;
 
@@ -11,7 +11,7 @@ use crate::error::bad_options;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Kind {
-    /// Grey or RGB from 0 to 255. A second or fourth channel is alpha, and premultiplies the others.
+    /// An 8-bit picture, from 0 to 255: grey, grey and alpha, RGB, or RGBA. With alpha, the colours are premultiplied.
     Picture8,
     /// The same from 0 to 65,535.
     Picture16,
@@ -20,7 +20,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// The value of white, for pictures.
+    /// The value of white: 255 or 65,535 for a picture, and `None` for measurements.
     pub fn full_scale(self) -> Option<f64> {
         match self {
             Self::Picture8 => Some(255.0),
@@ -30,85 +30,9 @@ impl Kind {
     }
 }
 
-/// One of the values that each sample has.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Channel {
-    /// The column's name, or a default.
-    pub name: String,
-    /// The smallest value; 0 in a picture.
-    pub min: f64,
-    /// The largest value; full scale in a picture.
-    pub max: f64,
-    /// The unit that the source names; empty if it names none.
-    pub unit: String,
-    /// A factor and an offset that the source gives for turning values into its unit. They are
-    /// handed on to outputs, and applied only by [`WriteOptions::unscale`](crate::WriteOptions::unscale).
-    pub calibration: Option<[f64; 2]>,
-    /// Whether it is a direction in degrees, which is averaged around the circle. Its range is then a whole turn.
-    pub is_angle: bool,
-}
-
-impl Channel {
-    pub(crate) fn new(name: impl Into<String>, min: f64, max: f64) -> Self {
-        Self { name: name.into(), min, max, unit: String::new(), calibration: None, is_angle: false }
-    }
-
-    /// What errors are divided by: `max - min`, or 1 for a constant channel.
-    pub fn range(&self) -> f64 {
-        if self.max > self.min { self.max - self.min } else { 1.0 }
-    }
-
-    /// Sets the calibration, unless it changes nothing or is not finite.
-    pub(crate) fn calibrate(&mut self, factor: f64, offset: f64) {
-        self.calibration =
-            Some([factor, offset]).filter(|pair| *pair != [1.0, 0.0] && pair.iter().all(|it| it.is_finite()));
-    }
-
-    /// What a channel of measurements is called unless its source names it.
-    pub(crate) fn default_name(index: usize, channels: usize) -> String {
-        if channels == 1 { "value".to_owned() } else { format!("value{}", index + 1) }
-    }
-
-    /// Its name, or an empty one if that is only what the channel at this index gets by default.
-    pub(crate) fn given_name(&self, index: usize) -> &str {
-        if self.name == "value" || self.name == format!("value{}", index + 1) { "" } else { &self.name }
-    }
-
-    /// A stored number in the channel's unit.
-    pub(crate) fn unscale(&self, stored: f64) -> f64 {
-        self.calibration.map_or(stored, |[factor, offset]| stored * factor + offset)
-    }
-
-    /// The value as a share of the range.
-    pub(crate) fn normalise(&self, value: f64) -> f64 {
-        (value - self.min) / self.range()
-    }
-
-    /// The names that the channels of a picture have unless its file gives others; none if no picture has that many.
-    pub(crate) fn colour_names(count: usize) -> &'static [&'static str] {
-        match count {
-            1 => &["grey"],
-            2 => &["grey", "a"],
-            3 => &["r", "g", "b"],
-            4 => &["r", "g", "b", "a"],
-            _ => &[],
-        }
-    }
-
-    /// Channels of measurements, with their default names and a range that holds nothing yet.
-    pub(crate) fn measured(count: usize) -> Vec<Self> {
-        (0..count).map(|index| Self::new(Self::default_name(index, count), f64::INFINITY, f64::NEG_INFINITY)).collect()
-    }
-
-    /// The channels of a picture, or `None` if no picture has that many.
-    pub(crate) fn of_picture(count: usize, full_scale: f64) -> Option<Vec<Self>> {
-        let names = Self::colour_names(count);
-        (!names.is_empty()).then(|| names.iter().map(|&name| Self::new(name, 0.0, full_scale)).collect())
-    }
-}
-
-/// The layout and the channels of a field. A hierarchy keeps that of its source.
+/// All that is known of a field apart from its values: its size, channels, mask and georeferencing.
+///
+/// [`Samples`](crate::Samples) have one, and a [`Hierarchy`](crate::Hierarchy) keeps that of its source.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Description {
@@ -116,33 +40,35 @@ pub struct Description {
     pub axes: Vec<String>,
     /// The samples along each axis of a raster, x first; `None` for scattered data.
     pub shape: Option<Vec<usize>>,
-    /// The number of valid samples.
+    /// The number of samples that have a value.
     pub samples: usize,
     /// Picture or measurement.
     pub kind: Kind,
-    /// The channels.
+    /// The values that each sample has. There is at least one.
     pub channels: Vec<Channel>,
-    /// Set if the one channel holds labels of classes, which are never blended.
+    /// The legend, if the field is categorical. It then has one channel, whose labels are never blended.
     pub classes: Option<Arc<Classes>>,
-    /// What each axis is multiplied by before distances are taken.
+    /// What each coordinate is multiplied by before distances are taken, as for voxels that are not cubes.
     pub scale: Vec<f64>,
-    /// The samples that have a value, if some of a raster's have none.
+    /// Which samples of a raster have a value. `None` if all do, and for scattered data.
     pub mask: Option<Mask>,
-    /// Where a raster lies on the map. Its sites and lattices stay in columns and rows.
+    /// Where a raster lies on the map. Its sites, lattices and queries stay in columns and rows;
+    /// [`Description::samples_to_map`] converts them.
     pub transform: Option<Transform>,
-    /// The reference system of the map, or of scattered coordinates.
+    /// The reference system of the map coordinates, or of scattered positions.
     pub crs: Option<Crs>,
     /// How the first coordinate repeats, if it is a longitude.
     pub period: Option<Period>,
     /// The ICC colour profile of a picture.
     pub icc_profile: Option<Arc<[u8]>>,
-    /// The type that the file of a measured raster held its numbers in.
+    /// The type in which the source file stored a raster of measurements. Outputs take it by default.
     pub number_type: Option<NumberType>,
     /// The number, or NaN, that marked "no value" in that file.
     pub(crate) nodata: Option<Marker>,
-    /// The shape in that file, if it had a single row or column, which was doubled to span an area.
+    /// The shape in that file, if it had a single row or column. That was doubled on reading, since a triangulation
+    /// needs an area.
     pub(crate) own_shape: Option<Vec<usize>>,
-    /// Where a 2D field lies in space, if it is a plane of a volume: the transform of a volume whose slice 0 it is.
+    /// If a 2D field is a slice of a volume, its place in 3D: the transform of a volume that has it as slice 0.
     pub(crate) plane_transform: Option<Transform>,
     /// The reference system of that space.
     pub(crate) plane_crs: Option<Crs>,
@@ -150,7 +76,8 @@ pub struct Description {
     pub(crate) volume_fields: Vec<(String, String)>,
     /// The names, attributes and coordinates of a NetCDF source.
     pub(crate) labels: Option<Arc<Labels>>,
-    /// The axes of a raster that a picture shows from the bottom to the top, such as ascending latitudes.
+    /// For each axis of a raster, whether a picture shows it from the bottom to the top, as it does ascending
+    /// latitudes.
     pub(crate) runs_up: [bool; 3],
 }
 
@@ -196,7 +123,8 @@ impl Description {
         }
     }
 
-    /// That of a raster before its numbers are known: no sample has a value, and measurements have no range.
+    /// The description of a raster whose numbers have not been read yet: no sample has a value, and measurements have
+    /// no range.
     pub(crate) fn of_raster(shape: &[usize], channels: usize, kind: Kind) -> Self {
         let colours = kind.full_scale().and_then(|white| Channel::of_picture(channels, white));
         Self::new(shape.len(), Some(shape.to_vec()), 0, kind, colours.unwrap_or_else(|| Channel::measured(channels)))
@@ -208,7 +136,7 @@ impl Description {
         Ok(())
     }
 
-    /// Cells that are not square set the scale.
+    /// Also sets the scale, to the cell's sides over its width, so that distances are those on the map.
     pub(crate) fn set_transform(&mut self, transform: Transform) -> Result<()> {
         let spacing = transform.spacing();
         if self.shape.as_ref().map(Vec::len) != Some(spacing.len()) {
@@ -216,7 +144,8 @@ impl Description {
         }
         // Files round the sides of square cells in their last digits.
         let ratio = |side: &f64| if (side / spacing[0] - 1.0).abs() < 1e-6 { 1.0 } else { side / spacing[0] };
-        // With a short ratio the voxels' positions are exact, and their many ties are quick to settle.
+        // With ratios of single precision the scaled positions of voxels are exact. Their many cospherical ties are
+        // then quick to decide.
         let short = |ratio: f64| if spacing.len() == 3 { f64::from(ratio as f32) } else { ratio };
         self.transform = Some(transform);
         self.set_scale(&spacing.iter().map(ratio).map(short).collect::<Vec<_>>())
@@ -260,7 +189,8 @@ impl Description {
         }
     }
 
-    /// Turns the coordinates of sites and lattices into those of the map, where there is one.
+    /// Converts positions, given as x, y, x, y, …, from a raster's columns and rows to map coordinates. Without a
+    /// [`transform`](Description::transform) they stay as they are.
     pub fn samples_to_map(&self, coordinates: &mut [f64]) {
         self.transform.iter().for_each(|transform| transform.to_map(coordinates));
     }
@@ -270,8 +200,8 @@ impl Description {
         self.transform.iter().for_each(|transform| transform.to_raster(coordinates));
     }
 
-    /// Whether a picture whose rows follow one another along this axis has the first at the bottom, so that north is
-    /// up. That holds for scattered data, and for ascending latitudes from NetCDF.
+    /// Whether a picture should show this axis from the bottom to the top, so that north is up. That holds for
+    /// scattered data, and for ascending latitudes from NetCDF.
     pub fn is_bottom_up(&self, axis: usize) -> bool {
         self.shape.is_none() || self.runs_up.get(axis) == Some(&true)
     }
@@ -282,7 +212,8 @@ impl Description {
         (!names.is_empty()).then(|| names.join(" and "))
     }
 
-    /// Multiplies a picture's colours by its alpha, pixel after pixel. The products are singles, as a reader's are.
+    /// Multiplies a picture's colours by its alpha, which is the last channel. The products are rounded to single
+    /// precision, as the readers round them.
     pub(crate) fn premultiply(&self, values: &mut [f64]) {
         premultiply(values, self.channels.len(), self.kind.full_scale().unwrap_or(1.0));
     }
@@ -293,12 +224,12 @@ impl Description {
         let distance = (found - truth).abs();
         match self.classes {
             Some(_) if distance.is_finite() => distance.min(1.0),
-            _ if self.channels[channel].is_angle => turn_between(truth, found).abs() / self.channels[channel].range(),
+            _ if self.channels[channel].is_angle => angle_between(truth, found).abs() / self.channels[channel].range(),
             _ => distance / self.channels[channel].range(),
         }
     }
 
-    /// What one sample takes uncompressed: its numbers in their own type, and its position if it is scattered.
+    /// The bytes of one uncompressed sample: its values in their own type, and its position if it is scattered.
     pub(crate) fn bytes_a_sample(&self) -> usize {
         let each = match self.kind {
             Kind::Picture8 => 1,
@@ -318,7 +249,7 @@ impl Description {
     }
 }
 
-/// [`Description::premultiply`] for pixels of so many channels.
+/// [`Description::premultiply`] without a description. `white` is the alpha of an opaque pixel.
 pub(crate) fn premultiply(values: &mut [f64], channels: usize, white: f64) {
     for (alpha, colours) in values.chunks_exact_mut(channels).filter_map(<[f64]>::split_last_mut) {
         colours.iter_mut().for_each(|colour| *colour = f64::from((*colour * *alpha / white) as f32));

@@ -17,7 +17,7 @@ pub(crate) enum Attribute {
     Numbers(NumberType, Vec<f64>),
 }
 
-/// In the order of their file.
+/// Names and values, in the order of their file.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Attributes(pub Vec<(String, Attribute)>);
 
@@ -29,7 +29,8 @@ pub(crate) struct Variable {
     /// `None` for text, whose values are bytes.
     pub number_type: Option<NumberType>,
     pub attributes: Attributes,
-    /// As they are stored. A field has none here, and nor has an axis whose transform gives them exactly.
+    /// As they are stored. Empty for a field, whose values are the samples, and for an axis whose coordinates follow
+    /// exactly from the transform.
     pub values: Vec<f64>,
     /// Whether it holds the coordinates that the field's transform or sites are in.
     pub is_axis: bool,
@@ -37,9 +38,9 @@ pub(crate) struct Variable {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Labels {
-    /// Those of the file.
+    /// The global attributes.
     pub attributes: Attributes,
-    /// One for each channel.
+    /// One variable for each channel.
     pub fields: Vec<Variable>,
     /// Coordinates, their cells' bounds, and grid mappings.
     pub others: Vec<Variable>,
@@ -79,7 +80,7 @@ impl Attributes {
         if let Some(Attribute::Text(text)) = self.get(name) { text.trim() } else { "" }
     }
 
-    /// Also those that are spelled out in a text, as some programs write them.
+    /// The numbers of an attribute. Those in a text count too, since some programs write `"-999.f"`.
     pub fn numbers(&self, name: &str) -> Vec<f64> {
         match self.get(name) {
             Some(Attribute::Numbers(_, numbers)) => numbers.clone(),
@@ -122,7 +123,7 @@ impl Variable {
         self.dimensions.iter().position(|(name, _)| name == dimension)
     }
 
-    /// How many values it has. A count that overflows is the largest.
+    /// The number of its values, or `usize::MAX` if that overflows.
     pub fn len(&self) -> usize {
         self.dimensions.iter().fold(1, |count, (_, length)| count.saturating_mul(*length))
     }
@@ -180,14 +181,15 @@ impl Labels {
         }
     }
 
-    /// For new nodes along a dimension: drops all that was said of the old ones.
+    /// Prepares for new nodes along a dimension: drops its coordinates, and every other variable that has an entry for
+    /// each old node.
     pub fn resample(&mut self, dimension: &str) {
         let mut stale = Vec::new();
         for variable in self.others.iter_mut().filter(|variable| variable.position(dimension).is_some()) {
             if variable.is_axis {
                 variable.values.clear();
                 stale.extend(variable.attributes.names("edges").map(str::to_owned));
-                // Ferret's word on the old spacing.
+                // Ferret's attribute, which says whether the old spacing was even.
                 variable.attributes.remove(&["point_spacing"]);
             } else {
                 stale.push(variable.name.clone());
@@ -211,7 +213,8 @@ impl Labels {
         }
     }
 
-    /// Those of a plane across a dimension, at a coordinate that is the entry `index` or lies between two.
+    /// The labels of a slice across `dimension` at `coordinate`. `index` is its entry, or `None` if it lies between
+    /// two.
     pub fn sliced(mut self, dimension: &str, index: Option<usize>, coordinate: f64) -> Self {
         match index {
             Some(index) => self.take(dimension, &[index]),
@@ -228,7 +231,7 @@ impl Labels {
         self
     }
 
-    /// Only what gives the axes their meaning, for a file of few bytes.
+    /// Only the attributes that give the values and the axes their meaning, for a file with a small byte budget.
     pub fn essentials(&self) -> Self {
         let only = |variable: &Variable, names: &[&str]| {
             let attributes = variable.attributes.0.iter().filter(|(name, _)| names.contains(&name.as_str()));

@@ -1,22 +1,49 @@
 //! The nodes of a regular grid.
 
+use super::coordinates::LARGEST_BOUND;
 use crate::Result;
 use crate::error::bad_options;
 
-/// Evenly spaced nodes in the data's coordinates. Nodes are counted with x fastest.
+/// The evenly spaced nodes of a 2D or 3D grid: where a field is to be rendered. Nodes are counted with x fastest.
+///
+/// Its coordinates are those of the sites, which for a raster are columns and rows. It is given by its first and last
+/// *nodes*, not by the outer edges of pixels.
+///
+/// ```
+/// let lattice = vorolod::Lattice::new(&[5, 3], &[0.0, 10.0], &[1.0, 20.0])?;
+/// assert_eq!((lattice.nodes(), lattice.step(0), lattice.coordinate(1, 1)), (15, 0.25, 15.0));
+/// # Ok::<(), vorolod::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Lattice {
     shape: Vec<usize>,
     first: Vec<f64>,
     last: Vec<f64>,
-    /// For each axis a node, the step, and the steps from that node to the first. A part keeps those
-    /// of the whole, so that its nodes are rounded alike.
-    rulers: Vec<(f64, f64, usize)>,
+    axes: Vec<Axis>,
 }
 
+/// Node i of an axis lies at `origin + (skipped + i) · step`. A part of a lattice keeps the origin and the step of the
+/// whole and counts the nodes that it skips, so that its coordinates are the whole's bit for bit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Axis {
+    origin: f64,
+    step: f64,
+    skipped: usize,
+}
+
+/// The nodes along the longest side of a default grid, in 2D and in 3D. Both give one or two million nodes.
+const DEFAULT_SIDES: [f64; 2] = [1024.0, 128.0];
+
+/// The share of a step by which a node may pass the end and still fit, since 0.3 / 0.1 is a little below 3.
+const STEP_TOLERANCE: f64 = 1e-6;
+
 impl Lattice {
-    /// `shape` nodes along each axis, from `first` to `last`, both included. An axis may run
-    /// backwards. An axis with one node has it at `first`.
+    /// `shape` nodes along each axis, from `first` to `last`, both included. An axis may run backwards. An axis with
+    /// one node has it at `first`.
+    ///
+    /// # Errors
+    /// Unless all three have 2 numbers or all have 3; if a side is 0 or the number of nodes overflows; if a bound is
+    /// NaN or beyond ±1e50; and if an axis of several nodes ends where it starts.
     pub fn new(shape: &[usize], first: &[f64], last: &[f64]) -> Result<Self> {
         if !(2..=3).contains(&shape.len()) || first.len() != shape.len() || last.len() != shape.len() {
             bad_options!("a grid needs a size, a first and a last node, all with 2 or all with 3 numbers");
@@ -25,7 +52,7 @@ impl Lattice {
         if nodes.is_none_or(|nodes| nodes == 0) {
             bad_options!("a grid cannot have the size {shape:?}");
         }
-        if let Some(bound) = first.iter().chain(last).find(|bound| bound.is_nan() || bound.abs() > 1e50) {
+        if let Some(bound) = first.iter().chain(last).find(|bound| bound.is_nan() || bound.abs() > LARGEST_BOUND) {
             bad_options!("a grid cannot have the bound {bound:e}");
         }
         if (0..shape.len()).any(|axis| shape[axis] > 1 && first[axis] == last[axis]) {
@@ -35,25 +62,28 @@ impl Lattice {
     }
 
     fn between(shape: &[usize], first: &[f64], last: &[f64]) -> Self {
-        let ruler = |axis: usize| (first[axis], (last[axis] - first[axis]) / (shape[axis].max(2) - 1) as f64, 0);
-        let rulers = (0..shape.len()).map(ruler).collect();
-        Self { shape: shape.to_vec(), first: first.to_vec(), last: last.to_vec(), rulers }
+        let step = |axis: usize| (last[axis] - first[axis]) / (shape[axis].max(2) - 1) as f64;
+        let axes = (0..shape.len()).map(|axis| Axis { origin: first[axis], step: step(axis), skipped: 0 }).collect();
+        Self { shape: shape.to_vec(), first: first.to_vec(), last: last.to_vec(), axes }
     }
 
-    /// Nodes from `low` at exactly the spacing, as many as fit up to `high`.
+    /// Nodes that start at `low` and are exactly `spacing` apart, as many as fit up to `high`.
+    ///
+    /// # Errors
+    /// Unless the spacing is finite and above 0, and as for [`Lattice::new`].
     pub fn spaced(low: &[f64], high: &[f64], spacing: f64) -> Result<Self> {
         if !(spacing > 0.0 && spacing.is_finite()) {
             bad_options!("the spacing of a grid must be above 0, not {spacing}");
         }
         let along = |(&low, &high): (&f64, &f64)| {
-            let steps = ((high - low) / spacing + 1e-6).floor();
+            let steps = ((high - low) / spacing + STEP_TOLERANCE).floor();
             ((steps as usize).saturating_add(1), (low + steps * spacing).min(high))
         };
         let (shape, last): (Vec<usize>, Vec<f64>) = low.iter().zip(high).map(along).unzip();
         Self::new(&shape, low, &last)
     }
 
-    /// The nodes of a raster: column c and row r lie at x = c, y = r.
+    /// A node on each sample of a raster of this shape, x first: column c and row r lie at x = c, y = r.
     pub fn of_raster(shape: &[usize]) -> Result<Self> {
         let last: Vec<f64> = shape.iter().map(|&side| side as f64 - 1.0).collect();
         Self::new(shape, &vec![0.0; shape.len()], &last)
@@ -62,7 +92,7 @@ impl Lattice {
     /// Nearly square cells from `low` to `high`, with 1024 nodes along the longest side (3D: 128).
     pub fn covering(low: &[f64], high: &[f64]) -> Result<Self> {
         let sides: Vec<f64> = low.iter().zip(high).map(|(low, high)| (high - low).abs()).collect();
-        let step = sides.iter().copied().fold(0.0, f64::max) / if sides.len() == 2 { 1023.0 } else { 127.0 };
+        let step = sides.iter().copied().fold(0.0, f64::max) / (DEFAULT_SIDES[usize::from(sides.len() != 2)] - 1.0);
         Self::new(&sides.iter().map(|side| (side / step).round().max(1.0) as usize + 1).collect::<Vec<_>>(), low, high)
     }
 
@@ -96,7 +126,7 @@ impl Lattice {
     /// # Panics
     /// If there is no such axis.
     pub fn step(&self, axis: usize) -> f64 {
-        if self.shape[axis] == 1 { 0.0 } else { self.rulers[axis].1 }
+        if self.shape[axis] == 1 { 0.0 } else { self.axes[axis].step }
     }
 
     /// The coordinate of the node with the given index along an axis.
@@ -111,14 +141,15 @@ impl Lattice {
         if index == 0 {
             return self.first[axis];
         }
-        let (start, _, skipped) = self.rulers[axis];
-        start + (skipped + index) as f64 * self.step(axis)
+        let Axis { origin, skipped, .. } = self.axes[axis];
+        origin + (skipped + index) as f64 * self.step(axis)
     }
 
-    /// The nodes whose index along an axis lies in the range, at the very same coordinates.
+    /// The part whose indices along `axis` lie in `range`. Its nodes have the same coordinates as in the whole, bit for
+    /// bit, so a large grid can be rendered in bands.
     ///
     /// # Panics
-    /// If the range is empty or reaches beyond the lattice.
+    /// If there is no such axis, or the range is empty or reaches beyond the lattice.
     #[must_use]
     pub fn part(&self, axis: usize, range: std::ops::Range<usize>) -> Self {
         assert!(range.start < range.end && range.end <= self.shape[axis], "{range:?} is no part of {:?}", self.shape);
@@ -126,7 +157,7 @@ impl Lattice {
         (part.first[axis], part.last[axis]) =
             (self.coordinate(axis, range.start), self.coordinate(axis, range.end - 1));
         part.shape[axis] = range.len();
-        part.rulers[axis].2 += range.start;
+        part.axes[axis].skipped += range.start;
         part
     }
 
@@ -134,11 +165,11 @@ impl Lattice {
     pub(crate) fn mapped_x(&self, moved: impl Fn(f64) -> f64) -> Self {
         let mut mapped = self.clone();
         (mapped.first[0], mapped.last[0]) = (moved(self.first[0]), moved(self.last[0]));
-        mapped.rulers[0].0 += mapped.first[0] - self.first[0];
+        mapped.axes[0].origin += mapped.first[0] - self.first[0];
         mapped
     }
 
-    /// The same nodes in coordinates with the same axes, ascending along each.
+    /// The same nodes in other coordinates, ascending along each axis. `convert` must not rotate the axes.
     pub(crate) fn converted(&self, convert: impl Fn(&mut [f64])) -> Result<Self> {
         let (mut first, mut last) = (self.first.clone(), self.last.clone());
         convert(&mut first);

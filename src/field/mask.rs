@@ -1,4 +1,6 @@
-//! Which samples of a raster have a value.
+//! Which samples of a raster have a value, as runs along the rows.
+//!
+//! A mask applies at any resolution: a position has a value if its nearest sample does.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,11 +8,13 @@ use std::sync::Arc;
 use super::Lattice;
 use crate::Result;
 
-/// The samples of a raster that have a value. It takes memory for its outline, not for its area.
+/// Which samples of a raster have a value, and which are no-data. It is run-length encoded, so its memory grows with
+/// the outline of the holes, not with their area.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mask {
     shape: Vec<usize>,
-    /// The first index of each run of valid samples and the one after its last, strictly ascending.
+    /// The start and the exclusive end of each run of valid samples, as indices with x fastest. They strictly ascend,
+    /// so a sample is valid if an odd number of them are at or before it.
     edges: Arc<[usize]>,
 }
 
@@ -19,7 +23,8 @@ impl Mask {
         Self { shape: shape.to_vec(), edges: edges.into() }
     }
 
-    /// Whether the sample nearest to a column and a row has a value.
+    /// Whether the sample nearest to a position has a value. The position is a column, a row and in 3D a slice; one
+    /// beyond the raster takes the sample at its edge.
     pub fn contains(&self, position: &[f64]) -> bool {
         let axes = position.iter().zip(&self.shape).rev();
         self.has(axes.fold(0, |index, (&along, &side)| index * side + nearest(along, side)))
@@ -83,6 +88,7 @@ impl Mask {
             (row, stride) = (row / nodes, stride * side);
         }
         let (width, is_reversed) = (lattice.shape()[0], lattice.step(0) < 0.0);
+        // Bisects for the first node on the far side of a raster column's left edge, in the lattice's own direction.
         let first_node_past = |column: usize| {
             let (mut low, mut high) = (0, width);
             while low < high {
@@ -108,6 +114,7 @@ impl Mask {
         runs.flatten().map(|edge| edge.saturating_sub(start).min(width)).collect()
     }
 
+    /// The number of samples that have a value.
     pub(crate) fn count(&self) -> usize {
         self.edges.chunks_exact(2).map(|run| run[1] - run[0]).sum()
     }

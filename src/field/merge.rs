@@ -1,4 +1,7 @@
-//! Several samples at one position.
+//! Merges scattered samples that have the same position, since a triangulation needs distinct ones.
+//!
+//! Equal positions are found by sorting their hashes, and then comparing the few samples that share a hash. A group is
+//! merged into its first sample, and the samples keep their order.
 
 use rayon::prelude::*;
 
@@ -9,7 +12,7 @@ use crate::error::bad_input;
 use crate::random::draw;
 
 choice! {
-    /// What becomes of several samples at one position.
+    /// How scattered samples with exactly the same position are merged.
     #[derive(Default)]
     Duplicates {
         /// One sample with their mean.
@@ -23,13 +26,14 @@ choice! {
         Min = "min",
         /// One sample with the largest value of each channel.
         Max = "max",
-        /// They are an error.
+        /// Duplicates are an error.
         Error = "error",
     }
 }
 
-/// Drops the samples that are not to be kept and merges those at one position, keeping their order. `observe` hears
-/// the indices of each such group, and all values, before it is merged. `angles` are the channels that hold directions.
+/// Drops the samples whose `keep` is false, merges those at one position, and returns the coordinates and the values.
+/// `observe` gets the indices of each group, and all values, before the group is merged. `angles` are the channels that
+/// hold directions.
 pub(super) fn merge(
     dimensions: usize,
     mut coordinates: Vec<f64>,
@@ -40,8 +44,10 @@ pub(super) fn merge(
     mut observe: impl FnMut(&[usize], &[f64]),
 ) -> Result<(Vec<f64>, Vec<f64>)> {
     let position = |index: usize| &coordinates[index * dimensions..][..dimensions];
-    // Plain integers sort several times faster than positions: a hash above, the index below.
+    // Integers sort several times faster than positions. Each key has a hash of the position in its upper bits, and the
+    // index in its lower ones.
     let index_mask = keep.len().next_power_of_two() as u64 - 1;
+    // Adding 0 turns −0 into 0.
     let hash = |index: usize| position(index).iter().fold(0, |hash, x| draw(hash, (x + 0.0).to_bits()));
     let mut keys: Vec<u64> =
         (0..keep.len()).into_par_iter().map(|index| hash(index) & !index_mask | index as u64).collect();

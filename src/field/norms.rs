@@ -1,31 +1,33 @@
-//! Error norms.
+//! How the error of a reconstruction is measured.
 
 use crate::choice::choice;
 
 choice! {
-    /// How the differences at all samples become one figure.
+    /// How the errors at all samples are summed up in one figure.
     #[derive(Default)]
     Norm {
-        /// The mean absolute difference.
+        /// The mean absolute error (MAE).
         #[default]
         L1 = "l1",
-        /// The root mean square.
+        /// The root mean square error (RMSE).
         L2 = "l2",
-        /// The largest absolute difference.
+        /// The largest absolute error (L∞).
         Max = "max",
     }
 }
 
-/// How far a reconstruction is from its source, over all valid samples and channels, each channel
-/// divided by its range. Among [classes](crate::Classes) a wrong sample differs by 1, so `l1` is the share of those.
+/// How far a reconstruction is from its source, over all channels and all samples that have a value.
+///
+/// Each difference is divided by its channel's [`range`](crate::Channel::range), so 0.01 means 1% of the range. Among
+/// [classes](crate::Classes) a wrong sample differs by 1, so `l1` is the share of wrong samples.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Errors {
-    /// The mean absolute difference.
+    /// The mean absolute error (MAE).
     pub l1: f64,
-    /// The root mean square difference.
+    /// The root mean square error (RMSE).
     pub l2: f64,
-    /// The largest absolute difference.
+    /// The largest absolute error.
     pub max: f64,
 }
 
@@ -39,7 +41,7 @@ impl Errors {
         }
     }
 
-    /// The peak signal-to-noise ratio in dB, or `None` where there is no error.
+    /// The peak signal-to-noise ratio in dB, −20·log₁₀(`l2`), or `None` if `l2` is 0.
     pub fn psnr(&self) -> Option<f64> {
         (self.l2 > 0.0).then(|| -20.0 * self.l2.log10())
     }
@@ -63,7 +65,7 @@ pub(crate) struct ErrorSums {
 }
 
 impl ErrorSums {
-    /// Counts the size of one difference.
+    /// Adds one absolute difference.
     pub fn add(&mut self, size: f64) {
         *self = self.merge(Self { absolute: size, squared: size * size, max: size });
     }

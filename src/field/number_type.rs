@@ -3,7 +3,7 @@
 use crate::choice::choice;
 
 choice! {
-    /// The type of the numbers in a file.
+    /// The data type in which a file stores its numbers. The names are NumPy's.
     NumberType {
         /// 0 to 255.
         Uint8 = "uint8",
@@ -50,7 +50,7 @@ impl NumberType {
         Self::ALL.iter().copied().find(|it| !it.is_float() && it.bytes() == bytes && it.is_unsigned() != is_signed)
     }
 
-    /// The smallest and the largest number.
+    /// The smallest and the largest number of the type.
     pub(crate) fn bounds(self) -> [f64; 2] {
         let count = 2.0_f64.powi(8 * self.bytes() as i32);
         match self {
@@ -61,7 +61,7 @@ impl NumberType {
         }
     }
 
-    /// The nearest number of the type.
+    /// Rounds to the type's precision, with ties to even. It does not clamp to the type's bounds.
     #[inline]
     pub(crate) fn round(self, value: f64) -> f64 {
         match self {

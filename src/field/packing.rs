@@ -1,4 +1,4 @@
-//! Values that their file stored as whole numbers, with a factor and an offset.
+//! NetCDF's packed values: stored as integers, and unpacked by `scale_factor` and `add_offset`.
 
 /// The arithmetic is that of netCDF4 and xarray, so that values agree with theirs bit for bit.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,7 +18,7 @@ impl Packing {
         }
     }
 
-    /// The whole number whose value is nearest.
+    /// The stored integer whose unpacked value is nearest.
     #[inline(always)]
     pub fn pack(self, value: f64) -> f64 {
         let exact = (value - self.offset) / self.factor;
@@ -26,7 +26,7 @@ impl Packing {
         (exact + 0.5_f64.copysign(exact)) as i64 as f64
     }
 
-    /// Whether a value is that of a whole number, bit for bit.
+    /// Whether some stored integer unpacks to exactly this value.
     #[inline]
     pub fn holds(self, value: f64) -> bool {
         self.unpack(self.pack(value)).to_bits() == value.to_bits()

@@ -1,73 +1,45 @@
 //! The source of a hierarchy: a raster or scattered points, validated once.
+//!
+//! A raster keeps every cell, with a value or without, and its positions follow from the index. Scattered samples keep
+//! only the rows that have all their values, with duplicates merged. An index thus runs up to [`Samples::slots`], and
+//! only in a raster can it name a sample that is not valid.
 
 use std::sync::Arc;
 
 use super::classes::distinct_labels;
 use super::merge::merge;
 use super::plausibility::{self, Finding, Provenance, Remedies, Rows};
-use super::sites::equalising_scale;
-use super::{Channel, Classes, Crs, Description, Duplicates, Kind, Mask, Sites, Transform, check_coordinates};
+use super::{
+    Channel, Classes, Crs, Description, Duplicates, Kind, Mask, Numbers, Sites, Transform, check_coordinates,
+    equalising_scale, with_numbers,
+};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 
-/// Values in the type that they came in, so that a large picture stays small.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Numbers {
-    /// 8-bit integers.
-    U8(Vec<u8>),
-    /// 16-bit integers.
-    U16(Vec<u16>),
-    /// Single precision.
-    F32(Vec<f32>),
-    /// Double precision.
-    F64(Vec<f64>),
-}
-
-/// Evaluates an expression with the vector of whichever variant some [`Numbers`] are, so that its loops are
-/// compiled for each type.
-macro_rules! with_numbers {
-    ($numbers:expr, $vector:ident => $body:expr) => {
-        match $numbers {
-            $crate::field::Numbers::U8($vector) => $body,
-            $crate::field::Numbers::U16($vector) => $body,
-            $crate::field::Numbers::F32($vector) => $body,
-            $crate::field::Numbers::F64($vector) => $body,
-        }
-    };
-}
-pub(crate) use with_numbers;
-
-impl Numbers {
-    pub(crate) fn len(&self) -> usize {
-        match self {
-            Self::U8(numbers) => numbers.len(),
-            Self::U16(numbers) => numbers.len(),
-            Self::F32(numbers) => numbers.len(),
-            Self::F64(numbers) => numbers.len(),
-        }
-    }
-
-    #[inline]
-    pub(crate) fn get(&self, index: usize) -> f64 {
-        match self {
-            Self::U8(numbers) => numbers[index].into(),
-            Self::U16(numbers) => numbers[index].into(),
-            Self::F32(numbers) => numbers[index].into(),
-            Self::F64(numbers) => numbers[index],
-        }
-    }
-}
-
-/// A field given at many positions. A sample with a NaN or an infinity in any channel has no
-/// value, and takes no part in anything.
+/// The data that a hierarchy is built from: a picture, a 2D or 3D raster, or scattered points.
+///
+/// Make them with [`Samples::raster`], [`Samples::picture`] or [`Samples::scattered`], or [`read`](crate::read) them
+/// from a file. The `with_` methods add names, georeferencing and the like. A sample with a NaN or an infinity in any
+/// channel counts as having no value: it is never a site, and no error is measured there.
+///
+/// ```
+/// use vorolod::{Duplicates, Numbers, Samples};
+///
+/// let raster = Samples::raster(&[3, 2], 1, Numbers::F32(vec![1.0, 2.0, 3.0, 4.0, f32::NAN, 6.0]))?;
+/// assert_eq!(raster.description().samples, 5);
+///
+/// let positions = vec![0.0, 0.0, 1.0, 0.0, 0.0, 1.0, 0.0, 1.0];
+/// let points = Samples::scattered(2, positions, 1, vec![5.0, 6.0, 7.0, 9.0], Duplicates::Mean)?;
+/// assert_eq!(points.to_sites().values(), [5.0, 6.0, 8.0]);
+/// # Ok::<(), vorolod::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Samples {
     description: Description,
     /// Empty for a raster, whose positions are implicit.
     coordinates: Vec<f64>,
     values: Numbers,
-    /// A picture's numbers as its file had them, if alpha has multiplied them since.
+    /// A picture's values with straight alpha, as its file had them, if `values` has been premultiplied since.
     straight: Option<Numbers>,
     /// The labels that occur, in ascending order, if the values are classes.
     labels: Vec<f64>,
@@ -78,8 +50,11 @@ pub struct Samples {
 }
 
 impl Samples {
-    /// Measurements on a raster of the given shape, x first. Values run with channels fastest,
-    /// then x, then y.
+    /// Measurements on a 2D or 3D raster. `shape` is `[width, height]` or `[width, height, depth]`. In `values` the
+    /// channels vary fastest, then x, then y, then z. The sample in column c and row r lies at x = c, y = r.
+    ///
+    /// # Errors
+    /// If the values do not fill the shape, if no sample has a value, or if a value is beyond ±1e300.
     pub fn raster(shape: &[usize], channels: usize, values: Numbers) -> Result<Self> {
         check_coordinates(shape.len(), &[])?;
         let length = shape.iter().try_fold(channels, |length, &side| length.checked_mul(side));
@@ -89,7 +64,11 @@ impl Samples {
         Self::measurements(shape.len(), Some(shape.to_vec()), Vec::new(), channels, values)
     }
 
-    /// A picture of 1 to 4 channels. `kind` gives the full scale; see [`Kind::Picture8`] for alpha.
+    /// A picture, row by row from the top, with 1 to 4 interleaved channels: grey, grey and alpha, RGB, or RGBA. `kind`
+    /// says whether white is 255 or 65,535. With alpha, the colours must be premultiplied.
+    ///
+    /// # Errors
+    /// If `kind` is [`Kind::Measurement`], for any other number of channels, and as for [`Samples::raster`].
     pub fn picture(width: usize, height: usize, channels: usize, kind: Kind, values: Numbers) -> Result<Self> {
         let Some(described) = kind.full_scale().and_then(|white| Channel::of_picture(channels, white)) else {
             bad_options!("a picture has 8 or 16 bits and 1 to 4 channels, not {kind:?} with {channels}");
@@ -100,8 +79,13 @@ impl Samples {
         Ok(samples)
     }
 
-    /// Measurements at scattered positions: `dimensions` coordinates and `channels` values each,
-    /// sample after sample.
+    /// Measurements at scattered positions. For each sample in turn, `coordinates` has `dimensions` numbers (2 or 3)
+    /// and `values` has `channels`. Samples without a value are dropped, and those at one position are merged as
+    /// `duplicates` says.
+    ///
+    /// # Errors
+    /// If the lengths do not agree, if no sample has a value, if a value is beyond ±1e300, or if a coordinate is
+    /// neither 0 nor between 1e-45 and 1e45 in size; and for duplicates under [`Duplicates::Error`].
     pub fn scattered(
         dimensions: usize,
         coordinates: Vec<f64>,
@@ -133,7 +117,7 @@ impl Samples {
         let observe = |group: &[usize], values: &[f64]| disagreements.add(group, values);
         let rule = (duplicates, provenance.angles);
         let (coordinates, values) = merge(dimensions, coordinates, channels, values, is_valid, rule, observe)?;
-        // Any other rule than the default was chosen for rows that differ.
+        // A user who chose another rule than the default knows that duplicates differ.
         findings.extend(disagreements.finding(provenance).filter(|_| duplicates == Duplicates::Mean));
         Ok(Self { findings, ..Self::measurements(dimensions, None, coordinates, channels, Numbers::F64(values))? })
     }
@@ -146,7 +130,7 @@ impl Samples {
         values: Numbers,
     ) -> Result<Self> {
         let mut described = Channel::measured(channels);
-        let edges = with_numbers!(&values, values => survey(values, &mut described));
+        let edges = with_numbers!(&values, values => scan_values(values, &mut described));
         let samples = edges.chunks_exact(2).map(|run| run[1] - run[0]).sum();
         check_values(samples, described.iter().map(|channel| [channel.min, channel.max]))?;
         let mask = shape.as_ref().filter(|_| samples * channels < values.len()).map(|shape| Mask::new(shape, edges));
@@ -163,7 +147,11 @@ impl Samples {
         })
     }
 
-    /// Stretches the axes before distances are taken. Outputs stay in the data's coordinates.
+    /// Multiplies each axis by a factor before distances are taken, as for axes in different units. Positions and
+    /// outputs stay in the data's coordinates.
+    ///
+    /// # Errors
+    /// Unless there is one factor for each axis, between 1e-12 and 1e12.
     pub fn with_scale(mut self, scale: &[f64]) -> Result<Self> {
         self.description.set_scale(scale)?;
         self.findings.retain(|finding| !matches!(finding, Finding::UnequalAxes(_)));
@@ -182,9 +170,12 @@ impl Samples {
         self.with_scale(&scale)
     }
 
-    /// Takes the values as labels of classes, which must be one channel of whole numbers. Hierarchies of them have constant
-    /// cells, and [`Errors::l1`](crate::Errors::l1) is the share of wrong samples. Make scattered classes with another rule
-    /// than [`Duplicates::Mean`], since a mean of labels is none.
+    /// Takes the values as the labels of categories, which are never blended. A hierarchy of them has constant cells,
+    /// and its [`Errors::l1`](crate::Errors::l1) is the share of wrong samples. Merge scattered labels by another rule
+    /// than [`Duplicates::Mean`], since a mean of labels means nothing.
+    ///
+    /// # Errors
+    /// Unless the samples are one channel of measurements, all whole numbers, with at most 2²⁴ different ones.
     pub fn with_classes(mut self, mut classes: Classes) -> Result<Self> {
         let Description { kind, channels, .. } = &self.description;
         if *kind != Kind::Measurement || channels.len() != 1 {
@@ -206,7 +197,10 @@ impl Samples {
         }
     }
 
-    /// Names the axes and the channels of measurements.
+    /// Names the axes and the channels. The names are stored with a hierarchy, and label its outputs.
+    ///
+    /// # Errors
+    /// For a picture, and unless each axis and each channel gets a name.
     pub fn with_names(mut self, axes: &[impl AsRef<str>], channels: &[impl AsRef<str>]) -> Result<Self> {
         let description = &mut self.description;
         if description.kind != Kind::Measurement {
@@ -226,8 +220,11 @@ impl Samples {
         Ok(self)
     }
 
-    /// Places a raster on the map. Cells that are not square set the scale, so call
-    /// [`Samples::with_scale`] afterwards to have another.
+    /// Georeferences a raster. This also sets the scale from the shape of a cell, so call [`Samples::with_scale`]
+    /// afterwards to have another.
+    ///
+    /// # Errors
+    /// Unless the samples are a raster with as many axes as the transform.
     pub fn with_transform(mut self, transform: Transform) -> Result<Self> {
         self.description.set_transform(transform)?;
         Ok(self)
@@ -240,8 +237,9 @@ impl Samples {
         self
     }
 
-    /// A few finite samples in the place of a larger field, whose ranges they take and whose description a hierarchy of
-    /// them gets. They lie on samples of that field, and include the corners of its hull.
+    /// A few samples that stand in for a larger field, so that sites can be chosen among them alone. They take the
+    /// field's channel ranges, and a hierarchy of them gets its description. They must be finite, lie on samples of the
+    /// field, and include the corners of its hull.
     pub(crate) fn standing_for(field: &Description, coordinates: Vec<f64>, values: Vec<f64>) -> Result<Self> {
         let mut samples =
             Self::measurements(field.dimensions(), None, coordinates, field.channels.len(), Numbers::F64(values))?;
@@ -258,7 +256,7 @@ impl Samples {
         self.stands_for.as_deref()
     }
 
-    /// Those of scattered samples.
+    /// The positions of scattered samples. Empty for a raster.
     pub(crate) fn coordinates(&self) -> &[f64] {
         &self.coordinates
     }
@@ -278,27 +276,31 @@ impl Samples {
         &self.values
     }
 
-    /// [`Samples::numbers`] before a reader multiplied the colours by alpha. None if the picture is opaque, or came
-    /// multiplied.
+    /// [`Samples::numbers`] before a reader premultiplied them. `None` if the picture is opaque, or came premultiplied.
     pub(crate) fn straight(&self) -> Option<&Numbers> {
         self.straight.as_ref()
     }
 
-    /// The layout and the channels.
+    /// The size, the channels and the georeferencing.
     pub fn description(&self) -> &Description {
         &self.description
     }
 
-    /// Sentences on what is valid but may not be meant: a value or a position far from all others, rows that were
-    /// averaged though they differ much, rows left out for a gap in one channel, a coordinate that counts the rows,
-    /// and axes of very different extent that have no [scale](Samples::with_scale). Indices count from 0.
+    /// Sentences for the user on what is valid but may not be meant:
     ///
-    /// For samples from a file, [`Reading::warnings`](crate::Reading::warnings) has these already.
+    /// - a value or a position far from all others, such as an undeclared no-data value
+    /// - duplicates that were averaged though they differ much
+    /// - rows that were left out because they lack some channels
+    /// - a coordinate that looks like a row number
+    /// - axes of very different extent that have no [scale](Samples::with_scale)
+    ///
+    /// Indices in them count from 0. For samples from a file, [`Reading::warnings`](crate::Reading::warnings) has these
+    /// already.
     pub fn warnings(&self) -> Vec<String> {
         plausibility::warnings(self, Remedies::Arrays)
     }
 
-    /// For data in which different values at one position are in the nature of the measurement.
+    /// Drops the warning about duplicates that differ, for data in which they are normal.
     pub(crate) fn allow_disagreements(&mut self) {
         self.findings.retain(|finding| !matches!(finding, Finding::Disagreement { .. }));
     }
@@ -311,7 +313,7 @@ impl Samples {
         matches!(self.values, Numbers::F32(_))
     }
 
-    /// Every valid sample as a site.
+    /// Every sample that has a value as a site, as for an [`Interpolator`](crate::Interpolator).
     pub fn to_sites(&self) -> Sites {
         self.sites((0..self.slots()).filter(|&index| self.is_valid(index)))
     }
@@ -335,7 +337,7 @@ impl Samples {
         Self { description, coordinates, values, straight: None, labels, findings, stands_for: None }
     }
 
-    /// One more than the largest index of a sample, valid or not.
+    /// The number of indices: all cells of a raster, with a value or without.
     pub(crate) fn slots(&self) -> usize {
         self.values.len() / self.description.channels.len()
     }
@@ -363,23 +365,28 @@ impl Samples {
     }
 }
 
+/// Beyond this, a range or a sum of a few values could overflow.
+const LARGEST_VALUE: f64 = 1e300;
+
 /// Refuses a field that has no valid sample, or a channel whose range cannot be computed with.
 pub(super) fn check_values(valid: usize, mut ranges: impl Iterator<Item = [f64; 2]>) -> Result<()> {
     if valid == 0 {
         bad_input!("there is no sample with a value");
     }
-    if let Some([min, max]) = ranges.find(|[min, max]| min.abs().max(max.abs()) > 1e300) {
+    if let Some([min, max]) = ranges.find(|[min, max]| min.abs().max(max.abs()) > LARGEST_VALUE) {
         bad_input!("values run from {min:e} to {max:e}; if one means \"missing\", name it with --nodata");
     }
     Ok(())
 }
 
-/// Widens the channels' ranges, and returns where the runs of valid samples start and end.
-fn survey<T: Copy + Into<f64>>(values: &[T], channels: &mut [Channel]) -> Vec<usize> {
+/// Finds the channels' ranges in one pass, and returns where the runs of valid samples start and end, as a [`Mask`]
+/// keeps them.
+fn scan_values<T: Copy + Into<f64>>(values: &[T], channels: &mut [Channel]) -> Vec<usize> {
     const BLOCK: usize = 32;
     let mut edges = Vec::new();
     for (block, start) in values.chunks(BLOCK * channels.len()).zip((0..).step_by(BLOCK)) {
-        // Most blocks change nothing, which a loop without a branch finds out several numbers at a time.
+        // With one channel, most blocks neither widen the range nor end a run. A loop without branches finds that out
+        // with SIMD.
         if let [Channel { min, max, .. }] = *channels {
             let is_same = match edges.len() % 2 {
                 1 => block.iter().fold(true, |all, &it| all & (min <= it.into()) & (it.into() <= max)),

@@ -1,14 +1,17 @@
 //! The points that an interpolant is built on.
 
-use super::{Angles, Description, Period};
+use super::{Angles, Description, Period, check_coordinates, check_scale};
 use crate::Result;
-use crate::error::{bad_input, bad_options};
+use crate::error::bad_input;
 
-/// Half-edges are numbered in 32 bits, eight numbers to a site.
+/// Half-edges are numbered in 32 bits, and each site takes about eight of those numbers.
 pub(crate) const MAX_SITES: usize = 500_000_000;
 
-/// Positions with values: one level of a hierarchy, or any scattered points. Those of [`Samples`](crate::Samples) and of
-/// a hierarchy know whether their source has longitudes and angles.
+/// Points with values, which an [`Interpolator`](crate::Interpolator) is built on: a level of a hierarchy, or any
+/// scattered points. They are the sites of a Voronoi diagram.
+///
+/// Sites that come from [`Samples`](crate::Samples) or from a hierarchy remember their source's scale, and whether it
+/// has longitudes and angles.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sites {
     coordinates: Vec<f64>,
@@ -20,8 +23,12 @@ pub struct Sites {
 }
 
 impl Sites {
-    /// Sites from `dimensions` coordinates and `channels` values each, site after site.
-    /// All numbers must be finite.
+    /// For each site in turn, `coordinates` has `dimensions` numbers (2 or 3) and `values` has `channels`. Unlike
+    /// [`Samples::scattered`](crate::Samples::scattered), it drops and merges nothing.
+    ///
+    /// # Errors
+    /// If the lengths do not agree, if a value is not finite, or if a coordinate is neither 0 nor between 1e-45 and
+    /// 1e45 in size.
     pub fn new(dimensions: usize, coordinates: Vec<f64>, channels: usize, values: Vec<f64>) -> Result<Self> {
         check_coordinates(dimensions, &coordinates)?;
         let mut sites = Self::trusted(coordinates, 1, Vec::new(), vec![1.0; dimensions]);
@@ -59,11 +66,12 @@ impl Sites {
         swap_remove_row(&mut self.values, site, self.channels);
     }
 
+    /// Sites from numbers that are known to be valid. Nothing is checked.
     pub(crate) fn trusted(coordinates: Vec<f64>, channels: usize, values: Vec<f64>, scale: Vec<f64>) -> Self {
         Self { coordinates, values, channels, scale, period: None, angles: Angles::default() }
     }
 
-    /// With the longitudes and the angles of their source.
+    /// Takes over the period and the angles of their source.
     pub(crate) fn of(self, source: &Description) -> Self {
         Self { period: source.period, angles: Angles::of(source), ..self }
     }
@@ -84,7 +92,10 @@ impl Sites {
         (low, high)
     }
 
-    /// Stretches the axes before distances are taken. Positions stay in the data's coordinates.
+    /// Multiplies each axis by a factor before distances are taken. Positions stay in the data's coordinates.
+    ///
+    /// # Errors
+    /// Unless there is one factor for each axis, between 1e-12 and 1e12.
     pub fn with_scale(mut self, scale: &[f64]) -> Result<Self> {
         check_scale(self.dimensions(), scale)?;
         self.scale = scale.to_vec();
@@ -126,7 +137,7 @@ impl Sites {
         &self.scale
     }
 
-    /// The smallest and the largest coordinate on each axis.
+    /// The bounding box: the smallest coordinate on each axis, and the largest.
     pub fn bounds(&self) -> (Vec<f64>, Vec<f64>) {
         (0..self.dimensions())
             .map(|axis| {
@@ -143,43 +154,9 @@ impl Sites {
     }
 }
 
+/// [`Vec::swap_remove`] for a row of `width` items.
 pub(crate) fn swap_remove_row<T: Copy>(rows: &mut Vec<T>, row: usize, width: usize) {
     let last = rows.len() - width;
     rows.copy_within(last.., row * width);
     rows.truncate(last);
-}
-
-/// The exact predicates multiply four differences, which must neither overflow nor underflow.
-pub(crate) fn check_coordinates(dimensions: usize, coordinates: &[f64]) -> Result<()> {
-    if !(2..=3).contains(&dimensions) {
-        bad_input!("positions have {dimensions} coordinates, but only 2 or 3 are supported");
-    }
-    if !coordinates.len().is_multiple_of(dimensions) {
-        bad_input!("{} coordinates do not make positions of {dimensions}", coordinates.len());
-    }
-    if let Some(index) = coordinates.iter().position(|&x| x != 0.0 && !(1e-45..=1e45).contains(&x.abs())) {
-        bad_input!(
-            "point {} has the coordinate {:e}; coordinates must be 0 or between 1e-45 and 1e45 in size",
-            index / dimensions + 1,
-            coordinates[index]
-        );
-    }
-    Ok(())
-}
-
-pub(crate) fn check_scale(dimensions: usize, scale: &[f64]) -> Result<()> {
-    if scale.len() != dimensions || !scale.iter().all(|factor| (1e-12..=1e12).contains(factor)) {
-        bad_options!("the scale needs {dimensions} factors between 1e-12 and 1e12, not {scale:?}");
-    }
-    Ok(())
-}
-
-/// The scale that gives all axes the extent of the first. Only where a factor would be out of range, as beside an axis in
-/// nanoseconds, does the first change too.
-pub(crate) fn equalising_scale(extents: &[f64]) -> Vec<f64> {
-    let spans = || extents.iter().copied().filter(|&extent| extent > 0.0);
-    let (shortest, longest) = (spans().fold(f64::MAX, f64::min), spans().fold(0.0, f64::max));
-    let common = spans().next().unwrap_or(1.0).max(longest * 1e-11).min(shortest * 1e11);
-    // In single precision a factor leaves a raster's positions exact, and is short enough to be told.
-    extents.iter().map(|&extent| if extent > 0.0 { f64::from((common / extent) as f32) } else { 1.0 }).collect()
 }

@@ -6,12 +6,12 @@ use crate::Result;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Slice {
     pub axis: usize,
-    /// In the coordinates of the sites.
+    /// Where it cuts that axis, in the coordinates of the sites.
     pub at: f64,
 }
 
 impl Slice {
-    /// The node at a share of the way along an axis.
+    /// The slice through the node nearest to a share of the way along an axis.
     pub fn at_share(lattice: &Lattice, axis: usize, share: f64) -> Self {
         Self { axis, at: lattice.coordinate(axis, (share * (lattice.shape()[axis] - 1) as f64).round() as usize) }
     }
@@ -30,7 +30,7 @@ impl Slice {
         self.axes().map(|axis| items[axis].clone()).to_vec()
     }
 
-    /// The nodes of a volume as they fall on the plane.
+    /// The 2D lattice that is left of a volume's when the slice's axis is dropped.
     pub fn flatten(self, volume: &Lattice) -> Result<Lattice> {
         Lattice::new(&self.within(volume.shape()), &self.within(volume.first()), &self.within(volume.last()))
     }
@@ -44,7 +44,7 @@ impl Slice {
         Lattice::new(&shape, &first, &last)
     }
 
-    /// `None` for a raster that lies nowhere.
+    /// See [`Description::plane_transform`]. `None` for a raster without a transform.
     fn plane_transform(self, volume: &Description) -> Option<Transform> {
         let own = volume.transform.clone().or_else(|| volume.shape.is_none().then(|| Transform::identity(3)))?;
         let (mut origin, [across, down]) = ([0.0; 3], self.axes());
@@ -73,7 +73,7 @@ impl Slice {
             let listed = (0..2).filter_map(|own| Some((own, transform.coordinates(self.axes()[own])?)));
             listed.fold(plane, |plane, (own, all)| plane?.with_coordinates(own, all.into())).ok()
         });
-        // The system of a scanner has three axes, and that of a stack of maps the first two.
+        // A scanner's reference system needs all three axes. That of a stack of maps still holds for a slice across z.
         let is_of_map = volume.crs.as_ref().is_some_and(Crs::is_of_map);
         Description {
             axes: self.within(&volume.axes),

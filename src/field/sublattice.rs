@@ -1,4 +1,7 @@
-//! The samples of a raster at a regular spacing, and boxes of them.
+//! Every 2ᵏ-th sample of a raster, which are the sites of a lattice level, and boxes of such nodes.
+//!
+//! A *sample* is an index into the raster, and a *node* an index into the sublattice. Everything here has three axes,
+//! and a 2D raster is one sample deep.
 
 use std::ops::Range;
 
@@ -26,6 +29,7 @@ impl Sublattice {
         1 << self.halvings
     }
 
+    /// The number of nodes along each axis.
     pub fn nodes(&self) -> Triple {
         self.shape.map(|side| (side - 1).div_ceil(self.spacing()) + 1)
     }
@@ -44,7 +48,8 @@ impl Sublattice {
         (node << self.halvings).min(self.shape[axis] - 1)
     }
 
-    /// The nodes at or before a coordinate and at or after it, which are the end's if it lies beyond.
+    /// The last node at or before a coordinate, and the first at or after it. Beyond the raster, both are the node at
+    /// its end.
     pub fn around(&self, axis: usize, coordinate: f64) -> [usize; 2] {
         let (last, spacing) = (self.shape[axis] - 1, self.spacing() as f64);
         if coordinate >= last as f64 {
@@ -54,7 +59,8 @@ impl Sublattice {
         [before, before + usize::from(coordinate > before as f64 * spacing)]
     }
 
-    /// The nodes between two corners, those around them, and `margins` more on each side.
+    /// The smallest box of nodes that encloses two corners, with `margins` more nodes on each side as far as there are
+    /// any.
     pub fn covering(&self, low: &[f64], high: &[f64], margins: Triple) -> Region {
         std::array::from_fn(|axis| {
             let Some((&a, &b)) = low.get(axis).zip(high.get(axis)) else { return 0..1 };

@@ -5,11 +5,24 @@ mod uneven;
 use std::sync::Arc;
 
 use super::Lattice;
+use super::coordinates::LARGEST_BOUND;
 use crate::Result;
 use crate::error::bad_input;
 
-/// An affine map from the columns and rows (and slices) of a raster to map coordinates. An axis from NetCDF may
-/// instead list its [coordinates](Transform::coordinates).
+/// A column or a row this near to a whole number is that number.
+const SNAP_DISTANCE: f64 = 1e-6;
+
+/// A geotransform: the affine map from the columns, rows and slices of a raster to map coordinates. An unevenly spaced
+/// axis from NetCDF instead lists its [coordinates](Transform::coordinates).
+///
+/// ```
+/// // Pixels of 30 m, north up, with the top left corner at (500000, 4100000).
+/// let transform = vorolod::Transform::new(&[500_000.0, 4_100_000.0], &[30.0, 0.0, 0.0, -30.0], false)?;
+/// let mut first_sample = [0.0, 0.0];
+/// transform.to_map(&mut first_sample);
+/// assert_eq!(first_sample, [500_015.0, 4_099_985.0]);
+/// # Ok::<(), vorolod::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Transform {
     origin: Vec<f64>,
@@ -19,13 +32,18 @@ pub struct Transform {
 }
 
 impl Transform {
-    /// `steps` holds the map vector from one column to the next, then that from one row to the
-    /// next. If samples are points, `origin` is the first sample; if they are areas, it is the outer
-    /// corner of the first, as in GDAL.
+    /// `steps` holds the map vector from one column to the next, then that from one row to the next, and in 3D that
+    /// from one slice to the next. With `is_point`, `origin` is the position of the first sample. Without, it is the
+    /// outer corner of the first pixel, as in GDAL.
+    ///
+    /// GDAL's geotransform `g` is the origin `[g[0], g[3]]` and the steps `[g[1], g[4], g[2], g[5]]`.
+    ///
+    /// # Errors
+    /// Unless there are 2 and 4 numbers, or 3 and 9, all below 1e50 in size, and the steps span an area or a volume.
     pub fn new(origin: &[f64], steps: &[f64], is_point: bool) -> Result<Self> {
         let transform = Self { origin: origin.to_vec(), steps: steps.to_vec(), is_point, uneven: Default::default() };
         let is_whole = (2..=3).contains(&origin.len()) && steps.len() == origin.len().pow(2);
-        let is_sane = origin.iter().chain(steps).all(|number| number.abs() < 1e50);
+        let is_sane = origin.iter().chain(steps).all(|number| number.abs() < LARGEST_BOUND);
         if !(is_whole && is_sane && transform.determinant().is_normal()) {
             bad_input!("the origin {origin:?} and the steps {steps:?} do not place a raster on a map");
         }
@@ -47,11 +65,12 @@ impl Transform {
         self.is_point
     }
 
-    /// Turns columns and rows into map coordinates, position after position.
+    /// Converts positions, given as x, y, x, y, …, from columns and rows to map coordinates. A whole column and row
+    /// give the centre of that pixel.
     pub fn to_map(&self, coordinates: &mut [f64]) {
-        let (matrix, inset) = (self.matrix(), self.inset());
+        let (matrix, half_cell) = (self.matrix(), self.half_cell());
         for position in coordinates.chunks_exact_mut(self.origin.len()) {
-            let from: [f64; 3] = std::array::from_fn(|axis| position.get(axis).map_or(0.0, |along| along + inset));
+            let from: [f64; 3] = std::array::from_fn(|axis| position.get(axis).map_or(0.0, |along| along + half_cell));
             for (axis, along) in position.iter_mut().enumerate() {
                 *along = match self.coordinates(axis) {
                     Some(all) => uneven::coordinate_at(all, from[axis]),
@@ -61,20 +80,21 @@ impl Transform {
         }
     }
 
-    /// Turns map coordinates into columns and rows. One within a millionth of a whole number
-    /// becomes that, so that a sample on the rim is not rounded off the raster.
+    /// The reverse of [`Transform::to_map`]. A result within a millionth of a whole number is rounded to it, so that a
+    /// sample on the raster's edge does not come back just outside.
     pub fn to_raster(&self, coordinates: &mut [f64]) {
         let (matrix, whole) = (self.matrix(), self.determinant());
         for position in coordinates.chunks_exact_mut(self.origin.len()) {
             let offset = std::array::from_fn(|axis| position.get(axis).map_or(0.0, |along| along - self.origin[axis]));
             for (axis, along) in position.iter_mut().enumerate() {
+                // Cramer's rule.
                 let mut replaced = matrix;
                 replaced[axis] = offset;
                 let exact = match self.coordinates(axis) {
                     Some(all) => uneven::index_of(all, *along),
-                    None => determinant(replaced) / whole - self.inset(),
+                    None => determinant(replaced) / whole - self.half_cell(),
                 };
-                *along = if (exact - exact.round()).abs() < 1e-6 { exact.round() + 0.0 } else { exact };
+                *along = if (exact - exact.round()).abs() < SNAP_DISTANCE { exact.round() + 0.0 } else { exact };
             }
         }
     }
@@ -84,7 +104,7 @@ impl Transform {
         self.steps.chunks_exact(self.origin.len()).map(|step| step.iter().fold(0.0, |sum, x| x.hypot(sum))).collect()
     }
 
-    /// Whether the raster's axes are those of the map, forwards or backwards.
+    /// Whether the raster is neither rotated nor sheared on the map. It may be mirrored.
     pub(crate) fn is_upright(&self) -> bool {
         self.steps.iter().enumerate().all(|(index, &step)| step == 0.0 || index % (self.origin.len() + 1) == 0)
     }
@@ -100,15 +120,16 @@ impl Transform {
         Self { origin: vec![-0.5; dimensions], steps, is_point: false, uneven: Default::default() }
     }
 
-    /// The transform of a grid whose nodes lie at the given columns and rows of this raster, whose axes are even.
+    /// The transform of an output whose samples are the nodes of `lattice`, which is in this raster's columns and rows.
+    /// Uneven axes are taken as even.
     pub(crate) fn of_nodes(&self, lattice: &Lattice) -> Self {
-        let (dimensions, inset) = (self.origin.len(), self.inset());
+        let (dimensions, half_cell) = (self.origin.len(), self.half_cell());
         let mut nodes = self.evened();
         let known = (0..dimensions).map(|axis| lattice.step(axis).abs()).find(|&step| step > 0.0).unwrap_or(1.0);
         for (axis, step) in nodes.steps.chunks_exact_mut(dimensions).enumerate() {
             let factor = if lattice.shape()[axis] > 1 { lattice.step(axis) } else { known };
             for (origin, step) in nodes.origin.iter_mut().zip(step) {
-                *origin += (lattice.first()[axis] + inset * (1.0 - factor)) * *step;
+                *origin += (lattice.first()[axis] + half_cell * (1.0 - factor)) * *step;
                 *step = *step * factor + 0.0;
             }
         }
@@ -135,7 +156,8 @@ impl Transform {
         corner
     }
 
-    fn inset(&self) -> f64 {
+    /// The distance from the origin to the first sample, in cells: a half, or 0 if samples are points.
+    fn half_cell(&self) -> f64 {
         if self.is_point { 0.0 } else { 0.5 }
     }
 

@@ -47,18 +47,20 @@ const UNITS: [(u16, &str, f64); 8] = [
     (9096, "yard", 0.9144),
 ];
 
+/// GeoTIFF's keys, each a number and a value.
 #[derive(Clone, Copy)]
 pub(super) struct Keys<'a>(pub &'a [(u16, KeyValue)]);
 
 impl<'a> Keys<'a> {
-    /// That of the horizontal system, unless its unit is replaced.
+    /// The EPSG code of the horizontal system, unless a key overrides its unit.
     pub fn code(self) -> Option<u16> {
         let code = self.named_code()?;
         let is_kept = |node: Node| self.replaced_unit(&node, LINEAR_UNIT).is_none();
         self.named_system().is_none_or(is_kept).then_some(code)
     }
 
-    /// The same if it takes no registry to tell: the keys name no linear unit, or the metre for a zone of WGS 84's UTM.
+    /// [`Keys::code`] without the registry. It is certain only if the keys name no linear unit, or the metre for a UTM
+    /// zone of WGS 84.
     #[cfg(target_arch = "wasm32")]
     pub fn code_without_unit(self) -> Option<u16> {
         const METRE: u16 = 9001;
@@ -67,7 +69,7 @@ impl<'a> Keys<'a> {
         (unit.is_none() || (is_utm && unit == Some(METRE))).then_some(code)
     }
 
-    /// `None` if only the text can tell.
+    /// `None` if the keys do not say, so that only the well-known text can tell.
     pub fn is_geographic(self) -> Option<bool> {
         match self.short(MODEL) {
             Some(model @ PROJECTED_MODEL..=GEOCENTRIC_MODEL) => Some(model == GEOGRAPHIC_MODEL),
@@ -124,7 +126,8 @@ impl<'a> Keys<'a> {
         System::of_code(self.named_code()?.into())?.horizontal
     }
 
-    /// The unit that a key gives to a system in place of its own; `Some(None)` if that unit is not known.
+    /// The unit that `key` gives a system in place of its own. `None` if it keeps its own, and `Some(None)` if the new
+    /// one is not known.
     fn replaced_unit(self, node: &Node, key: u16) -> Option<Option<Node>> {
         let code = self.short(key).filter(|&code| code != 0 && (key == VERTICAL_UNIT || node.is(system::PROJECTED)))?;
         let is_own = match self.unit(key) {
@@ -172,7 +175,7 @@ fn in_unit(text: &str, unit: Node) -> Option<Node> {
             child.items[1] = Item::Word((child.number(1)? * factor).to_string());
         }
     }
-    // Version 1 has Web Mercator only as an extension, which holds a unit of its own.
+    // Version 1 defines Web Mercator by a PROJ string with a unit of its own, which cannot be changed here.
     (!text.contains("+nadgrids=@null")).then_some(node)
 }
 

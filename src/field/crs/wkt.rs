@@ -46,7 +46,7 @@ impl Node {
         self.children().find(|child| child.is(keywords))
     }
 
-    /// The text or the word at a place.
+    /// The item with this index, if it is a text or a word.
     pub fn word(&self, index: usize) -> Option<&str> {
         match self.items.get(index)? {
             Item::Text(word) | Item::Word(word) => Some(word),
@@ -74,7 +74,7 @@ impl Node {
     }
 }
 
-/// Takes items up to and with the closing bracket. The end of the text closes all that is open.
+/// Consumes items up to and including the closing bracket. The end of the text closes all open brackets.
 fn parse_items(rest: &mut &str, depth: usize) -> Option<Vec<Item>> {
     let mut items = Vec::new();
     loop {

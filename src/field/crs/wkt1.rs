@@ -14,8 +14,8 @@ const DEGREE: f64 = PI / 180.0;
 const ORIGIN: [&str; 2] = ["latitude_of_origin", "central_meridian"];
 const CENTRE: [&str; 2] = ["latitude_of_center", "longitude_of_center"];
 
-/// EPSG's name of a method, that of version 1, and what that calls the latitude and the longitude of its origin.
-/// Other methods keep EPSG's names, which PROJ knows.
+/// For each projection method: EPSG's name, WKT 1's name, and WKT 1's names for the latitude and the longitude of its
+/// origin. Other methods keep EPSG's names, which PROJ knows.
 const METHODS: [(&str, &str, [&str; 2]); 20] = [
     ("Transverse Mercator", "Transverse_Mercator", ORIGIN),
     ("Transverse Mercator (South Orientated)", "Transverse_Mercator_South_Orientated", ORIGIN),
@@ -39,7 +39,7 @@ const METHODS: [(&str, &str, [&str; 2]); 20] = [
     ("Orthographic", "Orthographic", ORIGIN),
 ];
 
-/// `None` for what version 1 cannot say.
+/// The system in WKT 1, or `None` if that cannot express it.
 pub(super) fn of_system(system: &System) -> Option<String> {
     let horizontal = system.horizontal.as_ref()?;
     // A transformation is all that ties a datum without a code to the earth.
@@ -52,7 +52,7 @@ pub(super) fn of_system(system: &System) -> Option<String> {
     Some(format!("COMPD_CS[{name},{horizontal},{vertical}{}]", authority(system.code())))
 }
 
-/// In version 1 if the parts can be said in it.
+/// Joins a horizontal and a vertical system: in WKT 1 if both can be expressed in it, and else in WKT 2.
 pub(super) fn compound(horizontal: &Node, vertical: &Node) -> String {
     let name = quoted(&format!("{} + {}", horizontal.name(), vertical.name()));
     match of_horizontal(horizontal).zip(of_vertical(vertical)) {
@@ -132,7 +132,7 @@ fn of_projected(node: &Node) -> Option<String> {
     ))
 }
 
-/// By the words of EPSG's name, such as "Latitude of false origin".
+/// WKT 1's name for a parameter, found by the words in EPSG's name, such as "Latitude of false origin".
 fn parameter_name(name: &str, [latitude, longitude]: [&'static str; 2]) -> Option<&'static str> {
     let names = [
         ("1st standard parallel", "standard_parallel_1"),
@@ -149,7 +149,7 @@ fn parameter_name(name: &str, [latitude, longitude]: [&'static str; 2]) -> Optio
     names.into_iter().find(|(words, _)| name.contains(words)).map(|(_, name)| name)
 }
 
-/// The value of a node in a unit of the given size. It keeps its digits if that is its own.
+/// A node's value, converted to a unit of this size. It keeps its digits if it is in that unit already.
 fn converted(node: &Node, size: f64) -> Option<f64> {
     let Some(own) = node.unit_size().filter(|&own| !is_same_size(own, size)) else { return node.number(1) };
     // Rounding to the 15 digits that sizes are given with makes 1000 of 999.9999999999999.
@@ -180,7 +180,7 @@ fn axes(node: &Node) -> String {
     node.children().filter(|child| child.is(&["AXIS"])).take(2).map(axis).collect()
 }
 
-/// With the comma before it.
+/// `,AUTHORITY["EPSG","code"]`, or nothing without a code.
 pub(super) fn authority(code: Option<u32>) -> String {
     code.map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]")).unwrap_or_default()
 }

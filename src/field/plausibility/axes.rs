@@ -6,10 +6,11 @@ use super::sentences::{Remedies, sentence};
 /// How the columns of the coordinates were chosen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum AxisChoice {
-    /// By the user, by their names, or by the format.
+    /// By the user, by their names, or by the format, so there is no doubt.
     #[default]
     Proved,
-    /// The first columns, where none has a name. That is the convention, so only a counter casts doubt on it.
+    /// The first columns of a table without names. That is the convention, so it is warned of only if one looks like a
+    /// row number.
     Unnamed,
     /// The first columns, though their names are not those of coordinates.
     Guessed,
@@ -17,7 +18,7 @@ pub(crate) enum AxisChoice {
     Arrays,
 }
 
-/// The fewest rows in which an unnamed column is unlikely to count by chance.
+/// With fewer rows, a column may well run 1, 2, 3 by chance.
 const FEWEST_ROWS: usize = 4;
 /// The same for arrays, where small examples are often written with x = 0, 1, 2, ….
 const FEWEST_ARRAY_ROWS: usize = 20;

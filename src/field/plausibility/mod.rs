@@ -1,12 +1,19 @@
-//! Checks of plausibility: what is valid input, but is seldom what was meant.
+//! Warnings about input that is valid but seldom what was meant, such as an undeclared no-data value of −9999.
 //!
-//! All samples pass through here, whether they come from a file or from arrays. Scattered samples are inspected
-//! once, while they are made and before duplicates are merged, since a mean would hide a marker of missing values.
-//! They keep their [`Finding`]s. A raster has nothing to merge, and is inspected when its warnings are asked for.
-//! One that is streamed passes through a [`Survey`] instead.
-//! Findings become sentences last, when the axes and channels have their names.
+//! | module | finds |
+//! | --- | --- |
+//! | `axes` | coordinate columns that were guessed, or that look like row numbers |
+//! | `positions` | points far from all others, and axes of very different extent |
+//! | `values` | values far from all others, duplicates that disagree, and rows that lack some channels |
+//! | `outliers` | the search for far numbers that `positions` and `values` share |
+//! | `survey` | far values in a raster that is streamed, and so seen only once |
+//! | `sentences` | the wording of all these |
 //!
-//! No check changes the data, and each names the row or column and what settles it. Beyond one pass for the
+//! All samples pass through here, from files and from arrays. Scattered samples are inspected once, before duplicates
+//! are merged, since a mean would hide a no-data value, and they keep their [`Finding`]s. A raster is inspected when
+//! its warnings are asked for. Findings become sentences last, when the axes and channels have their names.
+//!
+//! No check changes the data, and each warning names the row or the column, and a remedy. Beyond one pass for the
 //! ranges of scattered samples, the cost on clean data does not grow with its size: see [`outliers`].
 
 mod axes;
@@ -25,14 +32,14 @@ pub(crate) use survey::Survey;
 pub(super) use values::Disagreements;
 
 /// The rows in one parallel task.
-const TASK: usize = 1 << 16;
+const ROWS_PER_TASK: usize = 1 << 16;
 
-/// What a reader knows of scattered samples, and their numbers do not tell.
+/// What a reader knows of scattered samples beyond their numbers.
 pub(crate) struct Provenance<'a> {
     pub axes: AxisChoice,
     /// What the user calls the row with an index, such as "line 7".
     pub row_name: &'a dyn Fn(usize) -> String,
-    /// `NAME=VALUE` for a column that tells apart some rows at one position.
+    /// `NAME=VALUE` for a column that tells apart the rows at one position, to be suggested for `--where`.
     pub separator: Option<&'a str>,
     /// The channels that hold directions.
     pub angles: &'a [usize],
@@ -78,7 +85,7 @@ pub(super) struct Rows<'a> {
 }
 
 impl Rows<'_> {
-    /// The findings, and the check that is left to make while duplicates are merged.
+    /// The findings so far, and the check of duplicates, which is made while they are merged.
     pub fn inspect(&self) -> (Vec<Finding>, Disagreements) {
         let mut findings = Vec::from_iter(axes::inspect(self.provenance.axes, self.dimensions, self.coordinates));
         findings.extend(positions::inspect(self));
@@ -123,6 +130,10 @@ impl Rows<'_> {
         let joined = |a: Vec<[f64; 2]>, b: Vec<[f64; 2]>| {
             a.iter().zip(b).map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])]).collect()
         };
-        numbers.par_chunks(TASK * width).zip(self.is_valid.par_chunks(TASK)).map(of_task).reduce(empty, joined)
+        numbers
+            .par_chunks(ROWS_PER_TASK * width)
+            .zip(self.is_valid.par_chunks(ROWS_PER_TASK))
+            .map(of_task)
+            .reduce(empty, joined)
     }
 }

@@ -1,32 +1,33 @@
-//! Finds the numbers at either end of a column that a wide gap parts from the rest.
+//! Finds the smallest or largest numbers of a column that a wide gap separates from the rest.
 //!
-//! Only the few smallest and largest distinct numbers matter, with how often each occurs: a marker of missing
-//! values may fill most of a raster, which defeats quantiles. A caller's rule judges each way to cut up to
-//! [`MOST_OUTLIERS`] of them off the two ends.
+//! Quantiles would not do, since a no-data value may fill most of a raster. So [`Extremes`] keeps the few smallest and
+//! largest *distinct* numbers, with how often each occurs. Each way to cut up to [`MOST_OUTLIERS`] of them off the two
+//! ends is put to the caller's rule, and the deepest cut that it accepts is the result.
 //!
-//! A long column is first judged by a random sample, to which its known minimum and maximum are added. Leaving
-//! numbers out only widens the gaps and narrows the rest, so a sample without outliers clears the column, and
-//! the full pass is made only when a warning is likely.
+//! A long column is first judged by a random sample, to which its known minimum and maximum are added. Leaving numbers
+//! out only widens the gaps and narrows the rest, so if the sample has no outliers, the column has none. The full pass
+//! is made only when a warning is likely.
 
 use rayon::prelude::*;
 
-use super::TASK;
+use super::ROWS_PER_TASK;
 use crate::random::draw;
 
-/// How many times the range of the rest a gap must be, for numbers that are suspect for no other reason. The
-/// largest values of skewed measurements, such as rainfall and ore grades, seldom come near it.
-pub(super) const FAR: f64 = 10.0;
+/// A number that is suspect for no other reason is far if its gap is this many times the range of the rest. The largest
+/// values of skewed measurements, such as rainfall and ore grades, seldom come near that.
+pub(super) const FAR_GAP: f64 = 10.0;
 /// The most distinct numbers that are cut off one end.
 const MOST_OUTLIERS: usize = 3;
 /// The fewest distinct numbers whose range says how much the data varies.
 pub(super) const FEWEST_OTHERS: usize = 4;
 /// Several distinct numbers are outliers only if the rest has this many times their rows. Else they are a cluster.
 const RARITY: usize = 10;
-const KEPT: usize = MOST_OUTLIERS + FEWEST_OTHERS;
-/// The numbers that are tested together for being far from both ends.
+/// Enough to cut the outliers off, and still see whether the rest varies.
+const KEPT_PER_END: usize = MOST_OUTLIERS + FEWEST_OTHERS;
+/// This many numbers are tested at once for lying between the extremes.
 const BLOCK: usize = 64;
-const SAMPLE: usize = 1024;
-/// A sample with fewer valid numbers, from a column that is nearly empty, clears nothing.
+const SAMPLE_SIZE: usize = 1024;
+/// A sample with fewer valid numbers, from a column that is nearly empty, proves nothing.
 const FEWEST_SAMPLED: usize = 32;
 
 /// The numbers that would be cut off one end.
@@ -38,7 +39,7 @@ pub(super) struct Outliers {
     /// Whether it is the only distinct number.
     pub is_lone: bool,
     pub count: usize,
-    /// From the innermost to the rest.
+    /// The distance from the innermost of them to the rest.
     pub gap: f64,
     pub rest: Rest,
 }
@@ -68,9 +69,9 @@ pub(super) fn find(
 ) -> Vec<Outliers> {
     let tally = |row: usize| Tally { value: number(row), count: 1, first: row };
     let is_valid = |tally: &Tally| (range[0]..=range[1]).contains(&tally.value);
-    if length > SAMPLE {
-        let mut sample = Ends::default();
-        let rows = (0..SAMPLE as u64).map(|index| (draw(0, index) % length as u64) as usize);
+    if length > SAMPLE_SIZE {
+        let mut sample = Extremes::default();
+        let rows = (0..SAMPLE_SIZE as u64).map(|index| (draw(0, index) % length as u64) as usize);
         let known = range.map(|value| Tally { value, count: 1, first: 0 });
         rows.map(tally).chain(known).filter(is_valid).for_each(|tally| sample.add(tally));
         if sample.count >= FEWEST_SAMPLED && sample.cut(&is_far).is_empty() {
@@ -78,12 +79,17 @@ pub(super) fn find(
         }
     }
     let of_task = |task: usize| {
-        let rows = task * TASK..length.min((task + 1) * TASK);
-        Ends::default().of_more(rows.start, &rows.map(&number).collect::<Vec<_>>(), range)
+        let rows = task * ROWS_PER_TASK..length.min((task + 1) * ROWS_PER_TASK);
+        Extremes::default().of_next(rows.start, &rows.map(&number).collect::<Vec<_>>(), range)
     };
-    (0..length.div_ceil(TASK)).into_par_iter().map(of_task).reduce(Ends::default, Ends::joined).cut(&is_far)
+    (0..length.div_ceil(ROWS_PER_TASK))
+        .into_par_iter()
+        .map(of_task)
+        .reduce(Extremes::default, Extremes::joined)
+        .cut(&is_far)
 }
 
+/// A distinct number, how often it occurs, and the first row that holds it.
 #[derive(Clone, Copy)]
 struct Tally {
     value: f64,
@@ -91,18 +97,18 @@ struct Tally {
     first: usize,
 }
 
-/// The [`KEPT`] smallest and largest distinct numbers, each list from the outside in.
+/// The [`KEPT_PER_END`] smallest and largest distinct numbers, each list from the outside in.
 #[derive(Default)]
-pub(super) struct Ends {
+pub(super) struct Extremes {
     sides: [Vec<Tally>; 2],
-    /// Of all numbers.
+    /// How many numbers were seen, kept or not.
     count: usize,
 }
 
-impl Ends {
-    /// The ends of further numbers, from the row `first` on, to be joined with these. Those outside `range` are
-    /// ignored, and those that cannot be among the ends of both are only counted.
-    pub fn of_more<T: Copy + Into<f64>>(&self, first: usize, numbers: &[T], range: [f64; 2]) -> Self {
+impl Extremes {
+    /// The extremes of the next numbers, which start at row `first`, to be [joined](Self::joined) with these. Numbers
+    /// outside `range` are ignored. Those that lie between the present extremes are only counted.
+    pub fn of_next<T: Copy + Into<f64>>(&self, first: usize, numbers: &[T], range: [f64; 2]) -> Self {
         let (mut ends, outer, mut inside) = (Self::default(), self.innermost(), 0);
         let ([mut low, mut high], mut run) = (outer, Tally { value: f64::NAN, count: 0, first });
         for (block, start) in numbers.chunks(BLOCK).zip((first..).step_by(BLOCK)) {
@@ -129,7 +135,7 @@ impl Ends {
         ends
     }
 
-    /// The same for bytes. Their outermost values are frequent, so all are counted in a histogram.
+    /// The extremes of bytes. Their outermost values are frequent, so a histogram is quicker.
     pub fn of_bytes(first: usize, bytes: &[u8]) -> Self {
         let mut tallies: [Tally; 256] = std::array::from_fn(|value| Tally { value: value as f64, count: 0, first });
         for (&byte, row) in bytes.iter().zip(first..) {
@@ -152,7 +158,7 @@ impl Ends {
     /// Numbers strictly between these two change neither end.
     #[inline]
     fn innermost(&self) -> [f64; 2] {
-        let of = |side: usize, open: f64| self.sides[side].get(KEPT - 1).map_or(open, |tally| tally.value);
+        let of = |side: usize, open: f64| self.sides[side].get(KEPT_PER_END - 1).map_or(open, |tally| tally.value);
         [of(0, f64::INFINITY), of(1, f64::NEG_INFINITY)]
     }
 
@@ -165,11 +171,12 @@ impl Ends {
         }
     }
 
+    /// Inserts a tally into the sorted list of one end, if it is extreme enough.
     #[inline]
     fn offer(&mut self, side: usize, new: Tally) {
         let kept = &mut self.sides[side];
         let is_outer = |old: &Tally| if side == 0 { old.value < new.value } else { old.value > new.value };
-        if kept.get(KEPT - 1).is_some_and(is_outer) {
+        if kept.get(KEPT_PER_END - 1).is_some_and(is_outer) {
             return;
         }
         let place = kept.iter().take_while(|old| is_outer(old)).count();
@@ -179,7 +186,7 @@ impl Ends {
             }
             _ => {
                 kept.insert(place, new);
-                kept.truncate(KEPT);
+                kept.truncate(KEPT_PER_END);
             }
         }
     }
@@ -201,7 +208,7 @@ impl Ends {
         accepted.max_by_key(|&(depth, _)| depth).map(|(_, cut)| cut).unwrap_or_default()
     }
 
-    /// Cuts so many distinct numbers off each end, if any remain.
+    /// Cuts `depths` distinct numbers off the low and the high end. `None` if nothing would remain.
     fn cut_at(&self, depths: [usize; 2]) -> Option<Vec<Outliers>> {
         let range = [self.sides[0].get(depths[0])?.value, self.sides[1].get(depths[1])?.value];
         if range[0] > range[1] {

@@ -1,14 +1,14 @@
 //! Positions far from all others, and axes of very different extent.
 
-use super::outliers::{self, FAR, FEWEST_OTHERS, Outliers};
+use super::outliers::{self, FAR_GAP, FEWEST_OTHERS, Outliers};
 use super::values::{MARKER_GAP, is_marker};
 use super::{Finding, Rows};
 
-/// How many times the others' extent a coordinate must lie from them, if it looks like a marker already.
-const SUSPECT: f64 = 3.0;
+/// A coordinate that is 0 or a well-known no-data value is far if its gap is this many times the extent of the others.
+const SUSPECT_GAP: f64 = 3.0;
 /// The ratio of extents from which the axes are likely to have different units. Natural neighbours then lie
 /// along the short axis alone, and the error grows with the ratio.
-const UNEQUAL: f64 = 100.0;
+const UNEQUAL_RATIO: f64 = 100.0;
 
 pub(super) fn inspect(rows: &Rows) -> Vec<Finding> {
     let dimensions = rows.dimensions;
@@ -19,7 +19,7 @@ pub(super) fn inspect(rows: &Rows) -> Vec<Finding> {
     let is_suspect = |it: &Outliers| it.is_lone && (is_marker(it.value) || (it.value == 0.0 && it.rest.is_varied));
     let is_far = |it: &Outliers| {
         let is_few = it.rest.count >= FEWEST_OTHERS && it.count < it.rest.count;
-        is_few && it.gap > it.rest.extent() * if is_suspect(it) { SUSPECT } else { FAR }
+        is_few && it.gap > it.rest.extent() * if is_suspect(it) { SUSPECT_GAP } else { FAR_GAP }
     };
     let propose = |axis: usize| {
         outliers::find(rows.is_valid.len(), ranges[axis], rows.column(rows.coordinates, dimensions, axis), is_far)
@@ -33,7 +33,7 @@ pub(super) fn inspect(rows: &Rows) -> Vec<Finding> {
     let is_confirmed = |&(axis, it): &(usize, &Outliers)| {
         let is_marked = is_suspect(it) && (it.value != 0.0 || position(it.row)[..2] == [0.0, 0.0]);
         let extent = (0..=axis.max(1)).map(inner).fold(0.0, f64::max);
-        is_marked || (extent > 0.0 && it.gap > FAR * extent)
+        is_marked || (extent > 0.0 && it.gap > FAR_GAP * extent)
     };
     let all = proposed.iter().enumerate().flat_map(|(axis, found)| found.iter().map(move |it| (axis, it)));
     let confirmed: Vec<(usize, &Outliers)> = all.filter(is_confirmed).collect();
@@ -45,7 +45,7 @@ pub(super) fn inspect(rows: &Rows) -> Vec<Finding> {
     }
     confirmed.iter().for_each(|&(axis, it)| extents[axis] = it.rest.extent());
     let shortest = extents.iter().copied().fold(f64::INFINITY, f64::min);
-    if shortest > 0.0 && extents.iter().any(|&extent| extent > UNEQUAL * shortest) {
+    if shortest > 0.0 && extents.iter().any(|&extent| extent > UNEQUAL_RATIO * shortest) {
         findings.push(Finding::UnequalAxes(extents));
     }
     findings
@@ -64,7 +64,7 @@ pub(crate) fn marked_rows(dimensions: usize, coordinates: &[f64], marker: f64) -
         let others = || positions().map(|position| position[axis]).filter(|&along| along != marker);
         let (low, high) = (others().fold(f64::INFINITY, f64::min), others().fold(f64::NEG_INFINITY, f64::max));
         let gap = (low - marker).max(marker - high);
-        if is_marker(marker) { gap > MARKER_GAP * (high - low) } else { high > low && gap > SUSPECT * (high - low) }
+        if is_marker(marker) { gap > MARKER_GAP * (high - low) } else { high > low && gap > SUSPECT_GAP * (high - low) }
     };
     let is_paired = is_marker(marker) && positions().all(|it| (it[0] == marker) == (it[1] == marker));
     let axes: Vec<usize> = (0..dimensions).filter(|&axis| (is_paired && axis == 0) || stands_apart(axis)).collect();

@@ -2,14 +2,13 @@
 
 use super::Finding;
 use super::values::inspect_raster;
+use crate::field::coordinates::LARGEST_STRETCH;
 use crate::field::{Channel, Description, Samples};
 
-/// The most far values that are told. A table of 365 days has its markers in every column.
+/// The most far values that are reported. A table with a column for each of 365 days has no-data values in every one.
 const MOST_FAR_VALUES: usize = 4;
-/// The largest stretch that is proposed, which is within what a scale may be.
-const LARGEST_STRETCH: f64 = 1e11;
 
-/// What the user can change.
+/// What a warning can ask the user to change.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Remedies {
     /// The options for reading a file.

@@ -1,24 +1,24 @@
-//! The checks of a raster that is seen once, band after band.
+//! The checks of a raster that is streamed, and so seen only once, band after band.
 //!
-//! It keeps the count of empty cells and the [`Ends`] of each measured channel, so its memory is constant. Unlike
-//! the check of whole samples, it also hears the numbers of a sample that lacks other bands.
+//! It keeps the count of empty cells and the [`Extremes`] of each measured channel, so its memory is constant. Unlike
+//! the check of whole samples, it also counts the values of a cell that lacks some other channel.
 
 use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::outliers::Ends;
+use super::outliers::Extremes;
 use super::sentences::sentences;
-use super::values::{cell_name, far_among, is_far, shorten};
-use super::{Remedies, TASK};
+use super::values::{cell_name, far_among, is_far, shorten_singles};
+use super::{ROWS_PER_TASK, Remedies};
 use crate::Result;
 use crate::field::samples::check_values;
 use crate::field::{Description, Kind, Numbers, with_numbers};
 
 pub(crate) struct Survey {
     channels: usize,
-    /// Of each channel; none for a picture, in which any colour may stand.
-    ends: Vec<Ends>,
+    /// One for each channel. A picture has none, since no colour is implausible.
+    ends: Vec<Extremes>,
     cells: usize,
     empty: usize,
     is_single_precision: bool,
@@ -28,7 +28,7 @@ impl Survey {
     pub fn new(description: &Description) -> Self {
         let channels = description.channels.len();
         let measured = if description.kind == Kind::Measurement { channels } else { 0 };
-        let ends = (0..measured).map(|_| Ends::default()).collect();
+        let ends = (0..measured).map(|_| Extremes::default()).collect();
         Self { channels, ends, cells: 0, empty: 0, is_single_precision: false }
     }
 
@@ -37,16 +37,21 @@ impl Survey {
         let (channels, start, cells) = (self.channels, self.cells, numbers.len() / self.channels);
         self.ends.par_iter_mut().enumerate().for_each(|(channel, ends)| {
             let of_task = |task: usize| {
-                let (first, part) =
-                    (start + task * TASK, task * TASK * channels..cells.min((task + 1) * TASK) * channels);
+                let (first, part) = (
+                    start + task * ROWS_PER_TASK,
+                    task * ROWS_PER_TASK * channels..cells.min((task + 1) * ROWS_PER_TASK) * channels,
+                );
                 match numbers {
-                    Numbers::U8(bytes) => Ends::of_bytes(first, &column(&bytes[part], channels, channel)),
+                    Numbers::U8(bytes) => Extremes::of_bytes(first, &column(&bytes[part], channels, channel)),
                     _ => with_numbers!(numbers, all => {
-                        ends.of_more(first, &column(&all[part], channels, channel), [f64::MIN, f64::MAX])
+                        ends.of_next(first, &column(&all[part], channels, channel), [f64::MIN, f64::MAX])
                     }),
                 }
             };
-            let more = (0..cells.div_ceil(TASK)).into_par_iter().map(of_task).reduce(Ends::default, Ends::joined);
+            let more = (0..cells.div_ceil(ROWS_PER_TASK))
+                .into_par_iter()
+                .map(of_task)
+                .reduce(Extremes::default, Extremes::joined);
             *ends = std::mem::take(ends).joined(more);
         });
         self.empty += with_numbers!(numbers, all => count_empty(all, channels));
@@ -61,18 +66,18 @@ impl Survey {
 
     /// Refuses what [`Samples`](crate::Samples) would.
     pub fn check(&self) -> Result<()> {
-        check_values(self.cells - self.empty, self.ends.iter().filter_map(Ends::range))
+        check_values(self.cells - self.empty, self.ends.iter().filter_map(Extremes::range))
     }
 
-    /// A sentence for each value that may be a marker.
+    /// A sentence for each value that may mean "no data".
     pub fn warnings(&self, description: &Description) -> Vec<String> {
         let cell_name = |index: usize| cell_name(description.shape.as_deref().unwrap_or_default(), index);
-        let far = |(channel, ends): (usize, &Ends)| {
+        let far = |(channel, ends): (usize, &Extremes)| {
             Some(far_among(channel, self.cells, ends.range()?, || ends.cut(&is_far), &cell_name))
         };
         let mut findings: Vec<_> = self.ends.iter().enumerate().filter_map(far).flatten().collect();
         if self.is_single_precision {
-            shorten(&mut findings);
+            shorten_singles(&mut findings);
         }
         sentences(findings.iter(), description, Remedies::Options)
     }

@@ -1,6 +1,7 @@
-//! Values that may be markers of missing ones, rows that disagree at one position, and rows with gaps.
+//! Values that may be undeclared no-data values (*markers*), duplicates that disagree, and rows that lack some
+//! channels.
 
-use super::outliers::{self, FAR, FEWEST_OTHERS, Outliers};
+use super::outliers::{self, FAR_GAP, FEWEST_OTHERS, Outliers};
 use super::{Finding, Provenance, Rows};
 use crate::field::{Kind, Samples};
 
@@ -15,10 +16,10 @@ const MARKERS: &[f32] = &[
 ];
 /// The share of the others' range by which such a number must stand apart. A ramp may well end at −99.
 pub(super) const MARKER_GAP: f64 = 0.05;
-/// Beside nothing but zeros, a value has no scale to be judged by, and only one that no count reaches is far.
+/// If all other values are 0, there is no scale to judge by. Only a value beyond any plausible count is then far.
 const FAR_FROM_ZERO: f64 = 1e12;
 /// The share of a channel's range by which rows at one position must differ. Ship tracks that cross stay below it.
-const DISAGREEMENT: f64 = 0.3;
+const DISAGREEMENT_SHARE: f64 = 0.3;
 
 pub(super) fn is_marker(number: f64) -> bool {
     MARKERS.contains(&(number as f32))
@@ -28,10 +29,10 @@ pub(super) fn is_far(outliers: &Outliers) -> bool {
     let Outliers { value, gap, rest, is_lone, .. } = *outliers;
     let size = rest.range[0].abs().max(rest.range[1].abs());
     let least = match size {
-        _ if rest.is_varied => FAR * rest.extent(),
+        _ if rest.is_varied => FAR_GAP * rest.extent(),
         0.0 => FAR_FROM_ZERO,
         // Masks and classes have few values, whose range says nothing. Their size does.
-        _ => FAR * FAR * size,
+        _ => FAR_GAP * FAR_GAP * size,
     };
     (is_lone && is_marker(value) && gap > MARKER_GAP * rest.extent()) || (rest.count >= FEWEST_OTHERS && gap > least)
 }
@@ -64,7 +65,7 @@ pub(super) fn far_among(
     outliers().into_iter().map(finding).collect()
 }
 
-/// The far values of a raster of measurements. Any colour may stand in a picture.
+/// The far values of a raster of measurements. A picture has none, since no colour is implausible.
 pub(super) fn inspect_raster(samples: &Samples) -> Vec<Finding> {
     let description = samples.description();
     let Some(shape) = description.shape.as_ref().filter(|_| description.kind == Kind::Measurement) else {
@@ -77,7 +78,7 @@ pub(super) fn inspect_raster(samples: &Samples) -> Vec<Finding> {
         findings.extend(far_values(index, samples.slots(), [channel.min, channel.max], value, &cell_name));
     }
     if samples.is_single_precision() {
-        shorten(&mut findings);
+        shorten_singles(&mut findings);
     }
     findings
 }
@@ -88,7 +89,7 @@ pub(super) fn cell_name(shape: &[usize], index: usize) -> String {
 }
 
 /// Gives far values of single precision their shortest digits.
-pub(super) fn shorten(findings: &mut [Finding]) {
+pub(super) fn shorten_singles(findings: &mut [Finding]) {
     for finding in findings {
         if let Finding::FarValue { value, .. } = finding
             && (value.fract() != 0.0 || value.abs() > f64::from(u32::MAX) + 1.0)
@@ -99,6 +100,7 @@ pub(super) fn shorten(findings: &mut [Finding]) {
     }
 }
 
+/// Finds the rows that have some values but not all, and are therefore left out.
 pub(super) fn gaps(rows: &Rows) -> Option<Finding> {
     let has_some = |&row: &usize| rows.values[row * rows.channels..][..rows.channels].iter().any(|it| it.is_finite());
     let length = if rows.channels > 1 { rows.is_valid.len() } else { 0 };
@@ -106,9 +108,9 @@ pub(super) fn gaps(rows: &Rows) -> Option<Finding> {
     partial.next().map(|first| Finding::Gaps { count: 1 + partial.count(), row: (rows.provenance.row_name)(first) })
 }
 
-/// Hears each group of rows at one position, and keeps the one that differs most.
+/// Is shown each group of rows at one position. It counts the groups that disagree, and keeps the worst.
 pub(in crate::field) struct Disagreements {
-    /// Of each channel.
+    /// The range of each channel. It is infinite for a channel that is not to be checked.
     extents: Vec<f64>,
     count: usize,
     worst: Option<Difference>,
@@ -135,8 +137,8 @@ impl Disagreements {
                 [if value(row) < value(low) { row } else { low }, if value(row) > value(high) { row } else { high }]
             });
             let share = (value(rows[1]) - value(rows[0])) / extent;
-            disagrees |= share > DISAGREEMENT;
-            if share > self.worst.map_or(DISAGREEMENT, |worst| worst.share) {
+            disagrees |= share > DISAGREEMENT_SHARE;
+            if share > self.worst.map_or(DISAGREEMENT_SHARE, |worst| worst.share) {
                 rows.sort_unstable();
                 self.worst = Some(Difference { share, channel, rows, values: rows.map(value) });
             }

@@ -8,19 +8,20 @@ use std::sync::Arc;
 use super::Transform;
 use crate::Result;
 use crate::error::bad_input;
+use crate::field::coordinates::LARGEST_BOUND;
 
 impl Transform {
-    /// The coordinate of each sample along an axis, if they are unevenly spaced. [`Transform::steps`] then has their
-    /// mean step, and only [`Transform::to_map`] and [`Transform::to_raster`] place a sample.
+    /// The map coordinate of each sample along an axis, if they are unevenly spaced. [`Transform::steps`] then has only
+    /// their mean step, so use [`Transform::to_map`] and [`Transform::to_raster`] to convert positions.
     pub fn coordinates(&self, axis: usize) -> Option<&[f64]> {
         self.uneven.get(axis)?.as_deref()
     }
 
-    /// They must run one way, from the first sample's place to the last's.
+    /// Makes an axis uneven. The coordinates must be strictly monotonic, in the direction of the axis's step.
     pub(crate) fn with_coordinates(mut self, axis: usize, coordinates: Arc<[f64]>) -> Result<Self> {
         let step = self.steps.get(axis * (self.origin.len() + 1)).copied().unwrap_or(f64::NAN);
         let is_ordered = coordinates.windows(2).all(|pair| (pair[1] - pair[0]) * step.signum() > 0.0);
-        let is_sane = coordinates.len() > 1 && coordinates.iter().all(|it| it.abs() < 1e50);
+        let is_sane = coordinates.len() > 1 && coordinates.iter().all(|it| it.abs() < LARGEST_BOUND);
         if !(is_ordered && is_sane && self.is_upright() && self.is_point) {
             bad_input!("the coordinates of an axis do not place a raster on a map");
         }
@@ -28,7 +29,7 @@ impl Transform {
         Ok(self)
     }
 
-    /// Those that are unevenly spaced.
+    /// The axes that are unevenly spaced.
     pub(crate) fn uneven_axes(&self) -> impl Iterator<Item = usize> {
         (0..self.origin.len()).filter(|&axis| self.uneven[axis].is_some())
     }
@@ -38,7 +39,7 @@ impl Transform {
         Self { uneven: Default::default(), ..self.clone() }
     }
 
-    /// The step of an uneven axis at a position, over its mean step. On a sample it is the mean of both sides.
+    /// The local step of an axis at an index, divided by its mean step. On a sample it is the mean of both sides.
     pub(crate) fn stretch(&self, axis: usize, index: f64) -> f64 {
         self.coordinates(axis).map_or(1.0, |all| {
             let [from, to] =
@@ -50,6 +51,7 @@ impl Transform {
     }
 }
 
+/// Interpolates linearly between the listed coordinates, and extrapolates beyond them.
 pub(super) fn coordinate_at(all: &[f64], index: f64) -> f64 {
     let before = (index as usize).min(all.len() - 2);
     match index - before as f64 {
@@ -58,6 +60,7 @@ pub(super) fn coordinate_at(all: &[f64], index: f64) -> f64 {
     }
 }
 
+/// The inverse of [`coordinate_at`].
 pub(super) fn index_of(all: &[f64], coordinate: f64) -> f64 {
     let sign = (all[1] - all[0]).signum();
     let before = all.partition_point(|&own| sign * own <= sign * coordinate).clamp(1, all.len() - 1) - 1;
