@@ -33,7 +33,8 @@ pub(super) fn load_outline(path: &Path, console: &Console) -> Result<Outline> {
                 let outline = Outline::read(&OpenFile::new(file)?)?;
                 if has_tiles(&outline) {
                     console.note(format_args!(
-                        "{}: the file is over 4 MB, so its tiles were not checked for damage; each is checked when it is read",
+                        "{}: the file is over 4 MB, so its tiles were not checked for damage; \
+                         each is checked when it is read",
                         path.display()
                     ));
                 }

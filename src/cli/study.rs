@@ -9,7 +9,7 @@ use super::flags::{LevelFlags, ReadFlags, SearchFlags};
 use super::outputs::check_output;
 use super::{choices, parse};
 use crate::error::{bad_input, bad_options};
-use crate::study::{Findings, Plan, study, write_report};
+use crate::study::{Plan, Results, study, write_report};
 use crate::{Error, Interpolant, Result, Select, Values};
 
 /// Compare methods by error against number of points, in an HTML report and a CSV table
@@ -65,33 +65,33 @@ impl Study {
             let inputs: Vec<_> = self.inputs.iter().map(PathBuf::as_path).collect();
             check_output(&self.output.join("results.csv"), &inputs)?;
         }
-        let mut results: Vec<(String, Result<Findings>)> = Vec::new();
+        let mut by_input: Vec<(String, Result<Results>)> = Vec::new();
         for (index, input) in self.inputs.iter().enumerate() {
             let name = input.display().to_string();
-            let findings = self.reading.read(input, console).and_then(|samples| {
+            let results = self.reading.read(input, console).and_then(|samples| {
                 let label = format!("{} ({} of {})", printable(&name), index + 1, self.inputs.len());
                 console.with_progress(label, |progress| study(&samples, &plan, &progress))
             });
-            let findings = findings.map_err(|error| error.in_file(input));
-            match &findings {
-                Ok(findings) => {
-                    findings.warnings.iter().for_each(|warning| console.warning(format_args!("{name}: {warning}")));
-                    console.result(format_args!("{}\n  {}", printable(&name), findings.summary().join("\n  ")))?;
+            let results = results.map_err(|error| error.in_file(input));
+            match &results {
+                Ok(results) => {
+                    results.warnings.iter().for_each(|warning| console.warning(format_args!("{name}: {warning}")));
+                    console.result(format_args!("{}\n  {}", printable(&name), results.summary().join("\n  ")))?;
                 }
-                Err(_) if self.inputs.len() == 1 => return findings.map(drop),
+                Err(_) if self.inputs.len() == 1 => return results.map(drop),
                 Err(error) => console.error(error),
             }
-            results.push((name, findings));
+            by_input.push((name, results));
         }
-        let failures = results.iter().filter(|(_, findings)| findings.is_err()).count();
-        if failures == results.len() {
+        let failures = by_input.iter().filter(|(_, results)| results.is_err()).count();
+        if failures == by_input.len() {
             bad_input!("none of the {failures} inputs could be studied, so nothing was written");
         }
         std::fs::create_dir_all(&self.output).map_err(|error| Error::from(error).in_file(&self.output))?;
-        write_report(&self.output, &plan, &results)?;
+        write_report(&self.output, &plan, &by_input)?;
         console.note(format_args!("the report is {}", self.output.join("index.html").display()));
         if failures > 0 {
-            bad_input!("{failures} of the {} inputs could not be studied; the report has the others", results.len());
+            bad_input!("{failures} of the {} inputs could not be studied; the report has the others", by_input.len());
         }
         Ok(())
     }

@@ -17,7 +17,7 @@
 //! | `boundary`, `clip` | polygons outside which there is no value, and the test for being inside them |
 //! | `labels`, `packing`, `number_type` | what a file said of its numbers, kept for the files that are written |
 //! | `sublattice`, `slice` | every 2ᵏ-th sample of a raster; a plane through a volume |
-//! | `coordinates`, `merge`, `plausibility` | the checks of new samples: limits, duplicates, and what is valid but seldom meant |
+//! | `coordinates`, `merge`, `plausibility` | limits, duplicates, and warnings about implausible input |
 //! | `norms` | how errors are measured |
 //!
 //! There are three kinds of coordinates:

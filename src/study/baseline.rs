@@ -1,4 +1,4 @@
-//! Sites that are chosen without a look at the values.
+//! The two baselines, whose sites are chosen without looking at the values: at random, or on a regular grid.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -6,28 +6,36 @@ use crate::field::Samples;
 use crate::geometry::{bounding_box, squared_distance};
 use crate::random::draw;
 
+/// The most grids that are tried for one count. Each trial may visit every sample.
+const MOST_TRIALS: usize = 14;
+
+/// A smaller change of the fineness seldom changes the grid, since its two or three axes gain a cell in turn.
+const FINENESS_STEP: f64 = 0.3;
+
 /// The samples that a baseline may take.
-pub(super) struct Pool<'a> {
+pub(super) struct Candidates<'a> {
     samples: &'a Samples,
     hull: &'a [usize],
-    sees: &'a dyn Fn(usize) -> bool,
-    /// As many as the largest count takes, in random order.
+    is_training: &'a dyn Fn(usize) -> bool,
+    /// Candidates in random order, as many as the largest count needs.
     shuffled: Vec<usize>,
 }
 
-impl<'a> Pool<'a> {
+impl<'a> Candidates<'a> {
     pub fn new(
         samples: &'a Samples,
         hull: &'a [usize],
-        sees: &'a dyn Fn(usize) -> bool,
+        is_training: &'a dyn Fn(usize) -> bool,
         seed: u64,
         counts: &[usize],
     ) -> Self {
-        let (mut pool, most) =
-            (Self { samples, hull, sees, shuffled: Vec::new() }, counts.iter().copied().max().unwrap_or(0));
+        let (mut candidates, most) =
+            (Self { samples, hull, is_training, shuffled: Vec::new() }, counts.iter().copied().max().unwrap_or(0));
+        // Each sample draws a random number, and a heap keeps those with the lowest.
         let mut lowest = std::collections::BinaryHeap::new();
-        for entry in
-            (0..samples.slots()).filter(|&sample| pool.offers(sample)).map(|sample| (draw(seed, sample as u64), sample))
+        for entry in (0..samples.slots())
+            .filter(|&sample| candidates.is_candidate(sample))
+            .map(|sample| (draw(seed, sample as u64), sample))
         {
             if lowest.len() < most {
                 lowest.push(entry);
@@ -35,19 +43,19 @@ impl<'a> Pool<'a> {
                 *highest = entry;
             }
         }
-        pool.shuffled = lowest.into_sorted_vec().into_iter().map(|(_, sample)| sample).collect();
-        pool
+        candidates.shuffled = lowest.into_sorted_vec().into_iter().map(|(_, sample)| sample).collect();
+        candidates
     }
 
-    fn offers(&self, sample: usize) -> bool {
-        self.samples.is_valid(sample) && (self.sees)(sample)
+    fn is_candidate(&self, sample: usize) -> bool {
+        self.samples.is_valid(sample) && (self.is_training)(sample)
     }
 
     pub fn random(&self, count: usize) -> Vec<usize> {
         self.completed(Vec::new(), count)
     }
 
-    /// The samples nearest to the nodes of the finest grid that gives no more than `count`. Random
+    /// The hull, and the samples nearest to the nodes of the finest grid that gives no more than `count` in all. Random
     /// ones make up the few that are missing.
     pub fn regular<const D: usize>(&self, count: usize) -> Vec<usize> {
         let [low, high] = bounding_box(self.hull.iter().map(|&corner| self.samples.scaled_position::<D>(corner)));
@@ -58,9 +66,11 @@ impl<'a> Pool<'a> {
                 ((fineness * (high[axis] - low[axis]) / longest + axis as f64 / D as f64) as usize).max(1)
             })
         };
+        // Search for the fineness, the cells along the longest side, between one that gave few enough and one that gave
+        // too many.
         let (mut best, mut within, mut over) = (Vec::new(), 0.0, f64::INFINITY);
         let mut fineness = (count as f64).powf(1.0 / D as f64);
-        for _ in 0..14 {
+        for _ in 0..MOST_TRIALS {
             let sites = self.with_hull(self.near_nodes([low, high], cells(fineness)), usize::MAX);
             let ratio = count as f64 / sites.len() as f64;
             if sites.len() <= count {
@@ -68,10 +78,11 @@ impl<'a> Pool<'a> {
             } else {
                 over = fineness;
             }
-            if over - within < 0.3 || best.len() == count {
+            if over - within < FINENESS_STEP || best.len() == count {
                 break;
             }
-            let guess = fineness * ratio.powf(1.0 / D as f64) + if ratio < 1.0 { -0.3 } else { 0.3 };
+            let guess =
+                fineness * ratio.powf(1.0 / D as f64) + if ratio < 1.0 { -FINENESS_STEP } else { FINENESS_STEP };
             fineness = if within < guess && guess < over { guess } else { 0.5 * (within + over) };
         }
         self.completed(best, count)
@@ -88,14 +99,14 @@ impl<'a> Pool<'a> {
                     sample += step * ((node % (cells + 1) * (side - 1) + cells / 2) / cells);
                     (node, step) = (node / (cells + 1), step * side);
                 }
-                // Beside one that is held out, the next in its row.
+                // If that sample is held out, its neighbour in the row is taken.
                 let beside = if sample % shape[0] == 0 { sample + 1 } else { sample - 1 };
-                [sample, beside].into_iter().find(|&sample| self.offers(sample))
+                [sample, beside].into_iter().find(|&sample| self.is_candidate(sample))
             };
             return (0..cells.iter().map(|cells| cells + 1).product()).filter_map(sample).collect();
         }
         let mut nearest: BTreeMap<[usize; D], (f64, usize)> = BTreeMap::new();
-        for sample in (0..self.samples.slots()).filter(|&sample| self.offers(sample)) {
+        for sample in (0..self.samples.slots()).filter(|&sample| self.is_candidate(sample)) {
             let position = self.samples.scaled_position::<D>(sample);
             let place: [f64; D] = std::array::from_fn(|axis| {
                 (position[axis] - low[axis]) / (high[axis] - low[axis]) * cells[axis] as f64

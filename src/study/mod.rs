@@ -1,8 +1,25 @@
-//! Error against points: builds of several methods beside two baselines, and their report.
+//! `vorolod study`: how the error falls with the number of points, for several methods and two baselines.
+//!
+//! [`study`] runs a [`Plan`] on one input. Each combination of interpolant, rule and values is one build, and gives a
+//! [`Run`] with a [`Row`] for each level. Each combination of interpolant and values also gets two baselines at the
+//! same counts: regular sites and random ones. [`write_report`] then turns the [`Results`] of all inputs into files.
+//!
+//! | module | job |
+//! | --- | --- |
+//! | `runs`, `parallel` | the builds and the baselines, several at a time |
+//! | `baseline` | choosing regular and random sites |
+//! | `compressed` | the curve of `vorolod compress` |
+//! | `thumbnails` | small pictures of a few levels |
+//! | `trend` | power laws fitted to a run |
+//! | `report`, `page`, `plot` | results.csv, index.html and the SVG plots |
+//!
+//! Every baseline starts from the same hull as the builds, and all are measured on the same samples. With a holdout,
+//! those are samples that none of them was given.
 
 mod baseline;
-mod lattices;
+mod compressed;
 mod page;
+mod parallel;
 mod plot;
 mod report;
 mod runs;
@@ -25,9 +42,10 @@ pub(crate) struct Plan {
     pub interpolants: Vec<Interpolant>,
     pub rules: Vec<Select>,
     pub values: Vec<Values>,
-    /// The share of the samples that no build sees, and that errors are taken at.
+    /// The share of the samples that are kept from all builds, and at which the errors are measured.
     pub holdout: Option<f64>,
-    /// Shares of the range to give the needed points for; if empty, round ones that the runs reach.
+    /// The errors, as shares of the range, for which the report lists the points needed. If empty, round ones that the
+    /// runs reach.
     pub tolerances: Vec<f64>,
     /// Whether the levels of `compress` are drawn beside the builds.
     pub compresses: bool,
@@ -35,13 +53,13 @@ pub(crate) struct Plan {
 
 /// How sites are chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Choice {
+enum SiteChoice {
     Rule(Select),
     Random,
     Regular,
 }
 
-impl Choice {
+impl SiteChoice {
     fn name(self) -> &'static str {
         match self {
             Self::Rule(rule) => rule.name(),
@@ -54,13 +72,13 @@ impl Choice {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Method {
     interpolant: Interpolant,
-    choice: Choice,
+    choice: SiteChoice,
     values: Values,
 }
 
 impl Method {
     fn is_baseline(self) -> bool {
-        !matches!(self.choice, Choice::Rule(_))
+        !matches!(self.choice, SiteChoice::Rule(_))
     }
 }
 
@@ -76,10 +94,11 @@ struct Row {
     points: usize,
     bytes: usize,
     errors: Errors,
-    /// From the start of the build.
+    /// From the start of the build until this level was done.
     seconds: f64,
 }
 
+/// The levels of one method on one input.
 struct Run {
     method: Method,
     rows: Vec<Row>,
@@ -87,17 +106,18 @@ struct Run {
 }
 
 /// All runs on one input.
-pub(crate) struct Findings {
+pub(crate) struct Results {
     description: Description,
     /// The number of samples that were held out.
     held_out: Option<usize>,
     runs: Vec<Run>,
-    /// Empty unless the plan asks for them. They all keep every sample, so they are compared by their bytes alone.
+    /// One row for each file of `compress`, if the plan asks for them. They are compared by their bytes, not their
+    /// points.
     compressed: Vec<Row>,
     pub warnings: Vec<String>,
 }
 
-impl Findings {
+impl Results {
     /// One line for each method, with its last level.
     pub fn summary(&self) -> Vec<String> {
         let line = |run: &Run| {

@@ -6,7 +6,7 @@ use base64::engine::general_purpose::STANDARD;
 use super::plot::short;
 use super::thumbnails::Thumbnail;
 use super::trend::{Needed, points_for, round_tolerances, slope};
-use super::{Findings, Plan, Run};
+use super::{Plan, Results, Run};
 use crate::Result;
 use crate::field::Norm;
 use crate::formats::export::escaped;
@@ -15,7 +15,7 @@ const STYLE: &str = include_str!("page.css");
 
 pub(super) struct Section<'a> {
     pub name: &'a str,
-    pub findings: &'a Result<Findings>,
+    pub results: &'a Result<Results>,
     /// The name of each plot's file, and its SVG.
     pub plots: Vec<(String, String)>,
 }
@@ -25,8 +25,8 @@ pub(super) fn page(plan: &Plan, sections: &[Section]) -> String {
         |(number, section): (usize, &Section)| format!("<a href=\"#input-{number}\">{}</a>", escaped(section.name));
     let links: String = sections.iter().enumerate().filter(|_| sections.len() > 1).map(link).collect();
     let section = |(number, section): (usize, &Section)| {
-        let body = match section.findings {
-            Ok(findings) => body(plan, findings, &section.plots),
+        let body = match section.results {
+            Ok(results) => body(plan, results, &section.plots),
             Err(error) => format!("<p class=\"failure\">{}</p>", escaped(&error.to_string())),
         };
         format!("<section id=\"input-{number}\">\n<h2>{}</h2>\n{body}\n</section>\n", escaped(section.name))
@@ -46,30 +46,30 @@ pub(super) fn page(plan: &Plan, sections: &[Section]) -> String {
     )
 }
 
-fn body(plan: &Plan, findings: &Findings, plots: &[(String, String)]) -> String {
-    let source = &findings.description;
+fn body(plan: &Plan, results: &Results, plots: &[(String, String)]) -> String {
+    let source = &results.description;
     let sides = |shape: &Vec<usize>| shape.iter().map(usize::to_string).collect::<Vec<_>>().join(" × ") + " raster, ";
     let names = |names: Vec<&str>| escaped(&names.join(", "));
-    let held_out = |count: usize| format!(" Errors are taken at {count} samples that no build saw.");
+    let held_out = |count: usize| format!(" Errors are measured on {count} held-out samples.");
     let facts = format!(
         "<p>{}{} samples of {} over {}.{}</p>\n",
         source.shape.as_ref().map_or(String::new(), sides),
         source.samples,
         names(source.channels.iter().map(|channel| channel.name.as_str()).collect()),
         names(source.axes.iter().map(String::as_str).collect()),
-        findings.held_out.map_or(String::new(), held_out)
+        results.held_out.map_or(String::new(), held_out)
     );
     let warnings: String =
-        findings.warnings.iter().map(|warning| format!("<p class=\"failure\">{}</p>\n", escaped(warning))).collect();
+        results.warnings.iter().map(|warning| format!("<p class=\"failure\">{}</p>\n", escaped(warning))).collect();
     let plots: String = plots.iter().map(|(file, svg)| format!("<a href=\"{file}\">{svg}</a>\n")).collect();
     let galleries: String =
-        findings.runs.iter().filter(|run| !run.thumbnails.is_empty()).enumerate().map(gallery).collect();
+        results.runs.iter().filter(|run| !run.thumbnails.is_empty()).enumerate().map(gallery).collect();
     format!(
         "{facts}{warnings}<div class=\"plots\">\n{plots}</div>\n{}{}<h3>Levels</h3>\n\
          <p>Each level, its error from none (black) to the given share of the range (yellow), and its Voronoi cells \
          while they are large enough to see. Of a volume, the middle slice.</p>\n{galleries}",
-        convergence(&findings.runs),
-        points_needed(plan, &findings.runs)
+        convergence(&results.runs),
+        points_needed(plan, &results.runs)
     )
 }
 
@@ -117,8 +117,8 @@ fn points_needed(plan: &Plan, runs: &[Run]) -> String {
     };
     let heads = tolerances.iter().map(|tolerance| format!("{}%", short(100.0 * tolerance)));
     format!(
-        "<h3>Points needed for an error in the {norm} norm</h3>\n<p>Read off between the levels. \
-         <code>--tolerance</code> and <code>--norm</code> ask for others.</p>\n{}",
+        "<h3>Points needed for an error in the {norm} norm</h3>\n<p>Interpolated between the levels. \
+         <code>--tolerance</code> and <code>--norm</code> choose other errors.</p>\n{}",
         table(heads, runs, |run| tolerances.iter().map(|&tolerance| cell(run, tolerance)).collect())
     )
 }

@@ -12,7 +12,7 @@ const INK: RGBColor = RGBColor(40, 44, 52);
 
 pub(super) struct Curve {
     pub name: String,
-    /// Curves of one number share their colour.
+    /// An index into the palette.
     pub colour: usize,
     /// The lengths of a dash and a gap; solid if there is none.
     pub dashes: Option<[u32; 2]>,
@@ -24,6 +24,7 @@ pub(super) struct Plot {
     /// The horizontal axis is logarithmic.
     pub x_label: &'static str,
     pub y_label: &'static str,
+    /// Whether the vertical axis is logarithmic too.
     pub is_logarithmic: bool,
     pub curves: Vec<Curve>,
 }

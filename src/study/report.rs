@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::page::{Section, page};
 use super::plot::{Curve, Plot};
-use super::{Choice, Findings, Method, Plan, Row, Run};
+use super::{Method, Plan, Results, Row, Run, SiteChoice};
 use crate::Result;
 use crate::field::{Errors, Norm};
 use crate::formats::csv::text_cell;
@@ -13,33 +13,31 @@ use crate::formats::output::write_whole;
 
 const COLUMNS: &str = "input,interpolant,select,values,points,bytes,l1,l2,max,psnr,seconds,measured_on";
 
-/// Each input comes with its name, and with its findings or what went wrong.
-pub(crate) fn write_report(folder: &Path, plan: &Plan, inputs: &[(String, Result<Findings>)]) -> Result<()> {
+/// Each input comes with its name, and with its results or what went wrong.
+pub(crate) fn write_report(folder: &Path, plan: &Plan, inputs: &[(String, Result<Results>)]) -> Result<()> {
     let save = |name: &str, text: &[u8]| write_whole(&folder.join(name), |file| Ok(file.write_all(text)?));
     let mut sections = Vec::new();
-    for (number, (name, findings)) in (1..).zip(inputs) {
+    for (number, (name, results)) in (1..).zip(inputs) {
         let mut saved = Vec::new();
-        for (topic, plot) in findings.iter().flat_map(|findings| plots(name, findings)) {
+        for (topic, plot) in results.iter().flat_map(|results| plots(name, results)) {
             let (file, svg) = (format!("{number}-{}-{topic}.svg", plain_stem(name)), plot.into_svg()?);
             save(&file, svg.as_bytes())?;
             saved.push((file, svg));
         }
-        sections.push(Section { name, findings, plots: saved });
+        sections.push(Section { name, results, plots: saved });
     }
     save("index.html", page(plan, &sections).as_bytes())?;
     save("results.csv", table(inputs).as_bytes())
 }
 
-fn table(inputs: &[(String, Result<Findings>)]) -> String {
+fn table(inputs: &[(String, Result<Results>)]) -> String {
     let mut table = format!("{COLUMNS}\n");
-    for (name, findings) in
-        inputs.iter().filter_map(|(name, findings)| Some((text_cell(name), findings.as_ref().ok()?)))
-    {
-        let measured_on = if findings.held_out.is_some() { "holdout" } else { "all" };
+    for (name, results) in inputs.iter().filter_map(|(name, results)| Some((text_cell(name), results.as_ref().ok()?))) {
+        let measured_on = if results.held_out.is_some() { "holdout" } else { "all" };
         let name_of =
             |method: Method| [method.interpolant.name(), method.choice.name(), method.values.name()].join(",");
-        let runs = findings.runs.iter().map(|run| (name_of(run.method), &run.rows));
-        for (method, rows) in runs.chain([("sibson,compress,fitted".to_owned(), &findings.compressed)]) {
+        let runs = results.runs.iter().map(|run| (name_of(run.method), &run.rows));
+        for (method, rows) in runs.chain([("sibson,compress,fitted".to_owned(), &results.compressed)]) {
             for Row { points, bytes, errors, seconds } in rows {
                 let (Errors { l1, l2, max }, psnr) =
                     (errors, errors.psnr().map_or(String::new(), |psnr| psnr.to_string()));
@@ -51,8 +49,8 @@ fn table(inputs: &[(String, Result<Findings>)]) -> String {
     table
 }
 
-fn plots(name: &str, findings: &Findings) -> Vec<(&'static str, Plot)> {
-    let runs = &findings.runs;
+fn plots(name: &str, results: &Results) -> Vec<(&'static str, Plot)> {
+    let runs = &results.runs;
     let curves = |point: &dyn Fn(&Row) -> (f64, f64)| -> Vec<Curve> {
         let curve = |(index, run): (usize, &Run)| {
             let is_alike = |other: &Run| {
@@ -60,9 +58,9 @@ fn plots(name: &str, findings: &Findings) -> Vec<(&'static str, Plot)> {
             };
             // A baseline takes the colour of the build whose counts it has.
             let (colour, dashes) = match run.method.choice {
-                Choice::Rule(_) => (index, None),
-                Choice::Regular => (runs.iter().position(is_alike).unwrap_or(0), Some([8, 5])),
-                Choice::Random => (runs.iter().position(is_alike).unwrap_or(0), Some([2, 4])),
+                SiteChoice::Rule(_) => (index, None),
+                SiteChoice::Regular => (runs.iter().position(is_alike).unwrap_or(0), Some([8, 5])),
+                SiteChoice::Random => (runs.iter().position(is_alike).unwrap_or(0), Some([2, 4])),
             };
             Curve { name: run.method.to_string(), colour, dashes, points: run.rows.iter().map(point).collect() }
         };
@@ -85,12 +83,12 @@ fn plots(name: &str, findings: &Findings) -> Vec<(&'static str, Plot)> {
     let mut plots: Vec<_> = Norm::ALL.iter().map(of_norm).collect();
     let by_bytes = |figure: &dyn Fn(&Row) -> f64| {
         let point = |row: &Row| (row.bytes as f64, figure(row));
-        let points: Vec<_> = findings.compressed.iter().map(point).collect();
+        let points: Vec<_> = results.compressed.iter().map(point).collect();
         let compressed = Curve { name: "compress".to_owned(), colour: runs.len(), dashes: None, points };
         curves(&point).into_iter().chain(Some(compressed).filter(|curve| !curve.points.is_empty())).collect()
     };
     plots.push(("psnr", plot("PSNR", "bytes", "dB", false, by_bytes(&|row| row.errors.psnr().unwrap_or(f64::NAN)))));
-    if !findings.compressed.is_empty() {
+    if !results.compressed.is_empty() {
         let largest = by_bytes(&|row| 100.0 * row.errors.max);
         plots.push(("max-bytes", plot("max error", "bytes", "error, % of the range", true, largest)));
     }

@@ -10,6 +10,7 @@ use crate::paint::Painting;
 use crate::reconstruct::RenderOptions;
 use crate::{Error, Result};
 
+/// The most levels of a run that get thumbnails.
 const LEVELS: usize = 4;
 /// In pixels: the longer side, and the least area of a cell that is worth drawing.
 const SIDE: usize = 256;
@@ -25,8 +26,8 @@ pub(super) struct Thumbnail {
     pub top_error: f64,
 }
 
-/// Where the pictures of an input are taken.
-pub(super) struct Easel<'a> {
+/// The grids on which all thumbnails of one input are rendered.
+pub(super) struct ThumbnailRenderer<'a> {
     samples: &'a Samples,
     lattice: Lattice,
     /// The samples that the error map shows, and for a raster the lattice that they form.
@@ -34,7 +35,7 @@ pub(super) struct Easel<'a> {
     probe_lattice: Option<Lattice>,
 }
 
-impl<'a> Easel<'a> {
+impl<'a> ThumbnailRenderer<'a> {
     pub fn new(samples: &'a Samples, hull: &[usize]) -> Result<Self> {
         let (description, (mut low, mut high)) = (samples.description(), samples.sites(hull.iter().copied()).bounds());
         if let Some(shape) = &description.shape {

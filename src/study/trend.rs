@@ -19,10 +19,11 @@ pub(super) fn slope(rows: &[Row], norm: Norm) -> Option<f64> {
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Needed {
-    /// The first row is within the tolerance already, or the one before has the next to no error.
+    /// The first row is within the tolerance already, or the first that is has no error at all.
     AtMost(usize),
-    /// Between two rows, along a straight line of the log-log plot.
+    /// Interpolated between two rows, along a straight line in the log–log plot.
     About(usize),
+    /// No row is within the tolerance.
     MoreThan(usize),
 }
 
@@ -38,7 +39,7 @@ pub(super) fn points_for(rows: &[Row], norm: Norm, tolerance: f64) -> Needed {
     }
 }
 
-/// Up to six of 1, 2 and 5 times a power of ten between the errors, the smallest ones.
+/// The smallest six round numbers (1, 2 or 5 times a power of ten) within the range of the errors, descending.
 pub(super) fn round_tolerances(errors: impl Iterator<Item = f64> + Clone) -> Vec<f64> {
     let (least, most) = (errors.clone().filter(|&error| error > 0.0).fold(1.0, f64::min), errors.fold(0.0, f64::max));
     let round = (-9..0).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10_f64.powi(power)));

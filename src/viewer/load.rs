@@ -33,36 +33,38 @@ pub struct Input {
     pub building: BuildOptions,
 }
 
-pub(super) enum News {
+pub(super) enum LoadEvent {
     Levels(Arc<Hierarchy>),
     Source(Arc<Samples>),
     /// The share of the build that is done.
     Progress(f64),
     Note(String),
     Warning(String),
-    /// The last news.
+    /// Always the last event.
     Ended(Result<()>),
 }
 
-/// Dropping it ends the work.
+/// The main thread's handle on the loading thread. Dropping it cancels the work.
 pub(super) struct Loader {
-    pub news: mpsc::Receiver<News>,
+    pub events: mpsc::Receiver<LoadEvent>,
     is_dropped: Arc<AtomicBool>,
 }
 
+/// The loading thread's end.
 #[derive(Clone)]
 struct Reporter {
-    sender: mpsc::Sender<News>,
+    sender: mpsc::Sender<LoadEvent>,
     wake: Wake,
     is_dropped: Arc<AtomicBool>,
 }
 
 impl Input {
-    /// Whether the path is to be decoded rather than built. The content tells, if there is any yet.
+    /// Whether the input is a `.vlod` file to decode, rather than data to build from. It is if its name or its first
+    /// bytes say so.
     pub fn is_hierarchy(&self) -> Result<bool> {
         let is_named = self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("vlod"));
         let look = || {
-            // What is read from a pipe is gone.
+            // Bytes read from a pipe would be lost, so only its name can tell.
             if self.is_standard_input() || !(self.path.metadata()?.is_file() || self.path.is_dir()) {
                 return Ok(is_named || self.path.extension().is_none());
             }
@@ -83,16 +85,16 @@ impl Input {
 }
 
 impl Loader {
-    /// With `follows`, the end of an incomplete file is taken to be where its writer has got to.
+    /// With `follows`, an incomplete file is taken to be still growing, and is watched for more.
     pub fn start(input: Input, is_hierarchy: bool, follows: bool, wake: Wake) -> Self {
-        let (sender, news) = mpsc::channel();
+        let (sender, events) = mpsc::channel();
         let is_dropped = Arc::new(AtomicBool::new(false));
         let reporter = Reporter { sender, wake, is_dropped: Arc::clone(&is_dropped) };
         std::thread::spawn(move || {
             let result = if is_hierarchy { reporter.open(&input, follows) } else { reporter.build(&input) };
-            reporter.tell(News::Ended(result.map_err(|error| error.in_file(input.name()))));
+            reporter.send(LoadEvent::Ended(result.map_err(|error| error.in_file(input.name()))));
         });
-        Self { news, is_dropped }
+        Self { events, is_dropped }
     }
 }
 
@@ -103,41 +105,44 @@ impl Drop for Loader {
 }
 
 impl Reporter {
-    fn tell(&self, news: News) {
-        if self.sender.send(news).is_ok() {
+    fn send(&self, event: LoadEvent) {
+        if self.sender.send(event).is_ok() {
             (self.wake)();
         }
     }
 
     fn warn_of(&self, hierarchy: &Hierarchy, input: &Input) {
         for warning in hierarchy.warnings() {
-            self.tell(News::Warning(format!("{}: {warning}", input.name().display())));
+            self.send(LoadEvent::Warning(format!("{}: {warning}", input.name().display())));
         }
     }
 
     fn read(&self, path: &Path, options: &ReadOptions) -> Result<Arc<Samples>> {
         let reading = crate::read(path, options)?;
-        reading.notes.iter().for_each(|note| self.tell(News::Note(format!("{}: {note}", path.display()))));
-        reading.warnings.iter().for_each(|warning| self.tell(News::Warning(format!("{}: {warning}", path.display()))));
+        reading.notes.iter().for_each(|note| self.send(LoadEvent::Note(format!("{}: {note}", path.display()))));
+        reading
+            .warnings
+            .iter()
+            .for_each(|warning| self.send(LoadEvent::Warning(format!("{}: {warning}", path.display()))));
         Ok(Arc::new(reading.samples))
     }
 
     fn build(&self, input: &Input) -> Result<()> {
         let samples = self.read(&input.path, &input.reading)?;
-        self.tell(News::Source(Arc::clone(&samples)));
+        self.send(LoadEvent::Source(Arc::clone(&samples)));
         let (reporter, told) = (self.clone(), AtomicUsize::new(0));
         let progress = Progress::new(move |done| {
             let percent = (100.0 * done) as usize;
             if told.fetch_max(percent, Ordering::Relaxed) < percent {
-                reporter.tell(News::Progress(done));
+                reporter.send(LoadEvent::Progress(done));
             }
             if reporter.is_dropped.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
         let options = BuildOptions { progress, limits: input.reading.limits, ..input.building.clone() };
-        let on_level = |hierarchy: &Hierarchy| self.tell(News::Levels(Arc::new(hierarchy.clone())));
+        let on_level = |hierarchy: &Hierarchy| self.send(LoadEvent::Levels(Arc::new(hierarchy.clone())));
         let hierarchy = crate::build_progressively(&samples, &options, on_level)?;
         self.warn_of(&hierarchy, input);
-        self.tell(News::Levels(Arc::new(hierarchy)));
+        self.send(LoadEvent::Levels(Arc::new(hierarchy)));
         Ok(())
     }
 
@@ -147,27 +152,28 @@ impl Reporter {
         let mut on_levels = |hierarchy: &Hierarchy| {
             if let Some((path, samples)) = source.take() {
                 check_source(&samples, hierarchy).map_err(|error| error.in_file(path))?;
-                self.tell(News::Source(samples));
+                self.send(LoadEvent::Source(samples));
             }
-            self.tell(News::Levels(Arc::new(hierarchy.clone())));
+            self.send(LoadEvent::Levels(Arc::new(hierarchy.clone())));
             Ok(())
         };
         let decoder = Decoder::within(input.reading.limits);
         let is_file = !input.is_standard_input() && input.path.is_file();
         let decoded = if input.is_standard_input() {
             self.decode(decoder, std::io::stdin().lock(), Ending::Final, &mut on_levels)?
-        } else if is_file && suits_opening(&input.path) {
+        } else if is_file && should_open_without_tiles(&input.path) {
             None
         } else {
             let ending = if is_file && follows { Ending::Growing } else { Ending::Final };
             self.decode(decoder, File::open(&input.path)?, ending, &mut on_levels)?
         };
-        let hierarchy = decoded.map_or_else(|| self.leave_tiles(input, follows, &mut on_levels), Ok)?;
+        let hierarchy = decoded.map_or_else(|| self.open_without_tiles(input, follows, &mut on_levels), Ok)?;
         self.warn_of(&hierarchy, input);
         Ok(())
     }
 
-    /// `None` if a growing file has turned out to have lattice levels.
+    /// Decodes the bytes as they come, and reports each new level. Returns `None` if a growing file turns out to have
+    /// lattice levels, so that it is opened without its tiles instead.
     fn decode(
         &self,
         mut decoder: Decoder,
@@ -200,8 +206,8 @@ impl Reporter {
         Err(Error::Cancelled)
     }
 
-    /// Opens a file, and with `follows` again each time that it has gained a level.
-    fn leave_tiles(
+    /// Opens a file and leaves its tiles on disk. With `follows`, opens it again each time that it has gained a level.
+    fn open_without_tiles(
         &self,
         Input { path, reading, .. }: &Input,
         follows: bool,
@@ -251,7 +257,7 @@ fn outline(path: &Path) -> Result<Outline> {
 }
 
 /// Whether a file has lattice levels, or may have some before a damaged level.
-fn suits_opening(path: &Path) -> bool {
+fn should_open_without_tiles(path: &Path) -> bool {
     match outline(path) {
         Ok(outline) => has_lattices(&outline.levels),
         Err(error) => matches!(error, Error::Damaged { level: Some(1..), .. }),
@@ -268,7 +274,10 @@ fn check_source(samples: &Samples, hierarchy: &Hierarchy) -> Result<()> {
         format!("{layout} samples of {} values{depth}", source.channels.len())
     });
     if found != wanted {
-        bad_input!("it has {found}, but the hierarchy was built from {wanted}; give its source and reading options");
+        bad_input!(
+            "it has {found}, but the hierarchy was built from {wanted}; \
+             give --source the same file and input options as `build` had"
+        );
     }
     Ok(())
 }

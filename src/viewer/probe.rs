@@ -7,16 +7,16 @@ use super::Wake;
 use crate::PreparedLevel;
 use crate::reconstruct::Neighbour;
 
-pub(super) struct Finding {
+pub(super) struct ProbeResult {
     pub position: Vec<f64>,
     pub values: Vec<f64>,
-    /// The heaviest first.
+    /// The natural neighbours, by descending weight.
     pub neighbours: Vec<Neighbour>,
 }
 
 #[derive(Clone)]
-struct Question {
-    /// Counts the questions.
+struct Query {
+    /// Counts the queries.
     number: usize,
     field: Arc<PreparedLevel>,
     position: Vec<f64>,
@@ -24,19 +24,19 @@ struct Question {
 
 /// Dropping it ends the thread.
 pub(super) struct Probe {
-    /// For the last position that was answered, unless there is no value.
-    pub finding: Option<Finding>,
-    questions: mpsc::Sender<Question>,
-    answers: mpsc::Receiver<(usize, Option<Finding>)>,
-    asked: Option<Question>,
-    /// The numbers of the last question that was sent, and of the last that was answered or withdrawn.
+    /// The answer for the latest position that has one. `None` if there is no value there.
+    pub result: Option<ProbeResult>,
+    queries: mpsc::Sender<Query>,
+    answers: mpsc::Receiver<(usize, Option<ProbeResult>)>,
+    asked: Option<Query>,
+    /// The numbers of the last query that was sent, and of the last that was answered or withdrawn.
     sent: usize,
     closed: usize,
 }
 
 impl Probe {
     pub fn start(wake: Wake) -> Self {
-        let ((questions, inbox), (outbox, answers)) = (mpsc::channel::<Question>(), mpsc::channel());
+        let ((queries, inbox), (outbox, answers)) = (mpsc::channel::<Query>(), mpsc::channel());
         std::thread::spawn(move || {
             while let Ok(oldest) = inbox.recv() {
                 let newest = inbox.try_iter().last().unwrap_or(oldest);
@@ -45,26 +45,27 @@ impl Probe {
                 }
             }
         });
-        Self { finding: None, questions, answers, asked: None, sent: 0, closed: 0 }
+        Self { result: None, queries, answers, asked: None, sent: 0, closed: 0 }
     }
 
-    /// Asks, unless this was the last question.
+    /// Sends a query, unless it is the same as the last.
     pub fn point_at(&mut self, field: &Arc<PreparedLevel>, position: Vec<f64>) {
         if self.asked.as_ref().is_none_or(|asked| !Arc::ptr_eq(&asked.field, field) || asked.position != position) {
             self.sent += 1;
-            let question = self.asked.insert(Question { number: self.sent, field: Arc::clone(field), position });
-            drop(self.questions.send(question.clone()));
+            let query = self.asked.insert(Query { number: self.sent, field: Arc::clone(field), position });
+            drop(self.queries.send(query.clone()));
         }
     }
 
+    /// Forgets the result, and ignores the answers that are still on their way.
     pub fn withdraw(&mut self) {
-        (self.finding, self.asked, self.closed) = (None, None, self.sent);
+        (self.result, self.asked, self.closed) = (None, None, self.sent);
     }
 
     pub fn poll(&mut self) {
         loop {
             match self.answers.try_recv() {
-                Ok((number, finding)) if number > self.closed => (self.closed, self.finding) = (number, finding),
+                Ok((number, result)) if number > self.closed => (self.closed, self.result) = (number, result),
                 Ok(_) => {}
                 Err(mpsc::TryRecvError::Empty) => return,
                 Err(mpsc::TryRecvError::Disconnected) => return self.withdraw(),
@@ -78,12 +79,12 @@ impl Probe {
     }
 }
 
-impl Question {
-    /// A damaged tile is a position without a value here. The frame tells of it.
-    fn answer(&self) -> Option<Finding> {
+impl Query {
+    /// A position in a damaged tile has no value here. The frame reports the damage.
+    fn answer(&self) -> Option<ProbeResult> {
         let values = self.field.sample(&self.position).ok().filter(|values| !values.iter().all(|it| it.is_nan()))?;
         let mut neighbours = self.field.neighbours(&self.position).ok()?;
         neighbours.sort_by(|a, b| b.1.total_cmp(&a.1));
-        Some(Finding { position: self.position.clone(), values, neighbours })
+        Some(ProbeResult { position: self.position.clone(), values, neighbours })
     }
 }

@@ -14,7 +14,8 @@ pub(super) struct Screen {
     failure: Arc<OnceLock<String>>,
 }
 
-/// The first backend with an adapter that can draw on the surface that `surface` makes, if it makes one.
+/// Finds an adapter, trying Vulkan, Metal and DirectX before OpenGL. `surface` returns `Some(None)` if no surface is
+/// needed, and `None` if this backend cannot make one.
 pub(super) fn find_adapter(
     descriptor: impl Fn() -> wgpu::InstanceDescriptor,
     surface: impl Fn(&wgpu::Instance) -> Option<Option<wgpu::Surface<'static>>>,

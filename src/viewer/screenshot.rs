@@ -1,14 +1,14 @@
-//! One frame without a display.
+//! Runs the viewer without a display: for `--screenshot`, and to time frames in the benchmarks.
 
 use std::path::Path;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use super::draw::{Drawer, Pass, Picture, Request};
+use super::controller::Controller;
+use super::draw::{FrameRenderer, Pass, Picture, Request};
 use super::screen::{Screen, failed, find_adapter};
 use super::state::{Action, Goal, Start, State};
 use super::ui::Interface;
-use super::viewing::Viewing;
 use super::{DEFAULT_SIZE, Options, Remark};
 use crate::error::{bad_input, bad_options};
 use crate::{Device, Hierarchy, Progress, Result};
@@ -21,10 +21,10 @@ const SETTLING_PASSES: usize = 3;
 /// Writes what the window would show once all has arrived and is sharp.
 pub fn screenshot(options: &Options, path: &Path, tell: &dyn Fn(Remark)) -> Result<()> {
     let (wake, woken) = mpsc::channel();
-    let mut viewing = Viewing::new(options, false, Arc::new(move || wake.send(()).unwrap_or(())))?;
-    let wait = |viewing: &mut Viewing| {
+    let mut controller = Controller::new(options, false, Arc::new(move || wake.send(()).unwrap_or(())))?;
+    let wait = |controller: &mut Controller| {
         woken.recv_timeout(Duration::from_millis(200)).unwrap_or(());
-        viewing.poll()
+        controller.poll()
     };
     let (_instance, adapter, _) = find_adapter(wgpu::InstanceDescriptor::new_without_display_handle, |_| Some(None))?;
     let mut screen = Screen::new(&adapter, FORMAT)?;
@@ -32,10 +32,10 @@ pub fn screenshot(options: &Options, path: &Path, tell: &dyn Fn(Remark)) -> Resu
     if size.iter().any(|&side| side + 2 > screen.max_side()) {
         bad_options!("a screenshot has sides of at most {}; `vorolod render` has no limit", screen.max_side() - 2);
     }
-    while viewing.opening.is_some() {
-        wait(&mut viewing)?;
+    while controller.opening.is_some() {
+        wait(&mut controller)?;
     }
-    check_arrival(&mut viewing, options.start.goal)?;
+    check_arrival(&mut controller, options.start.goal)?;
 
     let (context, mut passes) = (egui::Context::default(), 0);
     let mut interface = Interface::new(&context, options);
@@ -46,25 +46,25 @@ pub fn screenshot(options: &Options, path: &Path, tell: &dyn Fn(Remark)) -> Resu
             time: Some(passes as f64),
             ..Default::default()
         };
-        let output = context.run_ui(input, |ui| interface.show(ui, &mut viewing));
-        passes += usize::from(viewing.is_idle());
+        let output = context.run_ui(input, |ui| interface.show(ui, &mut controller));
+        passes += usize::from(controller.is_idle());
         if passes == SETTLING_PASSES {
             break output;
         }
         screen.paint(&context, output, None)?;
-        while !viewing.is_idle() {
-            wait(&mut viewing)?;
+        while !controller.is_idle() {
+            wait(&mut controller)?;
         }
-        viewing.failure.take().map_or(Ok(()), Err)?;
+        controller.failure.take().map_or(Ok(()), Err)?;
     };
-    viewing.remarks.drain(..).for_each(tell);
+    controller.remarks.drain(..).for_each(tell);
     capture(&mut screen, &context, output, size)?.save(path)
 }
 
 /// Fails unless the level that was asked for is there. Damage beyond it stays a warning.
-fn check_arrival(viewing: &mut Viewing, goal: Goal) -> Result<()> {
-    let last = viewing.document.as_ref().map_or(0, |document| document.state.timeline.last_level());
-    match (goal, viewing.failure.take()) {
+fn check_arrival(controller: &mut Controller, goal: Goal) -> Result<()> {
+    let last = controller.document.as_ref().map_or(0, |document| document.state.timeline.last_level());
+    match (goal, controller.failure.take()) {
         (Goal::Level(level), _) if level <= last => Ok(()),
         (_, Some(failure)) => Err(failure),
         (Goal::Level(level), None) => bad_input!("there is no level {level}; the levels are 0 to {last}"),
@@ -112,16 +112,21 @@ fn capture(
     Ok(Picture { size, pixels: rows.copied().collect() })
 }
 
-/// The seconds of each of some sharp frames on a canvas of `size`, while it pans by a pixel a frame.
+/// Times `frames` sharp frames on a canvas of `size`. The view pans by a pixel before each, so none comes from the
+/// cache.
 pub fn frame_seconds(hierarchy: &Hierarchy, start: &Start, size: [usize; 2], frames: usize) -> Result<Vec<f64>> {
-    let (mut state, mut drawer) = (State::new(Arc::new(hierarchy.clone()), false, start)?, Drawer::new(Device::Gpu));
+    let (mut state, mut renderer) =
+        (State::new(Arc::new(hierarchy.clone()), false, start)?, FrameRenderer::new(Device::Gpu));
     state.camera.resize(size);
     let time = |_| {
         state.apply(Action::Pan([1.0, 0.0]));
         let request = Request { scene: state.scene(0, 1.0), hierarchy: Arc::clone(&state.hierarchy), source: None };
         let start = std::time::Instant::now();
-        let frame = drawer.draw(&request, Pass::FINAL, &Progress::default())?;
-        frame.origin.excuse.map_or(Ok(start.elapsed().as_secs_f64()), |excuse| Err(crate::Error::Device(excuse)))
+        let frame = renderer.draw(&request, Pass::FINAL, &Progress::default())?;
+        frame
+            .info
+            .gpu_failure
+            .map_or(Ok(start.elapsed().as_secs_f64()), |gpu_failure| Err(crate::Error::Device(gpu_failure)))
     };
     (0..frames).map(time).collect()
 }

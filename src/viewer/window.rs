@@ -10,19 +10,22 @@ use winit::event::{ElementState, StartCause, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::{Window, WindowId};
 
+use super::controller::Controller;
 use super::screen::{Screen, failed, find_adapter};
 use super::ui::Interface;
-use super::viewing::Viewing;
 use super::{DEFAULT_SIZE, Options, Remark, unavailable};
 use crate::Result;
 
-/// How long to leave a surface that gave no texture.
+/// How long to wait before trying again when the surface gave no texture.
 const RETRY: Duration = Duration::from_millis(50);
+
+/// Where presenting does not wait for vsync, an animation would otherwise take a whole core.
+const LEAST_FRAME_TIME: Duration = Duration::from_millis(4);
 
 struct Application<'a> {
     options: &'a Options,
     tell: &'a dyn Fn(Remark),
-    viewing: Viewing,
+    controller: Controller,
     context: egui::Context,
     interface: Interface,
     display: Option<Display>,
@@ -48,11 +51,19 @@ pub fn show(options: &Options, tell: &dyn Fn(Remark)) -> Result<()> {
     // The error of the windowing library names its own source files.
     let events = EventLoop::new().map_err(|_| unavailable("no display can be opened"))?;
     let proxy = events.create_proxy();
-    let viewing = Viewing::new(options, true, Arc::new(move || proxy.send_event(()).unwrap_or(())))?;
+    let controller = Controller::new(options, true, Arc::new(move || proxy.send_event(()).unwrap_or(())))?;
     let context = egui::Context::default();
     let interface = Interface::new(&context, options);
-    let mut application =
-        Application { options, tell, viewing, context, interface, display: None, is_occluded: false, result: Ok(()) };
+    let mut application = Application {
+        options,
+        tell,
+        controller,
+        context,
+        interface,
+        display: None,
+        is_occluded: false,
+        result: Ok(()),
+    };
     events.run_app(&mut application).map_err(|_| unavailable("the connection to the display was lost"))?;
     application.result
 }
@@ -74,8 +85,8 @@ impl ApplicationHandler for Application<'_> {
     }
 
     fn user_event(&mut self, events: &ActiveEventLoop, (): ()) {
-        let result = self.viewing.poll();
-        self.viewing.remarks.drain(..).for_each(self.tell);
+        let result = self.controller.poll();
+        self.controller.remarks.drain(..).for_each(self.tell);
         self.check(events, result);
         self.request_redraw();
     }
@@ -108,6 +119,7 @@ impl ApplicationHandler for Application<'_> {
 }
 
 impl Application<'_> {
+    /// Keeps the first error, and closes the window.
     fn check(&mut self, events: &ActiveEventLoop, result: Result<()>) {
         if result.is_err() && self.result.is_ok() {
             self.result = result;
@@ -126,7 +138,7 @@ impl Application<'_> {
             return Ok(());
         }
         let input = display.input.take_egui_input(&display.window);
-        let mut output = self.context.run_ui(input, |ui| self.interface.show(ui, &mut self.viewing));
+        let mut output = self.context.run_ui(input, |ui| self.interface.show(ui, &mut self.controller));
         display.input.handle_platform_output(&display.window, std::mem::take(&mut output.platform_output));
         let mut delay = output.viewport_output.values().map(|viewport| viewport.repaint_delay).min();
         let target = display.acquire(size);
@@ -138,13 +150,12 @@ impl Application<'_> {
             }
             None => delay = Some(RETRY),
         }
-        let title = super::ui::title(&self.viewing);
+        let title = super::ui::title(&self.controller);
         if title != display.title {
             display.window.set_title(&title);
             display.title = title;
         }
-        // Where presenting does not wait for the screen, an animation would take a whole core.
-        let next = delay.and_then(|delay| Instant::now().checked_add(delay.max(Duration::from_millis(4))));
+        let next = delay.and_then(|delay| Instant::now().checked_add(delay.max(LEAST_FRAME_TIME)));
         events.set_control_flow(next.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
         if self.interface.wants_to_quit {
             events.exit();
@@ -184,7 +195,7 @@ impl Display {
         Ok(Self { surface, configuration, is_configured: false, screen, instance, input, window, title: String::new() })
     }
 
-    /// The texture to draw on. Without one, the surface is mended for the next time.
+    /// The texture to draw on. If there is none, the surface is marked to be configured or created anew.
     fn acquire(&mut self, size: PhysicalSize<u32>) -> Option<wgpu::SurfaceTexture> {
         if self.surface.is_none() {
             (self.surface, self.is_configured) = (self.instance.create_surface(Arc::clone(&self.window)).ok(), false);

@@ -1,6 +1,9 @@
 const callbacks = new WeakMap<AbortSignal, Set<() => void>>();
 
-/** Returns what undoes it. A signal gets one listener for all callbacks, since Node warns of more than ten. */
+/**
+ * Calls `callback` when the signal aborts, and returns a function that unsubscribes it. A signal gets one listener for
+ * all its callbacks, since Node warns of more than ten.
+ */
 export function onAbort(signal: AbortSignal, callback: () => void): () => void {
   const own = callbacks.get(signal) ?? new Set();
   if (!callbacks.has(signal)) {

@@ -15,7 +15,7 @@ export const CODE_SECTION = 10;
 /** The magic and the version. */
 const PREAMBLE = [0, 97, 115, 109, 1, 0, 0, 0];
 
-/** A number of seven bits to a byte, and where it ends. */
+/** Reads an unsigned LEB128 number. Returns it and the position after it. */
 export function readNumber(bytes: Uint8Array, start: number): [number, number] {
   let [number, end] = [0, start];
   do number += (bytes[end] & 127) * 128 ** (end - start);
@@ -23,7 +23,7 @@ export function readNumber(bytes: Uint8Array, start: number): [number, number] {
   return [number, end];
 }
 
-/** Bytes after their length, and where they end. */
+/** Reads bytes that are prefixed by their length. Returns them and the position after them. */
 export function readSized(bytes: Uint8Array, start: number): [Uint8Array, number] {
   const [length, first] = readNumber(bytes, start);
   return [bytes.subarray(first, first + length), first + length];

@@ -7,10 +7,16 @@ use crate::paint::Painting;
 use crate::viewer::state::Look;
 use crate::{Description, Grid, Hierarchy, Result};
 
-/// Unexaggerated, the range of the values stands as high as this share of the data's longer side.
+/// Without exaggeration, the range of the values is as high as this share of the data's longer side.
 const RELIEF: f64 = 0.12;
 
-/// The grid's first row is the top one.
+/// The brightness that is left in full shadow, so that colours can still be told apart there.
+const AMBIENT: f64 = 0.3;
+
+/// How strongly a slope that faces the light is blended towards white.
+const HIGHLIGHT: f64 = 0.6;
+
+/// Paints a grid whose first row is the top one.
 pub(super) fn paint(grid: &Grid, source: &Description, look: &Look) -> Result<Picture> {
     let size = [0, 1].map(|axis| grid.lattice().shape()[axis]);
     let Some(channel) = look.channel else {
@@ -24,11 +30,12 @@ pub(super) fn paint(grid: &Grid, source: &Description, look: &Look) -> Result<Pi
     Ok(Picture { size, pixels: values.map(look.palette.over(look.range)).collect() })
 }
 
-/// Lights the picture from the top left, taking the values as heights. Level ground keeps its
-/// colour.
+/// Hillshading: takes the values as heights, and lights them from the top left. Flat ground keeps its colour.
 pub(super) fn shade(picture: &mut Picture, grid: &Grid, hierarchy: &Hierarchy, look: &Look) -> Result<()> {
-    let (home, source) = (hierarchy.lattice()?, hierarchy.description());
-    let extent = (0..2).map(|axis| (home.last()[axis] - home.first()[axis]) * source.scale[axis]).fold(0.0, f64::max);
+    let (own_lattice, source) = (hierarchy.lattice()?, hierarchy.description());
+    let extent = (0..2)
+        .map(|axis| (own_lattice.last()[axis] - own_lattice.first()[axis]) * source.scale[axis])
+        .fold(0.0, f64::max);
     let ([width, rows], channel) = (picture.size, look.channel.unwrap_or(0));
     let pixel_length = (grid.lattice().step(0) * source.scale[0]).abs();
     let rise = look.exaggeration * RELIEF * extent / source.channels[channel].range() / pixel_length;
@@ -53,9 +60,9 @@ pub(super) fn shade(picture: &mut Picture, grid: &Grid, hierarchy: &Hierarchy, l
             for number in &mut pixel[..3] {
                 let plain = f64::from(*number);
                 let lit = if light < 1.0 {
-                    plain * (0.3 + 0.7 * light.max(0.0))
+                    plain * (AMBIENT + (1.0 - AMBIENT) * light.max(0.0))
                 } else {
-                    plain + (255.0 - plain) * 0.6 * (light - 1.0)
+                    plain + (255.0 - plain) * HIGHLIGHT * (light - 1.0)
                 };
                 *number = (lit + 0.5) as u8;
             }

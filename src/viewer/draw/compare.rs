@@ -1,4 +1,7 @@
-//! The source beside a level: its samples at the pixels, and the level's error at those samples.
+//! Compares a level with its source, for the wipe and the error map.
+//!
+//! Each pixel takes its nearest sample. The error is measured at that sample, not at the pixel, so the map shows the
+//! same errors that the file's figures sum up.
 
 use std::sync::Arc;
 
@@ -13,13 +16,13 @@ use crate::{
 };
 
 /// The sample nearest to each node of a lattice, if that has a value and the node is within the data.
-pub(super) struct Nearest<'a> {
+pub(super) struct NearestSamples<'a> {
     samples: &'a Samples,
     lattice: &'a Lattice,
     indices: Vec<Option<usize>>,
 }
 
-/// For scattered samples, the cells with each sample's index as their value.
+/// For scattered samples, a nearest-neighbour interpolator whose value is the index of the sample.
 pub(super) fn index_cells(samples: &Samples, source: &Description) -> Result<Interpolator> {
     let indices = (0..samples.slots()).filter(|&index| samples.is_valid(index)).map(|index| index as f64).collect();
     let sites = Sites::new(source.dimensions(), samples.to_sites().coordinates().to_vec(), 1, indices)?;
@@ -29,18 +32,19 @@ pub(super) fn index_cells(samples: &Samples, source: &Description) -> Result<Int
 /// A raster's samples as constant cells, antialiased as a lattice level is, so that a wipe compares like with like.
 pub(super) fn antialiased(samples: &Arc<Samples>, shape: &[usize]) -> PreparedLevel {
     let nodes = Sublattice::new(shape, 0);
-    let source = Arc::new(Raster { samples: Arc::clone(samples), whole: nodes.whole() });
+    let source = Arc::new(SampleNodes { samples: Arc::clone(samples), whole: nodes.whole() });
     let field = LatticeField::new(source, nodes, samples.description(), Interpolant::Constant, Limits::default());
     PreparedLevel::new(Field::Lattice(field), None).of(samples.description()).with_antialiasing()
 }
 
+/// A raster's samples as the nodes of a lattice level.
 #[derive(Debug)]
-struct Raster {
+struct SampleNodes {
     samples: Arc<Samples>,
     whole: Region,
 }
 
-impl NodeSource for Raster {
+impl NodeSource for SampleNodes {
     fn read(&self, region: &Region, _: bool, numbers: &mut [f64]) -> Result<()> {
         let channels = self.samples.description().channels.len();
         shared_rows(region, &self.whole, |to, from| {
@@ -56,7 +60,7 @@ impl NodeSource for Raster {
     }
 }
 
-impl<'a> Nearest<'a> {
+impl<'a> NearestSamples<'a> {
     pub fn in_raster(samples: &'a Samples, shape: &[usize], lattice: &'a Lattice) -> Self {
         let index_at = |mut node: usize| {
             let (mut index, mut stride) = (0, 1);

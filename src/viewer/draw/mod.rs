@@ -1,8 +1,22 @@
-//! From what is to be shown to its pixels. None of this runs on the thread that takes input.
+//! Turns a [`Scene`] into a [`Frame`] of pixels. None of this runs on the main thread.
+//!
+//! `worker` is the thread. For each request it plans a few [`Pass`]es, from coarse to sharp, and
+//! [`FrameRenderer::draw`] takes each through these steps:
+//!
+//! | step | module |
+//! | --- | --- |
+//! | choose the positions to evaluate | `nodes` |
+//! | reconstruct the level there, unless that is cached | `cache`; for a lattice level, `tiles` |
+//! | take the source's values or the errors there, if they are shown | `compare` |
+//! | make a volume flat, by slices or by ray casting | `volume`, `rays` |
+//! | map values to colours, and shade the relief | `colours` |
+//! | draw the sites and the edges | `overlays` |
+//!
+//! Within one file, equal scenes give equal final frames. The cache and the controller rely on that.
 
+mod cache;
 mod colours;
 mod compare;
-mod grids;
 mod nodes;
 mod overlays;
 mod picture;
@@ -13,7 +27,7 @@ mod tiles;
 mod volume;
 mod worker;
 
-pub(super) use grids::Origin;
+pub(super) use cache::RenderInfo;
 pub(super) use picture::Picture;
 pub(super) use worker::Worker;
 
@@ -24,7 +38,7 @@ use super::state::{Camera, Layer, Look, Palette, Patch, Sight, Stage, preview_of
 use crate::field::Sublattice;
 use crate::reconstruct::gpu;
 use crate::{Device, Hierarchy, PreparedLevel, Progress, Result, Samples};
-use grids::{Grids, Sheet};
+use cache::{CachedGrid, GridCache};
 use volume::Voxels;
 
 pub(super) const ERROR_PALETTE: Palette = Palette::Magma;
@@ -57,24 +71,24 @@ pub(super) struct Frame {
     pub picture: Picture,
     /// The source, for the wipe.
     pub source: Option<Picture>,
-    /// The error that has the last colour, in a heat map.
+    /// In an error map, the error at the end of the colour map.
     pub largest_error: Option<f64>,
-    /// Of a volume that rays went through, over the colour map's range.
+    /// For a ray-cast volume, the counts of its values over the colour map's range. Empty otherwise.
     pub histogram: Vec<usize>,
-    /// What the picture shows: for a preview, its level.
+    /// The level that the picture shows. In a preview it is a coarser one than the scene's.
     pub field: Arc<PreparedLevel>,
-    pub origin: Origin,
-    /// Without the triangulation.
+    pub info: RenderInfo,
+    /// How long it took to draw, without preparing the level.
     pub seconds: f64,
 }
 
-/// One of the frames that are drawn for a request, each better or truer than the one before.
+/// One of the frames that are drawn for a request, each better than the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Pass {
-    /// It has one pixel for so many of the canvas, along each axis.
+    /// The picture has one pixel for this many of the canvas, along each axis.
     pub stride: usize,
-    /// Whether something quicker stands in. For the discrete method that is the exact one on the CPU, which looks the
-    /// same. For a lattice level it is a preview: point values of a lattice that is no finer than the pixels need.
+    /// Whether a quicker substitute is drawn. For the discrete method that is the exact one on the CPU, which looks the
+    /// same. For a lattice level it is a preview: a lattice no finer than the pixels need, without antialiasing.
     pub is_stand_in: bool,
 }
 
@@ -102,44 +116,47 @@ fn sublattice(hierarchy: &Hierarchy, level: usize) -> Option<Sublattice> {
     Some(Sublattice::new(hierarchy.description().shape.as_ref()?, hierarchy.levels()[level].spacing?.ilog2()))
 }
 
-pub(super) struct Drawer {
+pub(super) struct FrameRenderer {
     device: Device,
-    grids: Grids,
+    cache: GridCache,
 }
 
-impl Drawer {
+impl FrameRenderer {
     pub fn new(device: Device) -> Self {
         let device = if device == Device::Auto && gpu::has_hardware() { Device::Gpu } else { device };
-        Self { device, grids: Grids::default() }
+        Self { device, cache: GridCache::default() }
     }
 
     pub fn draw(&mut self, request: &Request, pass: Pass, progress: &Progress) -> Result<Frame> {
         let (Request { scene, hierarchy, .. }, device, stride) = (request, self.device, pass.stride);
-        let field = self.grids.field(request, pass)?;
+        let field = self.cache.field(request, pass)?;
         let (start, patch, source) = (Instant::now(), scene.camera.patch(stride), hierarchy.description());
         let largest_error = scene.look.shows(Layer::Error).then(|| largest_error(request));
         let mut look = scene.look.clone();
         if let Some(largest) = largest_error {
             (look.channel, look.palette, look.range) = (Some(0), ERROR_PALETTE, [0.0, largest]);
         }
-        let paint = |sheet: &mut Sheet| -> Result<(Picture, Vec<usize>)> {
-            let Some(volume) = look.volume.as_ref().filter(|_| sheet.grid.lattice().dimensions() == 3) else {
-                let mut picture = colours::paint(&sheet.grid, source, &look)?;
+        let paint = |cached: &mut CachedGrid| -> Result<(Picture, Vec<usize>)> {
+            let Some(volume) = look.volume.as_ref().filter(|_| cached.grid.lattice().dimensions() == 3) else {
+                let mut picture = colours::paint(&cached.grid, source, &look)?;
                 if look.shows(Layer::Relief) && largest_error.is_none() {
-                    colours::shade(&mut picture, &sheet.grid, hierarchy, &look)?;
+                    colours::shade(&mut picture, &cached.grid, hierarchy, &look)?;
                 }
                 return Ok((picture, Vec::new()));
             };
             if volume.sight == Sight::Slices {
-                return Ok((colours::paint(&volume::slices(&sheet.grid, &patch, volume)?, source, &look)?, Vec::new()));
+                return Ok((
+                    colours::paint(&volume::slices(&cached.grid, &patch, volume)?, source, &look)?,
+                    Vec::new(),
+                ));
             }
-            let voxels = sheet.voxels.get((look.channel, look.range), || Ok(Voxels::new(&sheet.grid, &look)))?;
+            let voxels = cached.voxels.get((look.channel, look.range), || Ok(Voxels::new(&cached.grid, &look)))?;
             Ok((voxels.cast(&patch, &look, volume, device, progress)?, voxels.histogram.clone()))
         };
-        let (sheet, origin) = self.grids.level(request, pass, device, progress)?;
-        let ((mut picture, histogram), origin) = (paint(sheet)?, origin.clone());
+        let (cached, info) = self.cache.level(request, pass, device, progress)?;
+        let ((mut picture, histogram), info) = (paint(cached)?, info.clone());
         let wiped =
-            if look.shows(Layer::Wipe) { Some(paint(self.grids.source(request, pass, progress)?)?.0) } else { None };
+            if look.shows(Layer::Wipe) { Some(paint(self.cache.source(request, pass, progress)?)?.0) } else { None };
         overlays::draw(&mut picture, request, &field, &patch, f64::from(scene.pixels_per_point) / stride as f64);
         let is_preview = pass.is_stand_in && request.sublattice().is_some();
         let (scene, is_sharp, seconds) = (scene.clone(), stride == 1 && !is_preview, start.elapsed().as_secs_f64());
@@ -153,13 +170,13 @@ impl Drawer {
             largest_error,
             histogram,
             field,
-            origin,
+            info,
             seconds,
         })
     }
 }
 
-/// Four times the level's root mean square shows where the error lies; its largest would leave all dark.
+/// The end of an error map's colours: four times the level's RMS error. Its maximum error would leave nearly all dark.
 fn largest_error(Request { scene, hierarchy, .. }: &Request) -> f64 {
     let errors = hierarchy.levels()[scene.stage.level].errors;
     let share = if errors.l2 > 0.0 { errors.max.min(4.0 * errors.l2) } else { 0.01 };

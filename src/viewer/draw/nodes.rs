@@ -14,13 +14,13 @@ use crate::{Grid, Lattice, Result};
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Nodes {
     Grid(Lattice),
-    /// The pixels of the patch, and the slices that are in view among them.
-    Slices(Lattice, Vec<Slice>),
+    /// The pixels of the patch, and the visible part of each slice.
+    Slices(Lattice, Vec<VisibleSlice>),
 }
 
 /// The part of a pane that is in view.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Slice {
+pub(super) struct VisibleSlice {
     /// One layer, in the volume's coordinates, with a node for each pixel.
     layer: Lattice,
     columns: Range<usize>,
@@ -35,14 +35,14 @@ impl Nodes {
         match &request.scene.look.volume {
             None => patch.lattice().map(Self::Grid),
             Some(volume) if volume.sight == Sight::Slices && request.sublattice().is_some() => {
-                let slices = volume.panes().into_iter().filter_map(|pane| Slice::of(pane, &patch, volume));
+                let slices = volume.panes().into_iter().filter_map(|pane| VisibleSlice::of(pane, &patch, volume));
                 Ok(Self::Slices(patch.lattice()?, slices.collect::<Result<_>>()?))
             }
             Some(volume) => volume.lattice(stride).map(Self::Grid),
         }
     }
 
-    /// The grid that `fill` makes, or the flat picture of those that it makes for the slices.
+    /// Lets `fill` compute the grid. Slices are computed one by one, and copied into one flat grid.
     pub fn values(&self, channels: usize, mut fill: impl FnMut(&Lattice) -> Result<Grid>) -> Result<Grid> {
         let (pixels, slices) = match self {
             Self::Grid(lattice) => return fill(lattice),
@@ -50,7 +50,7 @@ impl Nodes {
         };
         let mut flat = Grid::zeroed(pixels, channels)?;
         flat.values_mut().fill(f64::NAN);
-        for Slice { layer, columns, rows, is_transposed } in slices {
+        for VisibleSlice { layer, columns, rows, is_transposed } in slices {
             for (node, values) in fill(layer)?.values().chunks_exact(channels).enumerate() {
                 let (across, down) = match is_transposed {
                     true => (node / rows.len(), node % rows.len()),
@@ -64,7 +64,7 @@ impl Nodes {
     }
 }
 
-impl Slice {
+impl VisibleSlice {
     /// `None` if the pane is out of view.
     fn of(pane: Pane, patch: &Patch, volume: &Volume) -> Option<Result<Self>> {
         let [a, b] = [0.0, 1.0].map(|share| patch.pixel(pane.project([share; 3])));

@@ -26,8 +26,8 @@ impl Picture {
     }
 }
 
-/// Lays a colour with an opacity from 0 to 1 over a pixel.
-pub(super) fn lay(pixel: &mut [u8; 4], colour: [u8; 3], opacity: f32) {
+/// Composites a colour with an opacity from 0 to 1 over a pixel.
+pub(super) fn blend_over(pixel: &mut [u8; 4], colour: [u8; 3], opacity: f32) {
     let below = f32::from(pixel[3]) / 255.0 * (1.0 - opacity);
     let total = opacity + below;
     if total > 0.0 {

@@ -1,4 +1,8 @@
-//! Rays through a volume, one for each pixel: a glowing cloud, or a lit surface. Twin of `shaders/rays.wgsl`.
+//! Ray casting through a volume, one ray for each pixel. This is the CPU twin of `shaders/rays.wgsl`.
+//!
+//! A ray takes even steps through the volume's box, and samples the voxels trilinearly. Volume rendering (`cloud`)
+//! composites their colours and opacities from front to back. An isosurface (`surface`) stops at the first crossing of
+//! its value, and is lit by the Blinn–Phong model.
 
 use std::array::from_fn;
 
@@ -8,7 +12,9 @@ use crate::viewer::state::{Look, Patch, Sight, Volume};
 
 type Vector = [f32; 3];
 
+/// The colour of an isosurface.
 const IVORY: Vector = [0.93, 0.88, 0.79];
+/// The entries of the transfer function's lookup table.
 const TABLE_LENGTH: usize = 512;
 
 /// A ray takes this many steps through a voxel, and at most this many along a half diagonal.
@@ -144,7 +150,8 @@ impl<'a> Rays<'a> {
         [red, green, blue, cover]
     }
 
-    /// Where the surface is cut open by the volume's `face`, the values inside show.
+    /// The first crossing of the isovalue. Where the volume's `face` cuts the surface open, the values inside are
+    /// shown.
     fn surface(&self, start: Vector, direction: Vector, steps: u32, face: Vector) -> [f32; 4] {
         let (Job { surface, step: stride, .. }, mut before) = (self.job, self.probe(start).0);
         if before >= surface {
@@ -154,7 +161,8 @@ impl<'a> Rays<'a> {
             let value = self.probe(along(start, step * stride, direction)).0;
             if value >= surface {
                 let hit = along(start, (step - (value - surface) / (value - before)) * stride, direction);
-                // Differences across a whole voxel hide its faces.
+                // The normal comes from central differences across a whole voxel, so that the voxels' faces do not
+                // show.
                 let fall = from_fn(|axis| {
                     let voxel = self.job.sides[axis] / (self.job.shape[axis] - 1) as f32;
                     let beside = |way: f32| self.probe(along(hit, way * voxel, from_fn(|x| f32::from(x == axis)))).0;
@@ -167,6 +175,7 @@ impl<'a> Rays<'a> {
         [0.0; 4]
     }
 
+    /// Ambient and diffuse light, a headlight from the eye, and a specular highlight.
     fn shine(&self, colour: Vector, normal: Vector, direction: Vector) -> [f32; 4] {
         let gloss = dot(normal, unit(along(self.job.light, -1.0, direction))).max(0.0).powi(40);
         let lit = 0.14 + 0.62 * dot(normal, self.job.light).max(0.0) + 0.24 * dot(normal, direction).abs();

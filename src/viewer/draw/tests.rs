@@ -42,7 +42,7 @@ fn request(state: &State, source: Option<&Samples>) -> Request {
 }
 
 fn frame(state: &State, source: Option<&Samples>) -> Frame {
-    Drawer::new(Device::Gpu).draw(&request(state, source), Pass::FINAL, &Progress::default()).unwrap()
+    FrameRenderer::new(Device::Gpu).draw(&request(state, source), Pass::FINAL, &Progress::default()).unwrap()
 }
 
 #[test]
@@ -56,7 +56,7 @@ fn every_mode_shows_the_samples_of_a_lossless_level_with_its_holes_and_infinitie
     for mode in [Mode::Discrete, Mode::Exact, Mode::Cells] {
         state.look.mode = mode;
         let frame = frame(&state, Some(&samples));
-        assert_eq!(frame.origin.title.contains("CPU exact"), mode != Mode::Cells, "{}", frame.origin.title);
+        assert_eq!(frame.info.title.contains("CPU exact"), mode != Mode::Cells, "{}", frame.info.title);
         assert_eq!([frame.picture.pixels[4 * 90 + 3], frame.picture.pixels[89]], [[255; 4], [0; 4]]);
         assert_eq!(Some(frame.picture), frame.source, "{mode}");
     }
@@ -85,7 +85,10 @@ fn a_close_view_reads_few_tiles_and_a_view_that_was_left_reads_none() {
     let state = opened(bytes, &start, [64, 64]);
     let at_first = state.hierarchy.bytes_read();
     let left = Progress::new(|_| ControlFlow::Break(()));
-    assert!(matches!(Drawer::new(Device::Cpu).draw(&request(&state, None), Pass::FINAL, &left), Err(Error::Cancelled)));
+    assert!(matches!(
+        FrameRenderer::new(Device::Cpu).draw(&request(&state, None), Pass::FINAL, &left),
+        Err(Error::Cancelled)
+    ));
     assert_eq!(state.hierarchy.bytes_read(), at_first);
     frame(&state, None);
     assert!((at_first + 1..length / 4).contains(&state.hierarchy.bytes_read()));
@@ -98,7 +101,7 @@ fn coarser_levels_come_first() {
     worker.ask(request(&state, None));
     let mut titles = Vec::new();
     for frame in worker.frames.iter().map(|frame| frame.ok().unwrap()) {
-        titles.push(frame.origin.title);
+        titles.push(frame.info.title);
         assert_eq!(frame.is_sharp, frame.is_final);
         if frame.is_final {
             break;
@@ -112,8 +115,8 @@ fn a_damaged_tile_is_named_and_a_coarser_level_stands_in_for_it() {
     let mut bytes = compressed(&raster(&[500, 500], hills));
     let sound = frame(&opened(bytes.clone(), &grey(&[]), [500, 500]), None);
     *bytes.last_mut().unwrap() ^= 1;
-    let Frame { picture, origin, .. } = frame(&opened(bytes, &grey(&[]), [500, 500]), None);
-    assert!(matches!(&origin.damage[..], [only] if only.contains("columns 262 to 499, rows 262 to 499")));
+    let Frame { picture, info, .. } = frame(&opened(bytes, &grey(&[]), [500, 500]), None);
+    assert!(matches!(&info.damage[..], [only] if only.contains("columns 262 to 499, rows 262 to 499")));
     assert_ne!(picture, sound.picture);
     for (index, (found, sound)) in picture.pixels.iter().zip(&sound.picture.pixels).enumerate() {
         let is_near_damage = index % 500 > 200 && index / 500 > 200;

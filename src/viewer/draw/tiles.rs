@@ -9,7 +9,7 @@ use std::collections::btree_map::{BTreeMap, Entry};
 use crate::field::{Region, Sublattice, shape_of, shared_rows, volume_of};
 use crate::{Error, Grid, Hierarchy, Interpolant, Lattice, PreparedLevel, Progress, Result};
 
-/// The most nodes that are decoded for a part: some hundredths of a second.
+/// The most nodes that are decoded for one part, which takes some hundredths of a second.
 const PART_NODES: usize = 1 << 21;
 
 /// However thin a part of a volume is, it decodes this many layers.
@@ -18,7 +18,7 @@ const TILE_DEPTH: usize = 64;
 /// Damage is narrowed down to this many nodes of the level or of the grid, along each axis.
 const DAMAGE_SIDE: usize = 48;
 
-pub(super) struct Tiles<'a> {
+pub(super) struct TileRenderer<'a> {
     hierarchy: &'a Hierarchy,
     level: usize,
     interpolant: Interpolant,
@@ -29,7 +29,7 @@ pub(super) struct Tiles<'a> {
     pub damage: Vec<String>,
 }
 
-impl<'a> Tiles<'a> {
+impl<'a> TileRenderer<'a> {
     pub fn new(hierarchy: &'a Hierarchy, level: usize, interpolant: Interpolant, is_antialiased: bool) -> Self {
         Self { hierarchy, level, interpolant, is_antialiased, prepared: BTreeMap::new(), damage: Vec::new() }
     }
@@ -97,7 +97,8 @@ impl<'a> Tiles<'a> {
     }
 }
 
-/// A region of several points, cut across the longest of `sides` that it can be cut across. The first half comes last.
+/// Cuts a region in two, across the axis with the largest of `sides` among those that have several points. The first
+/// half comes last, so that a stack gives it first.
 fn halves(region: &Region, sides: [usize; 3]) -> [Region; 2] {
     let axis = (0..3).filter(|&axis| region[axis].len() > 1).max_by_key(|&axis| sides[axis]).unwrap_or(0);
     let (middle, mut first, mut second) =

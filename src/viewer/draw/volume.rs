@@ -11,7 +11,7 @@ use crate::reconstruct::gpu::Gpu;
 use crate::viewer::state::{Look, Patch, Volume};
 use crate::{Device, Error, Grid, Progress, Result};
 
-/// The rays between two looks at whether the frame is still wanted.
+/// The rays that are cast between two checks of whether the frame is still wanted.
 const BATCH: usize = 1 << 16;
 
 const BINS: usize = 64;
@@ -54,7 +54,7 @@ impl Voxels {
             let (mut job, on_cpu) =
                 (rays.job, || batch.clone().into_par_iter().map(|pixel| rays.cast(pixel)).collect());
             (job.first_pixel, job.pixels) = (batch.start, batch.len() as u32);
-            // The twins give the same picture, so a GPU that fails needs no word here.
+            // The twins give the same picture, so a failure of the GPU needs no warning.
             let on_gpu = (device == Device::Gpu).then(|| self.cast_on_gpu(&job, &rays.table).ok());
             pixels.append(&mut on_gpu.flatten().unwrap_or_else(on_cpu));
         }

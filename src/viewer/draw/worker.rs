@@ -1,6 +1,12 @@
-//! The thread that draws. It works on the newest request alone. If that is slow it draws coarsely first, and
-//! if the discrete method is slow, the exact one on the CPU stands in for it meanwhile. A lattice level comes after
-//! previews from coarser lattices, whose tiles it needs anyway.
+//! The thread that draws. It skips all requests but the newest, and plans its passes by how long such frames took
+//! before.
+//!
+//! - A quick frame is drawn at once.
+//! - A slow one is drawn at a lower resolution first.
+//! - If the discrete method is slow, an exact frame from the CPU is shown until it is done.
+//! - A lattice level comes after previews from coarser lattices, whose tiles it needs anyway.
+//!
+//! A pass is cancelled when a newer request is waiting.
 
 use std::collections::HashMap;
 use std::ops::ControlFlow;
@@ -9,13 +15,16 @@ use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
 use std::time::Instant;
 
-use super::{Drawer, Frame, Pass, Request, Scene};
+use super::{Frame, FrameRenderer, Pass, Request, Scene};
 use crate::viewer::Wake;
 use crate::viewer::state::{Layer, Mode, Sight, Stage};
 use crate::{Device, Error, Progress, Result};
 
-/// A frame that takes longer than this many seconds is felt.
-const PATIENCE: f64 = 0.05;
+/// A frame that takes longer than this is noticed as lag.
+const SLOW_SECONDS: f64 = 0.05;
+
+/// What a kind of frame is assumed to take until it has been timed. That makes its first pass one of stride 4.
+const UNTIMED_SECONDS: f64 = 16.0 * SLOW_SECONDS;
 
 /// The stride of the first preview of a lattice level whose last frame was quick. The next may have to read tiles.
 const PREVIEW_STRIDE: usize = 4;
@@ -30,8 +39,8 @@ pub(crate) struct Worker {
 }
 
 impl Worker {
-    /// Unless it `is_watched`, it draws only sharp frames.
-    pub fn start(device: Device, is_watched: bool, wake: Wake) -> Result<Self> {
+    /// Unless it `is_interactive`, it draws only the final frame of each request.
+    pub fn start(device: Device, is_interactive: bool, wake: Wake) -> Result<Self> {
         let ((requests, inbox), (outbox, frames)) = (mpsc::channel(), mpsc::channel());
         let waiting = Arc::new(AtomicUsize::new(0));
         // In the global pool, a frame would wait for the tasks of a build.
@@ -42,8 +51,9 @@ impl Worker {
                 wake();
             }
         };
-        let thread =
-            std::thread::spawn(move || serve(Drawer::new(device), is_watched, &pool, &inbox, &counter, deliver));
+        let thread = std::thread::spawn(move || {
+            serve(FrameRenderer::new(device), is_interactive, &pool, &inbox, &counter, deliver)
+        });
         Ok(Self { frames, requests, waiting, thread: Some(thread) })
     }
 
@@ -66,16 +76,33 @@ impl Drop for Worker {
     }
 }
 
+/// Frames of one kind take about equally long.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct FrameKind {
+    /// The mode, unless the values are in the cache already.
+    reconstruction: Option<Mode>,
+    sight: Option<Sight>,
+    is_stand_in: bool,
+    is_lattice: bool,
+}
+
+impl FrameKind {
+    /// Whether the cached values are already a flat grid at the pixels.
+    fn needs_only_colours(self) -> bool {
+        self.reconstruction.is_none() && self.sight.is_none_or(|sight| sight == Sight::Slices && self.is_lattice)
+    }
+}
+
+/// The thread's loop. It ends when it receives `None`.
 fn serve(
-    mut drawer: Drawer,
-    is_watched: bool,
+    mut renderer: FrameRenderer,
+    is_interactive: bool,
     pool: &rayon::ThreadPool,
     inbox: &mpsc::Receiver<Option<Request>>,
     waiting: &Arc<AtomicUsize>,
     deliver: impl Fn(std::result::Result<Frame, (Scene, Error)>),
 ) {
-    // The seconds of a sharp frame: with a reconstruction in each mode and without one, in each sight, of a stand-in,
-    // and of a lattice.
+    // The seconds that the last sharp frame of each kind took.
     let (mut costs, mut document) = (HashMap::new(), None);
     while let Ok(Some(request)) = inbox.recv() {
         if waiting.fetch_sub(1, Ordering::Relaxed) > 1 {
@@ -83,40 +110,42 @@ fn serve(
         }
         let (look, is_lattice) = (&request.scene.look, request.sublattice().is_some());
         if document.replace(request.scene.document) != Some(request.scene.document)
-            && let Some(first) = free_sites_before(&request).filter(|_| is_watched && is_lattice)
+            && let Some(first) = free_sites_before(&request).filter(|_| is_interactive && is_lattice)
         {
             let pass = Pass { stride: PREVIEW_STRIDE, is_stand_in: true };
-            pool.install(|| drawer.draw(&first, pass, &Progress::default())).into_iter().map(Ok).for_each(&deliver);
+            pool.install(|| renderer.draw(&first, pass, &Progress::default())).into_iter().map(Ok).for_each(&deliver);
         }
         let sight = look.volume.as_ref().map(|volume| volume.sight);
-        let kinds = [false, true].map(|is_stand_in| {
-            ((!drawer.grids.holds(&request, is_stand_in)).then_some(look.mode), sight, is_stand_in, is_lattice)
+        let kinds = [false, true].map(|is_stand_in| FrameKind {
+            reconstruction: (!renderer.cache.holds(&request, is_stand_in)).then_some(look.mode),
+            sight,
+            is_stand_in,
+            is_lattice,
         });
-        // What has never been timed is taken to be slow, unless it needs only colours.
         let [own, stand_in] = kinds.map(|kind| match kind {
-            (None, None, ..) | (None, Some(Sight::Slices), _, true) => 0.0,
-            _ => costs.get(&kind).copied().unwrap_or(16.0 * PATIENCE),
+            _ if kind.needs_only_colours() => 0.0,
+            _ => costs.get(&kind).copied().unwrap_or(UNTIMED_SECONDS),
         });
-        let passes = match kinds[0].0.filter(|_| !look.shows(Layer::Error)) {
-            _ if !is_watched => vec![Pass::FINAL],
+        let passes = match kinds[0].reconstruction.filter(|_| !look.shows(Layer::Error)) {
+            _ if !is_interactive => vec![Pass::FINAL],
             Some(_) if is_lattice => previews_for(&request, own).chain([Pass::FINAL]).collect(),
             mode => passes_for(own, (mode == Some(Mode::Discrete)).then_some(stand_in)),
         };
         for (index, pass) in passes.into_iter().enumerate() {
             let (kind, start, waiting) = (kinds[usize::from(pass.is_stand_in)], Instant::now(), Arc::clone(waiting));
-            // A coarse first pass is not given up, so that the picture keeps up with steady input. Only tiles can
-            // make it so slow that it must be.
+            // The seconds before a newer request may cancel this pass. A coarse first pass is always finished, so that
+            // the picture keeps up with continuous input, unless reading tiles makes it very slow.
             let grace = match pass.stride {
                 _ if index > 0 => 0.0,
-                1 => 2.0 * PATIENCE,
-                _ if is_lattice => 20.0 * PATIENCE,
+                1 => 2.0 * SLOW_SECONDS,
+                _ if is_lattice => 20.0 * SLOW_SECONDS,
                 _ => f64::INFINITY,
             };
             let progress = Progress::new(move |_| {
                 let is_stale = waiting.load(Ordering::Relaxed) > 0 && start.elapsed().as_secs_f64() >= grace;
                 if is_stale { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             });
-            match progress.report(0.0).and_then(|()| pool.install(|| drawer.draw(&request, pass, &progress))) {
+            match progress.report(0.0).and_then(|()| pool.install(|| renderer.draw(&request, pass, &progress))) {
                 Ok(frame) => {
                     costs.extend(frame.is_sharp.then_some((kind, frame.seconds)));
                     deliver(Ok(frame));
@@ -131,12 +160,12 @@ fn serve(
     }
 }
 
-/// The passes for a frame that takes so many seconds, and whose stand-in, if it has one, so many.
+/// The passes for a frame that takes `seconds`, given the seconds of its stand-in if it has one.
 fn passes_for(seconds: f64, stand_in: Option<f64>) -> Vec<Pass> {
     let passes = |seconds: f64, is_stand_in: bool| {
         strides_for(seconds).into_iter().map(move |stride| Pass { stride, is_stand_in })
     };
-    match stand_in.filter(|&stand_in| seconds > PATIENCE && stand_in <= seconds) {
+    match stand_in.filter(|&stand_in| seconds > SLOW_SECONDS && stand_in <= seconds) {
         Some(stand_in) => passes(stand_in, true).chain([Pass::FINAL]).collect(),
         None => passes(seconds, false).collect(),
     }
@@ -151,8 +180,8 @@ fn free_sites_before(request: &Request) -> Option<Request> {
     Some(Request { scene: Scene { stage, ..request.scene.clone() }, ..request.clone() })
 }
 
-/// The previews of a lattice level whose last frame took so many seconds. That says nothing of the tiles that the next
-/// one needs, so a preview from a coarser lattice comes however quick it was.
+/// The previews of a lattice level whose last frame took `seconds`. The next may have to read new tiles, so a preview
+/// from a coarser lattice comes first however quick that was.
 fn previews_for(request: &Request, seconds: f64) -> impl Iterator<Item = Pass> {
     let preview = |stride: usize| Pass { stride, is_stand_in: true };
     let spacing = |pass: Pass| request.hierarchy.levels()[request.level_of(pass)].spacing;
@@ -164,9 +193,10 @@ fn previews_for(request: &Request, seconds: f64) -> impl Iterator<Item = Pass> {
     first.into_iter().chain(Some(preview(1)).filter(is_coarser))
 }
 
-/// The strides for a frame that takes this many seconds. The first is within our patience, if any can be.
+/// The strides of the passes for a frame that takes `seconds`. The time falls with the square of the stride, so the
+/// first pass is not slow, unless that would take a stride above 8.
 fn strides_for(seconds: f64) -> Vec<usize> {
-    match (seconds / PATIENCE).sqrt().ceil() as usize {
+    match (seconds / SLOW_SECONDS).sqrt().ceil() as usize {
         0..=1 => vec![1],
         stride @ 2..=4 => vec![stride, 1],
         stride => vec![stride.min(8), 2, 1],
@@ -191,14 +221,14 @@ mod tests {
         worker.ask(Request { scene: state.scene(0, 1.0), hierarchy: Arc::clone(&state.hierarchy), source: None });
         let mut sharp = worker.frames.iter().filter_map(|frame| frame.ok().filter(|frame| frame.is_sharp));
         let [first, last] = [(); 2].map(|()| sharp.next().unwrap());
-        assert!(!first.is_final && first.origin.title.to_lowercase().contains("exact"), "{}", first.origin.title);
-        assert!(last.is_final && last.origin.title.contains("discrete"), "{}", last.origin.title);
+        assert!(!first.is_final && first.info.title.to_lowercase().contains("exact"), "{}", first.info.title);
+        assert!(last.is_final && last.info.title.contains("discrete"), "{}", last.info.title);
         assert_eq!(first.picture.size, last.picture.size);
     }
 
     #[test]
     fn a_quick_discrete_frame_has_no_stand_in() {
-        assert_eq!(passes_for(0.5 * PATIENCE, Some(0.1 * PATIENCE)), [Pass::FINAL]);
-        assert!(passes_for(3.0 * PATIENCE, Some(9.0 * PATIENCE)).iter().all(|pass| !pass.is_stand_in));
+        assert_eq!(passes_for(0.5 * SLOW_SECONDS, Some(0.1 * SLOW_SECONDS)), [Pass::FINAL]);
+        assert!(passes_for(3.0 * SLOW_SECONDS, Some(9.0 * SLOW_SECONDS)).iter().all(|pass| !pass.is_stand_in));
     }
 }

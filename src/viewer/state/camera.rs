@@ -24,26 +24,28 @@ pub(crate) struct Camera {
     /// The grid's pixel at the top left of the canvas.
     corner: [f64; 2],
     size: [usize; 2],
-    /// The corners of what is kept in view on a resize, until the user pans or zooms.
+    /// The corners of a box that is fitted to the canvas again on each resize. `None` once the user has panned or
+    /// zoomed.
     framed: Option<[[f64; 2]; 2]>,
 }
 
-/// A box of pixels, from the top left.
+/// The pixels that a frame is drawn for, as a grid in the data's coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Patch {
+    /// The position of the top left pixel.
     pub first: [f64; 2],
-    /// Negative down the screen where north is up.
+    /// From one pixel to the next. The second is negative where north is up.
     pub step: [f64; 2],
     pub size: [usize; 2],
 }
 
 impl Camera {
     /// Fits the lattice that the data renders on by default. `scale` stretches the axes.
-    pub fn new(home: &Lattice, scale: &[f64], is_north_up: bool) -> Self {
-        let length = (home.step(0) * scale[0]).min(home.step(1) * scale[1]);
+    pub fn new(own_lattice: &Lattice, scale: &[f64], is_north_up: bool) -> Self {
+        let length = (own_lattice.step(0) * scale[0]).min(own_lattice.step(1) * scale[1]);
         let mut camera = Self {
-            low: from_fn(|axis| home.first()[axis]),
-            high: from_fn(|axis| home.last()[axis]),
+            low: from_fn(|axis| own_lattice.first()[axis]),
+            high: from_fn(|axis| own_lattice.last()[axis]),
             natural_step: [length / scale[0], length / scale[1] * if is_north_up { -1.0 } else { 1.0 }],
             anchor: [0.0; 2],
             zoom: 1.0,
@@ -158,6 +160,7 @@ impl Camera {
         edges.map(|pixel| from_fn(|axis| first[axis] + pixel[axis] * patch.step[axis] / step[axis]))
     }
 
+    /// Anchors the grid of pixels so that `position` lies at `place`.
     fn put(&mut self, position: [f64; 2], place: [f64; 2]) {
         self.anchor = from_fn(|axis| position[axis] - (place[axis] - 0.5) * self.step()[axis]);
         self.corner = [0.0; 2];
@@ -169,7 +172,7 @@ impl Camera {
         along(0).min(along(1))
     }
 
-    /// A pixel must span many roundings of a coordinate.
+    /// A million, or less where a pixel would span fewer than 16 rounding errors of a coordinate.
     fn max_zoom(&self) -> f64 {
         let along = |axis: usize| {
             let rounding = self.low[axis].abs().max(self.high[axis].abs()) * f64::EPSILON;

@@ -5,7 +5,7 @@
 
 use crate::{Hierarchy, Level};
 
-/// The coarsest level that shows all that pixels `step` samples apart can show, and nothing else.
+/// The coarsest level that has all the detail that pixels `step` samples apart can show, without aliasing.
 pub(super) fn level_for_pixels(hierarchy: &Hierarchy, step: f64) -> usize {
     coarsest_of_large(hierarchy.levels(), step, |level| level.has_means)
 }
@@ -16,13 +16,14 @@ pub(super) fn level_for_rays(hierarchy: &Hierarchy, step: f64) -> usize {
     coarsest_of_large(hierarchy.levels(), step * std::f64::consts::SQRT_2, |level| level.spacing > Some(1))
 }
 
-/// For a quick look before a lattice level: the first lattice that is as fine as the pixels or as that level.
+/// The level for a preview of `level`: the coarsest lattice that is as fine as the pixels, or as that level.
 pub(crate) fn preview_of(levels: &[Level], level: usize, step: f64) -> usize {
     let widest = step.max(levels[level].spacing.unwrap_or(0) as f64);
     first_within(&levels[..level], widest, |_| true).unwrap_or(level)
 }
 
-/// A raster without means is small enough to be shown from its last level.
+/// The first level that passes `test` and whose spacing is at most `widest`. Only a large raster stores means; any
+/// other is quick enough to show from its last level.
 fn coarsest_of_large(levels: &[Level], widest: f64, test: fn(&Level) -> bool) -> usize {
     let is_large = levels.iter().any(|level| level.has_means);
     first_within(levels, widest, test).filter(|_| is_large).unwrap_or(levels.len() - 1)

@@ -22,7 +22,7 @@ choice! {
 }
 
 choice! {
-    /// Something that is on or off.
+    /// An overlay or a comparison that can be switched on.
     Layer {
         /// A dot on each site.
         Sites = "sites",
@@ -41,11 +41,12 @@ choice! {
     }
 }
 
+/// All settings that decide how the field is drawn, apart from the level and the camera.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Look {
     pub mode: Mode,
     pub palette: Palette,
-    /// `None` shows the channels as the colours that they are.
+    /// The channel that goes through the colour map. `None` shows a picture, or classes, in their own colours.
     pub channel: Option<usize>,
     /// The values at the ends of the colour map.
     pub range: [f64; 2],
@@ -53,6 +54,7 @@ pub(crate) struct Look {
     pub exaggeration: f64,
     /// `None` in the plane.
     pub volume: Option<Volume>,
+    /// One bit for each [`Layer`].
     layers: u8,
 }
 
@@ -118,7 +120,7 @@ impl Look {
         self.layers >> layer as u8 & 1 == 1
     }
 
-    /// The two comparisons exclude each other.
+    /// The wipe and the error map exclude each other.
     pub fn toggle(&mut self, layer: Layer) {
         self.layers ^= 1 << layer as u8;
         match layer {

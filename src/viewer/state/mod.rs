@@ -1,4 +1,17 @@
-//! What the viewer shows, and how each action changes that. No window, GPU or thread is involved.
+//! What the viewer shows, and how each [`Action`] changes that. No window, GPU or thread is involved, so all of it is
+//! tested as plain code.
+//!
+//! | module | answers |
+//! | --- | --- |
+//! | `timeline` | which level, or how many sites |
+//! | `detail` | which level suits the zoom |
+//! | `camera` | which part of the plane |
+//! | `look` | with which interpolant, colours and overlays |
+//! | `volume` | how a volume becomes a flat picture |
+//! | `start` | how the command line's flags set the first view |
+//!
+//! Levels may still be arriving, so the state keeps what the user asked for, a [`Goal`], and derives from it what can
+//! be shown now, a [`Stage`].
 
 mod camera;
 mod detail;
@@ -17,7 +30,7 @@ pub use look::{Layer, Mode};
 pub use start::Start;
 pub use timeline::Goal;
 pub(crate) use timeline::{Stage, Timeline};
-pub(crate) use volume::{Pane, STOPS, Volume};
+pub(crate) use volume::{OPACITY_STOPS, Pane, Volume};
 pub use volume::{RESOLUTIONS, Sight};
 
 use std::sync::Arc;
@@ -61,7 +74,7 @@ pub(crate) struct State {
     pub wipe: f64,
     /// Whether there is a source to compare with.
     pub has_source: bool,
-    /// A position that is pointed at until the pointer comes.
+    /// The position from `--at`, whose values are shown until the pointer enters the canvas.
     pub pinned: Option<[f64; 2]>,
 }
 
@@ -74,11 +87,11 @@ impl State {
             let last = hierarchy.planned_levels() - 1;
             bad_input!("there is no level {level}; the levels are 0 to {last}");
         }
-        let (home, mut look) = (hierarchy.lattice()?, Look::new(source));
+        let (own_lattice, mut look) = (hierarchy.lattice()?, Look::new(source));
         let camera = if source.dimensions() == 3 {
-            Camera::new(&look.volume.insert(Volume::new(home, source)).picture()?, &[1.0; 2], false)
+            Camera::new(&look.volume.insert(Volume::new(own_lattice, source)).picture()?, &[1.0; 2], false)
         } else {
-            Camera::new(&home, &source.scale, source.is_bottom_up(1))
+            Camera::new(&own_lattice, &source.scale, source.is_bottom_up(1))
         };
         let timeline = Timeline::new(counts(&hierarchy), start.goal);
         let mut state = Self { hierarchy, timeline, camera, look, wipe: 0.5, has_source, pinned: None };
@@ -174,7 +187,8 @@ impl State {
     }
 }
 
-/// The count of a lattice level is only what its file claims, so the order is enforced here.
+/// The number of sites of each level. That of a lattice level is only what its file claims, so here they are kept from
+/// decreasing.
 fn counts(hierarchy: &Hierarchy) -> Vec<usize> {
     let mut most = 0;
     let rising = |level: &Level| {

@@ -40,8 +40,8 @@ fn after_a_zoom_a_resize_keeps_the_middle_and_the_scale() {
 
 #[test]
 fn zooming_keeps_what_is_under_the_pointer_even_near_ten_million() {
-    let home = Lattice::covering(&[1e7; 2], &[1e7 + 2.0, 1e7 + 1.0]).unwrap();
-    let mut camera = Camera::new(&home, &[1.0; 2], true);
+    let own_lattice = Lattice::covering(&[1e7; 2], &[1e7 + 2.0, 1e7 + 1.0]).unwrap();
+    let mut camera = Camera::new(&own_lattice, &[1.0; 2], true);
     camera.resize([800, 600]);
     assert!(camera.place([1e7, 1e7 + 1.0])[1] < camera.place([1e7; 2])[1], "north is up");
     let position = camera.position([123.5, 321.5]);

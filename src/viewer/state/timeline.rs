@@ -2,8 +2,10 @@
 //!
 //! Free sites have an order, so any number of them can be shown. The levels after them are shown whole.
 
-/// Playing multiplies the free sites by this each second, and then shows so many levels a second.
+/// While playing, the number of free sites grows by this factor each second.
 const GROWTH: f64 = 2.5;
+
+/// After the free sites, playing shows this many whole levels each second.
 const LEVELS_A_SECOND: f64 = 1.25;
 
 /// What the user asked for, which may not have arrived yet.
@@ -20,7 +22,7 @@ pub enum Goal {
     Points(usize),
 }
 
-/// The first `points` sites of `level`.
+/// What is shown now: the first `points` sites of `level`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Stage {
     pub level: usize,
@@ -29,7 +31,7 @@ pub(crate) struct Stage {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Timeline {
-    /// The sites of each level so far. Never empty, and never falling.
+    /// The number of sites of each level that has arrived. It is never empty, and never decreases.
     pub counts: Vec<usize>,
     /// The first level that is shown only whole, if there is one.
     pub first_whole: Option<usize>,
@@ -39,7 +41,7 @@ pub(crate) struct Timeline {
     playing: Option<Playing>,
 }
 
-/// How far the refinement has come, not rounded.
+/// How far the animation has come: a number of sites or a level, with its fraction.
 #[derive(Clone, Copy, Debug)]
 enum Playing {
     Sites(f64),

@@ -7,22 +7,22 @@ use egui::{
 };
 
 use super::{MARGIN, legend, readout, theme, volume};
+use crate::viewer::controller::Controller;
 use crate::viewer::draw::{Frame, Picture, Scene};
 use crate::viewer::state::{Action, Layer, Sight, State};
-use crate::viewer::viewing::Viewing;
 
-/// The notches of a wheel, and the points of a touchpad, that double the zoom.
-const NOTCHES: f32 = 3.0;
-const POINTS: f32 = 150.0;
+/// The zoom doubles with this many notches of a mouse wheel, or this many points of scrolling on a touchpad.
+const NOTCHES_PER_DOUBLING: f32 = 3.0;
+const POINTS_PER_DOUBLING: f32 = 150.0;
 
-/// The radians that a drag of one point turns a volume by.
-const TURN: f64 = 0.008;
+/// How far a drag rotates a volume.
+const RADIANS_PER_POINT: f64 = 0.008;
 
 #[derive(Default)]
 pub(super) struct Canvas {
     /// Of the newest frame, and of the newest sharp one.
     textures: Vec<Textures>,
-    /// The pixel that a button holds.
+    /// The place where a drag was last seen, while a button is held.
     grip: Option<[f64; 2]>,
     /// Whether that button turns a volume.
     is_turning: bool,
@@ -84,7 +84,8 @@ impl Canvas {
                     let to = *place.insert(place_of(pointer));
                     if let Some(grip) = self.grip.as_mut().filter(|grip| **grip != to) {
                         let by = [to[0] - grip[0], to[1] - grip[1]];
-                        let radians = by.map(|pixels| TURN * pixels / f64::from(placement.pixels_per_point));
+                        let radians =
+                            by.map(|pixels| RADIANS_PER_POINT * pixels / f64::from(placement.pixels_per_point));
                         state.apply(if self.is_turning { Action::Turn(radians) } else { Action::Pan(by) });
                         *grip = to;
                     }
@@ -108,8 +109,8 @@ impl Canvas {
         state.pinned = state.pinned.filter(|_| self.hover.is_none());
     }
 
-    pub fn show(&mut self, ui: &Ui, area: Rect, viewing: &mut Viewing, has_legends: bool) {
-        let (Some(document), Some(frame)) = (&viewing.document, &viewing.frame) else { return };
+    pub fn show(&mut self, ui: &Ui, area: Rect, controller: &mut Controller, has_legends: bool) {
+        let (Some(document), Some(frame)) = (&controller.document, &controller.frame) else { return };
         let (state, placement, painter) = (&document.state, Placement::of(ui, area), ui.painter_at(area));
         // While panning, the part of the last sharp frame that is still in view stays sharp.
         let is_better = |sharp: &&Arc<Frame>| {
@@ -119,7 +120,8 @@ impl Canvas {
                 && same_camera == frame.scene
                 && sharp.patch.step[0] <= frame.patch.step[0]
         };
-        let shown: Vec<&Arc<Frame>> = [frame].into_iter().chain(viewing.sharp_frame.iter().filter(is_better)).collect();
+        let shown: Vec<&Arc<Frame>> =
+            [frame].into_iter().chain(controller.sharp_frame.iter().filter(is_better)).collect();
         let mut before = std::mem::take(&mut self.textures);
         for frame in shown {
             let kept = before.iter().position(|textures| Arc::ptr_eq(&textures.frame, frame));
@@ -156,7 +158,7 @@ impl Canvas {
             let is_sliced = marked.is_some_and(|shown| shown.sight == Sight::Slices);
             let side = if is_sliced { Align2::RIGHT_BOTTOM } else { Align2::LEFT_BOTTOM };
             legend::show(ui.ctx(), side, area.shrink(MARGIN), frame, state.hierarchy.description());
-            readout::show(&painter, self.hover, &mut viewing.probe, frame, state, point);
+            readout::show(&painter, self.hover, &mut controller.probe, frame, state, point);
         }
     }
 }
@@ -180,8 +182,8 @@ fn is_uncovered(ui: &Ui, point: Pos2) -> bool {
 /// How many times an event doubles the zoom.
 fn doublings(event: &egui::Event) -> f32 {
     match event {
-        egui::Event::MouseWheel { unit: egui::MouseWheelUnit::Point, delta, .. } => delta.y / POINTS,
-        egui::Event::MouseWheel { delta, .. } => delta.y / NOTCHES,
+        egui::Event::MouseWheel { unit: egui::MouseWheelUnit::Point, delta, .. } => delta.y / POINTS_PER_DOUBLING,
+        egui::Event::MouseWheel { delta, .. } => delta.y / NOTCHES_PER_DOUBLING,
         egui::Event::Zoom(factor) => factor.log2(),
         _ => 0.0,
     }

@@ -6,7 +6,7 @@ use super::theme;
 use crate::viewer::state::{Action, Goal, Layer};
 
 /// How far a key pans, in pixels.
-const STRIDE: f64 = 80.0;
+const PAN_STEP: f64 = 80.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Command {
@@ -27,10 +27,10 @@ pub(super) fn command(key: Key, modifiers: Modifiers) -> Option<Command> {
         Key::Escape => return Some(Command::Leave),
         Key::P => return Some(Command::Panel),
         Key::Questionmark | Key::F1 => return Some(Command::Help),
-        Key::ArrowLeft if modifiers.shift => Action::Pan([STRIDE, 0.0]),
-        Key::ArrowRight if modifiers.shift => Action::Pan([-STRIDE, 0.0]),
-        Key::ArrowUp if modifiers.shift => Action::Pan([0.0, STRIDE]),
-        Key::ArrowDown if modifiers.shift => Action::Pan([0.0, -STRIDE]),
+        Key::ArrowLeft if modifiers.shift => Action::Pan([PAN_STEP, 0.0]),
+        Key::ArrowRight if modifiers.shift => Action::Pan([-PAN_STEP, 0.0]),
+        Key::ArrowUp if modifiers.shift => Action::Pan([0.0, PAN_STEP]),
+        Key::ArrowDown if modifiers.shift => Action::Pan([0.0, -PAN_STEP]),
         _ if modifiers.command => return None,
         Key::ArrowRight | Key::ArrowUp => Action::NextLevel,
         Key::ArrowLeft | Key::ArrowDown => Action::PreviousLevel,
@@ -63,22 +63,22 @@ pub(super) fn command(key: Key, modifiers: Modifiers) -> Option<Command> {
 const LIST: [(&str, &str); 20] = [
     ("← →", "coarser or finer level"),
     ("Home End", "first or last level"),
-    ("A", "let the zoom pick the level"),
+    ("A", "automatic level, chosen by the zoom"),
     (", .", "fewer or more sites"),
-    ("Space", "play the refinement"),
+    ("Space", "play from coarse to fine"),
     ("drag, Shift+arrows", "pan"),
     ("wheel, + -", "zoom"),
-    ("F, double click", "fit"),
-    ("1", "one pixel for each sample"),
-    ("M", "next mode"),
+    ("F, double click", "fit to the window"),
+    ("1", "actual size: one pixel for each sample"),
+    ("M", "next interpolation mode"),
     ("S V D H", "sites, Voronoi, Delaunay, hull"),
-    ("W E", "wipe with the source, error map"),
+    ("W E", "split view with the original, error map"),
     ("C N", "next colour map, next channel"),
-    ("R", "relief"),
-    ("T", "slices, volume or surface"),
-    ("drag, right drag", "turn or pan a volume"),
+    ("R", "relief (hillshading)"),
+    ("T", "slices, volume rendering or isosurface"),
+    ("drag, right drag", "rotate or pan a volume"),
     ("Ctrl+S", "save the view as PNG"),
-    ("P", "hide the panel"),
+    ("P", "hide or show the panel"),
     ("?", "this list"),
     ("Q Esc", "quit"),
 ];

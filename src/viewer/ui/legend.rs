@@ -17,7 +17,7 @@ pub(super) fn show(context: &egui::Context, corner: Align2, area: Rect, frame: &
         (Some(classes), None, None) => return show_classes(context, corner, area, classes),
         (Some(_), Some(_), _) => {
             return theme::card(context, "legend", corner, corner.pos_in_rect(&area), |ui| {
-                _ = ui.label("bright samples have a wrong class")
+                _ = ui.label("misclassified samples are bright")
             });
         }
         _ => {}

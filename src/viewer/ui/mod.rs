@@ -1,4 +1,16 @@
-//! The panel and the canvas: from what is viewed to shapes, and from input to actions.
+//! The user interface, in egui: it shows the newest frame, and turns input into [`Action`](super::state::Action)s.
+//!
+//! | module | job |
+//! | --- | --- |
+//! | `canvas` | the frame, with panning, zooming and the wipe |
+//! | `legend`, `readout` | the cards over it: the colour bar, and the values under the pointer |
+//! | `panel`, `plot` | the side panel, and its plot of the levels' errors |
+//! | `volume` | the controls and the marks that only a volume has |
+//! | `keys` | the keyboard shortcuts |
+//! | `theme`, `numbers` | colours and widgets; number formatting |
+//!
+//! egui is an immediate-mode library, so [`Interface::show`] runs for every repaint. It applies the keys, the panel and
+//! the pointer to the state, in that order, then requests a frame and paints the newest one there is.
 
 mod canvas;
 mod keys;
@@ -14,8 +26,8 @@ pub(super) use theme::BACKDROP;
 
 use egui::{Align2, Ui, vec2};
 
+use super::controller::Controller;
 use super::state::Mode;
-use super::viewing::Viewing;
 use super::{Options, Remark};
 use canvas::Canvas;
 use keys::Command;
@@ -42,7 +54,7 @@ impl Interface {
         Self { canvas, plot, has_panel, shows_keys: false, played_at: None, wants_to_quit: false }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, viewing: &mut Viewing) {
+    pub fn show(&mut self, ui: &mut Ui, controller: &mut Controller) {
         let context = ui.ctx().clone();
         let (mut commands, dropped) = context.input(|input| {
             let pressed = input.events.iter().filter_map(|event| match event {
@@ -54,36 +66,36 @@ impl Interface {
         if context.egui_wants_keyboard_input() {
             commands.clear();
         }
-        dropped.into_iter().for_each(|path| viewing.open_dropped(&path));
-        commands.drain(..).for_each(|command| self.obey(command, viewing));
-        self.play(&context, viewing);
+        dropped.into_iter().for_each(|path| controller.open_dropped(&path));
+        commands.drain(..).for_each(|command| self.execute(command, controller));
+        self.play(&context, controller);
 
         if self.has_panel && ui.available_width() > 1.5 * PANEL_WIDTH {
             let frame = egui::Frame::new().fill(theme::PANEL).inner_margin(14);
             let panel = egui::Panel::right("panel").exact_size(PANEL_WIDTH).resizable(false).show_separator_line(false);
-            panel.frame(frame).show(ui, |ui| panel::show(ui, viewing, &mut self.plot, &mut commands));
-            commands.drain(..).for_each(|command| self.obey(command, viewing));
+            panel.frame(frame).show(ui, |ui| panel::show(ui, controller, &mut self.plot, &mut commands));
+            commands.drain(..).for_each(|command| self.execute(command, controller));
         }
         let area = ui.available_rect_before_wrap();
-        if let Some(document) = &mut viewing.document {
+        if let Some(document) = &mut controller.document {
             self.canvas.take_input(ui, area, &mut document.state);
         }
-        viewing.refresh(context.pixels_per_point());
-        if !self.has_panel || viewing.frame.is_none() {
-            viewing.probe.withdraw();
+        controller.refresh(context.pixels_per_point());
+        if !self.has_panel || controller.frame.is_none() {
+            controller.probe.withdraw();
         }
-        self.canvas.show(ui, area, viewing, self.has_panel);
+        self.canvas.show(ui, area, controller, self.has_panel);
         if self.shows_keys {
             keys::show_list(&context, area);
         }
-        self.show_message(&context, area, viewing);
+        self.show_message(&context, area, controller);
     }
 
-    fn obey(&mut self, command: Command, viewing: &mut Viewing) {
-        viewing.message = None;
+    fn execute(&mut self, command: Command, controller: &mut Controller) {
+        controller.message = None;
         match command {
-            Command::Do(action) => viewing.document.iter_mut().for_each(|document| document.state.apply(action)),
-            Command::Save => viewing.save(),
+            Command::Do(action) => controller.document.iter_mut().for_each(|document| document.state.apply(action)),
+            Command::Save => controller.save(),
             Command::Panel => self.has_panel ^= true,
             Command::Help => self.shows_keys ^= true,
             Command::Leave if self.shows_keys => self.shows_keys = false,
@@ -91,30 +103,30 @@ impl Interface {
         }
     }
 
-    /// Steps on when the last step has a picture, so that slow frames slow nothing else.
-    fn play(&mut self, context: &egui::Context, viewing: &mut Viewing) {
-        let timeline = viewing.document.as_mut().map(|document| &mut document.state.timeline);
+    /// Advances the animation only once its last step has been drawn, so that it does not outrun slow frames.
+    fn play(&mut self, context: &egui::Context, controller: &mut Controller) {
+        let timeline = controller.document.as_mut().map(|document| &mut document.state.timeline);
         let Some(timeline) = timeline.filter(|timeline| timeline.is_playing()) else {
             self.played_at = None;
             return;
         };
-        if viewing.frame.as_ref().is_none_or(|frame| frame.scene.stage == timeline.stage()) {
+        if controller.frame.as_ref().is_none_or(|frame| frame.scene.stage == timeline.stage()) {
             let now = context.input(|input| input.time);
             timeline.advance(self.played_at.replace(now).map_or(0.0, |before| (now - before).min(0.25)));
             context.request_repaint_after_secs(1.0 / 30.0);
         }
     }
 
-    fn show_message(&self, context: &egui::Context, area: egui::Rect, viewing: &Viewing) {
-        let (text, colour) = match (&viewing.message, &viewing.opening) {
+    fn show_message(&self, context: &egui::Context, area: egui::Rect, controller: &Controller) {
+        let (text, colour) = match (&controller.message, &controller.opening) {
             _ if context.input(|input| !input.raw.hovered_files.is_empty()) => {
                 ("Drop to open".to_owned(), theme::ACCENT)
             }
-            (Some(Remark::Warning(text)), _) if self.has_panel || viewing.frame.is_none() => {
+            (Some(Remark::Warning(text)), _) if self.has_panel || controller.frame.is_none() => {
                 (text.clone(), theme::WARNING)
             }
             (Some(Remark::Note(text)), _) if self.has_panel => (text.clone(), theme::BRIGHT),
-            (_, Some(opening)) if viewing.document.as_ref().is_none_or(|document| document.path != opening.path) => {
+            (_, Some(opening)) if controller.document.as_ref().is_none_or(|document| document.path != opening.path) => {
                 (format!("Opening {} …", opening.path.display()), theme::BRIGHT)
             }
             _ => return,
@@ -126,8 +138,8 @@ impl Interface {
     }
 }
 
-pub(super) fn title(viewing: &Viewing) -> String {
-    let Some(document) = &viewing.document else { return "vorolod".to_owned() };
+pub(super) fn title(controller: &Controller) -> String {
+    let Some(document) = &controller.document else { return "vorolod".to_owned() };
     let (timeline, name) = (&document.state.timeline, panel::file_name(&document.path));
     let (stage, last) = (timeline.stage(), timeline.last_level());
     let level = if timeline.is_between_levels() { String::new() } else { format!("level {} of {last}, ", stage.level) };
@@ -171,7 +183,8 @@ mod tests {
         }
         let input = Input { path: path("a.csv"), ..Input::default() };
         let options = Options { input, start: Start::default(), device: Device::Cpu, size: None, has_panel: true };
-        let (context, mut viewing) = (egui::Context::default(), Viewing::new(&options, true, Arc::new(|| ())).unwrap());
+        let (context, mut controller) =
+            (egui::Context::default(), Controller::new(&options, true, Arc::new(|| ())).unwrap());
         let mut interface = Interface::new(&context, &options);
         let mut sites_after = |name: Option<&str>| {
             let mut dropped_files = Vec::from_iter(name.map(|name| Arc::new(Dropped(path(name))) as _));
@@ -182,10 +195,10 @@ mod tests {
                     screen_rect,
                     ..Default::default()
                 };
-                viewing.poll().unwrap();
-                context.run_ui(input, |ui| interface.show(ui, &mut viewing)).drop_without_applying_deltas();
-                if viewing.opening.is_none() && viewing.is_settled() {
-                    return (viewing.frame.as_ref().unwrap().scene.stage.points, viewing.message.is_some());
+                controller.poll().unwrap();
+                context.run_ui(input, |ui| interface.show(ui, &mut controller)).drop_without_applying_deltas();
+                if controller.opening.is_none() && controller.is_settled() {
+                    return (controller.frame.as_ref().unwrap().scene.stage.points, controller.message.is_some());
                 }
                 std::thread::sleep(std::time::Duration::from_millis(5));
             }

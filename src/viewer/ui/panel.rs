@@ -8,19 +8,19 @@ use super::keys::Command;
 use super::numbers::{brief, grouped, resolved};
 use super::theme::{self, LABEL_WIDTH, VALUE_WIDTH, chip, faint, named_slider, section};
 use super::{legend, plot, volume};
+use crate::viewer::controller::{Controller, Opening};
 use crate::viewer::state::{Action, Goal, Layer, Mode, Palette, State};
-use crate::viewer::viewing::{Opening, Viewing};
 
-/// The seconds between two looks at the bytes that were read, while a frame is on its way.
-const COUNTING: f32 = 0.25;
+/// The seconds between updates of the count of bytes read, while a frame is on its way.
+const BYTE_COUNT_INTERVAL: f32 = 0.25;
 
 pub(super) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().replace(char::is_control, "\u{fffd}")
 }
 
-pub(super) fn show(ui: &mut Ui, viewing: &mut Viewing, axes: &mut plot::Axes, commands: &mut Vec<Command>) {
-    let is_settled = viewing.is_settled();
-    let Some(document) = &mut viewing.document else { return };
+pub(super) fn show(ui: &mut Ui, controller: &mut Controller, axes: &mut plot::Axes, commands: &mut Vec<Command>) {
+    let is_settled = controller.is_settled();
+    let Some(document) = &mut controller.document else { return };
     let state = &mut document.state;
     egui::Panel::bottom("tools").frame(egui::Frame::NONE).show_separator_line(false).show(ui, |ui| {
         ui.add_space(6.0);
@@ -29,13 +29,13 @@ pub(super) fn show(ui: &mut Ui, viewing: &mut Viewing, axes: &mut plot::Axes, co
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().slider_width = ui.available_width() - LABEL_WIDTH - VALUE_WIDTH - 10.0;
         ui.add(egui::Label::new(RichText::new(file_name(&document.path)).heading().color(theme::BRIGHT)).truncate());
-        summary(ui, state, viewing.opening.as_ref().filter(|opening| opening.path == document.path));
+        summary(ui, state, controller.opening.as_ref().filter(|opening| opening.path == document.path));
 
         if let Some(file) = &state.hierarchy.stored.file {
             let [read, length] = [state.hierarchy.bytes_read(), file.length].map(|bytes| brief(bytes as f64));
             ui.label(faint(format!("{read} bytes read; the file has {length}")));
             if !is_settled {
-                ui.ctx().request_repaint_after_secs(COUNTING);
+                ui.ctx().request_repaint_after_secs(BYTE_COUNT_INTERVAL);
             }
         }
 
@@ -43,7 +43,7 @@ pub(super) fn show(ui: &mut Ui, viewing: &mut Viewing, axes: &mut plot::Axes, co
         levels(ui, state);
         if state.look.volume.is_some() {
             section(ui, "Show");
-            let histogram = viewing.frame.as_ref().map_or(&[][..], |frame| &frame.histogram);
+            let histogram = controller.frame.as_ref().map_or(&[][..], |frame| &frame.histogram);
             let is_lattice = state.level().spacing.is_some();
             volume::controls(ui, &mut state.look, &state.hierarchy.description().axes, histogram, is_lattice);
         }
@@ -54,8 +54,8 @@ pub(super) fn show(ui: &mut Ui, viewing: &mut Viewing, axes: &mut plot::Axes, co
         section(ui, "Mode");
         modes(ui, state);
         ui.horizontal(|ui| {
-            let Some(frame) = &viewing.frame else { return };
-            ui.label(RichText::new(&frame.origin.title).color(theme::BRIGHT));
+            let Some(frame) = &controller.frame else { return };
+            ui.label(RichText::new(&frame.info.title).color(theme::BRIGHT));
             let status = if is_settled {
                 format!("{} ms", grouped((1e3 * frame.seconds).ceil() as usize))
             } else {
@@ -63,7 +63,7 @@ pub(super) fn show(ui: &mut Ui, viewing: &mut Viewing, axes: &mut plot::Axes, co
             };
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(faint(status)));
         });
-        if viewing.frame.as_ref().is_some_and(|frame| !frame.origin.damage.is_empty()) {
+        if controller.frame.as_ref().is_some_and(|frame| !frame.info.damage.is_empty()) {
             ui.label(RichText::new("a damaged tile is in view").color(theme::WARNING));
         }
         section(ui, "Overlays");
@@ -103,7 +103,7 @@ fn levels(ui: &mut Ui, state: &mut State) {
     }
     ui.horizontal(|ui| {
         let is_playing = state.timeline.is_playing();
-        if chip(ui, if is_playing { "Pause" } else { "Play" }, is_playing, "Space") {
+        if chip(ui, if is_playing { "Pause" } else { "Play" }, is_playing, "Play from coarse to fine (Space)") {
             state.apply(Action::Play);
         }
         let index = state.timeline.stage().level;
@@ -121,14 +121,14 @@ fn levels(ui: &mut Ui, state: &mut State) {
 }
 
 fn kind_of_level(ui: &mut Ui, state: &mut State) {
-    if state.has_lattices() && chip(ui, "Auto", state.timeline.is_automatic(), "A: the zoom picks the level") {
+    if state.has_lattices() && chip(ui, "Auto", state.timeline.is_automatic(), "Choose the level by the zoom (A)") {
         state.apply(Action::Automatic);
     }
     let level = state.level();
     let sites = match level.spacing {
         Some(spacing) => format!("spacing {spacing}"),
         None if state.timeline.has_free_sites(state.timeline.stage().level) => "free sites".to_owned(),
-        None => "all rows".to_owned(),
+        None => "all points".to_owned(),
     };
     let text = if level.is_estimated { sites + ", errors estimated" } else { sites };
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(faint(text)));
@@ -148,17 +148,17 @@ fn modes(ui: &mut Ui, state: &mut State) {
 
 fn layers(ui: &mut Ui, state: &mut State) {
     let layers = [
-        (Layer::Sites, "Sites", "S"),
-        (Layer::Voronoi, "Voronoi", "V"),
-        (Layer::Delaunay, "Delaunay", "D"),
-        (Layer::Hull, "Hull", "H"),
-        (Layer::Relief, "Relief", "R"),
-        (Layer::Wipe, "Wipe", "W: the source on the left"),
-        (Layer::Error, "Error map", "E"),
+        (Layer::Sites, "Sites", "The points that this level stores (S)"),
+        (Layer::Voronoi, "Voronoi", "The edges of the Voronoi cells (V)"),
+        (Layer::Delaunay, "Delaunay", "The edges of the Delaunay triangles (D)"),
+        (Layer::Hull, "Hull", "The convex hull (H)"),
+        (Layer::Relief, "Relief", "Hillshading (R)"),
+        (Layer::Wipe, "Wipe", "Split view, with the original on the left (W)"),
+        (Layer::Error, "Error map", "The difference from the original (E)"),
     ];
     ui.horizontal_wrapped(|ui| {
-        for (layer, name, key) in layers {
-            if state.allows(layer) && chip(ui, name, state.look.shows(layer), key) {
+        for (layer, name, hint) in layers {
+            if state.allows(layer) && chip(ui, name, state.look.shows(layer), hint) {
                 state.apply(Action::Toggle(layer));
             }
         }
@@ -173,7 +173,7 @@ fn layers(ui: &mut Ui, state: &mut State) {
 
 fn colours(ui: &mut Ui, state: &mut State) {
     let (channels, source, look) = (state.channels(), state.hierarchy.description(), &mut state.look);
-    let name = |channel: Option<usize>| channel.map_or("own colours", |channel| &source.channels[channel].name);
+    let name = |channel: Option<usize>| channel.map_or("original colours", |channel| &source.channels[channel].name);
     let width = 0.5 * (ui.available_width() - ui.spacing().item_spacing.x);
     ui.horizontal(|ui| {
         let picker = |name: &str| egui::ComboBox::from_id_salt(name).width(width).truncate();
@@ -214,13 +214,13 @@ fn colours(ui: &mut Ui, state: &mut State) {
 fn tools(ui: &mut Ui, state: &State, commands: &mut Vec<Command>) {
     ui.horizontal(|ui| {
         let buttons = [
-            ("Fit", "F", Command::Do(Action::Fit)),
-            ("1:1", "1", Command::Do(Action::ActualSize)),
-            ("Save", "Ctrl+S", Command::Save),
-            ("Keys", "?", Command::Help),
+            ("Fit", "Fit to the window (F)", Command::Do(Action::Fit)),
+            ("1:1", "Actual size: one pixel for each sample (1)", Command::Do(Action::ActualSize)),
+            ("Save", "Save the view as PNG (Ctrl+S)", Command::Save),
+            ("Keys", "List the keyboard shortcuts (?)", Command::Help),
         ];
         commands.extend(
-            buttons.into_iter().filter_map(|(name, key, command)| chip(ui, name, false, key).then_some(command)),
+            buttons.into_iter().filter_map(|(name, hint, command)| chip(ui, name, false, hint).then_some(command)),
         );
         let zoom = faint(format!("{}×", brief(state.camera.zoom())));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(zoom));

@@ -1,5 +1,5 @@
-//! The levels' errors against their points or bytes, on logarithmic axes. Estimated errors are hollow.
-//! A click goes there.
+//! The plot of the levels' errors against their points or bytes, on logarithmic axes. Estimated errors are drawn
+//! hollow. A click selects a level, or a number of sites between two.
 
 use egui::{Ui, vec2};
 use egui_plot::{GridInput, GridMark, Line, Plot, Points, VLine};
@@ -102,7 +102,7 @@ fn convert(x: f64, from: &[f64], to: &[f64]) -> f64 {
     }
 }
 
-/// At the decades, and within them where they are few.
+/// Grid lines at the powers of ten, and at 2 and 5 times them if the range is short.
 fn marks(input: GridInput) -> Vec<GridMark> {
     let (low, high) = input.bounds;
     let steps: &[f64] = if high - low < 1.6 { &[1.0, 2.0, 5.0] } else { &[1.0] };

@@ -6,7 +6,7 @@ use super::numbers::resolved;
 use super::{MARGIN, legend, theme};
 use crate::Transform;
 use crate::viewer::draw::Frame;
-use crate::viewer::probe::{Finding, Probe};
+use crate::viewer::probe::{Probe, ProbeResult};
 use crate::viewer::state::State;
 
 /// The most neighbours and channels that are listed.
@@ -24,7 +24,7 @@ pub(super) fn show(
     let source = state.hierarchy.description();
     let Some((position, resolutions)) = pointed(hover, state) else { return probe.withdraw() };
     probe.point_at(&frame.field, position);
-    let Some(Finding { position, values, neighbours }) = &probe.finding else { return };
+    let Some(ProbeResult { position, values, neighbours }) = &probe.result else { return };
     if let [x, y] = position[..] {
         let ends: Vec<(Pos2, f32)> =
             neighbours.iter().map(|(site, weight)| (point([site[0], site[1]]), *weight as f32)).collect();
@@ -38,7 +38,7 @@ pub(super) fn show(
         on_map.iter().enumerate().map(|(axis, &along)| resolved(along, resolutions[axis] * lengths[axis])).collect()
     };
     let number = |text: String| RichText::new(text).monospace().color(theme::BRIGHT);
-    // The card gives way to the pointer.
+    // The card moves to the top when the pointer is in its quarter of the canvas.
     let area = painter.clip_rect().shrink(MARGIN);
     let is_near = |place: [f64; 2]| place.into_iter().zip(state.camera.middle()).all(|(along, middle)| along > middle);
     let corner = if hover.is_some_and(is_near) { Align2::RIGHT_TOP } else { Align2::RIGHT_BOTTOM };
@@ -80,7 +80,7 @@ fn pointed(hover: Option<[f64; 2]>, state: &State) -> Option<(Vec<f64>, Vec<f64>
     Some((volume.position(state.on_slices(hover?)?).to_vec(), (0..3).map(|axis| last[axis] - first[axis]).collect()))
 }
 
-/// A line and a dot for each neighbour, both as heavy as its weight.
+/// Draws a line to each neighbour and a dot on it, whose sizes show its weight.
 fn spokes(painter: &Painter, centre: Pos2, ends: &[(Pos2, f32)]) {
     for &(end, weight) in ends {
         let width = 1.0 + 3.0 * weight;

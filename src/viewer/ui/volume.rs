@@ -7,7 +7,7 @@ use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Sense, Slider, Stroke, 
 use super::legend;
 use super::numbers::resolved;
 use super::theme::{self, chip, named_slider};
-use crate::viewer::state::{Look, RESOLUTIONS, STOPS, Sight, Volume};
+use crate::viewer::state::{Look, OPACITY_STOPS, RESOLUTIONS, Sight, Volume};
 
 const AXIS_COLOURS: [Color32; 3] = [Color32::from_rgb(255, 125, 125), Color32::from_rgb(135, 225, 135), theme::ACCENT];
 
@@ -15,8 +15,13 @@ pub(super) fn controls(ui: &mut Ui, look: &mut Look, axes: &[String], histogram:
     let (palette, [low, high]) = (look.palette, look.range);
     let Some(volume) = &mut look.volume else { return };
     ui.horizontal(|ui| {
-        for (&sight, name) in Sight::ALL.iter().zip(["Slices", "Volume", "Surface"]) {
-            if chip(ui, name, volume.sight == sight, "T") {
+        let buttons = [
+            (Sight::Slices, "Slices", "Three orthogonal slices (T)"),
+            (Sight::Volume, "Volume", "Volume rendering (T)"),
+            (Sight::Surface, "Surface", "An isosurface (T)"),
+        ];
+        for (sight, name, hint) in buttons {
+            if chip(ui, name, volume.sight == sight, hint) {
                 volume.sight = sight;
             }
         }
@@ -32,7 +37,10 @@ pub(super) fn controls(ui: &mut Ui, look: &mut Look, axes: &[String], histogram:
         Sight::Volume => {
             let (area, response) = ui.allocate_exact_size(vec2(ui.available_width(), 56.0), Sense::DRAG);
             let (plot, bar) = area.split_top_bottom_at_y(area.bottom() - 7.0);
-            if let Some(pointer) = response.on_hover_text("Draw the opacity of each value").interact_pointer_pos() {
+            if let Some(pointer) = response
+                .on_hover_text("Transfer function: drag to set the opacity of each value")
+                .interact_pointer_pos()
+            {
                 let moved = ui
                     .input(|input| if input.pointer.any_pressed() { egui::Vec2::ZERO } else { input.pointer.delta() });
                 let at =
@@ -51,7 +59,7 @@ pub(super) fn controls(ui: &mut Ui, look: &mut Look, axes: &[String], histogram:
     }
     // The slices of a lattice level go through no grid.
     if !(is_lattice && volume.sight == Sight::Slices) {
-        named_slider(ui, "nodes", Slider::new(&mut volume.resolution, RESOLUTIONS).smart_aim(false));
+        named_slider(ui, "voxels", Slider::new(&mut volume.resolution, RESOLUTIONS).smart_aim(false));
     }
 }
 
@@ -74,7 +82,8 @@ fn transfer_function(painter: &Painter, plot: Rect, volume: &Volume, histogram: 
         let bar = Rect::from_two_pos(point(left, 0.0), point(right, (count as f32).ln_1p() / tallest));
         painter.rect_filled(bar, 0.0, theme::RAISED);
     }
-    let stops: [Pos2; STOPS] = from_fn(|stop| point(stop as f32 / (STOPS - 1) as f32, volume.opacities[stop]));
+    let stops: [Pos2; OPACITY_STOPS] =
+        from_fn(|stop| point(stop as f32 / (OPACITY_STOPS - 1) as f32, volume.opacities[stop]));
     painter.line(stops.to_vec(), Stroke::new(1.5, theme::ACCENT));
     painter.extend(stops.map(|stop| egui::Shape::circle_filled(stop, 2.0, theme::BRIGHT)));
 }

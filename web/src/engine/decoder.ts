@@ -1,4 +1,9 @@
-/** One file within the module: it is fed, fetches what a call misses, and starts over in each new instance. */
+/**
+ * One file within the WebAssembly module.
+ *
+ * The module never waits: a call that lacks bytes lists them, and is repeated here once they have been fetched. If a
+ * trap has replaced the instance, the file is opened in the new one, and all that it was fed is replayed.
+ */
 
 import { VorolodError } from "../errors.ts";
 import { type Bytes, readRange } from "./bytes.ts";
@@ -11,7 +16,7 @@ export class Decoder {
   readonly #runtime: Runtime;
   readonly #bytes: Bytes;
   readonly #memory: number;
-  /** All that it was fed, which has few bytes of tiles. */
+  /** All bytes that were fed, for that replay. They are few, since tiles are skipped. */
   readonly #fed: Uint8Array[] = [];
   #open: { instance: Instance; handle: number } | undefined;
 

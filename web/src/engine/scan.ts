@@ -13,13 +13,14 @@ const [LEAST_AHEAD, MOST_AHEAD] = [1 << 12, 1 << 17];
 const LEAST_FED = 256;
 
 /** The milliseconds that long work may keep other calls waiting, where it can be interrupted. */
-const TURN = 30;
+const TIME_SLICE = 30;
 
+/** Tells long work when it should yield to the event loop, so that other calls and aborts get through. */
 export class Pacer {
   #start = performance.now();
 
   get isDue(): boolean {
-    return performance.now() - this.#start > TURN;
+    return performance.now() - this.#start > TIME_SLICE;
   }
 
   /** Lets the thread take its messages. */
@@ -29,7 +30,7 @@ export class Pacer {
   }
 }
 
-/** Ends with the last level or with the file. */
+/** Resolves after the last level, or at the end of the file. `onLevels` is called whenever levels were added. */
 export async function scan(
   bytes: Bytes,
   decoder: Decoder,

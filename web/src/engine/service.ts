@@ -1,4 +1,18 @@
-/** The engine's end of the protocol: it keeps the open files, and runs each call with a signal of its own. */
+/**
+ * The engine's end of the protocol: it keeps the open files, and runs each call with an abort signal of its own.
+ *
+ * A call goes down through the engine's files:
+ *
+ * - `session.ts` has its method. `request.ts` checks the options and cuts a grid into blocks, and `scan.ts` reads the
+ *   table of levels.
+ * - `decoder.ts` calls the module, fetches the bytes that it reports missing, and calls it again.
+ * - `runtime.ts` and `wasm.ts` hold the module's instance.
+ * - `bytes.ts` reads a blob, and `remote.ts` a URL or a stream, with `transfer.ts` for a request and `chunks.ts` as its
+ *   cache.
+ *
+ * Calls interleave at every `await`, and a trap replaces the instance. So no call keeps a view of the module's memory
+ * across an `await`.
+ */
 
 import { toFailure, VorolodError } from "../errors.ts";
 import type { Origin, Reply, Request, State } from "../protocol.ts";

@@ -12,7 +12,7 @@ export class Transfer {
   end: number;
   failure: VorolodError | undefined;
   readonly controller = new AbortController();
-  /** Each with what stops listening to it. */
+  /** The signals of the calls that use it, each with the function that unsubscribes from it. */
   readonly #users = new Map<AbortSignal, () => void>();
   readonly #waiting = new Set<() => void>();
   readonly #onUnused: () => void;
@@ -24,7 +24,10 @@ export class Transfer {
     this.#onUnused = onUnused;
   }
 
-  /** Waits until bytes arrive, the request ends or the signal aborts. The request is in use until it does. */
+  /**
+   * Waits until bytes arrive, the request ends or the signal aborts. The request counts as used until the signal
+   * aborts.
+   */
   change(signal: AbortSignal): Promise<void> {
     clearTimeout(this.#timer);
     if (!this.#users.has(signal))

@@ -1,8 +1,16 @@
 /**
  * `<vorolod-view>`: which file is open, and the events.
  *
- * Whatever changes, be it an attribute or the element's place, ends in one `#sync` a microtask later. So setting several
- * attributes opens a file once, and moving the element keeps it open.
+ * Whatever changes, be it an attribute or the element's place, ends in one `#sync` a microtask later. So setting
+ * several attributes opens a file once, and moving the element keeps it open.
+ *
+ * `display.ts` holds the rest of this folder together:
+ *
+ * - What to show: `attributes.ts` and `look.ts` read the attributes, `plane.ts` lays the field or its slice out flat,
+ *   `box.ts` sizes the canvas, and `camera.ts` picks the visible part.
+ * - Painting it: `painter.ts` runs one `pass.ts` for each view, at the levels that `levels.ts` picks. `frames.ts` keeps
+ *   the results, so that the canvas follows a move before anything is decoded.
+ * - With `controls`: `controls.ts` adds `gestures.ts`, `bar.ts`, `legend.ts` and `readout.ts`.
  */
 
 import { fromFailure, toFailure, type VorolodError } from "../errors.ts";

@@ -7,7 +7,7 @@ import type { Painted } from "../types.ts";
 import type { Placement, Viewport } from "./camera.ts";
 import { type Pair, pair, type Rect } from "./plane.ts";
 
-/** Beside the overview. */
+/** The most frames that are kept, apart from the overview. */
 const MOST_FRAMES = 6;
 
 export class Frame {

@@ -3,7 +3,7 @@
 import { fromFailure, toFailure, type VorolodError } from "../errors.ts";
 import type { Camera } from "./camera.ts";
 import { Frames } from "./frames.ts";
-import { type Output, PATIENCE, Pass, type Scene, sleep } from "./pass.ts";
+import { type Output, SLOW_MILLISECONDS, Pass, type Scene, sleep } from "./pass.ts";
 
 /** A pass runs at least this many milliseconds, so that previews appear during a move. */
 const LEAST_RUN = 100;
@@ -118,7 +118,7 @@ export class Painter {
     if (what !== this.#done.what) {
       const untilRest = () => this.#lastMove + REST - performance.now();
       this.#done.what = "";
-      if (untilRest() > 0 || this.#done.duration > PATIENCE) await pass.preview();
+      if (untilRest() > 0 || this.#done.duration > SLOW_MILLISECONDS) await pass.preview();
       if (untilRest() > 0) await sleep(untilRest());
       if (this.#isStale && untilRest() > 0) return;
       await pass.awaitTiles();

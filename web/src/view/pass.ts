@@ -28,8 +28,8 @@ export interface Output {
 const PREVIEW_PIXELS = 1 << 16;
 const BLOCK_SIDE = 384;
 
-/** What takes fewer milliseconds than this is shown only when it is complete. */
-export const PATIENCE = 150;
+/** Work that takes fewer milliseconds than this is shown only when it is complete, without a preview. */
+export const SLOW_MILLISECONDS = 150;
 
 export function sleep(milliseconds: number): Promise<false> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds, false));
@@ -69,7 +69,7 @@ export class Pass {
       () => true,
     );
     for (let level = this.#previewLevel; level < this.level; level++) {
-      if (await Promise.race([arrived, sleep(PATIENCE)])) return;
+      if (await Promise.race([arrived, sleep(SLOW_MILLISECONDS)])) return;
       const { from, to } = this.#view.rect;
       const nodes = ((to[0] - from[0]) * (to[1] - from[1])) / plane.spacingOf(this.#levels[level]) ** 2;
       await this.#showCoarsely(shrunk(this.#view, Math.max(2 * nodes, PREVIEW_PIXELS)), level);
@@ -80,7 +80,7 @@ export class Pass {
     const [frame, start] = [this.#frame(this.#view, this.level), performance.now()];
     for (const block of blocksOf(this.#view)) {
       await this.#fill(frame, block, this.level);
-      if (frame.isComplete || performance.now() - start > PATIENCE) {
+      if (frame.isComplete || performance.now() - start > SLOW_MILLISECONDS) {
         this.#output.frames.add(frame, true);
         this.#output.show(this.level);
       }

@@ -1,4 +1,4 @@
-//! One open file.
+//! One open file: its decoder, the bytes fetched for the present call, and its most recently used levels.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -9,7 +9,7 @@ use crate::Stop;
 use crate::request::LevelChoice;
 use crate::staged::Staged;
 
-/// A view goes back and forth between a preview, its level, and the value under the pointer.
+/// How many prepared levels are kept. A view alternates between a preview, its level, and the value under the pointer.
 const PREPARED_LEVELS: usize = 3;
 
 /// The tiles of this many positions are asked for at once. Those of further ones are met while sampling.
@@ -48,6 +48,7 @@ impl File {
         Ok(level)
     }
 
+    /// Stops the call unless all these ranges are staged. Asking for them together takes one round of requests.
     fn require(&self, mut ranges: Vec<Range<u64>>) -> Result<(), Stop> {
         ranges.retain(|range| !self.staged.holds(range));
         if ranges.is_empty() { Ok(()) } else { Err(Stop::Missing(ranges)) }

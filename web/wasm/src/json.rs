@@ -1,4 +1,5 @@
-//! Writes JSON in little code. Nothing here is inlined, since it has many callers and is never in a hurry.
+//! A minimal JSON writer, which keeps the module smaller than serde_json would. Nothing here is inlined, for the same
+//! reason.
 
 /// The text of one value.
 pub struct Json(pub String);

@@ -4,7 +4,8 @@ use std::io::{ErrorKind, Read, Result, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// A server need not tell a file's length, so the caller finds where it ends. This is the last whole double.
+/// The length that the library is told. A server need not state the real one, so JavaScript finds the end of the file
+/// itself. Positions up to this are exact as doubles.
 const LENGTH: u64 = 1 << 53;
 
 /// Clones share the parts.
@@ -44,7 +45,7 @@ impl Staged {
         self.shared().find(range).is_some()
     }
 
-    /// Drops the parts, and tells which read has failed.
+    /// Drops the parts. Returns the range of the last read that they could not serve, if there was one.
     pub fn clear(&self) -> Option<Range<u64>> {
         std::mem::take(&mut *self.shared()).refused
     }

@@ -6,15 +6,15 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use super::{LAYERS, Picture, Stencil};
+use super::{Coverage, LAYERS, Picture};
 use crate::field::Sublattice;
 use crate::viewer::state::{Layer, Look, Patch, Volume};
 
-/// Marks are invisible where nodes are at most the first of these apart, in points, and whole from the second.
+/// Marks fade in as the distance between nodes grows from the first of these to the second, in points.
 const FADE: [f64; 2] = [3.0, 24.0];
 
 /// The nodes along one axis of the screen.
-struct Ruler {
+struct AxisNodes {
     lattice: Sublattice,
     axis: usize,
     /// The pixel of sample 0, and the pixels from one sample to the next.
@@ -26,27 +26,27 @@ struct Ruler {
 
 pub(super) fn draw(picture: &mut Picture, lattice: Sublattice, patch: &Patch, look: &Look, thickness: f64) {
     let [first, last] = [[0.0; 2], from_fn(|axis| (lattice.shape[axis] - 1) as f64)].map(|end| patch.pixel(end));
-    let rulers = from_fn(|axis| Ruler::new(lattice, axis, [first[axis], last[axis]], patch.size[axis]));
-    let strength = strength(room(&rulers, thickness));
+    let axes = from_fn(|axis| AxisNodes::new(lattice, axis, [first[axis], last[axis]], patch.size[axis]));
+    let strength = strength(node_distance(&axes, thickness));
     for (layer, colour) in LAYERS.into_iter().filter(|&(layer, _)| look.shows(layer)) {
-        let mut stencil = Stencil::new(patch);
-        let mut lines = |places: &dyn Fn(&Ruler) -> Vec<f64>, width: f64, strength: f64| {
-            for (axis, ruler) in rulers.iter().enumerate() {
-                for place in places(ruler) {
+        let mut coverage = Coverage::new(patch);
+        let mut lines = |places: &dyn Fn(&AxisNodes) -> Vec<f64>, width: f64, strength: f64| {
+            for (axis, nodes) in axes.iter().enumerate() {
+                for place in places(nodes) {
                     let (mut start, mut along) = (first, [0, 1].map(|axis| last[axis] - first[axis]));
                     (start[axis], along[axis]) = (place, 0.0);
-                    stencil.line(start, along, [0.0, 1.0], width, strength);
+                    coverage.line(start, along, [0.0, 1.0], width, strength);
                 }
             }
         };
         match layer {
-            Layer::Hull => lines(&|ruler| vec![first[ruler.axis], last[ruler.axis]], 3.0 * thickness, 1.0),
+            Layer::Hull => lines(&|nodes| vec![first[nodes.axis], last[nodes.axis]], 3.0 * thickness, 1.0),
             _ if strength == 0.0 => continue,
-            Layer::Delaunay => lines(&Ruler::places, thickness, 0.75 * strength),
-            Layer::Voronoi => lines(&Ruler::middles, thickness, 0.6 * strength),
-            _ => dots(&mut stencil, &rulers, thickness),
+            Layer::Delaunay => lines(&AxisNodes::places, thickness, 0.75 * strength),
+            Layer::Voronoi => lines(&AxisNodes::middles, thickness, 0.6 * strength),
+            _ => dots(&mut coverage, &axes, thickness),
         }
-        stencil.lay_over(picture, colour, layer == Layer::Hull);
+        coverage.lay_over(picture, colour, layer == Layer::Hull);
     }
 }
 
@@ -58,37 +58,39 @@ pub(super) fn sites_on_slices(
     volume: &Volume,
     thickness: f64,
 ) {
-    let mut stencil = Stencil::new(patch);
+    let mut coverage = Coverage::new(patch);
     for pane in volume.panes() {
         let [first, last] = [0.0, 1.0].map(|share| patch.pixel(pane.project([share; 3])));
-        let ruler = |axis: usize| Ruler::new(lattice, pane.axes[axis], [first[axis], last[axis]], patch.size[axis]);
-        dots(&mut stencil, &from_fn(ruler), thickness);
+        let nodes = |axis: usize| AxisNodes::new(lattice, pane.axes[axis], [first[axis], last[axis]], patch.size[axis]);
+        dots(&mut coverage, &from_fn(nodes), thickness);
     }
-    stencil.lay_over(picture, [255; 3], false);
+    coverage.lay_over(picture, [255; 3], false);
 }
 
-fn dots(stencil: &mut Stencil, rulers: &[Ruler; 2], thickness: f64) {
-    let room = room(rulers, thickness);
-    if strength(room) > 0.0 {
-        let ([columns, rows], radius) = (rulers.each_ref().map(Ruler::places), (room / 20.0).clamp(0.6, 2.3));
+fn dots(coverage: &mut Coverage, axes: &[AxisNodes; 2], thickness: f64) {
+    let node_distance = node_distance(axes, thickness);
+    if strength(node_distance) > 0.0 {
+        let ([columns, rows], radius) =
+            (axes.each_ref().map(AxisNodes::places), (node_distance / 20.0).clamp(0.6, 2.3));
         for &row in &rows {
-            columns
-                .iter()
-                .for_each(|&column| stencil.dot([column, row], radius * thickness, thickness, strength(room)));
+            columns.iter().for_each(|&column| {
+                coverage.dot([column, row], radius * thickness, thickness, strength(node_distance))
+            });
         }
     }
 }
 
-/// The points of the screen from one node to the next, along the axis where they are closest.
-fn room(rulers: &[Ruler; 2], thickness: f64) -> f64 {
-    rulers[0].lattice.spacing() as f64 * rulers[0].pitch.abs().min(rulers[1].pitch.abs()) / thickness
+/// The distance between nodes on the screen, in points, along the axis where they are closest.
+fn node_distance(axes: &[AxisNodes; 2], thickness: f64) -> f64 {
+    axes[0].lattice.spacing() as f64 * axes[0].pitch.abs().min(axes[1].pitch.abs()) / thickness
 }
 
-fn strength(room: f64) -> f64 {
-    ((room - FADE[0]) / (FADE[1] - FADE[0])).clamp(0.0, 1.0).powf(0.75)
+/// The opacity of marks whose nodes are this far apart.
+fn strength(node_distance: f64) -> f64 {
+    ((node_distance - FADE[0]) / (FADE[1] - FADE[0])).clamp(0.0, 1.0).powf(0.75)
 }
 
-impl Ruler {
+impl AxisNodes {
     /// `ends` are the pixels of the first and the last sample, and `pixels` those in view.
     fn new(lattice: Sublattice, axis: usize, ends: [f64; 2], pixels: usize) -> Self {
         let pitch = (ends[1] - ends[0]) / (lattice.shape[axis] - 1) as f64;
@@ -102,7 +104,7 @@ impl Ruler {
         self.nodes.clone().map(|node| self.origin + self.pitch * self.lattice.sample(self.axis, node) as f64).collect()
     }
 
-    /// Those halfway between them.
+    /// The pixels halfway between the nodes, where the Voronoi edges lie.
     fn middles(&self) -> Vec<f64> {
         self.places().windows(2).map(|pair| pair[0].midpoint(pair[1])).collect()
     }

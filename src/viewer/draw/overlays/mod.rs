@@ -1,11 +1,15 @@
-//! Sites, Voronoi edges, Delaunay edges and the hull. The cost follows the sites in view.
+//! Draws the sites, the Voronoi edges, the Delaunay edges and the hull over a picture.
+//!
+//! Each layer is first rasterised, with antialiasing, into a [`Coverage`] mask, and then blended over the picture once.
+//! So lines that cross do not add up. In 2D only the sites near the view are visited, and the cost follows their
+//! number. Marks shrink and fade where cells are small, or they would hide the picture.
 
 mod lattice;
 
 use std::array::from_fn;
 
 use super::Request;
-use super::picture::{Picture, lay};
+use super::picture::{Picture, blend_over};
 use crate::geometry::planar::{HalfEdge, INFINITY, Triangulation, cotangent};
 use crate::geometry::{Ball, Mesh, difference, dot};
 use crate::hierarchy::Field;
@@ -13,7 +17,7 @@ use crate::reconstruct::discrete::seeds::natural_neighbours;
 use crate::viewer::state::{Layer, Patch, Sight, Volume};
 use crate::{PreparedLevel, Sites};
 
-/// From the bottom up, with their colours.
+/// The layers from the bottom up, with their colours.
 const LAYERS: [(Layer, [u8; 3]); 4] = [
     (Layer::Delaunay, [255, 196, 87]),
     (Layer::Voronoi, [255, 255, 255]),
@@ -21,12 +25,11 @@ const LAYERS: [(Layer, [u8; 3]); 4] = [
     (Layer::Sites, [255, 255, 255]),
 ];
 
-/// More nodes than this would only veil a cloud or a surface.
+/// The nodes of a finer lattice are not drawn over a ray-cast volume, since they would hide it.
 const MOST_NODES_IN_VOLUME: usize = 1 << 16;
 
-/// How much of each pixel a layer covers: with its colour, and with the dark rim that sets it off
-/// from a light picture.
-struct Stencil {
+/// How much of each pixel a layer covers: with its colour, and with the dark rim that sets it off from a light picture.
+struct Coverage {
     size: [usize; 2],
     covers: Vec<[u8; 2]>,
 }
@@ -50,22 +53,22 @@ pub(super) fn draw(picture: &mut Picture, request: &Request, level: &PreparedLev
     let last = from_fn(|axis| patch.first[axis] + patch.size[axis] as f64 * patch.step[axis]);
     let sites = natural_neighbours(mesh, &Ball::around([patch.first, last]));
     for (layer, colour) in LAYERS.into_iter().filter(|&(layer, _)| look.shows(layer)) {
-        let mut stencil = Stencil::new(&patch);
+        let mut coverage = Coverage::new(&patch);
         for &site in &sites {
             if layer == Layer::Sites {
-                stencil.site(mesh, site, &patch, thickness);
+                coverage.site(mesh, site, &patch, thickness);
                 continue;
             }
             for edge in mesh.spokes(site).filter(|edge| (site + 1..INFINITY).contains(&mesh.origin(edge.next()))) {
-                stencil.edge(mesh, edge, layer, &patch, thickness);
+                coverage.edge(mesh, edge, layer, &patch, thickness);
             }
         }
         // Cells have no end, so they are drawn only where there is a value.
-        stencil.lay_over(picture, colour, layer != Layer::Voronoi);
+        coverage.lay_over(picture, colour, layer != Layer::Voronoi);
     }
 }
 
-/// Those of the scene's level, over a preview too.
+/// The overlays of a lattice level. They are those of the scene's level, even over a coarser preview.
 fn draw_nodes(picture: &mut Picture, request: &Request, patch: &Patch, thickness: f64) {
     let (Some(nodes), look) = (request.sublattice(), &request.scene.look) else { return };
     match &look.volume {
@@ -83,15 +86,15 @@ fn draw_nodes(picture: &mut Picture, request: &Request, patch: &Patch, thickness
     }
 }
 
-/// All sites where rays show the volume, and on a slice those within half a node of it.
+/// Draws all sites over a ray-cast volume. On a slice, draws those within half a voxel of it.
 fn sites_in_volume(picture: &mut Picture, sites: &Sites, patch: &Patch, volume: &Volume, thickness: f64) {
-    let (mut stencil, panes) = (Stencil::new(patch), volume.panes());
+    let (mut coverage, panes) = (Coverage::new(patch), volume.panes());
     let radius = 0.08 / patch.step[0] / (sites.len() as f64).sqrt();
     let node = volume.sides.into_iter().fold(0.0, f64::max) / (volume.resolution - 1) as f64;
     for &site in sites.coordinates().as_chunks().0 {
         let shares = volume.shares(site);
         if volume.sight != Sight::Slices {
-            stencil.dot(
+            coverage.dot(
                 patch.pixel(volume.project(shares)),
                 radius.clamp(0.5 * thickness, 2.0 * thickness),
                 thickness,
@@ -102,23 +105,24 @@ fn sites_in_volume(picture: &mut Picture, sites: &Sites, patch: &Patch, volume: 
         for pane in panes {
             let through = pane.axes[2];
             if (shares[through] - volume.cuts[through]).abs() * volume.sides[through] <= 0.5001 * node {
-                stencil.dot(patch.pixel(pane.project(shares)), 1.6 * thickness, thickness, 1.0);
+                coverage.dot(patch.pixel(pane.project(shares)), 1.6 * thickness, thickness, 1.0);
             }
         }
     }
-    stencil.lay_over(picture, [255; 3], true);
+    coverage.lay_over(picture, [255; 3], true);
 }
 
-impl Stencil {
+impl Coverage {
     fn new(patch: &Patch) -> Self {
         Self { size: patch.size, covers: vec![[0; 2]; patch.size[0] * patch.size[1]] }
     }
 
+    /// Blends the layer over the picture. Pixels without a value are drawn on only if it `covers_gaps`.
     fn lay_over(self, picture: &mut Picture, colour: [u8; 3], covers_gaps: bool) {
         for (pixel, [core, rim]) in picture.pixels.iter_mut().zip(self.covers) {
             if rim > 0 && (pixel[3] > 0 || covers_gaps) {
-                lay(pixel, [0; 3], f32::from(rim) / 255.0);
-                lay(pixel, colour, f32::from(core) / 255.0);
+                blend_over(pixel, [0; 3], f32::from(rim) / 255.0);
+                blend_over(pixel, colour, f32::from(core) / 255.0);
             }
         }
     }
@@ -150,6 +154,7 @@ impl Stencil {
         let strength = |lengths: f64| (lengths * dot(along, along).sqrt() / thickness / 24.0).min(1.0).powf(0.75);
         match layer {
             Layer::Voronoi => {
+                // The Voronoi edge lies on the bisector, between the circumcentres of the two triangles.
                 let span = [0, 1].map(|side| match mesh.origin(sides[side].previous()) {
                     INFINITY => [f64::NEG_INFINITY, f64::INFINITY][side],
                     apex => 0.5 * cotangent(mesh.position(apex), a, b),
@@ -166,7 +171,7 @@ impl Stencil {
         }
     }
 
-    /// The points `origin + t·direction` for t within `span`.
+    /// Draws the points `origin + t·direction` for t from `from` to `to`, which may be infinite.
     fn line(&mut self, origin: [f64; 2], direction: [f64; 2], [mut from, mut to]: [f64; 2], width: f64, strength: f64) {
         let rim = width.min(1.0);
         let reach = 0.5 * width + 0.5 + rim;

@@ -1,4 +1,7 @@
-//! Joins the state to the threads that load and draw.
+//! Owns the state, and connects it to the threads that load, draw and probe.
+//!
+//! The main loop calls [`Controller::poll`] whenever a thread wakes it, and [`Controller::refresh`] after input. That
+//! compares the present scene with the last one requested, so no action has to ask for a frame itself.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -6,13 +9,13 @@ use std::sync::Arc;
 use std::sync::mpsc::TryRecvError;
 
 use super::draw::{Frame, Picture, Request, Scene, Worker};
-use super::load::{Input, Loader, News};
+use super::load::{Input, LoadEvent, Loader};
 use super::probe::Probe;
 use super::state::{Start, State};
 use super::{Options, Remark, Wake, unavailable};
 use crate::{Error, Result, Samples};
 
-pub(super) struct Viewing {
+pub(super) struct Controller {
     /// `None` until the first level has arrived.
     pub document: Option<Document>,
     pub opening: Option<Opening>,
@@ -21,43 +24,47 @@ pub(super) struct Viewing {
     pub sharp_frame: Option<Arc<Frame>>,
     /// The last warning, or the result of saving.
     pub message: Option<Remark>,
-    /// For the terminal; to be taken out.
+    /// Messages that the main loop has yet to print.
     pub remarks: Vec<Remark>,
     /// Why the rest of the file or the present scene cannot be shown.
     pub failure: Option<Error>,
     pub probe: Probe,
     worker: Worker,
     wake: Wake,
+    /// Whether there is a window. A growing file is then watched for more levels, and coarse frames come first.
     follows: bool,
-    asked: Option<Scene>,
-    answered: Option<Scene>,
+    /// The last scene that was sent to the worker, and the last whose final frame or failure has come back.
+    requested: Option<Scene>,
+    finished: Option<Scene>,
     wants_saving: bool,
 }
 
+/// The file that is shown.
 pub(super) struct Document {
     pub path: PathBuf,
     pub state: State,
     source: Option<Arc<Samples>>,
+    /// Counts the files that were opened, so that a late frame of an earlier one is dropped.
     number: usize,
-    /// What the user was told of its damaged tiles.
+    /// The warnings about damaged tiles that were given already.
     damage: HashSet<String>,
 }
 
 /// A file that is on its way. The one before it stays until its first level has arrived.
 pub(super) struct Opening {
     pub path: PathBuf,
-    /// The share that is built, unless it is decoded.
+    /// How much of the build is done, from 0 to 1. `None` for a file that is only decoded.
     pub progress: Option<f64>,
-    /// `None` once it is the document.
+    /// The first view. It is taken when the first level arrives.
     start: Option<Start>,
     source: Option<Arc<Samples>>,
     loader: Loader,
 }
 
-impl Viewing {
+impl Controller {
     /// If someone `follows` it in a window, an incomplete file is watched for more and coarse frames come first.
     pub fn new(options: &Options, follows: bool, wake: Wake) -> Result<Self> {
-        let mut viewing = Self {
+        let mut controller = Self {
             document: None,
             opening: None,
             frame: None,
@@ -69,12 +76,12 @@ impl Viewing {
             worker: Worker::start(options.device, follows, Arc::clone(&wake))?,
             wake,
             follows,
-            asked: None,
-            answered: None,
+            requested: None,
+            finished: None,
             wants_saving: false,
         };
-        viewing.open(options.input.clone(), options.start.clone())?;
-        Ok(viewing)
+        controller.open(options.input.clone(), options.start.clone())?;
+        Ok(controller)
     }
 
     /// Opens a file with the default options.
@@ -97,12 +104,14 @@ impl Viewing {
     pub fn poll(&mut self) -> Result<()> {
         self.probe.poll();
         while let Some(opening) = &self.opening {
-            let news = match opening.loader.news.try_recv() {
-                Ok(news) => news,
+            let event = match opening.loader.events.try_recv() {
+                Ok(event) => event,
                 Err(TryRecvError::Empty) => break,
-                Err(TryRecvError::Disconnected) => News::Ended(Err(Error::Input("reading has stopped".to_owned()))),
+                Err(TryRecvError::Disconnected) => {
+                    LoadEvent::Ended(Err(Error::Input("the thread that reads the file has stopped".to_owned())))
+                }
             };
-            if let Err(error) = self.hear(news) {
+            if let Err(error) = self.handle_event(event) {
                 self.opening = None;
                 if self.document.is_none() {
                     return Err(error);
@@ -114,19 +123,19 @@ impl Viewing {
             match self.worker.frames.try_recv() {
                 Ok(Ok(frame)) => self.take(frame),
                 Ok(Err((scene, error))) => {
-                    (self.answered, self.frame, self.sharp_frame) = (Some(scene), None, None);
+                    (self.finished, self.frame, self.sharp_frame) = (Some(scene), None, None);
                     self.fail(error);
                 }
                 Err(TryRecvError::Empty) => return Ok(()),
-                Err(TryRecvError::Disconnected) => return Err(unavailable("drawing has stopped")),
+                Err(TryRecvError::Disconnected) => return Err(unavailable("the thread that draws has stopped")),
             }
         }
     }
 
-    fn hear(&mut self, news: News) -> Result<()> {
+    fn handle_event(&mut self, event: LoadEvent) -> Result<()> {
         let Some(opening) = &mut self.opening else { return Ok(()) };
-        match news {
-            News::Levels(hierarchy) => match (opening.start.take(), &mut self.document) {
+        match event {
+            LoadEvent::Levels(hierarchy) => match (opening.start.take(), &mut self.document) {
                 (None, Some(document)) => document.state.extend(hierarchy),
                 (start, document) => {
                     let (path, source) = (opening.path.clone(), opening.source.take());
@@ -138,11 +147,11 @@ impl Viewing {
                     (self.frame, self.sharp_frame) = (None, None);
                 }
             },
-            News::Source(samples) => opening.source = Some(samples),
-            News::Progress(done) => opening.progress = Some(done),
-            News::Note(note) => self.remarks.push(Remark::Note(note)),
-            News::Warning(warning) => self.warn(warning),
-            News::Ended(result) => {
+            LoadEvent::Source(samples) => opening.source = Some(samples),
+            LoadEvent::Progress(done) => opening.progress = Some(done),
+            LoadEvent::Note(note) => self.remarks.push(Remark::Note(note)),
+            LoadEvent::Warning(warning) => self.warn(warning),
+            LoadEvent::Ended(result) => {
                 self.opening = None;
                 result?;
             }
@@ -154,20 +163,21 @@ impl Viewing {
         let Some(document) = self.document.as_mut().filter(|document| document.number == frame.scene.document) else {
             return;
         };
-        let news = frame.origin.damage.iter().filter(|&damage| document.damage.insert(damage.clone()));
-        let news: Vec<String> = news.map(|damage| format!("{}: {damage}", document.path.display())).collect();
-        news.into_iter().for_each(|damage| self.warn(damage));
-        if let Some(excuse) = frame.origin.excuse.clone()
-            && self.frame.as_ref().is_none_or(|before| before.origin.excuse.is_none())
+        let unreported = frame.info.damage.iter().filter(|&damage| document.damage.insert(damage.clone()));
+        let unreported: Vec<String> =
+            unreported.map(|damage| format!("{}: {damage}", document.path.display())).collect();
+        unreported.into_iter().for_each(|damage| self.warn(damage));
+        if let Some(gpu_failure) = frame.info.gpu_failure.clone()
+            && self.frame.as_ref().is_none_or(|before| before.info.gpu_failure.is_none())
         {
-            self.warn(format!("the CPU stands in, since {excuse}"));
+            self.warn(format!("computing on the CPU instead, since {gpu_failure}"));
         }
         let frame = Arc::new(frame);
         if frame.is_sharp {
             self.sharp_frame = Some(Arc::clone(&frame));
         }
         if frame.is_final {
-            self.answered = Some(frame.scene.clone());
+            self.finished = Some(frame.scene.clone());
         }
         self.frame = Some(frame);
     }
@@ -177,8 +187,8 @@ impl Viewing {
         let Some(Document { state, source, number, .. }) = &mut self.document else { return };
         state.follow_zoom();
         let scene = state.scene(*number, pixels_per_point);
-        if self.asked.as_ref() != Some(&scene) {
-            (self.asked, self.answered) = (Some(scene.clone()), None);
+        if self.requested.as_ref() != Some(&scene) {
+            (self.requested, self.finished) = (Some(scene.clone()), None);
             self.worker.ask(Request { scene, hierarchy: Arc::clone(&state.hierarchy), source: source.clone() });
         }
         if self.is_settled() && std::mem::take(&mut self.wants_saving) {
@@ -192,10 +202,10 @@ impl Viewing {
 
     /// Whether no frame is on its way.
     pub fn is_settled(&self) -> bool {
-        self.asked.is_some() && self.asked == self.answered
+        self.requested.is_some() && self.requested == self.finished
     }
 
-    /// Whether neither a frame nor a readout is.
+    /// Whether neither a frame nor the values under the pointer are on their way.
     pub fn is_idle(&self) -> bool {
         self.is_settled() && self.probe.is_settled()
     }
@@ -205,7 +215,7 @@ impl Viewing {
         self.wants_saving = true;
     }
 
-    /// Into the working folder, under the first name that is free.
+    /// Writes the sharp frame to the working folder, under the first name that is not taken.
     fn write_view(&self) -> Result<PathBuf> {
         let (Some(document), Some(frame)) = (&self.document, &self.sharp_frame) else {
             return Err(Error::Input("there is no picture to save".to_owned()));

@@ -1,4 +1,4 @@
-//! The levels of `vorolod compress`, to be drawn beside the builds: a file for each of a ladder of tolerances.
+//! The rate–distortion curve of `vorolod compress`: one file of lattice levels for each of a series of tolerances.
 
 use std::time::Instant;
 
@@ -6,18 +6,20 @@ use super::{Plan, Row, Run};
 use crate::field::{Norm, Samples};
 use crate::{CompressOptions, Progress, Result, Target};
 
-/// The tolerances fall by this factor, at most this many times.
-const FACTOR: f64 = 2.5;
-const RUNGS: i32 = 8;
+/// Each tolerance is this many times smaller than the one before, so that eight span nearly three decades.
+const TOLERANCE_RATIO: f64 = 2.5;
+const MOST_TOLERANCES: i32 = 8;
 
-/// From the error of the coarsest build down. The norm is that of the plan if it is the largest error, and else `l2`.
+/// The tolerances start at the error of the first build's first level. They are in the `max` norm if the plan's are,
+/// and else in `l2`.
 pub(super) fn rows(samples: &Samples, plan: &Plan, runs: &[Run], progress: &Progress) -> Result<Vec<Row>> {
     let norm = if plan.options.norm == Norm::Max { Norm::Max } else { Norm::L2 };
     let coarsest = runs.first().and_then(|run| run.rows.first()).map_or(0.1, |row| row.errors.get(norm));
     let mut rows: Vec<Row> = Vec::new();
-    for rung in 0..RUNGS {
-        let (targets, limits) = (vec![Target::ErrorShare(coarsest / FACTOR.powi(rung))], plan.options.limits);
-        let progress = progress.part(f64::from(rung) / f64::from(RUNGS), f64::from(rung + 1) / f64::from(RUNGS));
+    for step in 0..MOST_TOLERANCES {
+        let (targets, limits) = (vec![Target::ErrorShare(coarsest / TOLERANCE_RATIO.powi(step))], plan.options.limits);
+        let progress = progress
+            .part(f64::from(step) / f64::from(MOST_TOLERANCES), f64::from(step + 1) / f64::from(MOST_TOLERANCES));
         let options = CompressOptions {
             targets,
             norm,
