@@ -40,7 +40,7 @@ pub(super) fn norm() -> impl TypedValueParser<Value = Norm> {
 
 fn interpolant_help(interpolant: Interpolant) -> &'static str {
     match interpolant {
-        Interpolant::Sibson => "Natural neighbour: smooth between the points, and never overshoots",
+        Interpolant::Sibson => "Natural neighbour: smooth between the points, and within their values",
         Interpolant::Constant => "Nearest neighbour: one value for each Voronoi cell",
         Interpolant::Linear => "Linear on Delaunay triangles (a TIN) or tetrahedra",
         Interpolant::Laplace => "Laplace, or non-Sibsonian, natural neighbour",

@@ -16,7 +16,8 @@ use crate::{BuildOptions, Device, Result, Target};
 
 /// Open a .vlod file in an interactive viewer, or build one and watch its levels arrive
 ///
-/// Any input that is not a .vlod file is built in memory first, with the options of `vorolod build`.
+/// Any input that is not a .vlod file is built in memory first, with the options of `vorolod build`. For a .vlod file,
+/// --points N shows its first N sites.
 #[derive(Args)]
 #[command(after_help = "Press ? in the window for the keys.
 

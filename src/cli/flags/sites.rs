@@ -11,10 +11,11 @@ use crate::{Hierarchy, Lattice, Outside, PreparedLevel, Result, Sites};
 /// Which sites of a hierarchy.
 #[derive(Args)]
 pub(in crate::cli) struct SiteFlags {
-    /// The level, from 0 [default: the last; for a small grid of a large raster, the lattice level that suits it]
+    /// The level of detail, from 0 [default: the last; `render` picks a coarser lattice level for a small grid of a
+    /// large raster]
     #[arg(long, value_name = "K", conflicts_with = "points")]
     level: Option<usize>,
-    /// The first N sites, between levels too
+    /// Use only the first N sites; N may lie between two levels
     #[arg(long, value_name = "N", value_parser = parse::count)]
     points: Option<usize>,
 }
@@ -24,12 +25,13 @@ impl SiteFlags {
         self.level.is_some() || self.points.is_some()
     }
 
-    /// How much of a file holds them.
+    /// How much of a file must be decoded to have these sites.
     pub fn extent(&self) -> Extent {
         self.level.map(Extent::Level).or(self.points.map(Extent::Sites)).unwrap_or(Extent::Whole)
     }
 
-    /// `grid` is what will be rendered, if the level is to suit that.
+    /// Finds the sites in a hierarchy. Without either flag that is the last level, or the one that suits `grid` if that
+    /// is given.
     pub fn chosen(&self, hierarchy: &Hierarchy, grid: Option<&Lattice>, console: &Console) -> Result<Chosen> {
         let (levels, last) = (hierarchy.levels(), hierarchy.levels().len() - 1);
         let Some(wanted) = self.points else {
@@ -57,7 +59,7 @@ impl SiteFlags {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::cli) enum Chosen {
     Level(usize),
-    /// A count that no level has.
+    /// The first sites, in a number that lies between two levels.
     First(usize),
 }
 

@@ -3,7 +3,7 @@
 import { fromFailure, toFailure, type VorolodError } from "../errors.ts";
 import type { Camera } from "./camera.ts";
 import { Frames } from "./frames.ts";
-import { type Output, SLOW_MILLISECONDS, Pass, type Scene, sleep } from "./pass.ts";
+import { type Output, Pass, type Scene, SLOW_MILLISECONDS, sleep } from "./pass.ts";
 
 /** A pass runs at least this many milliseconds, so that previews appear during a move. */
 const LEAST_RUN = 100;
