@@ -6,9 +6,18 @@ use super::png::{encoder, unwritable};
 use super::{Bands, sides};
 use crate::{Error, Result};
 
-/// In hundredths of a second. The last frame stays to be looked at.
+/// Times, in hundredths of a second: all frames together, the bounds for one, and the last, which stays to be looked at.
+const DURATION: usize = 400;
+const SHORTEST_DELAY: usize = 4;
+const LONGEST_DELAY: usize = 50;
+const LAST_DELAY: u16 = 200;
+
+/// The gif crate's trade of colour quality for time, from 1 to 30. It recommends this one.
+const QUANTISER_SPEED: i32 = 10;
+
+/// How long a frame is shown, in hundredths of a second.
 fn delay(frame: usize, frames: usize) -> u16 {
-    if frame + 1 == frames { 200 } else { (400 / frames).clamp(4, 50) as u16 }
+    if frame + 1 == frames { LAST_DELAY } else { (DURATION / frames).clamp(SHORTEST_DELAY, LONGEST_DELAY) as u16 }
 }
 
 fn frame_bytes(bands: &mut Bands, frame: usize, channels: usize) -> Result<Vec<u8>> {
@@ -51,11 +60,11 @@ pub(super) fn write_gif(file: impl Write, bands: &mut Bands) -> Result<()> {
         if bands.is_deep() {
             bytes = bytes.into_iter().step_by(2).collect();
         }
-        // A pixel is either there or not.
+        // A GIF has no partial transparency.
         for pixel in bytes.as_chunks_mut::<4>().0 {
             *pixel = if pixel[3] < 128 { [0; 4] } else { [pixel[0], pixel[1], pixel[2], 255] };
         }
-        let mut frame = gif::Frame::from_rgba_speed(width, height, &mut bytes, 10);
+        let mut frame = gif::Frame::from_rgba_speed(width, height, &mut bytes, QUANTISER_SPEED);
         (frame.delay, frame.dispose) = (delay(index, frames), gif::DisposalMethod::Background);
         encoder.write_frame(&frame).map_err(unwritable)?;
     }

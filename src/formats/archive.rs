@@ -7,7 +7,7 @@ use zip::ZipArchive;
 
 use super::input::Seekable;
 use super::text::excerpt;
-use super::{Limits, guarded};
+use super::{Limits, catch_decoder_panic};
 use crate::{Error, Result};
 
 pub(super) struct Archive<'a> {
@@ -20,14 +20,14 @@ pub(super) struct Archive<'a> {
 }
 
 impl<'a> Archive<'a> {
-    /// `None` if the file is no whole archive.
+    /// `None` if the file is not a complete zip archive.
     pub fn open(file: &'a mut Box<dyn Seekable>, limits: &Limits) -> Option<Self> {
-        let zip = guarded("the archive", || Ok(ZipArchive::new(file).ok())).ok()??;
+        let zip = catch_decoder_panic("the archive", || Ok(ZipArchive::new(file).ok())).ok()??;
         let names = zip.file_names().map(|name| name.map_or(String::new(), |name| name.into_owned())).collect();
         Some(Self { zip, names, unpacked: 0.0, limits: *limits })
     }
 
-    /// The files with an ending, given in lower case, but for the resource forks that macOS adds.
+    /// The files with an ending, which is given in lower case. The resource forks that macOS adds are left out.
     pub fn names_ending(&self, ending: &str) -> Vec<String> {
         // More layers than this are of no use, and each is looked into.
         const MOST: usize = 1000;
@@ -53,8 +53,7 @@ impl<'a> Archive<'a> {
         Ok(bytes)
     }
 
-    /// All of a file. One that does not start with the `magic` is not worth the memory: only its start is given, for its
-    /// reader to refuse.
+    /// A whole file. If it does not start with `magic`, only its first bytes are returned: its reader will refuse it anyway.
     pub fn unpack(&mut self, name: &str, magic: &[u8]) -> Result<Vec<u8>> {
         let (start, length) = (self.start(name, magic.len())?, self.length(name)?);
         if start != magic {
@@ -65,7 +64,7 @@ impl<'a> Archive<'a> {
         self.limits.check_memory(what, self.unpacked, "unpack the archive first")?;
         let mut bytes = Vec::new();
         bytes.try_reserve_exact(length as usize + 1).map_err(std::io::Error::from)?;
-        // Asking for one byte more makes the archive check its sum.
+        // Asking for one byte more reaches the end, where the zip crate verifies the checksum.
         match self.file(name)?.take(length + 1).read_to_end(&mut bytes) {
             Ok(found) if found as u64 == length => Ok(bytes),
             Ok(_) => Err(unreadable(name, &"it does not have its stated length")),

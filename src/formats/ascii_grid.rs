@@ -1,4 +1,7 @@
-//! ESRI's ASCII grid, with its `.prj`.
+//! ESRI's ASCII grid (`.asc`): a header of keys and numbers, then the values from the top row down.
+//!
+//! The file states no number type, so it is inferred: int32 if all values are written as integers, float32 if that holds
+//! their digits, and else float64. The reference system is in a `.prj` beside it.
 
 use std::collections::HashMap;
 use std::io::{Read, Write};
@@ -12,6 +15,18 @@ use super::{Bands, Opened, ReadOptions};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::{NumberType, Numbers, Transform};
+
+/// The decimal digits that single precision is taken to hold.
+const SINGLE_DIGITS: usize = 7;
+
+/// Integers below this fit int32.
+const MOST_INT32: f64 = 2e9;
+
+/// The no-data markers of an output whose source has none. The first that lies well below all values is taken.
+const MARKERS: [f64; 3] = [-9999.0, -999_999.0, -1e30];
+
+/// Cells count as square if calling them so moves the far edge by less than this share of a cell.
+const SQUARE_TOLERANCE: f64 = 1e-4;
 
 const KEYS: [&str; 10] =
     ["ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value"];
@@ -38,9 +53,10 @@ pub(super) fn read(text: impl Read, path: Option<&Path>, options: &ReadOptions) 
     while !word.is_empty() && values.len() <= count {
         let value = number(&word, words.line)?;
         let is_gap = nodata.is_some_and(|marker| is_marker(value, marker));
-        is_whole &= word.iter().all(|&byte| byte.is_ascii_digit() || byte == b'-') && value.abs() < 2e9;
-        is_single &=
-            is_gap || word.iter().filter(|byte| byte.is_ascii_digit()).count() <= 7 || f64::from(value as f32) == value;
+        is_whole &= word.iter().all(|&byte| byte.is_ascii_digit() || byte == b'-') && value.abs() < MOST_INT32;
+        is_single &= is_gap
+            || word.iter().filter(|byte| byte.is_ascii_digit()).count() <= SINGLE_DIGITS
+            || f64::from(value as f32) == value;
         if values.len() == count {
             bad_input!(
                 "line {}: there are more values than the {count} that ncols and nrows make; mend the header",
@@ -72,6 +88,7 @@ pub(super) fn read(text: impl Read, path: Option<&Path>, options: &ReadOptions) 
     raster.finish(options)
 }
 
+/// The shape and the transform. The header places the lower left cell, by its corner or by its centre.
 fn placement(header: &HashMap<&str, f64>) -> Result<([usize; 2], Transform)> {
     let get = |keys: [&str; 2]| match keys.iter().find_map(|key| header.get(key)) {
         Some(&value) => Ok(value),
@@ -108,7 +125,7 @@ struct Words<R> {
 }
 
 impl<R: Read> Words<R> {
-    /// Empty at the end.
+    /// The next word, which is empty at the end of the text.
     fn next(&mut self) -> Result<&[u8]> {
         const LONGEST: usize = 400;
         loop {
@@ -151,12 +168,12 @@ pub(super) fn write(mut file: impl Write, bands: &mut Bands) -> Result<()> {
     // A raster that is on no map keeps its first row on top.
     let is_upwards = dy > 0.0 && bands.is_on_map();
     let is_free = |marker: &f64| bands.source.channels.iter().all(|channel| channel.min - channel.range() > *marker);
-    let spare = [-9999.0, -999_999.0, -1e30].into_iter().find(is_free).unwrap_or(-9999.0);
+    let spare = MARKERS.into_iter().find(is_free).unwrap_or(MARKERS[0]);
     let marker = bands.source.nodata.map(|marker| marker.0).filter(|marker| marker.is_finite());
     let storage = bands.storage(bands.number_type(), Some(marker.unwrap_or(spare)))?;
     let bottom = if dy > 0.0 { corner[1] } else { corner[1] + dy * height as f64 };
     writeln!(file, "ncols {width}\nnrows {height}\nxllcorner {}\nyllcorner {}", corner[0], bottom)?;
-    if (dy.abs() / dx - 1.0).abs() * (height as f64) < 1e-4 {
+    if (dy.abs() / dx - 1.0).abs() * (height as f64) < SQUARE_TOLERANCE {
         writeln!(file, "cellsize {dx}")?;
     } else {
         writeln!(file, "dx {dx}\ndy {}", dy.abs())?;

@@ -1,4 +1,4 @@
-//! Numbers as bytes, of any type and in either order.
+//! Converts between bytes and [`Numbers`], for any number type and either byte order.
 
 use crate::field::{NumberType, Numbers};
 
@@ -13,7 +13,8 @@ impl Numbers {
         }
     }
 
-    /// The memory that one number of the type takes, once it can be NaN if `has_gaps`.
+    /// The bytes that one number of the type takes in memory. With gaps, small integers are widened to floats, and both
+    /// copies are alive for a while.
     pub(crate) fn bytes_for(number_type: NumberType, has_gaps: bool) -> usize {
         match Self::zeros(number_type, 0) {
             Self::U8(_) => 1 + 4 * usize::from(has_gaps),
@@ -24,11 +25,19 @@ impl Numbers {
     }
 
     /// Decodes bytes into every `step`th number from `start`. The variant is that of [`Numbers::zeros`].
-    pub(crate) fn decode(&mut self, start: usize, step: usize, bytes: &[u8], number_type: NumberType, is_big: bool) {
+    pub(crate) fn decode(
+        &mut self,
+        start: usize,
+        step: usize,
+        bytes: &[u8],
+        number_type: NumberType,
+        is_big_endian: bool,
+    ) {
         macro_rules! fill {
             ($numbers:ident, $from:ty => $to:ty) => {{
                 let (numbers, stored) = (&mut $numbers[start..], bytes.as_chunks().0);
-                let read = |bytes| if is_big { <$from>::from_be_bytes(bytes) } else { <$from>::from_le_bytes(bytes) };
+                let read =
+                    |bytes| if is_big_endian { <$from>::from_be_bytes(bytes) } else { <$from>::from_le_bytes(bytes) };
                 let put = |(number, &bytes): (&mut $to, _)| *number = read(bytes) as $to;
                 // Only a loop without a step is vectorised.
                 match step {

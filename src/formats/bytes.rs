@@ -1,9 +1,12 @@
-//! The bytes of an input in their order, with what is known of how many are left and where they lie.
+//! The bytes of an input, read in order.
+//!
+//! Readers that stream need to know more than `Read` says: whether the bytes are a plain file, which can seek; whether
+//! they can outlive the call; and how many can be left at most, so that a truncated file is refused at the start.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Cursor, Read, Result, Seek};
 
-/// No deflated stream expands by more.
+/// The largest compression ratio that deflate can reach.
 pub(super) const MOST_DEFLATION: u64 = 1032;
 
 const BUFFER: usize = 1 << 16;
@@ -46,7 +49,7 @@ impl<'a> Bytes<'a> {
         matches!(self.reader, Reader::File(_))
     }
 
-    /// The most bytes that can be left. For a plain file it is their number.
+    /// An upper bound of the bytes that are left. For a plain file it is exact.
     pub fn most(&self) -> u64 {
         self.most
     }
@@ -75,7 +78,7 @@ impl<'a> Bytes<'a> {
         std::io::copy(&mut self.take(count), &mut std::io::sink()).map(drop)
     }
 
-    /// The plain file and the place of the next byte in it, or else the bytes as they are.
+    /// The plain file and the offset of the next byte in it, or else `self` again.
     pub fn into_file(self) -> Result<std::result::Result<(BufReader<File>, u64), Self>> {
         match self.reader {
             Reader::File(mut file) => file.stream_position().map(|at| Ok((file, at))),
@@ -83,7 +86,7 @@ impl<'a> Bytes<'a> {
         }
     }
 
-    /// Gives borrowed bytes back as they are.
+    /// The bytes as a stream that borrows nothing, or else `self` again.
     pub(super) fn into_owned(self) -> std::result::Result<Owned, Self> {
         match self.reader {
             Reader::File(file) => Ok(Box::new(file)),

@@ -1,12 +1,14 @@
-//! What an output cannot hold itself of its source's place, reference system and scale: it goes into the files
-//! beside the output where GDAL reads such files, and is reported as lost where not.
+//! Carries the metadata that an output's format cannot hold: georeferencing, the scale of its values, and legends.
+//!
+//! Where GDAL reads sidecars for the format, it goes into an `.aux.xml` or a `.prj`. Otherwise a note or a warning says
+//! that it is lost, and names a format that keeps it.
 
 use super::sidecars::{Legend, Renewal, pam_document};
 use super::{Bands, GridFormat, Remarks};
 use crate::Result;
 use crate::field::{Description, Kind, NumberType};
 
-/// To be called once the output is written.
+/// To be called once the output is written. `renewal` is `None` for a device or a pipe, which has no sidecars.
 pub(super) fn finish(
     format: GridFormat,
     bands: &Bands,
@@ -96,6 +98,7 @@ fn legend_beside<'a>(format: GridFormat, bands: &Bands<'a>, remarks: &mut Remark
     }
 }
 
+/// Says what the output loses of its georeferencing.
 fn report_place(format: GridFormat, bands: &Bands, remarks: &mut Remarks) {
     let source = bands.source;
     if format.is_picture() || matches!(format, GridFormat::Csv | GridFormat::Npy) {
@@ -128,7 +131,7 @@ fn report_place(format: GridFormat, bands: &Bands, remarks: &mut Remarks) {
     }
 }
 
-/// For an output that has no place for the scale and the offset of its source.
+/// The warning for an output that has no place for the scale and the offset of its source, if that has any.
 pub(crate) fn stored_numbers_warning(source: &Description) -> Option<String> {
     let (channel, [factor, offset]) =
         source.channels.iter().find_map(|channel| Some((channel, channel.calibration?)))?;

@@ -1,4 +1,6 @@
-//! Writes CSV, and numbers as text.
+//! Writes CSV. The other writers of text share its formatting of numbers, which runs on all cores.
+//!
+//! Numbers have the fewest digits that read back exactly. Text is escaped so that no spreadsheet takes it for a formula.
 
 use std::io::Write;
 use std::path::Path;
@@ -8,6 +10,13 @@ use rayon::prelude::*;
 use super::Bands;
 use super::output::write_whole;
 use crate::Result;
+
+/// The rows of a table that share one buffer of numbers.
+pub(super) const GROUP: usize = 256;
+
+/// The numbers that one thread formats at a time, and the tasks whose text is held before it is written.
+const TASK_NUMBERS: usize = 1 << 14;
+const TASKS: usize = 16;
 
 /// Writes a header and `rows` rows. `row` appends the numbers of one, with NaN for an empty cell.
 pub(crate) fn write(
@@ -65,7 +74,6 @@ fn write_numbers(
     columns: usize,
     row: impl Fn(usize, &mut Vec<f64>) + Sync,
 ) -> Result<()> {
-    const GROUP: usize = 256;
     write_rows(file, rows.div_ceil(GROUP), GROUP * columns, |group, text| {
         let mut numbers = Vec::with_capacity(columns);
         for index in group * GROUP..rows.min((group + 1) * GROUP) {
@@ -81,16 +89,16 @@ fn write_numbers(
     })
 }
 
-/// Writes rows of about `numbers` numbers each, which are spelled on all cores.
+/// Writes rows of about `numbers` numbers each, in order. `row` appends the text of one, and is called on all cores.
 pub(super) fn write_rows(
     mut file: impl Write,
     rows: usize,
     numbers: usize,
     row: impl Fn(usize, &mut Vec<u8>) + Sync,
 ) -> Result<()> {
-    let task = ((1 << 14) / numbers).max(1);
+    let task = (TASK_NUMBERS / numbers).max(1);
     let starts: Vec<usize> = (0..rows).step_by(task).collect();
-    for starts in starts.chunks(16) {
+    for starts in starts.chunks(TASKS) {
         let spell = |&start: &usize| {
             let mut text = Vec::new();
             (start..rows.min(start + task)).for_each(|index| row(index, &mut text));

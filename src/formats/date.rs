@@ -28,26 +28,27 @@ pub(crate) fn dated_column(axis: &str) -> Option<&str> {
     axis.strip_suffix(UNIT)
 }
 
-/// What turns Unix time into a coordinate along an axis of a field: one from a table's dates, or a time axis of NetCDF.
+/// A function from Unix time to the coordinate along an axis, which must come from a table's dates or be a NetCDF time
+/// axis.
 pub(crate) fn along_axis(source: &Description, axis: usize) -> Result<impl Fn(f64) -> Result<f64>> {
     let (name, own) = (&source.axes[axis], TimeAxis::of_axis(source, axis));
     if own.is_none() && dated_column(name).is_none() {
         bad_input!("a date is given for the axis '{name}', which holds plain numbers; give one of those");
     }
-    Ok(move |seconds: f64| match own.as_ref().zip(spelled(seconds)) {
+    Ok(move |seconds: f64| match own.as_ref().zip(iso_8601(seconds)) {
         Some((own, date)) if let Some(value) = own.value(&date) => Ok(value),
         Some((_, date)) => bad_input!("the calendar of the axis '{name}' has no {date}; give another date"),
         None => Ok(seconds),
     })
 }
 
-/// In ISO 8601, to the microsecond.
-pub(crate) fn spelled(seconds: f64) -> Option<String> {
+/// Unix time as a date in ISO 8601, to the microsecond.
+pub(crate) fn iso_8601(seconds: f64) -> Option<String> {
     let micros = Some((seconds * 1e6).round()).filter(|it| it.is_finite())?;
     Some(format!("{:?}Z", DateTime::from_timestamp_micros(micros as i64)?.naive_utc()))
 }
 
-/// Of the first two numbers in a date that ends with its year.
+/// The order of the first two numbers in a date that ends with its year.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Order {
     DayFirst,
@@ -78,7 +79,7 @@ impl Date {
         Some(Self { readings: days.map(seconds), lacks_zone: matches!(clock, Some((Some(_), None))) })
     }
 
-    /// Without a known order, there must be only one reading.
+    /// Its Unix time. If the order is not known, `None` for a date that is valid, and different, in both orders.
     pub fn seconds(&self, order: Option<Order>) -> Option<f64> {
         match order {
             Some(order) => self.readings[order as usize],
@@ -90,7 +91,7 @@ impl Date {
         matches!(self.readings, [Some(one), Some(other)] if one != other)
     }
 
-    /// The order that it can only be read in.
+    /// The order in which it is a valid date, if there is only one.
     pub fn proved_order(&self) -> Option<Order> {
         match self.readings {
             [Some(_), None] => Some(Order::DayFirst),
@@ -109,9 +110,10 @@ impl Date {
     }
 }
 
+/// One of the three parts of a day.
 #[derive(Clone, Copy)]
 enum Piece {
-    /// With their count.
+    /// A number, and the count of its digits.
     Digits(u32, usize),
     Month(u32),
 }
@@ -119,6 +121,7 @@ enum Piece {
 struct Scanner<'a>(&'a str);
 
 impl<'a> Scanner<'a> {
+    /// Takes the characters from here on that pass a test.
     fn run(&mut self, test: impl Fn(char) -> bool) -> &'a str {
         let (run, rest) = self.0.split_at(self.0.find(|letter| !test(letter)).unwrap_or(self.0.len()));
         self.0 = rest;
@@ -147,7 +150,7 @@ impl<'a> Scanner<'a> {
         MONTHS.iter().position(is_meant).map(|index| Piece::Month(index as u32 + 1))
     }
 
-    /// The year, the month and the day in each [`Order`].
+    /// The year, the month and the day in each [`Order`]. The outer `None` is for a text that is no date at all.
     fn day(&mut self) -> Option<[Option<[u32; 3]>; 2]> {
         use Piece::{Digits, Month};
         let is_separator = |letter: char| "-/.,".contains(letter) || letter.is_whitespace();

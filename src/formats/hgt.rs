@@ -15,6 +15,10 @@ use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::{NumberType, Transform};
 
+/// More bytes than any tile has. A longer stream goes to a temporary file, only to be measured and refused.
+const MOST_HELD: usize = 1 << 28;
+
+/// The no-data marker.
 const VOID: f64 = -32768.0;
 
 /// For 3, 1 and ½ seconds of arc. Beyond 50° of latitude some tiles have half as many columns. No other size is taken,
@@ -27,8 +31,8 @@ pub(super) fn is_hgt(input: &Input) -> bool {
 
 pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     let corner = corner(&input.path.as_deref().map(unzipped_name).unwrap_or_default().to_string_lossy())?;
-    // A gzipped tile is held to learn its length. What is longer than any goes to a temporary file, and is refused.
-    let mut file = input.into_seekable_within(Some(1 << 28), &options.limits)?;
+    // A gzipped tile must be unpacked to learn its length.
+    let mut file = input.into_seekable_within(Some(MOST_HELD), &options.limits)?;
     let shape = shape(file.seek(SeekFrom::End(0))?)?;
     file.rewind()?;
     read_tile(Bytes::owned(file), shape, corner, options)

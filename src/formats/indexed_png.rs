@@ -68,7 +68,7 @@ pub(super) fn write(file: impl Write, bands: &mut Bands, storage: Storage) -> Re
     if let Some(last) = palette.iter().rposition(|colour| colour[3] < u8::MAX) {
         encoder.set_trns(palette[..=last].iter().map(|colour| colour[3]).collect::<Vec<u8>>());
     }
-    // Differences of indices mean nothing.
+    // PNG's filters store differences, which do not help with labels.
     encoder.set_filter(png::Filter::NoFilter);
     let mut writer = encoder.write_header().map_err(unwritable)?;
     let mut stream = writer.stream_writer_with_size(1 << 16).map_err(unwritable)?;

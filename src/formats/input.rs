@@ -1,4 +1,7 @@
-//! A file or a stream, with gzip undone and its first bytes on show.
+//! An input before its format is known: a file or a stream, gunzipped if need be, whose first bytes can be inspected.
+//!
+//! A reader takes it either in order, or as something that can seek. For that a pipe or a gzipped file must be copied,
+//! into memory or into a temporary file.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Cursor, ErrorKind, Read, Seek, Write};
@@ -10,6 +13,7 @@ use super::output::extension_of;
 use crate::Result;
 use crate::error::bad_input;
 
+/// The first bytes, from which the format is detected.
 const HEAD: u64 = 4096;
 
 pub(crate) trait Seekable: BufRead + Seek + Send + Sync {}
@@ -18,9 +22,9 @@ impl<T: BufRead + Seek + Send + Sync> Seekable for T {}
 
 pub(crate) struct Input<'a> {
     head: Vec<u8>,
-    /// From the first, so with the head.
+    /// All bytes, the head included.
     bytes: Bytes<'a>,
-    /// For the files that lie beside it.
+    /// For finding its sidecars. `None` for a stream.
     pub path: Option<PathBuf>,
 }
 
@@ -47,7 +51,7 @@ impl<'a> Input<'a> {
     }
 
     fn unzipped(self) -> Result<Self> {
-        // With the byte that names deflate, since bare voxels may well start with the first two.
+        // gzip's signature has two bytes, which raw voxels may match by chance. The third is the code for deflate.
         if !self.head.starts_with(&[0x1f, 0x8b, 8]) {
             return Ok(self);
         }
@@ -64,7 +68,7 @@ impl<'a> Input<'a> {
         self.bytes
     }
 
-    /// For the formats that jump about. A stream is kept in memory.
+    /// For the formats that need random access. A stream is kept in memory.
     pub fn into_seekable(self, limits: &Limits) -> Result<Box<dyn Seekable>> {
         self.into_seekable_within(None, limits)
     }
@@ -90,6 +94,7 @@ impl<'a> Input<'a> {
     }
 }
 
+/// Copies a stream into a temporary file.
 fn spooled(mut stream: impl BufRead) -> Result<BufReader<File>> {
     let failed = |error: std::io::Error| {
         let folder = std::env::temp_dir();
@@ -106,7 +111,7 @@ fn spooled(mut stream: impl BufRead) -> Result<BufReader<File>> {
     Ok(BufReader::with_capacity(1 << 16, file))
 }
 
-/// With a remedy in the commonest error.
+/// Opens a file, with a clearer error if it does not exist.
 pub(crate) fn open(path: &Path) -> Result<File> {
     File::open(path).map_err(|error| match error.kind() {
         kind @ ErrorKind::NotFound => std::io::Error::new(kind, "there is no such file; check its name").into(),

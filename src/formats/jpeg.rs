@@ -1,4 +1,6 @@
 //! Writes JPEG.
+//!
+//! The encoder wants a whole image, and asks it for pixel after pixel. It gets one that computes its bands on demand.
 
 use std::cell::RefCell;
 use std::io::Write;
@@ -12,6 +14,8 @@ use super::picture::unwritable;
 use crate::paint::Painting;
 use crate::{Error, Result};
 
+const DEFAULT_QUALITY: u8 = 90;
+
 pub(super) fn write(file: impl Write, bands: &mut Bands) -> Result<()> {
     let channels = bands.painted_channels();
     if channels.is_multiple_of(2) {
@@ -20,28 +24,31 @@ pub(super) fn write(file: impl Write, bands: &mut Bands) -> Result<()> {
     if bands.is_deep() {
         bands.remarks.warnings.push("a JPEG has 8 bits; a .png keeps all 16".into());
     }
-    let mut encoder = JpegEncoder::new_with_quality(file, bands.options.quality.unwrap_or(90));
+    let mut encoder = JpegEncoder::new_with_quality(file, bands.options.quality.unwrap_or(DEFAULT_QUALITY));
     if let Some(profile) = bands.icc_profile() {
         encoder.set_icc_profile(profile.to_vec()).map_err(|error| Error::Input(error.to_string()))?;
     }
     let size = (bands.lattice.shape()[0] as u32, bands.lattice.shape()[1] as u32);
-    let feed = RefCell::new(Feed { bands, painting: None, top: 0, failure: None });
+    let band = RefCell::new(CurrentBand { bands, painting: None, top: 0, failure: None });
     let written = match channels {
-        1 | 2 => encoder.encode_image(&View::<Luma<u8>> { feed: &feed, size, pixel: PhantomData }),
-        _ => encoder.encode_image(&View::<Rgb<u8>> { feed: &feed, size, pixel: PhantomData }),
+        1 | 2 => encoder.encode_image(&LazyImage::<Luma<u8>> { band: &band, size, pixel: PhantomData }),
+        _ => encoder.encode_image(&LazyImage::<Rgb<u8>> { band: &band, size, pixel: PhantomData }),
     };
-    feed.into_inner().failure.map_or(written.map_err(unwritable), Err)
+    band.into_inner().failure.map_or(written.map_err(unwritable), Err)
 }
 
-/// The encoder asks for blocks of 8 rows from the top down, so it never goes back to an earlier band.
-struct Feed<'a, 'b> {
+/// The band that the encoder has reached. It asks for blocks of 8 rows from the top down, and so never goes back.
+struct CurrentBand<'a, 'b> {
     bands: &'a mut Bands<'b>,
     painting: Option<Painting>,
+    /// The first row of that band.
     top: usize,
+    /// A pixel cannot fail, so an error waits here until the encoder has finished.
     failure: Option<Error>,
 }
 
-impl Feed<'_, '_> {
+impl CurrentBand<'_, '_> {
+    /// The colour of a pixel, composited over white.
     fn on_white(&mut self, x: usize, y: usize) -> Option<[u8; 3]> {
         while self.failure.is_none() && self.painting.as_ref().is_none_or(|band| y >= self.top + band.height) {
             self.top += self.painting.take().map_or(0, |band| band.height);
@@ -54,13 +61,13 @@ impl Feed<'_, '_> {
     }
 }
 
-struct View<'a, 'b, 'c, P> {
-    feed: &'a RefCell<Feed<'b, 'c>>,
+struct LazyImage<'a, 'b, 'c, P> {
+    band: &'a RefCell<CurrentBand<'b, 'c>>,
     size: (u32, u32),
     pixel: PhantomData<P>,
 }
 
-impl<P: Pixel<Subpixel = u8>> GenericImageView for View<'_, '_, '_, P> {
+impl<P: Pixel<Subpixel = u8>> GenericImageView for LazyImage<'_, '_, '_, P> {
     type Pixel = P;
 
     fn dimensions(&self) -> (u32, u32) {
@@ -68,7 +75,7 @@ impl<P: Pixel<Subpixel = u8>> GenericImageView for View<'_, '_, '_, P> {
     }
 
     fn get_pixel(&self, x: u32, y: u32) -> P {
-        let colours = self.feed.borrow_mut().on_white(x as usize, y as usize).unwrap_or_default();
+        let colours = self.band.borrow_mut().on_white(x as usize, y as usize).unwrap_or_default();
         *P::from_slice(&colours[..P::CHANNEL_COUNT.into()])
     }
 }

@@ -1,4 +1,8 @@
-//! NumPy's `.npy`.
+//! NumPy's `.npy`, in and out.
+//!
+//! The axes are `[slices,] rows, columns [, channels]`. Three axes are ambiguous: a last one of at most 4 is channels,
+//! unless the option `read_as` says otherwise. A complex number is two channels. With `read_as` set to points, each row
+//! of a 2D array is one point.
 
 use std::io::{Cursor, Read, Write};
 
@@ -8,7 +12,7 @@ use super::input::Input;
 use super::packed::Packed;
 use super::points::{Points, counted};
 use super::table::{Filter, Matches};
-use super::{Bands, Opened, ReadAs, ReadOptions, guarded, volume};
+use super::{Bands, Opened, ReadAs, ReadOptions, catch_decoder_panic, volume};
 use crate::error::{bad_input, bad_options};
 use crate::field::{AxisChoice, NumberType, Numbers};
 use crate::{Error, Result};
@@ -44,6 +48,7 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     let (letter, size) = (number.type_char(), number.size_field() as usize);
     let number_type = match (letter, size) {
         (TypeChar::Bool | TypeChar::Uint | TypeChar::Int, _) => NumberType::integer(size, letter == TypeChar::Int),
+        // Half floats are read as their bits, and converted below.
         (TypeChar::Float, 2) => Some(NumberType::Uint16),
         (TypeChar::Float, 4) | (TypeChar::Complex, 8) => Some(NumberType::Float32),
         (TypeChar::Float, 8) | (TypeChar::Complex, 16) => Some(NumberType::Float64),
@@ -54,9 +59,10 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     };
     let parts = 1 + usize::from(letter == TypeChar::Complex);
     channels *= parts;
-    let is_big = number.endianness() == Endianness::Big;
+    let is_big_endian = number.endianness() == Endianness::Big;
     let is_half = (letter, size) == (TypeChar::Float, 2);
-    let packed = Packed { is_widened: is_half, ..Packed::new(&shape, channels, number_type, is_big) };
+    let packed = Packed { is_widened: is_half, ..Packed::new(&shape, channels, number_type, is_big_endian) };
+    // Transposing, and taking rows as points, need the whole array in memory.
     let needs_all = header.order() == Order::Fortran || options.read_as == Some(ReadAs::Points);
     let mut raster = if needs_all { packed.read(stream, &options.whole())? } else { packed.read(stream, options)? };
     if is_half {
@@ -169,8 +175,8 @@ fn points(
     Ok(points)
 }
 
-/// The header and its length. That of an array of plain numbers is short and flat, and the parser
-/// of Python's literals takes exponential time for nested ones.
+/// The header and its length. The parser of Python's literals takes exponential time for nested ones, so any header with
+/// more brackets than that of a plain array is refused first.
 fn header(head: &[u8]) -> Result<(NpyHeader, usize)> {
     let (start, length) = match head[MAGIC.len()..] {
         [1, _, a, b, ..] => (10, usize::from(u16::from_le_bytes([a, b]))),
@@ -184,7 +190,10 @@ fn header(head: &[u8]) -> Result<(NpyHeader, usize)> {
         bad_input!("the array holds records; save one numeric field of it");
     }
     let unreadable = |error| Error::Input(format!("the .npy header cannot be read: {error}"));
-    Ok((guarded("the .npy header", || NpyHeader::from_reader(Cursor::new(head)).map_err(unreadable))?, start + length))
+    Ok((
+        catch_decoder_panic("the .npy header", || NpyHeader::from_reader(Cursor::new(head)).map_err(unreadable))?,
+        start + length,
+    ))
 }
 
 pub(super) fn write(mut file: impl Write, bands: &mut Bands) -> Result<()> {
@@ -201,6 +210,7 @@ pub(super) fn write(mut file: impl Write, bands: &mut Bands) -> Result<()> {
     };
     let (size, shape) = (storage.number_type.bytes(), shape.join(", "));
     let header = format!("{{'descr': '<{letter}{size}', 'fortran_order': False, 'shape': ({shape}), }}");
+    // With the 10 bytes before it and its line feed, the header must fill a multiple of 64 bytes.
     let length = (header.len() + 11).next_multiple_of(64) - 10;
     file.write_all(&[MAGIC, &[1, 0], &(length as u16).to_le_bytes()].concat())?;
     writeln!(file, "{header:0$}", length - 1)?;

@@ -1,4 +1,4 @@
-//! Outputs that appear whole or not at all.
+//! Atomic outputs, which appear whole or not at all, and helpers for their paths.
 
 use std::fs::File;
 use std::io::{BufWriter, ErrorKind, Seek, Write};
@@ -24,6 +24,7 @@ pub(crate) fn write_whole(path: &Path, write: impl FnOnce(&mut BufWriter<&File>)
         }
         let mut builder = tempfile::Builder::new();
         let builder = builder.prefix(".vorolod-");
+        // A link cannot replace a file, so it gets a temporary name and is renamed. Without links, it is a copy.
         let named = match builder.make_in(folder_of(&target), |name| link(&file, name)) {
             Ok(linked) => linked.into_temp_path(),
             Err(_) => {
@@ -63,7 +64,7 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// In lower case; empty if there is none.
+/// The extension in lower case; empty if there is none.
 pub(crate) fn extension_of(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }

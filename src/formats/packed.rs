@@ -1,7 +1,7 @@
-//! Rasters whose numbers lie end to end: those of `.npy`, raw, NRRD and NIfTI files.
+//! Rasters whose numbers lie end to end: those of `.npy`, raw, SRTM, NRRD and NIfTI files.
 //!
-//! A [`NumberReader`] takes them in their order, for a whole raster and for a stream alike. Channels that lie apart
-//! are sorted in memory, or for a stream fetched from their places, which takes a plain file.
+//! A [`NumberReader`] takes them in their order, for a whole raster and for a stream alike. If the channels are not
+//! interleaved, a whole raster is reordered in memory. A stream then seeks to each channel, which needs a plain file.
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::ReadOptions;
 use super::bytes::{Bytes, Owned};
-use super::raster::{Raster, Source, is_streamed};
+use super::raster::{Raster, RowSource, is_streamed};
 use crate::error::bad_input;
 use crate::field::{NumberType, Numbers};
 use crate::{Error, Result};
@@ -23,19 +23,19 @@ pub(super) struct Packed {
     pub shape: Vec<usize>,
     pub channels: usize,
     pub number_type: NumberType,
-    pub is_big: bool,
-    /// The samples of one channel that lie together, before those of the next.
+    pub is_big_endian: bool,
+    /// The consecutive samples of one channel, before those of the next: 1 if the channels are interleaved.
     pub run: usize,
     /// Whether the reader goes on to make floats of integers, which take more memory.
     pub is_widened: bool,
-    /// The error if bytes follow the numbers, unless they may.
+    /// The error if more bytes follow the numbers; `None` if that is allowed.
     pub surplus: Option<String>,
 }
 
 impl Packed {
     /// With channels fastest.
-    pub fn new(shape: &[usize], channels: usize, number_type: NumberType, is_big: bool) -> Self {
-        Self { shape: shape.to_vec(), channels, number_type, is_big, run: 1, is_widened: false, surplus: None }
+    pub fn new(shape: &[usize], channels: usize, number_type: NumberType, is_big_endian: bool) -> Self {
+        Self { shape: shape.to_vec(), channels, number_type, is_big_endian, run: 1, is_widened: false, surplus: None }
     }
 
     pub fn count(&self) -> usize {
@@ -51,7 +51,7 @@ impl Packed {
         is_streamed(&self.shape, self.channels, self.number_type, self.is_widened, options)
     }
 
-    /// Checks the claim for a reading of the whole.
+    /// Checks against the limits that it can be read whole.
     pub fn check_room(&self, options: &ReadOptions) -> Result<()> {
         options.limits.check_raster(&self.shape, self.channels, Numbers::bytes_for(self.number_type, false))
     }
@@ -69,7 +69,7 @@ impl Packed {
             } else {
                 match bytes.into_file()? {
                     Ok((file, start)) => {
-                        return Ok(self.streamed(Runs {
+                        return Ok(self.streamed(PlanarReader {
                             packed: self.clone(),
                             file: file.into_inner(),
                             start,
@@ -87,7 +87,7 @@ impl Packed {
         self.whole(numbers, options)
     }
 
-    pub fn streamed(&self, source: impl Source + 'static) -> Raster {
+    pub fn streamed(&self, source: impl RowSource + 'static) -> Raster {
         Raster::streamed(&self.shape, self.channels, source, self.number_type)
     }
 
@@ -153,10 +153,10 @@ impl<R: Read> NumberReader<R> {
             if !read_up_to(&mut self.stream, count * size, &mut bytes)? {
                 return Err(self.packed.cut_short(self.done * size + bytes.len()));
             }
-            numbers.decode(start, 1, &bytes, self.packed.number_type, self.packed.is_big);
+            numbers.decode(start, 1, &bytes, self.packed.number_type, self.packed.is_big_endian);
             self.done += count;
         }
-        // Reading on to the end lets gzip check its sum.
+        // Reading on to the end lets gzip verify its checksum.
         match (self.left() == 0 && self.stream.read(&mut [0])? > 0, &self.packed.surplus) {
             (true, Some(surplus)) => bad_input!("{surplus}"),
             _ => Ok(()),
@@ -164,7 +164,7 @@ impl<R: Read> NumberReader<R> {
     }
 }
 
-impl Source for NumberReader<Owned> {
+impl RowSource for NumberReader<Owned> {
     fn read(&mut self, cells: usize) -> Result<Numbers> {
         let count = cells * self.packed.channels;
         let mut numbers = Numbers::zeros(self.packed.number_type, count);
@@ -173,7 +173,7 @@ impl Source for NumberReader<Owned> {
 }
 
 /// Fetches each channel of the next cells from its run in a plain file.
-struct Runs {
+struct PlanarReader {
     packed: Packed,
     file: File,
     /// The place of the first number.
@@ -182,9 +182,9 @@ struct Runs {
     done: usize,
 }
 
-impl Source for Runs {
+impl RowSource for PlanarReader {
     fn read(&mut self, cells: usize) -> Result<Numbers> {
-        let Packed { channels, number_type, is_big, run, .. } = self.packed;
+        let Packed { channels, number_type, is_big_endian, run, .. } = self.packed;
         let (mut numbers, mut bytes) = (Numbers::zeros(number_type, cells * channels), Vec::new());
         let (first, size) = (self.done, number_type.bytes());
         while self.done < first + cells {
@@ -195,7 +195,7 @@ impl Source for Runs {
                 if !read_up_to(&self.file, count * size, &mut bytes)? {
                     return Err(self.packed.cut_short(format_args!("at most {}", at + bytes.len())));
                 }
-                numbers.decode((self.done - first) * channels + channel, channels, &bytes, number_type, is_big);
+                numbers.decode((self.done - first) * channels + channel, channels, &bytes, number_type, is_big_endian);
             }
             self.done += count;
         }

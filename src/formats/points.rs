@@ -1,11 +1,22 @@
-//! What the readers of scattered points have in common.
+//! What all readers of scattered points fill in, so that the options mean the same for each format.
+//!
+//! A reader appends rows to [`Points`], and calls [`Points::finish`]. That drops the rows without a position, folds
+//! longitudes, merges duplicates and writes the summary. [`read_points`] does the like for arrays in memory.
 
-use super::circular::{angle_channels, arrange};
-use super::table::Kept;
+use super::angles::angle_channels;
+use super::longitudes::fold_longitudes;
+use super::table::KeptColumns;
 use super::{Limits, ReadAs, ReadOptions, Reading};
 use crate::Result;
-use crate::field::{AxisChoice, Classes, Crs, Duplicates, Provenance, Samples, marked_rows};
+use crate::field::{AxisChoice, Channel, Classes, Crs, Duplicates, Provenance, Samples, marked_rows};
 
+/// Degrees get a note where one of longitude is shorter than this share of one of latitude, beyond about 18°.
+const NOTABLE_SHRINK: f64 = 0.95;
+
+/// Beyond this latitude the stretch that the note proposes would be next to 0.
+const POLAR_LATITUDE: f64 = 89.5;
+
+/// Points as their file has them. `axes` and `fields` name the columns of `coordinates` and `values`, which go row by row.
 #[derive(Default)]
 pub(super) struct Points {
     pub axes: Vec<String>,
@@ -20,16 +31,17 @@ pub(super) struct Points {
     pub numbering: RowNumbering,
     /// The rows that keep their place, for the numbering's sake, but have a NaN among their values.
     pub blank_rows: usize,
-    /// `NAME=VALUE` for a column that tells apart some rows at one position.
-    pub separator: Option<String>,
+    /// `NAME=VALUE` for a column that tells apart some rows at one position, for a message to suggest.
+    pub suggested_filter: Option<String>,
     /// Of a table: whether each axis was written in dates.
     pub date_axes: Vec<bool>,
-    pub kept: Kept,
+    pub kept: KeptColumns,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
 
-/// The number of each row in its file, for messages. Without any, the rows are "point 1", "point 2" and so on.
+/// The number of each row in its file, for messages, run-length encoded. Without any runs, the rows are "point 1",
+/// "point 2" and so on.
 #[derive(Default)]
 pub(super) struct RowNumbering {
     /// Such as "line".
@@ -103,7 +115,7 @@ impl Points {
         Ok(())
     }
 
-    /// Takes the values from the rows whose position is the marker for "missing".
+    /// Sets the values to NaN in the rows whose position is the no-data marker.
     fn blank_marked_positions(&mut self, marker: f64) {
         let (rows, channels) = (marked_rows(self.axes.len(), &self.coordinates, marker), self.fields.len());
         for row in &rows {
@@ -117,8 +129,8 @@ impl Points {
         }
     }
 
-    /// The warnings of plausibility stay with the samples, since a scale may yet settle one. `rows` says what was
-    /// read, as in "150 rows".
+    /// Applies the options and makes the samples. `rows` says what was read, as in "150 rows". The warnings of plausibility
+    /// are left to the caller, since a scale may yet settle one.
     pub fn finish(mut self, rows: String, options: &ReadOptions) -> Result<Reading> {
         options.markers().for_each(|marker| self.blank_marked_positions(marker));
         let count = self.len() - self.blank_rows;
@@ -131,16 +143,21 @@ impl Points {
             let (south, north) = along(1).fold((f64::MAX, f64::MIN), |(low, high), y| (low.min(y), high.max(y)));
             notes.extend(degrees_note([south, north], axes.len(), options));
         }
-        // A mean of labels is none.
+        // The mean of two labels is no label.
         let has_classes = options.read_as == Some(ReadAs::Classes);
         let duplicates =
             if has_classes && options.duplicates == Duplicates::Mean { Duplicates::First } else { options.duplicates };
         let is_degrees = crs.as_ref().map_or(is_degrees, Crs::is_in_degrees);
-        let period =
-            arrange((&mut coordinates, axes.len()), (&values, fields.len()), is_degrees, options.wrap, &mut notes);
+        let period = fold_longitudes(
+            (&mut coordinates, axes.len()),
+            (&values, fields.len()),
+            is_degrees,
+            options.wrap,
+            &mut notes,
+        );
         let angles = angle_channels(&fields, false, options)?;
-        let (separator, row_name) = (self.separator.as_deref(), &|index| self.numbering.name(index));
-        let provenance = Provenance { axes: self.axis_choice, row_name, separator, angles: &angles };
+        let (suggested_filter, row_name) = (self.suggested_filter.as_deref(), &|index| self.numbering.name(index));
+        let provenance = Provenance { axes: self.axis_choice, row_name, separator: suggested_filter, angles: &angles };
         let mut samples =
             Samples::scattered_from(&provenance, axes.len(), coordinates, fields.len(), values, duplicates)?
                 .with_names(&axes, &fields)?
@@ -156,18 +173,41 @@ impl Points {
         (description.crs, description.period) = (crs, period);
         if description.samples < count {
             summary += &format!("; {} merged by {}", counted(count - description.samples, "duplicate"), duplicates);
-            summary.extend(separator.map(|filter| format!(" (to keep one kind, add --where {filter})")));
+            summary.extend(suggested_filter.map(|filter| format!(" (to keep one kind, add --where {filter})")));
         }
         notes.insert(0, summary);
         Ok(Reading { samples, notes, warnings })
     }
 }
 
+/// Scattered samples from arrays, as [`Samples::scattered`] takes them. Of the options it reads
+/// [`duplicates`](ReadOptions::duplicates), [`wrap`](ReadOptions::wrap) and [`angles`](ReadOptions::angles), which
+/// all bear on how samples are merged. The warnings of plausibility stay with [`Samples::warnings`].
+pub fn read_points(
+    dimensions: usize,
+    mut coordinates: Vec<f64>,
+    channels: usize,
+    values: Vec<f64>,
+    options: &ReadOptions,
+) -> Result<Reading> {
+    crate::field::check_coordinates(dimensions, &coordinates)?;
+    let names: Vec<String> = (0..channels).map(|index| Channel::default_name(index, channels)).collect();
+    let (angles, mut notes) = (angle_channels(&names, true, options)?, Vec::new());
+    let period =
+        fold_longitudes((&mut coordinates, dimensions), (&values, channels.max(1)), false, options.wrap, &mut notes);
+    let provenance = Provenance { angles: &angles, ..Provenance::ARRAYS };
+    let mut samples =
+        Samples::scattered_from(&provenance, dimensions, coordinates, channels, values, options.duplicates)?;
+    samples.description_mut().period = period;
+    let samples = samples.with_angles(&angles)?;
+    Ok(Reading { samples, notes, warnings: Vec::new() })
+}
+
 /// A note for data that lies so far from the equator that distances in degrees are visibly skewed.
 pub(super) fn degrees_note(latitudes: [f64; 2], dimensions: usize, options: &ReadOptions) -> Option<String> {
     let middle = latitudes[0].midpoint(latitudes[1]);
     let (shrink, rest) = (middle.to_radians().cos(), ",1".repeat(dimensions - 1));
-    (options.scale.is_empty() && !options.auto_scale && middle.abs() < 89.5 && shrink < 0.95).then(|| {
+    (options.scale.is_empty() && !options.auto_scale && middle.abs() < POLAR_LATITUDE && shrink < NOTABLE_SHRINK).then(|| {
         format!(
             "degrees are treated as planar; at latitude {middle:.0} a degree of longitude is shorter, which --scale {shrink:.2}{rest} makes up for"
         )

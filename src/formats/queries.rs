@@ -1,16 +1,19 @@
-//! The positions that a field is asked for at, and the table of the answers.
+//! The table of positions at which `vorolod sample` evaluates a field, and the CSV of its answers.
+//!
+//! Unlike samples, queries are never skipped for an empty cell, nor merged: each gets one row of output, in order.
 
 use std::io::Write;
 use std::path::Path;
 
-use super::csv::{header, push_number, write_rows};
-use super::date::{along_axis, dated_column, spelled};
+use super::csv::{GROUP, header, push_number, write_rows};
+use super::date::{along_axis, dated_column, iso_8601};
 use super::input::Input;
 use super::output::write_whole;
 use super::points::{Points, counted};
-use super::read::{name_of, refuse_known};
+use super::read::name_of;
 use super::table::{self, Wanted};
 use super::text::Text;
+use super::unsupported::refuse_unsupported;
 use super::{ReadOptions, Remarks};
 use crate::field::{self, Crs, Description};
 use crate::{Error, Result};
@@ -21,7 +24,7 @@ pub(crate) struct Queries {
     pub remarks: Remarks,
     /// For each axis that was given in dates, those in Unix time.
     dates: Vec<Option<Vec<f64>>>,
-    kept: table::Kept,
+    kept: table::KeptColumns,
 }
 
 impl Queries {
@@ -35,7 +38,7 @@ impl Queries {
             if table::is_layer(input.head()) {
                 return table::read_layer(input, wanted, options);
             }
-            refuse_known(input.head(), input.path.as_deref())?;
+            refuse_unsupported(input.head(), input.path.as_deref())?;
             table::read_text(Text::new(input, options)?, wanted, options)
         };
         Input::open(path).and_then(read).and_then(|points| Self::new(points, source)).map_err(|error| {
@@ -88,7 +91,7 @@ impl Queries {
         let row = |row: usize, numbers: &mut Vec<f64>, text: &mut Vec<u8>| {
             for (&along, dates) in self.coordinates[row * dimensions..][..dimensions].iter().zip(&self.dates) {
                 match dates {
-                    Some(dates) => text.extend(spelled(dates[row]).unwrap_or_default().bytes()),
+                    Some(dates) => text.extend(iso_8601(dates[row]).unwrap_or_default().bytes()),
                     None => _ = push(text, along),
                 }
                 text.push(b',');
@@ -101,7 +104,6 @@ impl Queries {
                 text.push(if column + 1 == numbers.len() { b'\n' } else { b',' });
             }
         };
-        const GROUP: usize = 256;
         let rows = self.coordinates.len() / dimensions;
         write_whole(path, |file| {
             file.write_all(header(&all).as_bytes())?;
@@ -113,7 +115,7 @@ impl Queries {
     }
 }
 
-/// A shapefile's system has no code, and is compared by its parameters.
+/// Whether two reference systems differ. A shapefile's has no EPSG code, and is compared by its parameters.
 fn differ(a: &Crs, b: &Crs) -> bool {
     a != b && a.epsg().zip(b.epsg()).map_or_else(|| !a.has_numbers_of(b), |(a, b)| a != b)
 }

@@ -1,4 +1,6 @@
-//! How values become the numbers of a file.
+//! How values become the numbers of an output: rounded and clamped to its type, with a no-data marker for NaN.
+//!
+//! A valid value never becomes the marker. One that would is moved to the next number of the type.
 
 use std::io::Write;
 
@@ -25,15 +27,16 @@ impl Storage {
         Self { number_type, nodata: marker.filter(fits).map(|marker| number_type.round(marker)), bounds }
     }
 
-    /// With a marker that no channel's range holds, if there is one.
+    /// With a marker outside the range of every channel, if there is one: NaN, or else an end of the integer type.
     pub(super) fn with_spare_marker(self, channels: &[Channel]) -> Option<Self> {
         let is_free = |marker: &f64| channels.iter().all(|channel| !(channel.min..=channel.max).contains(marker));
-        let ends = self.bounds.map(|end| end.clamp(-2_147_483_648.0, 4_294_967_295.0));
+        // The ends of 64-bit integers are not exact as doubles, so those of 32 bits stand in.
+        let ends = self.bounds.map(|end| end.clamp(i32::MIN.into(), u32::MAX.into()));
         let spare = if self.number_type.is_float() { Some(f64::NAN) } else { ends.into_iter().find(is_free) };
         Some(Self { nodata: Some(self.nodata.or(spare)?), ..self })
     }
 
-    /// The nearest number of the type that does not pass for the marker.
+    /// The marker for NaN, and else the nearest number of the type that is not the marker.
     #[inline]
     pub fn stored(&self, value: f64) -> f64 {
         if value.is_nan() {

@@ -13,7 +13,7 @@ mod tests;
 use std::path::{Path, PathBuf};
 
 use super::input::Input;
-use super::raster::{Counts, Pipeline, note_empty};
+use super::raster::{Pipeline, StepCounts, note_empty};
 use super::read::{name_of, read_input};
 use super::{Limits, ReadOptions, Reading, Remarks};
 use crate::Result;
@@ -44,7 +44,7 @@ pub(crate) struct RowStream {
     width: usize,
     band_rows: usize,
     rows_left: usize,
-    counts: Counts,
+    counts: StepCounts,
     survey: Survey,
     pub(super) remarks: Remarks,
     /// Of the file, for errors.
@@ -63,7 +63,7 @@ impl RowStream {
             has_gaps_in_integers: false,
             is_premultiplied: false,
             pipeline,
-            counts: Counts::default(),
+            counts: StepCounts::default(),
             remarks,
             name: PathBuf::new(),
         })

@@ -16,14 +16,14 @@ fn height(packing: ReadAs, packed: f64) -> f64 {
     if packing == ReadAs::TerrainRgb { (packed - 100_000.0) / 10.0 } else { packed / 256.0 - 32768.0 }
 }
 
-/// How many of a tile's heights occur on Earth, in the packing that was asked for and in the other.
-pub(super) struct Heights {
+/// Counts the heights that are possible on Earth under both encodings, to warn if the wrong one was asked for.
+pub(super) struct HeightCheck {
     packings: [ReadAs; 2],
     fitting: [usize; 2],
     count: usize,
 }
 
-impl Heights {
+impl HeightCheck {
     fn new(packing: ReadAs) -> Self {
         let other = if packing == ReadAs::TerrainRgb { ReadAs::Terrarium } else { ReadAs::TerrainRgb };
         Self { packings: [packing, other], fitting: [0; 2], count: 0 }
@@ -66,7 +66,7 @@ pub(super) fn unpack(raster: &mut Raster, packing: ReadAs, limits: &Limits) -> R
             4 if numbers.get(start + 3) == 0.0 => f64::NAN,
             _ => (start..start + 3).fold(0.0, |packed, index| 256.0 * packed + numbers.get(index)),
         });
-        let heights = counts.heights.get_or_insert_with(|| Heights::new(packing));
+        let heights = counts.heights.get_or_insert_with(|| HeightCheck::new(packing));
         *numbers = Numbers::F64(packed.inspect(|&it| heights.add(it)).map(|it| height(packing, it)).collect());
     });
     raster.channels = vec![Channel { unit: "m".into(), ..Channel::new("height", 0.0, 0.0) }];

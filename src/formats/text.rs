@@ -1,4 +1,6 @@
 //! Text in any encoding, as UTF-8.
+//!
+//! A byte-order mark decides, then the option `encoding`, and else a guess from the first bytes, which a note announces.
 
 use std::io::{Cursor, Read};
 
@@ -11,6 +13,7 @@ use super::input::Input;
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 
+/// The first bytes, from which the encoding and the format are detected.
 const HEAD: u64 = 1 << 16;
 
 pub(super) struct Text<'a> {
@@ -79,18 +82,20 @@ pub(super) fn encoding_named(label: &str) -> Result<&'static Encoding> {
 
 fn guess(head: &[u8]) -> &'static Encoding {
     let nuls = |parity: usize| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    // In UTF-16 every other byte of ASCII text is NUL.
     for (encoding, high) in [(UTF_16LE, 1), (UTF_16BE, 0)] {
         if nuls(high) > head.len() / 4 && nuls(1 - high) <= head.len() / 50 {
             return encoding;
         }
     }
-    // The head may end within a letter.
+    // The head may end in the middle of a character.
     let whole = head.iter().rposition(u8::is_ascii).filter(|_| head.len() == HEAD as usize).unwrap_or(head.len());
     let (mut letters, mut flaws) = (0, 0);
     for chunk in head[..whole].utf8_chunks() {
         letters += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
         flaws += usize::from(!chunk.invalid().is_empty());
     }
+    // Other encodings seldom form valid UTF-8 by chance, so a few stray bytes among it are tolerated.
     if flaws == 0 || letters > 4 * flaws {
         return UTF_8;
     }

@@ -10,7 +10,7 @@ pub(super) fn memory() -> Option<f64> {
     if cfg!(target_os = "linux") { memory_under(Path::new("/")) } else { None }
 }
 
-/// The same with `/proc` and `/sys` looked up under `root`.
+/// [`memory`] with `/proc` and `/sys` looked up under `root`, which tests can fake.
 fn memory_under(root: &Path) -> Option<f64> {
     let text = |path: &str| std::fs::read_to_string(root.join(path)).unwrap_or_default();
     let (meminfo, groups, mounts) = (text("proc/meminfo"), text("proc/self/cgroup"), text("proc/self/mountinfo"));
@@ -23,7 +23,7 @@ fn memory_under(root: &Path) -> Option<f64> {
     Some(rooms.fold(available, f64::min).max(0.0))
 }
 
-/// The number after a line's first word.
+/// The number on the line that starts with `label`.
 fn entry(text: &str, label: &str) -> Option<f64> {
     let mut lines = text.lines().map(str::split_whitespace);
     lines.find_map(|mut words| (words.next() == Some(label)).then(|| words.next()?.parse().ok())?)
@@ -56,7 +56,7 @@ impl<'a> Mount<'a> {
         Some(Path::new(group).strip_prefix(self.top_group).unwrap_or(Path::new("")).to_owned())
     }
 
-    /// A group's limit less what its processes hold that cannot be reclaimed, which is at least `own`.
+    /// A group's limit minus the anonymous memory of its processes, which is at least `own`, that of this process.
     /// `None` if it has no limit.
     fn room_in(&self, folder: &Path, own: f64) -> Option<f64> {
         let (limit, held) =

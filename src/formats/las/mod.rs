@@ -2,6 +2,8 @@
 //!
 //! The las crate decodes the points in batches. Each coordinate and each value is a dimension of the point format,
 //! or one that the file defines in the extra bytes of its points.
+//!
+//! `lengths` checks the file before that crate sees it, and `records` reads the reference system and the extra dimensions.
 
 mod lengths;
 mod records;
@@ -11,10 +13,16 @@ use las::{PointData, PointDataBuilder, Reader};
 use super::input::Input;
 use super::points::{Points, counted};
 use super::table::{Filter, Matches};
-use super::{ReadOptions, Reading, guarded};
+use super::{ReadOptions, Reading, catch_decoder_panic};
 use crate::error::{bad_input, bad_options};
 use crate::{Error, Result};
 use records::{ExtraDimension, Records};
+
+/// The bytes of points that are decoded at a time.
+const BATCH_BYTES: u64 = 1 << 22;
+
+/// The byte of a point that holds its "withheld" flag.
+const FLAGS: usize = 15;
 
 pub(super) const MAGIC: &[u8] = b"LASF";
 
@@ -23,7 +31,7 @@ const NOISE: [usize; 2] = [7, 18];
 
 pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
     let mut file = input.into_seekable(&options.limits)?;
-    guarded("the lidar file", || {
+    catch_decoder_panic("the lidar file", || {
         let header = lengths::checked_header(&mut file)?;
         let records = Records::read(&mut file, &header)?;
         let (points, rows) = read_points(Reader::new(file).map_err(unreadable)?, &records, options)?;
@@ -31,6 +39,7 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Reading> {
     })
 }
 
+/// Also says how many were read, as in "90 of 100 points".
 fn read_points(mut reader: Reader, records: &Records, options: &ReadOptions) -> Result<(Points, String)> {
     let header = reader.header().clone();
     let extra = records.extra_dimensions(&header);
@@ -61,7 +70,7 @@ fn read_points(mut reader: Reader, records: &Records, options: &ReadOptions) -> 
     let (mut data, mut classes, mut withheld) =
         (PointDataBuilder::new().for_header(&header).build(), [0_usize; 256], 0);
     let mut noise = [0; NOISE.len()];
-    let batch = (1 << 22) / u64::from(header.point_format().len());
+    let batch = BATCH_BYTES / u64::from(header.point_format().len());
     // The flag has its own bit in the newer formats, and shares the class's byte in the older.
     let withheld_bit = if header.point_format().is_extended { 4 } else { 128 };
     while reader.fill_points(batch, &mut data).map_err(unreadable)? > 0 {
@@ -72,12 +81,12 @@ fn read_points(mut reader: Reader, records: &Records, options: &ReadOptions) -> 
         let records = data.raw_bytes().chunks_exact(data.record_len());
         for (index, (record, class)) in records.zip(data.classification()).enumerate() {
             classes[usize::from(class)] += 1;
-            withheld += usize::from(record[15] & withheld_bit != 0);
+            withheld += usize::from(record[FLAGS] & withheld_bit != 0);
             let is_wanted = (options.classes.is_empty() || options.classes.contains(&class))
                 && filter.admits_numbers(filtered.iter().map(|column| column[index]), &mut matches);
             let has_value = values.iter().all(|column| column[index].is_finite() && !options.is_nodata(column[index]));
             let has_position = coordinates.iter().all(|column| !column[index].is_nan());
-            if is_wanted && has_value && has_position && record[15] & withheld_bit == 0 {
+            if is_wanted && has_value && has_position && record[FLAGS] & withheld_bit == 0 {
                 noise.iter_mut().zip(NOISE).for_each(|(count, own)| *count += usize::from(own == usize::from(class)));
                 points.reserve(1, &options.limits)?;
                 points.coordinates.extend(coordinates.iter().map(|column| column[index]));

@@ -9,6 +9,7 @@ use crate::error::bad_input;
 use crate::field::{Crs, NumberType, Numbers};
 use crate::formats::tiff;
 
+/// The numbers of the records that are read.
 const WKT: u16 = 2112;
 const GEO_KEYS: u16 = 34735;
 const GEO_DOUBLES: u16 = 34736;

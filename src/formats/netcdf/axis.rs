@@ -1,27 +1,30 @@
 //! One axis of a grid: where its samples lie, and how far apart they count as.
 
 use super::dataset::{Dataset, Entry};
-use super::roles::{Role, grows_down, metres};
+use super::roles::{AxisRole, grows_down, metres};
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::{Attributes, MOST_LABEL_NUMBERS, NumberType, Transform};
 
-/// Coordinates that are off a line by less than this share of a step were rounded, and count as evenly spaced.
+/// Coordinates that are within this share of a step of even spacing were merely rounded, and count as evenly spaced.
 const ROUNDED: f64 = 1e-3;
 
 /// In single precision the last digit may be more than that, up to this share.
 const ROUNDED_SINGLE: f64 = 0.05;
 
-/// Steps of one unit that differ by more than this factor are those of layers, as of an ocean or the air.
+/// Steps in one unit that differ by more than this factor are taken for layers, as of an ocean, and are not compared.
 const MOST_ASPECT: f64 = 10.0;
+
+/// The same for the two axes of a map, whose steps are compared unless they are absurd.
+const MOST_MAP_ASPECT: f64 = 1e6;
 
 pub(super) struct Axis {
     pub name: String,
     pub length: usize,
-    pub role: Role,
+    pub role: AxisRole,
     /// Those of its coordinate variable.
     attributes: Attributes,
-    /// They run one way. `None` if the samples are only counted.
+    /// Strictly ascending or descending. `None` if positions along it are indices.
     pub coordinates: Option<Vec<f64>>,
     is_single: bool,
 }
@@ -39,9 +42,9 @@ impl Axis {
     ) -> Result<Self> {
         let entry = dataset.coordinate(field, &name);
         let attributes = entry.map(|it| it.attributes.clone()).unwrap_or_default();
-        let (role, numeric) = (Role::of(&name, &attributes), entry.filter(|it| it.number_type.is_some()));
+        let (role, numeric) = (AxisRole::of(&name, &attributes), entry.filter(|it| it.number_type.is_some()));
         let mut coordinates = numeric.map(|entry| dataset.values(entry, &entry.ranges(&[]))).transpose()?;
-        if let Some(all) = coordinates.as_mut().filter(|all| role == Role::Longitude && !is_ordered(all)) {
+        if let Some(all) = coordinates.as_mut().filter(|all| role == AxisRole::Longitude && !is_ordered(all)) {
             // A region across 180° or Greenwich may jump by a full turn there.
             (1..all.len()).for_each(|at| all[at] += 360.0 * ((all[at - 1] - all[at]) / 360.0).round());
         }
@@ -62,7 +65,7 @@ impl Axis {
         self.coordinates.as_ref().map_or(0.0, |all| all[0])
     }
 
-    /// The mean one.
+    /// The mean distance from one sample to the next, with its sign.
     pub fn step(&self) -> f64 {
         self.coordinates.as_ref().map_or(1.0, |all| (all[all.len() - 1] - all[0]) / (all.len() - 1) as f64)
     }
@@ -88,7 +91,8 @@ impl Axis {
             _ if are_of_map || self.attributes.text("units") == first.attributes.text("units") => 1.0,
             _ => return None,
         };
-        let (aspect, most) = ((units * self.step() / first.step()).abs(), if are_of_map { 1e6 } else { MOST_ASPECT });
+        let (aspect, most) =
+            ((units * self.step() / first.step()).abs(), if are_of_map { MOST_MAP_ASPECT } else { MOST_ASPECT });
         (self.coordinates.is_some() == first.coordinates.is_some() && (1.0 / most..=most).contains(&aspect))
             .then_some(aspect)
     }

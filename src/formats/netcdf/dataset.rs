@@ -1,4 +1,6 @@
 //! A file as variables over named dimensions. Values stay in the file until they are asked for.
+//!
+//! A *box* is a range of indices along each dimension of a variable: what NetCDF calls a hyperslab.
 
 use std::ops::{Deref, Range};
 
@@ -120,7 +122,7 @@ impl Dataset {
             .filter(move |entry| from.group.starts_with(&entry.group) && entry.dimensions.iter().all(agrees))
     }
 
-    /// The nearest one of a name. Of a path, only the last part counts.
+    /// The variable of this name in the innermost group around `from`. Of a path, only the last part counts.
     pub fn find(&self, from: &Entry, name: &str) -> Option<&Entry> {
         let leaf = name.rsplit('/').next().unwrap_or(name);
         self.beside(from).filter(|it| it.name == name || it.name == leaf).max_by_key(|it| it.group.len())
@@ -136,7 +138,8 @@ impl Dataset {
         from.attributes.names(attribute).take(MOST_NAMES).filter_map(|name| self.find(from, name)).collect()
     }
 
-    /// A chunk that was never written takes no room, so a few bytes can claim any number of values.
+    /// Refuses a box that is absurdly large for its file. A chunk that was never written takes no room, so a few bytes
+    /// can claim any number of values.
     pub fn check_claim(&self, entry: &Entry, ranges: &[Range<usize>]) -> Result<()> {
         let count: f64 = ranges.iter().map(|range| range.len() as f64).product();
         if count > MOST_VALUES_A_BYTE * self.length as f64 && self.limits.samples <= Limits::default().samples {
@@ -184,10 +187,10 @@ impl Dataset {
     }
 }
 
-/// Deflate holds a thousand at most.
+/// More values for each byte of the file are taken for damage. Deflate reaches about a thousand.
 const MOST_VALUES_A_BYTE: f64 = 10_000.0;
 
-/// No attribute names more variables, and each name takes a search.
+/// The most variables that one attribute is followed to, since each takes a search.
 const MOST_NAMES: usize = 64;
 
 pub(super) fn decoded(bytes: &[u8], number_type: NumberType, is_big_endian: bool) -> Numbers {

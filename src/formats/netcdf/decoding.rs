@@ -9,12 +9,13 @@ pub(super) const MARKERS: [&str; 2] = ["_FillValue", "missing_value"];
 pub(super) const VALID: [&str; 3] = ["valid_range", "valid_min", "valid_max"];
 pub(super) const PACKING: [&str; 2] = ["scale_factor", "add_offset"];
 
+/// The range that excludes nothing.
 const ALL: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 /// Each marker takes a pass over the values.
 const MOST_MARKERS: usize = 64;
 
-/// What the NetCDF library leaves where nothing was written. All numbers of a byte count as values.
+/// The default fill value, which the NetCDF library leaves where nothing was written. For bytes it is not a marker.
 pub(super) fn default_fill(number_type: NumberType) -> Option<f64> {
     let [low, high] = number_type.bounds();
     match number_type {
@@ -73,7 +74,7 @@ impl Decoding {
         Ok(Self { stored, is_big_endian: entry.is_big_endian, markers, valid, packing })
     }
 
-    /// That of the values.
+    /// The type of the values once they are unpacked.
     pub fn number_type(&self) -> NumberType {
         self.packing.map_or(self.stored, |it| if it.is_single { NumberType::Float32 } else { NumberType::Float64 })
     }
@@ -110,7 +111,7 @@ fn keep_within(numbers: &mut Numbers, [low, high]: [f64; 2]) {
     }
 }
 
-/// For floats.
+/// Applies a function to floats. Integers are left as they are.
 fn change(numbers: &mut Numbers, changed: impl Fn(f64) -> f64) {
     match numbers {
         Numbers::F32(all) => all.iter_mut().for_each(|it| *it = changed((*it).into()) as f32),

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::dataset::{Dataset, Entry};
 use super::listed;
-use super::roles::Role;
+use super::roles::AxisRole;
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::REFERENCES;
@@ -23,7 +23,7 @@ fn candidates<'a>(dataset: &'a Dataset, options: &ReadOptions) -> Vec<&'a Entry>
     let named = dataset.entries.iter().flat_map(|entry| REFERENCES.iter().flat_map(|it| entry.attributes.names(it)));
     let named: HashSet<&str> = named.chain(options.coords.iter().map(String::as_str)).collect();
     let is_position =
-        |it: &Entry| Role::of(&it.name, &it.attributes).axis().is_some() || options.coords.contains(&it.name);
+        |it: &Entry| AxisRole::of(&it.name, &it.attributes).axis().is_some() || options.coords.contains(&it.name);
     // One dimension is enough if positions lie along it.
     let of_points: HashSet<&str> =
         all().filter(|it| is_position(it) && it.dimensions.len() == 1).map(|it| it.dimensions[0].0.as_str()).collect();
@@ -40,7 +40,7 @@ fn candidates<'a>(dataset: &'a Dataset, options: &ReadOptions) -> Vec<&'a Entry>
     all().filter(is_field).collect()
 }
 
-/// At least one, and all over the same dimensions.
+/// The variables that are asked for, or else the only candidate. There is at least one, and all share their dimensions.
 pub(super) fn choose<'a>(dataset: &'a Dataset, options: &ReadOptions) -> Result<Vec<&'a Entry>> {
     let candidates = candidates(dataset, options);
     let shown: Vec<&Entry> = if candidates.is_empty() { dataset.entries.iter().collect() } else { candidates.clone() };

@@ -16,7 +16,7 @@ pub(super) fn classes(attributes: &Attributes) -> Classes {
     Classes::new(Vec::new(), names)
 }
 
-/// Leaves those of a NetCDF source as they are.
+/// Adds the names of classes to the attributes of an output, unless those of a NetCDF source have them already.
 pub(super) fn add(attributes: &mut Attributes, classes: &Classes, number_type: NumberType) {
     let word = |name: &String| name.split_whitespace().collect::<Vec<_>>().join("_");
     let named = (0_u32..).map(f64::from).zip(classes.names.iter().map(word));

@@ -4,22 +4,22 @@ use super::axis::{self, Axis};
 use super::dataset::{Dataset, Entry};
 use super::decoding::MARKERS;
 use super::fields::signature;
-use super::slab::Slab;
-use super::slices::{self, Fixed};
+use super::slab::SlabReader;
+use super::slices::{self, FixedIndices};
 use super::{flags, labelling, mapping};
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::{Marker, Numbers};
-use crate::formats::raster::{Raster, Source, is_streamed};
+use crate::formats::raster::{Raster, RowSource, is_streamed};
 use crate::formats::{Opened, ReadOptions, Remarks};
 
-/// Whether Python has made the file of a labelled array. That keeps its order, as a bare array does.
+/// Whether the Python package has made this file of an xarray object. Its axes are then never swapped or mirrored.
 fn is_array(dataset: &Dataset) -> bool {
-    dataset.groups.first().is_some_and(|(_, attributes)| attributes.get("_xarray").is_some())
+    dataset.groups.first().is_some_and(|(_, attributes)| attributes.get(super::XARRAY).is_some())
 }
 
-/// x first: the fastest dimension, unless two are known to run across a map and up it.
-fn axes(dataset: &Dataset, field: &Entry, fixed: &Fixed, warnings: &mut Vec<String>) -> Result<Vec<Axis>> {
+/// The axes, x first. x is the fastest dimension, unless the attributes name the two axes of a map.
+fn axes(dataset: &Dataset, field: &Entry, fixed: &FixedIndices, warnings: &mut Vec<String>) -> Result<Vec<Axis>> {
     let free = slices::free(field, fixed);
     match free.len() {
         0 | 1 => bad_input!(
@@ -48,7 +48,7 @@ fn scale(axes: &[Axis], options: &ReadOptions, notes: &mut Vec<String>) -> Vec<f
         notes.extend(axis.uneven().map(|_| format!("'{}' is unevenly spaced, and keeps its coordinates", axis.name)));
     }
     let factor = |axis: &Axis| match axis.aspect(&axes[0]) {
-        // As for any raster, square cells stay square and the ratios of a volume are short.
+        // As for any raster, nearly square cells count as square, and other ratios are rounded to single precision.
         Some(aspect) if (aspect - 1.0).abs() < 1e-3 => 1.0,
         Some(aspect) => f64::from(aspect as f32),
         None => {
@@ -69,7 +69,7 @@ pub(super) fn read(dataset: Dataset, indices: &[usize], options: &ReadOptions) -
     dataset.check_claim(field, &field.ranges(&fixed))?;
     let mut axes = axes(&dataset, field, &fixed, &mut remarks.warnings)?;
     let (names, shape): (Vec<String>, Vec<usize>) = axes.iter().map(|axis| (axis.name.clone(), axis.length)).unzip();
-    // A picture can start at the bottom, but not at the right.
+    // Later stages can flip a raster vertically but not horizontally, so a descending x is reversed here.
     let is_mirrored = !is_array(&dataset) && axes[0].role.axis() == Some(0) && axes[0].step() < 0.0;
     axes[0].coordinates.iter_mut().filter(|_| is_mirrored).for_each(|all| all.reverse());
 
@@ -85,7 +85,7 @@ pub(super) fn read(dataset: Dataset, indices: &[usize], options: &ReadOptions) -
         }
         _ => None,
     };
-    let grid = labelling::Grid { axes: &axes, transform: transform.as_ref(), is_mirrored };
+    let grid = labelling::GridAxes { axes: &axes, transform: transform.as_ref(), is_mirrored };
     let labels = labelling::of_grid(&dataset, &fields, &fixed, &grid, options, &mut remarks)?;
     // The marker of packed numbers may lie amid the values.
     let marker = |it: &&Entry| {
@@ -94,7 +94,7 @@ pub(super) fn read(dataset: Dataset, indices: &[usize], options: &ReadOptions) -
     let nodata = marker(&field).filter(|&first| fields.iter().all(|it| marker(it) == Some(first)));
     remarks.notes.insert(0, format!("it is {} over {}", labelling::names(&labels).join(", "), names.join(", ")));
 
-    let mut slab = Slab::new(dataset, indices, &fixed, &names, is_mirrored)?;
+    let mut slab = SlabReader::new(dataset, indices, &fixed, &names, is_mirrored)?;
     let (number_type, has_gaps, channels, limits) =
         (slab.number_type(), slab.has_gaps(), indices.len(), &options.limits);
     let mut raster = if is_streamed(&shape, channels, number_type, has_gaps, options) {
@@ -117,7 +117,8 @@ pub(super) fn read(dataset: Dataset, indices: &[usize], options: &ReadOptions) -
     if !raster.classes.names.is_empty() && options.read_as.is_none() {
         raster.notes.push("its flag_values name classes; --read-as classes keeps them from being blended".into());
     }
-    // A raster takes its scale from the steps, which fails for those of seconds beside degrees.
+    // `Raster::finish` derives a scale from the transform, which fails for steps as unequal as seconds and degrees.
+    // Such a transform is set afterwards.
     raster.transform =
         transform.clone().filter(|_| axes.iter().all(|it| (1e-9..1e9).contains(&(it.step() / axes[0].step()).abs())));
     let rest = ReadOptions { fields: Vec::new(), filters: Vec::new(), indices: Vec::new(), ..options.clone() };

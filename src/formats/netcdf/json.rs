@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::layout::Layout;
+use super::output_labels::OutputLabels;
 use crate::Result;
 use crate::error::bad_options;
 use crate::field::{Attribute, Attributes, Description, Lattice, NumberType, Variable};
@@ -36,7 +36,7 @@ impl Description {
         if lattice.dimensions() != self.dimensions() {
             bad_options!("the grid has {} axes, but its source {}", lattice.dimensions(), self.dimensions());
         }
-        let Layout { labels, axes, warnings } = Layout::new(self, lattice, None);
+        let OutputLabels { labels, axes, warnings } = OutputLabels::new(self, lattice, None);
         let variable = |own: &Variable| {
             let (names, shape): (Vec<String>, Vec<usize>) = own.dimensions.iter().cloned().unzip();
             json!({

@@ -1,9 +1,12 @@
 //! What is kept of a file beside the values: the attributes, and the variables that the fields refer to.
+//!
+//! These *labels* travel in the header of a hierarchy, so that a `.nc` output can restore them. Their size is bounded, and
+//! coordinates that the transform gives exactly are not stored again.
 
 use super::axis::Axis;
 use super::dataset::{Dataset, Entry};
 use super::decoding::{Decoding, MARKERS, PACKING, VALID};
-use super::slices::Fixed;
+use super::slices::FixedIndices;
 use crate::Result;
 use crate::field::{Attribute, Attributes, Labels, MOST_LABEL_NUMBERS, NumberType, REFERENCES, Transform, Variable};
 use crate::formats::{ReadAs, ReadOptions, Remarks};
@@ -12,7 +15,7 @@ use crate::formats::{ReadAs, ReadOptions, Remarks};
 const MOST_ATTRIBUTE_BYTES: usize = 1 << 20;
 const MOST_OTHERS: usize = 256;
 
-pub(super) struct Grid<'a> {
+pub(super) struct GridAxes<'a> {
     pub axes: &'a [Axis],
     pub transform: Option<&'a Transform>,
     pub is_mirrored: bool,
@@ -38,7 +41,7 @@ fn start(dataset: &Dataset, fields: &[&Entry]) -> Labels {
 }
 
 /// A variable with its values, at the entries that are fixed. Strings become rows of bytes.
-fn with_values(dataset: &Dataset, entry: &Entry, fixed: &Fixed) -> Result<Variable> {
+fn with_values(dataset: &Dataset, entry: &Entry, fixed: &FixedIndices) -> Result<Variable> {
     let mut variable = entry.variable.clone();
     if entry.has_strings {
         let texts = dataset.texts(entry)?;
@@ -78,7 +81,7 @@ fn as_axis(entry: &Entry, length: usize) -> Result<Variable> {
 fn add_others(
     labels: &mut Labels,
     dataset: &Dataset,
-    (fields, fixed): (&[&Entry], &Fixed),
+    (fields, fixed): (&[&Entry], &FixedIndices),
     dimensions: &[String],
     mut is_kept: impl FnMut(&Entry, usize) -> bool,
 ) -> Result<()> {
@@ -114,8 +117,8 @@ fn add_others(
     Ok(())
 }
 
-/// Drops what a header has no room for, the largest first.
-fn finish(mut labels: Labels, fixed: &Fixed, warnings: &mut Vec<String>) -> Labels {
+/// Removes the sliced dimensions, and drops what a header has no room for: the largest coordinates, and the last attributes.
+fn finish(mut labels: Labels, fixed: &FixedIndices, warnings: &mut Vec<String>) -> Labels {
     fixed.iter().for_each(|(dimension, _)| labels.squeeze(dimension));
     while labels.others.iter().map(|it| it.values.len()).sum::<usize>() > MOST_LABEL_NUMBERS {
         let Some(largest) = labels.others.iter_mut().max_by_key(|it| it.values.len()) else { break };
@@ -151,11 +154,12 @@ fn finish(mut labels: Labels, fixed: &Fixed, warnings: &mut Vec<String>) -> Labe
     labels
 }
 
+/// The labels of a raster or a volume.
 pub(super) fn of_grid(
     dataset: &Dataset,
     fields: &[&Entry],
-    fixed: &Fixed,
-    grid: &Grid,
+    fixed: &FixedIndices,
+    grid: &GridAxes,
     options: &ReadOptions,
     remarks: &mut Remarks,
 ) -> Result<Labels> {
@@ -200,11 +204,11 @@ pub(super) fn of_grid(
     Ok(finish(labels, fixed, &mut remarks.warnings))
 }
 
-/// Those of points, as they will be on a grid whose axes are the coordinates.
+/// The labels of scattered points, as they will be on a grid whose axes are their coordinates.
 pub(super) fn of_points(
     dataset: &Dataset,
     fields: &[&Entry],
-    fixed: &Fixed,
+    fixed: &FixedIndices,
     coordinates: &[&Entry],
     warnings: &mut Vec<String>,
 ) -> Result<Labels> {
@@ -212,8 +216,8 @@ pub(super) fn of_points(
     const LENGTH: usize = 2;
     let mut labels = start(dataset, fields);
     let dimensions: Vec<String> = fixed.iter().map(|(name, _)| name.clone()).collect();
-    let is_degrees =
-        super::roles::Role::of(&coordinates[0].name, &coordinates[0].attributes) == super::roles::Role::Longitude;
+    let is_degrees = super::roles::AxisRole::of(&coordinates[0].name, &coordinates[0].attributes)
+        == super::roles::AxisRole::Longitude;
     add_others(&mut labels, dataset, (fields, fixed), &dimensions, |entry, _| {
         let is_projection = !matches!(entry.attributes.text("grid_mapping_name"), "" | "latitude_longitude");
         let is_coordinate = coordinates.iter().any(|it| it.name == entry.name);

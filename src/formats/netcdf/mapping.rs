@@ -4,7 +4,7 @@
 //! which such text is put together here.
 
 use super::dataset::{Dataset, Entry};
-use super::roles::{Role, metres};
+use super::roles::{AxisRole, metres};
 use crate::field::{Attributes, Crs};
 
 /// A parameter's name in well-known text, and the attributes that may hold it.
@@ -114,14 +114,14 @@ pub(super) fn reference_system(
     mut latitudes: impl Iterator<Item = f64>,
     warnings: &mut Vec<String>,
 ) -> Option<Crs> {
-    let roles = [x, y].map(|it| Role::of(&it.name, &it.attributes));
-    if roles.map(Role::axis) != [Some(0), Some(1)] {
+    let roles = [x, y].map(|it| AxisRole::of(&it.name, &it.attributes));
+    if roles.map(AxisRole::axis) != [Some(0), Some(1)] {
         return None;
     }
     let mapping = find(dataset, field, &x.name);
     let stated = mapping.and_then(|mapping| of_mapping(&mapping.attributes, &x.attributes));
     // Some grids put the centres of their outer cells a little beyond the poles.
-    if roles == [Role::Longitude, Role::Latitude] && latitudes.all(|it| it.abs() < 91.0 || it.is_nan()) {
+    if roles == [AxisRole::Longitude, AxisRole::Latitude] && latitudes.all(|it| it.abs() < 91.0 || it.is_nan()) {
         return stated.filter(Crs::is_geographic).or_else(wgs84);
     }
     if let (Some(mapping), None) = (mapping, &stated) {

@@ -10,7 +10,10 @@
 //! | `grid`, `axis`, `slab` | a raster or a volume, its axes, and its numbers block by block |
 //! | `points` | stations and curvilinear grids as scattered points |
 //! | `labelling` | what is kept of names, attributes and coordinates |
-//! | `layout`, `write`, `json` | the variables of an output, its file, and the same for other programs |
+//! | `output_labels`, `write`, `json` | the variables of an output, its file, and the same for other programs |
+//!
+//! Reading opens the container as a `Dataset`, chooses the variables (the *fields*), fixes the dimensions that the
+//! options slice, and hands the rest to `grid` or `points`. No value is read before that is settled, but for coordinates.
 //!
 //! Values are unpacked when they are read, so all later stages work in physical units. Rows keep the order of the file.
 
@@ -24,8 +27,8 @@ mod grid;
 mod hdf5;
 mod json;
 mod labelling;
-mod layout;
 mod mapping;
+mod output_labels;
 mod points;
 mod roles;
 mod slab;

@@ -5,8 +5,8 @@
 
 use super::dataset::{Dataset, Entry};
 use super::fields::signature;
-use super::roles::Role;
-use super::slices::{self, Choices, Fixed};
+use super::roles::AxisRole;
+use super::slices::{self, CoordinateValues, FixedIndices};
 use super::{labelling, listed, mapping};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
@@ -14,8 +14,8 @@ use crate::field::{AxisChoice, NumberType};
 use crate::formats::points::{Points, counted};
 use crate::formats::{ReadOptions, Reading};
 
-fn role(entry: &Entry) -> Role {
-    Role::of(&entry.name, &entry.attributes)
+fn role(entry: &Entry) -> AxisRole {
+    AxisRole::of(&entry.name, &entry.attributes)
 }
 
 /// The variable that ties the rows of a ragged array to the stations along a dimension.
@@ -37,13 +37,16 @@ fn spanned<'a>(dataset: &Dataset, field: &'a Entry, entry: &'a Entry) -> Option<
     }
 }
 
-/// Those that the field names, or else any in its group. Longitude and latitude come before a projection's.
+/// The variables for x and y: those that the field names, or else any in its group. Longitude and latitude come before
+/// a projection's.
 fn positions<'a>(dataset: &'a Dataset, field: &Entry) -> Option<[&'a Entry; 2]> {
     let mut all = dataset.named_by(field, "coordinates");
-    all.extend(dataset.beside(field).filter(|it| it.index != field.index && role(it) != Role::Other).take(64));
+    all.extend(dataset.beside(field).filter(|it| it.index != field.index && role(it) != AxisRole::Other).take(64));
     all.retain(|it| it.number_type.is_some() && spanned(dataset, field, it).is_some_and(|own| !own.is_empty()));
-    let find = |wanted: Role| all.iter().copied().find(|it| role(it) == wanted);
-    [[Role::Longitude, Role::Latitude], [Role::X, Role::Y]].iter().find_map(|&[x, y]| Some([find(x)?, find(y)?]))
+    let find = |wanted: AxisRole| all.iter().copied().find(|it| role(it) == wanted);
+    [[AxisRole::Longitude, AxisRole::Latitude], [AxisRole::X, AxisRole::Y]]
+        .iter()
+        .find_map(|&[x, y]| Some([find(x)?, find(y)?]))
 }
 
 /// Whether the options or the file place each value by itself. A grid with axes of its own stays a raster, even if it
@@ -88,14 +91,14 @@ fn coordinates<'a>(dataset: &'a Dataset, field: &Entry, options: &ReadOptions) -
 }
 
 /// The rows of a field.
-struct Rows<'a> {
+struct FieldRows<'a> {
     dataset: &'a Dataset,
     field: &'a Entry,
-    fixed: &'a Fixed,
+    fixed: &'a FixedIndices,
     count: usize,
 }
 
-impl Rows<'_> {
+impl FieldRows<'_> {
     /// For each row, the index of its value in a variable that is read at the entries `fixed`. An index beyond the
     /// last stands for none.
     fn indices(&self, entry: &Entry, fixed: &[(String, usize)]) -> Result<Vec<usize>> {
@@ -147,7 +150,7 @@ impl Rows<'_> {
     fn passing(&self, filters: &[(&Entry, &str)]) -> Result<Vec<bool>> {
         let mut passes = vec![true; self.count];
         for &(entry, wanted) in filters {
-            let matching = Choices::of(self.dataset, entry)?.matching(wanted.trim())?;
+            let matching = CoordinateValues::of(self.dataset, entry)?.matching(wanted.trim())?;
             let rows = passes.iter_mut().zip(self.indices(entry, &[])?);
             rows.for_each(|(passes, index)| *passes &= matching.binary_search(&index).is_ok());
         }
@@ -174,6 +177,7 @@ pub(super) fn read(dataset: &Dataset, fields: &[&Entry], options: &ReadOptions) 
     }
     let fixed = slices::fixed(dataset, field, &slicing, options)?;
     let is_filtered = |name: &String| keeping.iter().any(|(entry, _)| entry.position(name).is_some());
+    // A dimension that nothing places, slices or filters would put several values at each point.
     let mut loose = slices::free(field, &fixed);
     loose.retain(|(name, _)| !is_placed(name) && !is_filtered(name));
     if let Some((name, _)) = loose.first() {
@@ -195,7 +199,7 @@ pub(super) fn read(dataset: &Dataset, fields: &[&Entry], options: &ReadOptions) 
     dataset.check_claim(field, &field.ranges(&fixed))?;
     let count = field.ranges(&fixed).iter().fold(1_usize, |count, range| count.saturating_mul(range.len()));
     options.limits.check_points(count, 2 * (coordinates.len() + fields.len()) + 1)?;
-    let (rows, mut warnings) = (Rows { dataset, field, fixed: &fixed, count }, Vec::new());
+    let (rows, mut warnings) = (FieldRows { dataset, field, fixed: &fixed, count }, Vec::new());
     let columns = |all: &[&Entry]| all.iter().map(|it| rows.column(it, options)).collect::<Result<Vec<_>>>();
     let (places, values, passes) = (columns(&coordinates)?, columns(fields)?, rows.passing(&keeping)?);
     let labels = labelling::of_points(dataset, fields, &fixed, &coordinates, &mut warnings)?;

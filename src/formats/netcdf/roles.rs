@@ -3,7 +3,7 @@
 use crate::field::Attributes;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
+pub(super) enum AxisRole {
     Longitude,
     Latitude,
     /// Of a projection, or of a grid that is not on the Earth.
@@ -12,7 +12,7 @@ pub(super) enum Role {
     Other,
 }
 
-impl Role {
+impl AxisRole {
     pub fn of(name: &str, attributes: &Attributes) -> Self {
         let units = attributes.text("units").to_ascii_lowercase();
         let direction = units.strip_prefix("degrees").or(units.strip_prefix("degree"));

@@ -8,17 +8,19 @@ use std::ops::Range;
 
 use super::dataset::{Dataset, doubles};
 use super::decoding::Decoding;
-use super::slices::Fixed;
+use super::slices::FixedIndices;
 use crate::Result;
 use crate::field::{NumberType, Numbers, with_numbers};
-use crate::formats::raster::Source;
+use crate::formats::raster::RowSource;
 
-/// The bytes of a block's values: the most, and the least without chunks and with them. Several chunks at a time give
-/// work to several cores.
+/// The most bytes of a block's values, unless the limit on memory sets them.
 const MOST_BYTES: usize = 128 << 20;
-const LEAST_BYTES: [usize; 2] = [1 << 19, 8 << 20];
 
-pub(super) struct Slab {
+/// The bytes that a block should reach without chunks, and with them. Several chunks give work to several cores.
+const LEAST_BYTES: usize = 1 << 19;
+const LEAST_CHUNKED_BYTES: usize = 8 << 20;
+
+pub(super) struct SlabReader {
     dataset: Dataset,
     fields: Vec<(usize, Decoding)>,
     /// The box of all values, and where x, y and perhaps z stand among its dimensions.
@@ -34,9 +36,15 @@ pub(super) struct Slab {
     taken: usize,
 }
 
-impl Slab {
+impl SlabReader {
     /// `axes` are the names of the dimensions that are not fixed, x first.
-    pub fn new(dataset: Dataset, fields: &[usize], fixed: &Fixed, axes: &[String], is_mirrored: bool) -> Result<Self> {
+    pub fn new(
+        dataset: Dataset,
+        fields: &[usize],
+        fixed: &FixedIndices,
+        axes: &[String],
+        is_mirrored: bool,
+    ) -> Result<Self> {
         let first = &dataset.entries[fields[0]];
         let (ranges, positions): (_, Vec<usize>) =
             (first.ranges(fixed), axes.iter().filter_map(|it| first.position(it)).collect());
@@ -53,7 +61,7 @@ impl Slab {
         Ok(slab)
     }
 
-    /// One that holds the values of all fields.
+    /// A type that holds the values of all fields.
     pub fn number_type(&self) -> NumberType {
         let mut types = self.fields.iter().map(|(_, decoding)| decoding.number_type());
         let first = self.fields[0].1.number_type();
@@ -73,6 +81,7 @@ impl Slab {
         self.positions.is_sorted_by(|a, b| a > b)
     }
 
+    /// The rows and the slices of a block.
     fn best_block(&self) -> [usize; 2] {
         let entries = || self.fields.iter().map(|(index, _)| &self.dataset.entries[*index]);
         let together = |axis: usize| match self.positions.get(axis) {
@@ -82,7 +91,7 @@ impl Slab {
             None => 1,
         };
         let most = self.dataset.limits.memory.map_or(MOST_BYTES, |most| most / 16);
-        let least = LEAST_BYTES[usize::from(entries().any(|it| !it.chunk.is_empty()))].min(most);
+        let least = if entries().any(|it| !it.chunk.is_empty()) { LEAST_CHUNKED_BYTES } else { LEAST_BYTES }.min(most);
         let count = |bytes: usize, together: usize| {
             let fitting = (most / bytes).max(1);
             // Equal parts of a chunk, or whole chunks.
@@ -99,7 +108,7 @@ impl Slab {
         }
     }
 
-    /// The values of one field in the raster's order, in the variant of all.
+    /// The values of one field within a box, in the raster's order and in the variant that all fields share.
     fn values(&self, (index, decoding): &(usize, Decoding), ranges: &[Range<usize>]) -> Result<Numbers> {
         let mut numbers = decoding.apply(&self.dataset.store.read(&self.dataset.entries[*index], ranges)?);
         if !self.is_in_order() || self.is_mirrored {
@@ -140,7 +149,7 @@ impl Slab {
     }
 }
 
-impl Source for Slab {
+impl RowSource for SlabReader {
     fn read(&mut self, cells: usize) -> Result<Numbers> {
         let (count, mut numbers) = (cells * self.fields.len(), self.ready.gathered(0, |index| index));
         with_numbers!(&mut numbers, all => all.reserve_exact(count));

@@ -1,9 +1,12 @@
-//! `--where` and `--index`: which entries of a dimension they mean.
+//! Which entry of a dimension the options `filters` and `indices` mean.
+//!
+//! A filter names a coordinate and a value: a text, a number to a few digits, or a date that stands for a period, such as
+//! `2020-01`. For a slice it must match exactly one entry.
 
 use super::dataset::{Dataset, Entry};
 use super::fields::signature;
 use super::listed;
-use super::roles::Role;
+use super::roles::AxisRole;
 use super::time::TimeAxis;
 use crate::Result;
 use crate::error::{bad_input, bad_options};
@@ -16,10 +19,10 @@ const MOST_LISTED: usize = 24;
 const TOLERANCE: f64 = 1e-3;
 
 /// Dimensions, each with the one entry that is read of it.
-pub(super) type Fixed = Vec<(String, usize)>;
+pub(super) type FixedIndices = Vec<(String, usize)>;
 
 /// The values of a variable that a filter is held against.
-pub(super) struct Choices {
+pub(super) struct CoordinateValues {
     name: String,
     numbers: Vec<f64>,
     texts: Vec<String>,
@@ -28,14 +31,14 @@ pub(super) struct Choices {
     time: Option<TimeAxis>,
 }
 
-impl Choices {
+impl CoordinateValues {
     pub fn of(dataset: &Dataset, entry: &Entry) -> Result<Self> {
         let (numbers, texts) = match entry.number_type {
             Some(_) => (dataset.values(entry, &entry.ranges(&[]))?, Vec::new()),
             None => (Vec::new(), dataset.texts(entry)?),
         };
         let (is_single, time) = (entry.number_type == Some(NumberType::Float32), TimeAxis::of(&entry.attributes));
-        let is_longitude = Role::of(&entry.name, &entry.attributes) == Role::Longitude;
+        let is_longitude = AxisRole::of(&entry.name, &entry.attributes) == AxisRole::Longitude;
         Ok(Self { name: entry.name.clone(), numbers, texts, is_single, is_longitude, time })
     }
 
@@ -45,7 +48,7 @@ impl Choices {
         self.time.as_ref().and_then(|time| time.spelled(number)).unwrap_or_else(plain)
     }
 
-    /// Without repeats.
+    /// The values at some indices, without repeats, for a message.
     fn listed(&self, indices: impl Iterator<Item = usize>) -> String {
         let mut seen = std::collections::HashSet::new();
         let is_new = |&at: &usize| seen.insert((self.numbers.get(at).map(|it| it.to_bits()), self.texts.get(at)));
@@ -57,7 +60,7 @@ impl Choices {
         self.numbers.len() + self.texts.len()
     }
 
-    /// The one value that a number stands for.
+    /// The coordinate that a number stands for, if one is within the tolerance.
     fn nearest(&self, asked: f64) -> Option<f64> {
         let asked = if self.is_single { f64::from(asked as f32) } else { asked };
         let finite = || self.numbers.iter().copied().filter(|it| it.is_finite());
@@ -109,14 +112,14 @@ pub(super) fn filtered<'a>(dataset: &'a Dataset, field: &Entry, name: &str) -> R
     }
 }
 
-/// What the indices and the given filters leave of a field.
+/// The dimensions that the indices and the given filters slice, each with its entry.
 pub(super) fn fixed(
     dataset: &Dataset,
     field: &Entry,
     filters: &[(String, String)],
     options: &ReadOptions,
-) -> Result<Fixed> {
-    let mut fixed = Fixed::new();
+) -> Result<FixedIndices> {
+    let mut fixed = FixedIndices::new();
     for (name, index) in &options.indices {
         let (name, length) = &field.dimensions[dimension(field, name).ok_or_else(|| no_such(field, name))?];
         if index >= length {
@@ -131,7 +134,7 @@ pub(super) fn fixed(
             [(along, _)] if field.position(along).is_some() => Some(along),
             _ => bad_input!("{} is no coordinate along one dimension of {}", signature(entry), signature(field)),
         };
-        let choices = Choices::of(dataset, entry)?;
+        let choices = CoordinateValues::of(dataset, entry)?;
         match (&choices.matching(wanted.trim())?[..], along) {
             (_, None) => {}
             (&[index], Some(along)) => fixed.push((along.clone(), index)),
@@ -150,7 +153,7 @@ pub(super) fn fixed(
 }
 
 /// The dimensions that have several entries left, the slowest first.
-pub(super) fn free(field: &Entry, fixed: &Fixed) -> Vec<(String, usize)> {
+pub(super) fn free(field: &Entry, fixed: &FixedIndices) -> Vec<(String, usize)> {
     let is_free = |(name, length): &&(String, usize)| *length > 1 && fixed.iter().all(|(own, _)| own != name);
     field.dimensions.iter().filter(is_free).cloned().collect()
 }
@@ -159,7 +162,7 @@ pub(super) fn free(field: &Entry, fixed: &Fixed) -> Vec<(String, usize)> {
 pub(super) fn offers(dataset: &Dataset, field: &Entry, dimensions: &[(String, usize)]) -> String {
     let offer = |(name, length): &(String, usize)| {
         let by_index = format!("--index {name}=K (0 to {})", length - 1);
-        match dataset.coordinate(field, name).and_then(|entry| Choices::of(dataset, entry).ok()) {
+        match dataset.coordinate(field, name).and_then(|entry| CoordinateValues::of(dataset, entry).ok()) {
             Some(choices) => format!("--where {name}=VALUE ({}) or {by_index}", choices.listed(0..choices.len())),
             None => by_index,
         }

@@ -27,7 +27,7 @@ enum Calendar {
 }
 
 impl Calendar {
-    /// The month may be the thirteenth.
+    /// The days from the start of the year 0 to a date. Month 13 is January of the next year.
     fn day(self, date @ [year, month, day]: [i64; 3]) -> i64 {
         let multiples_before = |year: i64, period: i64| (year + period - 1).div_euclid(period);
         let leap_days_before = |year: i64| match self {
@@ -48,6 +48,7 @@ impl Calendar {
         }
     }
 
+    /// The year, the month and the day: the inverse of [`Calendar::day`].
     fn date(self, day: i64) -> [i64; 3] {
         if self == Self::Standard {
             return if day < self.day(REFORM) { Self::Julian.date(day) } else { Self::Gregorian.date(day - 2) };
@@ -148,7 +149,7 @@ impl TimeAxis {
         self.calendar.period(text)
     }
 
-    /// By ISO 8601, without the zeros at its end.
+    /// A coordinate as a date in ISO 8601, without the parts at its end that are zero.
     pub fn spelled(&self, value: f64) -> Option<String> {
         let instant = Some(self.instant(value)).filter(|it| it.abs() < LAST_YEAR as f64 * 360.0 * DAY)?;
         let ([year, month, day], time) =

@@ -8,14 +8,14 @@ use std::io::{BufWriter, Seek, SeekFrom, Write};
 
 use super::classic::header::{self, append, narrowed};
 use super::decoding::{MARKERS, PACKING, VALID, default_fill, valid_ranges};
-use super::layout::Layout;
+use super::output_labels::OutputLabels;
 use crate::Result;
 use crate::field::{Attribute, Channel, NumberType, Packing, Variable};
 use crate::formats::Bands;
 use crate::formats::storage::Storage;
 
 /// How the values of one field become its numbers.
-struct Encoding {
+struct FieldEncoding {
     storage: Storage,
     packing: Option<Packing>,
     /// Whether the numbers must give the values back exactly.
@@ -24,7 +24,8 @@ struct Encoding {
     valid: [f64; 2],
 }
 
-impl Encoding {
+impl FieldEncoding {
+    /// The number to store. `None` if this is a trial, and that number would not give the value back.
     fn number(&self, value: f64) -> Option<f64> {
         if value.is_nan() || !self.is_trial {
             return Some(self.storage.stored(value.clamp(self.valid[0], self.valid[1])));
@@ -71,8 +72,8 @@ fn unpack(field: &mut Variable, packing: Packing) {
     field.number_type = None;
 }
 
-/// Also gives the field its type and its marker.
-fn encoding(field: &mut Variable, channel: &Channel, bands: &mut Bands, may_try: bool) -> Result<Encoding> {
+/// Chooses how a field is stored, and sets its type and its marker. With `may_try`, the source's own way comes first.
+fn encoding(field: &mut Variable, channel: &Channel, bands: &mut Bands, may_try: bool) -> Result<FieldEncoding> {
     let ends = || bands.source.channels.iter().flat_map(|it| [it.min, it.max]);
     let common = narrowed(bands.number_type(), ends());
     // A calibration is the scale of values that were never unpacked.
@@ -114,13 +115,14 @@ fn encoding(field: &mut Variable, channel: &Channel, bands: &mut Bands, may_try:
         .iter()
         .for_each(|classes| super::flags::add(&mut field.attributes, classes, storage.number_type));
     let is_trial = tried.is_some();
-    Ok(Encoding { storage, packing: packing.filter(|_| is_trial), is_trial, valid: valid_ranges(field)[0] })
+    Ok(FieldEncoding { storage, packing: packing.filter(|_| is_trial), is_trial, valid: valid_ranges(field)[0] })
 }
 
-/// Says whether all values have fitted.
+/// Writes the file. Returns false at the first value that the source's own type or packing cannot hold.
 fn attempt(file: &mut BufWriter<&File>, bands: &mut Bands, may_try: bool) -> Result<bool> {
     let (source, width) = (bands.source, bands.lattice.shape()[0]);
-    let Layout { mut labels, axes, warnings } = Layout::new(source, bands.lattice, bands.options.crs.as_ref());
+    let OutputLabels { mut labels, axes, warnings } =
+        OutputLabels::new(source, bands.lattice, bands.options.crs.as_ref());
     bands.remarks.warnings.extend(warnings);
     bands.remarks.warnings.extend(source.icc_profile.as_ref().map(|_| "this format holds no ICC profile".to_owned()));
     labels.attributes.remove(&[super::XARRAY]);

@@ -7,6 +7,9 @@ use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::{Channel, NumberType, Numbers, check_labels};
 
+/// The labels that 16 bits hold.
+const MOST_COLOURS: usize = 1 << 16;
+
 impl Raster {
     /// Makes labels of a picture's colours, or checks that the numbers are such. The markers are blanked already.
     pub(super) fn make_labels(&mut self) -> Result<()> {
@@ -52,8 +55,8 @@ impl Raster {
         };
         let mut labels = BTreeMap::new();
         for colour in (0..self.cells()).filter_map(colour_at) {
-            if labels.insert(colour, 0.0_f32).is_none() && labels.len() > 1 << 16 {
-                bad_input!("it has more than 65536 colours, so they are no classes; read it as a picture");
+            if labels.insert(colour, 0.0_f32).is_none() && labels.len() > MOST_COLOURS {
+                bad_input!("it has more than {MOST_COLOURS} colours, so they are no classes; read it as a picture");
             }
         }
         labels.values_mut().zip(0_u32..).for_each(|(label, index)| *label = index as f32);

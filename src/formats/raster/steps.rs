@@ -1,18 +1,18 @@
 //! What readers do to the numbers of a raster, written once for a whole raster and for a stream.
 //!
 //! A step changes any run of whole cells, and is given all cells once and in order. A raster in memory takes it at
-//! once. A streamed one has a [`Source`] in place of numbers, and keeps its steps for each band that comes from there.
+//! once. A streamed one has a [`RowSource`] in place of numbers, and keeps its steps for each band that comes from there.
 //! Either way the rest of the [`Raster`] describes the numbers as they are after all steps so far.
 
 use super::Raster;
 use crate::Result;
 use crate::field::{NumberType, Numbers, with_numbers};
 use crate::formats::points::counted;
-use crate::formats::terrain_tiles::Heights;
+use crate::formats::terrain_tiles::HeightCheck;
 use crate::formats::{Limits, ReadAs, ReadOptions};
 
 /// The numbers of a file, in order.
-pub(in crate::formats) trait Source: Send {
+pub(in crate::formats) trait RowSource: Send {
     /// The next cells, with channels fastest. They are whole rows, and no more than are left.
     fn read(&mut self, cells: usize) -> Result<Numbers>;
 
@@ -22,23 +22,23 @@ pub(in crate::formats) trait Source: Send {
     }
 }
 
-type Step = Box<dyn FnMut(&mut Numbers, &mut Counts) -> Result<()> + Send>;
+type Step = Box<dyn FnMut(&mut Numbers, &mut StepCounts) -> Result<()> + Send>;
 
 /// A source and the steps that wait for its numbers.
 pub(in crate::formats) struct Pipeline {
-    source: Box<dyn Source>,
+    source: Box<dyn RowSource>,
     steps: Vec<Step>,
     /// The bytes of a cell after the step that makes it largest.
     widest: usize,
 }
 
 impl Pipeline {
-    pub fn read(&mut self, cells: usize, counts: &mut Counts) -> Result<Numbers> {
+    pub fn read(&mut self, cells: usize, counts: &mut StepCounts) -> Result<Numbers> {
         let mut numbers = self.source.read(cells)?;
         self.steps.iter_mut().try_for_each(|step| step(&mut numbers, counts)).map(|()| numbers)
     }
 
-    /// The rows of a band. It has at least one, so that must fit.
+    /// The rows in a band: as many as the limits allow, but at least one, which must fit in memory.
     pub fn band_rows(&self, width: usize, limits: &Limits) -> Result<usize> {
         let row = width as f64 * self.widest as f64;
         limits.check_memory(format_args!("a row of {width} samples"), 2.0 * row, "use a smaller part of it")?;
@@ -49,19 +49,19 @@ impl Pipeline {
 
 /// What steps count, for the warnings that need all cells.
 #[derive(Default)]
-pub(in crate::formats) struct Counts {
-    pub heights: Option<Heights>,
+pub(in crate::formats) struct StepCounts {
+    pub heights: Option<HeightCheck>,
     /// The samples that lack some bands, but not all.
     pub partial: usize,
 }
 
-impl Counts {
+impl StepCounts {
     pub fn warnings(&self) -> impl Iterator<Item = String> + use<> {
         let partial = (self.partial > 0).then(|| {
             let cells = counted(self.partial, "sample");
             format!("{cells} lack some bands, and so count as empty in all; --fields chooses bands")
         });
-        self.heights.as_ref().and_then(Heights::warning).into_iter().chain(partial)
+        self.heights.as_ref().and_then(HeightCheck::warning).into_iter().chain(partial)
     }
 }
 
@@ -85,7 +85,12 @@ pub(in crate::formats) fn is_streamed(
 
 impl Raster {
     /// [`Raster::new`] for numbers that are yet to be read.
-    pub fn streamed(shape: &[usize], channels: usize, source: impl Source + 'static, number_type: NumberType) -> Self {
+    pub fn streamed(
+        shape: &[usize],
+        channels: usize,
+        source: impl RowSource + 'static,
+        number_type: NumberType,
+    ) -> Self {
         let widest = channels * Numbers::bytes_for(number_type, false);
         let pipeline = Some(Pipeline { source: Box::new(source), steps: Vec::new(), widest });
         Self { pipeline, ..Self::new(shape, channels, Numbers::zeros(number_type, 0), number_type) }
@@ -104,7 +109,8 @@ impl Raster {
         Ok(())
     }
 
-    pub fn step(&mut self, step: impl Fn(&mut Numbers, &mut Counts) + Send + 'static) {
+    /// Changes the numbers now, or for a stream each band when it is read.
+    pub fn step(&mut self, step: impl Fn(&mut Numbers, &mut StepCounts) + Send + 'static) {
         match &mut self.pipeline {
             Some(pipeline) => pipeline.steps.push(Box::new(move |numbers, counts| {
                 step(numbers, counts);
@@ -127,7 +133,7 @@ impl Raster {
         self.make_room(self.channels.len(), Numbers::bytes_for(self.number_type, true), limits)
     }
 
-    /// Takes the value from each cell that fails the test, which gets the index of its first number.
+    /// Sets each cell to NaN that fails the test. The test gets the numbers, and the index of the first of that cell.
     pub fn keep_where(&mut self, is_valid: impl Fn(&Numbers, usize) -> bool + Send + 'static) {
         let channels = self.channels.len();
         self.may_have_gaps = true;

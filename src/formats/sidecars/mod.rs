@@ -35,7 +35,7 @@ fn existing(ending: &str, path: impl Fn(&str) -> PathBuf) -> impl Iterator<Item 
     [path(ending), path(&ending.to_uppercase())].into_iter().filter(|path| path.is_file())
 }
 
-/// Those of the world files of a raster with the given extension, in the order in which GDAL tries them.
+/// The extensions of the world files of a raster, such as `tfw` for `tif`, in the order in which GDAL tries them.
 fn world_extensions(extension: &str) -> Vec<String> {
     let spellings = match extension {
         "tif" | "tiff" => vec![extension, "tif", "tiff"],

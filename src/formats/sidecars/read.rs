@@ -32,6 +32,7 @@ impl Sidecars<'_> {
         self.add_prj(raster)
     }
 
+    /// Applies the `.msk`, if there is one.
     pub fn mask(&self, raster: &mut Raster) -> Result<()> {
         let Some(path) = self.own("msk") else { return Ok(()) };
         let applied = Input::open(&path).and_then(|input| tiff::apply_mask_file(input, raster, self.limits));
@@ -80,11 +81,13 @@ impl Sidecars<'_> {
         Ok(())
     }
 
+    /// The file that extends the raster's whole name by a suffix, if it exists.
     fn own(&self, suffix: &str) -> Option<PathBuf> {
         let names = [self.raster?.to_owned(), unzipped_name(self.raster?)];
         names.iter().find_map(|name| existing(suffix, |suffix| with_suffix(name, suffix)).next())
     }
 
+    /// The file with the raster's stem and another extension, if it exists.
     fn shared(&self, extension: &str) -> Option<PathBuf> {
         let name = unzipped_name(self.raster?);
         existing(extension, |extension| name.with_extension(extension)).next()
@@ -95,7 +98,7 @@ fn text_of(path: &Path) -> Result<String> {
     read_text(path).map_err(|error| Error::from(error).in_file(path))
 }
 
-/// Tables of any kind have the same extension.
+/// Whether a `.tab` is MapInfo's georeferencing of a raster. Tables of any kind have that extension.
 fn is_mapinfo_raster(path: &Path) -> bool {
     read_text(path).is_ok_and(|text| text.starts_with("!table") && text.to_uppercase().contains("\"RASTER\""))
 }

@@ -27,6 +27,7 @@ const WITH_PRJ: [&str; 10] = ["asc", "shp", "bil", "bip", "bsq", "flt", "hdr", "
 const SELF_CONTAINED: [&str; 13] =
     ["vlod", "npy", "nrrd", "nhdr", "nii", "vti", "vtk", "vtu", "svg", "ply", "obj", "geojson", "prj"];
 
+/// Replaces or removes the sidecars of one output.
 pub(in crate::formats) struct Renewal<'a> {
     output: &'a Path,
     inputs: &'a [PathBuf],
@@ -100,6 +101,7 @@ impl<'a> Renewal<'a> {
         text.map_or(Ok(()), |text| write_text(&path, text))
     }
 
+    /// Whether the `.prj` may belong to the file `other`.
     fn takes_prj(&self, other: &Path, prj: &Path) -> bool {
         let extension = extension_of(other);
         if PICTURES.contains(&extension.as_str()) {
@@ -109,7 +111,7 @@ impl<'a> Renewal<'a> {
         WITH_PRJ.contains(&extension.as_str()) || self.replaced.is_none_or(|replaced| modified(prj) < Some(replaced))
     }
 
-    /// Why a file with the output's stem must stay, if it must.
+    /// Why a sidecar must stay, if it must: it is an input, or `takes_it` holds for another file with the same stem.
     fn claimant(&self, sidecar: &Path, takes_it: impl Fn(&Path) -> bool) -> Option<String> {
         let name = name_of(sidecar);
         if self.is_input(sidecar) {

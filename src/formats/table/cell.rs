@@ -14,7 +14,7 @@ choice! {
     }
 }
 
-/// In lower case. NaN and the infinities are read as numbers.
+/// The texts that mean "no value", in lower case. NaN and the infinities are read as numbers.
 const MISSING: &[&str] = &[
     "na", "n/a", "n.a.", "n.a", "<na>", "null", "none", "nil", "nd", "n.d.", "nodata", "no data", "missing", "\\n",
     "-", "--", "---", "–", "—", ".", "..", "?", "*", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!",
@@ -83,15 +83,15 @@ impl Cell<'_> {
         self.text().chars().map(plain).filter(char::is_ascii_digit).count()
     }
 
-    /// Without a known mark, either is taken, but 1,234 is not a number.
+    /// The number with this decimal mark. Without a known mark either is taken, but the ambiguous `1,234` is `None`.
     #[inline]
     pub fn number(&self, decimal: Option<Decimal>) -> Option<f64> {
         match (self, decimal) {
             (Self::Number(number), _) => Some(*number),
-            (Self::Text(text), Some(Decimal::Comma)) => with_comma(text),
+            (Self::Text(text), Some(Decimal::Comma)) => parse_with_comma(text),
             (Self::Text(text), _) if let Ok(number) = fast_float2::parse(text) => Some(number),
-            (Self::Text(text), Some(Decimal::Point)) => spelled(text, '.'),
-            (Self::Text(text), None) => match (spelled(text, '.'), with_comma(text)) {
+            (Self::Text(text), Some(Decimal::Point)) => parse_formatted(text, '.'),
+            (Self::Text(text), None) => match (parse_formatted(text, '.'), parse_with_comma(text)) {
                 (Some(point), Some(comma)) if point != comma && text.contains(&b',') => None,
                 (point, comma) => point.or(comma),
             },
@@ -107,8 +107,8 @@ impl Cell<'_> {
         self.number(Some(Decimal::Point)).or_else(|| self.number(Some(Decimal::Comma))).is_some()
     }
 
-    /// Also (12), 12-, <0.5, 12 %, 36°52' and `12,`. Those are refused when they are read, but they must
-    /// not make their column pass for text, or another would silently take its place.
+    /// Whether it is a number, or nearly: `(12)`, `12-`, `<0.5`, `12 %`, `36°52'` or `12,`. Those are refused when they are
+    /// read, but they must not make their column pass for text, or another would silently take its place.
     pub fn is_like_number(&self) -> bool {
         self.is_number() || {
             let text: String = self.text().chars().map(plain).collect();
@@ -134,7 +134,7 @@ pub(super) fn plain(letter: char) -> char {
     }
 }
 
-fn with_comma(text: &[u8]) -> Option<f64> {
+fn parse_with_comma(text: &[u8]) -> Option<f64> {
     // Fortran writes "5.", but a comma with no digit after it is a delimiter.
     if text.ends_with(b",") {
         return None;
@@ -144,12 +144,12 @@ fn with_comma(text: &[u8]) -> Option<f64> {
         copy.iter_mut().zip(text).for_each(|(to, &from)| *to = if from == b',' { b'.' } else { from });
         fast_float2::parse(copy).ok()
     });
-    quick.or_else(|| spelled(text, ','))
+    quick.or_else(|| parse_formatted(text, ','))
 }
 
-/// Reads groups of thousands, typographic signs and Fortran's exponent.
+/// The slow path, for thousands separators, typographic signs and Fortran's exponent `D`. `mark` is the decimal mark.
 #[cold]
-fn spelled(text: &[u8], mark: char) -> Option<f64> {
+fn parse_formatted(text: &[u8], mark: char) -> Option<f64> {
     let text: String =
         str::from_utf8(text).ok().filter(|text| text.len() < 200 && !text.contains('\t'))?.chars().map(plain).collect();
     let text = text.trim();

@@ -1,23 +1,25 @@
 //! Finds the columns of a table by their names, and chooses those of the values.
 
 use super::cell::Cell;
-use super::layout::{Content, Layout, Row};
+use super::layout::{Content, Row, TableLayout};
 use super::names::{bare, folded, is_identifier};
 use super::point_cell::PointCell;
-use super::source::Source;
+use super::source::NumberSource;
 use crate::Result;
 use crate::error::bad_input;
 use crate::formats::ReadOptions;
 use crate::formats::text::excerpt;
 
-/// The rows by which a column's notation is told.
-const TELLING_ROWS: usize = 50;
+/// The cells of a column from which its notation is detected.
+const SAMPLED_CELLS: usize = 50;
 /// The most pieces that commas are expected to cut one name into.
 const NAME_PIECES: usize = 8;
+/// The most columns that a message lists.
+const MOST_LISTED: usize = 60;
 
 /// The start of a table: all that its columns are chosen by.
-pub(super) struct Head<'a> {
-    pub layout: &'a Layout,
+pub(super) struct TableHead<'a> {
+    pub layout: &'a TableLayout,
     /// The first rows of data.
     pub rows: Vec<&'a Row<'a>>,
     /// The columns that choose the rows, and so are no candidates for anything else.
@@ -25,33 +27,34 @@ pub(super) struct Head<'a> {
     pub options: &'a ReadOptions,
 }
 
-impl Head<'_> {
+impl TableHead<'_> {
     pub fn cells(&self, column: usize) -> impl Iterator<Item = &Cell<'_>> {
         self.rows.iter().map(move |row| row.cell(column))
     }
 
     /// Whether most of a column's first cells pass a test, apart from those that are missing.
     pub fn mostly(&self, column: usize, test: impl Fn(&Cell) -> bool) -> bool {
-        let cells = self.cells(column).filter(|cell| !cell.is_missing()).take(TELLING_ROWS);
+        let cells = self.cells(column).filter(|cell| !cell.is_missing()).take(SAMPLED_CELLS);
         cells.map(|cell| if test(cell) { 1 } else { -1 }).sum::<i32>() > 0
     }
 
-    pub fn fields(&self, sources: &[Source]) -> Result<Vec<Source>> {
+    /// The value columns: those that are asked for, or else the default beside the coordinates, which are `sources`.
+    pub fn fields(&self, sources: &[NumberSource]) -> Result<Vec<NumberSource>> {
         if !self.options.fields.is_empty() {
             let fields = self.find_all(&self.options.fields)?;
             self.options.limits.check_channels(fields.len())?;
             return Ok(fields);
         }
-        let mut coordinates: Vec<usize> = sources.iter().flat_map(Source::columns).collect();
+        let mut coordinates: Vec<usize> = sources.iter().flat_map(NumberSource::columns).collect();
         coordinates.dedup();
         let has_height = |cell: &Cell| PointCell::of(cell).is_some_and(|point| !point.numbers[2].is_nan());
         if let ([column], 2) = (&coordinates[..], sources.len())
             && self.numeric(sources).iter().all(|&column| is_identifier(&self.layout.names[column]))
             && self.mostly(*column, has_height)
         {
-            return Ok(vec![Source::component(*column, 2)]);
+            return Ok(vec![NumberSource::component(*column, 2)]);
         }
-        Ok(self.default_fields(self.numeric(sources), &coordinates)?.into_iter().map(Source::plain).collect())
+        Ok(self.default_fields(self.numeric(sources), &coordinates)?.into_iter().map(NumberSource::plain).collect())
     }
 
     /// Chooses among the columns of numbers that are `left` beside the coordinates.
@@ -88,9 +91,10 @@ impl Head<'_> {
         }
     }
 
-    /// The columns of numbers that are not taken. Under a header, one without a name is an index or a remark.
-    pub fn numeric(&self, taken: &[Source]) -> Vec<usize> {
-        let taken: Vec<usize> = taken.iter().flat_map(Source::columns).chain(self.filtered.clone()).collect();
+    /// The columns of numbers that are not taken. If there is a header, those without a name are left out, as row numbers
+    /// or remarks.
+    pub fn numeric(&self, taken: &[NumberSource]) -> Vec<usize> {
+        let taken: Vec<usize> = taken.iter().flat_map(NumberSource::columns).chain(self.filtered.clone()).collect();
         let is_numeric = |column: &usize| matches!(self.layout.contents[*column], Content::Numbers | Content::Sparse);
         let is_meant = |column: &usize| self.layout.header_line.is_none() || !self.layout.names[*column].is_empty();
         (0..self.layout.names.len())
@@ -117,7 +121,7 @@ impl Head<'_> {
 
     /// The columns that the user lists. The command line cuts its lists at every comma, so items that together
     /// are the name of a column are put together again.
-    pub fn find_all(&self, mut wanted: &[String]) -> Result<Vec<Source>> {
+    pub fn find_all(&self, mut wanted: &[String]) -> Result<Vec<NumberSource>> {
         let squeezed = |name: &str| folded(name).replace(", ", ",");
         let names: Vec<String> = self.layout.names.iter().map(|name| squeezed(name)).collect();
         let column_of = |items: &[String]| {
@@ -130,26 +134,27 @@ impl Head<'_> {
             let mut counts = (2..=wanted.len().min(NAME_PIECES)).rev();
             let joined =
                 counts.find_map(|count| Some((column_of(&wanted[..count]).filter(|_| !are_names(count))?, count)));
-            sources.push(joined.map_or_else(|| self.find(first), |(column, _)| Ok(Source::plain(column)))?);
+            sources.push(joined.map_or_else(|| self.find(first), |(column, _)| Ok(NumberSource::plain(column)))?);
             wanted = &wanted[joined.map_or(1, |(_, count)| count)..];
         }
         Ok(sources)
     }
 
     /// A column by its name or number, or as `COLUMN:2` one of the numbers in a column of whole points.
-    pub fn find(&self, wanted: &str) -> Result<Source> {
+    pub fn find(&self, wanted: &str) -> Result<NumberSource> {
         match (&self.named(wanted)[..], wanted.trim().parse::<usize>()) {
-            (&[column], _) => Ok(Source::plain(column)),
-            (_, Ok(number)) if (1..=self.layout.names.len()).contains(&number) => Ok(Source::plain(number - 1)),
+            (&[column], _) => Ok(NumberSource::plain(column)),
+            (_, Ok(number)) if (1..=self.layout.names.len()).contains(&number) => Ok(NumberSource::plain(number - 1)),
             (&[first, second, ..], _) => {
                 bad_input!("columns {} and {} are both named '{wanted}'; choose by number", first + 1, second + 1)
             }
             ([], _) => {
                 if let Some((name, number)) = wanted.rsplit_once(':').filter(|(name, _)| !name.contains(':'))
-                    && let (Ok(Source { column, .. }), Ok(number @ 1..=3)) = (self.find(name), number.parse::<usize>())
+                    && let (Ok(NumberSource { column, .. }), Ok(number @ 1..=3)) =
+                        (self.find(name), number.parse::<usize>())
                     && self.layout.contents[column] == Content::Points
                 {
-                    return Ok(Source::component(column, number - 1));
+                    return Ok(NumberSource::component(column, number - 1));
                 }
                 bad_input!("there is no column '{wanted}'; the columns are: {}", self.list_all())
             }
@@ -157,8 +162,8 @@ impl Head<'_> {
     }
 
     pub fn list(&self, columns: &[usize]) -> String {
-        let labels = columns.iter().take(60).map(|&column| excerpt(self.layout.label(column).as_bytes()));
-        labels.chain((columns.len() > 60).then(|| "…".to_owned())).collect::<Vec<_>>().join(", ")
+        let labels = columns.iter().take(MOST_LISTED).map(|&column| excerpt(self.layout.label(column).as_bytes()));
+        labels.chain((columns.len() > MOST_LISTED).then(|| "…".to_owned())).collect::<Vec<_>>().join(", ")
     }
 
     pub fn list_all(&self) -> String {

@@ -7,25 +7,25 @@
 use super::Wanted;
 use super::angle::{Angle, hemisphere};
 use super::cell::Cell;
-use super::columns::Head;
+use super::columns::TableHead;
 use super::layout::Content;
 use super::names::{AnglePart, angle_part, axis_columns, axis_of, degree_axis, first_axis, is_reversed};
 use super::point_cell::{PointCell, Style};
-use super::source::{Notation, Source};
+use super::source::{Notation, NumberSource};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::{AxisChoice, Crs};
 use crate::formats::date::time_axis_name;
 
 pub(super) struct Coordinates {
-    pub sources: Vec<Source>,
+    pub sources: Vec<NumberSource>,
     pub names: Vec<String>,
     pub choice: AxisChoice,
     pub crs: Option<Crs>,
     pub warnings: Vec<String>,
 }
 
-impl Head<'_> {
+impl TableHead<'_> {
     pub fn coordinates(&self, wanted: Wanted) -> Result<Coordinates> {
         let (layout, asked) = (self.layout, self.find_all(&self.options.coords)?);
         let dimensions = match wanted {
@@ -48,7 +48,7 @@ impl Head<'_> {
         let mut time = None;
         if let Wanted::Positions { axes, .. } = wanted {
             let column = |axis: &String| self.named(axis).first().copied().or_else(|| self.time_column(axis));
-            if let Some(sources) = axes.iter().map(|axis| column(axis).map(Source::plain)).collect() {
+            if let Some(sources) = axes.iter().map(|axis| column(axis).map(NumberSource::plain)).collect() {
                 return Ok(self.described(sources, AxisChoice::Proved));
             }
             // Dates among the columns would otherwise be passed over, and other numbers taken for the time.
@@ -64,7 +64,7 @@ impl Head<'_> {
             match holding_points.collect::<Vec<_>>()[..] {
                 [] => columns.extend(self.lettered_axes().into_iter().flatten()),
                 [column] if let Some(time) = time => {
-                    let sources = self.in_one_cell(column, 2)?.sources.into_iter().chain([Source::plain(time)]);
+                    let sources = self.in_one_cell(column, 2)?.sources.into_iter().chain([NumberSource::plain(time)]);
                     return Ok(self.described(sources.collect(), AxisChoice::Proved));
                 }
                 [column] => return self.in_one_cell(column, dimensions),
@@ -79,8 +79,8 @@ impl Head<'_> {
         }
         columns.extend(time.or(self.named("z").first().copied()).filter(|_| is_named));
         let (known, is_bare) = (columns.len(), layout.contents.iter().all(|&it| it == Content::Empty));
-        let taken: Vec<Source> =
-            self.described(columns.iter().copied().map(Source::plain).collect(), AxisChoice::Proved).sources;
+        let taken: Vec<NumberSource> =
+            self.described(columns.iter().copied().map(NumberSource::plain).collect(), AxisChoice::Proved).sources;
         columns.extend(if is_bare { (0..layout.names.len()).collect() } else { self.numeric(&taken) });
         let has_others = columns.len() > dimensions;
         columns.truncate(dimensions);
@@ -100,19 +100,19 @@ impl Head<'_> {
             false if !has_others => AxisChoice::Proved,
             false => AxisChoice::Unnamed,
         };
-        Ok(self.described(columns.into_iter().map(Source::plain).collect(), choice))
+        Ok(self.described(columns.into_iter().map(NumberSource::plain).collect(), choice))
     }
 
-    /// The queries' column for an axis of time, and their columns of numbers for the others if there are just enough.
+    /// For queries whose axis `axis` is the column `time`: the columns of numbers are the other axes, if their count fits.
     fn beside_time(&self, axis: usize, time: usize, dimensions: usize) -> Result<Coordinates> {
-        let mut columns = self.numeric(&[Source::plain(time)]);
+        let mut columns = self.numeric(&[NumberSource::plain(time)]);
         if columns.len() + 1 != dimensions {
             bad_input!("it is not clear which columns are coordinates; choose with --coords from: {}", self.list_all());
         }
         let is_sure = dimensions == 2 || self.layout.header_line.is_none();
         columns.insert(axis, time);
         let choice = if is_sure { AxisChoice::Proved } else { AxisChoice::Guessed };
-        Ok(self.described(columns.into_iter().map(Source::plain).collect(), choice))
+        Ok(self.described(columns.into_iter().map(NumberSource::plain).collect(), choice))
     }
 
     /// The two columns that are named like x and y, or none.
@@ -168,10 +168,10 @@ impl Head<'_> {
         (0..names.len()).find(|&it| it != whole && is_whole && !is_bound && is_named(it, part) && fits(it))
     }
 
-    /// Finds out how chosen columns are written.
-    fn described(&self, mut sources: Vec<Source>, choice: AxisChoice) -> Coordinates {
+    /// Detects the notation of the chosen columns: numbers, dates, or angles in one column or in several.
+    fn described(&self, mut sources: Vec<NumberSource>, choice: AxisChoice) -> Coordinates {
         let (names, lettered) = (&self.layout.names, self.lettered_axes());
-        // One column of letters may be an aspect or a wind direction. One for each axis is not.
+        // A lone column of N, S, E or W may be an aspect or a wind direction. Hemispheres need one for each axis.
         let letters = [0, 1].map(|axis| Vec::from_iter((0..names.len()).filter(|&it| self.has_letters(it, axis))));
         let has_letters = letters.iter().all(|columns| !columns.is_empty());
         for source in sources.iter_mut().filter(|source| source.notation == Notation::Number) {
@@ -197,7 +197,7 @@ impl Head<'_> {
                 None => Notation::Angle { axis: Some(axis) },
             };
         }
-        let reversed = |source: &Source| {
+        let reversed = |source: &NumberSource| {
             let Notation::Angle { axis: Some(axis) } = source.notation else { return None };
             let (name, is_positive) =
                 (&names[source.column], |cell: &Cell| cell.number(None).is_some_and(|it| it > 0.0));
@@ -207,7 +207,7 @@ impl Head<'_> {
             })
         };
         let warnings = sources.iter().filter_map(reversed).collect();
-        let name = |(source, axis): (&Source, &str)| match source.notation {
+        let name = |(source, axis): (&NumberSource, &str)| match source.notation {
             Notation::Component(_) => axis.to_owned(),
             Notation::Date { .. } => time_axis_name(&self.layout.label(source.column)),
             _ => self.layout.label(source.column),
@@ -234,7 +234,7 @@ impl Head<'_> {
         // Open-data portals and web maps write "(latitude, longitude)".
         let is_usual = may_be_lat_lon && style == Some(Style::Pair) && self.layout.header_line.is_some();
         let x = proved.unwrap_or(usize::from(is_usual));
-        let sources = [x, 1 - x, 2][..dimensions].iter().map(|&index| Source::component(column, index)).collect();
+        let sources = [x, 1 - x, 2][..dimensions].iter().map(|&index| NumberSource::component(column, index)).collect();
         let mut coordinates = self.described(sources, AxisChoice::Proved);
         let srid = points.first().and_then(|point| point.srid);
         coordinates.crs = srid.and_then(|code| format!("EPSG:{code}").parse().ok());

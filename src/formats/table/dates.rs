@@ -4,8 +4,8 @@
 //! first rows. Without that proof, a date with two readings is an error.
 
 use super::cell::Cell;
-use super::columns::Head;
-use super::source::{Notation, Source};
+use super::columns::TableHead;
+use super::source::{Notation, NumberSource};
 use crate::formats::Remarks;
 use crate::formats::date::{Date, Order, dated_column};
 
@@ -15,7 +15,7 @@ impl Cell<'_> {
     }
 }
 
-impl Head<'_> {
+impl TableHead<'_> {
     pub fn has_dates(&self, column: usize) -> bool {
         self.mostly(column, |cell| cell.date().is_some())
     }
@@ -31,7 +31,7 @@ impl Head<'_> {
     }
 
     /// Says how the dates of a coordinate are read.
-    pub fn remark_on_dates(&self, source: &Source, remarks: &mut Remarks) {
+    pub fn remark_on_dates(&self, source: &NumberSource, remarks: &mut Remarks) {
         let (column, name) = (source.column, self.layout.label(source.column));
         let Notation::Date { order } = source.notation else {
             // Such numbers jump by 70 at the end of a month.

@@ -1,22 +1,22 @@
-//! Finds the decimal mark of each column.
+//! Finds the decimal mark of each column: a point or a comma.
 //!
-//! Most numbers prove their mark, as `1,5` and `1.234,5` do. Only one mark before exactly three digits, as in
-//! `1,250`, has two readings. Such a cell follows the other cells of its column, or else those of the table. If no
-//! cell proves anything, the convention of the delimiter is followed and announced, unless the column speaks
-//! against it or there is no convention. Then reading stops.
+//! Most numbers prove their mark, as `1,5` and `1.234,5` do. Only one mark before exactly three digits, as in `1,250`, is
+//! *ambiguous*: it may separate thousands. Such a cell follows the other cells of its column, or else those of the table.
+//! If no cell proves anything, the convention for the delimiter is followed: decimal points between commas, and decimal
+//! commas between semicolons. Where the column speaks against that, or the guess is too weak, it is an error.
 
 use super::cell::{Cell, Decimal};
-use super::columns::Head;
-use super::layout::Form;
-use super::source::{Notation, Source};
+use super::columns::TableHead;
+use super::layout::Separation;
+use super::source::{Notation, NumberSource};
 use crate::Result;
 use crate::error::bad_input;
 use crate::formats::Remarks;
 
-/// Among so many numbers without their trailing zeros, one would nearly always have fewer than three decimals.
+/// If so many numbers all have three decimals, their writer keeps trailing zeros, and would have written `12.000` for 12.
 const MANY: usize = 30;
 
-/// Whole numbers from here up, beside smaller ones that all have a mark, suggest that those are the larger.
+/// In a column like `850`, `1,250`, a plain number from here up suggests that the mark separates thousands.
 const HUNDREDS: f64 = 100.0;
 
 /// What the cells of some columns say, for the point and for the comma.
@@ -25,10 +25,10 @@ struct Votes {
     /// The cells that can be read with this decimal mark alone.
     proofs: [usize; 2],
     /// Whether this sign stands in a cell that has two readings.
-    is_doubtful: [bool; 2],
+    is_ambiguous: [bool; 2],
 }
 
-fn is_doubtful(cell: &Cell) -> bool {
+fn is_ambiguous(cell: &Cell) -> bool {
     matches!(cell.readings(), [Some(a), Some(b)] if a < b || b < a)
 }
 
@@ -39,9 +39,9 @@ impl Votes {
     }
 }
 
-impl Head<'_> {
+impl TableHead<'_> {
     /// Gives each source its mark, and returns what the user should know of that.
-    pub fn set_decimals(&self, sources: &mut [Source]) -> Result<Remarks> {
+    pub fn set_decimals(&self, sources: &mut [NumberSource]) -> Result<Remarks> {
         let (table, mut guesses) =
             (self.votes(&[self.numeric(&[]), self.filtered.clone()].concat()), Remarks::default());
         for source in sources.iter_mut().filter(|source| source.takes_plain_numbers()) {
@@ -69,27 +69,28 @@ impl Head<'_> {
             match cell.readings() {
                 [Some(_), None] => votes.proofs[0] += 1,
                 [None, Some(_)] => votes.proofs[1] += 1,
-                _ => votes.is_doubtful[usize::from(cell.text().contains(','))] |= is_doubtful(cell),
+                _ => votes.is_ambiguous[usize::from(cell.text().contains(','))] |= is_ambiguous(cell),
             }
         }
         votes
     }
 
     /// The mark of a column whose own cells prove none.
-    fn unproved(&self, source: &Source, table: Votes, guesses: &mut Remarks) -> Result<Option<Decimal>> {
+    fn unproved(&self, source: &NumberSource, table: Votes, guesses: &mut Remarks) -> Result<Option<Decimal>> {
         let column = source.column;
-        let Some(first) = self.rows.iter().find(|row| is_doubtful(row.cell(column))) else {
+        let Some(first) = self.rows.iter().find(|row| is_ambiguous(row.cell(column))) else {
             // Whole numbers so far. A later 1.250 has thousands if the table has nothing but decimal commas.
             return Ok(matches!(table.proofs, [0, commas] if commas > 0).then_some(Decimal::Comma));
         };
         let text = first.cell(column).text();
         let (sign, as_decimal) = if text.contains('.') { ('.', Decimal::Point) } else { (',', Decimal::Comma) };
-        let doubtful: Vec<_> = self.cells(column).filter(|cell| is_doubtful(cell)).map(Cell::text).collect();
-        let doubt = format!("line {}: '{text}' in {}", first.line, self.layout.label(column));
-        let stop =
-            || bad_input!("{doubt} may have decimals or thousands; settle it with --decimal point or --decimal comma");
-        if doubtful.iter().any(|text| !text.contains(sign)) {
-            return table.winner().map_or_else(stop, |mark| Ok(Some(mark)));
+        let ambiguous: Vec<_> = self.cells(column).filter(|cell| is_ambiguous(cell)).map(Cell::text).collect();
+        let subject = format!("line {}: '{text}' in {}", first.line, self.layout.label(column));
+        let refuse = || {
+            bad_input!("{subject} may have decimals or thousands; settle it with --decimal point or --decimal comma")
+        };
+        if ambiguous.iter().any(|text| !text.contains(sign)) {
+            return table.winner().map_or_else(refuse, |mark| Ok(Some(mark)));
         }
         // No longitude or latitude reaches a thousand, though a column with such a name may hold metres.
         let is_degrees = matches!(source.notation, Notation::Angle { axis: Some(_) })
@@ -109,31 +110,31 @@ impl Head<'_> {
                 .map(f64::abs)
                 .reduce(f64::max)
         };
-        let (short, with_mark) = (largest(&is_short), largest(&is_doubtful));
+        let (short, with_mark) = (largest(&is_short), largest(&is_ambiguous));
         let has_short = short.is_some();
-        let keeps_zeros = doubtful.len() >= MANY || doubtful.iter().any(|text| text.ends_with('0'));
+        let keeps_zeros = ambiguous.len() >= MANY || ambiguous.iter().any(|text| text.ends_with('0'));
         let looks_grouped = has_short && (keeps_zeros || (short >= Some(HUNDREDS) && short > with_mark));
 
-        let (is_comma, is_semicolon) = [b',', b';'].map(|it| self.layout.form == Form::Delimited(it)).into();
+        let (is_comma, is_semicolon) = [b',', b';'].map(|it| self.layout.form == Separation::Delimited(it)).into();
         let remarks = match (table.winner(), as_decimal) {
             (Some(proved), _) if proved == as_decimal => return Ok(Some(proved)),
             (Some(Decimal::Point), _) if is_comma || looks_grouped => return Ok(Some(Decimal::Point)),
             (Some(Decimal::Comma), _) if has_short => return Ok(Some(Decimal::Comma)),
             _ if is_degrees && !has_short => return Ok(Some(as_decimal)),
-            (Some(_), _) => return stop(),
+            (Some(_), _) => return refuse(),
             // A column of 1.250 and one of 1,250 cannot both have decimals.
-            (None, _) if table.is_doubtful == [true; 2] => return stop(),
-            (None, Decimal::Point) if is_semicolon && has_short => return stop(),
-            (None, _) if looks_grouped && !is_comma => return stop(),
-            (None, Decimal::Comma) if !is_semicolon => return stop(),
-            // Where commas part the cells, a point is the decimal mark.
+            (None, _) if table.is_ambiguous == [true; 2] => return refuse(),
+            (None, Decimal::Point) if is_semicolon && has_short => return refuse(),
+            (None, _) if looks_grouped && !is_comma => return refuse(),
+            (None, Decimal::Comma) if !is_semicolon => return refuse(),
+            // Where the delimiter is a comma, a point is the decimal mark.
             (None, _) if is_comma && !looks_grouped => return Ok(Some(as_decimal)),
             (None, _) if is_semicolon || has_short => &mut guesses.warnings,
             (None, _) => &mut guesses.notes,
         };
         let other = if as_decimal == Decimal::Point { Decimal::Comma } else { Decimal::Point };
         remarks.push(format!(
-            "{doubt} is taken to have decimals; --decimal {as_decimal} confirms that, and --decimal {other} reads thousands"
+            "{subject} is taken to have decimals; --decimal {as_decimal} confirms that, and --decimal {other} reads thousands"
         ));
         Ok(Some(as_decimal))
     }

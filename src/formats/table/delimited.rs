@@ -1,13 +1,16 @@
-//! Tables in text. They are cut into blocks of whole records, which are parsed on all cores.
+//! Tables in delimited text, such as CSV.
+//!
+//! The first block of text gives the delimiter and the plan. The text is then cut into blocks of whole records, which are
+//! parsed on all cores and appended in order. Line numbers count within a block until then.
 
 use std::io::Read;
 
 use rayon::prelude::*;
 
-use super::layout::{Form, HEAD_ROWS};
-use super::plan::Plan;
-use super::quick::Quick;
-use super::rows::{Fault, Part, Table};
+use super::fast_path::FastRowParser;
+use super::layout::{HEAD_ROWS, Separation};
+use super::plan::RowPlan;
+use super::rows::{LineError, PointBatch, PointCollector};
 use super::split::{Records, SPACE, comment, head_rows, split};
 use super::{Wanted, delimiter, mesh};
 use crate::Result;
@@ -15,7 +18,11 @@ use crate::error::bad_options;
 use crate::formats::ReadOptions;
 use crate::formats::points::Points;
 
+/// The bytes of text that are read at a time, and parsed by one thread.
 const BLOCK: usize = 1 << 20;
+
+/// The line breaks that the head should have, even if its lines are so long that this takes several blocks.
+const FEWEST_BREAKS: usize = 20;
 
 pub(super) fn read(text: impl Read, wanted: Wanted, options: &ReadOptions) -> Result<Points> {
     let mut blocks = Blocks { text, pending: Vec::new(), is_last: false, longest: options.limits.line };
@@ -29,7 +36,7 @@ pub(super) fn read(text: impl Read, wanted: Wanted, options: &ReadOptions) -> Re
         None => delimiter::find(head, is_last, options.decimal)?,
     };
     let mut rows = head_rows(head, delimiter, is_last, HEAD_ROWS, true);
-    // If nothing else holds numbers, the marks belong to names like #17.
+    // If only the apparent comments hold numbers, their `#` belongs to names like #17.
     let has_comments =
         rows.iter().any(|row| !row.is_comment && row.has_numbers()) || !rows.iter().any(|row| row.has_numbers());
     if !has_comments {
@@ -38,15 +45,19 @@ pub(super) fn read(text: impl Read, wanted: Wanted, options: &ReadOptions) -> Re
     if is_obj {
         rows.retain(|row| row.cell(0).bytes().is_some_and(mesh::is_obj_vertex) && !row.is_comment);
     }
-    let plan =
-        Plan::new(&rows, if delimiter == SPACE { Form::Spaced } else { Form::Delimited(delimiter) }, wanted, options);
+    let plan = RowPlan::new(
+        &rows,
+        if delimiter == SPACE { Separation::Spaced } else { Separation::Delimited(delimiter) },
+        wanted,
+        options,
+    );
     // A quote that never closes hides the rows after it, and is then the cause of whatever else is wrong.
     let mut records = Records::new(head, delimiter, is_last);
     if plan.is_err() && is_last && records.by_ref().count() < HEAD_ROWS && !records.rest.is_empty() {
         return Err(unclosed(records.line + 1).after(0));
     }
-    let parser = Parser { plan: plan?, delimiter, has_comments, is_obj, longest: blocks.longest };
-    let (mut table, mut lines) = (Table::new(&parser.plan), 0);
+    let parser = BlockParser { plan: plan?, delimiter, has_comments, is_obj, longest: blocks.longest };
+    let (mut table, mut lines) = (PointCollector::new(&parser.plan), 0);
     while !(blocks.is_last && blocks.pending.is_empty()) {
         let mut batch = Vec::new();
         while batch.len() < 2 * rayon::current_num_threads().min(16) && !(blocks.is_last && blocks.pending.is_empty()) {
@@ -65,6 +76,7 @@ pub(super) fn read(text: impl Read, wanted: Wanted, options: &ReadOptions) -> Re
     table.finish()
 }
 
+/// Cuts a text into blocks that end between two records.
 struct Blocks<R> {
     text: R,
     pending: Vec<u8>,
@@ -82,8 +94,8 @@ impl<R: Read> Blocks<R> {
 
     /// Reads enough lines to find the layout from.
     fn fill_head(&mut self) -> Result<()> {
-        let breaks = |text: &[u8]| memchr::memchr2_iter(b'\n', b'\r', text).take(20).count();
-        while !self.is_last && breaks(&self.pending) < 20 && self.pending.len() <= self.longest {
+        let breaks = |text: &[u8]| memchr::memchr2_iter(b'\n', b'\r', text).take(FEWEST_BREAKS).count();
+        while !self.is_last && breaks(&self.pending) < FEWEST_BREAKS && self.pending.len() <= self.longest {
             self.read_more()?;
         }
         let mut lines = self.pending.split(|byte| matches!(byte, b'\n' | b'\r'));
@@ -114,16 +126,16 @@ impl<R: Read> Blocks<R> {
     }
 }
 
-fn too_long(line: usize, longest: usize) -> Fault {
-    Fault { line, message: format!("it is longer than {longest} bytes; if this is a table, raise --max-line") }
+fn too_long(line: usize, longest: usize) -> LineError {
+    LineError { line, message: format!("it is longer than {longest} bytes; if this is a table, raise --max-line") }
 }
 
-fn unclosed(line: usize) -> Fault {
-    Fault { line, message: "a quote opens and never closes; close or remove it".to_owned() }
+fn unclosed(line: usize) -> LineError {
+    LineError { line, message: "a quote opens and never closes; close or remove it".to_owned() }
 }
 
-struct Parser<'a> {
-    plan: Plan<'a>,
+struct BlockParser<'a> {
+    plan: RowPlan<'a>,
     delimiter: u8,
     has_comments: bool,
     /// Whether all rows but the vertices of a mesh are passed over.
@@ -131,17 +143,17 @@ struct Parser<'a> {
     longest: usize,
 }
 
-impl Parser<'_> {
+impl BlockParser<'_> {
     /// The points of a block, and its number of lines.
-    fn parse(&self, block: &[u8], first_line: usize) -> std::result::Result<(Part, usize), Fault> {
+    fn parse(&self, block: &[u8], first_line: usize) -> std::result::Result<(PointBatch, usize), LineError> {
         let (mut records, mut part, mut cells) =
-            (Records::new(block, self.delimiter, true), Part::default(), Vec::new());
-        let quick = Quick::new(&self.plan.sources, self.plan.layout.names.len(), self.delimiter)
+            (Records::new(block, self.delimiter, true), PointBatch::default(), Vec::new());
+        let fast = FastRowParser::new(&self.plan.sources, self.plan.layout.names.len(), self.delimiter)
             .filter(|_| !self.is_obj && self.plan.needs_only_numbers());
         let mut numbers = vec![0.0; self.plan.sources.len()];
         loop {
-            while let Some(quick) = quick.as_ref().filter(|_| records.line + 1 >= first_line)
-                && let Some(rest) = quick.row(records.rest, &mut numbers)
+            while let Some(fast) = fast.as_ref().filter(|_| records.line + 1 >= first_line)
+                && let Some(rest) = fast.row(records.rest, &mut numbers)
                 && records.rest.len() - rest.len() <= self.longest
                 && self.plan.take_numbers(records.line + 1, &numbers, &mut part)
             {

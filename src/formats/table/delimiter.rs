@@ -14,7 +14,7 @@ use super::split::{SPACE, head_rows};
 use crate::Result;
 use crate::error::bad_input;
 
-/// Of those that read the same numbers, the last is taken.
+/// If several read the same numbers, the last of them is taken.
 const CANDIDATES: [u8; 5] = [SPACE, b'|', b',', b';', b'\t'];
 /// The rows that are tried first. All of the head is, if these hold no numbers.
 const FIRST_ROWS: usize = 100;
@@ -23,6 +23,7 @@ const HEADER_WEIGHT: usize = 4;
 
 /// `is_last` says whether the text reaches the end of the file, and `decimal` is the user's mark.
 pub(super) fn find(text: &[u8], is_last: bool, decimal: Option<Decimal>) -> Result<u8> {
+    // Excel's first line `sep=;` states it.
     if let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter, b'\r' | b'\n', ..] = *text {
         return Ok(delimiter);
     }
@@ -95,12 +96,12 @@ impl<'a> Trial<'a> {
         Self { delimiter, width, rows, score, words }
     }
 
-    /// Without any numbers, as in a header alone, the most cells win.
+    /// What trials are ranked by: the score, then the fewest words. Without any numbers, as in a header alone, the most cells.
     fn merit(&self) -> (usize, std::cmp::Reverse<usize>, usize) {
         (self.score, std::cmp::Reverse(self.words), if self.score == 0 { self.width } else { 0 })
     }
 
-    /// Whether this delimiter parts the rows too, so that spaces only pad cells or stand within them. Splitting at
+    /// Whether this delimiter splits the rows too, so that spaces only pad cells or stand within them. Splitting at
     /// spaces would find more digits, such as those of "Site 12".
     fn makes_padding_of(&self, spaced: &Self) -> bool {
         let has = |trial: &Self, test: &dyn Fn(&Cell, &str) -> bool| {

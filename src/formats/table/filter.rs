@@ -4,9 +4,9 @@
 //! written the same, or is the same number or the same instant. A value that no row has is an error.
 
 use super::cell::{Cell, EXACT_INTEGERS};
-use super::columns::Head;
+use super::columns::TableHead;
 use super::layout::Content;
-use super::source::{Notation, Source};
+use super::source::{Notation, NumberSource};
 use crate::Result;
 use crate::error::bad_input;
 use crate::formats::ReadOptions;
@@ -25,14 +25,14 @@ pub(in crate::formats) struct Filter {
 #[derive(Clone)]
 struct Condition {
     name: String,
-    source: Source,
+    source: NumberSource,
     /// Whether its column holds numbers.
     is_numeric: bool,
     /// Each as it is written, and as a number or in seconds.
     values: Vec<(String, Option<f64>)>,
 }
 
-/// What a filter has met in a run of rows.
+/// What a filter has seen in a run of rows, for its note and its errors.
 #[derive(Default)]
 pub(in crate::formats) struct Matches {
     rows: usize,
@@ -41,7 +41,7 @@ pub(in crate::formats) struct Matches {
     columns: Vec<(Vec<bool>, Vec<Cell<'static>>)>,
 }
 
-impl Head<'_> {
+impl TableHead<'_> {
     pub(super) fn filter(&self) -> Result<Filter> {
         let mut filter = Filter::default();
         for (name, value) in &self.options.filters {
@@ -65,12 +65,12 @@ impl Filter {
         for (name, value) in &options.filters {
             let name = spelled(name);
             let column = filter.names().position(|own| own == name).unwrap_or(filter.conditions.len());
-            filter.add(name, Source::plain(column), true, value);
+            filter.add(name, NumberSource::plain(column), true, value);
         }
         filter
     }
 
-    fn add(&mut self, name: String, source: Source, is_numeric: bool, value: &str) {
+    fn add(&mut self, name: String, source: NumberSource, is_numeric: bool, value: &str) {
         let number = match source.notation {
             Notation::Date { order } => Date::parse(value).and_then(|date| date.seconds(order)),
             _ => Cell::owned(value).number(None).or_else(|| Cell::owned(value).number(source.decimal)),

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::cell::{Cell, Decimal};
-use super::columns::Head;
-use super::layout::{Content, Form};
-use super::source::Source;
+use super::columns::TableHead;
+use super::layout::{Content, Separation};
+use super::source::NumberSource;
 use crate::formats::csv::{spelled, text_cell};
 
 #[derive(Default)]
-pub(in crate::formats) struct Kept {
+pub(in crate::formats) struct KeptColumns {
     pub names: Vec<String>,
     /// For each row its cells as CSV, each with a comma after it. The vertices of a line share them.
     pub rows: Vec<Arc<str>>,
@@ -17,24 +17,24 @@ pub(in crate::formats) struct Kept {
     pub(super) bytes: usize,
 }
 
-impl Head<'_> {
+impl TableHead<'_> {
     /// All columns beside the coordinates, with the decimal mark of those that prove one.
-    pub fn other_columns(&self, coordinates: &[Source]) -> Vec<Source> {
-        let (layout, taken) = (self.layout, coordinates.iter().flat_map(Source::columns).collect::<Vec<_>>());
+    pub fn other_columns(&self, coordinates: &[NumberSource]) -> Vec<NumberSource> {
+        let (layout, taken) = (self.layout, coordinates.iter().flat_map(NumberSource::columns).collect::<Vec<_>>());
         let is_there = |column: usize| {
-            let may_lack_name = layout.header_line.is_none() || layout.form != Form::Sheet;
+            let may_lack_name = layout.header_line.is_none() || layout.form != Separation::Sheet;
             !layout.names[column].is_empty() || (may_lack_name && self.cells(column).any(|cell| !cell.is_empty()))
         };
         let source = |column: usize| {
             let is_numeric = matches!(layout.contents[column], Content::Numbers | Content::Sparse);
-            Source { decimal: self.proved_decimal(column).filter(|_| is_numeric), ..Source::plain(column) }
+            NumberSource { decimal: self.proved_decimal(column).filter(|_| is_numeric), ..NumberSource::plain(column) }
         };
         (0..layout.names.len()).filter(|column| !taken.contains(column) && is_there(*column)).map(source).collect()
     }
 }
 
-impl Kept {
-    pub(super) fn push(&mut self, columns: &[Source], cells: &[Cell]) {
+impl KeptColumns {
+    pub(super) fn push(&mut self, columns: &[NumberSource], cells: &[Cell]) {
         let mut row = String::new();
         for source in columns {
             let cell = cells.get(source.column).unwrap_or(&Cell::EMPTY);

@@ -1,8 +1,22 @@
-//! Tables as people save them. Text, workbooks and GIS layers all become rows of cells; the first rows
-//! give the layout, the layout gives a plan, and the plan turns each row into a point.
+//! Tables as people save them: delimited text, workbooks and GIS layers. docs/tables.md has the user's view.
 //!
-//! Whatever the first rows leave open is either announced in a remark or an error that names the option to settle
-//! it: see `delimiter`, `decimal`, `dates` and `coordinates`.
+//! All three become rows of cells. The first rows, the *head*, settle how the table is read, and the rest is streamed:
+//!
+//! ```text
+//! head → TableLayout → TableHead → RowPlan;   each row → RowPlan → PointBatch → PointCollector → Points
+//! ```
+//!
+//! | step | modules |
+//! | --- | --- |
+//! | rows of cells | `delimited` with `delimiter`, `split` and `mesh` for text; `workbook` with `sheet`; `layers` |
+//! | what a cell means | `cell` for numbers, `angle`, `dates`, `point_cell` |
+//! | the header, and what each column holds | `layout`, `header`, `names` |
+//! | which columns are read, and how | `coordinates`, `columns`, `decimal`; each choice is a `source` |
+//! | from a row to a point | `plan`, with `fast_path` for the usual row and `filter` for the user's conditions |
+//! | the result | `rows` collects it; `kept` passes columns on, and `repeats` finds a hint for duplicates |
+//!
+//! Whatever the head leaves open is either announced in a remark, or an error that names the option to settle it. Rows of
+//! data that are skipped are counted, and the first of each kind is shown.
 
 mod angle;
 mod cell;
@@ -12,7 +26,9 @@ mod dates;
 mod decimal;
 mod delimited;
 mod delimiter;
+mod fast_path;
 mod filter;
+mod header;
 mod kept;
 mod layers;
 mod layout;
@@ -20,16 +36,16 @@ mod mesh;
 mod names;
 mod plan;
 mod point_cell;
-mod quick;
 mod repeats;
 mod rows;
+mod sheet;
 mod source;
 mod split;
 mod workbook;
 
 pub use cell::Decimal;
 pub(super) use filter::{Filter, Matches};
-pub(super) use kept::Kept;
+pub(super) use kept::KeptColumns;
 pub(super) use layers::is_layer;
 pub(crate) use layers::read_polygons;
 
@@ -41,12 +57,9 @@ use super::points::Points;
 use super::text::Text;
 use crate::Result;
 use crate::error::bad_options;
-use cell::Cell;
-use layers::Sought;
-use layout::{Form, HEAD_ROWS, Row};
-use plan::Plan;
-use rows::{Part, Table};
+use layers::GeometryKind;
 
+/// What a table is read for.
 #[derive(Clone, Copy)]
 pub(super) enum Wanted<'a> {
     /// Coordinates and values; rows that lack any are skipped.
@@ -76,7 +89,7 @@ pub(super) fn is_archive(head: &[u8]) -> bool {
 
 /// A zipped layer, or a workbook.
 pub(super) fn read_archive(mut file: Box<dyn Seekable>, wanted: Wanted, options: &ReadOptions) -> Result<Points> {
-    match layers::open_zipped(&mut file, Sought::Vertices, options)? {
+    match layers::open_zipped(&mut file, GeometryKind::Vertices, options)? {
         Some(layer) => layer.read(wanted, options),
         None if options.layer.is_some() => bad_options!("--layer is for GIS layers; a workbook takes --sheet"),
         None => workbook::read(file, wanted, options),
@@ -84,7 +97,7 @@ pub(super) fn read_archive(mut file: Box<dyn Seekable>, wanted: Wanted, options:
 }
 
 pub(super) fn read_layer(input: Input, wanted: Wanted, options: &ReadOptions) -> Result<Points> {
-    layers::open(input, Sought::Vertices, options)?.read(wanted, options)
+    layers::open(input, GeometryKind::Vertices, options)?.read(wanted, options)
 }
 
 pub(super) fn read_text(text: Text, wanted: Wanted, options: &ReadOptions) -> Result<Points> {
@@ -96,35 +109,4 @@ pub(super) fn read_text(text: Text, wanted: Wanted, options: &ReadOptions) -> Re
     };
     points.notes.extend(text.notes);
     Ok(points)
-}
-
-/// A table that is held whole.
-#[derive(Default)]
-struct Sheet {
-    rows: Vec<Row<'static>>,
-    bytes: usize,
-}
-
-impl Sheet {
-    fn push(&mut self, row: Row<'static>, options: &ReadOptions) -> Result<()> {
-        let texts: usize = row.cells.iter().filter_map(Cell::bytes).map(<[u8]>::len).sum();
-        let bytes = self.bytes + 2 * size_of::<Row>() + row.cells.capacity() * size_of::<Cell>() + texts;
-        if bytes >> 22 != self.bytes >> 22 {
-            let what = format_args!("a table of more than {} rows", self.rows.len());
-            options.limits.check_memory(what, 1.25 * bytes as f64, "save it as .csv, which needs far less")?;
-        }
-        self.bytes = bytes;
-        self.rows.extend(Some(row).filter(|row| !row.cells.is_empty()));
-        Ok(())
-    }
-
-    fn read(&self, wanted: Wanted, options: &ReadOptions) -> Result<Points> {
-        let plan = Plan::new(&self.rows[..self.rows.len().min(HEAD_ROWS)], Form::Sheet, wanted, options)?;
-        let (mut table, mut part) = (Table::new(&plan), Part::default());
-        for row in self.rows.iter().filter(|row| row.line >= plan.layout.first_line) {
-            plan.take(row.line, &row.cells, &mut part).map_err(|fault| fault.after(0))?;
-        }
-        table.append(part, 0, options)?;
-        table.finish()
-    }
 }

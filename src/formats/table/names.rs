@@ -1,4 +1,7 @@
-//! What the names of columns say.
+//! What the names of columns say: above all, which are coordinates.
+//!
+//! Each name gets an axis and a [`Rank`], from the exact `x` down to a word like `lat` among others. The coordinates are
+//! the columns of the best rank at which both axes occur.
 
 use std::collections::BTreeSet;
 
@@ -14,6 +17,7 @@ const AXES: [[&[&str]; 2]; 3] = [
     ],
     [&["easting", "eastings", "east", "rechtswert", "e"], &["northing", "northings", "north", "hochwert", "n"]],
 ];
+/// The row of [`AXES`] for longitude and latitude.
 const DEGREES: usize = 1;
 
 /// Names of eastings and northings that often mean something else, and so count only as a pair.
@@ -122,7 +126,7 @@ fn degree_word(word: &str) -> Option<usize> {
     (0..2).find(|&axis| AXES[DEGREES][axis].contains(&word) || MORE_DEGREES[axis].contains(&word))
 }
 
-/// The words of a name in lower case, parted by signs, digits and the capitals of camel case.
+/// The words of a name in lower case, split at signs, digits and the capitals of camel case.
 fn words(name: &str) -> Vec<String> {
     let (mut spaced, mut last) = (String::new(), ' ');
     for letter in name.chars().map(plain) {
@@ -200,7 +204,7 @@ pub(super) fn first_axis(name: &str) -> Option<usize> {
 pub(super) enum AnglePart {
     Minutes,
     Seconds,
-    /// No part, but a sign that "min" is none either.
+    /// No part of an angle. Beside it, "min" means a minimum and not minutes.
     Maximum,
 }
 
@@ -226,7 +230,7 @@ pub(super) fn is_identifier(name: &str) -> bool {
     NAMES.contains(&folded(name).as_str())
 }
 
-/// Whether a cell of a header's height rather holds a unit.
+/// Whether a cell in a row above the data holds a unit, rather than a name.
 pub(super) fn is_unit(text: &str) -> bool {
     const UNITS: &[&str] = &["m", "km", "cm", "mm", "ft", "deg", "degrees", "meters", "metres", "ppm", "kg", "%", "-"];
     text.starts_with(['(', '[', '°']) || UNITS.contains(&folded(text).as_str())

@@ -1,34 +1,44 @@
 //! Turns a row into a point, or decides why it is none.
+//!
+//! A plan is made once from the head of a table, and never changes, so all threads share it. A row whose cells stand in
+//! their columns and hold finite numbers is taken at once. Any other is classified:
+//!
+//! | row | outcome |
+//! | --- | --- |
+//! | blank | ignored |
+//! | a title, a repeated header or a trailer | skipped, with a warning |
+//! | a missing value | skipped, with a note; a query keeps its row |
+//! | a garbled number, or cells that have shifted | an error, or with `skip_bad_rows` skipped with a warning |
 
 use super::Wanted;
 use super::cell::Cell;
-use super::columns::Head;
+use super::columns::TableHead;
 use super::coordinates::Coordinates;
 use super::filter::Filter;
 use super::layers::{Shape, starts_geometry};
-use super::layout::{Content, Form, Layout, Row, has_two_numbers};
+use super::layout::{Content, Row, Separation, TableLayout, has_two_numbers};
 use super::names::is_summary;
 use super::point_cell::geometry;
-use super::repeats::Repeats;
-use super::rows::{Fault, Part, shown};
-use super::source::{Notation, Source};
+use super::repeats::DuplicateHint;
+use super::rows::{LineError, PointBatch, shown};
+use super::source::{Notation, NumberSource};
 use crate::Result;
 use crate::formats::text::excerpt;
 use crate::formats::{ReadOptions, Remarks};
 
 /// Which cells of a row are read, and how.
-pub(super) struct Plan<'a> {
-    pub layout: Layout,
+pub(super) struct RowPlan<'a> {
+    pub layout: TableLayout,
     /// The coordinates, then the values.
-    pub sources: Vec<Source>,
+    pub sources: Vec<NumberSource>,
     pub dimensions: usize,
     pub coordinates: Coordinates,
     /// On the decimal marks and the dates.
     pub remarks: Remarks,
     pub filter: Filter,
-    pub repeats: Repeats,
+    pub repeats: DuplicateHint,
     /// The columns that queries hand on.
-    pub kept: Vec<Source>,
+    pub kept: Vec<NumberSource>,
     /// The column of the geometries that give x and y.
     geometry: Option<usize>,
     /// The cells that a row must have.
@@ -36,14 +46,14 @@ pub(super) struct Plan<'a> {
     options: &'a ReadOptions,
 }
 
-impl<'a> Plan<'a> {
-    pub fn new(head: &[Row], form: Form, wanted: Wanted, options: &'a ReadOptions) -> Result<Self> {
-        Self::with_layout(Layout::find(head, form, options)?, head, wanted, options)
+impl<'a> RowPlan<'a> {
+    pub fn new(head: &[Row], form: Separation, wanted: Wanted, options: &'a ReadOptions) -> Result<Self> {
+        Self::with_layout(TableLayout::find(head, form, options)?, head, wanted, options)
     }
 
-    pub fn with_layout(layout: Layout, head: &[Row], wanted: Wanted, options: &'a ReadOptions) -> Result<Self> {
+    pub fn with_layout(layout: TableLayout, head: &[Row], wanted: Wanted, options: &'a ReadOptions) -> Result<Self> {
         let rows = head.iter().filter(|row| row.line >= layout.first_line && !row.is_comment).collect();
-        let mut head = Head { layout: &layout, rows, filtered: Vec::new(), options };
+        let mut head = TableHead { layout: &layout, rows, filtered: Vec::new(), options };
         let filter = head.filter()?;
         head.filtered = filter.columns().collect();
         let coordinates = head.coordinates(wanted)?;
@@ -53,14 +63,17 @@ impl<'a> Plan<'a> {
         }
         let mut remarks = head.set_decimals(&mut sources)?;
         sources[..dimensions].iter().for_each(|source| head.remark_on_dates(source, &mut remarks));
-        let repeats =
-            if wanted.is_query() { Repeats::default() } else { Repeats::new(&head, &sources, dimensions, &filter) };
+        let repeats = if wanted.is_query() {
+            DuplicateHint::default()
+        } else {
+            DuplicateHint::new(&head, &sources, dimensions, &filter)
+        };
         let kept = if wanted.keeps_columns() { head.other_columns(&sources) } else { Vec::new() };
         let geometry = sources.iter().find(|it| matches!(it.notation, Notation::Component(_))).map(|it| it.column);
         let last_dense = layout.contents.iter().rposition(|&content| content == Content::Numbers);
         let shortest = match layout.form {
-            Form::Sheet => 0,
-            Form::Spaced if layout.contents.contains(&Content::Empty) => layout.names.len(),
+            Separation::Sheet => 0,
+            Separation::Spaced if layout.contents.contains(&Content::Empty) => layout.names.len(),
             _ => last_dense.map_or(0, |last| last + 1),
         };
         Ok(Self {
@@ -83,9 +96,10 @@ impl<'a> Plan<'a> {
         self.filter.is_empty() && self.kept.is_empty()
     }
 
+    /// Adds the point of a row to the batch, or one for each vertex of its geometry, or counts the row as skipped.
     #[inline]
-    pub fn take(&self, line: usize, cells: &[Cell], part: &mut Part) -> std::result::Result<(), Fault> {
-        // Cells that have shifted say nothing of the row, and are judged below.
+    pub fn take(&self, line: usize, cells: &[Cell], part: &mut PointBatch) -> std::result::Result<(), LineError> {
+        // Cells that have shifted say nothing of the row, and are classified below.
         let is_aligned = cells.len() == self.layout.names.len() || self.is_aligned(cells);
         if !self.filter.is_empty() && is_aligned && !self.passes_filter(line, cells, part)? {
             return Ok(());
@@ -99,11 +113,16 @@ impl<'a> Plan<'a> {
         }
     }
 
-    fn passes_filter(&self, line: usize, cells: &[Cell], part: &mut Part) -> std::result::Result<bool, Fault> {
+    fn passes_filter(
+        &self,
+        line: usize,
+        cells: &[Cell],
+        part: &mut PointBatch,
+    ) -> std::result::Result<bool, LineError> {
         match cells.iter().any(|cell| !cell.is_empty()).then(|| self.filter.admits(cells, &mut part.matches)) {
             None => Ok(false),
             Some(Ok(passes)) => Ok(passes),
-            Some(Err(flaw)) if !self.options.skip_bad_rows => Err(Fault::skippable(line, &flaw)),
+            Some(Err(flaw)) if !self.options.skip_bad_rows => Err(LineError::skippable(line, &flaw)),
             Some(Err(_)) => {
                 part.unreadable.add(line, cells);
                 Ok(false)
@@ -119,8 +138,8 @@ impl<'a> Plan<'a> {
         cells: &[Cell],
         column: usize,
         shape: &Shape,
-        part: &mut Part,
-    ) -> std::result::Result<(), Fault> {
+        part: &mut PointBatch,
+    ) -> std::result::Result<(), LineError> {
         if shape.has_polygons() {
             part.polygons.add(line, cells);
         }
@@ -137,8 +156,8 @@ impl<'a> Plan<'a> {
         line: usize,
         cells: &[Cell],
         is_aligned: bool,
-        part: &mut Part,
-    ) -> std::result::Result<(), Fault> {
+        part: &mut PointBatch,
+    ) -> std::result::Result<(), LineError> {
         let (lengths, mut is_plain) = ((part.coordinates.len(), part.values.len()), is_aligned);
         for (index, source) in self.sources.iter().enumerate() {
             let number = source.number(cells).unwrap_or(f64::NAN);
@@ -146,7 +165,7 @@ impl<'a> Plan<'a> {
             is_plain &= number.is_finite() && !(is_value && self.options.is_nodata(number));
             if is_value { &mut part.values } else { &mut part.coordinates }.push(number);
         }
-        if !is_plain && !self.judge(line, cells, part)? {
+        if !is_plain && !self.classify_irregular(line, cells, part)? {
             part.coordinates.truncate(lengths.0);
             part.values.truncate(lengths.1);
             return Ok(());
@@ -155,9 +174,10 @@ impl<'a> Plan<'a> {
         if !self.kept.is_empty() {
             part.kept.push(&self.kept, cells);
         }
-        if let Some(first) = self.repeats.watching(&part.coordinates[lengths.0..]).filter(|_| part.separator.is_none())
+        if let Some(first) =
+            self.repeats.watching(&part.coordinates[lengths.0..]).filter(|_| part.suggested_filter.is_none())
         {
-            part.separator = self.repeats.separating(cells, first);
+            part.suggested_filter = self.repeats.separating(cells, first);
         }
         if cells.iter().find(|cell| !cell.is_empty()).and_then(Cell::bytes).is_some_and(is_summary) {
             part.summaries.push((line, shown(cells)));
@@ -167,9 +187,10 @@ impl<'a> Plan<'a> {
         Ok(())
     }
 
-    /// Takes finite numbers in the order of the columns, unless a value is a no-data marker or the position is watched.
+    /// The fast path: adds a point from finite numbers in the order of the sources. Returns false if the row needs
+    /// [`Self::take`], since a value is a no-data marker or [`DuplicateHint`] watches the position.
     #[inline]
-    pub fn take_numbers(&self, line: usize, numbers: &[f64], part: &mut Part) -> bool {
+    pub fn take_numbers(&self, line: usize, numbers: &[f64], part: &mut PointBatch) -> bool {
         let (position, values) = numbers.split_at(self.dimensions);
         let is_taken =
             !values.iter().any(|&it| self.options.is_nodata(it)) && self.repeats.watching(position).is_none();
@@ -182,8 +203,8 @@ impl<'a> Plan<'a> {
         is_taken
     }
 
-    /// A row that was commented out counts as skipped, in case its mark belongs to a name.
-    pub fn take_comment(&self, line: usize, cells: &[Cell], part: &mut Part) {
+    /// A comment that would be a valid row counts as skipped, in case its `#` belongs to a name.
+    pub fn take_comment(&self, line: usize, cells: &[Cell], part: &mut PointBatch) {
         if self
             .sources
             .iter()
@@ -195,11 +216,11 @@ impl<'a> Plan<'a> {
 
     /// Whether the cells of a row that is too short or too long still stand in their columns.
     fn is_aligned(&self, cells: &[Cell]) -> bool {
-        let Layout { form, contents, .. } = &self.layout;
+        let TableLayout { form, contents, .. } = &self.layout;
         let Some(extra) = cells.get(contents.len()..) else { return cells.len() >= self.shortest };
-        let is_remark = *form == Form::Spaced || contents.last() == Some(&Content::Numbers);
+        let is_remark = *form == Separation::Spaced || contents.last() == Some(&Content::Numbers);
         let is_text_in_place = |(cell, content): (&Cell, &Content)| *content != Content::Text || !cell.is_number();
-        *form == Form::Sheet
+        *form == Separation::Sheet
             || extra.iter().all(Cell::is_empty)
             || (is_remark
                 && !extra.iter().any(Cell::is_like_number)
@@ -208,7 +229,12 @@ impl<'a> Plan<'a> {
 
     /// Decides on a row that is not plain, and returns whether it is kept.
     #[cold]
-    fn judge(&self, line: usize, cells: &[Cell], part: &mut Part) -> std::result::Result<bool, Fault> {
+    fn classify_irregular(
+        &self,
+        line: usize,
+        cells: &[Cell],
+        part: &mut PointBatch,
+    ) -> std::result::Result<bool, LineError> {
         if cells.iter().all(Cell::is_empty) {
             return Ok(false);
         }
@@ -216,7 +242,7 @@ impl<'a> Plan<'a> {
         let mut flawed = chosen().filter(|(source, cell)| source.number(cells).is_none() && !cell.is_missing());
         let (has_flaw, width) = (flawed.clone().next().is_some(), self.layout.names.len());
         // A title, a repeated header or a trailer.
-        let is_position = |(source, cell): (&Source, &Cell)| match source.notation {
+        let is_position = |(source, cell): (&NumberSource, &Cell)| match source.notation {
             Notation::Date { .. } => cell.date().is_some(),
             Notation::Component(_) => cell.bytes().is_some_and(starts_geometry),
             _ => false,
@@ -239,7 +265,7 @@ impl<'a> Plan<'a> {
         };
         let is_query = self.sources.len() == self.dimensions;
         match message {
-            Some(message) if !self.options.skip_bad_rows => return Err(Fault::skippable(line, &message)),
+            Some(message) if !self.options.skip_bad_rows => return Err(LineError::skippable(line, &message)),
             // Each query gets its row of answers, even if that stays empty.
             None if is_query && chosen().any(|(_, cell)| !has_flaw || cell.is_number()) => {
                 part.unplaced.add(line, cells);
@@ -257,15 +283,15 @@ impl<'a> Plan<'a> {
     /// Whether a row that is skipped has a position, and would count if fewer fields were read.
     fn has_some_values(&self, cells: &[Cell]) -> bool {
         let (position, values) = self.sources.split_at(self.dimensions);
-        let number = |source: &Source| source.number(cells).filter(|number| number.is_finite());
-        let has_value = |source: &Source| number(source).is_some_and(|value| !self.options.is_nodata(value));
+        let number = |source: &NumberSource| source.number(cells).filter(|number| number.is_finite());
+        let has_value = |source: &NumberSource| number(source).is_some_and(|value| !self.options.is_nodata(value));
         position.iter().all(|source| number(source).is_some())
             && values.iter().any(has_value)
             && !values.iter().all(has_value)
     }
 
     /// Says what cannot be read, and what to do.
-    fn flaw(&self, source: &Source, cells: &[Cell]) -> String {
+    fn flaw(&self, source: &NumberSource, cells: &[Cell]) -> String {
         let texts: Vec<_> = source.columns().filter_map(|column| cells.get(column)).map(Cell::text).collect();
         let (text, name) = (excerpt(texts.join(" ").as_bytes()), self.layout.label(source.column));
         let (kind, remedy) = match source.notation {

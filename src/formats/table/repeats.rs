@@ -1,4 +1,4 @@
-//! Finds a column that tells apart the rows at one position, such as a time or a level, for a hint at `--where`.
+//! Finds a column that tells apart the rows at one position, such as a time or a level, so that a message can suggest a filter.
 //!
 //! Rows are not kept, so the evidence is a pair among the first rows, or a later row at one of the very first positions.
 //! Only a column with few different values is proposed: an identifier or another measurement differs in any pair.
@@ -6,16 +6,16 @@
 use std::collections::{HashMap, HashSet};
 
 use super::cell::Cell;
-use super::columns::Head;
+use super::columns::TableHead;
 use super::filter::{Filter, Matches};
-use super::source::Source;
+use super::source::NumberSource;
 use crate::formats::text::excerpt;
 
 /// The positions that every row is compared with.
 const WATCHED: usize = 4;
 
 #[derive(Default)]
-pub(super) struct Repeats {
+pub(super) struct DuplicateHint {
     /// Each with its name, those with the fewest different values first.
     candidates: Vec<(usize, String)>,
     /// Positions, and the cells of their rows.
@@ -24,10 +24,10 @@ pub(super) struct Repeats {
     pub found: Option<String>,
 }
 
-impl Repeats {
+impl DuplicateHint {
     /// `sources` are the coordinates, of which there are `dimensions`, and the values.
-    pub fn new(head: &Head, sources: &[Source], dimensions: usize, filter: &Filter) -> Self {
-        let taken: HashSet<usize> = sources.iter().flat_map(Source::columns).chain(filter.columns()).collect();
+    pub fn new(head: &TableHead, sources: &[NumberSource], dimensions: usize, filter: &Filter) -> Self {
+        let taken: HashSet<usize> = sources.iter().flat_map(NumberSource::columns).chain(filter.columns()).collect();
         let mut ranked = Vec::new();
         for column in (0..head.layout.names.len()).filter(|column| !taken.contains(column)) {
             let count = head.cells(column).map(Cell::text).collect::<HashSet<_>>().len();
@@ -65,7 +65,7 @@ impl Repeats {
         self.watched.iter().find(|(own, _)| own[0] == position[0] && own == position).map(|(_, cells)| &cells[..])
     }
 
-    /// What keeps the `first` of two rows and not the other, as a shell takes it.
+    /// A filter `NAME=VALUE` that keeps the `first` of two rows and not the other, quoted for a shell.
     pub fn separating(&self, cells: &[Cell], first: &[Cell]) -> Option<String> {
         let (column, name) = self.candidates.iter().find(|(column, _)| cells.get(*column) != first.get(*column))?;
         let text = format!("{}={}", excerpt(name.as_bytes()), excerpt(first.get(*column)?.text().as_bytes()));

@@ -2,9 +2,9 @@
 
 use super::cell::Cell;
 use super::filter::{Filter, Matches};
-use super::kept::Kept;
-use super::plan::Plan;
-use super::source::{Notation, Source};
+use super::kept::KeptColumns;
+use super::plan::RowPlan;
+use super::source::{Notation, NumberSource};
 use crate::formats::ReadOptions;
 use crate::formats::points::{Points, RowNumbering, counted};
 use crate::formats::text::excerpt;
@@ -13,17 +13,18 @@ use crate::{Error, Result};
 /// The most rows of sums and means that are looked for at the end of a table.
 const SUMMARIES: usize = 12;
 
-/// What is wrong with a line. Blocks are read side by side, so its number is known only afterwards.
-pub(super) struct Fault {
+/// What is wrong with a line. Blocks are parsed in parallel, so `line` counts from the start of its block.
+pub(super) struct LineError {
     pub line: usize,
     pub message: String,
 }
 
-impl Fault {
+impl LineError {
     pub fn skippable(line: usize, flaw: &str) -> Self {
         Self { line, message: format!("{flaw}, or leave such rows out with --skip-bad-rows") }
     }
 
+    /// The error, once it is known how many lines come before the block.
     pub fn after(self, lines: usize) -> Error {
         Error::Input(format!("line {}: {}", self.line + lines, self.message))
     }
@@ -31,12 +32,12 @@ impl Fault {
 
 /// A count of rows, and the first of them.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct RowTally {
     count: usize,
     first: Option<(usize, String)>,
 }
 
-impl Tally {
+impl RowTally {
     pub fn add(&mut self, line: usize, cells: &[Cell]) {
         self.count += 1;
         self.first.get_or_insert_with(|| (line, shown(cells)));
@@ -53,34 +54,35 @@ impl Tally {
     }
 }
 
+/// A row, short enough for a message.
 pub(super) fn shown(cells: &[Cell]) -> String {
     excerpt(cells.iter().take(40).map(Cell::text).collect::<Vec<_>>().join(", ").as_bytes())
 }
 
-/// What a run of rows gave.
+/// The points from a run of rows, and the counts of the rows that were skipped.
 #[derive(Default)]
-pub(super) struct Part {
+pub(super) struct PointBatch {
     pub coordinates: Vec<f64>,
     pub values: Vec<f64>,
     count: usize,
     lines: RowNumbering,
-    pub incomplete: Tally,
-    pub unreadable: Tally,
+    pub incomplete: RowTally,
+    pub unreadable: RowTally,
     /// Queries that are kept though they lack a coordinate.
-    pub unplaced: Tally,
+    pub unplaced: RowTally,
     /// The rows that are skipped though they have some of their values.
-    pub partial: Tally,
+    pub partial: RowTally,
     /// The line and the text of each of the last rows, if they are labelled as sums or means.
     pub summaries: Vec<(usize, String)>,
     /// The rows whose geometry has polygons.
-    pub polygons: Tally,
+    pub polygons: RowTally,
     pub matches: Matches,
-    pub kept: Kept,
-    /// See [`Points::separator`].
-    pub separator: Option<String>,
+    pub kept: KeptColumns,
+    /// See [`Points::suggested_filter`].
+    pub suggested_filter: Option<String>,
 }
 
-impl Part {
+impl PointBatch {
     pub fn len(&self) -> usize {
         self.count
     }
@@ -93,17 +95,18 @@ impl Part {
     }
 }
 
-/// All the parts of a table.
-pub(super) struct Table {
+/// Joins the batches of a table in order, and words what was skipped.
+pub(super) struct PointCollector {
     pub points: Points,
-    rest: Part,
+    /// The counts of all batches so far. Its points are moved to `points`.
+    rest: PointBatch,
     filter: Filter,
 }
 
-impl Table {
-    pub fn new(plan: &Plan) -> Self {
+impl PointCollector {
+    pub fn new(plan: &RowPlan) -> Self {
         let (layout, (axes, fields)) = (&plan.layout, plan.sources.split_at(plan.dimensions));
-        let label = |source: &Source| match source.notation {
+        let label = |source: &NumberSource| match source.notation {
             Notation::Component(index) => ["x", "y", "z"][index].to_owned(),
             _ => layout.label(source.column),
         };
@@ -116,9 +119,9 @@ impl Table {
             numbering: RowNumbering { noun: "line", runs: Vec::new() },
             notes: plan.remarks.notes.clone(),
             warnings: [&plan.coordinates.warnings[..], &plan.remarks.warnings].concat(),
-            separator: plan.repeats.found.clone(),
-            date_axes: axes.iter().map(Source::is_date).collect(),
-            kept: Kept { names: plan.kept.iter().map(label).collect(), ..Kept::default() },
+            suggested_filter: plan.repeats.found.clone(),
+            date_axes: axes.iter().map(NumberSource::is_date).collect(),
+            kept: KeptColumns { names: plan.kept.iter().map(label).collect(), ..KeptColumns::default() },
             ..Points::default()
         };
         for source in axes.iter().filter(|source| matches!(source.notation, Notation::Split { .. })) {
@@ -138,11 +141,11 @@ impl Table {
                 "the table starts at line {top}, below {lines} of other text; --header names another start"
             ));
         }
-        Self { points, rest: Part::default(), filter: plan.filter.clone() }
+        Self { points, rest: PointBatch::default(), filter: plan.filter.clone() }
     }
 
     /// Appends a part whose lines are counted after `lines` others.
-    pub fn append(&mut self, part: Part, lines: usize, options: &ReadOptions) -> Result<()> {
+    pub fn append(&mut self, part: PointBatch, lines: usize, options: &ReadOptions) -> Result<()> {
         let (count, before) = (part.count, self.points.len());
         self.points.numbering.append(part.lines, before, lines);
         self.points.reserve(count, &options.limits)?;
@@ -154,7 +157,7 @@ impl Table {
         self.rest.partial.append(part.partial, lines);
         self.rest.polygons.append(part.polygons, lines);
         self.rest.matches.append(part.matches);
-        self.points.separator = self.points.separator.take().or(part.separator);
+        self.points.suggested_filter = self.points.suggested_filter.take().or(part.suggested_filter);
         self.points.kept.bytes += part.kept.bytes;
         self.points.kept.rows.extend(part.kept.rows);
         options.limits.check_memory("keeping the columns", self.points.kept.bytes as f64, "use a part of the rows")?;
@@ -167,13 +170,13 @@ impl Table {
 
     pub fn finish(self) -> Result<Points> {
         let Self { mut points, rest, filter } = self;
-        let Part { incomplete, unreadable, unplaced, partial, summaries, polygons, matches, .. } = rest;
+        let PointBatch { incomplete, unreadable, unplaced, partial, summaries, polygons, matches, .. } = rest;
         points.notes.extend(filter.finish(&matches, points.noun())?);
         if summaries.len() <= SUMMARIES && summaries.len() < points.len() {
             let kept = points.len() - summaries.len();
             points.coordinates.truncate(kept * points.axes.len());
             points.values.truncate(kept * points.fields.len());
-            let skipped = Tally { count: summaries.len(), first: summaries.into_iter().next() };
+            let skipped = RowTally { count: summaries.len(), first: summaries.into_iter().next() };
             points.warnings.extend(skipped.sentence("skipped", "of sums or means at the end"));
         }
         let (incomplete, unreadable) = (

@@ -6,7 +6,7 @@ use super::point_cell::PointCell;
 use crate::formats::date::Order;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Source {
+pub(super) struct NumberSource {
     pub column: usize,
     pub decimal: Option<Decimal>,
     pub notation: Notation,
@@ -35,7 +35,7 @@ pub(super) enum Notation {
     },
 }
 
-impl Source {
+impl NumberSource {
     pub fn plain(column: usize) -> Self {
         Self { column, decimal: None, notation: Notation::Number }
     }

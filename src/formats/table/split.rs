@@ -78,8 +78,8 @@ fn starts_cell(before: &[u8], delimiter: u8) -> bool {
     last.is_none_or(|&byte| byte == delimiter || is_padding(byte, delimiter))
 }
 
-/// The length up to and with the closing quote. That is `Some(None)` if more of the cell follows,
-/// which makes both quotes plain letters, and `None` if no quote closes.
+/// For the text after an opening quote, the length up to and including the closing one. It is `Some(None)` if more of the
+/// cell follows, which makes both quotes plain characters, and `None` if no quote closes.
 fn quoted(text: &[u8], delimiter: u8) -> Option<Option<usize>> {
     let mut end = 0;
     loop {
@@ -92,7 +92,7 @@ fn quoted(text: &[u8], delimiter: u8) -> Option<Option<usize>> {
     }
 }
 
-/// What follows the mark, if the record is a comment.
+/// What follows the `#`, `%` or `//`, if the record is a comment. A spreadsheet's errors, such as `#N/A`, are none.
 #[inline]
 pub(super) fn comment(record: &[u8]) -> Option<&[u8]> {
     match &record[record.iter().take_while(|&&byte| byte == b' ').count()..] {
@@ -146,7 +146,7 @@ fn unquoted(text: &[u8]) -> Cow<'_, [u8]> {
     }
 }
 
-/// The first records, up to `most` beside the comments.
+/// The first records as rows: up to `most` that are no comments, and fewer if they are very wide.
 pub(super) fn head_rows(text: &[u8], delimiter: u8, is_last: bool, most: usize, has_comments: bool) -> Vec<Row<'_>> {
     let (mut rows, mut plain, mut all_cells) = (Vec::new(), 0, 0);
     for (index, record) in Records::new(text, delimiter, is_last).filter(|(_, record)| !record.is_empty()) {

@@ -4,14 +4,21 @@ use std::io::{Cursor, Read, Seek};
 
 use calamine::{DataRef, Reader, SheetVisible, Sheets};
 
+use super::Wanted;
 use super::cell::Cell;
 use super::layout::Row;
-use super::{Sheet, Wanted};
+use super::sheet::Sheet;
 use crate::error::bad_input;
 use crate::formats::input::Seekable;
 use crate::formats::points::Points;
-use crate::formats::{ReadOptions, guarded};
+use crate::formats::{ReadOptions, catch_decoder_panic};
 use crate::{Error, Result};
+
+/// The columns of a sheet in Excel. Cells beyond them are ignored.
+const MOST_COLUMNS: usize = 1 << 14;
+
+/// A sheet of up to so many rows that cannot be read is taken for notes, however short the table on another sheet is.
+const MOST_NOTE_ROWS: usize = 20;
 
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
@@ -21,7 +28,8 @@ pub(super) fn read(mut file: Box<dyn Seekable>, wanted: Wanted, options: &ReadOp
     file.rewind()?;
     file.read_to_end(&mut bytes)?;
     drop(file);
-    let Ok(mut book) = guarded("the workbook", || Ok(calamine::open_workbook_auto_from_rs(Cursor::new(&bytes[..]))))?
+    let Ok(mut book) =
+        catch_decoder_panic("the workbook", || Ok(calamine::open_workbook_auto_from_rs(Cursor::new(&bytes[..]))))?
     else {
         bad_input!(
             "this is an archive or a document that holds no workbook, shapefile, GeoPackage or SRTM tile, or one that \
@@ -44,9 +52,10 @@ pub(super) fn read(mut file: Box<dyn Seekable>, wanted: Wanted, options: &ReadOp
             .map(|it| it.name.clone())
             .collect(),
     };
+    // `failure` has the rows and the error of the longest sheet that cannot be read.
     let (mut tables, mut failure) = (Vec::new(), (0, Error::Input("the workbook has no sheet".into())));
     for name in &names {
-        let sheet = guarded("the workbook", || load(&mut book, name, options))?;
+        let sheet = catch_decoder_panic("the workbook", || load(&mut book, name, options))?;
         match sheet.read(wanted, options) {
             Ok(points) => tables.push((name.as_str(), points)),
             Err(error) if sheet.rows.len() >= failure.0 => {
@@ -64,7 +73,7 @@ pub(super) fn read(mut file: Box<dyn Seekable>, wanted: Wanted, options: &ReadOp
     }
     match tables.pop() {
         // A small side table must not stand in for a large one that has a flaw.
-        Some((name, mut points)) if tables.is_empty() && failure.0 <= points.len().max(20) => {
+        Some((name, mut points)) if tables.is_empty() && failure.0 <= points.len().max(MOST_NOTE_ROWS) => {
             points.notes.extend((all.len() > 1).then(|| format!("the sheet is '{name}'; --sheet names another")));
             Ok(points)
         }
@@ -87,7 +96,7 @@ fn load(book: &mut Workbook, name: &str, options: &ReadOptions) -> Result<Sheet>
                 options,
             )?;
         }
-        if !cell.is_empty() && column < 1 << 14 {
+        if !cell.is_empty() && column < MOST_COLUMNS {
             row.cells.resize(row.cells.len().max(column + 1), Cell::EMPTY);
             row.cells[column] = cell;
         }
@@ -134,7 +143,7 @@ fn date_text(date: &calamine::ExcelDateTime) -> String {
         format!("{:02}:{:02}:{:02}{fraction}", all / 3_600_000, all / 60_000 % 60, all / 1000 % 60)
     };
     let days = date.as_f64();
-    // The last is the first day of the year 10000.
+    // Day 2,958,466 is the first of the year 10000.
     if date.is_duration() || !(1.0..2_958_466.0).contains(&days) {
         return format!("{}{}", if days < 0.0 { "-" } else { "" }, clock((days.abs() * MILLISECONDS).round() as u64));
     }

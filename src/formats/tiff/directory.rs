@@ -8,9 +8,12 @@ use crate::Result;
 use crate::error::bad_input;
 use crate::formats::input::Seekable;
 
-/// Clones share the reader, and each reading seeks first.
+/// The version in the header of a BigTIFF. That of a classic file is 42.
+const BIG_TIFF: u64 = 43;
+
+/// An open TIFF. Clones share the reader, and each read seeks first, so several threads can fetch chunks.
 #[derive(Clone)]
-pub(super) struct File {
+pub(super) struct TiffFile {
     reader: Arc<Mutex<Box<dyn Seekable>>>,
     pub length: u64,
     pub is_big_endian: bool,
@@ -21,14 +24,15 @@ pub(super) struct File {
 }
 
 #[derive(Clone, Copy)]
-struct Entry {
+struct TagEntry {
     kind: u64,
     count: u64,
     /// Where the values are.
     at: u64,
 }
 
-impl Entry {
+impl TagEntry {
+    /// The bytes of one value, by TIFF's code for its type.
     fn size(self) -> u64 {
         match self.kind {
             3 | 8 => 2,
@@ -39,7 +43,7 @@ impl Entry {
     }
 }
 
-pub(super) struct Directory(BTreeMap<u16, Entry>);
+pub(super) struct Directory(BTreeMap<u16, TagEntry>);
 
 impl Directory {
     pub fn has(&self, tag: u16) -> bool {
@@ -47,13 +51,13 @@ impl Directory {
     }
 }
 
-impl File {
+impl TiffFile {
     pub fn new(mut reader: Box<dyn Seekable>) -> Result<Self> {
         let (length, reader) = (reader.seek(SeekFrom::End(0))?, Arc::new(Mutex::new(reader)));
         let mut file = Self { length, reader, is_big_endian: false, word: 4, next: 0 };
         let start = file.bytes_at(0, 4)?;
         file.is_big_endian = start[0] == b'M';
-        file.word = if file.unsigned(&start[2..]) == 43 { 8 } else { 4 };
+        file.word = if file.unsigned(&start[2..]) == BIG_TIFF { 8 } else { 4 };
         file.next = file.unsigned_at(file.word as u64, file.word)?;
         Ok(file)
     }
@@ -101,9 +105,9 @@ impl File {
         let first = start + count_size as u64;
         let bytes = self.bytes_at(first, count * entry_size as u64)?;
         let entry = |(bytes, at): (&[u8], u64)| {
-            let inline = Entry { kind: self.unsigned(&bytes[2..4]), count: self.unsigned(&bytes[4..4 + word]), at };
+            let inline = TagEntry { kind: self.unsigned(&bytes[2..4]), count: self.unsigned(&bytes[4..4 + word]), at };
             let fits = inline.count.saturating_mul(inline.size()) <= word as u64;
-            let entry = if fits { inline } else { Entry { at: self.unsigned(&bytes[4 + word..]), ..inline } };
+            let entry = if fits { inline } else { TagEntry { at: self.unsigned(&bytes[4 + word..]), ..inline } };
             (self.unsigned(&bytes[..2]) as u16, entry)
         };
         let entries =

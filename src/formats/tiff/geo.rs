@@ -1,22 +1,26 @@
 //! The tags of GeoTIFF: the transform, the keys of the reference system, and with a vertical system the scale of heights.
 
-use super::directory::{Directory, File};
-use super::{Value, tag};
+use super::directory::{Directory, TiffFile};
+use super::{TagValue, tag};
 use crate::Result;
 use crate::field::{Crs, Definition, KeyValue, Transform};
 use crate::formats::raster::Raster;
 
+/// The numbers of GeoKeys. Those from `FIRST_SYSTEM_KEY` on describe a reference system.
 const RASTER_TYPE: u16 = 1025;
+const FIRST_KEY: u16 = 1024;
+const FIRST_SYSTEM_KEY: u16 = 2048;
 const VERTICAL: u16 = 4096;
 const PIXEL_IS_POINT: KeyValue = KeyValue::Short(2);
 
-pub(super) fn read(file: &mut File, directory: &Directory, raster: &mut Raster) -> Result<()> {
+pub(super) fn read(file: &mut TiffFile, directory: &Directory, raster: &mut Raster) -> Result<()> {
     let shorts: Vec<u16> = file.integers(directory, tag::GEO_KEYS)?.into_iter().map(|short| short as u16).collect();
     let (crs, is_point) =
         parse_keys(&shorts, &file.doubles(directory, tag::GEO_DOUBLES)?, &file.bytes(directory, tag::GEO_TEXT)?);
     let [scale, ties, matrix] =
         [tag::PIXEL_SCALE, tag::TIE_POINTS, tag::TRANSFORMATION].map(|tag| file.doubles(directory, tag));
     let (scale, ties) = (scale?, ties?);
+    // `Some(None)` is georeferencing that cannot be used, such as control points.
     let transform = match (&scale[..], &ties[..], &matrix?[..]) {
         // GDAL takes a negative scale for a writer's slip, and so must we to agree with it.
         (&[dx, dy, ..], &[column, row, _, x, y, ..], _) => {
@@ -66,25 +70,25 @@ pub(in crate::formats) fn parse_keys(shorts: &[u16], doubles: &[f64], text: &[u8
             }
             _ => return None,
         };
-        (key >= 1024).then_some((key, value))
+        (key >= FIRST_KEY).then_some((key, value))
     };
     let count = shorts.get(3).map_or(0, |&count| usize::from(count).min(100));
     let mut keys: Vec<(u16, KeyValue)> = shorts.as_chunks().0.iter().skip(1).take(count).filter_map(key).collect();
     let is_point = keys.contains(&(RASTER_TYPE, PIXEL_IS_POINT));
     keys.retain(|(key, _)| *key != RASTER_TYPE);
-    let says_something = keys.iter().any(|(key, _)| *key >= 2048);
+    let says_something = keys.iter().any(|(key, _)| *key >= FIRST_SYSTEM_KEY);
     (says_something.then(|| Crs::new(Definition::GeoKeys(keys))), is_point)
 }
 
-pub(super) fn tags(transform: Option<&Transform>, crs: Option<&Crs>) -> Vec<(u16, Value)> {
+pub(super) fn tags(transform: Option<&Transform>, crs: Option<&Crs>) -> Vec<(u16, TagValue)> {
     let mut tags = match transform.map(|transform| (transform.origin(), transform.steps())) {
         Some((&[x, y], &[dx, 0.0, 0.0, dy])) if dx > 0.0 && dy < 0.0 => vec![
-            (tag::PIXEL_SCALE, Value::Doubles(vec![dx, -dy, 0.0])),
-            (tag::TIE_POINTS, Value::Doubles(vec![0.0, 0.0, 0.0, x, y, 0.0])),
+            (tag::PIXEL_SCALE, TagValue::Doubles(vec![dx, -dy, 0.0])),
+            (tag::TIE_POINTS, TagValue::Doubles(vec![0.0, 0.0, 0.0, x, y, 0.0])),
         ],
         Some((&[x, y], &[a, d, b, e])) => {
             let rows = [[a, b, 0.0, x], [d, e, 0.0, y], [0.0; 4], [0.0, 0.0, 0.0, 1.0]];
-            vec![(tag::TRANSFORMATION, Value::Doubles(rows.concat()))]
+            vec![(tag::TRANSFORMATION, TagValue::Doubles(rows.concat()))]
         }
         _ => Vec::new(),
     };
@@ -111,8 +115,8 @@ pub(super) fn tags(transform: Option<&Transform>, crs: Option<&Crs>) -> Vec<(u16
             }
         }
     }
-    tags.push((tag::GEO_KEYS, Value::Shorts(shorts)));
-    tags.extend((!doubles.is_empty()).then_some((tag::GEO_DOUBLES, Value::Doubles(doubles))));
-    tags.extend((!texts.is_empty()).then_some((tag::GEO_TEXT, Value::Text(texts))));
+    tags.push((tag::GEO_KEYS, TagValue::Shorts(shorts)));
+    tags.extend((!doubles.is_empty()).then_some((tag::GEO_DOUBLES, TagValue::Doubles(doubles))));
+    tags.extend((!texts.is_empty()).then_some((tag::GEO_TEXT, TagValue::Text(texts))));
     tags
 }

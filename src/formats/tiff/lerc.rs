@@ -8,7 +8,7 @@ use std::io::{BufRead, Read};
 
 use lerc::Sample;
 
-use super::chunk::Layout;
+use super::chunk::ImageLayout;
 use crate::field::NumberType;
 
 /// The second number in the tag of LERC's parameters.
@@ -16,7 +16,7 @@ const DEFLATE: u64 = 1;
 const ZSTD: u64 = 2;
 
 /// The little-endian numbers of a chunk, of which the image uses so many rows. `None` if it is damaged.
-pub(super) fn unpack(layout: &Layout, packed: impl BufRead, rows: usize) -> Option<Vec<u8>> {
+pub(super) fn unpack(layout: &ImageLayout, packed: impl BufRead, rows: usize) -> Option<Vec<u8>> {
     let stream: Box<dyn Read> = match layout.lerc_packing {
         DEFLATE => Box::new(flate2::bufread::ZlibDecoder::new(packed)),
         ZSTD => Box::new(zstd::Decoder::with_buffer(packed).ok()?.single_frame()),
@@ -38,7 +38,7 @@ pub(super) fn unpack(layout: &Layout, packed: impl BufRead, rows: usize) -> Opti
     }
 }
 
-fn decode<T: Sample + bytemuck::Pod>(layout: &Layout, blob: &[u8], rows: usize) -> Option<Vec<u8>> {
+fn decode<T: Sample + bytemuck::Pod>(layout: &ImageLayout, blob: &[u8], rows: usize) -> Option<Vec<u8>> {
     // The first version of LERC, which no TIFF has, takes its size on trust.
     let info = lerc::decode_info(Some(blob).filter(|blob| blob.starts_with(b"Lerc2 "))?).ok()?;
     let [width, height, depth, bands] = [info.width, info.height, info.depth, info.bands].map(|it| it as usize);

@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
-use super::chunk::Layout;
-use super::directory::{Directory, File};
-use super::rows::Rows;
+use super::chunk::ImageLayout;
+use super::directory::{Directory, TiffFile};
+use super::rows::RowReader;
 use super::{is_tiff, tag};
 use crate::Result;
 use crate::error::bad_input;
 use crate::formats::Limits;
 use crate::formats::input::Input;
-use crate::formats::raster::{Raster, Source};
+use crate::formats::raster::{Raster, RowSource};
 
 /// Applies a `.msk`, unless it lacks the flags by which GDAL knows a mask.
 pub(in crate::formats) fn apply_mask_file(input: Input, raster: &mut Raster, limits: &Limits) -> Result<bool> {
@@ -18,7 +18,7 @@ pub(in crate::formats) fn apply_mask_file(input: Input, raster: &mut Raster, lim
         bad_input!("the mask is no TIFF; get a new copy, or remove it");
     }
     let path = input.path.clone();
-    let mut file = File::new(input.into_seekable(limits)?)?;
+    let mut file = TiffFile::new(input.into_seekable(limits)?)?;
     let Some(directory) = file.next_directory()? else {
         bad_input!("the mask holds no image; get a new copy, or remove it")
     };
@@ -30,19 +30,19 @@ pub(in crate::formats) fn apply_mask_file(input: Input, raster: &mut Raster, lim
 
 /// A mask has one band for all channels, or one for each. `path` is that of its file, if it has its own.
 pub(super) fn apply(
-    file: &mut File,
+    file: &mut TiffFile,
     directory: &Directory,
     path: Option<PathBuf>,
     raster: &mut Raster,
     limits: &Limits,
 ) -> Result<()> {
-    let (layout, channels) = (Layout::new(file, directory)?, raster.channels.len());
+    let (layout, channels) = (ImageLayout::new(file, directory)?, raster.channels.len());
     if layout.shape[..] != raster.shape || (layout.channels != 1 && layout.channels < channels) {
         bad_input!("the mask does not have the size and the bands of its raster; remove it, or make a new one");
     }
     raster.make_room_for_gaps(limits)?;
     raster.may_have_gaps = true;
-    let mut rows = Rows::new(&layout, file, directory, None, raster.is_streamed(), limits)?;
+    let mut rows = RowReader::new(&layout, file, directory, None, raster.is_streamed(), limits)?;
     let (bands, step) = (layout.channels, usize::from(layout.channels > 1));
     if raster.is_streamed() {
         raster.make_room(bands, layout.number_type.bytes(), limits)?;

@@ -2,8 +2,8 @@
 
 use quick_xml::escape::unescape;
 
-use super::directory::{Directory, File};
-use super::{Value, tag};
+use super::directory::{Directory, TiffFile};
+use super::{TagValue, tag};
 use crate::Result;
 use crate::field::{Channel, NumberType};
 use crate::formats::Limits;
@@ -13,7 +13,7 @@ use crate::formats::raster::Raster;
 use crate::formats::sidecars::blank_colour;
 use crate::formats::xml::Element;
 
-pub(super) fn read(file: &mut File, directory: &Directory, raster: &mut Raster, limits: &Limits) -> Result<()> {
+pub(super) fn read(file: &mut TiffFile, directory: &Directory, raster: &mut Raster, limits: &Limits) -> Result<()> {
     let text = file.text(directory, tag::GDAL_METADATA)?;
     let Some(root) = Element::parse(&text) else {
         let lost = "the names, units and scales of its bands cannot be read, and are ignored";
@@ -43,18 +43,18 @@ fn read_item(item: &Element, channels: &mut [Channel]) -> Option<()> {
 }
 
 /// GDAL parses the marker of 64-bit integers as an integer, and stops at a decimal point or an exponent.
-pub(super) fn marker_tag(marker: f64, number_type: NumberType) -> (u16, Value) {
+pub(super) fn marker_tag(marker: f64, number_type: NumberType) -> (u16, TagValue) {
     // The casts saturate as those of the samples do: the largest integer of each type is no double.
     let text = match number_type {
         NumberType::Int64 => (marker as i64).to_string(),
         NumberType::Uint64 => (marker as u64).to_string(),
         _ => spelled(marker),
     };
-    (tag::GDAL_NODATA, Value::Text(text))
+    (tag::GDAL_NODATA, TagValue::Text(text))
 }
 
 /// A channel with an empty or a default name gets none.
-pub(super) fn bands_tag(channels: &[Channel]) -> Option<(u16, Value)> {
+pub(super) fn bands_tag(channels: &[Channel]) -> Option<(u16, TagValue)> {
     let mut items = String::new();
     for (sample, channel) in channels.iter().enumerate() {
         let [factor, offset] = channel.calibration.map_or(Default::default(), |pair| pair.map(|it| it.to_string()));
@@ -68,5 +68,5 @@ pub(super) fn bands_tag(channels: &[Channel]) -> Option<(u16, Value)> {
             }
         }
     }
-    (!items.is_empty()).then(|| (tag::GDAL_METADATA, Value::Text(format!("<GDALMetadata>\n{items}</GDALMetadata>"))))
+    (!items.is_empty()).then(|| (tag::GDAL_METADATA, TagValue::Text(format!("<GDALMetadata>\n{items}</GDALMetadata>"))))
 }

@@ -1,5 +1,17 @@
 //! TIFF, BigTIFF and GeoTIFF. The tiff crate refuses palettes, sparse tiles and odd bit depths, and
 //! misplaces extra bands, so the container is read here and only the codecs are other crates'.
+//!
+//! | module | job |
+//! | --- | --- |
+//! | `directory` | the container: a chain of directories, one for each image, which hold tags |
+//! | `chunk` | how an image is stored in *chunks*, that is strips or tiles; predictors and bit depths |
+//! | `unpack`, `lerc` | the decompression of one chunk |
+//! | `rows` | rows of the image from its chunks, on all cores, for a whole raster and for a stream alike |
+//! | `geo`, `metadata`, `mask` | the tags of GeoTIFF, those of GDAL, and GDAL's masks |
+//! | `read`, `write` | the entries, which use the above |
+//!
+//! Every offset and length in a file passes [`directory::TiffFile::check_within`] before it is used. Where writers disagree
+//! with the specification, the reader does what GDAL does.
 
 mod chunk;
 mod directory;
@@ -57,8 +69,18 @@ mod tag {
     pub const LERC_PARAMETERS: u16 = 50674;
 }
 
+/// The values of the tag `PHOTOMETRIC`: what the samples mean.
+mod photometric {
+    pub const WHITE_IS_ZERO: usize = 0;
+    pub const GREY: usize = 1;
+    pub const RGB: usize = 2;
+    pub const PALETTE: usize = 3;
+    pub const CMYK: usize = 5;
+    pub const YCBCR: usize = 6;
+}
+
 /// The value of a tag that is written.
-enum Value {
+enum TagValue {
     Bytes(Vec<u8>),
     Text(String),
     Shorts(Vec<u16>),

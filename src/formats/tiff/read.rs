@@ -2,24 +2,21 @@
 
 use std::path::Path;
 
-use super::chunk::{JPEG, Layout};
-use super::directory::{Directory, File};
-use super::rows::Rows;
+use super::chunk::{ImageLayout, JPEG};
+use super::directory::{Directory, TiffFile};
+use super::photometric::{CMYK, GREY, PALETTE, RGB, WHITE_IS_ZERO, YCBCR};
+use super::rows::RowReader;
 use super::{geo, mask, metadata, tag};
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::{Channel, NumberType, Numbers};
 use crate::formats::input::Input;
-use crate::formats::raster::{Raster, Source, is_streamed, wants_stored_numbers};
+use crate::formats::raster::{Raster, RowSource, is_streamed, wants_stored_numbers};
 use crate::formats::sidecars::Sidecars;
 use crate::formats::{Opened, ReadAs, ReadOptions};
 
-const WHITE_IS_ZERO: usize = 0;
-const GREY: usize = 1;
-const RGB: usize = 2;
-const PALETTE: usize = 3;
-const CMYK: usize = 5;
-const YCBCR: usize = 6;
+/// The most directories that are looked at. The bound also ends a chain that runs in a circle.
+const MOST_DIRECTORIES: usize = 64;
 
 /// Bits of the subfile type.
 const OVERVIEW: usize = 1;
@@ -27,10 +24,9 @@ const MASK: usize = 4;
 
 pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     let path = input.path.clone();
-    let mut file = File::new(input.into_seekable_within(options.streams_beyond, &options.limits)?)?;
+    let mut file = TiffFile::new(input.into_seekable_within(options.streams_beyond, &options.limits)?)?;
     let (mut image, mut mask, mut has_pages) = (None, None, false);
-    // The bound also ends a chain that runs in a circle.
-    for _ in 0..64 {
+    for _ in 0..MOST_DIRECTORIES {
         let next = if image.is_some() { file.next_directory().ok().flatten() } else { file.next_directory()? };
         let Some(directory) = next else { break };
         match file.integer(&directory, tag::SUBFILE_TYPE, 0)? & (OVERVIEW | MASK) {
@@ -44,7 +40,7 @@ pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Op
     let image = Image { directory, mask, has_pages };
     let mut raster = image.read(&mut file, path.as_deref(), options)?;
     let orientation = file.integer(&image.directory, tag::ORIENTATION, 1)?;
-    // Only the files beside it settle whether it is turned, and that takes all of it.
+    // Whether it is turned depends on its sidecars, and so is known only now. A stream cannot be turned.
     if raster.is_streamed() && raster.is_turned_by(orientation) {
         raster = image.read(&mut file, path.as_deref(), &options.whole())?;
     }
@@ -60,10 +56,10 @@ struct Image {
 }
 
 impl Image {
-    fn read(&self, file: &mut File, path: Option<&Path>, options: &ReadOptions) -> Result<Raster> {
+    fn read(&self, file: &mut TiffFile, path: Option<&Path>, options: &ReadOptions) -> Result<Raster> {
         let (directory, limits) = (&self.directory, &options.limits);
-        let layout = Layout::new(file, directory)?;
-        let Layout { shape, channels, number_type, .. } = layout;
+        let layout = ImageLayout::new(file, directory)?;
+        let ImageLayout { shape, channels, number_type, .. } = layout;
         let marker = file.text(directory, tag::GDAL_NODATA)?;
         let nodata = marker.replace(',', ".").parse::<f64>().ok();
         let is_widened = nodata.is_some()
@@ -71,7 +67,7 @@ impl Image {
             || directory.has(tag::EXTRA_SAMPLES)
             || !matches!(layout.photometric, GREY | RGB | YCBCR);
         let is_streamed = is_streamed(&shape, channels, number_type, is_widened, options);
-        let mut rows = Rows::new(&layout, file, directory, nodata, is_streamed, limits)?;
+        let mut rows = RowReader::new(&layout, file, directory, nodata, is_streamed, limits)?;
         let mut raster = if is_streamed {
             Raster::streamed(&shape, channels, rows, number_type)
         } else {
@@ -97,9 +93,9 @@ impl Image {
 
 /// Decides between picture and measurement, and makes a picture's numbers grey or RGB at full scale.
 fn interpret(
-    file: &mut File,
+    file: &mut TiffFile,
     directory: &Directory,
-    layout: &Layout,
+    layout: &ImageLayout,
     raster: &mut Raster,
     options: &ReadOptions,
 ) -> Result<()> {
@@ -163,7 +159,7 @@ fn interpret(
     let channels = made + layout.channels - colours;
     raster.make_room(channels, 4, &options.limits)?;
     let palette_white = white_of(&palette);
-    let Layout { channels: bands, photometric, bits, .. } = *layout;
+    let ImageLayout { channels: bands, photometric, bits, .. } = *layout;
     let value = move |numbers: &Numbers, index: usize| {
         let (start, channel) = (index / channels * bands, index % channels);
         let stored = |offset: usize| numbers.get(start + offset);
@@ -185,13 +181,13 @@ fn interpret(
     Ok(())
 }
 
-/// Palettes have 16 bits, which writers fill from 8 by 257 or by 256.
+/// The entry for full intensity. Palettes have 16 bits, which writers fill from 8 by multiplying by 257 or by 256.
 fn white_of(palette: &[u64]) -> f64 {
     if palette.iter().all(|entry| entry % 256 == 0) { 65280.0 } else { 65535.0 }
 }
 
 /// The file lists all reds, then all greens, then all blues.
-fn palette_of(file: &mut File, directory: &Directory) -> Result<Vec<[u8; 4]>> {
+fn palette_of(file: &mut TiffFile, directory: &Directory) -> Result<Vec<[u8; 4]>> {
     let parts = file.integers(directory, tag::PALETTE)?;
     let (count, white) = (parts.len() / 3, white_of(&parts));
     let part = |colour: usize, entry: usize| (parts[colour * count + entry] as f64 / white * 255.0).round() as u8;

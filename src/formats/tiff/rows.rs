@@ -9,22 +9,23 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::chunk::Layout;
-use super::directory::{Directory, File};
+use super::chunk::ImageLayout;
+use super::directory::{Directory, TiffFile};
 use super::tag;
 use super::unpack::{Unpacker, damaged};
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::Numbers;
-use crate::formats::raster::Source;
+use crate::formats::raster::RowSource;
 use crate::formats::{Limits, sides};
 
 /// The most chunks that are unpacked together.
 const MOST_CHUNKS: usize = 1024;
-/// The cells of the largest tile that writers use. Larger chunks that a sparse file leaves out are no proof of its size.
+/// The cells of the largest tile that writers use. A sparse file that leaves out larger chunks may be lying about its size,
+/// so those count against the limit of samples.
 const LARGEST_TILE: usize = 2048 * 2048;
 
-pub(super) struct Rows {
+pub(super) struct RowReader {
     chunks: Chunks,
     /// The next row.
     top: usize,
@@ -34,8 +35,8 @@ pub(super) struct Rows {
 
 /// Where the chunks of an image lie, in the file and in the image.
 struct Chunks {
-    layout: Layout,
-    file: File,
+    layout: ImageLayout,
+    file: TiffFile,
     /// Of each chunk in the file: across, then down, then by plane. Empty for one that a sparse file leaves out.
     ranges: Vec<Range<u64>>,
     /// What such a chunk holds.
@@ -47,12 +48,12 @@ struct Chunks {
     batch_rows: usize,
 }
 
-impl Rows {
+impl RowReader {
     /// Checks the claims of the layout against the limits and the file. Unless the image `is_streamed`, all of it
     /// must fit in memory.
     pub fn new(
-        layout: &Layout,
-        file: &mut File,
+        layout: &ImageLayout,
+        file: &mut TiffFile,
         directory: &Directory,
         absent: Option<f64>,
         is_streamed: bool,
@@ -180,7 +181,8 @@ impl Chunks {
 
     /// Puts rows of a chunk into the given rows of the numbers.
     fn place(&self, index: usize, bytes: &[u8], rows: Range<usize>, numbers: &mut Numbers) {
-        let Layout { shape: [width, _], chunk: [chunk_width, _], channels, interleaved, number_type, .. } = self.layout;
+        let ImageLayout { shape: [width, _], chunk: [chunk_width, _], channels, interleaved, number_type, .. } =
+            self.layout;
         let (left, size) = (index % self.across * chunk_width, number_type.bytes());
         let (used, step) = (chunk_width.min(width - left) * interleaved, channels / interleaved);
         let mut stored = bytes.chunks_exact(chunk_width * interleaved * size);
@@ -194,7 +196,7 @@ impl Chunks {
     }
 }
 
-impl Source for Rows {
+impl RowSource for RowReader {
     fn read(&mut self, cells: usize) -> Result<Numbers> {
         let mut numbers = Numbers::zeros(self.chunks.layout.number_type, cells * self.chunks.layout.channels);
         let (mut top, end) = (self.top, self.top + cells / self.chunks.layout.shape[0]);

@@ -8,11 +8,11 @@ use std::ops::Range;
 
 use zune_jpeg::zune_core::{bytestream::ZCursor, colorspace::ColorSpace, options::DecoderOptions};
 
-use super::chunk::{JPEG, LERC, LZW, Layout, NONE, PACKBITS, ZSTD};
-use super::directory::File;
+use super::chunk::{ImageLayout, JPEG, LERC, LZW, NONE, PACKBITS, ZSTD};
+use super::directory::TiffFile;
 use super::lerc;
 use crate::formats::bytes::MOST_DEFLATION;
-use crate::formats::guarded;
+use crate::formats::catch_decoder_panic;
 use crate::{Error, Result};
 
 const BUFFER: u64 = 1 << 16;
@@ -29,7 +29,7 @@ pub(super) struct Unpacker {
 
 impl Unpacker {
     /// For a chunk of so many `rows`, whose bytes lie in a range of the file, and of which `wanted` are read first.
-    pub fn new(layout: &Layout, file: &File, range: Range<u64>, rows: usize, wanted: usize) -> Result<Self> {
+    pub fn new(layout: &ImageLayout, file: &TiffFile, range: Range<u64>, rows: usize, wanted: usize) -> Result<Self> {
         let capacity = BUFFER.min(range.end - range.start) as usize;
         let section = Section { file: file.clone(), range, is_bit_reversed: layout.is_bit_reversed };
         let mut packed = BufReader::with_capacity(capacity, section);
@@ -41,11 +41,11 @@ impl Unpacker {
             JPEG => {
                 let mut bytes = Vec::new();
                 packed.read_to_end(&mut bytes).map_err(unreadable)?;
-                Box::new(Cursor::new(guarded("the TIFF", || layout.jpeg(&bytes).ok_or_else(damaged))?))
+                Box::new(Cursor::new(catch_decoder_panic("the TIFF", || layout.jpeg(&bytes).ok_or_else(damaged))?))
             }
-            LERC => {
-                Box::new(Cursor::new(guarded("the TIFF", || lerc::unpack(layout, packed, rows).ok_or_else(damaged))?))
-            }
+            LERC => Box::new(Cursor::new(catch_decoder_panic("the TIFF", || {
+                lerc::unpack(layout, packed, rows).ok_or_else(damaged)
+            })?)),
             ZSTD => Box::new(zstd::Decoder::with_buffer(packed).map_err(unreadable)?.single_frame()),
             _ => Box::new(flate2::bufread::ZlibDecoder::new(packed)),
         };
@@ -57,12 +57,12 @@ impl Unpacker {
     }
 
     /// The bytes of the next rows.
-    pub fn read(&mut self, layout: &Layout, rows: usize) -> Result<Vec<u8>> {
+    pub fn read(&mut self, layout: &ImageLayout, rows: usize) -> Result<Vec<u8>> {
         let mut bytes = vec![0; rows * layout.row_length()];
         self.rows_left -= rows;
-        guarded("the TIFF", || {
+        catch_decoder_panic("the TIFF", || {
             self.stream.read_exact(&mut bytes).map_err(unreadable)?;
-            // Only at its end does a stream check its sum.
+            // Deflate and zstd verify their checksum only at the end of the stream.
             if self.is_done() && !matches!(layout.compression, NONE | LZW | PACKBITS | JPEG | LERC) {
                 std::io::copy(&mut self.stream.by_ref().take(1 << 22), &mut std::io::sink()).map_err(unreadable)?;
             }
@@ -84,7 +84,7 @@ fn unreadable(error: std::io::Error) -> Error {
     if error.raw_os_error().is_some() { error.into() } else { damaged() }
 }
 
-impl Layout {
+impl ImageLayout {
     /// The memory of an [`Unpacker`] between two readings, for a chunk of so many bytes.
     pub fn unpacker_bytes(&self, chunk_bytes: f64) -> f64 {
         match self.compression {
@@ -115,7 +115,7 @@ impl Layout {
     }
 
     fn jpeg(&self, packed: &[u8]) -> Option<Vec<u8>> {
-        // The shared tables go between the chunk's mark of the start and its other segments.
+        // The shared tables go between the chunk's start-of-image marker and its other segments.
         let tables = self.jpeg_tables.get(2..self.jpeg_tables.len().saturating_sub(2)).unwrap_or_default();
         let whole = [packed.get(..2)?, tables, &packed[2..]].concat();
         let options = DecoderOptions::default()
@@ -123,7 +123,8 @@ impl Layout {
             .set_max_height(self.chunk[1].saturating_mul(2).max(4096));
         let mut decoder = zune_jpeg::JpegDecoder::new_with_options(ZCursor::new(whole), options);
         decoder.decode_headers().ok()?;
-        let space = if self.photometric == 6 { ColorSpace::RGB } else { decoder.input_colorspace()? };
+        let space =
+            if self.photometric == super::photometric::YCBCR { ColorSpace::RGB } else { decoder.input_colorspace()? };
         decoder.set_options(options.jpeg_set_out_colorspace(space));
         let fits = usize::from(decoder.info()?.width) == self.chunk[0] && space.num_components() == self.interleaved;
         fits.then(|| decoder.decode().ok())?
@@ -132,7 +133,7 @@ impl Layout {
 
 /// A range of a file that others read too.
 struct Section {
-    file: File,
+    file: TiffFile,
     range: Range<u64>,
     is_bit_reversed: bool,
 }
@@ -151,7 +152,7 @@ impl Read for Section {
     }
 }
 
-/// It ends at an invalid code, which matters only if bytes are still wanted.
+/// An LZW decoder as a reader. It ends at an invalid code, which is an error only if bytes are still wanted.
 struct Lzw<R> {
     packed: R,
     decoder: weezl::decode::Decoder,

@@ -1,4 +1,15 @@
 //! The formats of volumes, and what they have in common.
+//!
+//! | module | job |
+//! | --- | --- |
+//! | `nifti`, `nrrd` | in and out |
+//! | `raw` | in: numbers without a header |
+//! | `vtk` | out |
+//! | `space` | where the voxels lie, in terms that all formats share |
+//! | `fields` | the rest of a header, kept as text so that it can be written back |
+//!
+//! A reader describes its numbers as [`Packed`](super::packed::Packed) and its position as a [`Placement`], and ends with
+//! [`finish`]. Voxels keep the order of their file: an orientation changes the transform, never the numbers.
 
 mod fields;
 pub(super) mod nifti;
@@ -43,7 +54,7 @@ pub(super) fn finish(mut raster: Raster, placement: Option<Placement>, options: 
     raster.finish(options)
 }
 
-/// These formats have no marker for "no value", so gaps are NaN unless the user has named one.
+/// These formats cannot declare a no-data marker. So gaps are NaN, unless the source has a marker or a type is asked for.
 fn storage(bands: &mut Bands) -> Result<Storage> {
     let (own, marker) = (bands.number_type(), bands.source.nodata.map(|marker| marker.0));
     if own.is_float() || marker.is_some() || bands.options.number_type.is_some() || !bands.has_gaps() {
@@ -68,7 +79,7 @@ fn write_values(file: &mut impl Write, bands: &mut Bands, storage: Storage) -> R
     Ok(())
 }
 
-/// One channel after the other, so a grid of several bands is computed once for each.
+/// Writes one channel after the other. A grid of more than one band of rows is computed again for each channel.
 fn write_planar(file: &mut impl Write, bands: &mut Bands, storage: Storage) -> Result<()> {
     let channels = bands.source.channels.len();
     for channel in 0..channels {

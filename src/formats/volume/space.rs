@@ -1,4 +1,6 @@
 //! Where a volume lies: its origin, its steps, and what the axes of the space mean.
+//!
+//! `+ 0.0` in these formulas turns −0 into 0, which would otherwise show in headers.
 
 use std::array::from_fn;
 
@@ -21,7 +23,7 @@ pub(super) const LPS: usize = 2;
 pub(super) const DATUMS: [&str; 5] = ["scanner", "aligned", "Talairach", "MNI 152", "template"];
 pub(super) const UNITS: [(&str, f64); 3] = [("m", 1.0), ("mm", 1e-3), ("um", 1e-6)];
 
-/// Each part is an index into its table. A hierarchy keeps them as a local reference system.
+/// What the coordinates mean. Each part is an index into its table above. A hierarchy keeps them as a local reference system.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Space {
     pub anatomy: Option<usize>,
@@ -60,6 +62,7 @@ impl Space {
     }
 }
 
+/// The affine map from voxel indices to space.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::formats) struct Placement {
     /// Of the first sample.
@@ -99,7 +102,7 @@ impl Placement {
         placement
     }
 
-    /// For the given axes. Two that leave their own plane keep only their spacing.
+    /// The transform for the given axes. Two that do not lie in their own coordinate plane keep only their spacing.
     pub fn transform(&self, axes: &[usize]) -> Result<Transform> {
         let is_flat = |&step: &usize| (0..3).all(|axis| axes.contains(&axis) || self.steps[step][axis] == 0.0);
         let kept = if axes.iter().all(is_flat) { *self } else { Self::upright([0.0; 3], self.spacing()) };

@@ -4,7 +4,7 @@
 
 use std::collections::HashSet;
 
-use super::{ATTRIBUTES, DIMENSIONS, TYPES, VARIABLES, size_of};
+use super::{ATTRIBUTES, DIMENSIONS, TYPES, VARIABLES, element_bytes};
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::{Attribute, Attributes, NumberType, Variable};
@@ -41,12 +41,12 @@ pub fn legal(name: &str) -> String {
     name[..name.floor_char_boundary(LONGEST_NAME)].trim_end().to_owned()
 }
 
-struct Header {
+struct HeaderWriter {
     bytes: Vec<u8>,
     is_cdf5: bool,
 }
 
-impl Header {
+impl HeaderWriter {
     fn short(&mut self, number: u64) {
         self.bytes.extend((number.min(u32::MAX.into()) as u32).to_be_bytes());
     }
@@ -118,9 +118,10 @@ pub fn write(attributes: &Attributes, variables: &[&Variable]) -> Result<(Vec<u8
     if let Some(twice) = variables.iter().find(|variable| !names.insert(legal(&variable.name))) {
         bad_input!("two variables are named '{}'", legal(&twice.name));
     }
-    let sizes: Vec<u64> = variables.iter().map(|it| (it.len() as u64 * size_of(it)).next_multiple_of(4)).collect();
+    let sizes: Vec<u64> =
+        variables.iter().map(|it| (it.len() as u64 * element_bytes(it)).next_multiple_of(4)).collect();
     let is_cdf5 = sizes.iter().rev().skip(1).any(|&size| size > MOST_BYTES);
-    let mut header = Header { bytes: vec![b'C', b'D', b'F', if is_cdf5 { 5 } else { 2 }], is_cdf5 };
+    let mut header = HeaderWriter { bytes: vec![b'C', b'D', b'F', if is_cdf5 { 5 } else { 2 }], is_cdf5 };
     header.count(0);
     header.list(DIMENSIONS, dimensions.len());
     for (name, length) in &dimensions {

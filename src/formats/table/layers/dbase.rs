@@ -34,7 +34,7 @@ struct Field {
     bytes: Range<usize>,
 }
 
-pub(super) struct Attributes {
+pub(super) struct DbaseTable {
     file: Box<dyn Seekable>,
     pub records: usize,
     fields: Vec<Field>,
@@ -45,7 +45,7 @@ pub(super) struct Attributes {
     record: Vec<u8>,
 }
 
-impl Attributes {
+impl DbaseTable {
     /// `code_page` is the text of the `.cpg`.
     pub fn new(
         mut file: Box<dyn Seekable>,

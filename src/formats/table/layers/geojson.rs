@@ -8,12 +8,13 @@ use std::io::{BufReader, Read};
 use serde::de::{DeserializeSeed, Error as _, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
-use super::mended::Mended;
-use super::shape::{Role, Shape};
+use super::lenient_json::LenientJson;
+use super::shape::{RunRole, Shape};
 use super::{Features, Layer};
 use crate::error::bad_input;
 use crate::field::Crs;
 use crate::formats::table::cell::Cell;
+use crate::formats::table::sheet::is_check_due;
 use crate::formats::{Limits, Remarks};
 use crate::{Error, Result};
 
@@ -36,7 +37,7 @@ pub(in crate::formats::table) fn open(text: impl Read, limits: &Limits) -> Resul
         allowance: &allowance,
         limits,
     };
-    let mut parser = serde_json::Deserializer::from_reader(BufReader::new(Mended::new(text, &allowance)));
+    let mut parser = serde_json::Deserializer::from_reader(BufReader::new(LenientJson::new(text, &allowance)));
     loop {
         if let Err(error) = (&mut collector).deserialize(&mut parser) {
             let remedy = if error.is_io() { "" } else { "; mend it there" };
@@ -89,15 +90,15 @@ impl Shape {
             None => (&kind[..], std::slice::from_ref(coordinates)),
         };
         members.iter().try_for_each(|member| match kind {
-            "point" => self.add_positions(std::slice::from_ref(member), Role::Points),
-            "linestring" => self.add_positions(member.as_array()?, Role::Line),
+            "point" => self.add_positions(std::slice::from_ref(member), RunRole::Points),
+            "linestring" => self.add_positions(member.as_array()?, RunRole::Line),
             "polygon" => (member.as_array()?.iter().enumerate())
-                .try_for_each(|(index, ring)| self.add_positions(ring.as_array()?, Role::of_ring(index))),
+                .try_for_each(|(index, ring)| self.add_positions(ring.as_array()?, RunRole::of_ring(index))),
             _ => Some(()),
         })
     }
 
-    fn add_positions(&mut self, positions: &[Value], role: Role) -> Option<()> {
+    fn add_positions(&mut self, positions: &[Value], role: RunRole) -> Option<()> {
         for position in positions {
             let numbers = position.as_array()?;
             let along = |axis: usize| match numbers.get(axis).map(cell_of) {
@@ -111,6 +112,7 @@ impl Shape {
     }
 }
 
+/// Takes features from the parser one at a time, so that no tree of the whole document is built.
 struct Collector<'a> {
     features: Vec<Feature>,
     /// About the memory that they take.
@@ -119,6 +121,7 @@ struct Collector<'a> {
     columns: HashMap<String, usize>,
     /// What the "crs" member of older GeoJSON names, if there is one.
     crs: Option<Option<Crs>>,
+    /// An error of this library, which cannot pass through serde's own type.
     failure: Option<Error>,
     allowance: &'a std::cell::Cell<usize>,
     limits: &'a Limits,
@@ -144,7 +147,7 @@ impl Collector<'_> {
         let own =
             size_of_val(&shape.vertices[..]) + size_of_val(&shape.runs[..]) + cells.capacity() * size_of::<Cell>();
         let bytes = self.bytes + 2 * size_of::<Feature>() + own + texts;
-        if bytes >> 22 != self.bytes >> 22 {
+        if is_check_due(self.bytes, bytes) {
             let (what, remedy) = (format_args!("more than {count} features"), "save it as .gpkg, which needs far less");
             self.limits.check_memory(format_args!("a layer of {what}"), 1.25 * bytes as f64, remedy)?;
         }

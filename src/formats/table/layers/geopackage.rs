@@ -1,18 +1,19 @@
 //! The layers of features in an OGC GeoPackage: tables of an SQLite file, which three others describe.
 
-use super::schema::Table;
+use super::schema::SqlTable;
 use super::shape::Shape;
-use super::sqlite::{Database, Value, damaged};
-use super::{Features, Layer, Sought, Visitor, choose};
+use super::sqlite::{Database, SqlValue, damaged};
+use super::{Features, GeometryKind, Layer, Visitor, choose};
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::Crs;
 use crate::formats::input::Seekable;
 use crate::formats::table::cell::Cell;
+use crate::formats::table::sheet::is_check_due;
 use crate::formats::text::excerpt;
 use crate::formats::{Limits, ReadOptions, Remarks};
 
-pub(super) fn open(file: Box<dyn Seekable>, sought: Sought, options: &ReadOptions) -> Result<Layer> {
+pub(super) fn open(file: Box<dyn Seekable>, sought: GeometryKind, options: &ReadOptions) -> Result<Layer> {
     let (limits, mut remarks) = (&options.limits, Remarks::default());
     let mut database = Database::new(file, limits)?;
     let Some(contents) = select(&mut database, "gpkg_contents", ["table_name", "data_type"], limits)? else {
@@ -37,7 +38,7 @@ pub(super) fn open(file: Box<dyn Seekable>, sought: Sought, options: &ReadOption
     let (chosen, note) = choose(&choices, sought, options)?;
     remarks.notes.extend(note);
     let [name, column, _, system] = &layers[chosen];
-    let table = Table::find(&mut database, name)?;
+    let table = SqlTable::find(&mut database, name)?;
     let Some((geometry, table)) = table.and_then(|table| Some((table.position(column)?, table))) else {
         return Err(damaged(&format!("the table of the layer '{}' is missing", excerpt(name.as_bytes()))));
     };
@@ -47,11 +48,12 @@ pub(super) fn open(file: Box<dyn Seekable>, sought: Sought, options: &ReadOption
     Ok(Layer { names, key, crs, remarks, features: Box::new(FeatureTable { database, table, geometry }) })
 }
 
-fn holds(geometry_type: &str) -> Option<Sought> {
+/// What a layer of this geometry type holds; `None` if it may be anything.
+fn holds(geometry_type: &str) -> Option<GeometryKind> {
     match geometry_type.to_ascii_uppercase() {
         any if any.starts_with("GEOM") => None,
-        area if area.ends_with("POLYGON") || area.ends_with("SURFACE") => Some(Sought::Polygons),
-        _ => Some(Sought::Vertices),
+        area if area.ends_with("POLYGON") || area.ends_with("SURFACE") => Some(GeometryKind::Polygons),
+        _ => Some(GeometryKind::Vertices),
     }
 }
 
@@ -62,13 +64,13 @@ fn select<const N: usize>(
     columns: [&str; N],
     limits: &Limits,
 ) -> Result<Option<Vec<[String; N]>>> {
-    let Some(table) = Table::find(database, name)? else { return Ok(None) };
+    let Some(table) = SqlTable::find(database, name)? else { return Ok(None) };
     let (positions, mut rows, mut bytes) = (columns.map(|column| table.position(column)), Vec::new(), 0);
     database.scan(table.root, |key, row| {
         let texts = positions.map(|it| it.map_or(String::new(), |it| table.cell(it, key, row).text().into_owned()));
         let before = bytes;
         bytes += texts.iter().map(|text| 2 * size_of::<String>() + text.len()).sum::<usize>();
-        if bytes >> 22 != before >> 22 {
+        if is_check_due(before, bytes) {
             limits.check_memory(format_args!("its table {name}"), bytes as f64, "get a new copy")?;
         }
         rows.push(texts);
@@ -81,6 +83,7 @@ fn reference_system(database: &mut Database, id: &str, limits: &Limits, remarks:
     let columns = ["srs_id", "srs_name", "organization", "organization_coordsys_id", "definition", "definition_12_063"];
     let systems = select(database, "gpkg_spatial_ref_sys", columns, limits)?.unwrap_or_default();
     let found = match systems.iter().find(|system| system[0] == id) {
+        // The standard reserves these two for undefined systems.
         _ if matches!(id, "0" | "-1") => return Ok(None),
         Some([_, name, ..]) if name == "Undefined SRS" => return Ok(None),
         Some([_, _, organisation, code, first_version, second_version]) => {
@@ -95,7 +98,7 @@ fn reference_system(database: &mut Database, id: &str, limits: &Limits, remarks:
 
 struct FeatureTable {
     database: Database,
-    table: Table,
+    table: SqlTable,
     /// The column of the shapes.
     geometry: usize,
 }
@@ -107,8 +110,8 @@ impl Features for FeatureTable {
             shape.clear();
             let parsed = match row.get(*geometry) {
                 _ if row.len() > table.columns.len() => None,
-                Some(Value::Blob(blob)) => parse(blob, &mut shape),
-                None | Some(Value::Null) => Some(()),
+                Some(SqlValue::Blob(blob)) => parse(blob, &mut shape),
+                None | Some(SqlValue::Null) => Some(()),
                 Some(_) => None,
             };
             parsed.ok_or_else(|| damaged(&format!("feature {key} cannot be read")))?;

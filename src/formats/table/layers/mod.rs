@@ -4,13 +4,20 @@
 //! of its attributes. `vertices` makes a table of them, with a row for each point and each vertex of a line, and
 //! `polygons` takes the rings. Shapefiles and GeoPackages are not held in memory, unless they come packed or piped.
 //!
+//! | format | modules |
+//! | --- | --- |
+//! | Shapefile | `shapefile` for the shapes, and `dbase` for their attributes |
+//! | GeoPackage | `geopackage`, on the pages of `sqlite` and the columns of `schema` |
+//! | GeoJSON | `geojson`, on `lenient_json` |
+//! | geometries, also in a table's cells | `wkb` and `wkt` parse them into a `shape` |
+//!
 //! The containers are read here, and no count in them sizes an allocation before the bytes are known to be there.
 //! SQLite itself would add a long C build, and run whatever SQL a file's views hold.
 
 mod dbase;
 mod geojson;
 mod geopackage;
-mod mended;
+mod lenient_json;
 mod polygons;
 mod schema;
 mod shape;
@@ -36,11 +43,11 @@ use crate::formats::input::{Input, Seekable};
 use crate::formats::text::excerpt;
 use crate::formats::{ReadOptions, Remarks};
 
-/// Hears the number of a feature, its shape and its attributes, and returns whether to go on.
+/// Is called with the number of a feature, its shape and its attributes, and returns whether to go on.
 type Visitor<'a> = &'a mut dyn FnMut(usize, &Shape, &[Cell]) -> Result<bool>;
 
 trait Features {
-    /// From the first.
+    /// Calls the visitor for each feature, from the first.
     fn visit(&mut self, visitor: Visitor) -> Result<()>;
 }
 
@@ -56,7 +63,7 @@ pub(super) struct Layer {
 
 /// What a layer is opened for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Sought {
+pub(super) enum GeometryKind {
     /// Points, or those of lines.
     Vertices,
     Polygons,
@@ -67,7 +74,7 @@ pub(in crate::formats) fn is_layer(head: &[u8]) -> bool {
 }
 
 /// For an input that [`is_layer`].
-pub(super) fn open(input: Input, sought: Sought, options: &ReadOptions) -> Result<Layer> {
+pub(super) fn open(input: Input, sought: GeometryKind, options: &ReadOptions) -> Result<Layer> {
     if input.head().starts_with(shapefile::MAGIC) {
         return shapefile::open_file(input, options);
     }
@@ -78,7 +85,7 @@ pub(super) fn open(input: Input, sought: Sought, options: &ReadOptions) -> Resul
 /// The layer in a zip archive, if it holds any.
 pub(super) fn open_zipped(
     file: &mut Box<dyn Seekable>,
-    sought: Sought,
+    sought: GeometryKind,
     options: &ReadOptions,
 ) -> Result<Option<Layer>> {
     let Some(mut archive) = Archive::open(file, &options.limits) else { return Ok(None) };
@@ -107,8 +114,8 @@ pub(super) fn open_zipped(
 /// The layer that is asked for, or else the only one that may hold what is sought, and a note if there are others.
 /// Each comes with its name, and with what it holds unless that is mixed.
 fn choose(
-    layers: &[(String, Option<Sought>)],
-    sought: Sought,
+    layers: &[(String, Option<GeometryKind>)],
+    sought: GeometryKind,
     options: &ReadOptions,
 ) -> Result<(usize, Option<String>)> {
     let list = |indices: &[usize]| {
@@ -128,12 +135,12 @@ fn choose(
     match (&fitting[..], sought) {
         _ if layers.len() == 1 => Ok((0, None)),
         (&[index], _) => Ok((index, Some(format!("the layer is '{}'; --layer names another", list(&fitting))))),
-        ([], Sought::Vertices) => bad_input!("no layer holds points or lines; the layers are: {}", list(&all)),
-        ([], Sought::Polygons) => bad_input!("no layer holds polygons; the layers are: {}", list(&all)),
-        (_, Sought::Vertices) => {
+        ([], GeometryKind::Vertices) => bad_input!("no layer holds points or lines; the layers are: {}", list(&all)),
+        ([], GeometryKind::Polygons) => bad_input!("no layer holds polygons; the layers are: {}", list(&all)),
+        (_, GeometryKind::Vertices) => {
             bad_input!("several layers hold points or lines; choose with --layer from: {}", list(&fitting))
         }
-        (_, Sought::Polygons) => bad_input!(
+        (_, GeometryKind::Polygons) => bad_input!(
             "several layers hold polygons: {}; save one by itself, as with `ogr2ogr one.gpkg FILE LAYER`",
             list(&fitting)
         ),

@@ -6,15 +6,16 @@ mod tests;
 use std::io::Read;
 use std::path::Path;
 
-use super::shape::{Role, Shape};
-use super::{Layer, Sought, is_json, is_layer, open, open_geojson, open_zipped, wkt};
+use super::shape::{RunRole, Shape};
+use super::{GeometryKind, Layer, is_json, is_layer, open, open_geojson, open_zipped, wkt};
 use crate::error::bad_input;
 use crate::field::Crs;
 use crate::formats::input::Input;
 use crate::formats::points::Points;
-use crate::formats::read::{name_of, refuse_known};
+use crate::formats::read::name_of;
 use crate::formats::table::{Wanted, delimited, is_archive, workbook};
 use crate::formats::text::Text;
+use crate::formats::unsupported::refuse_unsupported;
 use crate::formats::{Limits, ReadOptions};
 use crate::{Error, Result};
 
@@ -37,16 +38,16 @@ fn read(input: Input, options: &ReadOptions) -> Result<Polygons> {
     let (limits, axes) = (&options.limits, ["x", "y"].map(str::to_owned));
     let vertices = Wanted::Positions { axes: &axes, keeps_columns: false };
     if is_layer(input.head()) {
-        return of_layer(open(input, Sought::Polygons, options)?, limits);
+        return of_layer(open(input, GeometryKind::Polygons, options)?, limits);
     }
     if is_archive(input.head()) {
         let mut file = input.into_seekable(limits)?;
-        return match open_zipped(&mut file, Sought::Polygons, options)? {
+        return match open_zipped(&mut file, GeometryKind::Polygons, options)? {
             Some(layer) => of_layer(layer, limits),
             None => of_table(workbook::read(file, vertices, options), limits),
         };
     }
-    refuse_known(input.head(), input.path.as_deref())?;
+    refuse_unsupported(input.head(), input.path.as_deref())?;
     let mut text = Text::new(input, options)?;
     if is_json(&text.head) {
         return of_layer(open_geojson(text.all, limits)?, limits);
@@ -59,7 +60,7 @@ fn read(input: Input, options: &ReadOptions) -> Result<Polygons> {
 }
 
 fn of_layer(mut layer: Layer, limits: &Limits) -> Result<Polygons> {
-    let mut found = Found::default();
+    let mut found = RingCollector::default();
     layer.features.visit(&mut |number, shape, _| found.add(shape, ("feature", number), limits).map(|()| true))?;
     found.finish(layer.crs)
 }
@@ -67,7 +68,7 @@ fn of_layer(mut layer: Layer, limits: &Limits) -> Result<Polygons> {
 /// From each geometry in well-known text or hexadecimal binary, be it a cell of a table or all of the text. `None` if
 /// there are only points, or none.
 fn of_geometries(mut text: &[u8], limits: &Limits) -> Result<Option<Polygons>> {
-    let (mut found, mut srid, mut count, mut has_shapes) = (Found::default(), None, 0, false);
+    let (mut found, mut srid, mut count, mut has_shapes) = (RingCollector::default(), None, 0, false);
     while let Some(start) = text.iter().position(u8::is_ascii_alphanumeric) {
         text = &text[start..];
         let (word, rest) = text.split_at(text.iter().position(|it| !it.is_ascii_alphanumeric()).unwrap_or(text.len()));
@@ -83,7 +84,7 @@ fn of_geometries(mut text: &[u8], limits: &Limits) -> Result<Option<Polygons>> {
         };
         if let Some(shape) = shape {
             (count, srid) = (count + 1, srid.or(shape.srid));
-            has_shapes |= shape.runs().any(|run| run.0 != Role::Points);
+            has_shapes |= shape.runs().any(|run| run.0 != RunRole::Points);
             found.add(&shape, ("geometry", count), limits)?;
         }
     }
@@ -104,32 +105,33 @@ fn of_table(table: Result<Points>, limits: &Limits) -> Result<Polygons> {
     for &[x, y] in table.coordinates.as_chunks().0 {
         let is_closing = shape.vertices.len() > start + 2 && shape.vertices[start][..2] == [x, y];
         if is_closing || x.is_nan() || y.is_nan() {
-            shape.end_run(Role::of_ring(shape.runs.len()));
+            shape.end_run(RunRole::of_ring(shape.runs.len()));
             start = shape.vertices.len();
         } else {
             shape.vertices.push([x, y, f64::NAN, f64::NAN]);
         }
         is_open = !is_closing;
     }
-    shape.end_run(Role::of_ring(shape.runs.len()));
-    // Such a row may have parted two rings.
+    shape.end_run(RunRole::of_ring(shape.runs.len()));
+    // A skipped row may have separated two rings, which would now be joined.
     if let Some(skipped) = table.warnings.iter().find(|text| is_open && text.starts_with("skipped")) {
         bad_input!("{skipped}; end each ring with its first vertex, or remove that row");
     }
-    let mut found = Found::default();
+    let mut found = RingCollector::default();
     found.add(&shape, ("polygon", 1), limits)?;
     found.finish(table.crs)
 }
 
+/// Collects the rings of all shapes.
 #[derive(Default)]
-struct Found {
+struct RingCollector {
     polygons: Vec<Vec<Ring>>,
     /// Those of each feature together.
     closed_lines: Vec<Vec<Ring>>,
     vertices: usize,
 }
 
-impl Found {
+impl RingCollector {
     /// The noun and the number name the shape in errors.
     fn add(&mut self, shape: &Shape, (noun, number): (&str, usize), limits: &Limits) -> Result<()> {
         let before = self.vertices;
@@ -140,7 +142,7 @@ impl Found {
         let (mut polygons, mut lines) = (Vec::<Vec<Ring>>::new(), Vec::new());
         for (role, run) in shape.runs() {
             let is_closed = run[0][..2] == run[run.len() - 1][..2];
-            if role == Role::Points || (role == Role::Line && !is_closed) {
+            if role == RunRole::Points || (role == RunRole::Line && !is_closed) {
                 continue;
             }
             if shape.is_curved {
@@ -153,8 +155,8 @@ impl Found {
             if !ring.as_flattened().iter().all(|along| along.is_finite()) {
                 bad_input!("{noun} {number} has a vertex that is no number; mend it");
             }
-            polygons.extend((role == Role::FirstRing || polygons.is_empty()).then(Vec::new));
-            let rings = if role == Role::Line { Some(&mut lines) } else { polygons.last_mut() };
+            polygons.extend((role == RunRole::FirstRing || polygons.is_empty()).then(Vec::new));
+            let rings = if role == RunRole::Line { Some(&mut lines) } else { polygons.last_mut() };
             rings.into_iter().zip(Some(ring).filter(|ring| ring.len() > 2)).for_each(|(rings, ring)| rings.push(ring));
         }
         self.polygons.extend(polygons.into_iter().filter(|rings| !rings.is_empty()));

@@ -1,6 +1,6 @@
 //! The columns of an SQLite table. The file states them only in the text of its `CREATE TABLE`.
 
-use super::sqlite::{Database, MOST_COLUMNS, SCHEMA_PAGE, Value, damaged};
+use super::sqlite::{Database, MOST_COLUMNS, SCHEMA_PAGE, SqlValue, damaged};
 use crate::Result;
 use crate::error::bad_input;
 use crate::formats::table::cell::{Cell, EXACT_INTEGERS};
@@ -9,7 +9,7 @@ use crate::formats::text::excerpt;
 /// No real table has a longer statement.
 const LONGEST_STATEMENT: usize = 1 << 20;
 
-pub(super) struct Table {
+pub(super) struct SqlTable {
     pub root: u32,
     /// Those that are stored, in their order.
     pub columns: Vec<Column>,
@@ -24,11 +24,11 @@ pub(super) struct Column {
     default: Cell<'static>,
 }
 
-impl Table {
+impl SqlTable {
     pub fn find(database: &mut Database, name: &str) -> Result<Option<Self>> {
         let mut found = None;
         database.scan(SCHEMA_PAGE, |_, row| {
-            use Value::{Integer, Text};
+            use SqlValue::{Integer, Text};
             let &[Text(kind @ (b"table" | b"view")), Text(own), _, Integer(root), Text(statement)] = row else {
                 return Ok(true);
             };
@@ -57,7 +57,7 @@ impl Table {
     }
 
     /// A column's cell in the row with a key. That of a blob is empty.
-    pub fn cell<'a>(&'a self, index: usize, key: i64, row: &[Value<'a>]) -> Cell<'a> {
+    pub fn cell<'a>(&'a self, index: usize, key: i64, row: &[SqlValue<'a>]) -> Cell<'a> {
         let column = &self.columns[index];
         let integer = |number: i64| match number as f64 {
             _ if column.is_boolean => Cell::of_truth(number != 0),
@@ -66,11 +66,11 @@ impl Table {
         };
         match row.get(index) {
             None => column.default.borrowed(),
-            Some(Value::Null) if column.is_key => integer(key),
-            Some(Value::Null | Value::Blob(_)) => Cell::EMPTY,
-            Some(&Value::Integer(number)) => integer(number),
-            Some(&Value::Real(number)) => Cell::Number(number),
-            Some(Value::Text(text)) => Cell::Text(text.trim_ascii().into()),
+            Some(SqlValue::Null) if column.is_key => integer(key),
+            Some(SqlValue::Null | SqlValue::Blob(_)) => Cell::EMPTY,
+            Some(&SqlValue::Integer(number)) => integer(number),
+            Some(&SqlValue::Real(number)) => Cell::Number(number),
+            Some(SqlValue::Text(text)) => Cell::Text(text.trim_ascii().into()),
         }
     }
 }

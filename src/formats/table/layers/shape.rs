@@ -8,7 +8,7 @@ pub(super) type Vertex = [f64; 4];
 
 /// What a run of vertices is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
+pub(super) enum RunRole {
     Points,
     Line,
     /// The ring that starts a polygon.
@@ -17,7 +17,7 @@ pub(super) enum Role {
     Ring,
 }
 
-impl Role {
+impl RunRole {
     pub fn of_ring(index: usize) -> Self {
         if index == 0 { Self::FirstRing } else { Self::Ring }
     }
@@ -28,7 +28,7 @@ impl Role {
 pub(in crate::formats::table) struct Shape {
     pub(super) vertices: Vec<Vertex>,
     /// The role and the end of each run.
-    pub(super) runs: Vec<(Role, usize)>,
+    pub(super) runs: Vec<(RunRole, usize)>,
     /// Whether it has circular arcs or is a surface in space, so that straight lines do not make its outline.
     pub(super) is_curved: bool,
     /// The EPSG code, in the extended forms of PostGIS.
@@ -43,35 +43,35 @@ impl Shape {
     }
 
     /// Makes a run of the vertices that are in none yet.
-    pub(super) fn end_run(&mut self, role: Role) {
+    pub(super) fn end_run(&mut self, role: RunRole) {
         if self.vertices.len() > self.runs.last().map_or(0, |run| run.1) {
             self.runs.push((role, self.vertices.len()));
         }
     }
 
     /// Makes one run of all those from the `first` on, as for a ring that consists of several curves.
-    pub(super) fn join_runs(&mut self, first: usize, role: Role) {
+    pub(super) fn join_runs(&mut self, first: usize, role: RunRole) {
         self.runs.truncate(first);
         self.end_run(role);
     }
 
-    pub(super) fn runs(&self) -> impl Iterator<Item = (Role, &[Vertex])> {
+    pub(super) fn runs(&self) -> impl Iterator<Item = (RunRole, &[Vertex])> {
         let mut start = 0;
         self.runs.iter().map(move |&(role, end)| (role, &self.vertices[std::mem::replace(&mut start, end)..end]))
     }
 
     pub fn has_polygons(&self) -> bool {
-        self.runs.iter().any(|run| matches!(run.0, Role::FirstRing | Role::Ring))
+        self.runs.iter().any(|run| matches!(run.0, RunRole::FirstRing | RunRole::Ring))
     }
 
     /// Its points and the vertices of its lines, without the last of a closed line, which repeats the first.
     pub fn points(&self) -> impl Iterator<Item = &[f64; 4]> {
         self.runs().flat_map(|(role, run)| match (role, run) {
-            (Role::Line, [first, .., last]) if first.map(f64::to_bits) == last.map(f64::to_bits) => {
+            (RunRole::Line, [first, .., last]) if first.map(f64::to_bits) == last.map(f64::to_bits) => {
                 &run[..run.len() - 1]
             }
-            (Role::Points | Role::Line, _) => run,
-            (Role::FirstRing | Role::Ring, _) => &[],
+            (RunRole::Points | RunRole::Line, _) => run,
+            (RunRole::FirstRing | RunRole::Ring, _) => &[],
         })
     }
 }

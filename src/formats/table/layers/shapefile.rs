@@ -5,9 +5,9 @@
 
 use std::io::{Cursor, Read, Seek, SeekFrom};
 
-use super::dbase::Attributes;
-use super::shape::{Role, Shape};
-use super::{Features, Layer, Sought, Visitor, choose};
+use super::dbase::DbaseTable;
+use super::shape::{RunRole, Shape};
+use super::{Features, GeometryKind, Layer, Visitor, choose};
 use crate::error::bad_input;
 use crate::field::Crs;
 use crate::formats::archive::{Archive, stem};
@@ -33,10 +33,11 @@ const LONGEST_TEXT: u64 = 1 << 16;
 
 type File = Box<dyn Seekable>;
 
-pub(super) fn holds(header: &[u8]) -> Sought {
+/// What a shapefile holds, by the shape type in its header.
+pub(super) fn holds(header: &[u8]) -> GeometryKind {
     match header.get(32).copied().map(u32::from) {
-        Some(kind) if kind % 10 == POLYGON || kind == MULTIPATCH => Sought::Polygons,
-        _ => Sought::Vertices,
+        Some(kind) if kind % 10 == POLYGON || kind == MULTIPATCH => GeometryKind::Polygons,
+        _ => GeometryKind::Vertices,
     }
 }
 
@@ -46,7 +47,7 @@ pub(super) fn open_file(input: Input, options: &ReadOptions) -> Result<Layer> {
         bad_input!("this is the index of a shapefile; name the .shp beside it");
     }
     let name = path.as_deref().map_or(String::new(), |path| stem(&path.to_string_lossy()).to_owned());
-    choose(&[(name, None)], Sought::Vertices, options)?;
+    choose(&[(name, None)], GeometryKind::Vertices, options)?;
     let beside = |extension: &str| {
         let endings = [extension.to_owned(), extension.to_uppercase(), format!("{extension}.gz")];
         let found =
@@ -93,10 +94,10 @@ fn open(
     if system.is_some() && crs.is_none() {
         remarks.warnings.push("its .prj holds no well-known text, and is ignored".into());
     }
-    let open_attributes = |file: File| Attributes::new(file, code_page.as_deref(), options, &mut remarks);
+    let open_attributes = |file: File| DbaseTable::new(file, code_page.as_deref(), options, &mut remarks);
     let attributes = beside("dbf")?.map(open_attributes).transpose()?;
     remarks.warnings.extend(attributes.is_none().then(|| "there is no .dbf beside it, so it has no attributes".into()));
-    let names = attributes.as_ref().map_or(Vec::new(), Attributes::names);
+    let names = attributes.as_ref().map_or(Vec::new(), DbaseTable::names);
     let index = index.zip(indexed.map(|length| (length as usize - HEADER) / 8));
     let features = Box::new(Shapefile { shapes, length, index, attributes, limits: options.limits });
     Ok(Layer { names, key: None, crs, remarks, features })
@@ -131,7 +132,7 @@ struct Shapefile {
     length: u64,
     /// With its number of records.
     index: Option<(File, usize)>,
-    attributes: Option<Attributes>,
+    attributes: Option<DbaseTable>,
     limits: Limits,
 }
 
@@ -140,7 +141,7 @@ impl Features for Shapefile {
         let start = SeekFrom::Start(HEADER as u64);
         let (mut at, mut total, mut count) = (self.shapes.seek(start)?, 0, 0);
         self.index.iter_mut().try_for_each(|(index, _)| index.seek(start).map(drop))?;
-        self.attributes.iter_mut().try_for_each(Attributes::rewind)?;
+        self.attributes.iter_mut().try_for_each(DbaseTable::rewind)?;
         let (mut shape, mut record, mut pair) = (Shape::default(), Vec::new(), [0; 8]);
         while self.index.as_ref().map_or(at < self.length, |index| count < index.1) {
             count += 1;
@@ -164,7 +165,7 @@ impl Features for Shapefile {
             }
             record.resize(length as usize, 0);
             self.shapes.read_exact(&mut record)?;
-            let cells = self.attributes.as_mut().map_or(Ok(Some(Vec::new())), Attributes::next)?;
+            let cells = self.attributes.as_mut().map_or(Ok(Some(Vec::new())), DbaseTable::next)?;
             let Some(cells) = cells else { continue };
             shape.clear();
             parse(&record, &mut shape).ok_or_else(flawed)?;
@@ -181,17 +182,18 @@ impl Features for Shapefile {
     }
 }
 
+/// Appends the vertices of a record. `None` if it is damaged.
 fn parse(mut record: &[u8], shape: &mut Shape) -> Option<()> {
     let mut take = |count: usize, size: usize| record.split_off(..count.checked_mul(size)?);
     let integer = |bytes: &[u8]| bytes.first_chunk().map(|&bytes| u32::from_le_bytes(bytes));
     let kind = integer(take(1, 4)?)?;
     let (role, has_parts) = match kind % 10 {
         _ if kind == 0 => return Some(()),
-        _ if kind == MULTIPATCH => (Role::Ring, true),
+        _ if kind == MULTIPATCH => (RunRole::Ring, true),
         _ if kind >= 30 => return None,
-        POINT | MULTIPOINT => (Role::Points, false),
-        LINES => (Role::Line, true),
-        POLYGON => (Role::Ring, true),
+        POINT | MULTIPOINT => (RunRole::Points, false),
+        LINES => (RunRole::Line, true),
+        POLYGON => (RunRole::Ring, true),
         _ => return None,
     };
     // All but a point have their bounds before the positions, before the heights, and before the measures.
@@ -215,7 +217,7 @@ fn parse(mut record: &[u8], shape: &mut Shape) -> Option<()> {
             shape.vertices.push([f64::from_le_bytes(x), f64::from_le_bytes(y), extra(heights, index), measure]);
         }
         // The rings of a record make one polygon by the even-odd rule, whichever are holes.
-        shape.end_run(if role == Role::Ring { Role::of_ring(part) } else { role });
+        shape.end_run(if role == RunRole::Ring { RunRole::of_ring(part) } else { role });
     }
     Some(())
 }

@@ -18,11 +18,12 @@ pub(super) const SCHEMA_PAGE: u32 = 1;
 pub(super) const MOST_COLUMNS: usize = 2000;
 
 const HEADER: usize = 100;
+/// The first byte of a page in a table's B-tree.
 const INTERIOR: u8 = 5;
 const LEAF: u8 = 13;
 
 #[derive(Clone, Copy)]
-pub(super) enum Value<'a> {
+pub(super) enum SqlValue<'a> {
     Null,
     Integer(i64),
     Real(f64),
@@ -92,7 +93,7 @@ impl Database {
     }
 
     /// Hands the key and the values of each row of a table to `each`, until that returns false.
-    pub fn scan(&mut self, root: u32, mut each: impl FnMut(i64, &[Value]) -> Result<bool>) -> Result<()> {
+    pub fn scan(&mut self, root: u32, mut each: impl FnMut(i64, &[SqlValue]) -> Result<bool>) -> Result<()> {
         self.is_entered.fill(false);
         let (mut pending, mut page, mut long_row) = (vec![root], Vec::new(), Vec::new());
         while let Some(index) = pending.pop() {
@@ -144,7 +145,7 @@ impl Database {
         Ok(self.file.read_exact(page)?)
     }
 
-    /// How many bytes of a row lie in its leaf.
+    /// How many bytes of a row lie in its leaf, by the formula of SQLite's specification.
     fn local_length(&self, length: u64) -> usize {
         let usable = self.usable as u64;
         let (most, least) = (usable - 35, (usable - 12) * 32 / 255 - 23);
@@ -194,24 +195,24 @@ fn varint(bytes: &mut &[u8]) -> Option<u64> {
 }
 
 /// A row is the length of its header, a code for the type and the size of each value, and the values.
-fn values(row: &[u8]) -> Option<Vec<Value<'_>>> {
+fn values(row: &[u8]) -> Option<Vec<SqlValue<'_>>> {
     let mut rest = row;
     let (header, mut body) = row.split_at_checked(usize::try_from(varint(&mut rest)?).ok()?)?;
     let mut codes = header.get(row.len() - rest.len()..).filter(|codes| codes.len() <= 9 * MOST_COLUMNS)?;
     let mut values = Vec::with_capacity(codes.len());
     while !codes.is_empty() {
         values.push(match usize::try_from(varint(&mut codes)?).ok()? {
-            0 => Value::Null,
+            0 => SqlValue::Null,
             code @ 1..=6 => {
                 let size = [1, 2, 3, 4, 6, 8][code - 1];
                 let unused = 64 - 8 * size;
-                Value::Integer((number(body.split_off(..size)?) << unused).cast_signed() >> unused)
+                SqlValue::Integer((number(body.split_off(..size)?) << unused).cast_signed() >> unused)
             }
-            7 => Value::Real(f64::from_bits(number(body.split_off(..8)?))),
-            code @ (8 | 9) => Value::Integer(code as i64 - 8),
+            7 => SqlValue::Real(f64::from_bits(number(body.split_off(..8)?))),
+            code @ (8 | 9) => SqlValue::Integer(code as i64 - 8),
             10 | 11 => return None,
-            code if code % 2 == 0 => Value::Blob(body.split_off(..(code - 12) / 2)?),
-            code => Value::Text(body.split_off(..(code - 13) / 2)?),
+            code if code % 2 == 0 => SqlValue::Blob(body.split_off(..(code - 12) / 2)?),
+            code => SqlValue::Text(body.split_off(..(code - 13) / 2)?),
         });
     }
     body.is_empty().then_some(values)

@@ -7,13 +7,14 @@ use super::Layer;
 use crate::error::bad_input;
 use crate::formats::ReadOptions;
 use crate::formats::points::{Points, counted};
+use crate::formats::table::Wanted;
 use crate::formats::table::cell::Cell;
-use crate::formats::table::layout::{HEAD_ROWS, Layout, Row};
+use crate::formats::table::layout::{HEAD_ROWS, Row, TableLayout};
 use crate::formats::table::names::{axis_of, folded, is_identifier};
-use crate::formats::table::plan::Plan;
-use crate::formats::table::rows::{Part, Table};
-use crate::formats::table::source::Source;
-use crate::formats::table::{Sheet, Wanted};
+use crate::formats::table::plan::RowPlan;
+use crate::formats::table::rows::{PointBatch, PointCollector};
+use crate::formats::table::sheet::Sheet;
+use crate::formats::table::source::NumberSource;
 use crate::{Error, Result};
 
 /// The column of the first attribute.
@@ -24,15 +25,16 @@ const PART_ROWS: usize = 1 << 14;
 impl Layer {
     pub(in crate::formats::table) fn read(mut self, wanted: Wanted, options: &ReadOptions) -> Result<Points> {
         let head = self.head(options)?;
-        let (names, rival) = self.column_names(&head, wanted, options)?;
+        let (names, hidden_z) = self.column_names(&head, wanted, options)?;
         let reworded = |error| if let Error::Input(text) = error { Error::Input(by_feature(&text)) } else { error };
-        let plan = Plan::with_layout(Layout::of_columns(names, &head), &head, wanted, options).map_err(reworded)?;
-        let (mut table, mut part, width) = (Table::new(&plan), Part::default(), self.names.len());
+        let plan =
+            RowPlan::with_layout(TableLayout::of_columns(names, &head), &head, wanted, options).map_err(reworded)?;
+        let (mut table, mut part, width) = (PointCollector::new(&plan), PointBatch::default(), self.names.len());
         table.points.numbering.noun = "feature";
         // The numbers of a row, and which of them are those of its vertex.
         let mut numbers = vec![f64::NAN; plan.sources.len()];
         let of_vertex =
-            |source: &Source| vertex_columns(plan.layout.names.len()).iter().position(|&it| it == source.column);
+            |source: &NumberSource| vertex_columns(plan.layout.names.len()).iter().position(|&it| it == source.column);
         let places: Vec<(usize, usize)> =
             (0..).zip(&plan.sources).filter_map(|(at, it)| Some((at, of_vertex(it)?))).collect();
         let (mut polygons, mut empty) = (Skipped::default(), Skipped::default());
@@ -64,7 +66,7 @@ impl Layer {
         points.notes.iter_mut().chain(&mut points.warnings).for_each(|text| *text = by_feature(text));
         points.notes.extend(self.remarks.notes.into_iter().chain(empty.sentence("without a geometry")));
         points.warnings.extend(self.remarks.warnings.into_iter().chain(polygons.sentence("of polygons")));
-        if let Some(name) = rival.filter(|_| points.axes.iter().chain(&points.fields).any(|name| name == "z")) {
+        if let Some(name) = hidden_z.filter(|_| points.axes.iter().chain(&points.fields).any(|name| name == "z")) {
             points.warnings.push(format!(
                 "z is the height of the geometry, which differs from the property '{name}'; choose with --fields \
                  geometry.z or --fields properties.{name}"
@@ -118,15 +120,17 @@ impl Layer {
             has_numbers(ATTRIBUTES + index) && !is_position(name) && !is_identifier(name) && self.key != Some(index)
         };
         let candidates: Vec<usize> = (0..self.names.len()).filter(is_candidate).collect();
-        let namesake = candidates.iter().copied().find(|&index| folded(&self.names[index]) == "z");
+        let z_attribute = candidates.iter().copied().find(|&index| folded(&self.names[index]) == "z");
 
         // Many programs write a constant height where they have none, and contours often have theirs twice.
         let is_choosing = options.fields.is_empty() && options.coords.len() < 3 && !wanted.is_query() && !is_asked("z");
-        let compared = if is_choosing { candidates.clone() } else { Vec::from_iter(namesake) };
-        let has_heights = has_numbers(2) || namesake.is_some() || is_asked("z");
+        let compared = if is_choosing { candidates.clone() } else { Vec::from_iter(z_attribute) };
+        let has_heights = has_numbers(2) || z_attribute.is_some() || is_asked("z");
         let heights = if has_heights && !compared.is_empty() { Some(self.heights(compared)?) } else { None };
-        let rival = namesake.filter(|index| heights.as_ref().is_some_and(|it| !it.twins.contains(index)));
-        let is_spare = heights.is_some_and(|it| !it.is_varied || (namesake.is_none() && !it.twins.is_empty()));
+        let hidden_z =
+            z_attribute.filter(|index| heights.as_ref().is_some_and(|it| !it.equal_attributes.contains(index)));
+        let is_spare =
+            heights.is_some_and(|it| !it.is_varied || (z_attribute.is_none() && !it.equal_attributes.is_empty()));
         let height = match has_heights && !is_spare {
             _ if is_asked("geometry.z") => "geometry.z",
             true => "z",
@@ -154,28 +158,29 @@ impl Layer {
             });
         }
         names.push(measure.to_owned());
-        Ok((names, rival.filter(|_| height == "z").map(|index| self.names[index].clone())))
+        Ok((names, hidden_z.filter(|_| height == "z").map(|index| self.names[index].clone())))
     }
 
     /// Compares the heights with some attributes. It reads on only while the answer is open.
-    fn heights(&mut self, attributes: Vec<usize>) -> Result<Heights> {
-        let (mut heights, mut first) = (Heights { is_varied: false, twins: attributes }, None);
+    fn heights(&mut self, attributes: Vec<usize>) -> Result<HeightComparison> {
+        let (mut heights, mut first) = (HeightComparison { is_varied: false, equal_attributes: attributes }, None);
         self.features.visit(&mut |_, shape, cells| {
             for &[_, _, z, _] in shape.points() {
                 heights.is_varied |= !z.is_nan() && *first.get_or_insert(z) != z;
                 let number = |index: usize| cells.get(index).and_then(|cell| cell.number(None));
-                heights.twins.retain(|&index| number(index).map_or(z.is_nan(), |own| own == z));
+                heights.equal_attributes.retain(|&index| number(index).map_or(z.is_nan(), |own| own == z));
             }
-            Ok(!(heights.is_varied && heights.twins.is_empty()))
+            Ok(!(heights.is_varied && heights.equal_attributes.is_empty()))
         })?;
         Ok(heights)
     }
 }
 
-struct Heights {
+/// How the heights of the geometries compare with the attributes.
+struct HeightComparison {
     is_varied: bool,
     /// The attributes that equal them in all features.
-    twins: Vec<usize>,
+    equal_attributes: Vec<usize>,
 }
 
 /// A row with so many attributes, which lacks its vertex.

@@ -1,6 +1,6 @@
 //! Well-known binary (WKB), in the dialects of ISO and of PostGIS.
 
-use super::shape::{MOST_DEPTH, Role, Shape};
+use super::shape::{MOST_DEPTH, RunRole, Shape};
 
 const POINT: u32 = 1;
 const LINE: u32 = 2;
@@ -18,7 +18,7 @@ const HAS_SRID: u32 = 1 << 29;
 impl Shape {
     /// Appends the geometry that the bytes start with, and passes over it. `None` if it is damaged.
     pub(super) fn add_wkb(&mut self, bytes: &mut &[u8]) -> Option<()> {
-        Parser { bytes, is_big: false }.geometry(self, 0)
+        WkbParser { bytes, is_big_endian: false }.geometry(self, 0)
     }
 
     /// From hexadecimal digits, as databases print it.
@@ -33,17 +33,17 @@ impl Shape {
     }
 }
 
-struct Parser<'a, 'b> {
+struct WkbParser<'a, 'b> {
     bytes: &'a mut &'b [u8],
-    is_big: bool,
+    is_big_endian: bool,
 }
 
-impl Parser<'_, '_> {
+impl WkbParser<'_, '_> {
     /// In little-endian order.
     fn take<const N: usize>(&mut self) -> Option<[u8; N]> {
         let (&(mut taken), rest) = self.bytes.split_first_chunk::<N>()?;
         *self.bytes = rest;
-        if self.is_big {
+        if self.is_big_endian {
             taken.reverse();
         }
         Some(taken)
@@ -67,7 +67,7 @@ impl Parser<'_, '_> {
 
     fn geometry(&mut self, shape: &mut Shape, depth: usize) -> Option<()> {
         let [order @ (0 | 1)] = self.take().filter(|_| depth < MOST_DEPTH)? else { return None };
-        self.is_big = order == 0;
+        self.is_big_endian = order == 0;
         let code = self.count()?;
         if code & HAS_SRID != 0 {
             shape.srid = Some(self.count()?);
@@ -81,7 +81,7 @@ impl Parser<'_, '_> {
             POINT | LINE | ARCS => {
                 self.vertices(count, extras, shape)?;
                 shape.is_curved |= kind == ARCS;
-                shape.end_run(if kind == POINT { Role::Points } else { Role::Line });
+                shape.end_run(if kind == POINT { RunRole::Points } else { RunRole::Line });
             }
             POLYGON | TRIANGLE | CURVE_POLYGON => {
                 for ring in 0..count as usize {
@@ -92,14 +92,14 @@ impl Parser<'_, '_> {
                         let length = self.count()?;
                         self.vertices(length, extras, shape)?;
                     }
-                    shape.join_runs(first_run, Role::of_ring(ring));
+                    shape.join_runs(first_run, RunRole::of_ring(ring));
                 }
             }
             // All kinds of collections.
             4..=7 | COMPOUND_CURVE | 11 | 12 | 15 | 16 => {
                 (0..count).try_for_each(|_| self.geometry(shape, depth + 1))?;
                 if kind == COMPOUND_CURVE {
-                    shape.join_runs(first_run, Role::Line);
+                    shape.join_runs(first_run, RunRole::Line);
                 }
             }
             _ => return None,

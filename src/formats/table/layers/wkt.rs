@@ -1,6 +1,6 @@
 //! Geometries in well-known text (WKT), in any letter case, and with the `SRID=` of PostGIS.
 
-use super::shape::{MOST_DEPTH, Role, Shape};
+use super::shape::{MOST_DEPTH, RunRole, Shape};
 use crate::formats::table::cell::plain;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,15 +35,15 @@ impl Shape {
     /// From a text that holds one geometry and nothing else.
     pub fn of_wkt(text: &[u8]) -> Option<Self> {
         // Text that was copied from a page may have spaces and signs of other kinds.
-        let mended = (!text.is_ascii()).then(|| String::from_utf8_lossy(text).chars().map(plain).collect::<String>());
-        let (mut shape, mut text) = (Self::default(), mended.as_ref().map_or(text, |it| it.as_bytes()));
+        let ascii = (!text.is_ascii()).then(|| String::from_utf8_lossy(text).chars().map(plain).collect::<String>());
+        let (mut shape, mut text) = (Self::default(), ascii.as_ref().map_or(text, |it| it.as_bytes()));
         shape.add_wkt(&mut text)?;
         text.trim_ascii().is_empty().then_some(shape)
     }
 
     /// Appends the geometry that the text starts with, and passes over it. `None` if there is none, or a damaged one.
     pub(super) fn add_wkt(&mut self, text: &mut &[u8]) -> Option<()> {
-        let mut parser = Parser { text, is_measured: false };
+        let mut parser = WktParser { text, is_measured: false };
         if parser.skip("SRID=") {
             self.srid = Some(parser.number()? as u32);
             parser.skip(";").then_some(())?;
@@ -57,7 +57,7 @@ impl Shape {
 
 /// Whether the text starts as a geometry does, however it goes on.
 pub(in crate::formats::table) fn starts_geometry(text: &[u8]) -> bool {
-    let mut parser = Parser { text, is_measured: false };
+    let mut parser = WktParser { text, is_measured: false };
     let is_open = parser.keyword().is_some() && parser.skip("(");
     if is_open {
         parser.skip("(") || parser.number().is_some() || parser.keyword().is_some()
@@ -66,13 +66,13 @@ pub(in crate::formats::table) fn starts_geometry(text: &[u8]) -> bool {
     }
 }
 
-struct Parser<'a> {
+struct WktParser<'a> {
     text: &'a [u8],
     /// Whether a third number is a measure, and no height.
     is_measured: bool,
 }
 
-impl Parser<'_> {
+impl WktParser<'_> {
     /// Passes over a word or a sign, if it comes next.
     fn skip(&mut self, word: &str) -> bool {
         self.text = self.text.trim_ascii_start();
@@ -116,10 +116,10 @@ impl Parser<'_> {
                 Kind::Polygon => {
                     let ring = self.keyword().unwrap_or(Kind::Line);
                     self.body(ring, shape, depth + 1)?;
-                    shape.join_runs(first_run, Role::of_ring(index));
+                    shape.join_runs(first_run, RunRole::of_ring(index));
                 }
                 // The members of a multipoint may stand without brackets.
-                Kind::Collection(Kind::Point) if self.vertex(shape).is_some() => shape.end_run(Role::Points),
+                Kind::Collection(Kind::Point) if self.vertex(shape).is_some() => shape.end_run(RunRole::Points),
                 Kind::Collection(&usual) => {
                     let member = self.keyword().unwrap_or(usual);
                     self.body(member, shape, depth + 1)?;
@@ -130,7 +130,7 @@ impl Parser<'_> {
             }
         }
         shape.is_curved |= kind == Kind::Arcs;
-        shape.end_run(if kind == Kind::Point { Role::Points } else { Role::Line });
+        shape.end_run(if kind == Kind::Point { RunRole::Points } else { RunRole::Line });
         self.skip(")").then_some(())
     }
 }

@@ -69,38 +69,40 @@ pub(super) const KEPT: [(&str, Field, usize, bool); 8] = [
 /// precision is not much better.
 const FORM_TOLERANCE: f64 = 1e-3;
 
-pub(super) struct Header<'a> {
+pub(super) struct NiftiHeader<'a> {
     bytes: &'a [u8],
     /// 0 for NIfTI-1 and Analyze.
     version: usize,
-    pub is_big: bool,
+    pub is_big_endian: bool,
     /// Whether the voxels are in an .img beside it.
     pub is_pair: bool,
     /// Analyze has the sides, the type, the spacing and the offset where NIfTI-1 has them, and no more.
     pub is_analyze: bool,
 }
 
-impl<'a> Header<'a> {
+impl<'a> NiftiHeader<'a> {
     pub fn of(bytes: &'a [u8]) -> Option<Self> {
+        // For each version, the length of the header and the offset of its magic string.
         [(348_u32, 344), (540, 4)].into_iter().enumerate().find_map(|(version, (length, at))| {
             let (is_pair, is_analyze) = match *bytes.get(..length as usize)?.get(at..at + 4)? {
                 [b'n', kind @ (b'+' | b'i'), b'1' | b'2', 0] => (kind == b'i', false),
                 _ => (true, true),
             };
-            let is_big = bytes.starts_with(&length.to_be_bytes());
-            let header = Self { bytes, version, is_big, is_pair, is_analyze };
+            let is_big_endian = bytes.starts_with(&length.to_be_bytes());
+            let header = Self { bytes, version, is_big_endian, is_pair, is_analyze };
             // Analyze has no magic number, so its first fields must make sense.
             let ([axes], [code]) = (header.get(DIM), header.get(DATATYPE));
             let is_sensible =
                 version == 0 && (2.0..=7.0).contains(&axes) && TYPES.iter().any(|it| f64::from(it.0) == code);
-            ((is_big || bytes.starts_with(&length.to_le_bytes())) && (!is_analyze || is_sensible)).then_some(header)
+            ((is_big_endian || bytes.starts_with(&length.to_le_bytes())) && (!is_analyze || is_sensible))
+                .then_some(header)
         })
     }
 
     pub fn get<const N: usize>(&self, field: Field) -> [f64; N] {
         let (at, number_type) = field[self.version];
         let mut numbers = Numbers::zeros(number_type, N);
-        numbers.decode(0, 1, &self.bytes[at..at + N * number_type.bytes()], number_type, self.is_big);
+        numbers.decode(0, 1, &self.bytes[at..at + N * number_type.bytes()], number_type, self.is_big_endian);
         from_fn(|index| numbers.get(index))
     }
 

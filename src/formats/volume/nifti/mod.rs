@@ -3,6 +3,8 @@
 //! A header places its voxels twice, by a matrix (the sform) and by a quaternion (the qform), each with a code
 //! that says whether it is valid. The sform goes first here, but readers differ in that, so both are written
 //! back with their own codes.
+//!
+//! `header` has the offsets of the fields, which `read` and `write` share, and `quaternion` converts the qform.
 
 mod header;
 mod quaternion;

@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::header::{self, DATATYPE, DIM, Header, KEPT, LENGTH, OFFSET, PIXDIM, SCALING, TIME_OFFSET, TYPES, UNIT};
+use super::header::{
+    self, DATATYPE, DIM, KEPT, LENGTH, NiftiHeader, OFFSET, PIXDIM, SCALING, TIME_OFFSET, TYPES, UNIT,
+};
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::NumberType::{Float32, Float64};
@@ -15,13 +17,13 @@ use crate::formats::volume::finish;
 use crate::formats::{Opened, ReadOptions};
 
 pub(in crate::formats) fn is_nifti(head: &[u8]) -> bool {
-    Header::of(head).is_some()
+    NiftiHeader::of(head).is_some()
 }
 
 /// The header that describes an `.img`, if it has one.
 pub(in crate::formats) fn header_beside(image: Option<&Path>) -> Option<Input<'static>> {
     let header = Input::open(&other_of_pair(image?, "img", "hdr")?).ok()?;
-    Header::of(header.head()).is_some_and(|it| it.is_pair).then_some(header)
+    NiftiHeader::of(header.head()).is_some_and(|it| it.is_pair).then_some(header)
 }
 
 /// Either file of a pair may be gzipped by itself.
@@ -37,7 +39,7 @@ fn other_of_pair(path: &Path, own: &str, other: &str) -> Option<PathBuf> {
 
 pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     let head = input.head().to_vec();
-    let Some(header) = Header::of(&head) else { bad_input!("this is no NIfTI file") };
+    let Some(header) = NiftiHeader::of(&head) else { bad_input!("this is no NIfTI file") };
     let ([count, mut dim @ ..], [code], [offset]) = (header.get::<8>(DIM), header.get(DATATYPE), header.get(OFFSET));
     // Old writers count a fourth axis, and leave its side at 0.
     dim[3..].iter_mut().filter(|side| **side == 0.0).for_each(|side| *side = 1.0);
@@ -69,7 +71,8 @@ pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Op
     let [slope, intercept] = header.get(SCALING).map(|number| if number.is_finite() { number } else { 0.0 });
     let is_scaled = slope != 0.0 && [slope, intercept] != [1.0, 0.0] && parts.len() < 3;
     let run = if frames > 1 { shape.iter().fold(1_usize, |run, &side| run.saturating_mul(side)) } else { 1 };
-    let packed = Packed { run, is_widened: is_scaled, ..Packed::new(shape, channels, number_type, header.is_big) };
+    let packed =
+        Packed { run, is_widened: is_scaled, ..Packed::new(shape, channels, number_type, header.is_big_endian) };
     let mut raster = packed.read(stream, options)?;
     if is_scaled && !header.is_analyze {
         let number_type = if number_type.bytes() <= 2 || number_type == Float32 { Float32 } else { Float64 };
@@ -99,7 +102,7 @@ pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Op
 }
 
 /// `further` holds the sides after the third, and `kind` is that of the voxels' type.
-fn kept_fields(header: &Header, further: &[usize], kind: &str) -> Vec<(String, String)> {
+fn kept_fields(header: &NiftiHeader, further: &[usize], kind: &str) -> Vec<(String, String)> {
     let (mut kept, codes, [_, _, _, _, step, steps @ ..]) = (Vec::new(), header.codes(), header.get::<8>(PIXDIM));
     kept.push(if codes == [0.0; 2] { field(fields::UNORIENTED, [""]) } else { field(fields::NIFTI_CODES, codes) });
     kept.extend((!kind.is_empty()).then(|| field(fields::KIND, [kind])));

@@ -18,9 +18,9 @@ use crate::formats::volume::space::{LPS, Placement};
 use crate::formats::volume::{sides, storage, write_planar, write_values};
 
 /// The header, and the four bytes that say that no extensions follow.
-struct Draft([u8; 352]);
+struct HeaderBytes([u8; 352]);
 
-impl Draft {
+impl HeaderBytes {
     fn put(&mut self, [(at, number_type), _]: Field, numbers: &[f64]) {
         let mut bytes = Vec::new();
         encode(numbers.iter().copied(), number_type, &mut bytes);
@@ -35,37 +35,37 @@ pub(in crate::formats) fn scaling(bands: &Bands) -> Option<[f64; 2]> {
 }
 
 pub(in crate::formats) fn write(mut file: impl Write, bands: &mut Bands) -> Result<()> {
-    let (storage, fields, mut draft) = (storage(bands)?, Fields(&bands.source.volume_fields), Draft([0; 352]));
+    let (storage, fields, mut header) = (storage(bands)?, Fields(&bands.source.volume_fields), HeaderBytes([0; 352]));
     if sides(bands).into_iter().chain([bands.source.channels.len()]).any(|side| side > i16::MAX as usize) {
         bad_options!("a NIfTI holds at most 32767 voxels along a side; write a .nrrd");
     }
-    draft.put(LENGTH, &[348.0]);
-    draft.put(OFFSET, &[352.0]);
-    draft.put(SCALING, &scaling(bands).unwrap_or([1.0, 0.0]));
+    header.put(LENGTH, &[348.0]);
+    header.put(OFFSET, &[352.0]);
+    header.put(SCALING, &scaling(bands).unwrap_or([1.0, 0.0]));
     let is_own_grid = bands.source.shape.as_deref().and_then(|shape| Lattice::of_raster(shape).ok()).as_ref()
         == Some(bands.lattice)
         && bands.lattice.dimensions() == 3;
     for (name, place, count, needs_own_grid) in KEPT {
         let numbers = fields.numbers(name);
         if numbers.len() == count && (is_own_grid || !needs_own_grid) {
-            draft.put(place, &numbers);
+            header.put(place, &numbers);
         }
     }
     let name = fields.text(fields::NIFTI_INTENT_NAME).unwrap_or_default();
-    draft.put(INTENT_NAME, &name.bytes().take(16).map(f64::from).collect::<Vec<_>>());
-    put_placement(&mut draft, bands);
-    let is_interleaved = put_channels(&mut draft, bands, storage.number_type);
-    draft.0[344..348].copy_from_slice(b"n+1\0");
+    header.put(INTENT_NAME, &name.bytes().take(16).map(f64::from).collect::<Vec<_>>());
+    put_placement(&mut header, bands);
+    let is_interleaved = put_channels(&mut header, bands, storage.number_type);
+    header.0[344..348].copy_from_slice(b"n+1\0");
     warn_of_loss(bands, &fields.of_nrrd_alone(), ".nrrd");
     if fields.has(fields::NIFTI_SLICE_DURATION) && !is_own_grid {
         bands.remarks.warnings.push("the slice timing is left out, as these are not the source's slices".into());
     }
-    file.write_all(&draft.0)?;
+    file.write_all(&header.0)?;
     if is_interleaved { write_values(&mut file, bands, storage) } else { write_planar(&mut file, bands, storage) }
 }
 
 /// Sets the type and the axes. Returns whether the channels are parts of one voxel, rather than volumes of their own.
-fn put_channels(draft: &mut Draft, bands: &mut Bands, number_type: NumberType) -> bool {
+fn put_channels(header: &mut HeaderBytes, bands: &mut Bands, number_type: NumberType) -> bool {
     let (fields, channels) = (Fields(&bands.source.volume_fields), bands.source.channels.len());
     let kind = fields.text(fields::KIND).unwrap_or_default();
     let code = |kind: &str, count: usize| {
@@ -90,20 +90,20 @@ fn put_channels(draft: &mut Draft, bands: &mut Bands, number_type: NumberType) -
         None if channels == 1 => Vec::new(),
         // The fourth axis is time, so the parts of a vector lie along the fifth.
         None if kind.ends_with("vector") => {
-            draft.put(INTENT, &[VECTOR_INTENT]);
+            header.put(INTENT, &[VECTOR_INTENT]);
             vec![1.0, channels as f64]
         }
         None => vec![channels as f64],
     };
     let dim = [3.0 + further.len() as f64].into_iter().chain(sides(bands).map(|side| side as f64)).chain(further);
-    draft.put(DIM, &dim.chain([1.0; 4]).take(8).collect::<Vec<_>>());
+    header.put(DIM, &dim.chain([1.0; 4]).take(8).collect::<Vec<_>>());
     let bits = 8 * number_type.bytes() * of_parts.map_or(1, |_| channels);
-    draft.put(DATATYPE, &[of_parts.or(code("", 1)).unwrap_or_default().into(), bits as f64]);
+    header.put(DATATYPE, &[of_parts.or(code("", 1)).unwrap_or_default().into(), bits as f64]);
     of_parts.is_some()
 }
 
 /// Sets both forms, and the steps and the units of all axes.
-fn put_placement(draft: &mut Draft, bands: &mut Bands) {
+fn put_placement(header: &mut HeaderBytes, bands: &mut Bands) {
     let (fields, mut placement) = (Fields(&bands.source.volume_fields), Placement::of(bands));
     let datum = placement.space.datum.map_or(1.0, |index| index as f64 + 1.0);
     let mut codes = fields.array(fields::NIFTI_CODES).unwrap_or([datum; 2]);
@@ -134,14 +134,14 @@ fn put_placement(draft: &mut Draft, bands: &mut Bands) {
     let ((parts, handedness), [step, start]) =
         (turn.unwrap_or(([0.0; 3], 1.0)), fields.array(fields::SERIES).unwrap_or([1.0, 0.0]));
     let further_steps = fields.array(fields::NIFTI_STEPS).unwrap_or([1.0; 3]);
-    draft.put(PIXDIM, &[&[handedness][..], &qform.spacing(), &[step], &further_steps].concat());
-    draft.put(TIME_OFFSET, &[start]);
+    header.put(PIXDIM, &[&[handedness][..], &qform.spacing(), &[step], &further_steps].concat());
+    header.put(TIME_OFFSET, &[start]);
     let time_unit =
         TIME_UNITS.iter().find(|(_, name)| Some(*name) == fields.text(fields::TIME_UNIT)).map_or(0, |it| it.0);
-    draft.put(UNIT, &[sform.space.unit.map_or(0.0, |index| index as f64 + 1.0) + f64::from(time_unit)]);
-    draft.put(CODES, &codes);
-    draft.put(QFORM, [parts, qform.origin].as_flattened());
-    draft.put(SFORM, &from_fn::<_, 12, _>(|index| sform.steps.get(index % 4).unwrap_or(&sform.origin)[index / 4]));
+    header.put(UNIT, &[sform.space.unit.map_or(0.0, |index| index as f64 + 1.0) + f64::from(time_unit)]);
+    header.put(CODES, &codes);
+    header.put(QFORM, [parts, qform.origin].as_flattened());
+    header.put(SFORM, &from_fn::<_, 12, _>(|index| sform.steps.get(index % 4).unwrap_or(&sform.origin)[index / 4]));
 }
 
 pub(in crate::formats) fn write_gzipped(file: impl Write, bands: &mut Bands) -> Result<()> {

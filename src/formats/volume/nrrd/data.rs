@@ -5,14 +5,14 @@ use std::io::{BufRead, BufReader, Cursor, Read};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use super::header::Header;
+use super::header::NrrdHeader;
 use crate::Result;
 use crate::error::bad_input;
 use crate::field::{NumberType, Numbers};
 use crate::formats::bytes::{Bytes, Owned};
 use crate::formats::input::open;
 use crate::formats::packed::{NumberReader, Packed};
-use crate::formats::raster::{Raster, Source};
+use crate::formats::raster::{Raster, RowSource};
 use crate::formats::{Limits, ReadOptions};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -26,8 +26,8 @@ enum Encoding {
 type Paths = Box<dyn Iterator<Item = Result<PathBuf>> + Send>;
 
 #[derive(Clone)]
-pub(super) struct Data {
-    header: Arc<Header>,
+pub(super) struct NrrdData {
+    header: Arc<NrrdHeader>,
     packed: Packed,
     encoding: Encoding,
     /// The bytes before the numbers, or `None` if those are the last of their file.
@@ -35,9 +35,9 @@ pub(super) struct Data {
     options: ReadOptions,
 }
 
-impl Data {
+impl NrrdData {
     /// Takes the order of bytes from the header, and checks its claim against the limits.
-    pub fn new(header: Arc<Header>, mut packed: Packed, options: &ReadOptions) -> Result<Self> {
+    pub fn new(header: Arc<NrrdHeader>, mut packed: Packed, options: &ReadOptions) -> Result<Self> {
         let encoding = match header.keyword("encoding").as_str() {
             "raw" => Encoding::Raw,
             "gzip" | "gz" => Encoding::Gzip,
@@ -58,7 +58,7 @@ impl Data {
             -1 if is_binary => None,
             _ => return Err(header.wrong("byte skip")),
         };
-        packed.is_big = match header.keyword("endian").as_str() {
+        packed.is_big_endian = match header.keyword("endian").as_str() {
             order @ ("big" | "little") => order == "big",
             _ if packed.number_type.bytes() == 1 || encoding == Encoding::Text => false,
             _ => return Err(header.wrong("endian")),
@@ -74,9 +74,9 @@ impl Data {
             bad_input!("the NRRD's {count} numbers cannot lie in {files} files of one size; mend the header");
         }
         let each = count / files;
-        // The channels are not counted apart in a part, and the limit of samples is checked.
+        // Each file is read as a plain run of numbers. The limit of samples was checked for the whole, and counts no channels.
         let part = Self {
-            packed: Packed::new(&[each], 1, self.packed.number_type, self.packed.is_big),
+            packed: Packed::new(&[each], 1, self.packed.number_type, self.packed.is_big_endian),
             options: ReadOptions {
                 limits: Limits { samples: usize::MAX, ..self.options.limits },
                 ..self.options.whole()
@@ -170,14 +170,14 @@ fn with_file<T>(path: &Path, read: impl FnOnce(Bytes) -> Result<T>) -> Result<T>
 /// Streams the files beside a header, one after the other.
 struct Parts {
     /// What each of them holds.
-    part: Data,
+    part: NrrdData,
     channels: usize,
     paths: Paths,
     /// The one that is read in part.
     open: Option<(PathBuf, NumberReader<Owned>)>,
 }
 
-impl Source for Parts {
+impl RowSource for Parts {
     fn read(&mut self, cells: usize) -> Result<Numbers> {
         let (count, mut filled) = (cells * self.channels, 0);
         let mut numbers = Numbers::zeros(self.part.packed.number_type, count);

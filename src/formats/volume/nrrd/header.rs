@@ -25,7 +25,7 @@ const TYPES: [(NumberType, &str); 10] = [
 ];
 
 #[derive(Default)]
-pub(super) struct Header {
+pub(super) struct NrrdHeader {
     /// By their names in lower case and without spaces.
     fields: HashMap<String, String>,
     /// The lines `key:=value`, which are free for any use.
@@ -34,7 +34,7 @@ pub(super) struct Header {
     pub files: Vec<String>,
 }
 
-impl Header {
+impl NrrdHeader {
     pub fn read(stream: &mut impl BufRead) -> Result<Self> {
         let (mut header, mut limited) = (Self::default(), stream.take(MAX_HEADER));
         for line in limited.by_ref().split(b'\n').skip(1) {

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::data::Data;
-use super::header::Header;
+use super::data::NrrdData;
+use super::header::NrrdHeader;
 use crate::Result;
 use crate::error::bad_input;
 use crate::formats::input::Input;
@@ -20,7 +20,7 @@ const MAX_PAIRS_LENGTH: usize = 1 << 17;
 pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     let path = input.path.clone();
     let mut stream = input.into_stream();
-    let header = Arc::new(Header::read(&mut stream)?);
+    let header = Arc::new(NrrdHeader::read(&mut stream)?);
     let sizes: Vec<usize> = header.list("sizes", header.list("dimension", Some(1))?.pop())?;
     if !(2..=4).contains(&sizes.len()) || sizes.contains(&0) {
         return Err(header.wrong("sizes"));
@@ -31,7 +31,7 @@ pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Op
     let (channels, number_type) = (channel_axis.map_or(1, |axis| sizes[axis]), header.number_type()?);
     let run = sizes[..channel_axis.unwrap_or(0)].iter().fold(1_usize, |run, &side| run.saturating_mul(side));
     let packed = Packed { run, ..Packed::new(&shape, channels, number_type, false) };
-    let mut raster = Data::new(header.clone(), packed, options)?.read(stream, path.as_deref())?;
+    let mut raster = NrrdData::new(header.clone(), packed, options)?.read(stream, path.as_deref())?;
     raster.volume_fields = kept_fields(&header, channel_axis, sizes.len())?;
     if header.pairs.iter().map(|(key, value)| key.len() + value.len()).sum::<usize>() > MAX_PAIRS_LENGTH {
         raster.warnings.push("its key/value pairs are too long to be kept".into());
@@ -43,7 +43,7 @@ pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Op
 }
 
 /// The axis that is not one of space, if there is one.
-fn channel_axis(header: &Header, sizes: &[usize]) -> Result<Option<usize>> {
+fn channel_axis(header: &NrrdHeader, sizes: &[usize]) -> Result<Option<usize>> {
     let (kinds, directions) =
         (header.list::<String>("kinds", Some(sizes.len()))?, header.vectors("space directions", sizes.len())?);
     let is_one_of = |kind: &String, names: &[&str]| names.iter().any(|name| kind.eq_ignore_ascii_case(name));
@@ -61,7 +61,7 @@ fn channel_axis(header: &Header, sizes: &[usize]) -> Result<Option<usize>> {
     }
 }
 
-fn kept_fields(header: &Header, channel_axis: Option<usize>, count: usize) -> Result<Vec<(String, String)>> {
+fn kept_fields(header: &NrrdHeader, channel_axis: Option<usize>, count: usize) -> Result<Vec<(String, String)>> {
     let (mut kept, space) = (Vec::new(), header.text("space"));
     kept.extend(header.anatomy().is_none().then(|| field(fields::UNORIENTED, [""])));
     let other_space = space.filter(|name| Space::anatomy_named(name).is_none());

@@ -1,8 +1,13 @@
-//! Reads PNG, JPEG, WebP, GIF, BMP and PNM.
+//! Reads PNG, JPEG, WebP, GIF, BMP and PNM with the image crate, always whole.
+//!
+//! That crate decodes for display. `stored` undoes this where the numbers are wanted, and `jpeg` refuses a truncated
+//! file, which the crate would accept. The EXIF orientation is applied last, after any mask.
 
-use std::io::{BufRead, Cursor, Read, Seek, SeekFrom};
+mod jpeg;
+mod stored;
 
-use image::codecs::pnm::{ArbitraryHeader, GraymapHeader, PixmapHeader, PnmDecoder, PnmHeader};
+use std::io::{BufRead, Seek, SeekFrom};
+
 use image::codecs::{gif::GifDecoder, png::PngDecoder, webp::WebPDecoder};
 use image::metadata::Orientation;
 use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
@@ -10,10 +15,15 @@ use image::{AnimationDecoder, DynamicImage, ImageDecoder, ImageError, ImageForma
 use super::input::Input;
 use super::raster::{Raster, wants_stored_numbers};
 use super::sidecars::Sidecars;
-use super::{Opened, ReadAs, ReadOptions, guarded, indexed_png};
+use super::{Opened, ReadAs, ReadOptions, catch_decoder_panic, indexed_png};
 use crate::error::bad_input;
 use crate::field::{NumberType, Numbers};
 use crate::{Error, Result};
+use jpeg::{apply_appended_mask, reaches_its_end};
+use stored::{restore_png_numbers, unstretched_pnm};
+
+/// What the decoder may allocate for metadata. The pixels are checked against the limits in the options.
+const MOST_METADATA: u64 = 1 << 28;
 
 /// Where a PNG has its bit depth, and after that its colour type.
 const PNG_DEPTH: usize = 24;
@@ -41,7 +51,7 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     let has_palette = format == ImageFormat::Gif || matches!(png, Some([_, PNG_PALETTE]));
     let mut file = input.into_seekable(&options.limits)?;
     let takes_indices = options.read_as == Some(ReadAs::Classes) && matches!(png, Some([_, PNG_PALETTE]));
-    let (mut raster, orientation) = guarded("the picture", || match takes_indices {
+    let (mut raster, orientation) = catch_decoder_panic("the picture", || match takes_indices {
         true => Ok((indexed_png::read(&mut file, &options.limits)?, Orientation::NoTransforms)),
         false => decode(&mut file, format, options),
     })?;
@@ -49,13 +59,13 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     if has_palette && raster.channels.len() == 4 && is_opaque(&raster.numbers) {
         raster.keep_channels(&[0, 1, 2]);
     }
-    // Each block of 8×8 pixels takes a bit at the least.
+    // In a JPEG each block of 8×8 pixels takes at least one bit, so a byte holds at most 512 pixels.
     let has_enough = file.seek(SeekFrom::End(0))? as usize >= raster.shape.iter().product::<usize>() / 512;
     file.rewind()?;
     if format == ImageFormat::Jpeg && !(has_enough && reaches_its_end(&mut file)?) {
         bad_input!("the JPEG is cut short; get the rest of it");
     }
-    if guarded("the picture", || Ok(is_animated(&mut file, format))).unwrap_or(false) {
+    if catch_decoder_panic("the picture", || Ok(is_animated(&mut file, format))).unwrap_or(false) {
         raster.warnings.push("it is an animation, and only its first frame is read".into());
     }
     if format == ImageFormat::Jpeg {
@@ -78,44 +88,10 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     raster.finish(options)
 }
 
-/// Undoes what the decoder does for display: it stretches grey of few bits, and makes alpha of a colour key.
-fn restore_png_numbers(raster: &mut Raster, [depth, colour_type]: [u8; 2], options: &ReadOptions) -> Result<()> {
-    let channels = raster.channels.len();
-    if colour_type == PNG_GREY && (1..8).contains(&depth) {
-        let stretch = f64::from(u8::MAX / ((1 << depth) - 1));
-        (0..raster.numbers.len())
-            .step_by(channels)
-            .for_each(|at| raster.numbers.set(at, raster.numbers.get(at) / stretch));
-    }
-    if matches!(colour_type, PNG_GREY | PNG_RGB) && channels.is_multiple_of(2) {
-        raster.make_room_for_gaps(&options.limits)?;
-        raster.keep_where(move |numbers, start| numbers.get(start + channels - 1) > 0.0);
-        raster.keep_channels(&(0..channels - 1).collect::<Vec<_>>());
-    }
-    Ok(())
-}
-
-/// The decoder stretches the numbers from the header's largest value to that of their type, so it gets a header
-/// in which those are the same.
-fn unstretched_pnm<'a>(file: impl BufRead + 'a) -> image::ImageResult<Box<dyn ImageDecoder + 'a>> {
-    let (data, own) = PnmDecoder::new(file)?.into_inner();
-    let full = if own.maximal_sample() > u8::MAX.into() { u16::MAX.into() } else { u8::MAX.into() };
-    let header: PnmHeader = match (own.as_graymap(), own.as_pixmap(), own.as_arbitrary()) {
-        (Some(grey), ..) => GraymapHeader { maxwhite: full, ..*grey }.into(),
-        (_, Some(colour), _) => PixmapHeader { maxval: full, ..*colour }.into(),
-        (.., Some(other)) if other.maxval > 1 => ArbitraryHeader { maxval: full, ..other.clone() }.into(),
-        _ => own,
-    };
-    let mut start = Vec::new();
-    header.write(&mut start)?;
-    Ok(Box::new(PnmDecoder::new(Cursor::new(start).chain(data))?))
-}
-
 /// The pixels as they are stored, and how to turn them.
 fn decode(file: impl BufRead + Seek, format: ImageFormat, options: &ReadOptions) -> Result<(Raster, Orientation)> {
-    // This bounds the metadata. The pixels are checked against our own limits.
     let mut limits = image::Limits::default();
-    limits.max_alloc = Some(1 << 28);
+    limits.max_alloc = Some(MOST_METADATA);
     let mut decoder = if format == ImageFormat::Pnm && wants_stored_numbers(options) {
         unstretched_pnm(file).map_err(unreadable)?
     } else {
@@ -147,47 +123,6 @@ fn decode(file: impl BufRead + Seek, format: ImageFormat, options: &ReadOptions)
     let mut raster = Raster::new(&shape, channels, numbers, number_type);
     (raster.is_picture, raster.icc_profile, raster.warnings) = (true, icc_profile.ok().flatten(), warnings);
     Ok((raster, orientation))
-}
-
-/// GDAL appends a mask to a JPEG: a deflated bit for each pixel, lowest first, and then the length of the JPEG.
-fn apply_appended_mask(mut file: impl BufRead + Seek, raster: &mut Raster, options: &ReadOptions) -> Result<()> {
-    let (mut length, mut mark, end) = ([0; 4], [0; 2], file.seek(SeekFrom::End(-4))?);
-    file.read_exact(&mut length)?;
-    let start = u64::from(u32::from_le_bytes(length));
-    if !(2..end).contains(&start) {
-        return Ok(());
-    }
-    file.seek(SeekFrom::Start(start - 2))?;
-    file.read_exact(&mut mark)?;
-    let channels = raster.channels.len();
-    let mut bits = vec![0; (raster.numbers.len() / channels).div_ceil(8)];
-    // Cameras append data of their own, which may end in any four bytes.
-    if mark == [0xff, 0xd9] && flate2::bufread::ZlibDecoder::new(file).read_exact(&mut bits).is_ok() {
-        raster.make_room_for_gaps(&options.limits)?;
-        raster.keep_where(move |_, start| bits[start / channels / 8] >> (start / channels % 8) & 1 == 1);
-    }
-    Ok(())
-}
-
-/// Whether the mark of the end follows the first scan. The decoder would fill a missing part with grey.
-fn reaches_its_end(mut file: impl BufRead) -> Result<bool> {
-    let mut is_in_scan = false;
-    loop {
-        file.skip_until(0xff)?;
-        match file.fill_buf()?.first() {
-            None => return Ok(false),
-            Some(0xd9) if is_in_scan => return Ok(true),
-            Some(0xda) => is_in_scan = true,
-            // These segments may hold a thumbnail, with marks of its own.
-            Some(0xe0..=0xef | 0xfe) if !is_in_scan => {
-                let mut start = [0; 3];
-                file.read_exact(&mut start)?;
-                let length = u16::from_be_bytes([start[1], start[2]]).saturating_sub(2);
-                std::io::copy(&mut file.by_ref().take(length.into()), &mut std::io::sink())?;
-            }
-            Some(_) => {}
-        }
-    }
 }
 
 fn is_animated(file: impl BufRead + Seek, format: ImageFormat) -> bool {

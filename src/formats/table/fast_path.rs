@@ -1,19 +1,20 @@
-//! The usual row in one pass: all its cells there, no quotes, and plain numbers in those that are read.
-//! Any other row is left to the general reader, which gives the same for these.
+//! Parses the usual row in one pass, without making cells: all cells present, no quotes, and plain numbers in those
+//! that are read. Any other row is left to the general parser, which gives the same numbers for these.
 
 use super::cell::Decimal;
 use super::names::is_summary;
-use super::source::Source;
+use super::source::NumberSource;
 use super::split::{SPACE, comment, is_padding};
 
-pub(super) struct Quick {
+pub(super) struct FastRowParser {
     /// For each column that is read, its place among a point's numbers and its decimal mark.
     roles: Vec<Option<(usize, u8)>>,
     delimiter: u8,
 }
 
-impl Quick {
-    pub fn new(sources: &[Source], width: usize, delimiter: u8) -> Option<Self> {
+impl FastRowParser {
+    /// `None` if some column needs the general parser in every row.
+    pub fn new(sources: &[NumberSource], width: usize, delimiter: u8) -> Option<Self> {
         let mut roles = vec![None; width];
         for (place, source) in sources.iter().enumerate() {
             let mark = if source.decimal == Some(Decimal::Comma) { b',' } else { b'.' };
@@ -82,7 +83,7 @@ fn number(text: &[u8], mark: u8) -> Option<(f64, usize)> {
     }
     let decimals = (end - point).saturating_sub(1);
     if (1..=15).contains(&(point - start + decimals)) && !matches!(text.get(end), Some(b'e' | b'E')) {
-        // Both numbers are exact, so their quotient is rounded correctly.
+        // Up to 15 digits, the integer and the power of ten are exact doubles, so their quotient is rounded correctly.
         let size = whole.cast_signed() as f64 / POWERS[decimals];
         return Some((if start == 1 { -size } else { size }, end));
     }

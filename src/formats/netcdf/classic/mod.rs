@@ -2,20 +2,25 @@
 //!
 //! The variables along the unlimited dimension come last, and are interleaved one *record* at a time. The NetCDF
 //! library reads zeros beyond the end of a file, so here every variable is checked against the length first.
+//!
+//! `parser` reads a header and `header` writes one. This file works out where each variable's numbers lie, and fetches them.
 
 pub(super) mod header;
+mod parser;
 
 use std::cell::RefCell;
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use super::dataset::{Dataset, Entry, Store, decoded, doubles, text};
+use super::dataset::{Dataset, Entry, Store};
 use crate::Result;
 use crate::error::bad_input;
-use crate::field::{Attribute, Attributes, NumberType, Variable};
+use crate::field::{NumberType, Variable};
 use crate::formats::input::Seekable;
 use crate::limits::Limits;
+use parser::HeaderParser;
 
+/// The tags before the three lists of a header.
 const DIMENSIONS: u64 = 10;
 const VARIABLES: u64 = 11;
 const ATTRIBUTES: u64 = 12;
@@ -42,95 +47,7 @@ const TYPES: [Option<NumberType>; 11] = {
 /// The memory that a header may take once it is parsed, unless the limits allow less.
 const MOST_HEADER: u64 = 1 << 28;
 
-/// What a name or a list takes in memory beside its bytes.
-const OVERHEAD: u64 = 64;
-
-const CUT: &str = "the NetCDF header is damaged or cut short; get a new copy of the file";
-
-struct Parser {
-    file: Box<dyn Seekable>,
-    version: u8,
-    /// The bytes that the file still has, and those that the parsed header may still take.
-    left: u64,
-    room: u64,
-}
-
-impl Parser {
-    fn spend(&mut self, bytes: u64) -> Result<()> {
-        let Some(room) = self.room.checked_sub(bytes.saturating_add(OVERHEAD)) else {
-            bad_input!("the NetCDF header is damaged, or too large for the memory that it may take");
-        };
-        self.room = room;
-        Ok(())
-    }
-
-    /// With the padding to a multiple of four passed over.
-    fn bytes(&mut self, count: u64) -> Result<Vec<u8>> {
-        let Some(left) = count.checked_next_multiple_of(4).and_then(|padded| self.left.checked_sub(padded)) else {
-            bad_input!("{CUT}")
-        };
-        self.spend(count)?;
-        let mut bytes = vec![0; (std::mem::replace(&mut self.left, left) - left) as usize];
-        self.file.read_exact(&mut bytes)?;
-        bytes.truncate(count as usize);
-        Ok(bytes)
-    }
-
-    fn number(&mut self, is_long: bool) -> Result<u64> {
-        Ok(self.bytes(if is_long { 8 } else { 4 })?.iter().fold(0, |high, &byte| high << 8 | u64::from(byte)))
-    }
-
-    fn count(&mut self) -> Result<u64> {
-        self.number(self.version == 5)
-    }
-
-    fn name(&mut self) -> Result<String> {
-        let length = self.count()?;
-        self.bytes(length).map(|bytes| text(&bytes))
-    }
-
-    fn number_type(&mut self) -> Result<Option<NumberType>> {
-        let known = &TYPES[..if self.version == 5 { TYPES.len() } else { 6 }];
-        let Some(&found) = known.get((self.number(false)? as usize).wrapping_sub(1)) else { bad_input!("{CUT}") };
-        Ok(found)
-    }
-
-    fn list<T>(&mut self, tag: u64, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
-        let (own, count) = (self.number(false)?, self.count()?);
-        if own != tag && (own, count) != (0, 0) {
-            bad_input!("{CUT}");
-        }
-        (0..count).map(|_| item(self)).collect()
-    }
-
-    fn attributes(&mut self) -> Result<Attributes> {
-        let attribute = |parser: &mut Self| {
-            let (name, number_type, count) = (parser.name()?, parser.number_type()?, parser.count()?);
-            let bytes = parser.bytes(count.saturating_mul(number_type.map_or(1, NumberType::bytes) as u64))?;
-            let Some(number_type) = number_type else { return Ok((name, Attribute::Text(text(&bytes)))) };
-            parser.spend(8 * count)?;
-            Ok((name, Attribute::Numbers(number_type, doubles(decoded(&bytes, number_type, true)))))
-        };
-        self.list(ATTRIBUTES, attribute).map(Attributes)
-    }
-
-    /// Also where its numbers start. The unlimited dimension has the length 0.
-    fn variable(&mut self, known: &[(String, usize)]) -> Result<(Variable, u64)> {
-        let (name, mut dimensions) = (self.name()?, Vec::new());
-        for at in 0..self.count()? {
-            let found = known.get(self.count()? as usize).filter(|(_, length)| *length > 0 || at == 0);
-            let Some(dimension) = found.filter(|_| at < 1024) else { bad_input!("{CUT}") };
-            self.spend(dimension.0.len() as u64)?;
-            dimensions.push(dimension.clone());
-        }
-        // The stated size is of no use, since it overflows for a large variable.
-        let (attributes, number_type, _size) = (self.attributes()?, self.number_type()?, self.count()?);
-        Ok((
-            Variable { name, dimensions, number_type, attributes, ..Variable::default() },
-            self.number(self.version > 1)?,
-        ))
-    }
-}
+const DAMAGED_HEADER: &str = "the NetCDF header is damaged or cut short; get a new copy of the file";
 
 /// Where a variable's numbers start, and the bytes from one entry to the next along each dimension.
 struct Place {
@@ -143,7 +60,7 @@ struct Classic {
     places: Vec<Place>,
 }
 
-fn size_of(variable: &Variable) -> u64 {
+fn element_bytes(variable: &Variable) -> u64 {
     variable.number_type.map_or(1, NumberType::bytes) as u64
 }
 
@@ -151,7 +68,7 @@ pub(super) fn open(mut file: Box<dyn Seekable>, limits: Limits) -> Result<Datase
     let length = file.seek(SeekFrom::End(0))?;
     file.rewind()?;
     let room = limits.memory.map_or(MOST_HEADER, |most| MOST_HEADER.min(most as u64));
-    let mut parser = Parser { file, version: 0, left: length, room };
+    let mut parser = HeaderParser { file, version: 0, left: length, room };
     parser.version = parser.bytes(4)?[3];
     let stated_records = parser.count()?;
     let dimensions = parser.list(DIMENSIONS, |parser| Ok((parser.name()?, parser.count()? as usize)))?;
@@ -159,16 +76,20 @@ pub(super) fn open(mut file: Box<dyn Seekable>, limits: Limits) -> Result<Datase
     let variables = parser.list(VARIABLES, |parser| parser.variable(&dimensions))?;
 
     let has_records = |variable: &Variable| matches!(variable.dimensions[..], [(_, 0), ..]);
-    let bytes_at_once = |variable: &Variable| {
+    // Of a whole variable, or of its part in one record.
+    let contiguous_bytes = |variable: &Variable| {
         variable
             .dimensions
             .iter()
-            .fold(size_of(variable), |bytes, (_, side)| bytes.saturating_mul(*side.max(&1) as u64))
+            .fold(element_bytes(variable), |bytes, (_, side)| bytes.saturating_mul(*side.max(&1) as u64))
     };
     let recorded: Vec<&(Variable, u64)> = variables.iter().filter(|(variable, _)| has_records(variable)).collect();
+    // Within a record each variable is padded to four bytes, unless it is the only one.
     let record = match recorded[..] {
-        [(only, _)] => bytes_at_once(only),
-        _ => recorded.iter().fold(0_u64, |sum, (it, _)| sum.saturating_add(bytes_at_once(it).saturating_add(3) & !3)),
+        [(only, _)] => contiguous_bytes(only),
+        _ => {
+            recorded.iter().fold(0_u64, |sum, (it, _)| sum.saturating_add(contiguous_bytes(it).saturating_add(3) & !3))
+        }
     };
     // A writer to a pipe cannot come back to state the count.
     let is_unstated = stated_records == if parser.version == 5 { u64::MAX } else { u32::MAX.into() };
@@ -182,9 +103,9 @@ pub(super) fn open(mut file: Box<dyn Seekable>, limits: Limits) -> Result<Datase
         let count = if has_records(&variable) { records } else { 1 };
         let end = start
             .saturating_add(record.saturating_mul(count.saturating_sub(1)))
-            .saturating_add(bytes_at_once(&variable));
+            .saturating_add(contiguous_bytes(&variable));
         if count > 0 && start < length - parser.left {
-            bad_input!("{CUT}");
+            bad_input!("{DAMAGED_HEADER}");
         }
         if count > 0 && end > length {
             let name = variable.name.escape_debug();
@@ -192,7 +113,7 @@ pub(super) fn open(mut file: Box<dyn Seekable>, limits: Limits) -> Result<Datase
                 "the file is cut short: it has {length} bytes, and '{name}' ends at {end}; get a new copy of it"
             );
         }
-        let mut strides = vec![size_of(&variable); variable.dimensions.len()];
+        let mut strides = vec![element_bytes(&variable); variable.dimensions.len()];
         for at in (1..strides.len()).rev() {
             strides[at - 1] = strides[at].saturating_mul(variable.dimensions[at].1 as u64);
         }
@@ -213,7 +134,7 @@ impl Store for Classic {
         }
         let (Place { start, strides }, file) = (&self.places[entry.index], &mut *self.file.borrow_mut());
         // The last dimensions are read in one piece, as far as their entries follow one another.
-        let (mut outer, mut run) = (ranges.len(), size_of(entry));
+        let (mut outer, mut run) = (ranges.len(), element_bytes(entry));
         while outer > 0 && strides[outer - 1] == run {
             outer -= 1;
             run *= ranges[outer].len() as u64;

@@ -8,8 +8,8 @@ use super::decoding::VALID;
 use crate::field::{Attribute, Attributes, Crs, Description, Labels, Lattice, NumberType, Variable};
 use crate::formats::date::dated_column;
 
-/// Where the dimensions of the fields are in the source's order, and their values are yet to come.
-pub(super) struct Layout {
+/// The variables of an output. The fields have their dimensions in the source's order, and no values yet.
+pub(super) struct OutputLabels {
     pub labels: Labels,
     /// The dimension of each axis, x first.
     pub axes: Vec<String>,
@@ -148,7 +148,7 @@ fn snap_to_decimals(coordinates: &mut [f64]) {
     }
 }
 
-impl Layout {
+impl OutputLabels {
     /// `label` is a reference system that takes the place of the source's.
     pub fn new(source: &Description, lattice: &Lattice, label: Option<&Crs>) -> Self {
         let (mut crs, mut warnings, turned) = (label.or(source.crs.as_ref()), Vec::new(), source.transform.as_ref());

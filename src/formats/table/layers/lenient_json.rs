@@ -1,4 +1,6 @@
-//! JSON as programs write it, made fit for a strict parser byte for byte, so that positions stay true.
+//! Turns the JSON that programs really write into JSON that a strict parser takes.
+//!
+//! Each byte is replaced by one byte, so that the lines and columns in the parser's errors are those of the file.
 
 use std::cell::Cell;
 use std::io::Read;
@@ -6,8 +8,8 @@ use std::io::Read;
 use encoding_rs::UTF_8;
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 
-/// Python's `NaN` becomes a blank string, and the record separators of a sequence become spaces.
-pub(super) struct Mended<'a, R> {
+/// A reader in which Python's `NaN` becomes the blank string `" "`, and the record separators of a sequence become spaces.
+pub(super) struct LenientJson<'a, R> {
     text: DecodeReaderBytes<R, Vec<u8>>,
     state: State,
     /// The bytes that may still be read. A feature is held whole, so its reader renews this after each.
@@ -23,9 +25,9 @@ enum State {
     AfterNa,
 }
 
-impl<'a, R: Read> Mended<'a, R> {
+impl<'a, R: Read> LenientJson<'a, R> {
     pub fn new(text: R, allowance: &'a Cell<usize>) -> Self {
-        // Stray bytes in a name become replacement letters.
+        // Stray bytes in a name become replacement characters.
         Self {
             text: DecodeReaderBytesBuilder::new().encoding(Some(UTF_8)).build(text),
             state: State::Outside,
@@ -34,7 +36,7 @@ impl<'a, R: Read> Mended<'a, R> {
     }
 }
 
-impl<R: Read> Read for Mended<'_, R> {
+impl<R: Read> Read for LenientJson<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
         if self.allowance.get() == 0 {
             return Err(std::io::Error::other("a feature is longer than --max-line allows"));
@@ -47,6 +49,7 @@ impl<R: Read> Read for Mended<'_, R> {
                 (State::Outside, b'N') => (State::AfterN, b'"'),
                 (State::AfterN, b'a') => (State::AfterNa, b' '),
                 (State::AfterNa, b'N') => (State::Outside, b'"'),
+                // Any other word is an error, which a NUL makes the parser report.
                 (State::AfterN | State::AfterNa, _) => (State::Outside, 0),
                 (State::Outside, 0x1e) => (State::Outside, b' '),
                 (State::InString, b'\\') => (State::Escaped, *byte),
