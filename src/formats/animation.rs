@@ -3,8 +3,8 @@
 use std::io::Write;
 
 use super::png::{encoder, unwritable};
-use super::{Bands, sides};
-use crate::{Error, Result};
+use super::{Bands, WriteResult, sides};
+use crate::Error;
 
 /// Times, in hundredths of a second: all frames together, the bounds for one, and the last, which stays to be looked at.
 const DURATION: usize = 400;
@@ -20,7 +20,7 @@ fn delay(frame: usize, frames: usize) -> u16 {
     if frame + 1 == frames { LAST_DELAY } else { (DURATION / frames).clamp(SHORTEST_DELAY, LONGEST_DELAY) as u16 }
 }
 
-fn frame_bytes(bands: &mut Bands, frame: usize, channels: usize) -> Result<Vec<u8>> {
+fn frame_bytes(bands: &mut Bands, frame: usize, channels: usize) -> WriteResult<Vec<u8>> {
     let (what, needed) =
         (format!("a frame of {} pixels", sides(bands.lattice.shape())), 20.0 * bands.lattice.nodes() as f64);
     bands.options.limits.check_memory(what, needed, "choose a smaller size")?;
@@ -32,7 +32,7 @@ fn frame_bytes(bands: &mut Bands, frame: usize, channels: usize) -> Result<Vec<u
     Ok(bytes)
 }
 
-pub(super) fn write_apng(file: impl Write, bands: &mut Bands) -> Result<()> {
+pub(super) fn write_apng(file: impl Write, bands: &mut Bands) -> WriteResult {
     let (channels, frames) = (bands.painted_channels(), bands.frames());
     let mut encoder = encoder(file, bands.lattice.shape(), channels, bands.is_deep(), bands.icc_profile())?;
     encoder.set_animated(frames as u32, 0).map_err(unwritable)?;
@@ -41,10 +41,10 @@ pub(super) fn write_apng(file: impl Write, bands: &mut Bands) -> Result<()> {
         writer.set_frame_delay(delay(frame, frames), 100).map_err(unwritable)?;
         writer.write_image_data(&frame_bytes(bands, frame, channels)?).map_err(unwritable)?;
     }
-    writer.finish().map_err(unwritable)
+    Ok(writer.finish().map_err(unwritable)?)
 }
 
-pub(super) fn write_gif(file: impl Write, bands: &mut Bands) -> Result<()> {
+pub(super) fn write_gif(file: impl Write, bands: &mut Bands) -> WriteResult {
     let unwritable = |error| match error {
         gif::EncodingError::Io(error) => error.into(),
         error => Error::Input(format!("the GIF cannot be written: {error}")),
@@ -68,5 +68,5 @@ pub(super) fn write_gif(file: impl Write, bands: &mut Bands) -> Result<()> {
         (frame.delay, frame.dispose) = (delay(index, frames), gif::DisposalMethod::Background);
         encoder.write_frame(&frame).map_err(unwritable)?;
     }
-    encoder.into_inner().map(drop).map_err(unwritable)
+    Ok(encoder.into_inner().map(drop).map_err(unwritable)?)
 }

@@ -11,7 +11,7 @@ use super::csv::{push_number, spelled, write_rows};
 use super::raster::{Raster, is_marker};
 use super::sidecars::Sidecars;
 use super::text::excerpt;
-use super::{Bands, Opened, ReadOptions};
+use super::{Bands, Opened, ReadOptions, WriteResult};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
 use crate::field::{NumberType, Numbers, Transform};
@@ -162,7 +162,7 @@ pub(super) fn check(channels: usize, transform: Option<&Transform>) -> Result<()
     Ok(())
 }
 
-pub(super) fn write(mut file: impl Write, bands: &mut Bands) -> Result<()> {
+pub(super) fn write(mut file: impl Write, bands: &mut Bands) -> WriteResult {
     let (width, height, transform) = (bands.lattice.shape()[0], bands.lattice.shape()[1], bands.transform(false));
     let (corner, [dx, dy]) = (transform.corner(), [transform.steps()[0], transform.steps()[3]]);
     // A raster that is on no map keeps its first row on top.

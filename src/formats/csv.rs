@@ -7,8 +7,8 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::Bands;
 use super::output::write_whole;
+use super::{Bands, WriteResult};
 use crate::Result;
 
 /// The rows of a table that share one buffer of numbers.
@@ -32,7 +32,7 @@ pub(crate) fn write(
 }
 
 /// One row for each node: its coordinates, then its values.
-pub(super) fn write_grid(mut file: impl Write, bands: &mut Bands) -> Result<()> {
+pub(super) fn write_grid(mut file: impl Write, bands: &mut Bands) -> WriteResult {
     let (source, channels) = (bands.source, bands.source.channels.len());
     let names: Vec<&String> = source.axes.iter().chain(source.channels.iter().map(|channel| &channel.name)).collect();
     file.write_all(header(&names).as_bytes())?;

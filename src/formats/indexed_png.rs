@@ -9,7 +9,7 @@ use png::{ColorType, Decoder, DecodingError, Encoder};
 use super::png::unwritable;
 use super::raster::Raster;
 use super::storage::Storage;
-use super::{Bands, Limits};
+use super::{Bands, Limits, WriteResult};
 use crate::field::{NumberType, Numbers};
 use crate::{Error, Result};
 
@@ -54,7 +54,7 @@ pub(super) fn storage(bands: &mut Bands) -> Option<Storage> {
     }
 }
 
-pub(super) fn write(file: impl Write, bands: &mut Bands, storage: Storage) -> Result<()> {
+pub(super) fn write(file: impl Write, bands: &mut Bands, storage: Storage) -> WriteResult {
     let (source, [width, height]) = (bands.source, [0, 1].map(|axis| bands.lattice.shape()[axis]));
     let classes = source.classes.as_deref().expect("only classes have a storage");
     let last = source.channels[0].max.max(storage.nodata.unwrap_or(0.0)) as usize;
@@ -81,5 +81,5 @@ pub(super) fn write(file: impl Write, bands: &mut Bands, storage: Storage) -> Re
         rows.into_iter().try_for_each(|row| storage.write(row, &mut stream))?;
     }
     stream.finish().map_err(unwritable)?;
-    writer.finish().map_err(unwritable)
+    Ok(writer.finish().map_err(unwritable)?)
 }

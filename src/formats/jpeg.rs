@@ -9,14 +9,15 @@ use std::marker::PhantomData;
 use image::codecs::jpeg::JpegEncoder;
 use image::{GenericImageView, ImageEncoder, Luma, Pixel, Rgb};
 
-use super::Bands;
+use super::bands::Stop;
 use super::picture::unwritable;
+use super::{Bands, WriteResult};
+use crate::Error;
 use crate::paint::Painting;
-use crate::{Error, Result};
 
 const DEFAULT_QUALITY: u8 = 90;
 
-pub(super) fn write(file: impl Write, bands: &mut Bands) -> Result<()> {
+pub(super) fn write(file: impl Write, bands: &mut Bands) -> WriteResult {
     let channels = bands.painted_channels();
     if channels.is_multiple_of(2) {
         bands.remarks.warnings.push("a JPEG cannot be transparent, so it lies on white; a .png can".into());
@@ -34,7 +35,7 @@ pub(super) fn write(file: impl Write, bands: &mut Bands) -> Result<()> {
         1 | 2 => encoder.encode_image(&LazyImage::<Luma<u8>> { band: &band, size, pixel: PhantomData }),
         _ => encoder.encode_image(&LazyImage::<Rgb<u8>> { band: &band, size, pixel: PhantomData }),
     };
-    band.into_inner().failure.map_or(written.map_err(unwritable), Err)
+    band.into_inner().failure.map_or(written.map_err(|error| unwritable(error).into()), Err)
 }
 
 /// The band that the encoder has reached. It asks for blocks of 8 rows from the top down, and so never goes back.
@@ -44,7 +45,7 @@ struct CurrentBand<'a, 'b> {
     /// The first row of that band.
     top: usize,
     /// A pixel cannot fail, so an error waits here until the encoder has finished.
-    failure: Option<Error>,
+    failure: Option<Stop>,
 }
 
 impl CurrentBand<'_, '_> {

@@ -89,5 +89,6 @@ pub(crate) use table::read_polygons;
 pub(crate) use write::{GridFile, GridFormat};
 
 use crate::limits::{Limits, sides};
+use bands::WriteResult;
 use read::{catch_decoder_panic, refuse_filters};
 pub(crate) use stream::Opened;

@@ -12,7 +12,7 @@ use super::input::Input;
 use super::packed::Packed;
 use super::points::{Points, counted};
 use super::table::{Filter, Matches};
-use super::{Bands, Opened, ReadAs, ReadOptions, catch_decoder_panic, volume};
+use super::{Bands, Opened, ReadAs, ReadOptions, WriteResult, catch_decoder_panic, volume};
 use crate::error::{bad_input, bad_options};
 use crate::field::{AxisChoice, NumberType, Numbers};
 use crate::{Error, Result};
@@ -196,7 +196,7 @@ fn header(head: &[u8]) -> Result<(NpyHeader, usize)> {
     ))
 }
 
-pub(super) fn write(mut file: impl Write, bands: &mut Bands) -> Result<()> {
+pub(super) fn write(mut file: impl Write, bands: &mut Bands) -> WriteResult {
     let channels = Some(bands.source.channels.len()).filter(|&channels| channels > 1);
     let shape: Vec<String> =
         bands.lattice.shape().iter().rev().copied().chain(channels).map(|side| side.to_string()).collect();

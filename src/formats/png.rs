@@ -6,11 +6,11 @@ use std::path::Path;
 use png::{BitDepth, ColorType, Encoder, EncodingError, Info};
 
 use super::output::write_whole;
-use super::{Bands, indexed_png};
+use super::{Bands, WriteResult, indexed_png};
 use crate::paint::Painting;
 use crate::{Error, Result};
 
-pub(super) fn write(file: impl Write, bands: &mut Bands) -> Result<()> {
+pub(super) fn write(file: impl Write, bands: &mut Bands) -> WriteResult {
     if let Some(storage) = indexed_png::storage(bands) {
         return indexed_png::write(file, bands, storage);
     }
@@ -23,7 +23,7 @@ pub(super) fn write(file: impl Write, bands: &mut Bands) -> Result<()> {
         stream.write_all(&painting.to_bytes(channels, u16::to_be_bytes))?;
     }
     stream.finish().map_err(unwritable)?;
-    writer.finish().map_err(unwritable)
+    Ok(writer.finish().map_err(unwritable)?)
 }
 
 pub(crate) fn save_painting(path: &Path, painting: &Painting) -> Result<()> {

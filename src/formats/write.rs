@@ -3,7 +3,7 @@
 use std::io::Seek;
 use std::path::{Path, PathBuf};
 
-use super::bands::{Still, Unscaled};
+use super::bands::{Still, Stop, Unscaled};
 use super::output::{extension_of, write_whole};
 use super::sidecars::Renewal;
 use super::volume::{nifti, nrrd, vtk};
@@ -224,8 +224,10 @@ impl<'a> GridFile<'a> {
                     GridFormat::VtkXml => vtk::write_xml(&mut *file, &mut bands),
                     GridFormat::VtkLegacy => vtk::write_legacy(&mut *file, &mut bands),
                 };
-                if written.is_ok() || !bands.start_again_with_gaps() {
-                    return written;
+                match written {
+                    Ok(()) => return Ok(()),
+                    Err(Stop::Failed(error)) => return Err(error),
+                    Err(Stop::UnexpectedGap) => bands.start_again_with_gaps(),
                 }
                 file.rewind()?;
                 file.get_ref().set_len(0)?;

@@ -6,26 +6,29 @@
 //! | `numbers` | the output's number type and no-data marker |
 //! | `picture` | bands as pixels |
 //! | `place` | georeferencing, and the order of the rows |
+//! | `stop` | the ways in which a writer can end early |
 //!
 //! A writer first asks [`Bands`] what its header needs, and then calls [`Bands::next`] until that gives `None`. Bands are
 //! cut along the lattice's last axis, so those of a volume are whole slices. Only one is held at a time.
 //!
 //! A header may have to say whether there are *gaps*, nodes without a value, before any node is computed: they need an
-//! alpha channel or a no-data marker. Most grids have none, so that is assumed. At the first gap the file is started
-//! again, which happens at most once.
+//! alpha channel or a no-data marker. Most grids have none, so that is assumed. At the first gap the writer gets
+//! [`Stop::UnexpectedGap`], and the file is started again. That happens at most once.
 
 mod frames;
 mod numbers;
 mod picture;
 mod place;
+mod stop;
 
 pub(crate) use frames::Frames;
 pub(super) use frames::{Still, Unscaled};
+pub(super) use stop::{Stop, WriteResult};
 
 use super::{Remarks, WriteOptions, sides};
+use crate::Result;
 use crate::field::{Description, Grid, Lattice};
 use crate::progress::Progress;
-use crate::{Error, Result};
 
 /// In 2D, all bands but the last have a multiple of this many rows, so that no strip of a TIFF straddles two.
 pub(super) const ROWS: usize = 16;
@@ -43,7 +46,6 @@ enum Gaps {
     NotAsked,
     /// That there are none. Each band is checked for that.
     AssumedAbsent,
-    Surprised,
     /// That there are some, or may be.
     Present,
 }
@@ -108,7 +110,7 @@ impl<'a> Bands<'a> {
     }
 
     /// The next band of this frame, from the lattice's end if `is_backwards`. Its own rows stay in order.
-    pub fn next(&mut self, is_backwards: bool) -> Result<Option<&Grid>> {
+    pub fn next(&mut self, is_backwards: bool) -> WriteResult<Option<&Grid>> {
         let axis = self.lattice.dimensions() - 1;
         let side = self.lattice.shape()[axis];
         if self.done == side {
@@ -124,8 +126,7 @@ impl<'a> Bands<'a> {
             self.filled = Some([self.frame, range.start]);
         }
         if self.gaps == Gaps::AssumedAbsent && self.band.values().iter().any(|value| value.is_nan()) {
-            self.gaps = Gaps::Surprised;
-            return Err(Error::Cancelled);
+            return Err(Stop::UnexpectedGap);
         }
         self.done = end;
         self.progress.report((self.frame as f64 + end as f64 / side as f64) / self.frames() as f64)?;
@@ -153,10 +154,9 @@ impl<'a> Bands<'a> {
         self.gaps == Gaps::Present
     }
 
-    pub(super) fn start_again_with_gaps(&mut self) -> bool {
-        let is_needed = self.gaps == Gaps::Surprised;
+    /// Answers [`Stop::UnexpectedGap`]. The writer's remarks are dropped, since it will make them anew.
+    pub(super) fn start_again_with_gaps(&mut self) {
         (self.gaps, self.remarks) = (Gaps::Present, Remarks::default());
         self.start_frame(0);
-        is_needed
     }
 }

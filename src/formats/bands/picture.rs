@@ -3,9 +3,8 @@
 //! A picture keeps its colours. Measurements go through a colour map, or become shades of grey if a number type is
 //! asked for. Gaps need an alpha channel.
 
-use super::Bands;
-use crate::Result;
-use crate::error::bad_options;
+use super::{Bands, WriteResult};
+use crate::Error;
 use crate::field::{Channel, Kind, NumberType};
 use crate::formats::csv::spelled;
 use crate::paint::Painting;
@@ -53,7 +52,7 @@ impl<'a> Bands<'a> {
     }
 
     /// The next band of the picture, from the top.
-    pub fn next_painting(&mut self) -> Result<Option<Painting>> {
+    pub fn next_painting(&mut self) -> WriteResult<Option<Painting>> {
         let is_first = self.frame == 0 && self.done == 0;
         if self.next(self.is_upwards())?.is_none() {
             return Ok(None);
@@ -71,7 +70,11 @@ impl<'a> Bands<'a> {
                 && first.max <= white;
             let [black_at, white_at] = if is_whole { [0.0, white] } else { [first.min, first.min + first.range()] };
             if source.classes.is_some() && [black_at, white_at] != [0.0, white] {
-                bad_options!("the labels run from {} to {}, which this --type cannot hold", first.min, first.max);
+                return Err(Error::Options(format!(
+                    "the labels run from {} to {}, which this --type cannot hold",
+                    first.min, first.max
+                ))
+                .into());
             }
             let note = || format!("black stands for {}, and white for {}", spelled(black_at), spelled(white_at));
             self.remarks.notes.extend(is_first.then(note));

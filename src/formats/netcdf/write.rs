@@ -11,8 +11,8 @@ use super::decoding::{MARKERS, PACKING, VALID, default_fill, valid_ranges};
 use super::output_labels::OutputLabels;
 use crate::Result;
 use crate::field::{Attribute, Channel, NumberType, Packing, Variable};
-use crate::formats::Bands;
 use crate::formats::storage::Storage;
+use crate::formats::{Bands, WriteResult};
 
 /// How the values of one field become its numbers.
 struct FieldEncoding {
@@ -119,7 +119,7 @@ fn encoding(field: &mut Variable, channel: &Channel, bands: &mut Bands, may_try:
 }
 
 /// Writes the file. Returns false at the first value that the source's own type or packing cannot hold.
-fn attempt(file: &mut BufWriter<&File>, bands: &mut Bands, may_try: bool) -> Result<bool> {
+fn attempt(file: &mut BufWriter<&File>, bands: &mut Bands, may_try: bool) -> WriteResult<bool> {
     let (source, width) = (bands.source, bands.lattice.shape()[0]);
     let OutputLabels { mut labels, axes, warnings } =
         OutputLabels::new(source, bands.lattice, bands.options.crs.as_ref());
@@ -170,7 +170,7 @@ fn attempt(file: &mut BufWriter<&File>, bands: &mut Bands, may_try: bool) -> Res
     Ok(true)
 }
 
-pub(in crate::formats) fn write(file: &mut BufWriter<&File>, bands: &mut Bands) -> Result<()> {
+pub(in crate::formats) fn write(file: &mut BufWriter<&File>, bands: &mut Bands) -> WriteResult {
     let remarks = bands.remarks.clone();
     if !attempt(file, bands, true)? {
         file.rewind()?;

@@ -10,13 +10,13 @@ use super::photometric::{GREY, PALETTE, RGB};
 use super::{TagValue, geo, metadata, tag};
 use crate::Result;
 use crate::field::{Classes, NumberType};
-use crate::formats::Bands;
 use crate::formats::bands::ROWS;
+use crate::formats::{Bands, WriteResult};
 
 /// With more bytes of pixels than this the file is a BigTIFF, since it might outgrow offsets of 32 bits.
 const MOST_CLASSIC_BYTES: f64 = 4e9;
 
-pub(in crate::formats) fn write(mut file: impl Write + Seek, bands: &mut Bands) -> Result<()> {
+pub(in crate::formats) fn write(mut file: impl Write + Seek, bands: &mut Bands) -> WriteResult {
     let (source, [width, height]) = (bands.source, [0, 1].map(|axis| bands.lattice.shape()[axis]));
     let is_upwards = bands.is_upwards();
     let transform = bands.is_on_map().then(|| bands.transform(is_upwards));
@@ -100,7 +100,7 @@ pub(in crate::formats) fn write(mut file: impl Write + Seek, bands: &mut Bands) 
         (tag::PREDICTOR, short(if is_float || number_type.bytes() == 8 { NO_PREDICTOR } else { HORIZONTAL })),
         (tag::SAMPLE_FORMAT, TagValue::Shorts(vec![format as u16; channels])),
     ]);
-    write_directory(file, tags, end, if is_big_tiff { 8 } else { 4 })
+    Ok(write_directory(file, tags, end, if is_big_tiff { 8 } else { 4 })?)
 }
 
 /// All reds, then all greens, then all blues, in 16 bits. Only unsigned numbers of 8 or 16 bits can have a palette.

@@ -23,7 +23,7 @@ use std::io::Write;
 use super::csv::spelled;
 use super::raster::Raster;
 use super::storage::Storage;
-use super::{Bands, Opened, ReadOptions};
+use super::{Bands, Opened, ReadOptions, WriteResult};
 use crate::Result;
 use crate::field::NumberType;
 use space::Placement;
@@ -72,7 +72,7 @@ fn storage(bands: &mut Bands) -> Result<Storage> {
     bands.storage(wider, None)
 }
 
-fn write_values(file: &mut impl Write, bands: &mut Bands, storage: Storage) -> Result<()> {
+fn write_values(file: &mut impl Write, bands: &mut Bands, storage: Storage) -> WriteResult {
     while let Some(band) = bands.next(false)? {
         storage.write(band.values(), file)?;
     }
@@ -80,7 +80,7 @@ fn write_values(file: &mut impl Write, bands: &mut Bands, storage: Storage) -> R
 }
 
 /// Writes one channel after the other. A grid of more than one band of rows is computed again for each channel.
-fn write_planar(file: &mut impl Write, bands: &mut Bands, storage: Storage) -> Result<()> {
+fn write_planar(file: &mut impl Write, bands: &mut Bands, storage: Storage) -> WriteResult {
     let channels = bands.source.channels.len();
     for channel in 0..channels {
         bands.start_frame(0);

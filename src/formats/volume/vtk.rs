@@ -5,11 +5,10 @@ use std::io::Write;
 use super::fields::{self, Fields, warn_of_loss};
 use super::space::Placement;
 use super::{joined, sides, storage, write_values};
-use crate::Result;
-use crate::error::bad_options;
+use crate::Error;
 use crate::field::NumberType;
-use crate::formats::Bands;
 use crate::formats::export::escaped;
+use crate::formats::{Bands, WriteResult};
 
 /// In the XML form and in the legacy one.
 fn names(number_type: NumberType) -> [&'static str; 2] {
@@ -35,7 +34,7 @@ fn report_fields(bands: &mut Bands) {
     warn_of_loss(bands, &fields.of_nrrd_alone(), ".nrrd");
 }
 
-pub(in crate::formats) fn write_xml(mut file: impl Write, bands: &mut Bands) -> Result<()> {
+pub(in crate::formats) fn write_xml(mut file: impl Write, bands: &mut Bands) -> WriteResult {
     let (storage, placement, channels) = (storage(bands)?, Placement::of(bands), &bands.source.channels);
     report_fields(bands);
     let extent = joined(sides(bands).map(|side| format!("0 {}", side - 1)), " ");
@@ -66,7 +65,7 @@ _"#
     Ok(file.write_all(b"\n</AppendedData>\n</VTKFile>\n")?)
 }
 
-pub(in crate::formats) fn write_legacy(mut file: impl Write, bands: &mut Bands) -> Result<()> {
+pub(in crate::formats) fn write_legacy(mut file: impl Write, bands: &mut Bands) -> WriteResult {
     let (storage, mut placement, channels) = (storage(bands)?, Placement::of(bands), &bands.source.channels);
     report_fields(bands);
     let mut sides = sides(bands);
@@ -76,7 +75,10 @@ pub(in crate::formats) fn write_legacy(mut file: impl Write, bands: &mut Bands) 
         placement.steps[axis..].rotate_right(1);
     }
     if !placement.transform(&[0, 1, 2]).is_ok_and(|transform| transform.is_upright()) || channels.len() > 4 {
-        bad_options!("a .vtk holds neither a turned volume nor more than 4 channels; write a .vti");
+        return Err(Error::Options(
+            "a .vtk holds neither a turned volume nor more than 4 channels; write a .vti".into(),
+        )
+        .into());
     }
     let plain = |byte: u8| if byte.is_ascii_alphanumeric() { char::from(byte).into() } else { format!("%{byte:02X}") };
     let name =

@@ -8,14 +8,13 @@ use super::header::{
     TIME_UNITS, TYPES, UNIT,
 };
 use super::quaternion::quaternion;
-use crate::Result;
-use crate::error::bad_options;
+use crate::Error;
 use crate::field::{Lattice, NumberType, Transform};
-use crate::formats::Bands;
 use crate::formats::binary::encode;
 use crate::formats::volume::fields::{self, Fields, VECTOR_INTENT, warn_of_loss};
 use crate::formats::volume::space::{LPS, Placement};
 use crate::formats::volume::{sides, storage, write_planar, write_values};
+use crate::formats::{Bands, WriteResult};
 
 /// The header, and the four bytes that say that no extensions follow.
 struct HeaderBytes([u8; 352]);
@@ -34,10 +33,10 @@ pub(in crate::formats) fn scaling(bands: &Bands) -> Option<[f64; 2]> {
     channels.iter().all(|channel| channel.calibration == first).then(|| first.unwrap_or([1.0, 0.0]))
 }
 
-pub(in crate::formats) fn write(mut file: impl Write, bands: &mut Bands) -> Result<()> {
+pub(in crate::formats) fn write(mut file: impl Write, bands: &mut Bands) -> WriteResult {
     let (storage, fields, mut header) = (storage(bands)?, Fields(&bands.source.volume_fields), HeaderBytes([0; 352]));
     if sides(bands).into_iter().chain([bands.source.channels.len()]).any(|side| side > i16::MAX as usize) {
-        bad_options!("a NIfTI holds at most 32767 voxels along a side; write a .nrrd");
+        return Err(Error::Options("a NIfTI holds at most 32767 voxels along a side; write a .nrrd".into()).into());
     }
     header.put(LENGTH, &[348.0]);
     header.put(OFFSET, &[352.0]);
@@ -144,7 +143,7 @@ fn put_placement(header: &mut HeaderBytes, bands: &mut Bands) {
     header.put(SFORM, &from_fn::<_, 12, _>(|index| sform.steps.get(index % 4).unwrap_or(&sform.origin)[index / 4]));
 }
 
-pub(in crate::formats) fn write_gzipped(file: impl Write, bands: &mut Bands) -> Result<()> {
+pub(in crate::formats) fn write_gzipped(file: impl Write, bands: &mut Bands) -> WriteResult {
     let mut zipped = flate2::write::GzEncoder::new(file, flate2::Compression::fast());
     write(&mut zipped, bands)?;
     Ok(zipped.try_finish()?)

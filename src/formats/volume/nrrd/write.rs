@@ -3,14 +3,13 @@
 use std::io::Write;
 
 use super::header::has_time;
-use crate::Result;
 use crate::field::NumberType;
-use crate::formats::Bands;
 use crate::formats::volume::fields::{self, Fields, warn_of_loss};
 use crate::formats::volume::space::{Placement, UNITS};
 use crate::formats::volume::{joined, sides, storage, write_planar, write_values};
+use crate::formats::{Bands, WriteResult};
 
-pub(in crate::formats) fn write(mut file: impl Write, bands: &mut Bands) -> Result<()> {
+pub(in crate::formats) fn write(mut file: impl Write, bands: &mut Bands) -> WriteResult {
     let (storage, placement, fields) = (storage(bands)?, Placement::of(bands), Fields(&bands.source.volume_fields));
     // ITK needs as many axes as the space has, so a plane in space is a volume of one slice.
     let count = if bands.source.plane_transform.is_some() { 3 } else { bands.lattice.dimensions() };
