@@ -59,7 +59,7 @@ pub(super) fn read(text: impl Read, path: Option<&Path>, options: &ReadOptions) 
             || f64::from(value as f32) == value;
         if values.len() == count {
             bad_input!(
-                "line {}: there are more values than the {count} that ncols and nrows make; mend the header",
+                "line {}: there are more values than the {count} that ncols and nrows make; correct the header",
                 words.line
             );
         }
@@ -97,7 +97,7 @@ fn placement(header: &HashMap<&str, f64>) -> Result<([usize; 2], Transform)> {
     let [width, height] = [get(["ncols"; 2])?, get(["nrows"; 2])?];
     let [dx, dy] = [get(["cellsize", "dx"])?, get(["cellsize", "dy"])?];
     if [width, height].iter().any(|side| side.fract() != 0.0 || *side < 1.0) || !(dx > 0.0 && dy > 0.0) {
-        bad_input!("a grid cannot have {width} by {height} cells of size {dx}; mend the header");
+        bad_input!("a grid cannot have {width} by {height} cells of size {dx}; correct the header");
     }
     let edge = |keys: [&str; 2], size: f64| {
         get(keys).map(|at| if header.contains_key(keys[0]) { at } else { at - size / 2.0 })
@@ -112,7 +112,7 @@ fn number(word: &[u8], line: usize) -> Result<f64> {
     match fast_float2::parse(word).ok().or_else(with_comma) {
         Some(number) => Ok(number),
         None if word.eq_ignore_ascii_case(b"null") || word == b"NA" => Ok(f64::NAN),
-        None => bad_input!("line {line}: '{}' is not a number; mend it", excerpt(word)),
+        None => bad_input!("line {line}: '{}' is not a number; correct it", excerpt(word)),
     }
 }
 
@@ -144,7 +144,7 @@ impl<R: Read> Words<R> {
         let rest = &self.buffer[self.start..];
         let length = rest.iter().take(LONGEST).take_while(|&&byte| byte > b' ').count();
         if length == LONGEST {
-            bad_input!("line {}: '{}' is not a number; mend it", self.line, excerpt(rest));
+            bad_input!("line {}: '{}' is not a number; correct it", self.line, excerpt(rest));
         }
         self.start += length;
         Ok(&rest[..length])
@@ -157,7 +157,7 @@ pub(super) fn check(channels: usize, transform: Option<&Transform>) -> Result<()
         bad_options!("an ESRI ASCII grid holds one channel, not {channels}; write a .tif, or read one with --fields");
     }
     if transform.is_some_and(|transform| !transform.is_upright() || transform.steps()[0] < 0.0) {
-        bad_options!("an ESRI ASCII grid cannot be turned or mirrored; write a .tif");
+        bad_options!("an ESRI ASCII grid cannot be rotated or mirrored; write a .tif");
     }
     Ok(())
 }

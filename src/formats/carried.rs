@@ -52,7 +52,9 @@ pub(super) fn finish(
     }
     if is_still_picture && is_mapped {
         let lost = crs.filter(|crs| crs.wkt().is_none());
-        remarks.warnings.extend(lost.map(|_| "the reference system has no text, and is lost; a .tif keeps it".into()));
+        remarks.warnings.extend(
+            lost.map(|_| "the reference system has no well-known text (WKT), and is lost; a .tif keeps it".into()),
+        );
     } else {
         report_place(format, bands, remarks);
     }

@@ -71,7 +71,7 @@ fn corner(name: &str) -> Result<[f64; 2]> {
     let parse = |word: &[u8]| Some([degrees(&word[3..], b"EW", 180.0)?, degrees(&word[..3], b"NS", 90.0)?]);
     match stem(name).to_ascii_uppercase().as_bytes().windows(7).find_map(parse) {
         Some(corner) => Ok(corner),
-        None => bad_input!("only its name says where an SRTM tile lies; give it back its own, such as N46E010.hgt"),
+        None => bad_input!("an SRTM tile is located only by its file name; rename it like N46E010.hgt"),
     }
 }
 

@@ -20,7 +20,10 @@ const DEFAULT_QUALITY: u8 = 90;
 pub(super) fn write(file: impl Write, bands: &mut Bands) -> WriteResult {
     let channels = bands.painted_channels();
     if channels.is_multiple_of(2) {
-        bands.remarks.warnings.push("a JPEG cannot be transparent, so it lies on white; a .png can".into());
+        bands
+            .remarks
+            .warnings
+            .push("a JPEG cannot be transparent, so it lies on white; a .png keeps transparency".into());
     }
     if bands.is_deep() {
         bands.remarks.warnings.push("a JPEG has 8 bits; a .png keeps all 16".into());

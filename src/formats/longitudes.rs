@@ -38,7 +38,9 @@ pub(super) fn fold_longitudes(
     }
     if period.is_joined && wrap != Wrap::Global {
         let seam = period.start;
-        notes.push(format!("the points go round the globe, and are joined across {seam}°; --wrap regional parts them"));
+        notes.push(format!(
+            "the points go round the globe, and are joined across {seam}°; --wrap regional leaves them unjoined"
+        ));
     }
     Some(period)
 }

@@ -77,23 +77,25 @@ fn is_raw(input: &Input, options: &ReadOptions) -> bool {
 fn check_options(input: &Input, options: &ReadOptions) -> Result<()> {
     let head = input.head();
     if !options.classes.is_empty() && !head.starts_with(las::MAGIC) {
-        bad_options!("--classes filters lidar points, but this is no LAS or LAZ file");
+        bad_options!("--classes filters lidar points, but this is not a LAS or LAZ file");
     }
     let is_netcdf = netcdf::is_netcdf(head);
     if !options.indices.is_empty() && !is_netcdf {
-        bad_options!("--index slices a NetCDF variable, but this is no NetCDF file");
+        bad_options!("--index slices a NetCDF variable, but this is not a NetCDF file");
     }
     let (has_header, is_raw) = (has_array_header(head), is_raw(input, options));
     if !is_raw && (!options.shape.is_empty() || options.raw_type.is_some() || options.big_endian) {
-        bad_options!("--shape, --raw-type and --big-endian are for a file with no header, which needs the first two");
+        bad_options!(
+            "--shape, --raw-type and --big-endian are for a raw file with no header, which needs its shape and its type"
+        );
     }
     if options.read_as == Some(ReadAs::Points) && !head.starts_with(npy::MAGIC) && !is_netcdf {
         bad_options!(
-            "--read-as points is for the rows of a .npy array or a NetCDF variable, and this is none; tables and lidar need no --read-as"
+            "--read-as points is for the rows of a .npy array or a NetCDF variable, but this is neither; tables and lidar need no --read-as"
         );
     }
     if options.layer.is_some() && !table::is_layer(head) && !table::is_archive(head) {
-        bad_options!("--layer chooses among those of a GeoPackage or of zipped shapefiles, but this is neither");
+        bad_options!("--layer chooses among the layers of a GeoPackage or of zipped shapefiles, but this is neither");
     }
     if options.auto_scale && !options.scale.is_empty() {
         bad_options!("--scale takes `auto` or factors, not both");

@@ -43,10 +43,10 @@ impl HeightCheck {
         let [packing, other] = self.packings;
         let remedy = match self.fitting.map(|fitting| 2 * fitting >= self.count) {
             [true, _] => return None,
-            [_, true] => format!("--read-as {other} gives such"),
+            [_, true] => format!("--read-as {other} gives plausible ones"),
             _ => "check that it is a terrain tile".into(),
         };
-        Some(format!("as {packing}, most of its heights are none that occur on Earth; {remedy}"))
+        Some(format!("as {packing}, most of its heights do not occur on Earth; {remedy}"))
     }
 }
 

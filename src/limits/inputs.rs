@@ -22,7 +22,7 @@ impl Limits {
         let cells: f64 = shape.iter().map(|&side| side as f64).product();
         let (what, needed) = (format!("a raster of {} samples", sides(shape)), cells * channels as f64 * bytes as f64);
         if cells == 0.0 || channels == 0 {
-            bad_input!("the file holds {what} with {channels} channels, which is nothing");
+            bad_input!("the file holds {what} with {channels} channels, so it is empty");
         }
         self.check_channels(channels)?;
         if cells > self.samples as f64 {
@@ -42,7 +42,7 @@ impl Limits {
         let cells: f64 = shape.iter().map(|&side| side as f64).product();
         let claim = format!("the file claims a raster of {} samples", sides(shape));
         if cells * channels as f64 > MOST_STREAMED {
-            bad_input!("{claim}, which no disk holds; get a new copy of the file");
+            bad_input!("{claim}, which is impossibly large; get a new copy of the file");
         }
         if cells > self.samples as f64 && self.samples != Self::default().samples {
             bad_input!("{claim}; the limit is {} samples, which --max-samples raises", self.samples);

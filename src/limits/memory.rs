@@ -32,7 +32,7 @@ impl Limits {
             }
             // Pages that are never touched cost nothing. This detects `ulimit -v`, and the limits of other systems.
             _ if std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(more as usize).is_err() => {
-                Some("the system grants less".to_owned())
+                Some("the system cannot allocate that much".to_owned())
             }
             _ => None,
         }

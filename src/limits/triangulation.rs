@@ -35,7 +35,7 @@ impl Limits {
         };
         let remedy = match expected / sites as f64 {
             ..UNUSUALLY_MANY => "use fewer sites",
-            _ => "sites along lines make so many; thin them, or shorten those lines with --scale",
+            _ => "this happens when sites lie along lines; thin them, or shorten those lines with --scale",
         };
         bad_input!(
             "{sites} sites make about {expected:.0} tetrahedra, which need about {} of memory, and {reason}; {remedy}",

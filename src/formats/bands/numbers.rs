@@ -64,7 +64,7 @@ impl Bands<'_> {
         let wider = if number_type.bytes() > 2 { NumberType::Float64 } else { NumberType::Float32 };
         self.remarks
             .warnings
-            .push(format!("{number_type} has no number to spare for nodes without a value, so this is {wider}"));
+            .push(format!("{number_type} has no number to spare as a no-data value, so the output is {wider}"));
         Ok(Storage::new(wider, Some(marker.unwrap_or(f64::NAN))))
     }
 }

@@ -71,7 +71,7 @@ impl<'a> Bands<'a> {
             let [black_at, white_at] = if is_whole { [0.0, white] } else { [first.min, first.min + first.range()] };
             if source.classes.is_some() && [black_at, white_at] != [0.0, white] {
                 return Err(Error::Options(format!(
-                    "the labels run from {} to {}, which this --type cannot hold",
+                    "the class labels run from {} to {}, which this --type cannot hold",
                     first.min, first.max
                 ))
                 .into());

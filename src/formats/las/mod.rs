@@ -120,7 +120,7 @@ fn noise_warning(kept: [usize; NOISE.len()], classes: &[usize]) -> Option<String
     };
     let others = (0..classes.len()).filter(|class| classes[*class] > 0 && !NOISE.contains(class));
     let remedy = match others.map(|class| class.to_string()).collect::<Vec<_>>().join(",") {
-        none if none.is_empty() => "--classes can keep no others, as there are none".to_owned(),
+        none if none.is_empty() => "there are no other classes for --classes to keep".to_owned(),
         others => format!("--classes {others} leaves the noise out"),
     };
     Some(format!("{which} noise, and read with the rest ({}); {remedy}", counted(kept.iter().sum(), "point")))

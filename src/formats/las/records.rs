@@ -68,7 +68,7 @@ impl Records {
         let crs = Crs::from_wkt(&wkt).or_else(from_keys);
         // Writers that have no system leave the record empty, or put a pair of quotes in it.
         if crs.is_none() && wkt.contains(char::is_alphanumeric) {
-            warnings.push("its reference system is no well-known text, and is ignored".into());
+            warnings.push("its reference system is not valid well-known text (WKT), and is ignored".into());
         }
         crs
     }

@@ -105,7 +105,7 @@ pub(super) fn transform(axes: &[Axis]) -> Result<Option<Transform>> {
     }
     if axes.iter().filter_map(Axis::uneven).map(<[f64]>::len).sum::<usize>() > MOST_LABEL_NUMBERS {
         bad_input!(
-            "its uneven axes have over {MOST_LABEL_NUMBERS} coordinates; --read-as points reads it as scattered"
+            "its uneven axes have over {MOST_LABEL_NUMBERS} coordinates; --read-as points reads it as scattered points"
         );
     }
     let (origin, mut steps): (Vec<f64>, _) = (axes.iter().map(Axis::first).collect(), vec![0.0; axes.len().pow(2)]);

@@ -58,7 +58,9 @@ impl Decoding {
         let Some(stored) = entry.number_type else { bad_input!("'{name}' holds text, and no numbers") };
         let is_sound = |it: &&str| attributes.get(it).is_none() || attributes.number(it).is_some_and(f64::is_finite);
         if !PACKING.iter().all(is_sound) || attributes.number("scale_factor") == Some(0.0) {
-            bad_input!("the scale_factor or add_offset of '{name}' is no usable number, so its values are not known");
+            bad_input!(
+                "the scale_factor or add_offset of '{name}' is not a usable number, so its values are not known"
+            );
         }
         // The fill of the signed type lies amid the values of an `_Unsigned` one.
         let has_default = attributes.get("_FillValue").is_none() && attributes.get("_Unsigned").is_none();

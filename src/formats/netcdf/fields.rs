@@ -77,7 +77,7 @@ pub(super) fn choose<'a>(dataset: &'a Dataset, options: &ReadOptions) -> Result<
             bad_input!("{} holds nothing, as '{name}' has no entry", signature(first));
         }
         if first.position(name) != Some(at) {
-            bad_input!("{} has the same dimension twice, so it is no field", signature(first));
+            bad_input!("{} has the same dimension twice, so it cannot be read as a field", signature(first));
         }
     }
     Ok(fields)

@@ -154,7 +154,7 @@ impl OutputLabels {
         let (mut crs, mut warnings, turned) = (label.or(source.crs.as_ref()), Vec::new(), source.transform.as_ref());
         let source = &Description { transform: turned.filter(|it| it.is_upright()).cloned(), ..source.clone() };
         if turned.is_some_and(|transform| !transform.is_upright()) {
-            warnings.push("the raster is turned on the map, so its coordinates are columns and rows here; a .tif or a .nrrd keeps its place".into());
+            warnings.push("the raster is rotated on the map, so its coordinates are columns and rows here; a .tif or a .nrrd keeps its georeferencing".into());
             crs = None;
         }
         // The caller may have changed the description.
@@ -180,7 +180,9 @@ impl OutputLabels {
         };
         match crs.filter(|crs| !is_said(crs)).map(|crs| (crs, crs.wkt())) {
             Some((crs, Some(text))) => set_system(&mut labels, &axes, crs, text),
-            Some(_) => warnings.push("the reference system has no text, and is lost; a .tif keeps it".into()),
+            Some(_) => {
+                warnings.push("the reference system has no well-known text (WKT), and is lost; a .tif keeps it".into())
+            }
             None => {}
         }
         for (field, channel) in labels.fields.iter_mut().zip(&source.channels) {

@@ -73,7 +73,7 @@ fn coordinates<'a>(dataset: &'a Dataset, field: &Entry, options: &ReadOptions) -
     };
     let find = |name: &String| match slices::filtered(dataset, field, name.trim()).ok().filter(fits) {
         Some(entry) => Ok(entry),
-        None => bad_input!("'{name}' is no coordinate of {}; the choices are: {}", signature(field), choices()),
+        None => bad_input!("'{name}' is not a coordinate of {}; the choices are: {}", signature(field), choices()),
     };
     match (&options.coords[..], positions(dataset, field)) {
         ([], Some(both)) => Ok(both.to_vec()),

@@ -132,7 +132,7 @@ pub(super) fn fixed(
         let along = match entry.extent() {
             [] => None,
             [(along, _)] if field.position(along).is_some() => Some(along),
-            _ => bad_input!("{} is no coordinate along one dimension of {}", signature(entry), signature(field)),
+            _ => bad_input!("{} is not a coordinate along one dimension of {}", signature(entry), signature(field)),
         };
         let choices = CoordinateValues::of(dataset, entry)?;
         match (&choices.matching(wanted.trim())?[..], along) {

@@ -56,7 +56,9 @@ impl Raster {
         let mut labels = BTreeMap::new();
         for colour in (0..self.cells()).filter_map(colour_at) {
             if labels.insert(colour, 0.0_f32).is_none() && labels.len() > MOST_COLOURS {
-                bad_input!("it has more than {MOST_COLOURS} colours, so they are no classes; read it as a picture");
+                bad_input!(
+                    "it has more than {MOST_COLOURS} colours, which is too many for classes; read it as a picture"
+                );
             }
         }
         labels.values_mut().zip(0_u32..).for_each(|(label, index)| *label = index as f32);

@@ -65,9 +65,10 @@ impl Sidecars<'_> {
             let ignored = || format!("its world file {} cannot be read, and is ignored", name_of(&path));
             raster.warnings.extend(raster.transform.is_none().then(ignored));
         } else if let Some(path) = self.shared("tab").filter(|path| is_mapinfo_raster(path)) {
-            raster
-                .warnings
-                .push(format!("its place in {} is not read; `gdal_translate` makes a GeoTIFF of both", name_of(&path)));
+            raster.warnings.push(format!(
+                "its georeferencing in {} is not read; `gdal_translate` makes a GeoTIFF of both",
+                name_of(&path)
+            ));
         }
         Ok(())
     }

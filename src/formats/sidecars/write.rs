@@ -66,9 +66,9 @@ impl<'a> Renewal<'a> {
                 let takes_it = |other: &Path| world_extensions(&extension_of(other)).contains(extension);
                 match self.claimant(&path, takes_it) {
                     None => remove(&path, remarks),
-                    Some(claim) => {
-                        remarks.warnings.extend((!is_placed).then(|| format!("{claim}, but it places this raster too")))
-                    }
+                    Some(claim) => remarks
+                        .warnings
+                        .extend((!is_placed).then(|| format!("{claim}, but it georeferences this raster too"))),
                 }
             }
         }
@@ -92,8 +92,8 @@ impl<'a> Renewal<'a> {
             }
         }
         let flaw = match text {
-            None => "has no text for a .prj, and is lost",
-            Some(_) => "has no text in version 1, which GDAL needs in a .prj",
+            None => "has no well-known text (WKT) for a .prj, and is lost",
+            Some(_) => "cannot be written as WKT version 1, which GDAL needs in a .prj",
         };
         remarks
             .warnings

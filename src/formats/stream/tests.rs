@@ -310,15 +310,15 @@ fn an_absurd_header_fails_on_opening() {
     for (bytes, cause) in [
         (npy("<i2", "False", "100000, 100000", &data), "cut short"),
         (gzipped(&npy("<i2", "False", "100000, 100000", &data)), "at most"),
-        (npy("<i2", "False", "1000000, 1000000, 1000000", &data), "no disk"),
+        (npy("<i2", "False", "1000000, 1000000, 1000000", &data), "impossibly large"),
         (nifti(&[32000; 3], 0.0, &data), "cut short"),
         (nifti(&[32000; 7], 0.0, &data), "channels"),
         (nrrd("99999 99999 999", "encoding: gzip", &gzipped(&data)), "at most"),
-        (nrrd("9999999999 9999999999 9999999999", "encoding: raw", &data), "no disk"),
+        (nrrd("9999999999 9999999999 9999999999", "encoding: raw", &data), "impossibly large"),
         (tiff(100_000, 4, 1, None), "do not cover"),
         (tiff(100_000, 100_000, 8, None), "cannot be unpacked"),
         (tiff(100_000, 100_000, 8, Some(0)), "leaves out"),
-        (tiff(u32::MAX, u32::MAX, 1, None), "no disk"),
+        (tiff(u32::MAX, u32::MAX, 1, None), "impossibly large"),
     ] {
         assert_fails(rows_of(&folder.put("absurd", bytes), &plain()).err(), "absurd", cause);
     }

@@ -87,7 +87,9 @@ impl TableHead<'_> {
         let ambiguous: Vec<_> = self.cells(column).filter(|cell| is_ambiguous(cell)).map(Cell::text).collect();
         let subject = format!("line {}: '{text}' in {}", first.line, self.layout.label(column));
         let refuse = || {
-            bad_input!("{subject} may have decimals or thousands; settle it with --decimal point or --decimal comma")
+            bad_input!(
+                "{subject} may have a decimal mark or a thousands separator; choose with --decimal point or --decimal comma"
+            )
         };
         if ambiguous.iter().any(|text| !text.contains(sign)) {
             return table.winner().map_or_else(refuse, |mark| Ok(Some(mark)));
@@ -134,7 +136,7 @@ impl TableHead<'_> {
         };
         let other = if as_decimal == Decimal::Point { Decimal::Comma } else { Decimal::Point };
         remarks.push(format!(
-            "{subject} is taken to have decimals; --decimal {as_decimal} confirms that, and --decimal {other} reads thousands"
+            "{subject} is taken to have decimals; --decimal {as_decimal} confirms that, and --decimal {other} reads it as a thousands separator"
         ));
         Ok(Some(as_decimal))
     }

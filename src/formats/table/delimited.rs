@@ -31,7 +31,7 @@ pub(super) fn read(text: impl Read, wanted: Wanted, options: &ReadOptions) -> Re
     let is_obj = mesh::is_obj(head, is_last);
     let delimiter = match options.delimiter {
         Some(letter) if letter.is_ascii() && !letter.is_alphanumeric() && !"\"\r\n.+-".contains(letter) => letter as u8,
-        Some(letter) => bad_options!("{letter:?} cannot part columns; use a sign such as ';'"),
+        Some(letter) => bad_options!("{letter:?} cannot be the column delimiter; use a character such as ';'"),
         None if is_obj => SPACE,
         None => delimiter::find(head, is_last, options.decimal)?,
     };

@@ -166,7 +166,7 @@ impl Condition {
         let reason = match self.source.notation {
             _ if self.values.iter().all(|value| value.1.is_none()) => return None,
             Notation::Date { .. } => cell.date()?.flaw(),
-            _ if self.is_numeric && cell.is_like_number() => "cannot be read as a number; mend the cell",
+            _ if self.is_numeric && cell.is_like_number() => "cannot be read as a number; correct the cell",
             _ => return None,
         };
         Some(format!("'{}' in {} {reason}", excerpt(cell.text().as_bytes()), self.name))

@@ -135,7 +135,7 @@ impl TableLayout {
                 Some(first) => first.line,
                 None if rows.is_empty() => bad_input!("the file is empty"),
                 None => bad_input!(
-                    "no row holds two numbers; if this is a table, name what parts its columns with --delimiter"
+                    "no row holds two numbers; if this is a table, name its column delimiter with --delimiter"
                 ),
             }
         };

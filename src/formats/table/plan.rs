@@ -256,7 +256,7 @@ impl<'a> RowPlan<'a> {
         } else if is_shifted {
             let cause = if is_long { "a delimiter in a text or a number needs quotes" } else { "a cell is left out" };
             Some(format!(
-                "it has {} cells, but the table has {width} columns ({cause}): {}; mend the line, name the header with --header",
+                "it has {} cells, but the table has {width} columns ({cause}): {}; correct the line, name the header with --header",
                 cells.len(),
                 shown(cells)
             ))
@@ -295,7 +295,7 @@ impl<'a> RowPlan<'a> {
         let texts: Vec<_> = source.columns().filter_map(|column| cells.get(column)).map(Cell::text).collect();
         let (text, name) = (excerpt(texts.join(" ").as_bytes()), self.layout.label(source.column));
         let (kind, remedy) = match source.notation {
-            Notation::Component(_) => ("a point", "mend the cell"),
+            Notation::Component(_) => ("a point", "correct the cell"),
             Notation::Date { .. } => match cells[source.column].date() {
                 Some(date) => return format!("'{text}' in {name} {}", date.flaw()),
                 None => ("a date", "write dates like 2021-12-31"),
@@ -304,8 +304,11 @@ impl<'a> RowPlan<'a> {
                 ("a number", "name the decimal mark with --decimal")
             }
             Notation::Number if text.contains('°') => ("a number", "write plain decimal degrees"),
-            Notation::Number => ("a number", "mend the cell"),
-            _ => (source.degree_axis().map_or("an angle", |axis| ["a longitude", "a latitude"][axis]), "mend the cell"),
+            Notation::Number => ("a number", "correct the cell"),
+            _ => (
+                source.degree_axis().map_or("an angle", |axis| ["a longitude", "a latitude"][axis]),
+                "correct the cell",
+            ),
         };
         format!("'{text}' in {name} cannot be read as {kind}; {remedy}")
     }

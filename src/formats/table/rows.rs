@@ -183,7 +183,7 @@ impl PointCollector {
             incomplete.sentence("skipped", "with a missing value"),
             unreadable.sentence("skipped", "of something other than data"),
         );
-        let polygons = polygons.sentence("skipped", "of polygons, which are no samples");
+        let polygons = polygons.sentence("skipped", "of polygons, which are not samples");
         if points.len() == 0 && !points.fields.is_empty() {
             let reason = polygons.or(unreadable).or(incomplete).unwrap_or("it ends after its header".to_owned());
             return Err(Error::Input(format!("the table has no row of data: {reason}")));

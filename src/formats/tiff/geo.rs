@@ -33,7 +33,7 @@ pub(super) fn read(file: &mut TiffFile, directory: &Directory, raster: &mut Rast
     if transform == Some(None) {
         raster
             .warnings
-            .push("its georeferencing is not a plain transform, and is lost; `gdalwarp` makes it one".into());
+            .push("its georeferencing is not an affine transform, and is lost; `gdalwarp` makes it one".into());
     } else {
         (raster.transform, raster.crs) = (transform.flatten(), crs);
     }

@@ -15,7 +15,7 @@ use crate::formats::raster::{Raster, RowSource};
 /// Applies a `.msk`, unless it lacks the flags by which GDAL knows a mask.
 pub(in crate::formats) fn apply_mask_file(input: Input, raster: &mut Raster, limits: &Limits) -> Result<bool> {
     if !is_tiff(input.head()) {
-        bad_input!("the mask is no TIFF; get a new copy, or remove it");
+        bad_input!("the mask is not a TIFF; get a new copy, or remove it");
     }
     let path = input.path.clone();
     let mut file = TiffFile::new(input.into_seekable(limits)?)?;

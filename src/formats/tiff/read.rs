@@ -105,7 +105,7 @@ fn interpret(
         YCBCR if layout.compression == JPEG => 3,
         CMYK => 4,
         other => {
-            let name = [(YCBCR, "YCbCr"), (8, "CIELAB"), (9, "CIELAB"), (32803, "a camera's mosaic")]
+            let name = [(YCBCR, "YCbCr"), (8, "CIELAB"), (9, "CIELAB"), (32803, "a camera's raw colour mosaic")]
                 .into_iter()
                 .find(|it| it.0 == other);
             let name = name.map_or(format!("colour space {other}"), |(_, name)| name.to_owned());

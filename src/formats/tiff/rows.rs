@@ -85,7 +85,7 @@ impl RowReader {
         let batch_rows = ((limits.band_bytes() as f64 / row) as usize).clamp(1, height);
         let whole = if is_streamed { 0 } else { width * height * layout.channels * bytes_each };
         limits.check_memory(
-            format_args!("a raster in pieces of {chunk_width}×{full_height}"),
+            format_args!("a raster in strips or tiles of {chunk_width}×{full_height}"),
             whole as f64
                 + batch_rows as f64 * row
                 + (across * planes) as f64 * layout.unpacker_bytes(chunk_bytes)

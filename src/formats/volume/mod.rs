@@ -68,7 +68,7 @@ fn storage(bands: &mut Bands) -> Result<Storage> {
         return Ok(storage);
     }
     let wider = if own.bytes() > 2 { NumberType::Float64 } else { NumberType::Float32 };
-    bands.remarks.notes.push(format!("some nodes have no value, so this is {wider} with NaN"));
+    bands.remarks.notes.push(format!("some nodes have no value, so the output is {wider} with NaN"));
     bands.storage(wider, None)
 }
 

@@ -76,7 +76,7 @@ pub(in crate::formats) fn write_legacy(mut file: impl Write, bands: &mut Bands) 
     }
     if !placement.transform(&[0, 1, 2]).is_ok_and(|transform| transform.is_upright()) || channels.len() > 4 {
         return Err(Error::Options(
-            "a .vtk holds neither a turned volume nor more than 4 channels; write a .vti".into(),
+            "a .vtk holds neither a rotated volume nor more than 4 channels; write a .vti".into(),
         )
         .into());
     }

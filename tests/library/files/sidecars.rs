@@ -83,7 +83,7 @@ fn a_mask_file_blanks_any_raster() {
     }
     let with = |mask: &[u8]| read_among(&[("a.tif", &bands(1)), ("a.tif.msk", mask)], &ReadOptions::default());
     assert_says(&with(&mask([16, 8], "")).unwrap(), "a.tif.msk is not marked as a mask");
-    for (bytes, cause) in [(mask([8, 8], flags), "the size"), (b"junk".to_vec(), "no TIFF")] {
+    for (bytes, cause) in [(mask([8, 8], flags), "the size"), (b"junk".to_vec(), "not a TIFF")] {
         let error = with(&bytes).unwrap_err().to_string();
         assert!(error.contains("a.tif.msk") && error.contains(cause), "{error}");
     }

@@ -140,7 +140,7 @@ fn what_is_ambiguous_or_garbled_names_its_line_and_the_option() {
     refused("", &plain(), "empty");
 
     let doubtful = "x\ty\tv\n1\t2\t1,250\n3\t4\t2,500\n";
-    refused(doubtful, &plain(), "line 2: '1,250' in v may have decimals or thousands");
+    refused(doubtful, &plain(), "line 2: '1,250' in v may have a decimal mark or a thousands separator");
     assert_eq!(values(&read(doubtful, &options(|it| it.decimal = Some(Decimal::Point)))), [1250.0, 2500.0]);
     assert_eq!(values(&read(doubtful, &options(|it| it.decimal = Some(Decimal::Comma)))), [1.25, 2.5]);
     refused("x;y;v\n1;2;1.250\n3;4;980\n", &plain(), "--decimal");

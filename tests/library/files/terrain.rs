@@ -69,7 +69,7 @@ fn an_srtm_tile_lies_where_its_name_says() {
         assert_eq!((corners, source.crs.as_ref().unwrap().epsg()), ([-71.0, -8.0, -70.0, -9.0], Some(4326)));
     }
     for (name, length, cause) in
-        [("N95E000.hgt", tile.len(), "its name"), ("N00E000.hgt", 2 * 600 * 600, "720000 bytes")]
+        [("N95E000.hgt", tile.len(), "its file name"), ("N00E000.hgt", 2 * 600 * 600, "720000 bytes")]
     {
         assert!(saved(name, &tile[..length]).unwrap_err().to_string().contains(cause));
     }

@@ -54,7 +54,7 @@ impl DbaseTable {
         remarks: &mut Remarks,
     ) -> Result<Self> {
         let (found, mut header) = (file.seek(SeekFrom::End(0))?, [0; BLOCK]);
-        let no_header = || damaged("the .dbf has no whole header");
+        let no_header = || damaged("the .dbf has an incomplete header");
         file.rewind()?;
         file.read_exact(&mut header).map_err(|_| no_header())?;
         let records = u32::from_le_bytes([header[4], header[5], header[6], header[7]]) as usize;

@@ -40,7 +40,7 @@ pub(in crate::formats::table) fn open(text: impl Read, limits: &Limits) -> Resul
     let mut parser = serde_json::Deserializer::from_reader(BufReader::new(LenientJson::new(text, &allowance)));
     loop {
         if let Err(error) = (&mut collector).deserialize(&mut parser) {
-            let remedy = if error.is_io() { "" } else { "; mend it there" };
+            let remedy = if error.is_io() { "" } else { "; correct it there" };
             let flaw = format!("the GeoJSON cannot be read: {error}{remedy}");
             return Err(collector.failure.unwrap_or(Error::Input(flaw)));
         }
@@ -132,7 +132,7 @@ impl Collector<'_> {
         self.allowance.set(self.limits.line);
         let (mut shape, mut cells, count) = (Shape::default(), Vec::new(), self.features.len());
         if shape.add_geojson(feature.get("geometry").and_then(Value::as_object).unwrap_or(feature)).is_none() {
-            bad_input!("feature {}: its coordinates are not the numbers that its type needs; mend it", count + 1);
+            bad_input!("feature {}: its coordinates are not the numbers that its type needs; correct it", count + 1);
         }
         for (name, value) in feature.get("properties").and_then(Value::as_object).into_iter().flatten() {
             let next = self.columns.len();

@@ -17,7 +17,9 @@ pub(super) fn open(file: Box<dyn Seekable>, sought: GeometryKind, options: &Read
     let (limits, mut remarks) = (&options.limits, Remarks::default());
     let mut database = Database::new(file, limits)?;
     let Some(contents) = select(&mut database, "gpkg_contents", ["table_name", "data_type"], limits)? else {
-        bad_input!("this SQLite file is no GeoPackage; convert it with `ogr2ogr out.gpkg FILE`, or save a table as CSV")
+        bad_input!(
+            "this SQLite file is not a GeoPackage; convert it with `ogr2ogr out.gpkg FILE`, or save a table as CSV"
+        )
     };
     let described = ["table_name", "column_name", "geometry_type_name", "srs_id"];
     let layers = select(&mut database, "gpkg_geometry_columns", described, limits)?.unwrap_or_default();

@@ -75,7 +75,7 @@ fn of_geometries(mut text: &[u8], limits: &Limits) -> Result<Option<Polygons>> {
         let shape = if wkt::starts_geometry(text) {
             let mut shape = Shape::default();
             if shape.add_wkt(&mut text).is_none() {
-                bad_input!("geometry {} is not whole well-known text; mend it", count + 1);
+                bad_input!("geometry {} is not valid well-known text (WKT); correct it", count + 1);
             }
             Some(shape)
         } else {
@@ -95,7 +95,7 @@ fn of_geometries(mut text: &[u8], limits: &Limits) -> Result<Option<Polygons>> {
 fn of_table(table: Result<Points>, limits: &Limits) -> Result<Polygons> {
     let remedy = "a boundary in a table needs columns named x and y, or lon and lat";
     let table = table.map_err(|error| match error {
-        Error::Input(text) if text.contains(" --") => Error::Input(format!("{text} (no option reaches it: {remedy})")),
+        Error::Input(text) if text.contains(" --") => Error::Input(format!("{text} (that is for samples; {remedy})")),
         error => error,
     })?;
     if let Some(doubt) = crate::field::axes_warning(table.axis_choice, &table.axes, &table.coordinates) {
@@ -153,7 +153,7 @@ impl RingCollector {
             }
             let ring: Ring = run[..run.len() - usize::from(is_closed)].iter().map(|it| [it[0], it[1]]).collect();
             if !ring.as_flattened().iter().all(|along| along.is_finite()) {
-                bad_input!("{noun} {number} has a vertex that is no number; mend it");
+                bad_input!("{noun} {number} has a vertex that is not a number; correct it");
             }
             polygons.extend((role == RunRole::FirstRing || polygons.is_empty()).then(Vec::new));
             let rings = if role == RunRole::Line { Some(&mut lines) } else { polygons.last_mut() };

@@ -108,7 +108,7 @@ fn checked_length(file: &mut File, extension: &str) -> Result<u64> {
     let (found, mut header) = (file.seek(SeekFrom::End(0))?, [0; HEADER]);
     file.rewind()?;
     if file.read_exact(&mut header).is_err() || !header.starts_with(MAGIC) || words(&header[24..]) < HEADER as u64 {
-        return Err(damaged(&format!("the {extension} has no whole header")));
+        return Err(damaged(&format!("the {extension} has an incomplete header")));
     }
     match words(&header[24..]) {
         stated if stated > found => {

@@ -76,7 +76,7 @@ impl Database {
         };
         let usable = page_size.saturating_sub(header[20].into());
         if !is_whole || !page_size.is_power_of_two() || usable < 480 {
-            return Err(damaged("it has no whole header"));
+            return Err(damaged("it has an incomplete header"));
         }
         // Old writers did not keep the count of pages up, which shows in two counters that differ.
         let stated = if header[24..28] == header[92..96] { number(&header[28..32]) * page_size as u64 } else { 0 };

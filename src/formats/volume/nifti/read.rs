@@ -39,7 +39,7 @@ fn other_of_pair(path: &Path, own: &str, other: &str) -> Option<PathBuf> {
 
 pub(in crate::formats) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
     let head = input.head().to_vec();
-    let Some(header) = NiftiHeader::of(&head) else { bad_input!("this is no NIfTI file") };
+    let Some(header) = NiftiHeader::of(&head) else { bad_input!("this is not a NIfTI file") };
     let ([count, mut dim @ ..], [code], [offset]) = (header.get::<8>(DIM), header.get(DATATYPE), header.get(OFFSET));
     // Old writers count a fourth axis, and leave its side at 0.
     dim[3..].iter_mut().filter(|side| **side == 0.0).for_each(|side| *side = 1.0);

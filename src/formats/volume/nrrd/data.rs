@@ -71,7 +71,7 @@ impl NrrdData {
         let Some((files, mut paths)) = self.files(path) else { return self.read_part(attached) };
         let count = self.packed.count();
         if files == 0 || !count.is_multiple_of(files) {
-            bad_input!("the NRRD's {count} numbers cannot lie in {files} files of one size; mend the header");
+            bad_input!("the NRRD's {count} numbers cannot lie in {files} files of one size; correct the header");
         }
         let each = count / files;
         // Each file is read as a plain run of numbers. The limit of samples was checked for the whole, and counts no channels.
@@ -256,7 +256,7 @@ fn read_text(stream: impl Read, count: usize, number_type: NumberType) -> Result
         let fits = |number: &f64| number_type.is_float() || (number.fract() == 0.0 && (low..=high).contains(number));
         let Some(number) = word.parse().ok().filter(fits) else {
             bad_input!(
-                "number {} of {count} is {word:?}, which is no {number_type}; get a new copy of the file",
+                "number {} of {count} is {word:?}, which is not a valid {number_type}; get a new copy of the file",
                 index + 1
             );
         };

@@ -93,7 +93,7 @@ impl NrrdHeader {
             .text(name)
             .map_or("missing".to_owned(), |text| format!("{:?}", text.chars().take(80).collect::<String>()));
         Error::Input(format!(
-            "the NRRD field '{name}' is {flaw}, which cannot be read; mend the header, or save the volume again"
+            "the NRRD field '{name}' is {flaw}, which cannot be read; correct the header, or save the volume again"
         ))
     }
 

@@ -33,12 +33,12 @@ fn all_forms_give_the_same_rings() {
 #[test]
 fn what_is_no_boundary_is_refused() {
     for (text, cause) in [
-        ("POLYGON ((0 0,0 9,9 9", "not whole"),
+        ("POLYGON ((0 0,0 9,9 9", "not valid"),
         ("LINESTRING (0 0,0 9,9 9)", "no polygon"),
-        ("POLYGON ((0 0,0 9,nan 9,0 0))", "no number"),
+        ("POLYGON ((0 0,0 9,nan 9,0 0))", "not a number"),
         ("CURVEPOLYGON (COMPOUNDCURVE (CIRCULARSTRING (0 0,1 1,2 0),(2 0,0 0)))", "arcs"),
         ("0 0\n0 9\n9 9\n> next\n2 2\n4 2\n4 4\n", "end each ring"),
-        (&format!("{}(1 2", "GEOMETRYCOLLECTION(".repeat(10_000)), "not whole"),
+        (&format!("{}(1 2", "GEOMETRYCOLLECTION(".repeat(10_000)), "not valid"),
     ] {
         let error = found(text).err().unwrap().to_string();
         assert!(error.contains(cause), "{error}");
