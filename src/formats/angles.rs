@@ -1,10 +1,11 @@
 //! Values that are directions in degrees, such as those of the wind.
 //!
-//! Only the user marks a value as an angle. One that merely looks like a direction, by its name and its range, gets a note.
+//! Only the user marks a value as an angle. One that merely looks like a direction, by its name and its range, gets a
+//! note.
 
 use super::{ReadAs, ReadOptions, Reading};
 use crate::Result;
-use crate::error::{bad_input, bad_options};
+use crate::error::{bad_input, bad_options, shell_word, verbatim_list};
 use crate::field::{Channel, Duplicates, TURN};
 
 /// A little over 2π. Angles that all stay below it are probably in radians.
@@ -24,7 +25,7 @@ pub(super) fn angle_channels(names: &[String], takes_numbers: bool, options: &Re
         match named.or_else(alike).or(number.map(|number| number - 1)) {
             Some(index) => angles.push(index),
             None if wanted == "all" => angles.extend(0..names.len()),
-            None => bad_input!("--angles names '{wanted}', but the values that are read are: {}", names.join(", ")),
+            None => bad_input!("--angles names '{wanted}', but the values that are read are: {}", verbatim_list(names)),
         }
     }
     if !angles.is_empty() && options.read_as == Some(ReadAs::Classes) {
@@ -51,10 +52,10 @@ pub(super) fn mark_angles(mut reading: Reading, options: &ReadOptions) -> Result
         }
         let spans_turn = max - min > TURN / 2.0 && (*min >= -1.0 && *max <= TURN || *min >= -180.0 && *max <= 180.0);
         if !is_angle && spans_turn && is_named_like_direction(name) {
-            let quote = if name.chars().all(|letter| letter.is_alphanumeric() || letter == '_') { "" } else { "'" };
             reading.notes.push(format!(
                 "'{name}' is averaged as a plain number, so that 350 and 10 give 180; \
-                 if it is a direction, add --angles {quote}{name}{quote}"
+                 if it is a direction, add --angles {}",
+                shell_word(name)
             ));
         }
     }

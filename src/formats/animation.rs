@@ -6,7 +6,8 @@ use super::png::{encoder, unwritable};
 use super::{Bands, WriteResult, sides};
 use crate::Error;
 
-/// Times, in hundredths of a second: all frames together, the bounds for one, and the last, which stays to be looked at.
+/// Times, in hundredths of a second: all frames together, the bounds for one, and the last, which stays to be looked
+/// at.
 const DURATION: usize = 400;
 const SHORTEST_DELAY: usize = 4;
 const LONGEST_DELAY: usize = 50;

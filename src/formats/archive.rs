@@ -8,6 +8,7 @@ use zip::ZipArchive;
 use super::input::Seekable;
 use super::text::excerpt;
 use super::{Limits, catch_decoder_panic};
+use crate::error::verbatim;
 use crate::{Error, Result};
 
 pub(super) struct Archive<'a> {
@@ -53,14 +54,15 @@ impl<'a> Archive<'a> {
         Ok(bytes)
     }
 
-    /// A whole file. If it does not start with `magic`, only its first bytes are returned: its reader will refuse it anyway.
+    /// A whole file. If it does not start with `magic`, only its first bytes are returned: its reader will refuse it
+    /// anyway.
     pub fn unpack(&mut self, name: &str, magic: &[u8]) -> Result<Vec<u8>> {
         let (start, length) = (self.start(name, magic.len())?, self.length(name)?);
         if start != magic {
             return Ok(start);
         }
         self.unpacked += length as f64;
-        let what = format_args!("unpacking {}", excerpt(name.as_bytes()));
+        let what = format!("unpacking {}", verbatim(&excerpt(name.as_bytes())));
         self.limits.check_memory(what, self.unpacked, "unpack the archive first")?;
         let mut bytes = Vec::new();
         bytes.try_reserve_exact(length as usize + 1).map_err(std::io::Error::from)?;
@@ -79,7 +81,7 @@ impl<'a> Archive<'a> {
 }
 
 fn unreadable(name: &str, reason: &dyn std::fmt::Display) -> Error {
-    let name = excerpt(name.as_bytes());
+    let name = verbatim(&excerpt(name.as_bytes())).into_owned();
     Error::Input(format!("{name} cannot be unpacked ({reason}); unpack the archive first, or get a new copy"))
 }
 

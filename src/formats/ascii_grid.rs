@@ -1,7 +1,7 @@
 //! ESRI's ASCII grid (`.asc`): a header of keys and numbers, then the values from the top row down.
 //!
-//! The file states no number type, so it is inferred: int32 if all values are written as integers, float32 if that holds
-//! their digits, and else float64. The reference system is in a `.prj` beside it.
+//! The file states no number type, so it is inferred: int32 if all values are written as integers, float32 if that
+//! holds their digits, and else float64. The reference system is in a `.prj` beside it.
 
 use std::collections::HashMap;
 use std::io::{Read, Write};

@@ -1,6 +1,7 @@
 //! Writes CSV. The other writers of text share its formatting of numbers, which runs on all cores.
 //!
-//! Numbers have the fewest digits that read back exactly. Text is escaped so that no spreadsheet takes it for a formula.
+//! Numbers have the fewest digits that read back exactly. Text is escaped so that no spreadsheet takes it for a
+//! formula.
 
 use std::io::Write;
 use std::path::Path;

@@ -1,7 +1,8 @@
 //! Dates and times as people write them, and as the numbers of an axis.
 //!
-//! On an axis a date is Unix time: the seconds since 1970-01-01 00:00 UTC, without leap seconds. The axis says so in its
-//! name, as a table's header gives a unit, so that every file and front end that carries names carries the unit too.
+//! On an axis a date is Unix time: the seconds since 1970-01-01 00:00 UTC, without leap seconds. The axis says so in
+//! its name, as a table's header gives a unit, so that every file and front end that carries names carries the unit
+//! too.
 
 use chrono::{DateTime, NaiveDate};
 

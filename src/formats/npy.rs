@@ -13,7 +13,7 @@ use super::packed::Packed;
 use super::points::{Points, counted};
 use super::table::{Filter, Matches};
 use super::{Bands, Opened, ReadAs, ReadOptions, WriteResult, catch_decoder_panic, volume};
-use crate::error::{bad_input, bad_options};
+use crate::error::{bad_input, bad_options, verbatim};
 use crate::field::{AxisChoice, NumberType, Numbers};
 use crate::{Error, Result};
 
@@ -138,7 +138,7 @@ fn points(
     if axes.is_empty() {
         axes.extend((0..width).filter(|column| !fields.contains(column) && !filtered.contains(column)).take(2));
     } else if !(2..=3).contains(&axes.len()) || (1..axes.len()).any(|axis| axes[..axis].contains(&axes[axis])) {
-        bad_options!("the coordinates need 2 or 3 different columns, not {}", options.coords.join(","));
+        bad_options!("the coordinates need 2 or 3 different columns, not {}", verbatim(&options.coords.join(",")));
     }
     if fields.is_empty() {
         fields.extend((0..width).filter(|column| !axes.contains(column) && !filtered.contains(column)));
@@ -175,8 +175,8 @@ fn points(
     Ok(points)
 }
 
-/// The header and its length. The parser of Python's literals takes exponential time for nested ones, so any header with
-/// more brackets than that of a plain array is refused first.
+/// The header and its length. The parser of Python's literals takes exponential time for nested ones, so any header
+/// with more brackets than that of a plain array is refused first.
 fn header(head: &[u8]) -> Result<(NpyHeader, usize)> {
     let (start, length) = match head[MAGIC.len()..] {
         [1, _, a, b, ..] => (10, usize::from(u16::from_le_bytes([a, b]))),

@@ -8,6 +8,7 @@ use super::longitudes::fold_longitudes;
 use super::table::KeptColumns;
 use super::{Limits, ReadAs, ReadOptions, Reading};
 use crate::Result;
+use crate::error::{verbatim, verbatim_list};
 use crate::field::{AxisChoice, Channel, Classes, Crs, Duplicates, Provenance, Samples, marked_rows};
 
 /// Degrees get a note where one of longitude is shorter than this share of one of latitude, beyond about 18°.
@@ -16,7 +17,8 @@ const NOTABLE_SHRINK: f64 = 0.95;
 /// Beyond this latitude the stretch that the note proposes would be next to 0.
 const POLAR_LATITUDE: f64 = 89.5;
 
-/// Points as their file has them. `axes` and `fields` name the columns of `coordinates` and `values`, which go row by row.
+/// Points as their file has them. `axes` and `fields` name the columns of `coordinates` and `values`, which go row by
+/// row.
 #[derive(Default)]
 pub(super) struct Points {
     pub axes: Vec<String>,
@@ -129,8 +131,8 @@ impl Points {
         }
     }
 
-    /// Applies the options and makes the samples. `rows` says what was read, as in "150 rows". The warnings of plausibility
-    /// are left to the caller, since a scale may yet settle one.
+    /// Applies the options and makes the samples. `rows` says what was read, as in "150 rows". The warnings of
+    /// plausibility are left to the caller, since a scale may yet settle one.
     pub fn finish(mut self, rows: String, options: &ReadOptions) -> Result<Reading> {
         options.markers().for_each(|marker| self.blank_marked_positions(marker));
         let count = self.len() - self.blank_rows;
@@ -167,9 +169,10 @@ impl Points {
         }
         let description = samples.description_mut();
         description.channels.iter_mut().zip(units).for_each(|(channel, unit)| channel.unit = unit);
-        let mut summary = format!("read {rows}: coordinates {}; values {}", axes.join(", "), fields.join(", "));
+        let mut summary =
+            format!("read {rows}: coordinates {}; values {}", verbatim_list(&axes), verbatim_list(&fields));
         summary.extend(description.classes.as_ref().map(|classes| format!(", {}", classes.summary())));
-        summary.extend(crs.as_ref().map(|crs| format!("; in {crs}")));
+        summary.extend(crs.as_ref().map(|crs| format!("; in {}", verbatim(&crs.to_string()))));
         (description.crs, description.period) = (crs, period);
         if description.samples < count {
             summary += &format!("; {} merged by {}", counted(count - description.samples, "duplicate"), duplicates);

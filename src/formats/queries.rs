@@ -15,6 +15,7 @@ use super::table::{self, Wanted};
 use super::text::Text;
 use super::unsupported::refuse_unsupported;
 use super::{ReadOptions, Remarks};
+use crate::error::{OptionName, shell_word, verbatim, verbatim_list};
 use crate::field::{self, Crs, Description};
 use crate::{Error, Result};
 
@@ -60,6 +61,7 @@ impl Queries {
         }
         points.warnings.extend(field::axes_warning(points.axis_choice, &points.axes, &points.coordinates));
         if let Some((own, theirs)) = points.crs.as_ref().zip(source.crs.as_ref()).filter(|it| differ(it.0, it.1)) {
+            let [own, theirs] = [own, theirs].map(|crs| verbatim(&crs.to_string()).into_owned());
             points
                 .warnings
                 .push(format!("the queries are in {own}, but the samples in {theirs}; nothing is projected"));
@@ -67,7 +69,7 @@ impl Queries {
         points.notes.iter_mut().chain(&mut points.warnings).for_each(|remark| *remark = reworded(remark));
         points
             .notes
-            .insert(0, format!("read {}: coordinates {}", counted(points.len(), "row"), points.axes.join(", ")));
+            .insert(0, format!("read {}: coordinates {}", counted(points.len(), "row"), verbatim_list(&points.axes)));
         let remarks = Remarks { notes: points.notes, warnings: points.warnings };
         Ok(Self { coordinates: points.coordinates, remarks, dates, kept: points.kept })
     }
@@ -122,7 +124,13 @@ fn differ(a: &Crs, b: &Crs) -> bool {
 
 /// The flags for reading are those of the samples. The queries have one of their own, for their columns.
 fn reworded(text: &str) -> String {
-    let names_other_flag = text.replace("--coords", "").contains(" --");
-    let caveat = if names_other_flag { " (that is for samples; for queries, rewrite the file)" } else { "" };
-    text.replace("--coords", "--at-coords") + caveat
+    let mut caveat = "";
+    let text = OptionName::reword(text, |option, value| {
+        if option != OptionName::Coords {
+            caveat = " (that is for samples; for queries, rewrite the file)";
+            return None;
+        }
+        Some(value.map_or("--at-coords".to_owned(), |value| format!("--at-coords {}", shell_word(value))))
+    });
+    text + caveat
 }

@@ -14,7 +14,7 @@ use super::text::Text;
 use super::unsupported::refuse_unsupported;
 use super::volume::{nifti, nrrd, raw};
 use super::{Opened, ReadAs, ReadOptions, ascii_grid, hgt, las, netcdf, npy, picture, tiff};
-use crate::error::{bad_input, bad_options, catch_panic};
+use crate::error::{bad_options, catch_panic};
 use crate::field::{self, Remedies, Samples};
 use crate::{Error, Result};
 

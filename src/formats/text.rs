@@ -1,6 +1,7 @@
 //! Text in any encoding, as UTF-8.
 //!
-//! A byte-order mark decides, then the option `encoding`, and else a guess from the first bytes, which a note announces.
+//! A byte-order mark decides, then the option `encoding`, and else a guess from the first bytes, which a note
+//! announces.
 
 use std::io::{Cursor, Read};
 

@@ -6,8 +6,8 @@ use super::output::extension_of;
 use crate::Result;
 use crate::error::bad_input;
 
-/// A line of Python that converts a Parquet file to CSV. GeoParquet shows only in the metadata at the file's end, so one
-/// line serves both: it writes any binary geometry as hexadecimal, which is read as a position.
+/// A line of Python that converts a Parquet file to CSV. GeoParquet shows only in the metadata at the file's end, so
+/// one line serves both: it writes any binary geometry as hexadecimal, which is read as a position.
 fn parquet_remedy(path: Option<&Path>) -> String {
     // A name that the shell or Python would interpret is left for the user to fill in.
     let name = path.and_then(Path::to_str).filter(|name| !name.contains(['\'', '"', '\\', '$', '`', '!']));

@@ -8,8 +8,8 @@
 //! | `place` | georeferencing, and the order of the rows |
 //! | `stop` | the ways in which a writer can end early |
 //!
-//! A writer first asks [`Bands`] what its header needs, and then calls [`Bands::next`] until that gives `None`. Bands are
-//! cut along the lattice's last axis, so those of a volume are whole slices. Only one is held at a time.
+//! A writer first asks [`Bands`] what its header needs, and then calls [`Bands::next`] until that gives `None`. Bands
+//! are cut along the lattice's last axis, so those of a volume are whole slices. Only one is held at a time.
 //!
 //! A header may have to say whether there are *gaps*, nodes without a value, before any node is computed: they need an
 //! alpha channel or a no-data marker. Most grids have none, so that is assumed. At the first gap the writer gets

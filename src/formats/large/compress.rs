@@ -38,8 +38,9 @@ pub struct Compressed {
 
 /// Reads a file, [compresses](crate::compress()) it and writes the `.vlod` file, whole or not at all.
 ///
-/// A GeoTIFF, NetCDF, `.npy`, raw, NRRD or NIfTI file may be of any size. The work then takes some 400 MB of memory, or what
-/// [`Limits::memory`](crate::Limits::memory) allows, and disk space for the uncompressed numbers in the output's folder.
+/// A GeoTIFF, NetCDF, `.npy`, raw, NRRD or NIfTI file may be of any size. The work then takes some 400 MB of memory, or
+/// what [`Limits::memory`](crate::Limits::memory) allows, and disk space for the uncompressed numbers in the output's
+/// folder.
 pub fn compress_file(
     input: impl AsRef<Path>,
     output: impl AsRef<Path>,

@@ -12,7 +12,8 @@ use crate::{Progress, Result};
 /// The share of the time that copying takes, for reports of progress.
 pub(super) const COPY_SHARE: f64 = 0.12;
 
-/// The output's folder, whose disk is likely to have room for a copy of the input. For a device or a pipe, the system's.
+/// The output's folder, whose disk is likely to have room for a copy of the input. For a device or a pipe, the
+/// system's.
 pub(super) fn temporary_folder(output: &Path) -> PathBuf {
     if output.exists() && !output.is_file() { std::env::temp_dir() } else { folder_of(output).to_owned() }
 }

@@ -3,7 +3,8 @@
 //! The las crate decodes the points in batches. Each coordinate and each value is a dimension of the point format,
 //! or one that the file defines in the extra bytes of its points.
 //!
-//! `lengths` checks the file before that crate sees it, and `records` reads the reference system and the extra dimensions.
+//! `lengths` checks the file before that crate sees it, and `records` reads the reference system and the extra
+//! dimensions.
 
 mod lengths;
 mod records;
@@ -14,7 +15,7 @@ use super::input::Input;
 use super::points::{Points, counted};
 use super::table::{Filter, Matches};
 use super::{ReadOptions, Reading, catch_decoder_panic};
-use crate::error::{bad_input, bad_options};
+use crate::error::{bad_input, bad_options, verbatim};
 use crate::{Error, Result};
 use records::{ExtraDimension, Records};
 
@@ -168,7 +169,7 @@ fn column(data: &PointData, name: &str, extra: &[ExtraDimension]) -> Result<Vec<
         let optional =
             [(format.has_gps_time, ", gps_time"), (format.has_color, ", red, green, blue"), (format.has_nir, ", nir")];
         let optional: String = optional.into_iter().filter_map(|(has, names)| has.then_some(names)).collect();
-        let own: String = extra.iter().map(|dimension| format!(", {}", dimension.name)).collect();
+        let own: String = extra.iter().map(|dimension| format!(", {}", verbatim(&dimension.name))).collect();
         Error::Input(format!("the points have no '{name}'; they have: {}{optional}{own}", STANDARD.join(", ")))
     })
 }

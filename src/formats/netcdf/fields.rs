@@ -6,7 +6,7 @@ use super::dataset::{Dataset, Entry};
 use super::listed;
 use super::roles::AxisRole;
 use crate::Result;
-use crate::error::bad_input;
+use crate::error::{bad_input, verbatim};
 use crate::field::REFERENCES;
 use crate::formats::ReadOptions;
 
@@ -14,7 +14,7 @@ const MOST_LISTED: usize = 60;
 
 /// Like `sst(time, lat, lon)`.
 pub(super) fn signature(entry: &Entry) -> String {
-    format!("{}({})", entry.path(), listed(entry.dimensions.len(), 8, |at| entry.dimensions[at].0.clone()))
+    format!("{}({})", verbatim(&entry.path()), listed(entry.dimensions.len(), 8, |at| entry.dimensions[at].0.clone()))
 }
 
 /// The variables of numbers that do not just describe others, and that span an area.

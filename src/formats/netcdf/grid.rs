@@ -8,7 +8,7 @@ use super::slab::SlabReader;
 use super::slices::{self, FixedIndices};
 use super::{flags, labelling, mapping};
 use crate::Result;
-use crate::error::bad_input;
+use crate::error::{bad_input, verbatim_list};
 use crate::field::{Marker, Numbers};
 use crate::formats::raster::{Raster, RowSource, is_streamed};
 use crate::formats::{Opened, ReadOptions, Remarks};
@@ -92,7 +92,9 @@ pub(super) fn read(dataset: Dataset, indices: &[usize], options: &ReadOptions) -
         MARKERS.iter().find_map(|name| it.attributes.number(name)).filter(|_| it.packing().is_none()).map(Marker)
     };
     let nodata = marker(&field).filter(|&first| fields.iter().all(|it| marker(it) == Some(first)));
-    remarks.notes.insert(0, format!("it is {} over {}", labelling::names(&labels).join(", "), names.join(", ")));
+    remarks
+        .notes
+        .insert(0, format!("it is {} over {}", verbatim_list(labelling::names(&labels)), verbatim_list(&names)));
 
     let mut slab = SlabReader::new(dataset, indices, &fixed, &names, is_mirrored)?;
     let (number_type, has_gaps, channels, limits) =

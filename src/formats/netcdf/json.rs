@@ -31,7 +31,8 @@ pub(crate) fn attributes_as_json(source: &Description, channel: Option<usize>) -
 }
 
 impl Description {
-    /// The names, attributes and coordinates that a `.nc` file of a grid would have, as JSON. docs/netcdf.md lists the keys.
+    /// The names, attributes and coordinates that a `.nc` file of a grid would have, as JSON. docs/netcdf.md lists the
+    /// keys.
     pub fn labels_as_json(&self, lattice: &Lattice) -> Result<String> {
         if lattice.dimensions() != self.dimensions() {
             bad_options!("the grid has {} axes, but its source {}", lattice.dimensions(), self.dimensions());

@@ -1,7 +1,7 @@
 //! What is kept of a file beside the values: the attributes, and the variables that the fields refer to.
 //!
-//! These *labels* travel in the header of a hierarchy, so that a `.nc` output can restore them. Their size is bounded, and
-//! coordinates that the transform gives exactly are not stored again.
+//! These *labels* travel in the header of a hierarchy, so that a `.nc` output can restore them. Their size is bounded,
+//! and coordinates that the transform gives exactly are not stored again.
 
 use super::axis::Axis;
 use super::dataset::{Dataset, Entry};
@@ -117,7 +117,8 @@ fn add_others(
     Ok(())
 }
 
-/// Removes the sliced dimensions, and drops what a header has no room for: the largest coordinates, and the last attributes.
+/// Removes the sliced dimensions, and drops what a header has no room for: the largest coordinates, and the last
+/// attributes.
 fn finish(mut labels: Labels, fixed: &FixedIndices, warnings: &mut Vec<String>) -> Labels {
     fixed.iter().for_each(|(dimension, _)| labels.squeeze(dimension));
     while labels.others.iter().map(|it| it.values.len()).sum::<usize>() > MOST_LABEL_NUMBERS {

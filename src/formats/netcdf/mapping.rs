@@ -5,6 +5,7 @@
 
 use super::dataset::{Dataset, Entry};
 use super::roles::{AxisRole, metres};
+use crate::error::verbatim;
 use crate::field::{Attributes, Crs};
 
 /// A parameter's name in well-known text, and the attributes that may hold it.
@@ -127,7 +128,7 @@ pub(super) fn reference_system(
     if let (Some(mapping), None) = (mapping, &stated) {
         let cause = match mapping.attributes.text("grid_mapping_name") {
             "" => "its text cannot be read, or has another unit than the axes".to_owned(),
-            kind => kind.escape_debug().to_string(),
+            kind => verbatim(&kind.escape_debug().to_string()).into_owned(),
         };
         warnings.push(format!(
             "its grid mapping '{}' ({cause}) gives no reference system for these coordinates; only a .nc output keeps it",

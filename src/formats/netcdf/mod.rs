@@ -13,7 +13,8 @@
 //! | `output_labels`, `write`, `json` | the variables of an output, its file, and the same for other programs |
 //!
 //! Reading opens the container as a `Dataset`, chooses the variables (the *fields*), fixes the dimensions that the
-//! options slice, and hands the rest to `grid` or `points`. No value is read before that is settled, but for coordinates.
+//! options slice, and hands the rest to `grid` or `points`. No value is read before that is settled, but for
+//! coordinates.
 //!
 //! Values are unpacked when they are read, so all later stages work in physical units. Rows keep the order of the file.
 
@@ -39,6 +40,7 @@ mod write;
 use super::input::Input;
 use super::{Opened, ReadAs, ReadOptions};
 use crate::Result;
+use crate::error::verbatim;
 #[cfg(feature = "cli")]
 pub(crate) use json::attributes_as_json;
 pub(super) use time::TimeAxis;
@@ -65,7 +67,7 @@ pub(super) fn read(input: Input, options: &ReadOptions) -> Result<Opened> {
 
 /// Items for a message, without the middle ones if they are many.
 fn listed(count: usize, most: usize, item: impl Fn(usize) -> String) -> String {
-    let printable = |index: usize| item(index).replace(char::is_control, " ");
+    let printable = |index: usize| verbatim(&item(index).replace(char::is_control, " ")).into_owned();
     let joined = |indices: std::ops::Range<usize>| indices.map(printable).collect::<Vec<_>>().join(", ");
     if count <= most { joined(0..count) } else { format!("{}, …, {}", joined(0..most - 2), joined(count - 2..count)) }
 }

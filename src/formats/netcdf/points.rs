@@ -9,7 +9,7 @@ use super::roles::AxisRole;
 use super::slices::{self, CoordinateValues, FixedIndices};
 use super::{labelling, listed, mapping};
 use crate::Result;
-use crate::error::{bad_input, bad_options};
+use crate::error::{bad_input, bad_options, shell_word, verbatim};
 use crate::field::{AxisChoice, NumberType};
 use crate::formats::points::{Points, counted};
 use crate::formats::{ReadOptions, Reading};
@@ -83,7 +83,7 @@ fn coordinates<'a>(dataset: &'a Dataset, field: &Entry, options: &ReadOptions) -
             if !(2..=3).contains(&all.len())
                 || (1..all.len()).any(|at| all[..at].iter().any(|it| it.index == all[at].index))
             {
-                bad_options!("the coordinates need 2 or 3 different variables, not {}", names.join(","));
+                bad_options!("the coordinates need 2 or 3 different variables, not {}", verbatim(&names.join(",")));
             }
             Ok(all)
         }
@@ -183,10 +183,8 @@ pub(super) fn read(dataset: &Dataset, fields: &[&Entry], options: &ReadOptions) 
     if let Some((name, _)) = loose.first() {
         let third =
             (coordinates.len() == 2 && loose.len() == 1 && dataset.coordinate(field, name).is_some()).then(|| {
-                format!(
-                    "; or make it a third axis with --coords {},{},{name}",
-                    coordinates[0].name, coordinates[1].name
-                )
+                let all = format!("{},{},{name}", coordinates[0].name, coordinates[1].name);
+                format!("; or make it a third axis with --coords {}", shell_word(&all))
             });
         bad_input!(
             "{} has several values at each point; take a slice with {}{}",

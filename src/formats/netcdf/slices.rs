@@ -1,7 +1,7 @@
 //! Which entry of a dimension the options `filters` and `indices` mean.
 //!
-//! A filter names a coordinate and a value: a text, a number to a few digits, or a date that stands for a period, such as
-//! `2020-01`. For a slice it must match exactly one entry.
+//! A filter names a coordinate and a value: a text, a number to a few digits, or a date that stands for a period, such
+//! as `2020-01`. For a slice it must match exactly one entry.
 
 use super::dataset::{Dataset, Entry};
 use super::fields::signature;
@@ -9,7 +9,7 @@ use super::listed;
 use super::roles::AxisRole;
 use super::time::TimeAxis;
 use crate::Result;
-use crate::error::{bad_input, bad_options};
+use crate::error::{bad_input, bad_options, shell_word, verbatim};
 use crate::field::NumberType;
 use crate::formats::ReadOptions;
 
@@ -82,7 +82,12 @@ impl CoordinateValues {
         };
         let found: Vec<usize> = (0..self.len()).filter(is_meant).collect();
         if found.is_empty() {
-            bad_input!("'{}' has no value {wanted}; the choices are: {}", self.name, self.listed(0..self.len()));
+            bad_input!(
+                "'{}' has no value {}; the choices are: {}",
+                self.name,
+                verbatim(wanted),
+                self.listed(0..self.len())
+            );
         }
         Ok(found)
     }
@@ -106,7 +111,7 @@ pub(super) fn filtered<'a>(dataset: &'a Dataset, field: &Entry, name: &str) -> R
         (Some(entry), _) => Ok(entry),
         (None, Some(at)) => {
             let (name, length) = &field.dimensions[at];
-            bad_input!("'{name}' has no coordinates; choose with --index {name}=K, from 0 to {}", length - 1)
+            bad_input!("'{name}' has no coordinates; choose with --index {}, from 0 to {}", pair(name, "K"), length - 1)
         }
         (None, None) => Err(no_such(field, name)),
     }
@@ -139,10 +144,12 @@ pub(super) fn fixed(
             (_, None) => {}
             (&[index], Some(along)) => fixed.push((along.clone(), index)),
             (all, Some(along)) => bad_input!(
-                "{name}={wanted} matches {} entries, from index {} on: {}; name one, or use --index {along}=K",
+                "{} matches {} entries, from index {} on: {}; name one, or use --index {}",
+                verbatim(&format!("{name}={wanted}")),
                 all.len(),
                 all[0],
-                choices.listed(all.iter().copied())
+                choices.listed(all.iter().copied()),
+                pair(along, "K")
             ),
         }
     }
@@ -158,12 +165,19 @@ pub(super) fn free(field: &Entry, fixed: &FixedIndices) -> Vec<(String, usize)> 
     field.dimensions.iter().filter(is_free).cloned().collect()
 }
 
+/// The value of a filter or an index, for a message to suggest.
+fn pair(name: &str, value: &str) -> String {
+    shell_word(&format!("{name}={value}")).into_owned()
+}
+
 /// How to take one entry of any of some dimensions, for a message.
 pub(super) fn offers(dataset: &Dataset, field: &Entry, dimensions: &[(String, usize)]) -> String {
     let offer = |(name, length): &(String, usize)| {
-        let by_index = format!("--index {name}=K (0 to {})", length - 1);
+        let by_index = format!("--index {} (0 to {})", pair(name, "K"), length - 1);
         match dataset.coordinate(field, name).and_then(|entry| CoordinateValues::of(dataset, entry).ok()) {
-            Some(choices) => format!("--where {name}=VALUE ({}) or {by_index}", choices.listed(0..choices.len())),
+            Some(choices) => {
+                format!("--where {} ({}) or {by_index}", pair(name, "VALUE"), choices.listed(0..choices.len()))
+            }
             None => by_index,
         }
     };

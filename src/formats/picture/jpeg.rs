@@ -39,7 +39,7 @@ pub(super) fn reaches_its_end(mut file: impl BufRead) -> Result<bool> {
     let mut is_in_scan = false;
     loop {
         file.skip_until(0xff)?;
-        match file.fill_buf()?.first() {
+        match file.fill_buf()?.first().copied() {
             None => return Ok(false),
             Some(END_OF_IMAGE) if is_in_scan => return Ok(true),
             Some(START_OF_SCAN) => is_in_scan = true,

@@ -2,7 +2,7 @@
 
 use super::{Raster, ReadAs};
 use crate::Result;
-use crate::error::bad_input;
+use crate::error::{bad_input, verbatim_list};
 use crate::field::{Channel, NumberType, Numbers};
 use crate::formats::{ReadOptions, terrain_tiles};
 
@@ -27,7 +27,7 @@ impl Raster {
                     None if names[0].is_empty() => {
                         bad_input!("there is no band '{wanted}'; they are numbered 1 to {}", names.len())
                     }
-                    None => bad_input!("there is no band '{wanted}'; the bands are: {}", names.join(", ")),
+                    None => bad_input!("there is no band '{wanted}'; the bands are: {}", verbatim_list(&names)),
                 }
             };
             let kept = options.fields.iter().map(find).collect::<Result<Vec<_>>>()?;

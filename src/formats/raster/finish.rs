@@ -2,7 +2,7 @@
 
 use super::{Raster, ReadAs};
 use crate::Result;
-use crate::error::{bad_input, bad_options};
+use crate::error::{bad_input, bad_options, verbatim};
 use crate::field::{Crs, Description, Kind, Marker, NumberType, Numbers, Samples};
 use crate::formats::points::{counted, degrees_note};
 use crate::formats::stream::RowStream;
@@ -116,7 +116,7 @@ impl Raster {
                 description.classes.as_ref().map_or(counted(channels, "channel"), |classes| classes.summary())
             )
         };
-        summary.extend(description.crs.as_ref().map(|crs| format!("; in {crs}")));
+        summary.extend(description.crs.as_ref().map(|crs| format!("; in {}", verbatim(&crs.to_string()))));
         self.notes.insert(0, summary);
         if let (Some(transform), Some(true), &[width, height]) =
             (&description.transform, description.crs.as_ref().map(Crs::is_geographic), &own_shape[..])

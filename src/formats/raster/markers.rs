@@ -39,13 +39,15 @@ impl Raster {
         Ok(())
     }
 
-    /// A function that rounds to the raster's precision. A marker is a double, and would else miss single-precision numbers.
+    /// A function that rounds to the raster's precision. A marker is a double, and would else miss single-precision
+    /// numbers.
     fn rounding(&self) -> impl Fn(f64) -> f64 + Copy + use<> {
         let (is_single, [low, high]) = (self.number_type == NumberType::Float32, NumberType::Float32.bounds());
         move |value| if is_single { f64::from(value.clamp(low, high) as f32) } else { value }
     }
 
-    /// In measurements, each number that is a marker becomes NaN. In a picture, a pixel does if all its colours are markers.
+    /// In measurements, each number that is a marker becomes NaN. In a picture, a pixel does if all its colours are
+    /// markers.
     pub(super) fn blank_markers(&mut self, options: &ReadOptions) {
         let (count, is_picture) = (self.channels.len(), self.is_picture);
         let rounded = self.rounding();

@@ -1,8 +1,8 @@
 //! What readers do to the numbers of a raster, written once for a whole raster and for a stream.
 //!
 //! A step changes any run of whole cells, and is given all cells once and in order. A raster in memory takes it at
-//! once. A streamed one has a [`RowSource`] in place of numbers, and keeps its steps for each band that comes from there.
-//! Either way the rest of the [`Raster`] describes the numbers as they are after all steps so far.
+//! once. A streamed one has a [`RowSource`] in place of numbers, and keeps its steps for each band that comes from
+//! there. Either way the rest of the [`Raster`] describes the numbers as they are after all steps so far.
 
 use super::Raster;
 use crate::Result;

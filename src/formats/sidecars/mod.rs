@@ -15,6 +15,7 @@ mod pam;
 mod read;
 mod write;
 
+use crate::error::verbatim;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -56,5 +57,5 @@ fn read_text(path: &Path) -> std::io::Result<String> {
 
 /// For messages.
 fn name_of(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    verbatim(&path.file_name().unwrap_or_default().to_string_lossy()).into_owned()
 }

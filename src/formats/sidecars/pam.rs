@@ -1,6 +1,7 @@
 //! The `.aux.xml`: GDAL's persistent auxiliary metadata (PAM), for what a raster's own format cannot hold.
 
 use crate::Result;
+use crate::error::verbatim;
 use crate::field::{Channel, Classes, Crs, Transform};
 use crate::formats::Limits;
 use crate::formats::csv::spelled;
@@ -34,7 +35,10 @@ pub(super) fn apply(root: &Element, raster: &mut Raster, overrides: bool, limits
     if raster.has_expanded_palette && raster.channels.len() == 3 {
         let lost = root.text_at(&["PAMRasterBand", "NoDataValue"]);
         raster.warnings.extend(lost.map(|index| {
-            format!("its .aux.xml marks the palette's entry {index} as no value, which is ignored; convert it to TIFF")
+            format!(
+                "its .aux.xml marks the palette's entry {} as no value, which is ignored; convert it to TIFF",
+                verbatim(index)
+            )
         }));
     }
     let mut markers = vec![raster.nodata; raster.channels.len()];

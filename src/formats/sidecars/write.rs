@@ -150,7 +150,7 @@ impl<'a> Renewal<'a> {
 fn is_imagine_file_of(path: &Path, raster: &Path) -> bool {
     let mut start = Vec::new();
     let is_read = std::fs::File::open(path).and_then(|file| file.take(1 << 16).read_to_end(&mut start)).is_ok();
-    let name = format!("\0{}\0", name_of(raster));
+    let name = format!("\0{}\0", raster.file_name().unwrap_or_default().display());
     is_read && start.starts_with(b"EHFA_HEADER_TAG") && memchr::memmem::find(&start, name.as_bytes()).is_some()
 }
 

@@ -107,8 +107,8 @@ impl Cell<'_> {
         self.number(Some(Decimal::Point)).or_else(|| self.number(Some(Decimal::Comma))).is_some()
     }
 
-    /// Whether it is a number, or nearly: `(12)`, `12-`, `<0.5`, `12 %`, `36°52'` or `12,`. Those are refused when they are
-    /// read, but they must not make their column pass for text, or another would silently take its place.
+    /// Whether it is a number, or nearly: `(12)`, `12-`, `<0.5`, `12 %`, `36°52'` or `12,`. Those are refused when they
+    /// are read, but they must not make their column pass for text, or another would silently take its place.
     pub fn is_like_number(&self) -> bool {
         self.is_number() || {
             let text: String = self.text().chars().map(plain).collect();

@@ -6,7 +6,7 @@ use super::names::{bare, folded, is_identifier};
 use super::point_cell::PointCell;
 use super::source::NumberSource;
 use crate::Result;
-use crate::error::bad_input;
+use crate::error::{bad_input, verbatim_list};
 use crate::formats::ReadOptions;
 use crate::formats::text::excerpt;
 
@@ -91,8 +91,8 @@ impl TableHead<'_> {
         }
     }
 
-    /// The columns of numbers that are not taken. If there is a header, those without a name are left out, as row numbers
-    /// or remarks.
+    /// The columns of numbers that are not taken. If there is a header, those without a name are left out, as row
+    /// numbers or remarks.
     pub fn numeric(&self, taken: &[NumberSource]) -> Vec<usize> {
         let taken: Vec<usize> = taken.iter().flat_map(NumberSource::columns).chain(self.filtered.clone()).collect();
         let is_numeric = |column: &usize| matches!(self.layout.contents[*column], Content::Numbers | Content::Sparse);
@@ -163,7 +163,7 @@ impl TableHead<'_> {
 
     pub fn list(&self, columns: &[usize]) -> String {
         let labels = columns.iter().take(MOST_LISTED).map(|&column| excerpt(self.layout.label(column).as_bytes()));
-        labels.chain((columns.len() > MOST_LISTED).then(|| "…".to_owned())).collect::<Vec<_>>().join(", ")
+        verbatim_list(labels.chain((columns.len() > MOST_LISTED).then(|| "…".to_owned())))
     }
 
     pub fn list_all(&self) -> String {

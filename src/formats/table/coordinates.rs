@@ -13,7 +13,7 @@ use super::names::{AnglePart, angle_part, axis_columns, axis_of, degree_axis, fi
 use super::point_cell::{PointCell, Style};
 use super::source::{Notation, NumberSource};
 use crate::Result;
-use crate::error::{bad_input, bad_options};
+use crate::error::{bad_input, bad_options, verbatim};
 use crate::field::{AxisChoice, Crs};
 use crate::formats::date::time_axis_name;
 
@@ -41,7 +41,7 @@ impl TableHead<'_> {
         if !asked.is_empty() {
             if asked.len() != dimensions || (1..dimensions).any(|axis| asked[..axis].contains(&asked[axis])) {
                 let asked = self.options.coords.join(",");
-                bad_options!("the coordinates need {dimensions} different columns, not {asked}");
+                bad_options!("the coordinates need {dimensions} different columns, not {}", verbatim(&asked));
             }
             return Ok(self.described(asked, AxisChoice::Proved));
         }
@@ -103,7 +103,8 @@ impl TableHead<'_> {
         Ok(self.described(columns.into_iter().map(NumberSource::plain).collect(), choice))
     }
 
-    /// For queries whose axis `axis` is the column `time`: the columns of numbers are the other axes, if their count fits.
+    /// For queries whose axis `axis` is the column `time`: the columns of numbers are the other axes, if their count
+    /// fits.
     fn beside_time(&self, axis: usize, time: usize, dimensions: usize) -> Result<Coordinates> {
         let mut columns = self.numeric(&[NumberSource::plain(time)]);
         if columns.len() + 1 != dimensions {
@@ -220,6 +221,7 @@ impl TableHead<'_> {
     fn in_one_cell(&self, column: usize, dimensions: usize) -> Result<Coordinates> {
         let points: Vec<PointCell> = self.cells(column).filter_map(PointCell::of).collect();
         let (label, style) = (self.layout.label(column), points.first().map(|point| point.style));
+        let label = verbatim(&label);
         if dimensions == 3 && points.iter().all(|point| point.numbers[2].is_nan()) {
             bad_input!("the points in {label} have no z; add its column, as in --coords {0}:1,{0}:2,NAME", column + 1);
         }

@@ -1,19 +1,20 @@
 //! Finds the decimal mark of each column: a point or a comma.
 //!
-//! Most numbers prove their mark, as `1,5` and `1.234,5` do. Only one mark before exactly three digits, as in `1,250`, is
-//! *ambiguous*: it may separate thousands. Such a cell follows the other cells of its column, or else those of the table.
-//! If no cell proves anything, the convention for the delimiter is followed: decimal points between commas, and decimal
-//! commas between semicolons. Where the column speaks against that, or the guess is too weak, it is an error.
+//! Most numbers prove their mark, as `1,5` and `1.234,5` do. Only one mark before exactly three digits, as in `1,250`,
+//! is *ambiguous*: it may separate thousands. Such a cell follows the other cells of its column, or else those of the
+//! table. If no cell proves anything, the convention for the delimiter is followed: decimal points between commas, and
+//! decimal commas between semicolons. Where the column speaks against that, or the guess is too weak, it is an error.
 
 use super::cell::{Cell, Decimal};
 use super::columns::TableHead;
 use super::layout::Separation;
 use super::source::{Notation, NumberSource};
 use crate::Result;
-use crate::error::bad_input;
+use crate::error::{bad_input, verbatim};
 use crate::formats::Remarks;
 
-/// If so many numbers all have three decimals, their writer keeps trailing zeros, and would have written `12.000` for 12.
+/// If so many numbers all have three decimals, their writer keeps trailing zeros, and would have written `12.000` for
+/// 12.
 const MANY: usize = 30;
 
 /// In a column like `850`, `1,250`, a plain number from here up suggests that the mark separates thousands.
@@ -85,7 +86,7 @@ impl TableHead<'_> {
         let text = first.cell(column).text();
         let (sign, as_decimal) = if text.contains('.') { ('.', Decimal::Point) } else { (',', Decimal::Comma) };
         let ambiguous: Vec<_> = self.cells(column).filter(|cell| is_ambiguous(cell)).map(Cell::text).collect();
-        let subject = format!("line {}: '{text}' in {}", first.line, self.layout.label(column));
+        let subject = format!("line {}: '{text}' in {}", first.line, verbatim(&self.layout.label(column)));
         let refuse = || {
             bad_input!(
                 "{subject} may have a decimal mark or a thousands separator; choose with --decimal point or --decimal comma"

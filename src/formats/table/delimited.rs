@@ -1,7 +1,7 @@
 //! Tables in delimited text, such as CSV.
 //!
-//! The first block of text gives the delimiter and the plan. The text is then cut into blocks of whole records, which are
-//! parsed on all cores and appended in order. Line numbers count within a block until then.
+//! The first block of text gives the delimiter and the plan. The text is then cut into blocks of whole records, which
+//! are parsed on all cores and appended in order. Line numbers count within a block until then.
 
 use std::io::Read;
 

@@ -12,7 +12,7 @@ use super::names::axis_columns;
 use super::point_cell::{PointCell, Style};
 use super::split::{SPACE, head_rows};
 use crate::Result;
-use crate::error::bad_input;
+use crate::error::{bad_input, verbatim};
 
 /// If several read the same numbers, the last of them is taken.
 const CANDIDATES: [u8; 5] = [SPACE, b'|', b',', b';', b'\t'];
@@ -47,7 +47,7 @@ pub(super) fn find(text: &[u8], is_last: bool, decimal: Option<Decimal>) -> Resu
                 b'\t' => "tab".to_owned(),
                 sign => format!("'{}'", char::from(sign)),
             };
-            format!("as {} with --delimiter {name}", texts(row).take(6).collect::<Vec<_>>().join(" | "))
+            format!("as {} with --delimiter {name}", verbatim(&texts(row).take(6).collect::<Vec<_>>().join(" | ")))
         };
         let (line, one, other) = (one.line, reading(one, best.delimiter), reading(other, second.delimiter));
         bad_input!("line {line} can be read {one}, or {other}; add the one that is meant");
@@ -96,7 +96,8 @@ impl<'a> Trial<'a> {
         Self { delimiter, width, rows, score, words }
     }
 
-    /// What trials are ranked by: the score, then the fewest words. Without any numbers, as in a header alone, the most cells.
+    /// What trials are ranked by: the score, then the fewest words. Without any numbers, as in a header alone, the most
+    /// cells.
     fn merit(&self) -> (usize, std::cmp::Reverse<usize>, usize) {
         (self.score, std::cmp::Reverse(self.words), if self.score == 0 { self.width } else { 0 })
     }

@@ -8,7 +8,7 @@ use super::columns::TableHead;
 use super::layout::Content;
 use super::source::{Notation, NumberSource};
 use crate::Result;
-use crate::error::bad_input;
+use crate::error::{bad_input, verbatim, verbatim_list};
 use crate::formats::ReadOptions;
 use crate::formats::date::Date;
 use crate::formats::points::counted;
@@ -133,11 +133,19 @@ impl Filter {
                     |cell: &Cell| if cell.is_empty() { "(empty)".into() } else { excerpt(cell.text().as_bytes()) };
                 let list: Vec<String> = seen.iter().take(LISTED).map(shown).collect();
                 let more = if seen.len() > LISTED { ", …" } else { "" };
-                bad_input!("no {noun} has '{value}' in {name}; choose with --where from: {}{more}", list.join(", "));
+                bad_input!(
+                    "no {noun} has '{value}' in {}; choose with --where from: {}{more}",
+                    verbatim(name),
+                    verbatim_list(list)
+                );
             }
         }
         let spelled = |Condition { name, values, .. }: &Condition| {
-            format!("{name} is {}", values.iter().map(|it| it.0.as_str()).collect::<Vec<_>>().join(" or "))
+            format!(
+                "{} is {}",
+                verbatim(name),
+                values.iter().map(|it| verbatim(&it.0)).collect::<Vec<_>>().join(" or ")
+            )
         };
         let all = self.conditions.iter().map(spelled).collect::<Vec<_>>().join(", and ");
         if matches.passed == 0 && matches.rows > 0 {
@@ -169,7 +177,7 @@ impl Condition {
             _ if self.is_numeric && cell.is_like_number() => "cannot be read as a number; correct the cell",
             _ => return None,
         };
-        Some(format!("'{}' in {} {reason}", excerpt(cell.text().as_bytes()), self.name))
+        Some(format!("'{}' in {} {reason}", excerpt(cell.text().as_bytes()), verbatim(&self.name)))
     }
 }
 

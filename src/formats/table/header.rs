@@ -43,8 +43,8 @@ impl HeaderSearch<'_> {
         !row.is_comment && self.words(row) > 0 && !has_numbers && !self.is_flawed_data(row)
     }
 
-    /// Whether a row is data with one garbled cell. In a table of geometries or dates, such a row has too few numbers left
-    /// to show that, and would pass for a header.
+    /// Whether a row is data with one garbled cell. In a table of geometries or dates, such a row has too few numbers
+    /// left to show that, and would pass for a header.
     fn is_flawed_data(&self, row: &Row) -> bool {
         let has_geometries = self.contents.contains(&Content::Points);
         let is_telling = |cell: &Cell| cell.bytes().is_some_and(starts_geometry) || cell.is_number();

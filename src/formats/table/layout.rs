@@ -1,4 +1,5 @@
-//! The layout of a table, from its first rows: the names and units of its columns, what each holds, and where data starts.
+//! The layout of a table, from its first rows: the names and units of its columns, what each holds, and where data
+//! starts.
 //!
 //! A row counts as data if it has two numbers, since a point needs that many. `header` finds the names above those.
 
@@ -126,7 +127,8 @@ impl TableLayout {
             units = below.map_or(units, |row| row.cells.iter().map(unit_of).collect());
             below.unwrap_or(&rows[header]).line + 1
         } else {
-            // Some programs leave out the empty cells at the end of a row, so that most may lack a column that is asked for.
+            // Some programs leave out the empty cells at the end of a row, so that most may lack a column that is asked
+            // for.
             let asked = options.coords.iter().chain(&options.fields).filter_map(|it| it.trim().parse::<usize>().ok());
             if asked.max().is_some_and(|last| last > width) {
                 names.resize(search.contents.len(), String::new());

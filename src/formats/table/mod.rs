@@ -15,8 +15,8 @@
 //! | from a row to a point | `plan`, with `fast_path` for the usual row and `filter` for the user's conditions |
 //! | the result | `rows` collects it; `kept` passes columns on, and `repeats` finds a hint for duplicates |
 //!
-//! Whatever the head leaves open is either announced in a remark, or an error that names the option to settle it. Rows of
-//! data that are skipped are counted, and the first of each kind is shown.
+//! Whatever the head leaves open is either announced in a remark, or an error that names the option to settle it. Rows
+//! of data that are skipped are counted, and the first of each kind is shown.
 
 mod angle;
 mod cell;

@@ -1,7 +1,7 @@
 //! What the names of columns say: above all, which are coordinates.
 //!
-//! Each name gets an axis and a [`Rank`], from the exact `x` down to a word like `lat` among others. The coordinates are
-//! the columns of the best rank at which both axes occur.
+//! Each name gets an axis and a [`Rank`], from the exact `x` down to a word like `lat` among others. The coordinates
+//! are the columns of the best rank at which both axes occur.
 
 use std::collections::BTreeSet;
 

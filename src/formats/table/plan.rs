@@ -23,6 +23,7 @@ use super::repeats::DuplicateHint;
 use super::rows::{LineError, PointBatch, shown};
 use super::source::{Notation, NumberSource};
 use crate::Result;
+use crate::error::verbatim;
 use crate::formats::text::excerpt;
 use crate::formats::{ReadOptions, Remarks};
 
@@ -294,6 +295,7 @@ impl<'a> RowPlan<'a> {
     fn flaw(&self, source: &NumberSource, cells: &[Cell]) -> String {
         let texts: Vec<_> = source.columns().filter_map(|column| cells.get(column)).map(Cell::text).collect();
         let (text, name) = (excerpt(texts.join(" ").as_bytes()), self.layout.label(source.column));
+        let name = verbatim(&name);
         let (kind, remedy) = match source.notation {
             Notation::Component(_) => ("a point", "correct the cell"),
             Notation::Date { .. } => match cells[source.column].date() {

@@ -1,7 +1,9 @@
-//! Finds a column that tells apart the rows at one position, such as a time or a level, so that a message can suggest a filter.
+//! Finds a column that tells apart the rows at one position, such as a time or a level, so that a message can suggest a
+//! filter.
 //!
-//! Rows are not kept, so the evidence is a pair among the first rows, or a later row at one of the very first positions.
-//! Only a column with few different values is proposed: an identifier or another measurement differs in any pair.
+//! Rows are not kept, so the evidence is a pair among the first rows, or a later row at one of the very first
+//! positions. Only a column with few different values is proposed: an identifier or another measurement differs in any
+//! pair.
 
 use std::collections::{HashMap, HashSet};
 
@@ -9,6 +11,7 @@ use super::cell::Cell;
 use super::columns::TableHead;
 use super::filter::{Filter, Matches};
 use super::source::NumberSource;
+use crate::error::shell_word;
 use crate::formats::text::excerpt;
 
 /// The positions that every row is compared with.
@@ -69,7 +72,6 @@ impl DuplicateHint {
     pub fn separating(&self, cells: &[Cell], first: &[Cell]) -> Option<String> {
         let (column, name) = self.candidates.iter().find(|(column, _)| cells.get(*column) != first.get(*column))?;
         let text = format!("{}={}", excerpt(name.as_bytes()), excerpt(first.get(*column)?.text().as_bytes()));
-        let is_plain = text.chars().all(|letter| letter.is_alphanumeric() || "=_-+.,:/".contains(letter));
-        Some(if is_plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) })
+        Some(shell_word(&text).into_owned())
     }
 }

@@ -5,6 +5,7 @@ use super::filter::{Filter, Matches};
 use super::kept::KeptColumns;
 use super::plan::RowPlan;
 use super::source::{Notation, NumberSource};
+use crate::error::{verbatim, verbatim_list};
 use crate::formats::ReadOptions;
 use crate::formats::points::{Points, RowNumbering, counted};
 use crate::formats::text::excerpt;
@@ -56,7 +57,7 @@ impl RowTally {
 
 /// A row, short enough for a message.
 pub(super) fn shown(cells: &[Cell]) -> String {
-    excerpt(cells.iter().take(40).map(Cell::text).collect::<Vec<_>>().join(", ").as_bytes())
+    verbatim(&excerpt(cells.iter().take(40).map(Cell::text).collect::<Vec<_>>().join(", ").as_bytes())).into_owned()
 }
 
 /// The points from a run of rows, and the counts of the rows that were skipped.
@@ -126,7 +127,7 @@ impl PointCollector {
         };
         for source in axes.iter().filter(|source| matches!(source.notation, Notation::Split { .. })) {
             let parts: Vec<String> = source.columns().map(|column| layout.label(column)).collect();
-            points.notes.push(format!("one angle is read from {}", parts.join(", ")));
+            points.notes.push(format!("one angle is read from {}", verbatim_list(parts)));
         }
         let degree_axes = [axes[0].degree_axis(), axes[1].degree_axis()];
         points.is_degrees = degree_axes == [Some(0), Some(1)];

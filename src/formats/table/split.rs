@@ -78,8 +78,8 @@ fn starts_cell(before: &[u8], delimiter: u8) -> bool {
     last.is_none_or(|&byte| byte == delimiter || is_padding(byte, delimiter))
 }
 
-/// For the text after an opening quote, the length up to and including the closing one. It is `Some(None)` if more of the
-/// cell follows, which makes both quotes plain characters, and `None` if no quote closes.
+/// For the text after an opening quote, the length up to and including the closing one. It is `Some(None)` if more of
+/// the cell follows, which makes both quotes plain characters, and `None` if no quote closes.
 fn quoted(text: &[u8], delimiter: u8) -> Option<Option<usize>> {
     let mut end = 0;
     loop {

@@ -8,7 +8,7 @@ use super::Wanted;
 use super::cell::Cell;
 use super::layout::Row;
 use super::sheet::Sheet;
-use crate::error::bad_input;
+use crate::error::{bad_input, verbatim, verbatim_list};
 use crate::formats::input::Seekable;
 use crate::formats::points::Points;
 use crate::formats::{ReadOptions, catch_decoder_panic};
@@ -42,7 +42,7 @@ pub(super) fn read(mut file: Box<dyn Seekable>, wanted: Wanted, options: &ReadOp
             let numbered = sheet.parse::<usize>().ok().and_then(|number| all.get(number.checked_sub(1)?));
             match all.iter().find(|name| name.to_lowercase() == sheet.to_lowercase()).or(numbered) {
                 Some(name) => vec![name.clone()],
-                None => bad_input!("there is no sheet '{sheet}'; the sheets are: {}", all.join(", ")),
+                None => bad_input!("there is no sheet '{sheet}'; the sheets are: {}", verbatim_list(&all)),
             }
         }
         None => book
@@ -79,7 +79,11 @@ pub(super) fn read(mut file: Box<dyn Seekable>, wanted: Wanted, options: &ReadOp
         }
         Some((name, _)) if !tables.is_empty() => {
             let others: Vec<&str> = tables.iter().map(|table| table.0).collect();
-            bad_input!("several sheets hold a table; choose with --sheet from: {}, {name}", others.join(", "))
+            bad_input!(
+                "several sheets hold a table; choose with --sheet from: {}, {}",
+                verbatim_list(others),
+                verbatim(name)
+            )
         }
         _ => Err(failure.1),
     }

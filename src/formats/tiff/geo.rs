@@ -1,4 +1,5 @@
-//! The tags of GeoTIFF: the transform, the keys of the reference system, and with a vertical system the scale of heights.
+//! The tags of GeoTIFF: the transform, the keys of the reference system, and with a vertical system the scale of
+//! heights.
 
 use super::directory::{Directory, TiffFile};
 use super::{TagValue, tag};

@@ -1,8 +1,8 @@
 //! Strips and tiles in Esri's Limited Error Raster Compression (LERC), as libtiff writes them.
 //!
-//! A chunk is one LERC blob, which deflate or zstd may pack once more. Interleaved channels are the depth of its pixels,
-//! or its bands if each has gaps of its own. Its mask stands for NaN among floats, and for an alpha channel that is only
-//! clear or opaque.
+//! A chunk is one LERC blob, which deflate or zstd may pack once more. Interleaved channels are the depth of its
+//! pixels, or its bands if each has gaps of its own. Its mask stands for NaN among floats, and for an alpha channel
+//! that is only clear or opaque.
 
 use std::io::{BufRead, Read};
 

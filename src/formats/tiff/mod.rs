@@ -10,8 +10,8 @@
 //! | `geo`, `metadata`, `mask` | the tags of GeoTIFF, those of GDAL, and GDAL's masks |
 //! | `read`, `write` | the entries, which use the above |
 //!
-//! Every offset and length in a file passes [`directory::TiffFile::check_within`] before it is used. Where writers disagree
-//! with the specification, the reader does what GDAL does.
+//! Every offset and length in a file passes [`directory::TiffFile::check_within`] before it is used. Where writers
+//! disagree with the specification, the reader does what GDAL does.
 
 mod chunk;
 mod directory;

@@ -21,8 +21,8 @@ use crate::formats::{Limits, sides};
 
 /// The most chunks that are unpacked together.
 const MOST_CHUNKS: usize = 1024;
-/// The cells of the largest tile that writers use. A sparse file that leaves out larger chunks may be lying about its size,
-/// so those count against the limit of samples.
+/// The cells of the largest tile that writers use. A sparse file that leaves out larger chunks may be lying about its
+/// size, so those count against the limit of samples.
 const LARGEST_TILE: usize = 2048 * 2048;
 
 pub(super) struct RowReader {

@@ -1,7 +1,7 @@
 //! Undoes the compression of a strip or a tile, as many rows at a time as are asked for.
 //!
-//! A small chunk is unpacked at once, and so are JPEG and LERC. Any other keeps its decoder between readings, so that the memory
-//! for it does not grow with its size.
+//! A small chunk is unpacked at once, and so are JPEG and LERC. Any other keeps its decoder between readings, so that
+//! the memory for it does not grow with its size.
 
 use std::io::{BufRead, BufReader, Cursor, Read};
 use std::ops::Range;

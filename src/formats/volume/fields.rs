@@ -89,8 +89,8 @@ pub(super) fn field<T: ToString>(name: &str, values: impl IntoIterator<Item = T>
     (name.to_owned(), joined(values, " "))
 }
 
-/// Removes what holds only for all channels in their order, such as the diffusion gradient of each. Returns whether that
-/// is worth a warning.
+/// Removes what holds only for all channels in their order, such as the diffusion gradient of each. Returns whether
+/// that is worth a warning.
 pub(super) fn forget_channels(fields: &mut Vec<(String, String)>) -> bool {
     let has_channel_intent = Fields(fields).array(NIFTI_INTENT).is_some_and(|[code]| code >= 1000.0);
     let is_much = has_channel_intent || Fields(fields).has(SERIES) || Fields(fields).nrrd_pairs().next().is_some();

@@ -8,8 +8,8 @@
 //! | `space` | where the voxels lie, in terms that all formats share |
 //! | `fields` | the rest of a header, kept as text so that it can be written back |
 //!
-//! A reader describes its numbers as [`Packed`](super::packed::Packed) and its position as a [`Placement`], and ends with
-//! [`finish`]. Voxels keep the order of their file: an orientation changes the transform, never the numbers.
+//! A reader describes its numbers as [`Packed`](super::packed::Packed) and its position as a [`Placement`], and ends
+//! with [`finish`]. Voxels keep the order of their file: an orientation changes the transform, never the numbers.
 
 mod fields;
 pub(super) mod nifti;
@@ -54,7 +54,8 @@ pub(super) fn finish(mut raster: Raster, placement: Option<Placement>, options: 
     raster.finish(options)
 }
 
-/// These formats cannot declare a no-data marker. So gaps are NaN, unless the source has a marker or a type is asked for.
+/// These formats cannot declare a no-data marker. So gaps are NaN, unless the source has a marker or a type is asked
+/// for.
 fn storage(bands: &mut Bands) -> Result<Storage> {
     let (own, marker) = (bands.number_type(), bands.source.nodata.map(|marker| marker.0));
     if own.is_float() || marker.is_some() || bands.options.number_type.is_some() || !bands.has_gaps() {

@@ -23,7 +23,8 @@ pub(super) const LPS: usize = 2;
 pub(super) const DATUMS: [&str; 5] = ["scanner", "aligned", "Talairach", "MNI 152", "template"];
 pub(super) const UNITS: [(&str, f64); 3] = [("m", 1.0), ("mm", 1e-3), ("um", 1e-6)];
 
-/// What the coordinates mean. Each part is an index into its table above. A hierarchy keeps them as a local reference system.
+/// What the coordinates mean. Each part is an index into its table above. A hierarchy keeps them as a local reference
+/// system.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Space {
     pub anatomy: Option<usize>,

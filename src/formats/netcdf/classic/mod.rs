@@ -3,7 +3,8 @@
 //! The variables along the unlimited dimension come last, and are interleaved one *record* at a time. The NetCDF
 //! library reads zeros beyond the end of a file, so here every variable is checked against the length first.
 //!
-//! `parser` reads a header and `header` writes one. This file works out where each variable's numbers lie, and fetches them.
+//! `parser` reads a header and `header` writes one. This file works out where each variable's numbers lie, and fetches
+//! them.
 
 pub(super) mod header;
 mod parser;

@@ -1,7 +1,7 @@
 //! NetCDF-4, whose container is HDF5.
 //!
-//! The crate hdf5-reader decodes that. This file gives it the bytes and the zstd filter, bounds what it may allocate, and
-//! rewords its errors. `catalogue` finds the variables and their dimensions.
+//! The crate hdf5-reader decodes that. This file gives it the bytes and the zstd filter, bounds what it may allocate,
+//! and rewords its errors. `catalogue` finds the variables and their dimensions.
 
 mod catalogue;
 

@@ -8,7 +8,8 @@ use std::io::Read;
 use encoding_rs::UTF_8;
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 
-/// A reader in which Python's `NaN` becomes the blank string `" "`, and the record separators of a sequence become spaces.
+/// A reader in which Python's `NaN` becomes the blank string `" "`, and the record separators of a sequence become
+/// spaces.
 pub(super) struct LenientJson<'a, R> {
     text: DecodeReaderBytes<R, Vec<u8>>,
     state: State,

@@ -36,7 +36,7 @@ pub(super) use wkt::starts_geometry;
 
 use super::cell::Cell;
 use crate::Result;
-use crate::error::bad_input;
+use crate::error::{bad_input, verbatim_list};
 use crate::field::Crs;
 use crate::formats::archive::{Archive, stem};
 use crate::formats::input::{Input, Seekable};
@@ -118,9 +118,7 @@ fn choose(
     sought: GeometryKind,
     options: &ReadOptions,
 ) -> Result<(usize, Option<String>)> {
-    let list = |indices: &[usize]| {
-        indices.iter().take(100).map(|&it| excerpt(layers[it].0.as_bytes())).collect::<Vec<_>>().join(", ")
-    };
+    let list = |indices: &[usize]| verbatim_list(indices.iter().take(100).map(|&it| excerpt(layers[it].0.as_bytes())));
     let all: Vec<usize> = (0..layers.len()).collect();
     if let Some(asked) = &options.layer {
         let exact = layers.iter().position(|(name, _)| name == asked);
@@ -134,7 +132,9 @@ fn choose(
     let fitting: Vec<usize> = all.iter().copied().filter(|&it| layers[it].1.is_none_or(|it| it == sought)).collect();
     match (&fitting[..], sought) {
         _ if layers.len() == 1 => Ok((0, None)),
-        (&[index], _) => Ok((index, Some(format!("the layer is '{}'; --layer names another", list(&fitting))))),
+        (&[index], _) => {
+            Ok((index, Some(format!("the layer is '{}'; --layer names another", excerpt(layers[index].0.as_bytes())))))
+        }
         ([], GeometryKind::Vertices) => bad_input!("no layer holds points or lines; the layers are: {}", list(&all)),
         ([], GeometryKind::Polygons) => bad_input!("no layer holds polygons; the layers are: {}", list(&all)),
         (_, GeometryKind::Vertices) => {

@@ -95,7 +95,9 @@ fn of_geometries(mut text: &[u8], limits: &Limits) -> Result<Option<Polygons>> {
 fn of_table(table: Result<Points>, limits: &Limits) -> Result<Polygons> {
     let remedy = "a boundary in a table needs columns named x and y, or lon and lat";
     let table = table.map_err(|error| match error {
-        Error::Input(text) if text.contains(" --") => Error::Input(format!("{text} (that is for samples; {remedy})")),
+        Error::Input(ref text) if !error.options().is_empty() => {
+            Error::Input(format!("{text} (that is for samples; {remedy})"))
+        }
         error => error,
     })?;
     if let Some(doubt) = crate::field::axes_warning(table.axis_choice, &table.axes, &table.coordinates) {

@@ -6,7 +6,7 @@
 use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
-use crate::error::bad_input;
+use crate::error::{bad_input, verbatim};
 use crate::formats::Limits;
 use crate::formats::input::Seekable;
 use crate::{Error, Result};
@@ -46,7 +46,7 @@ pub(super) fn check_journals(path: &Path) -> Result<()> {
             bad_input!(
                 "some of its changes may be only in {}; close the program that has it open, or copy it with \
                  `ogr2ogr copy.gpkg FILE`",
-                name.display()
+                verbatim(&name.to_string_lossy())
             );
         }
     }

@@ -4,7 +4,7 @@
 //! name, unless the options ask for it. The first features settle the plan, and the rest is streamed through it.
 
 use super::Layer;
-use crate::error::bad_input;
+use crate::error::{bad_input, shell_word};
 use crate::formats::ReadOptions;
 use crate::formats::points::{Points, counted};
 use crate::formats::table::Wanted;
@@ -69,7 +69,8 @@ impl Layer {
         if let Some(name) = hidden_z.filter(|_| points.axes.iter().chain(&points.fields).any(|name| name == "z")) {
             points.warnings.push(format!(
                 "z is the height of the geometry, which differs from the property '{name}'; choose with --fields \
-                 geometry.z or --fields properties.{name}"
+                 geometry.z or --fields {}",
+                shell_word(&format!("properties.{name}"))
             ));
         }
         if points.axes[..2] == ["x", "y"] {

@@ -74,7 +74,8 @@ impl NrrdData {
             bad_input!("the NRRD's {count} numbers cannot lie in {files} files of one size; correct the header");
         }
         let each = count / files;
-        // Each file is read as a plain run of numbers. The limit of samples was checked for the whole, and counts no channels.
+        // Each file is read as a plain run of numbers. The limit of samples was checked for the whole, and counts no
+        // channels.
         let part = Self {
             packed: Packed::new(&[each], 1, self.packed.number_type, self.packed.is_big_endian),
             options: ReadOptions {

@@ -3,8 +3,8 @@
 //! Two or three axes are those of space. One more may lie anywhere among them, and becomes the channels: the parts
 //! of a vector or a colour, or the volumes of a series.
 //!
-//! `header` parses the text, `read` sorts the axes into space and channels, and `data` fetches the numbers. `write` makes one
-//! file, with raw data attached.
+//! `header` parses the text, `read` sorts the axes into space and channels, and `data` fetches the numbers. `write`
+//! makes one file, with raw data attached.
 
 mod data;
 mod header;

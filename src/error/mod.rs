@@ -1,13 +1,36 @@
-//! The one error type of the library.
+//! The one error type of the library, and the options that its messages name.
+//!
+//! A message names an option by its flag on the command line, as in "choose with --fields". Programs match on the
+//! variants that hold a plain `String`, and notes and warnings are strings too, so that text is the only record of the
+//! option. `mentions` reads it back as an [`OptionName`] and a value, which a front end words in its own way. That
+//! rests on two rules for whoever writes a message:
+//!
+//! - Its flag is in the table of `option_name`, and stands outside quotes. A test checks this for every string.
+//! - Text from the user or from a file stands in quotes, or passes through [`verbatim`]. A suggested value with such
+//!   text passes through [`shell_word`].
 
-use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+#[cfg(not(target_arch = "wasm32"))]
+mod mentions;
+#[cfg(not(target_arch = "wasm32"))]
+mod option_name;
+mod panics;
+mod quoting;
+
+#[cfg(not(target_arch = "wasm32"))]
+pub use option_name::OptionName;
+pub(crate) use panics::catch_panic;
+#[cfg(feature = "cli")]
+pub(crate) use panics::is_catching_panics;
+pub(crate) use quoting::{shell_word, verbatim, verbatim_list};
+
 use std::path::{Path, PathBuf};
 
 /// The result of a fallible call.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Why a call failed. The message is a sentence for the end user.
+/// Why a call failed. The message is a sentence for the end user, which names options by their command-line flags.
+///
+/// [`Error::options`] gives those as data, and [`Error::reword`] words them for another front end.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -61,27 +84,6 @@ impl Error {
 
 fn part(level: Option<usize>) -> String {
     level.map_or_else(|| "the header".to_owned(), |level| format!("level {level}"))
-}
-
-thread_local! {
-    static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Runs another crate's code that panics where it should fail, and gives the panic's message.
-pub(crate) fn catch_panic<T>(work: impl FnOnce() -> T) -> std::result::Result<T, String> {
-    let outer = IS_CATCHING.replace(true);
-    let result = catch_unwind(AssertUnwindSafe(work));
-    IS_CATCHING.set(outer);
-    result.map_err(|panic| match panic.downcast::<String>() {
-        Ok(message) => *message,
-        Err(other) => other.downcast_ref::<&str>().copied().unwrap_or_default().to_owned(),
-    })
-}
-
-/// Whether a panic on this thread will become an error, so that a panic hook can keep quiet.
-#[cfg(feature = "cli")]
-pub(crate) fn is_catching_panics() -> bool {
-    IS_CATCHING.get()
 }
 
 /// Returns an [`Error::Input`] with a formatted message.
