@@ -84,6 +84,8 @@ use sequential::{current_num_threads, join, prelude};
 pub use codec::{Decoder, FORMAT_VERSION};
 #[cfg(not(target_arch = "wasm32"))]
 pub use compress::{CompressOptions, compress};
+#[cfg(not(target_arch = "wasm32"))]
+pub use error::OptionName;
 pub use error::{Error, Result};
 pub use field::{
     Boundary, Channel, Classes, Crs, Description, Duplicates, Errors, Grid, Kind, Lattice, Mask, Norm, NumberType,
