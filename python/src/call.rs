@@ -9,8 +9,13 @@ use std::time::Duration;
 
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use vorolod::{Error, Progress};
+
+mod keywords;
+
+pub use keywords::with_keywords;
 
 const HEARTBEAT: Duration = Duration::from_millis(50);
 
@@ -83,30 +88,26 @@ impl std::fmt::Display for Raised {
 
 impl std::error::Error for Raised {}
 
+/// The exception for an error of the library. Its attribute `options` has the keywords that its message names.
 pub fn exception(error: Error) -> PyErr {
-    let (message, mut cause) = (with_keywords(&error.to_string()), error);
+    let named: Vec<&str> = error.options().into_iter().filter_map(keywords::keyword).collect();
+    let (message, mut cause) = (error.reword(keywords::argument), error);
     while let Error::File { cause: inner, .. } = cause {
         cause = *inner;
     }
-    match cause {
+    let exception = match cause {
         Error::Io(failure) if failure.raw_os_error().is_some() || failure.kind() == std::io::ErrorKind::NotFound => {
             std::io::Error::new(failure.kind(), message).into()
         }
-        Error::Io(failure) => failure.downcast().map_or_else(|_| PyValueError::new_err(message), |Raised(it)| it),
+        Error::Io(failure) => match failure.downcast() {
+            Ok(Raised(own)) => return own,
+            Err(_) => PyValueError::new_err(message),
+        },
         Error::Device(_) => PyRuntimeError::new_err(message),
         _ => PyValueError::new_err(message),
-    }
-}
-
-/// Spells the command line's flags in a message as the keywords that they are here.
-pub fn with_keywords(message: &str) -> String {
-    let spell = |word: &str| match word.strip_prefix("--") {
-        Some(rest) if rest.starts_with("threads") => rest.replacen("threads", "threads (RAYON_NUM_THREADS)", 1),
-        Some(rest) if rest.starts_with(|letter: char| letter.is_ascii_lowercase()) => {
-            let end = rest.find(|letter: char| !letter.is_ascii_lowercase() && letter != '-').unwrap_or(rest.len());
-            format!("`{}`{}", rest[..end].replace('-', "_"), &rest[end..])
-        }
-        _ => word.to_owned(),
     };
-    message.split(' ').map(spell).collect::<Vec<_>>().join(" ")
+    Python::attach(|py| match PyTuple::new(py, named).and_then(|named| exception.value(py).setattr("options", named)) {
+        Ok(()) => exception,
+        Err(failure) => failure,
+    })
 }

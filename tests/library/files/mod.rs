@@ -4,6 +4,7 @@ mod damage;
 mod layers;
 mod lidar;
 mod netcdf;
+mod option_names;
 mod pictures;
 mod rasters;
 mod sidecars;
