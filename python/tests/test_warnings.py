@@ -51,8 +51,8 @@ def test_columns_with_gaps_are_named_as_the_caller_indexes_them(samples, rng):
 def test_arrays_name_the_keywords_of_build(rng):
     raster = rng.random((40, 50), np.float32)
     raster[5:30] = 1e20
-    with pytest.warns(UserWarning, match="`nodata` 1e20"):
+    with pytest.warns(UserWarning, match="`nodata=1e20`"):
         vorolod.build(raster, points=20)
-    with pytest.warns(UserWarning, match="`read_as` points"):
+    with pytest.warns(UserWarning, match='`read_as="points"`'):
         vorolod.build(rng.random((100, 3)), points=20)
     assert vorolod.build(rng.random((100, 3)), points=20, read_as="points").samples == 100

@@ -104,7 +104,7 @@ class Interpolator:
         slopes = None if self._gradients is None else self._slopes(self._gradients)
         self._groups, found = grouped(table, _within_range(self._settings), slopes)
         # griddata has no `scale`.
-        warn(text.replace("differ, `scale`", "differ, `rescale=True` or `scale`") for text in found)
+        warn(text.replace("differ, `scale=", "differ, `rescale=True` or `scale=") for text in found)
 
     def __call__(self, *xi: ArrayLike, progress: Progress = None) -> Numbers:
         """The values at an array of shape (..., D), or at D coordinate arrays that broadcast together.

@@ -95,7 +95,7 @@ impl GridFormat {
                 let all: Vec<String> = EXTENSIONS.iter().map(|(extension, _)| format!(".{extension}")).collect();
                 bad_options!(
                     "{}: the format of an output follows its extension; use one of {}",
-                    path.display(),
+                    crate::error::verbatim(&path.to_string_lossy()),
                     all.join(" ")
                 )
             }

@@ -48,7 +48,7 @@ impl ExportFormat {
             "vtu" => Ok(Self::Vtu),
             _ => bad_options!(
                 "{}: the format of an output follows its extension; use .csv for sites, .geojson or .svg for cells, .vtu, .ply or .obj for the mesh",
-                path.display()
+                crate::error::verbatim(&path.to_string_lossy())
             ),
         }
     }
@@ -87,7 +87,7 @@ impl Export<'_> {
             _ if self.sites.dimensions() != 2 => {
                 bad_options!(
                     "{}: this format is for 2D; in 3D a .vtu holds the tetrahedra, and a .csv the sites",
-                    path.display()
+                    crate::error::verbatim(&path.to_string_lossy())
                 )
             }
             ExportFormat::GeoJson => write_whole(path, |file| polygons::write_geojson(file, self)),
