@@ -21,7 +21,7 @@ def test_every_entrance_warns_at_the_line_of_the_caller(samples, call):
         ((points, np.where(np.arange(200) == 7, -9999, values)), "-9999 at index 7.*NaN"),
         ((np.vstack([points, [900, 900]]), [*values, 0]), r"\(900, 900\) at index 200"),
         ((np.vstack([points, points]), [*values, *(values + 5)]), "averaged at 200 positions.*`duplicates`"),
-        ((points * [1000, 1], values), "`scale` 1,(1000|990)"),
+        ((points * [1000, 1], values), r"`scale=\[1, (1000|990)"),
         ((np.column_stack([np.arange(1, 201), 100 * points[:, 1]]), values), "counts 1, 2, 3"),
     ]:
         with pytest.warns(UserWarning, match=cause) as caught:
