@@ -74,7 +74,7 @@ fn a_decoder_written_from_the_specification_finds_the_same() {
         (stretched, options(&[Points(18), Points(24)], |options| options.values = Some(Values::Fitted))),
     ] {
         let built = build(&samples, &options).unwrap();
-        let levels = crate::specification::decode(built.as_bytes(), usize::MAX);
+        let levels = crate::specification::decode(built.as_bytes()).levels;
         assert_eq!(levels.len(), built.levels().len());
         for (index, (found, level)) in levels.iter().zip(built.levels()).enumerate() {
             let sites = built.sites(index).unwrap();

@@ -1,113 +1,92 @@
 //! Files of every released format version, which must open as they did for good. Never change those in `tests/frozen`.
+//!
+//! Beside each `NAME.vlod` stands `NAME.json`, the [`record`] of what it holds. The library and the decoder in
+//! [`specification`] must each find that, and the files together must use [every kind](kinds) of thing in the format.
 
-use std::path::Path;
+mod example;
+mod kinds;
+mod outputs;
+mod record;
 
-use serde_json::{Value, json};
-use vorolod::{Hierarchy, Level, Outside};
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+use vorolod::Hierarchy;
 
 use crate::specification;
 
-/// Beside each `NAME.vlod` stands `NAME.json`, with what [`record`] gave when it was stored.
-const NAMES: [&str; 13] = [
-    "v1-lossless",
-    "v1-compressed",
-    "v1-alpha-profile",
-    "v1-scattered",
-    "v1-scattered-fitted",
-    "v1-masked",
-    "v1-georeferenced",
-    "v1-own-projection",
-    "v1-single-row",
-    "v1-volume",
-    "v1-volume-compressed",
-    "v1-volume-masked",
-    "v1-scattered-3d",
-];
-
-fn open(name: &str) -> (Hierarchy, Value) {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen").join(name);
-    let hierarchy = Hierarchy::load(path.with_extension("vlod")).unwrap();
-    let Ok(text) = std::fs::read_to_string(path.with_extension("json")) else {
-        panic!("{name} has no record; it holds\n{}", record(&hierarchy))
-    };
-    (hierarchy, serde_json::from_str(&text).unwrap())
+fn folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen")
 }
 
-/// Of the bits, so that no digit can change unseen.
-fn checksum(numbers: &[f64]) -> u32 {
-    crc32fast::hash(&numbers.iter().flat_map(|number| number.to_le_bytes()).collect::<Vec<u8>>())
+/// Those that the folder's README lists, which must be all of its hierarchies.
+fn names() -> Vec<String> {
+    let readme = std::fs::read_to_string(folder().join("README.md")).unwrap();
+    let first_cells = readme.lines().filter_map(|line| line.strip_prefix("| `")?.split_once(".vlod`"));
+    let mut listed: Vec<String> = first_cells.map(|(name, _)| name.to_owned()).collect();
+    let files = std::fs::read_dir(folder()).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let mut found: Vec<String> = files.filter_map(|file| Some(file.strip_suffix(".vlod")?.to_owned())).collect();
+    listed.sort();
+    found.sort();
+    assert_eq!(listed, found);
+    listed
 }
 
-fn record(hierarchy: &Hierarchy) -> Value {
-    let (source, lattice) = (hierarchy.description(), hierarchy.lattice().unwrap());
-    let level = |(index, Level { points, bytes, errors, values, .. }): (usize, &Level)| {
-        let sites = hierarchy.sites(index).unwrap();
-        json!({
-            "points": points, "bytes": bytes, "errors": [errors.l1, errors.l2, errors.max], "values": values.name(),
-            "last_site": [sites.coordinates().rchunks(sites.dimensions()).next(), sites.values().rchunks(sites.channels()).next()],
-            "checksums": [checksum(sites.coordinates()), checksum(sites.values())],
-        })
-    };
-    let mask = source.mask.as_ref().map(|mask| {
-        let mut values = vec![0.0; lattice.nodes()];
-        mask.blank(&lattice, &mut values);
-        checksum(&values.iter().map(|value| f64::from(value.is_nan())).collect::<Vec<f64>>())
-    });
-    let along = |index: usize| {
-        let (axis, share) = (index % source.dimensions(), (0.23 + 0.618 * index as f64).fract());
-        lattice.first()[axis] + share * (lattice.last()[axis] - lattice.first()[axis])
-    };
-    let field = hierarchy.interpolator(hierarchy.levels().len() - 1).unwrap().with_outside(Outside::Extend);
-    json!({
-        "axes": source.axes, "shape": source.shape, "samples": source.samples, "scale": source.scale, "mask": mask,
-        "full_scale": source.kind.full_scale(), "type": source.number_type.map(|it| it.name()),
-        "channels": source.channels.iter().map(|it| json!([it.name, it.min, it.max, it.unit, it.calibration])).collect::<Value>(),
-        "transform": source.transform.as_ref().map(|it| json!([it.origin(), it.steps(), it.is_point()])),
-        "crs": source.crs.as_ref().map(|it| json!([it.epsg(), it.is_geographic()])),
-        "icc_profile": source.icc_profile.as_deref().map(crc32fast::hash),
-        "interpolant": hierarchy.interpolant().name(),
-        "levels": hierarchy.levels().iter().enumerate().map(level).collect::<Value>(),
-        "interpolated": field.sample(&(0..3 * source.dimensions()).map(along).collect::<Vec<f64>>()).unwrap(),
-    })
+fn bytes(name: &str) -> Vec<u8> {
+    std::fs::read(folder().join(name).with_extension("vlod")).unwrap()
+}
+
+fn recorded(name: &str) -> Value {
+    let text = std::fs::read_to_string(folder().join(name).with_extension("json"));
+    serde_json::from_str(&text.unwrap_or_else(|_| panic!("{name} has no record"))).unwrap()
+}
+
+fn open(name: &str) -> Hierarchy {
+    Hierarchy::load(folder().join(name).with_extension("vlod")).unwrap()
 }
 
 #[test]
-fn each_frozen_file_decodes_to_its_record() {
-    for name in NAMES {
-        let (hierarchy, mut recorded) = open(name);
-        let mut found = record(&hierarchy);
-        let [ours, theirs]: [Vec<f64>; 2] =
-            [&mut found, &mut recorded].map(|record| serde_json::from_value(record["interpolated"].take()).unwrap());
-        assert_eq!((found, hierarchy.warnings()), (recorded, &[][..]), "{name}");
+fn each_frozen_file_has_a_record() {
+    let mut drafts = Vec::new();
+    for name in names().iter().filter(|name| !folder().join(name).with_extension("json").exists()) {
+        let mut draft = record::of_library(&open(name));
+        draft["for_outputs"] = record::of_specification(&specification::decode(&bytes(name)))["for_outputs"].take();
+        drafts.push(Path::new(env!("CARGO_TARGET_TMPDIR")).join(name).with_extension("json"));
+        std::fs::write(&drafts[drafts.len() - 1], draft.to_string()).unwrap();
+    }
+    assert!(drafts.is_empty(), "check these new records, and move them to tests/frozen: {drafts:?}");
+}
+
+#[test]
+fn the_library_decodes_each_frozen_file_to_its_record() {
+    for name in names() {
+        let (hierarchy, recorded) = (open(&name), recorded(&name));
+        let found = record::of_library(&hierarchy);
+        record::assert_same(&name, &found, &recorded, &["interpolated", "for_outputs"]);
+        let is_prefix = hierarchy.levels().len() < hierarchy.planned_levels();
+        assert_eq!(hierarchy.warnings().len(), usize::from(is_prefix), "{name}");
+
+        // Interpolation differs in its last digits between processors. Null is "no value".
+        let [ours, theirs]: [Vec<Option<f64>>; 2] =
+            [&found, &recorded].map(|record| serde_json::from_value(record["interpolated"].clone()).unwrap());
         let ranges = hierarchy.description().channels.iter().map(|channel| channel.range()).cycle();
-        let is_close = ours.iter().zip(&theirs).zip(ranges).all(|((a, b), range)| (a - b).abs() < 1e-8 * range);
-        assert!(is_close && ours.len() == theirs.len(), "{name}: {ours:?}, {theirs:?}");
+        let is_close = |((a, b), range): ((&Option<f64>, &Option<f64>), f64)| {
+            a.zip(*b).map_or(a == b, |(a, b)| (a - b).abs() < 1e-8 * range)
+        };
+        assert!(ours.iter().zip(&theirs).zip(ranges).all(is_close), "{name}: {ours:?}, {theirs:?}");
+        assert!(ours.len() == theirs.len() && ours.iter().any(Option::is_some), "{name}");
     }
 }
 
 #[test]
-fn a_masked_level_is_rendered_and_saved_with_its_holes() {
-    let (hierarchy, _) = open("v1-masked");
-    let (source, folder) = (hierarchy.description(), tempfile::tempdir().unwrap());
-    let grid = hierarchy.render(2, &hierarchy.lattice().unwrap(), &Default::default()).unwrap();
-    assert_eq!(grid.values().iter().filter(|value| value.is_finite()).count(), source.samples);
-    let remarks = grid.save(folder.path().join("a.npy"), source, &Default::default()).unwrap();
-    assert!(remarks.notes[0].contains("no georeferencing"), "{remarks:?}");
-    let saved = vorolod::read(folder.path().join("a.npy"), &Default::default()).unwrap().samples;
-    assert_eq!(saved.description().mask, source.mask);
-}
-
-#[test]
-fn the_specification_gives_the_coarse_levels_of_each_record() {
-    for name in NAMES {
-        let (hierarchy, recorded) = open(name);
-        // That decoder tries every simplex.
-        let most = if hierarchy.description().dimensions() == 2 { 20 } else { 13 };
-        let count = hierarchy.levels().partition_point(|level| level.points <= most);
-        assert!(count >= 2, "{name}");
-        for (index, level) in specification::decode(hierarchy.as_bytes(), count).iter().enumerate() {
-            let found = json!([checksum(&level.coordinates), checksum(&level.values)]);
-            assert_eq!(found, recorded["levels"][index]["checksums"], "{name}, level {index}");
-        }
-    }
+fn the_specification_decodes_each_frozen_file_to_its_record_and_no_kind_is_missing() {
+    let check = |name: &String| {
+        let found = record::of_specification(&specification::decode(&bytes(name)));
+        // It does not interpolate, and has no table of reference systems. `for_outputs` has the stored one.
+        record::assert_same(name, &found, &recorded(name), &["interpolated", "crs"]);
+    };
+    let (older, newest): (Vec<String>, Vec<String>) =
+        names().into_iter().partition(|name| bytes(name)[4] < vorolod::FORMAT_VERSION);
+    older.iter().for_each(check);
+    kinds::assert_all_are_used(&specification::coverage::of(|| newest.iter().for_each(check)));
 }

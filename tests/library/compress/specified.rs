@@ -8,46 +8,42 @@ use vorolod::{Hierarchy, Norm, Samples, Target, Values, compress};
 use super::{bits, hills, options, raster, rendered};
 use crate::fields::{photo, survey};
 use crate::specification::lattice::series::{Colour, Scale, Series};
-use crate::specification::lattice::{DenseLevel, dense_levels};
+use crate::specification::{Level, decode};
 
-/// Compares the summaries and the sites of the first dense levels, up to `most`.
-pub fn specified_levels(file: &Hierarchy, most: usize) -> Vec<DenseLevel> {
-    let levels = dense_levels(file.as_bytes(), most);
-    let free =
-        levels[0].index.checked_sub(1).map_or(Vec::new(), |last| file.sites(last).unwrap().coordinates().to_vec());
-    assert_eq!(levels.len(), most.min(file.levels().len() - levels[0].index));
-    for found in &levels {
-        let (index, summary) = (found.index, &found.summary);
-        let (level, sites) = (&file.levels()[index], file.sites(index).unwrap());
-        assert_eq!(summary.errors, [level.errors.l1, level.errors.l2, level.errors.max]);
-        assert_eq!((summary.is_estimated, summary.is_fitted), (level.is_estimated, level.values == Values::Fitted));
-        assert_eq!((summary.points.unwrap_or(found.nodes.len()), found.bytes), (level.points, level.bytes));
-        assert_eq!(file.description().shape.is_some().then_some(1 << summary.halvings), level.spacing);
-        let nodes = found.sites(&free);
-        let coordinates: Vec<f64> = nodes.iter().flat_map(|node| node.position.clone()).collect();
-        let values: Vec<f64> = nodes.iter().flat_map(|node| node.numbers.clone()).collect();
-        assert!(bits(&coordinates) == bits(sites.coordinates()), "the positions of level {index}");
-        assert!(bits(&values) == bits(sites.values()), "the values of level {index}");
+/// Compares the table of levels and the sites of the first `count` dense levels, and gives those.
+pub fn specified_levels(file: &Hierarchy, count: usize) -> Vec<Level> {
+    let start = decode(&file.as_bytes()[..file.levels()[0].bytes]);
+    let (free, end) =
+        (start.header.free_levels, start.header.free_levels.saturating_add(count).min(file.levels().len()));
+    let mut levels = decode(&file.as_bytes()[..file.levels()[end - 1].bytes]).levels;
+    assert_eq!(levels.len(), end);
+    for (index, (found, level)) in levels.iter().zip(file.levels()).enumerate() {
+        let sites = file.sites(index).unwrap();
+        assert_eq!(found.errors, [level.errors.l1, level.errors.l2, level.errors.max]);
+        assert_eq!((found.is_estimated, found.is_fitted), (level.is_estimated, level.values == Values::Fitted));
+        assert_eq!((found.halvings.map(|halvings| 1 << halvings), found.bytes), (level.spacing, level.bytes));
+        assert!(bits(&found.coordinates) == bits(sites.coordinates()), "the positions of level {index}");
+        assert!(bits(&found.values) == bits(sites.values()), "the values of level {index}");
     }
-    levels
+    levels.split_off(free)
 }
 
 /// Compresses a raster, and also compares the nodes that are no sites.
-fn specified_raster(samples: &Samples, targets: &[Target], norm: Norm) -> Vec<DenseLevel> {
+fn specified_raster(samples: &Samples, targets: &[Target], norm: Norm) -> Vec<Level> {
     let file = compress(samples, &options(targets, norm)).unwrap();
     let (levels, shape) = (specified_levels(&file, usize::MAX), samples.description().shape.as_ref().unwrap());
-    for level in &levels {
-        let all = rendered(&file, level.index);
+    for (level, index) in levels.iter().zip(file.levels().len() - levels.len()..) {
+        let all = rendered(&file, index);
         for node in &level.nodes {
             let sample = node.position.iter().zip(shape).rfold(0, |sample, (&at, side)| sample * side + at as usize);
             let expected = &all[sample * node.numbers.len()..][..node.numbers.len()];
-            assert_eq!(bits(&node.numbers), bits(expected), "level {} at {:?}", level.index, node.position);
+            assert_eq!(bits(&node.numbers), bits(expected), "level {index} at {:?}", node.position);
         }
     }
     levels
 }
 
-fn series(levels: &[DenseLevel]) -> impl Iterator<Item = &Series> {
+fn series(levels: &[Level]) -> impl Iterator<Item = &Series> {
     levels.iter().filter_map(|level| level.series.as_ref())
 }
 
@@ -78,7 +74,7 @@ fn planes_and_volumes_of_one_tile_and_of_several() {
     }
     let shape = [270, 265];
     let levels = specified_raster(&raster(&shape, numbers(&shape, &[WHOLE])), &[ErrorShare(0.02)], Norm::Max);
-    assert!(levels.last().unwrap().summary.tile_bytes > 0);
+    assert!(levels.last().unwrap().tile_bytes > 0);
 }
 
 #[test]
@@ -126,7 +122,8 @@ fn series_that_taper_correct_and_repeat() {
 fn pictures_in_opponent_and_straight_colour_and_after_a_preview() {
     let levels = specified_raster(&photo(60, 50, 4), &[ErrorShare(0.03), ErrorShare(0.01)], Norm::L2);
     assert!(series(&levels).any(|series| series.colour == Colour::Opponent));
-    assert!(specified_raster(&photo(128, 128, 4), &[], Norm::Max)[0].index > 0);
+    let file = compress(&photo(128, 128, 4), &options(&[], Norm::Max)).unwrap();
+    assert!(specified_levels(&file, usize::MAX).len() < file.levels().len());
 
     // Only a reader knows the colours from before their alpha.
     let pixel = |x: u32, y: u32| image::Rgba([4 * x, 5 * y, x * y % 251, 5 * (x + y)].map(|it| it.min(255) as u8));

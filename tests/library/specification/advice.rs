@@ -1,11 +1,23 @@
 //! docs/format-advice.md.
 
+use std::sync::LazyLock;
+
 use super::log16;
 
+/// `hidden` and `output`.
+type Weights = [Vec<Vec<i128>>; 2];
+
+static POSITIONS: LazyLock<Weights> =
+    LazyLock::new(|| weights(include_str!("../../../src/codec/learned/position_weights.txt")));
+static VALUES: LazyLock<Weights> =
+    LazyLock::new(|| weights(include_str!("../../../src/codec/learned/value_weights.txt")));
+
 /// The files are JSON but for their outer brackets and last commas.
-fn network(weights: &str, features: Vec<i128>) -> Vec<i128> {
-    let json = weights.replace('(', "[").replace(')', "]").replace(",\n]", "]");
-    let [hidden, output]: [Vec<Vec<i128>>; 2] = serde_json::from_str(&json).unwrap();
+fn weights(text: &str) -> Weights {
+    serde_json::from_str(&text.replace('(', "[").replace(')', "]").replace(",\n]", "]")).unwrap()
+}
+
+fn network([hidden, output]: &Weights, features: Vec<i128>) -> Vec<i128> {
     let dot = |row: &Vec<i128>, by: &[i128]| {
         assert!(row.len() == by.len() && row.iter().all(|weight| weight.abs() < 1024));
         row.iter().zip(by).map(|(a, b)| a * b).sum::<i128>()
@@ -32,7 +44,7 @@ pub fn of_cell(around: &[State], [loneliness, crowd, remaining, old, index]: [i1
     }
     features.extend([8 * loneliness.min(4), log16(crowd + 1) / 3 - 32, 5 * remaining.min(6)]);
     features.extend([old > 8, index % 2 == 1].map(truth));
-    network(include_str!("../../../src/codec/learned/position_weights.txt"), features)
+    network(&POSITIONS, features)
 }
 
 pub struct Neighbour {
@@ -86,5 +98,5 @@ pub fn of_value(value: &Value, known: &[Neighbour]) -> Vec<i128> {
     let variance = 65536 + sum(&|it| (it.luma - luma).pow(2));
     let line = (if value.truths[0] { value.earlier[0] } else { -luma }) * covariance / variance;
     features.extend([m(known.iter().map(|it| it.luma.abs()).min().unwrap()) / 2, s(line.clamp(-4096, 4096))]);
-    network(include_str!("../../../src/codec/learned/value_weights.txt"), features)
+    network(&VALUES, features)
 }

@@ -1,6 +1,24 @@
-//! The sections "Chunks" and "Header", and the errors of "Level".
+//! docs/format.md: the field types, the chunks and the error figures.
 
-use super::number;
+use super::coverage::one_of;
+
+/// What a numbering gives to an integer.
+pub fn number(numbering: u8, n: i128) -> f64 {
+    let decimal = || n as f64 / 10_i128.pow((numbering / 2).into()) as f64;
+    match numbering {
+        32 => f64::from_bits((n as i64 ^ if n < 0 { i64::MAX } else { 0 }) as u64),
+        33 => f32::from_bits((n as i32 ^ if n < 0 { i32::MAX } else { 0 }) as u32).into(),
+        _ if numbering % 2 == 1 => (decimal() as f32).into(),
+        _ => decimal(),
+    }
+}
+
+/// Notes the class of a numbering, and returns the numbering.
+pub fn numbering(question: &'static str, code: i128) -> u8 {
+    let classes = ["decimal double", "decimal single", "bits of a double", "bits of a single"];
+    one_of(question, classes[(if code < 32 { code % 2 } else { code - 30 }) as usize], classes);
+    code as u8
+}
 
 #[derive(Clone, Copy)]
 pub struct Bytes<'a>(pub &'a [u8]);
@@ -11,7 +29,7 @@ fn crc(polynomial: u32, ones: u32, start: u32, bytes: &[u8]) -> u32 {
     ones ^ bytes.iter().fold(start ^ ones, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), shift))
 }
 
-fn crc32(start: u32, bytes: &[u8]) -> u32 {
+pub fn crc32(start: u32, bytes: &[u8]) -> u32 {
     crc(0xedb8_8320, u32::MAX, start, bytes)
 }
 
@@ -46,6 +64,12 @@ impl<'a> Bytes<'a> {
         self.0.split_off(..count).unwrap()
     }
 
+    /// Ends a record, all of whose bytes must have been read.
+    #[track_caller]
+    pub fn finish(self) {
+        assert!(self.0.is_empty(), "{} bytes are not accounted for", self.0.len());
+    }
+
     pub fn little(&mut self, count: usize) -> i128 {
         self.take(count).iter().rev().fold(0, |n, &byte| n << 8 | i128::from(byte))
     }
@@ -56,7 +80,29 @@ impl<'a> Bytes<'a> {
 
     pub fn uint(&mut self) -> i128 {
         let first = self.little(1);
-        if first < 251 { first } else { self.little(2 << (first - 251)) }
+        let more = one_of("further bytes of a uint", if first < 251 { 0 } else { 2 << (first - 251) }, [0, 2, 4, 8]);
+        if more == 0 { first } else { self.little(more) }
+    }
+
+    pub fn bool(&mut self) -> bool {
+        [false, true][self.little(1) as usize]
+    }
+
+    pub fn string(&mut self) -> String {
+        String::from_utf8(self.list().0.to_vec()).unwrap()
+    }
+
+    /// A `[T]`.
+    pub fn items<T>(&mut self, mut item: impl FnMut(&mut Self) -> T) -> Vec<T> {
+        (0..self.uint()).map(|_| item(self)).collect()
+    }
+
+    /// Unpacks the remaining bytes, which must be one raw deflate stream.
+    pub fn inflated(&mut self) -> Vec<u8> {
+        let mut unpacked = Vec::new();
+        std::io::copy(&mut flate2::bufread::DeflateDecoder::new(&mut self.0), &mut unpacked).unwrap();
+        self.finish();
+        unpacked
     }
 
     pub fn int(&mut self) -> i128 {
@@ -72,7 +118,9 @@ impl<'a> Bytes<'a> {
         if version == 1 {
             return f64::from_bits(self.little(8) as u64);
         }
-        match self.little(1) as u8 {
+        let first = self.little(1) as u8;
+        one_of("form of a Real", if first < 32 { first % 2 } else { first.min(64) }, [0, 1, 32, 33, 34, 35, 64]);
+        match first {
             32 => number(32, (self.little(8) as i64).into()),
             33 => number(33, (self.little(4) as i32).into()),
             34 => 1.0 / signed(self.base_128()) as f64,
@@ -82,6 +130,7 @@ impl<'a> Bytes<'a> {
         }
     }
 
+    /// A `[u8]`.
     pub fn list(&mut self) -> Self {
         let length = self.uint();
         Self(self.take(length as usize))
@@ -95,6 +144,11 @@ impl<'a> Bytes<'a> {
             (_, first @ ..124) => 96 + 128 * (first - 96) + ahead.little(1) % 128,
             (_, first) => (ahead.little(first as usize - 122), ahead.take(1)).0,
         };
+        one_of(
+            "chunk lengths from",
+            [0, 96, 3680][usize::from(length >= 96) + usize::from(length >= 3680)],
+            [0, 96, 3680],
+        );
         let payload = ahead.take(length as usize);
         let whole = framed(version, number, payload);
         assert_eq!(self.take(whole.len()), whole);
@@ -105,6 +159,7 @@ impl<'a> Bytes<'a> {
         let single = |bits: i128| f64::from(f32::from_bits(bits as u32));
         let short = |c: i128, f: i128, e: i128| if c <= 0 { 0.0 } else { single((c << (23 - f)) + (e << 23)) };
         let (form, n) = (self.0[0] >> 6, self.big(4));
+        one_of("bytes of the error figures", [12, 6, 4, 4][usize::from(form)], [4, 6, 12]);
         match (version, form) {
             (1, 2..) => [short(n >> 16 & 0x7fff, 10, 100), short(n & 0xffff, 11, 100), short(self.big(2), 11, 100)],
             (1, _) | (_, 0) => [n, self.big(4), self.big(4)].map(single),
@@ -119,126 +174,6 @@ impl<'a> Bytes<'a> {
     }
 }
 
-fn signed(n: i128) -> i128 {
+pub fn signed(n: i128) -> i128 {
     if n % 2 == 0 { n / 2 } else { -(n + 1) / 2 }
-}
-
-struct Bits<'a, 'b>(&'b mut Bytes<'a>, Vec<i128>);
-
-impl Bits<'_, '_> {
-    fn bits(&mut self, count: i128) -> i128 {
-        (0..count).fold(0, |n, _| {
-            if self.1.is_empty() {
-                let byte = self.0.little(1);
-                self.1.extend((0..8).map(|bit| byte >> bit & 1));
-            }
-            2 * n + self.1.pop().unwrap()
-        })
-    }
-
-    fn small(&mut self) -> i128 {
-        let zeros = (0..).find(|_| self.bits(1) == 1).unwrap();
-        (1 << zeros) + self.bits(zeros) - 1
-    }
-}
-
-/// Numbering, low and last.
-type Axis = (u8, i128, i128);
-
-pub struct Header {
-    pub version: u8,
-    pub axes: Vec<Axis>,
-    pub is_raster: bool,
-    /// Min and max.
-    pub channels: Vec<[f64; 2]>,
-    pub is_colour: bool,
-    pub levels: u32,
-    pub scale: Vec<f64>,
-    /// Of scattered data.
-    pub rows: usize,
-    pub dense_levels: u32,
-    pub has_late_extensions: bool,
-}
-
-/// The samples and the axes.
-fn scattered(bytes: &mut Bytes) -> (usize, Vec<Axis>) {
-    let (samples, count) = (bytes.uint(), bytes.uint());
-    let axes = (0..count).map(|_| (bytes.little(1) as u8, bytes.int(), bytes.int()));
-    (samples as usize, axes.map(|(code, low, high)| (code, low, high - low)).collect())
-}
-
-fn extension(mut extensions: Bytes, wanted: i128) -> Option<Bytes> {
-    let all = std::iter::from_fn(|| (!extensions.0.is_empty()).then(|| (extensions.uint(), extensions.list())));
-    all.filter(|&(tag, _)| tag == wanted).map(|(_, content)| content).next()
-}
-
-fn scale(version: u8, extensions: Bytes, dimensions: usize) -> Vec<f64> {
-    let Some(mut content) = extension(extensions, 1) else { return vec![1.0; dimensions] };
-    (0..content.uint()).map(|_| content.real(version)).collect()
-}
-
-/// Leaves the bytes of level 0.
-pub fn header(bytes: &mut Bytes) -> Header {
-    let mut bits = Bits(bytes, Vec::new());
-    let (form, _interpolant, levels, has_extensions) = (bits.small(), bits.small(), bits.small() ^ 2, bits.bits(1));
-    let (layout, content, mut rows, mut axes) = (form / 3, form % 3, 0, Vec::new());
-    if layout < 2 {
-        let usual = bits.bits(3);
-        let width = if usual < 7 { usual + 7 } else { bits.bits(5) + 1 };
-        axes = (0..layout + 2).map(|_| (0, 0, bits.bits(width))).collect();
-    }
-    let count = if content == 1 { bits.small() + 1 } else { bits.small() ^ 3 };
-    let is_named = content == 1 && bits.bits(5) >= 16;
-    if layout == 2 {
-        (rows, axes) = scattered(bytes);
-    }
-    let channel = |_| match content {
-        1 => (is_named.then(|| bytes.list()), [bytes.real(2), bytes.real(2)]).1,
-        _ => [0.0, if content == 0 { 255.0 } else { 65535.0 }],
-    };
-    let (channels, is_colour) = ((0..count).map(channel).collect(), content != 1 && count >= 3);
-    let extensions = if has_extensions == 1 { bytes.list() } else { Bytes(&[]) };
-    let scale = scale(2, extensions, axes.len());
-    let (levels, dense_levels) = (levels as u32, extension(extensions, 5).map_or(0, |mut it| it.uint() as u32 / 2));
-    let has_late_extensions = extension(extensions, 7).is_some();
-    Header {
-        version: 2,
-        axes,
-        is_raster: layout < 2,
-        channels,
-        is_colour,
-        levels,
-        scale,
-        rows,
-        dense_levels,
-        has_late_extensions,
-    }
-}
-
-pub fn header_of_version_1(mut bytes: Bytes) -> Header {
-    let layout = bytes.uint();
-    let (rows, axes) = match layout {
-        2 => scattered(&mut bytes),
-        _ => (0, (0..layout + 2).map(|_| (0, 0, bytes.uint() - 1)).collect()),
-    };
-    let (content, count) = (bytes.uint(), bytes.uint());
-    let channel = |_| match content {
-        2 => (bytes.list(), [bytes.real(1), bytes.real(1)]).1,
-        _ => [0.0, [255.0, 65535.0][content as usize]],
-    };
-    let (channels, is_colour) = ((0..count).map(channel).collect(), content < 2 && count >= 3);
-    let (_interpolant, levels) = (bytes.little(1), bytes.uint() as u32);
-    let scale = scale(1, bytes, axes.len());
-    Header {
-        version: 1,
-        axes,
-        is_raster: layout < 2,
-        channels,
-        is_colour,
-        levels,
-        scale,
-        rows,
-        dense_levels: 0,
-        has_late_extensions: false,
-    }
 }

@@ -1,8 +1,9 @@
-//! The sections "Positions" and "Order".
+//! docs/format-sites.md: the sections "Positions" and "Order".
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::advice::of_cell;
+use super::coverage::either;
 use super::log16;
 use super::stream::{Model, Stream};
 
@@ -15,7 +16,8 @@ pub fn positions(
     old: &[Place],
     count: i128,
 ) -> Vec<Place> {
-    let (dimensions, stride) = (true_last.len(), if stream.flag() { stream.count() + 2 } else { 1 });
+    let (dimensions, stride) =
+        (true_last.len(), if stream.option("places have a stride") { stream.count() + 2 } else { 1 });
     let shrunk = |place: &[i128]| -> Place { place.iter().map(|x| (x + stride - 1) / stride).collect() };
     let last = shrunk(true_last);
     let mut bits: Vec<u32> = last.iter().map(|last| last.ilog2() + 1).collect();
@@ -26,6 +28,7 @@ pub fn positions(
         .map(|n| (0..dimensions as u32).map(|axis| n / 3_i128.pow(axis) % 3 - 1).collect());
     let offsets: Vec<Place> = all_offsets.filter(|offset: &Place| offset.iter().any(|&d| d != 0)).collect();
     let moved = |cell: &Place, offset: &Place| -> Place { cell.iter().zip(offset).map(|(x, d)| x + d).collect() };
+    either("stages share weights", bits.iter().sum::<u32>() + dimensions as u32 * stride.ilog2() > 24);
     let mut cells: Vec<(Place, usize)> = vec![(vec![0; dimensions], 0); count.min(1) as usize];
     for stage in (0..bits.iter().sum::<u32>() as usize).rev().map(|n| n + dimensions * stride.ilog2() as usize) {
         let axis = (0..dimensions).max_by_key(|&axis| (bits[axis], axis)).unwrap();
@@ -108,7 +111,7 @@ pub fn positions(
 }
 
 pub fn order(stream: &mut Stream, count: usize) -> Vec<usize> {
-    if !stream.flag() {
+    if !stream.option("order is stored") {
         let bits = count.next_power_of_two().ilog2();
         let reversed = |n: usize| (0..bits).fold(0, |reversed, bit| 2 * reversed + (n >> bit & 1));
         return (0..1 << bits).map(reversed).filter(|&n| n < count).collect();

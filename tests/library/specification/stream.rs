@@ -1,4 +1,6 @@
-//! The sections "The stream" and "Models".
+//! docs/format.md: the arithmetic coder. docs/format-sites.md: the models of free sites.
+
+use super::coverage::either;
 
 pub struct Stream<'a> {
     low: u32,
@@ -14,7 +16,7 @@ pub fn model(priors: impl IntoIterator<Item = i128>) -> Model {
     priors.into_iter().map(|prior| [prior << 14, 6 << 16]).collect()
 }
 
-/// One of as many weights for advised levels, and the weight A.
+/// One of as many weights for advised levels, and the weight of the advice.
 pub fn advised(plain: &Model) -> Model {
     plain.iter().map(|_| 0).chain([4]).map(|prior| [prior << 14, 30 << 16]).collect()
 }
@@ -51,6 +53,23 @@ impl<'a> Stream<'a> {
 
     pub fn flag(&mut self) -> bool {
         self.raw(1) == 1
+    }
+
+    /// A flag that chooses between alternatives of the format.
+    pub fn option(&mut self, question: &'static str) -> bool {
+        either(question, self.flag())
+    }
+
+    /// Takes bytes off the end that are no part of the stream.
+    pub fn drop_last(&mut self, count: usize) {
+        self.rest = &self.rest[..self.rest.len() - count];
+    }
+
+    /// Checks that only zeros follow the one byte that ends a stream, and tells whether any of them is unread.
+    #[track_caller]
+    pub fn finish(self) -> bool {
+        assert!(self.window << 8 == 0 && self.rest.iter().all(|&byte| byte == 0), "the stream is not used up");
+        !self.rest.is_empty()
     }
 
     pub fn count(&mut self) -> i128 {

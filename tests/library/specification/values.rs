@@ -1,9 +1,12 @@
-//! The section "Values".
+//! docs/format-sites.md: the sections "Prediction" and "Residuals".
 
 use super::advice::{Neighbour, Value, of_value};
+use super::coverage::one_of;
+use super::free_sites::Sites;
+use super::header::Header;
+use super::log16;
 use super::neighbours::neighbours;
 use super::stream::{Model, Stream, loosen};
-use super::{Header, Level, log16};
 
 struct Clues {
     set: usize,
@@ -70,19 +73,26 @@ pub struct Store(pub Vec<Vec<i128>>, pub [Model; 2]);
 
 impl Store {
     /// `exponents` is empty for original values.
-    pub fn extend(&mut self, stream: &mut Stream, (taper, exponents): (i128, &[i128]), level: &Level, header: &Header) {
+    pub fn extend(&mut self, stream: &mut Stream, (taper, exponents): (i128, &[i128]), sites: &Sites, header: &Header) {
         let (Self(integers, models), components, is_fitted) = (self, header.channels.len(), !exponents.is_empty());
-        let (stored, around) = (integers.len(), neighbours(&level.scaled));
+        let (stored, around) = (integers.len(), neighbours(&sites.scaled, &sites.sequence));
         integers.resize(around.len(), vec![0; components]);
-        let is_advised = is_fitted && level.is_advised;
+        let is_advised = is_fitted && sites.is_advised;
         let model = &mut models[usize::from(is_advised)];
         loosen(model);
-        let (mut residuals, mut coded) = (vec![vec![0; components]; around.len()], Vec::<usize>::new());
+        let mut residuals = vec![vec![0; components]; around.len()];
+        let (mut is_coded, mut last_coded) = (vec![false; around.len()], None::<usize>);
+        let coding = format!(
+            "{} {}",
+            ["original", "fitted", "advised"][usize::from(is_fitted) + usize::from(is_advised)],
+            if header.is_colour() { "colours" } else { "numbers" }
+        );
+        let codings = ["original", "fitted", "advised"].map(|it| ["colours", "numbers"].map(|of| format!("{it} {of}")));
+        one_of("coding of values", coding, codings.into_iter().flatten());
         let falling = |x: i128| ((4096 - 128 * (x % 16)) >> (x / 16).min(12)).max(1);
-        for &site in level.sequence.iter().filter(|&&site| is_fitted || site >= stored) {
+        for &site in sites.sequence.iter().filter(|&&site| is_fitted || site >= stored) {
             let ((all, size), mut before) = (&around[site], 0);
-            let known: Vec<usize> =
-                all.keys().copied().filter(|other| *other < stored || coded.contains(other)).collect();
+            let known: Vec<usize> = all.keys().copied().filter(|other| *other < stored || is_coded[*other]).collect();
             let above_least =
                 |logs: Vec<i128>| -> Vec<i128> { logs.iter().map(|log| log - logs.iter().min().unwrap()).collect() };
             let mut weights: Vec<i128> = above_least(known.iter().map(|other| log16(all[other])).collect())
@@ -101,11 +111,11 @@ impl Store {
                             / (total * unit),
                     )
                 };
-                let is_chroma = header.is_colour && (1..3).contains(&component);
-                let base = match coded.last() {
+                let is_chroma = header.is_colour() && (1..3).contains(&component);
+                let base = match last_coded {
                     _ if site < stored => integers[site][component],
                     _ if !known.is_empty() => mean(&|other| integers[other][component], 1),
-                    Some(&last) => integers[last][component],
+                    Some(last) => integers[last][component],
                     None => i128::from(is_fitted && !is_chroma) << 31,
                 };
                 let gap = |other: usize| 16 * (integers[other][component] - base);
@@ -144,7 +154,7 @@ impl Store {
                     let value = Value {
                         size: *size,
                         unknown: all.keys().filter(|other| !known.contains(other)).map(far).collect(),
-                        truths: [site < stored, stored > 8, header.is_colour, chroma > 0, chroma > 1],
+                        truths: [site < stored, stored > 8, header.is_colour(), chroma > 0, chroma > 1],
                         step,
                         centred: if is_chroma { 2 * base } else { base - (1 << 31) },
                         earlier: [0, 1].map(|c| if c < chroma { small(residuals[site][c], c) } else { 0 }),
@@ -173,7 +183,7 @@ impl Store {
                         .for_each(|(weight, u)| *weight = ((*weight * falling(u * 3 / 2)) >> 12).max(1));
                 }
             }
-            coded.push(site);
+            (is_coded[site], last_coded) = (true, Some(site));
         }
     }
 }

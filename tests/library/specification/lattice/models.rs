@@ -65,16 +65,16 @@ impl Weights {
     }
 
     pub fn update(&mut self, stream: &mut Stream) {
-        change(stream, &mut self.base);
-        if self.miss.iter().any(|&weight| weight != 0) && stream.flag() {
+        change(stream, "base weights change", &mut self.base);
+        if self.miss.iter().any(|&weight| weight != 0) && stream.option("miss weights are cleared") {
             self.miss.fill(0);
         }
-        change(stream, &mut self.miss);
+        change(stream, "miss weights change", &mut self.miss);
     }
 }
 
-fn change(stream: &mut Stream, weights: &mut [i128]) {
-    if !stream.flag() {
+fn change(stream: &mut Stream, question: &'static str, weights: &mut [i128]) {
+    if !stream.option(question) {
         return;
     }
     let precision = stream.raw(4).min(11);

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::super::coverage::either;
 use super::super::stream::Stream;
 use super::blocks::{Array, Block, Extent, Point, X, Y};
 use super::series::Scale;
@@ -29,7 +30,7 @@ pub fn rests(stream: &mut Stream, tile: &Block, shape: Extent, scale: &Scale) ->
     for p in shape.points().filter(|&p| !tile.is_void(p) && scale.rest_bits(tile.values[p]) > 0) {
         let (value, bits) = (tile.values[p], scale.rest_bits(tile.values[p]));
         if value == last_value && last_rest != 0 {
-            was_repeat = counters.counted(stream, "repeats", [was_repeat.into(), 0]);
+            was_repeat = either("rest repeats", counters.counted(stream, "repeats", [was_repeat.into(), 0]));
             if was_repeat {
                 rests[p] = last_rest;
                 continue;

@@ -1,9 +1,12 @@
 //! The sections "Series" and "Scales".
 
 use super::super::container::Bytes;
+use super::super::coverage::{either, one_of};
 use super::blocks::Point;
 use super::length;
 use super::tiles::Lattice;
+
+pub const KINDS: std::ops::RangeInclusive<i128> = 0..=4;
 
 #[derive(Clone)]
 pub enum Scale {
@@ -34,17 +37,17 @@ fn first(size: i128, pivot: i128, kept: i128) -> i128 {
 
 impl Scale {
     fn read(bytes: &mut Bytes) -> Self {
-        match bytes.uint() {
+        match one_of("kind of scale", bytes.uint(), KINDS) {
             0 => Self::Decimal {
                 digits: bytes.little(1),
-                precision: bytes.uint(),
+                precision: one_of("precision of a decimal scale", bytes.uint(), 0..3),
                 factor: bytes.uint(),
                 low: bytes.int(),
                 span: bytes.uint(),
             },
             1 => Self::Linear {
                 unit: f64::from_bits((bytes.big(3) << 40) as u64),
-                precision: bytes.uint(),
+                precision: one_of("precision of a linear scale", bytes.uint(), 0..3),
                 low: bytes.int(),
                 span: bytes.uint(),
             },
@@ -59,7 +62,7 @@ impl Scale {
             _ => Self::Packed {
                 factor: bytes.real(2),
                 offset: bytes.real(2),
-                single: bytes.little(1) == 1,
+                single: either("packed scale is in singles", bytes.bool()),
                 low: bytes.int(),
                 top: bytes.int(),
             },
@@ -75,7 +78,12 @@ impl Scale {
     }
 
     pub fn has_rests(&self) -> bool {
-        matches!(self, Self::Float { .. }) || self.rest_bits(0) > 0
+        match *self {
+            Self::Decimal { span, .. } => either("decimal scale has rests", shift(span) > 0),
+            Self::Linear { span, .. } => either("linear scale has rests", shift(span) > 0),
+            Self::Float { .. } => true,
+            Self::Table(_) | Self::Packed { .. } => false,
+        }
     }
 
     pub fn rest_bits(&self, n: i128) -> i128 {
@@ -131,9 +139,12 @@ pub struct Series {
 impl Series {
     pub fn read(bytes: &mut Bytes, channels: usize, before: Option<&Self>) -> Self {
         let first = bytes.little(1);
-        let [has_voids, is_tapered, has_means, corrects] = [4, 8, 16, 32].map(|bit| first & bit != 0);
-        let colour = [Colour::Plain, Colour::Straight, Colour::Opponent][first as usize % 4];
-        let earlier = before.filter(|_| corrects);
+        let [has_voids, is_tapered, has_means, corrects] =
+            [(4, "series has voids"), (8, "series is tapered"), (16, "series has means"), (32, "series corrects")]
+                .map(|(bit, question)| either(question, first & bit != 0));
+        let colour =
+            [Colour::Plain, Colour::Straight, Colour::Opponent][one_of("colour of a series", first % 4, 0..3) as usize];
+        let earlier = before.filter(|_| either("later series corrects", corrects));
         let channel = |channel: usize| {
             (earlier.map_or_else(|| Scale::read(bytes), |earlier| earlier.scales[channel].clone()), bytes.uint())
         };
@@ -141,7 +152,9 @@ impl Series {
         let tapers = (0..channels).map(|_| if is_tapered { bytes.big(2) } else { 0xffff }).collect();
         let (colour, has_voids) = earlier.map_or((colour, has_voids), |earlier| (earlier.colour, earlier.has_voids));
         let tolerances = earlier.map_or(Vec::new(), |earlier| {
-            earlier.steps.iter().map(|step| if earlier.is_tapered { 1 << 26 } else { step / 2 }).collect()
+            let is_unbounded = either("corrected series is tapered", earlier.is_tapered);
+            either("corrected series has voids", earlier.has_voids);
+            earlier.steps.iter().map(|step| if is_unbounded { 1 << 26 } else { step / 2 }).collect()
         });
         Self { colour, has_voids, is_tapered, has_means, corrects, scales, tolerances, steps, tapers }
     }
@@ -151,6 +164,7 @@ impl Series {
         halves.fold(self.steps[channel], |step, n| ((step * (n + 1)) >> 4).max(1))
     }
 
+    /// Those of a node before the last step, which is for straight colours.
     pub(super) fn numbers(&self, lattice: &Lattice, p: Point, white: f64) -> Vec<f64> {
         let channels = self.scales.iter().zip(&lattice.channels);
         let mut numbers: Vec<f64> = channels.map(|(scale, it)| scale.number(it.means[p], it.rests[p])).collect();
@@ -165,6 +179,10 @@ impl Series {
                 *number = [f64::NAN, f64::INFINITY, f64::NEG_INFINITY][channel.nodes.marks[p] as usize - 253];
             }
         }
+        numbers
+    }
+
+    pub(super) fn premultiplied(&self, mut numbers: Vec<f64>, white: f64) -> Vec<f64> {
         if let (Colour::Straight, [colours @ .., alpha]) = (self.colour, &mut numbers[..]) {
             colours.iter_mut().for_each(|number| *number = round(*number * *alpha / white, 1));
         }

@@ -3,6 +3,7 @@
 use std::array::from_fn;
 use std::collections::HashMap;
 
+use super::super::coverage::one_of;
 use super::super::stream::Stream;
 use super::blocks::{Array, Block, Extent, Point};
 use super::length;
@@ -89,8 +90,9 @@ impl Sources<'_> {
         lattice.heritages.insert(tile, heritage);
         for (index, (block, channel)) in blocks.iter().zip(&mut lattice.channels).enumerate() {
             let (scale, step) = (&self.series.scales[index], self.series.step(index, self.h));
-            let rests = (self.h == 0 && scale.has_rests() && stream.flag()).then(|| rests(stream, block, shape, scale));
-            let has_means = self.h >= 2 && self.series.has_means && stream.flag();
+            let rests = (self.h == 0 && scale.has_rests() && stream.option("tile stores rests"))
+                .then(|| rests(stream, block, shape, scale));
+            let has_means = self.h >= 2 && self.series.has_means && stream.option("tile stores means");
             let means = has_means.then(|| means(stream, block, shape, step, scale.top()));
             for p in shape.points() {
                 channel.nodes.set(start + p, block.get(p));
@@ -107,7 +109,9 @@ impl Sources<'_> {
             for p in shape.points() {
                 let mark = match self.earlier {
                     Some(earlier) => earlier.channels[channel].nodes.marks[p],
-                    None if self.series.has_voids && stream.flag() => 253 + stream.raw(2).min(2),
+                    None if self.series.has_voids && stream.option("corner is a void") => {
+                        253 + one_of("kind of a corner's void", stream.raw(2).min(2), 0..3)
+                    }
                     None => 0,
                 };
                 let bits = length((top + step / 2) / step);
@@ -126,7 +130,7 @@ impl Sources<'_> {
             Extent::new(shape.dimensions, |axis| if is_last(axis) { to_the_end(axis) } else { shape.sides[axis] / 2 });
         let parent = Point(from_fn(|axis| self.raster.tile_at(half.0[axis] + inner.sides[axis] / 2)));
         let Heritage { mut order, mut models } = coarser.heritages[&parent].clone();
-        if stream.flag() {
+        if stream.option(["plane's tile orders its passes", "volume's tile orders its passes"][shape.dimensions - 2]) {
             order.sort_unstable();
             for i in 1..shape.dimensions {
                 (1..=i).rev().take_while(|_| stream.flag()).for_each(|j| order.swap(j - 1, j));

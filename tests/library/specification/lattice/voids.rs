@@ -8,13 +8,13 @@ use super::pass::Pass;
 /// The marks of the new voids, and 0 elsewhere.
 pub fn voids(stream: &mut Stream, models: &mut Models, pass: &Pass, known: &Block) -> Array {
     let (guide, mut marks) = (pass.guides.first().map(|guide| &guide.new), Array::zeros(pass.count));
-    if stream.flag() {
+    if stream.option(if guide.is_some() { "voids are the guide's" } else { "pass has no voids" }) {
         return guide.map_or(marks, Block::void_marks);
     }
-    if stream.flag() {
+    if stream.option("pass is all NaN") {
         return Array::of(pass.count, pass.count, |_| 253);
     }
-    let has_infinities = stream.flag();
+    let has_infinities = stream.option("pass has infinities");
     models.void.iter_mut().for_each(Set::start_pass);
     let (block, sign) = (known.extent, |is_void: bool| if is_void { 1 } else { -1 });
     let ([x, y, z], [a, b, c]) = (block.units(), block.units_from(pass.axis));
