@@ -27,15 +27,15 @@ async function decode([url, calls, module]) {
   }
   const { description, levels, problem } = hierarchy;
   hierarchy.close();
-  return { description, levels, problem, results };
+  return { description, levels, problem: problem?.kind, results };
 }
 
-/** What Chromium gives, which must be to the bit what Node does. */
-async function decoded(path, calls) {
+/** What Chromium gives, which must be to the bit what Node does. `problem` is the kind that is expected, if any. */
+async function decoded(path, calls, problem = undefined) {
   const url = `${host.url}/${path}`;
   const [found, inNode] = await Promise.all([page.evaluate(decode, [url, calls]), decode([url, calls, vorolodJs])]);
   assert(JSON.stringify(found) === JSON.stringify(inNode), "Chromium and Node differ");
-  assert.equal(found.problem, null);
+  assert.equal(found.problem, problem);
   return { ...found, results: found.results.map((arrays) => arrays.map((text) => Buffer.from(text, "base64"))) };
 }
 
@@ -44,7 +44,7 @@ const doubles = (bytes) => new Float64Array(new Uint8Array(bytes).buffer);
 /** Within a share of each channel's range, with the holes in the same places. */
 function assertClose(ours, theirs, { channels }, share) {
   assert.equal(ours.length, theirs.length);
-  const bounds = channels.map(({ min, max }) => share * (max - min));
+  const bounds = channels.map(({ min, max }) => share * (max - min || 1));
   const isClose = (value, at) =>
     Object.is(value, theirs[at]) || Math.abs(value - theirs[at]) <= bounds[at % bounds.length];
   const at = ours.findIndex((value, at) => !isClose(value, at));
@@ -58,15 +58,17 @@ function flagsOf({ size, first, last }) {
 }
 
 const frozen = readdirSync(join(ROOT, "tests/frozen")).filter((name) => name.endsWith(".vlod"));
-assert(frozen.length >= 13);
+assert(frozen.length >= 67);
 
 for (const name of frozen) {
   test(`the frozen ${name} decodes to its record`, async () => {
     const path = join(ROOT, "tests/frozen", name);
     const record = JSON.parse(readFileSync(path.replace(/vlod$/, "json")));
+    const problem = record.planned_levels > record.levels.length ? "cut" : undefined;
     const { description, levels, results } = await decoded(
       `frozen/${name}`,
       record.levels.map((_, level) => ["sites", { level }]),
+      problem,
     );
     const found = levels.map(({ points, bytes, errors, values }, level) => {
       return {
@@ -102,7 +104,7 @@ for (const name of frozen) {
     // Away from the rim and from the borders of cells, where the two need not round alike.
     const within = (share) => grid.first.map((first, axis) => first + share * (grid.last[axis] - first));
     const part = { size: axes.map((_, axis) => 23 + axis), first: within(0.0213), last: within(0.9731) };
-    const [[values]] = (await decoded(`frozen/${name}`, [["render", part]])).results;
+    const [[values]] = (await decoded(`frozen/${name}`, [["render", part]], problem)).results;
     assertClose(doubles(values), renderNatively(path, ...flagsOf(part)), description, 1e-5);
   });
 }
