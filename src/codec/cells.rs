@@ -77,7 +77,7 @@ impl State {
     }
 }
 
-/// The inputs of the model for one cell: sums over the cells around it, under the names of docs/format.md.
+/// The inputs of the model for one cell: sums over the cells around it, under the names of docs/format-sites.md.
 pub(super) struct Evidence {
     /// The cells with new sites.
     pub new_around: i32,

@@ -6,7 +6,7 @@
 //! A bit's log odds are the sum of its inputs times their weights. After the bit, each of those weights takes a Newton
 //! step: the error of the probability times its input, divided by its *evidence*, which is the sum of variance × input²
 //! over its bits so far. So a weight learns quickly at first, and a cap on the evidence keeps it adapting. This is
-//! `modelled` in docs/format.md.
+//! `modelled` in docs/format-sites.md.
 
 use super::stream::{CERTAIN, Stream};
 

@@ -19,7 +19,7 @@ use super::stream::Stream;
 
 /// Stages are counted from the finest; all coarser than this share their weights.
 const STAGES: usize = 24;
-/// A stage's weights, S0 to S10 of docs/format.md, by their inputs. These are for "both halves have new sites".
+/// A stage's weights, S0 to S10 of docs/format-sites.md, by their inputs. These are for "both halves have new sites".
 const BOTH_BIAS: usize = 0;
 const NEW_AROUND: usize = 1;
 const SPLITS: usize = 2;

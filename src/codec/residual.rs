@@ -2,7 +2,7 @@
 //!
 //! Sizes fall into *classes* that start at 1, 2, 3, 4, 6, 8, 12 and so on. "Larger still" is asked class by class, and
 //! the place within the last class is stored plainly. Where the neighbours suggest a large residual, its lowest bits
-//! are *noise* and are stored plainly too, which keeps the chain short. This is `steps()` in docs/format.md.
+//! are *noise* and are stored plainly too, which keeps the chain short. This is `steps()` in docs/format-sites.md.
 
 use super::learned::values::{self as learned, Advice};
 use super::model::{Model, ONE, log16};
@@ -29,7 +29,7 @@ const SIGNED_BEFORE: usize = 2;
 const SIGNED_SHARE: usize = 3;
 const SIGN_INPUTS: usize = 4;
 
-/// Where the weights of each question start within a set: W0, W6, W7, W11 and W17 of docs/format.md.
+/// Where the weights of each question start within a set: W0, W6, W7, W11 and W17 of docs/format-sites.md.
 const NOT_ZERO: usize = 0;
 const NOT_ZERO_BIAS: usize = NOT_ZERO + SIZE_INPUTS;
 const NEGATIVE: usize = NOT_ZERO_BIAS + 1;
