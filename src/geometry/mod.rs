@@ -88,6 +88,12 @@ pub(crate) trait Mesh<const D: usize>: Clone + Send + Sync {
         Ok(())
     }
 
+    /// Fails if the exact predicates could overflow or underflow at a position that is to be inserted. In the plane
+    /// they cannot, for any coordinates and scale that are valid by themselves.
+    fn check_position(_position: [f64; D]) -> Result<()> {
+        Ok(())
+    }
+
     /// The indices of the corners of the convex hull.
     fn hull_corners(positions: &[[f64; D]]) -> Vec<usize>;
 

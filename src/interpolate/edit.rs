@@ -23,6 +23,7 @@ impl<const D: usize, M: Query<D>> Meshed<D, M> {
         }
         self.mesh.check_memory()?;
         let scaled = self.scaled(position);
+        M::check_position(scaled)?;
         let Some(site) = self.mesh.insert(scaled, self.site_near(scaled)) else {
             bad_input!("site {} lies at {position:?} already; remove it first", self.indices[self.site_at(scaled)]);
         };

@@ -242,3 +242,14 @@ fn dense_drill_holes_reproduce_a_plane_at_points_and_on_grids() {
         }
     }
 }
+
+#[test]
+fn an_inserted_site_must_be_in_range_after_the_scale_too() {
+    let corners = vec![0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
+    let sites = Sites::new(3, corners, 1, vec![0.0; 4]).unwrap().with_scale(&[1e12, 1e-12, 1.0]).unwrap();
+    let mut field = Interpolator::new(sites, Interpolant::Sibson).unwrap();
+    for position in [[1e40, 0.5, 0.5], [0.1, 1e-40, 0.1]] {
+        assert!(field.insert(&position, &[1.0]).unwrap_err().to_string().contains("the scale makes a coordinate"));
+    }
+    assert_eq!(field.insert(&[0.1; 3], &[1.0]).unwrap(), 4);
+}

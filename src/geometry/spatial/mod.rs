@@ -271,6 +271,10 @@ impl Mesh<3> for Tetrahedralisation {
         self.growth.check(self.tetrahedra.len(), self.positions.len(), self.positions.len())
     }
 
+    fn check_position(position: Point) -> crate::Result<()> {
+        insert::check_range(&[position])
+    }
+
     fn hull_corners(positions: &[Point]) -> Vec<usize> {
         hull::corners(positions)
     }
