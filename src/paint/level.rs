@@ -30,8 +30,8 @@ impl Description {
 }
 
 impl PreparedLevel {
-    /// RGBA, not premultiplied, for the nodes of a lattice in their order. In 3D the lattice must have one node along
-    /// some axis. `source` is the hierarchy's description. No value is transparent.
+    /// The level as a picture: RGBA, not premultiplied, for the nodes of a lattice in their order. In 3D the lattice
+    /// must have one node along some axis. `source` is the hierarchy's description. No value is transparent.
     pub fn paint(&self, lattice: &Lattice, source: &Description, options: &PaintOptions) -> Result<Vec<[u8; 4]>> {
         check_axes(lattice, source.dimensions())?;
         let (channel, channels) = (options.channel.unwrap_or(0), self.channels());

@@ -1,4 +1,25 @@
 //! Grids as pictures: colours, cell outlines, and the sheet of a hierarchy's levels.
+//!
+//! ```text
+//! Grid, Description ─colour each node→ Painting ─draw cells→ Painting ─to_bytes→ a picture's writer, or a screen
+//! ```
+//!
+//! The description decides the colours. A picture keeps its own, classes get those of their legend, channels named r, g
+//! and b are taken as colours, and of any other measurements the first goes through a colour map.
+//!
+//! | part | job |
+//! | --- | --- |
+//! | [`palette`] | the colour maps that a caller can choose |
+//! | [`cells`] | Voronoi edges and sites, drawn over a painting |
+//! | [`level`] | a level as RGBA for a screen: the public way in |
+//! | `sheet` | all levels side by side, with their figures |
+//!
+//! # Invariants
+//!
+//! - A painting's rows run from the top down, with north up. That may be the reverse of its grid's order.
+//! - Its colours are not multiplied by alpha, although a picture's values are. A node without a value is transparent.
+//! - A pixel depends on its own node alone, and a colour map spans the channel's range and not the grid's. So a picture
+//!   that is painted in bands has no seams.
 
 mod cells;
 mod level;
@@ -20,7 +41,7 @@ use crate::Result;
 use crate::error::bad_options;
 use crate::field::{Description, Grid, Kind, Lattice, NumberType};
 
-/// Pixels from the top row down.
+/// A picture of a grid, or of one band of it, from the top row down.
 #[derive(Clone, Debug)]
 pub(crate) struct Painting {
     pub width: usize,
@@ -37,16 +58,17 @@ pub(crate) struct Painting {
 
 static VIRIDIS: LazyLock<Vec<[f64; 3]>> = LazyLock::new(|| table_of(colorous::VIRIDIS));
 
-/// It ends as it starts, as angles do.
+/// The colour map of angles, which ends in the colour that it starts with.
 static CYCLIC: LazyLock<Vec<[f64; 3]>> = LazyLock::new(|| table_of(colorous::SINEBOW));
 
+/// 1,024 shades of a colour map, as RGB from 0 to 1.
 fn table_of(map: colorous::Gradient) -> Vec<[f64; 3]> {
     (0..1024).map(|index| map.eval_rational(index, 1024).as_array().map(|it| f64::from(it) / 255.0)).collect()
 }
 
 impl Painting {
-    /// A picture keeps its colours, and classes get theirs. Of measurements, channels named r, g and b are taken as colours,
-    /// and otherwise the first is colour-mapped over its range. No value is transparent.
+    /// A picture keeps its colours, and classes get theirs. Of measurements, channels named r, g and b are taken as
+    /// colours, and otherwise the first is colour-mapped over its range. No value is transparent.
     pub fn of(grid: &Grid, source: &Description) -> Result<Self> {
         Self::with_depth(grid, source, source.kind == Kind::Picture16)
     }
@@ -75,6 +97,7 @@ impl Painting {
             [grey] => [grey * unit, grey * unit, grey * unit, 1.0],
             [red, green, blue] => [red * unit, green * unit, blue * unit, 1.0],
             [ref colours @ .., alpha] => {
+                // Below half a step of alpha the pixel is transparent, and the division must not blow up.
                 let straight = |channel: usize| colours[channel % colours.len()] / alpha.clamp(0.5, white);
                 [straight(0), straight(1), straight(2), alpha * unit]
             }
@@ -94,7 +117,7 @@ impl Painting {
         Self { is_grey: true, ..Self::paint(grid, source, is_deep, shade) }
     }
 
-    /// `colour` gives RGBA from 0 to 1.
+    /// Paints each node that has a value. `colour` turns its values into RGBA from 0 to 1.
     fn paint(grid: &Grid, source: &Description, is_deep: bool, colour: impl Fn(&[f64]) -> [f64; 4] + Sync) -> Self {
         let ([width, height], channels) = ([0, 1].map(|axis| grid.lattice().shape()[axis]), grid.channels());
         let (is_flipped, white) = (Self::is_flipped(grid.lattice(), source), if is_deep { 65535.0 } else { 255.0 });
@@ -166,7 +189,8 @@ impl Painting {
     }
 }
 
-/// If measured channels are colours, by their names or as three bytes without any: 1, 255 or 65,535.
+/// The value of white, if measured channels are colours: 1, 255 or 65,535. They are colours if they are named so, or
+/// are three channels of bytes without names.
 fn white_of_colours(source: &Description) -> Option<f64> {
     let names = source.channels.iter().map(|channel| channel.name.to_ascii_lowercase());
     let is_bytes = source.number_type == Some(NumberType::Uint8) && names.clone().eq(["value1", "value2", "value3"]);

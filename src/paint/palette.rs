@@ -43,7 +43,7 @@ impl Palette {
         if channel.is_angle { Self::Cyclic } else { Self::Viridis }
     }
 
-    /// From values to RGBA, given those at the ends of the map. No value is transparent.
+    /// A function from values to RGBA, given the values at the ends of the map. No value is transparent.
     pub(crate) fn over(self, [low, high]: [f64; 2]) -> impl Fn(f64) -> [u8; 4] + Send + Sync {
         let table: Vec<[u8; 3]> = (0..SHADES).map(|shade| self.colour(shade as f64 / (SHADES - 1) as f64)).collect();
         move |value| {
