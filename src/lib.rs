@@ -34,12 +34,38 @@
 //! # Ok::<(), vorolod::Error>(())
 //! ```
 //!
-//! [`read`] takes files of many formats, [`Decoder`] a `.vlod` file as it arrives, and [`Refiner`]
-//! inserts one site at a time. The Cargo features `gpu`, `viewer` and `cli` are on by default; without
-//! them the library pulls in neither wgpu nor winit.
+//! # Where to start
+//!
+//! | task | start at |
+//! | --- | --- |
+//! | read a picture, a raster, a volume or a table | [`read`]; from memory, [`Samples::raster`] and [`Samples::scattered`] |
+//! | find the fewest sites for a tolerance | [`build`]; one site at a time, [`Refiner`] |
+//! | store a field in the fewest bytes | [`compress()`]; from file to file, [`compress_file`] |
+//! | store sites of your own as levels | [`Hierarchy::from_positions`], [`Hierarchy::from_sites`] |
+//! | open a `.vlod` file | [`Hierarchy::load`]; a large one, [`Hierarchy::open`]; as it arrives, [`Decoder`] |
+//! | render or sample a level many times | [`Hierarchy::prepare`]; as `u8` or `f32`, [`PreparedLevel::render_as`] |
+//! | interpolate scattered points | [`Interpolator`] |
+//! | write a GeoTIFF, a PNG or another grid | [`Grid::save`]; larger than memory, [`write_grid`] |
+//! | get triangles, neighbours, Voronoi cells or a mesh file | [`Diagram`] |
+//!
+//! # Conventions
+//!
+//! - A *sample* is a measurement, a *site* is a point that a level or an interpolator holds, and a *node* is a point of
+//!   a grid.
+//! - Positions and values are flat slices, point after point. A grid has its channels fastest, then x, y and z.
+//! - NaN stands for no value.
+//! - A raster's positions are its columns and rows, from 0. [`Description::samples_to_map`] places them on the map.
+//! - Stated [`Errors`] are shares of each channel's range.
+//! - Options are structs that may gain fields: take their `default()`, and set what differs.
+//! - Work runs on rayon's thread pool, and no result depends on the number of threads.
+//!
+//! # Features and targets
+//!
+//! The Cargo features `gpu`, `viewer` and `cli` are on by default; without them the library pulls in neither wgpu nor
+//! winit.
 //!
 //! For `wasm32` the library decodes, interpolates and renders by the exact method, on one thread. It has no readers,
-//! writers, builder, discrete methods, C¹ interpolants or table of EPSG codes there.
+//! writers, builder, diagrams, `render_as`, discrete methods, C¹ interpolants or table of EPSG codes there.
 
 #![cfg_attr(target_arch = "wasm32", allow(dead_code, unused_imports, reason = "parts serve the builder and the files"))]
 
@@ -92,10 +118,14 @@ pub use field::{
     Numbers, Period, Samples, Sites, Transform, Wrap,
 };
 #[cfg(not(target_arch = "wasm32"))]
+pub use formats::export::{DelaunayMesh, Diagram, DiagramOptions, VoronoiCell};
+#[cfg(not(target_arch = "wasm32"))]
 pub use formats::{
     Compressed, Decimal, ReadAs, ReadOptions, Reading, Remarks, WriteOptions, compress_file, read, read_from,
     read_points, write_grid,
 };
+#[cfg(not(target_arch = "wasm32"))]
+pub use hierarchy::GridNumber;
 pub use hierarchy::{Hierarchy, Level, PreparedLevel, Values};
 pub use interpolate::{CrossValidation, Interpolant, Interpolator, Outside, Queries, Score, WeightMatrix};
 pub use limits::Limits;
@@ -106,6 +136,11 @@ pub use reconstruct::DiscreteParts;
 pub use reconstruct::{Device, Method, RenderOptions};
 #[cfg(not(target_arch = "wasm32"))]
 pub use refine::{BuildOptions, Effort, Refiner, Select, Target, build, build_progressively};
+
+/// The programs of the manual, so that the tests compile them.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
 
 #[cfg(fuzzing)]
 #[doc(hidden)]

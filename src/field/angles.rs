@@ -74,6 +74,11 @@ impl Angles {
         self.0.is_empty()
     }
 
+    /// The index of each angle, with the lower end of its range.
+    pub fn channels(&self) -> &[(usize, f64)] {
+        &self.0
+    }
+
     /// How many more numbers a wide row has than a plain one.
     pub fn added(&self) -> usize {
         2 * self.0.len()

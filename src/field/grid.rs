@@ -26,7 +26,7 @@ impl Grid {
         Ok(Self { lattice: lattice.clone(), channels, values })
     }
 
-    /// Takes other nodes in the same memory. The values are stale.
+    /// Makes it a grid of other nodes, in the same memory if that suffices. The caller must then write all values.
     pub(crate) fn reshape(&mut self, lattice: &Lattice) -> Result<()> {
         if lattice.nodes().saturating_mul(self.channels) > self.values.capacity() {
             *self = Self::zeroed(lattice, self.channels)?;
@@ -46,7 +46,7 @@ impl Grid {
         self.channels
     }
 
-    /// All values: channels fastest, then x, then y.
+    /// All values: channels fastest, then x, y and z.
     pub fn values(&self) -> &[f64] {
         &self.values
     }

@@ -1,4 +1,18 @@
-//! Chooses the format of a grid's file, checks that it can hold the grid, and runs its writer.
+//! Writing a grid: the choice of its format, the check that this can hold it, and the run of its writer.
+//!
+//! ```text
+//! path, Lattice, Description ─check→ GridFile ─writer asks Bands, Bands ask the caller→ file ─carried→ sidecars, Remarks
+//! ```
+//!
+//! Writers pull: each asks [`Bands`] for rows in the order that its format stores them, so memory does not grow with
+//! the grid. A header may have to say whether any node lacks a value before that is known. It then says no, and the
+//! writer is run a second time if that proves wrong.
+//!
+//! # Invariants
+//!
+//! - What can be refused from the path, the size and the options is refused before any value is computed.
+//! - The file appears whole or not at all, and an earlier file of its name stays until then.
+//! - What the format cannot hold of the description goes into a file beside it, or is a warning in the [`Remarks`].
 
 use std::io::Seek;
 use std::path::{Path, PathBuf};
@@ -10,7 +24,7 @@ use super::volume::{nifti, nrrd, vtk};
 use super::{Bands, Frames, Limits, animation, ascii_grid, carried, csv, jpeg, netcdf, npy, png, sides, tiff};
 use crate::Result;
 use crate::error::{bad_input, bad_options};
-use crate::field::{Crs, Description, Grid, Lattice, NumberType};
+use crate::field::{Channel, Crs, Description, Grid, Kind, Lattice, NumberType, Sites, TURN};
 use crate::hierarchy::Hierarchy;
 use crate::limits::amount;
 use crate::progress::Progress;
@@ -33,6 +47,8 @@ pub struct WriteOptions {
     pub in_one_band: bool,
     /// How large the output may be.
     pub limits: Limits,
+    /// Hears how far the work has come, after each band of the grid.
+    pub progress: Progress,
 }
 
 /// Sentences for the user on a file that was written.
@@ -175,6 +191,9 @@ impl<'a> GridFile<'a> {
         if options.quality.is_some() && *format != GridFormat::Jpeg {
             bad_options!("--quality is for a .jpg");
         }
+        if let Some(quality) = options.quality.filter(|quality| !(1..=100).contains(quality)) {
+            bad_options!("--quality must be from 1 to 100, not {quality}");
+        }
         if *format == GridFormat::AsciiGrid {
             ascii_grid::check(source.channels.len(), source.transform.as_ref())?;
         }
@@ -243,7 +262,7 @@ impl<'a> GridFile<'a> {
 /// Writes a grid in the format that the extension names, whole or not at all, without holding it
 /// in memory. `fill` gives the values of a part of the lattice, as
 /// [`Interpolator::render_into`](crate::Interpolator::render_into) does, and may be asked twice.
-/// `source` says what they mean and where they lie.
+/// `source` says what they mean and where they lie, as for [`Grid::save`].
 ///
 /// What the format cannot hold of that goes into a `.prj` or an `.aux.xml` beside the file. Such files of an
 /// earlier raster of the same name are removed, with its mask, its overviews and its world file.
@@ -254,11 +273,12 @@ pub fn write_grid(
     options: &WriteOptions,
     fill: impl FnMut(&Lattice, &mut [f64]) -> Result<()>,
 ) -> Result<Remarks> {
-    GridFile::new(path.as_ref(), lattice, source, options.clone())?.write(&Progress::default(), fill)
+    GridFile::new(path.as_ref(), lattice, source, options.clone())?.write(&options.progress, fill)
 }
 
 impl Grid {
-    /// [`write_grid`] for a grid that is in memory.
+    /// [`write_grid`] for a grid that is in memory. `source` is the description of the hierarchy or the samples that it
+    /// was rendered from, or else [`Sites::describe`].
     pub fn save(&self, path: impl AsRef<Path>, source: &Description, options: &WriteOptions) -> Result<Remarks> {
         if self.channels() != source.channels.len() {
             bad_options!("the grid has {} channels, but its source {}", self.channels(), source.channels.len());
@@ -267,6 +287,31 @@ impl Grid {
             values.copy_from_slice(self.values());
             Ok(())
         })
+    }
+}
+
+impl Sites {
+    /// The description of scattered measurements at these sites, which [`Grid::save`] and [`write_grid`] need where
+    /// there are no [`Samples`](crate::Samples). Its names are the defaults, and may be changed.
+    ///
+    /// The sites of a raster do not know that they are, so take the raster's own description for those.
+    pub fn describe(&self) -> Description {
+        let mut channels = Channel::measured(self.channels());
+        for values in self.values().chunks_exact(self.channels()) {
+            for (channel, &value) in channels.iter_mut().zip(values) {
+                (channel.min, channel.max) = (channel.min.min(value), channel.max.max(value));
+            }
+        }
+        for &(index, low) in self.angles.channels() {
+            let channel = &mut channels[index];
+            (channel.is_angle, channel.min, channel.max) = (true, low, low + TURN);
+        }
+        Description {
+            scale: self.scale().to_vec(),
+            // That of a raster is in columns, and scattered longitudes are degrees.
+            period: self.period.filter(|period| period.last.is_none()),
+            ..Description::new(self.dimensions(), None, self.len(), Kind::Measurement, channels)
+        }
     }
 }
 

@@ -1,4 +1,6 @@
 //! The bytes of a file that is open, and read only where they are needed.
+//!
+//! Tiles are decoded on many threads, and a reader has one position, so each read seeks and reads under a lock.
 
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -10,7 +12,7 @@ use crate::error::bad_input;
 
 /// Bytes that several threads may read.
 pub(crate) trait ByteSource: std::fmt::Debug + Send + Sync {
-    /// The range lies within them.
+    /// The caller has checked that the range lies within the source.
     fn read(&self, range: Range<u64>) -> Result<Vec<u8>>;
 
     /// Whether they are those of an open file, rather than a part of one that is held in memory.
@@ -33,7 +35,7 @@ pub(crate) struct OpenFile {
     reader: Mutex<Box<dyn ReadAndSeek>>,
     pub length: u64,
     bytes_read: AtomicU64,
-    /// Once all of it was asked for.
+    /// All its bytes, once [`Hierarchy::as_bytes`](super::Hierarchy::as_bytes) has asked for them.
     pub(super) whole: OnceLock<Vec<u8>>,
 }
 

@@ -1,4 +1,7 @@
 //! The triangulations that a hierarchy has at hand, so that a render need not make one.
+//!
+//! The codec triangulates the free sites to predict their values, and leaves the mesh of the last level here. That of
+//! an earlier level is made again by the same insertions, so that it has the same numbering.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -34,10 +37,10 @@ impl LevelMesh {
     }
 }
 
-/// They follow from the levels, so any two are equal.
+/// Caches, which follow from the levels and so play no part in comparisons.
 #[derive(Debug, Default)]
 pub(crate) struct Meshes {
-    /// That of the last level.
+    /// The mesh of the last level of free sites.
     pub last: Option<Arc<LevelMesh>>,
     /// The level that was rendered last.
     rendered: Mutex<Option<(usize, Arc<PreparedLevel>)>>,
@@ -45,7 +48,7 @@ pub(crate) struct Meshes {
 
 impl Meshes {
     /// A prepared level, which `make` is asked for unless that level was the last to be rendered.
-    pub fn to_render(&self, level: usize, make: impl FnOnce() -> Result<PreparedLevel>) -> Result<Arc<PreparedLevel>> {
+    pub fn prepared(&self, level: usize, make: impl FnOnce() -> Result<PreparedLevel>) -> Result<Arc<PreparedLevel>> {
         // The lock is not held while it is made: that waits for the thread pool, whose threads may come here.
         let rendered = || self.rendered.lock().unwrap_or_else(PoisonError::into_inner);
         let kept = rendered().clone().filter(|&(kept, _)| kept == level);

@@ -1,16 +1,40 @@
-//! A hierarchy and its levels.
+//! A hierarchy and its levels: what a `.vlod` file decodes to, and what is rendered from.
 //!
-//! The sites of free-site levels and of tables are plain data here. The nodes of lattice levels stay in the file's
-//! bytes, in memory or in an open [`file`], behind a [`NodeSource`] that the codec provides. A [`PreparedLevel`]
-//! hides the difference.
+//! ```text
+//! codec ─fills→ Hierarchy ─sites→ Sites
+//!                         ─prepare→ PreparedLevel ─render, sample→ values
+//! ```
+//!
+//! A level is of one of two kinds. *Free sites*, which include the rows of a table, are plain lists here. The nodes of
+//! a *lattice level* stay in the file's bytes, behind a [`NodeSource`] that decodes tiles as regions ask for them.
+//!
+//! | part | job |
+//! | --- | --- |
+//! | [`prepared`] | one level of either kind, with the source's holes, longitudes, angles and a boundary around it |
+//! | [`seam`] | its values between the last and the first column of a global raster |
+//! | `typed` | its grids as integers or single-precision numbers |
+//! | [`meshes`] | the triangulation that the codec has left, and the level that was rendered last |
+//! | [`nodes`] | a lattice level as a list of sites |
+//! | [`mod@file`] | the bytes of a file that is open, in which the tiles are left |
+//!
+//! # Invariants
+//!
+//! - Only the codec makes a hierarchy, and it holds exactly what its file stores. So one that was built equals the one
+//!   that is decoded from its bytes.
+//! - The sites of each level start with those of the level before. Lattice levels come after all others.
+//! - A hierarchy never changes. Its caches bear on time alone, so threads can share it.
 
 mod file;
 mod meshes;
 mod nodes;
 mod prepared;
 mod seam;
+#[cfg(not(target_arch = "wasm32"))]
+mod typed;
 
 pub use prepared::PreparedLevel;
+#[cfg(not(target_arch = "wasm32"))]
+pub use typed::GridNumber;
 
 pub(crate) use crate::reconstruct::NodeSource;
 pub(crate) use file::{ByteSource, OpenFile};
@@ -57,7 +81,7 @@ pub struct Level {
     pub is_estimated: bool,
     /// Whether the nodes of a lattice hold the means around them, so that finer patterns do not alias.
     pub has_means: bool,
-    /// Empty if the values are original, and on a lattice.
+    /// The fitted values of all its sites. Empty if the values are original, and on a lattice.
     pub(crate) fitted: Vec<f64>,
 }
 
@@ -73,12 +97,13 @@ impl Level {
     }
 }
 
-/// Where the lattice levels have their values. Those follow from the file, so only that is compared.
+/// Where the lattice levels get their values. Two are equal if they read the same open file, or none: all else follows
+/// from the hierarchy's bytes.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Stored {
     /// One for each lattice level. They are the last levels.
     pub nodes: Vec<Arc<dyn NodeSource>>,
-    /// If some tiles were left there.
+    /// The open file, if some tiles were left in it.
     pub file: Option<Arc<OpenFile>>,
 }
 
@@ -100,12 +125,13 @@ pub struct Hierarchy {
     pub(crate) interpolant: Interpolant,
     pub(crate) levels: Vec<Level>,
     pub(crate) planned_levels: usize,
+    /// Those of all free sites. Each level has the first so many.
     pub(crate) coordinates: Vec<f64>,
-    /// Shared by all levels with original values.
+    /// The original values of the first sites, which all levels with original values share.
     pub(crate) originals: Vec<f64>,
     /// The file, or its start if tiles were left in an open one.
     pub(crate) bytes: Vec<u8>,
-    /// That of the file up to the end of the last level.
+    /// The length of the file up to the end of the last level, with the tiles that `bytes` lacks.
     pub(crate) length: u64,
     pub(crate) stored: Stored,
     pub(crate) limits: Limits,
@@ -113,7 +139,7 @@ pub struct Hierarchy {
     pub(crate) meshes: Meshes,
 }
 
-/// All else follows from the file.
+/// The fields that are not compared follow from the file.
 impl PartialEq for Hierarchy {
     fn eq(&self, other: &Self) -> bool {
         (&self.bytes, &self.levels, &self.stored, &self.warnings)
@@ -149,8 +175,8 @@ impl Hierarchy {
 
     /// The `.vlod` file, up to the end of the last complete level.
     ///
-    /// A hierarchy from [`Hierarchy::open`] reads all of its file for this. If that fails it gives the levels before the
-    /// first tiles, as a file that is cut short; [`Hierarchy::write_to`] gives the error instead.
+    /// A hierarchy from [`Hierarchy::open`] reads all of its file for this. If that fails it gives the levels before
+    /// the first tiles, as a file that is cut short; [`Hierarchy::write_to`] gives the error instead.
     pub fn as_bytes(&self) -> &[u8] {
         let Some(file) = &self.stored.file else { return &self.bytes };
         if file.whole.get().is_none()
@@ -182,7 +208,7 @@ impl Hierarchy {
         Ok(found)
     }
 
-    /// `None` unless it is a lattice level.
+    /// What renders a lattice level. `None` for free sites, and if there is no such level.
     pub(crate) fn lattice_field(&self, level: usize) -> Option<LatticeField> {
         let (spacing, shape) = (self.levels.get(level)?.spacing?, self.description.shape.as_ref()?);
         let source = Arc::clone(&self.stored.nodes[level + self.stored.nodes.len() - self.levels.len()]);
@@ -215,8 +241,8 @@ impl Hierarchy {
         }
     }
 
-    /// A level's sites, triangulated, with the hierarchy's interpolant. It knows nothing of a raster's holes or longitudes.
-    /// [`Hierarchy::prepare`] does, and spares a lattice level the triangulation.
+    /// A level's sites, triangulated, with the hierarchy's interpolant. It knows nothing of a raster's holes or
+    /// longitudes. [`Hierarchy::prepare`] does, and spares a lattice level the triangulation.
     pub fn interpolator(&self, level: usize) -> Result<Interpolator> {
         self.interpolator_of(self.sites(level)?, self.interpolant)
     }
@@ -230,7 +256,7 @@ impl Hierarchy {
         Ok(level.of(&self.description))
     }
 
-    /// The same for [`Hierarchy::first_sites`], which are triangulated unless they are a whole level.
+    /// [`Hierarchy::prepare`] for [`Hierarchy::first_sites`], which are triangulated unless they are a whole level.
     pub fn prepare_first(&self, count: usize) -> Result<PreparedLevel> {
         if let Some(level) = self.levels.iter().position(|level| level.points == count) {
             return self.prepare(level);
@@ -239,12 +265,13 @@ impl Hierarchy {
         Ok(PreparedLevel::new(field, self.description.mask.clone()).of(&self.description))
     }
 
-    /// The level to render a grid from: the last, unless that has over eight million nodes there. Then it is the coarsest
-    /// lattice level whose nodes are as close as the grid's.
+    /// The level to render a grid from: the last, unless that has over eight million nodes there. Then it is the
+    /// coarsest lattice level whose nodes are as close as the grid's.
     pub fn level_for(&self, grid: &Lattice) -> usize {
         let last = self.levels.len() - 1;
         let (Some(spacing), Some(shape)) = (self.levels[last].spacing, &self.description.shape) else { return last };
         let (mut first, mut end) = (grid.first().to_vec(), grid.last().to_vec());
+        // A grid that leaves the window of longitudes needs as many columns as one of its width inside the window.
         if self.description.period.is_some_and(|period| [first[0], end[0]].iter().any(|&x| period.fold(x) != x)) {
             (first[0], end[0]) = (0.0, (end[0] - first[0]).abs());
         }
@@ -255,8 +282,10 @@ impl Hierarchy {
         self.levels.iter().position(suits).filter(|_| nodes > MOST_NODES_FOR_ANY_GRID).unwrap_or(last)
     }
 
-    /// For the first sites of this hierarchy, with any values. A whole level gets the codec's mesh, whose numbering
-    /// sets the order of sums. So its last digits do not depend on how much of the file was decoded.
+    /// The interpolator of some first sites of this hierarchy.
+    ///
+    /// A mesh's numbering sets the order of sums, and so their last digits. A whole level therefore gets the mesh that
+    /// the codec had at that level, and its results do not depend on how much of the file was decoded.
     fn interpolator_of(&self, sites: Sites, interpolant: Interpolant) -> Result<Interpolator> {
         let limits = self.limits;
         let ends: Vec<usize> =
@@ -273,7 +302,7 @@ impl Hierarchy {
     /// A level at the nodes of a lattice, with NaN beyond the hull and in the source's holes. The level is
     /// kept ready, so that rendering it again takes no triangulation.
     pub fn render(&self, level: usize, lattice: &Lattice, options: &RenderOptions) -> Result<Grid> {
-        self.meshes.to_render(level, || self.prepare(level))?.render(lattice, options)
+        self.meshes.prepared(level, || self.prepare(level))?.render(lattice, options)
     }
 
     /// The source raster's own nodes, or for scattered data [`Lattice::covering`] their bounding box.
@@ -287,6 +316,7 @@ impl Hierarchy {
         }
     }
 
+    /// The first free sites, with the values of a level.
     fn prefix(&self, level: &Level, count: usize) -> Sites {
         let (dimensions, channels) = (self.description.dimensions(), self.description.channels.len());
         let values = if level.values == Values::Fitted { &level.fitted } else { &self.originals };
@@ -294,10 +324,12 @@ impl Hierarchy {
         self.own_sites(coordinates, values[..count * channels].to_vec())
     }
 
+    /// Sites with the scale, the longitudes and the angles of the source.
     fn own_sites(&self, coordinates: Vec<f64>, values: Vec<f64>) -> Sites {
         let source = &self.description;
         let mut sites = Sites::trusted(coordinates, source.channels.len(), values, source.scale.clone()).of(source);
-        // A raster's errors were measured without neighbours across the seam. Its prepared levels join it otherwise.
+        // A raster's errors were measured without neighbours across the seam, so its sites must not get any. `seam`
+        // joins its prepared levels instead.
         sites.period.take_if(|_| source.shape.is_some());
         sites
     }

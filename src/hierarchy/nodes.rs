@@ -1,4 +1,8 @@
 //! The nodes of a lattice level as a list of sites, in the order that keeps each level the start of the next.
+//!
+//! Each node gets a *rank*, and the nodes are sorted by it. A node that is also a free site ranks by that site's
+//! number. All others rank after those, by the coarsest lattice that holds them. The rank also tells which level added
+//! a node.
 
 use std::ops::Range;
 
@@ -8,6 +12,7 @@ use crate::field::{Region, Sites, Sublattice, index_in, points_of, volume_of};
 use crate::reconstruct::LatticeField;
 
 /// Where some sites lie in a lattice: they are the nodes of a region that have a value.
+#[derive(Debug)]
 pub(crate) struct NodeSites {
     pub lattice: Sublattice,
     pub region: Region,
@@ -22,8 +27,7 @@ impl NodeSites {
 }
 
 impl Hierarchy {
-    /// The free sites come first, and then the other nodes from the coarsest lattice to the finest.
-    /// The columns of nodes in `skipped` are left out.
+    /// The nodes of a region that have a value, as sites. The columns of nodes in `skipped` are left out.
     pub(crate) fn node_sites(
         &self,
         field: &LatticeField,
@@ -37,10 +41,11 @@ impl Hierarchy {
                 volume_of(&region)
             );
         }
+        // Beside its values, each node takes its position and some 24 bytes of ranks and numbers.
         let values = field.read(&region, 8 * (channels + dimensions) + 24)?;
         let sample = |node: [usize; 3]| [0, 1, 2].map(|axis| lattice.sample(axis, node[axis]));
         let free = self.coordinates.len() / dimensions;
-        // The rank of a free site is its number. Each lattice has one after those, by the halvings that it survives.
+        // How often the lattice can be halved before it loses a node. The last sample of an axis is never lost.
         let halvings = |node: [usize; 3]| {
             let along = |(at, side): (usize, usize)| if at + 1 == side { usize::BITS } else { at.trailing_zeros() };
             sample(node).into_iter().zip(lattice.shape).map(along).min().unwrap_or(0)
@@ -70,6 +75,7 @@ impl Hierarchy {
             own.extend(&values[at * channels..][..channels]);
             numbers[at] = site;
         }
+        // The number of levels that lack a node.
         let level = |&at: &u32| {
             let rank = ranks[at as usize] as usize;
             self.levels.partition_point(|level| match (level.spacing, rank.checked_sub(free)) {

@@ -1,4 +1,13 @@
 //! One level, ready to be rendered and sampled, whatever its kind.
+//!
+//! A [`Field`] knows only its own sites or nodes. What the source adds is applied around it, from the outside in:
+//!
+//! 1. A raster's longitudes are folded into its window, and the boundary blanks what lies outside it.
+//! 2. Positions between the last column of a global raster and its first go to [`seam`](super::seam).
+//! 3. Free sites are blanked in the source's holes, and a lattice level's angles come back from their cosines and
+//!    sines.
+//!
+//! Grids, point queries and gradients each take these steps, so all three have a value at the same positions.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -18,13 +27,17 @@ pub struct PreparedLevel {
     pub(crate) field: Field,
     /// The holes between free sites, unless they are filled. A lattice level has its own, for each channel.
     mask: Option<Mask>,
-    /// That of a raster. An interpolator of scattered sites has its own.
+    /// The period of a raster's longitudes. An interpolator of scattered sites has its own.
     pub(super) period: Option<Period>,
-    /// A lattice level gives wide rows for these. An interpolator narrows its own.
+    /// A lattice level blends a cosine and a sine for each of these. An interpolator handles its own angles.
     pub(super) angles: Angles,
+    /// The boundary, unless the interpolator applies it.
     clip: Option<Arc<Clip>>,
+    /// The smallest and the largest value of each channel of the source.
+    pub(super) ranges: Vec<[f64; 2]>,
 }
 
+/// What computes the values of a level.
 #[derive(Clone, Debug)]
 #[allow(clippy::large_enum_variant, reason = "there is one at a time")]
 pub(crate) enum Field {
@@ -34,17 +47,18 @@ pub(crate) enum Field {
 
 impl PreparedLevel {
     pub(crate) fn new(field: Field, mask: Option<Mask>) -> Self {
-        Self { field, mask, period: None, angles: Angles::default(), clip: None }
+        Self { field, mask, period: None, angles: Angles::default(), clip: None, ranges: Vec::new() }
     }
 
-    /// With the longitudes and the angles of its source.
+    /// With the longitudes, the angles and the ranges of its source.
     pub(crate) fn of(self, source: &Description) -> Self {
         let (period, angles) = (source.period.filter(|_| source.shape.is_some()), Angles::of(source));
         let field = match self.field {
             Field::Lattice(field) => Field::Lattice(field.widened(&angles)),
             sites => sites,
         };
-        Self { field, period, angles, ..self }
+        let ranges = source.channels.iter().map(|channel| [channel.min, channel.max]).collect();
+        Self { field, period, angles, ranges, ..self }
     }
 
     /// Leaves no value outside a boundary, as [`Interpolator::with_clip`] does.
@@ -189,7 +203,8 @@ impl PreparedLevel {
         })
     }
 
-    /// The same, but with free sites it spends no time on the parts of the lattice that lie in holes.
+    /// [`PreparedLevel::render_into`], but with free sites it spends no time on the parts of the lattice that lie in
+    /// holes.
     pub(crate) fn render_valid_parts(
         &self,
         lattice: &Lattice,
@@ -216,30 +231,37 @@ impl PreparedLevel {
     }
 
     pub(crate) fn values_at(&self, coordinates: &[f64], progress: Progress) -> Result<Vec<f64>> {
-        self.sample_joined(&self.placed(coordinates)?, |positions| self.values_within(positions, &progress))
+        self.sample_joined(&self.folded_and_clipped(coordinates)?, |positions| self.values_within(positions, &progress))
     }
 
-    /// At positions that are not in a raster's seam.
+    /// The values at positions that are folded and clipped already, and not in a raster's seam.
     fn values_within(&self, positions: &[f64], progress: &Progress) -> Result<Vec<f64>> {
-        let positions = self.beside_holes(positions);
+        let positions = self.without_holes(positions);
         match &self.field {
             Field::Sites(field) => field.at(&positions).with_progress(progress.clone()).values(),
             Field::Lattice(field) => Ok(self.angles.narrowed(field.sample(&positions, progress)?, self.channels())),
         }
     }
 
-    /// As [`Queries::gradients`](crate::Queries::gradients).
-    #[cfg(feature = "cli")]
+    /// For each position and channel, a derivative along each axis, as
+    /// [`Queries::gradients`](crate::Queries::gradients) gives them. Those of a raster are per column and per row.
+    /// Fails in 3D.
+    #[cfg(not(target_arch = "wasm32"))]
+    pub fn gradients(&self, coordinates: &[f64]) -> Result<Vec<f64>> {
+        self.gradients_at(coordinates, Progress::default())
+    }
+
+    #[cfg(not(target_arch = "wasm32"))]
     pub(crate) fn gradients_at(&self, coordinates: &[f64], progress: Progress) -> Result<Vec<f64>> {
         let values = |positions: &[f64]| self.values_within(positions, &progress);
-        self.gradients_joined(&self.placed(coordinates)?, values, |positions| {
+        self.gradients_joined(&self.folded_and_clipped(coordinates)?, values, |positions| {
             self.gradients_within(positions, &progress)
         })
     }
 
-    #[cfg(feature = "cli")]
+    #[cfg(not(target_arch = "wasm32"))]
     fn gradients_within(&self, positions: &[f64], progress: &Progress) -> Result<Vec<f64>> {
-        let positions = self.beside_holes(positions);
+        let positions = self.without_holes(positions);
         match &self.field {
             Field::Sites(field) => field.at(&positions).with_progress(progress.clone()).gradients(),
             Field::Lattice(field) if field.fills_holes => {
@@ -263,7 +285,7 @@ impl PreparedLevel {
     }
 
     /// The positions in a raster's window of longitudes, with NaN for those that are clipped.
-    fn placed(&self, coordinates: &[f64]) -> Result<Vec<f64>> {
+    fn folded_and_clipped(&self, coordinates: &[f64]) -> Result<Vec<f64>> {
         let (dimensions, mut positions) = (self.scale().len(), coordinates.to_vec());
         if !coordinates.len().is_multiple_of(dimensions) {
             bad_input!("{} coordinates do not make positions of {dimensions}", coordinates.len());
@@ -276,7 +298,7 @@ impl PreparedLevel {
     }
 
     /// The positions, with NaN for those in holes.
-    fn beside_holes<'a>(&self, positions: &'a [f64]) -> Cow<'a, [f64]> {
+    fn without_holes<'a>(&self, positions: &'a [f64]) -> Cow<'a, [f64]> {
         let Some(mask) = &self.mask else { return positions.into() };
         let mut positions = positions.to_vec();
         positions

@@ -13,7 +13,7 @@ use crate::reconstruct::RenderOptions;
 /// A position this near to a column is on it.
 const ON_COLUMN: f64 = 1e-7;
 
-/// The last column, and where the first comes again.
+/// The x of the last column, and the x at which the first column comes again, a turn further on.
 #[derive(Clone, Copy)]
 pub(super) struct Seam([f64; 2]);
 
@@ -79,7 +79,7 @@ impl PreparedLevel {
         fill_runs(lattice, values, |x| seam.holds(x), fill)
     }
 
-    /// The same for positions in the window.
+    /// Samples at positions in the raster's window. `sample` serves those up to the last column.
     pub(super) fn sample_joined(
         &self,
         positions: &[f64],
@@ -96,8 +96,8 @@ impl PreparedLevel {
         Ok(values)
     }
 
-    /// The same for gradients in the plane.
-    #[cfg(feature = "cli")]
+    /// The gradients at such positions, in 2D. In the seam they are those of the linear blend.
+    #[cfg(not(target_arch = "wasm32"))]
     pub(super) fn gradients_joined(
         &self,
         positions: &[f64],

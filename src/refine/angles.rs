@@ -1,8 +1,8 @@
 //! The levels of a field with angles.
 //!
-//! The refiner blends plain numbers, so it chooses the sites on each angle's cosine and sine. The file stores the angles
-//! themselves, and each level is measured as it will be rendered, around the circle. A tolerance or a budget is met by
-//! a search for the length of the prefix.
+//! The refiner blends plain numbers, so it chooses the sites on each angle's cosine and sine. The file stores the
+//! angles themselves, and each level is measured as it will be rendered, around the circle. A tolerance or a budget is
+//! met by a search for the length of the prefix.
 
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ use super::{BuildOptions, Effort};
 use crate::Result;
 use crate::codec::Encoder;
 use crate::error::{bad_input, bad_options};
-use crate::field::{ErrorSums, Errors, Lattice, Samples};
+use crate::field::{Description, ErrorSums, Errors, Lattice, Samples};
 use crate::hierarchy::{Hierarchy, Values};
 use crate::interpolate::{Interpolator, Outside, Weigh};
 use crate::reconstruct::RenderOptions;
@@ -29,9 +29,7 @@ pub(super) fn add_levels<const D: usize, M: Weigh<D>>(
     encoder: &mut Encoder,
     on_level: &mut dyn FnMut(&Hierarchy),
 ) -> Result<()> {
-    if options.values == Some(Values::Fitted) || options.effort == Effort::Best {
-        bad_options!("angles keep their original values; leave out --values fitted and --effort best");
-    }
+    check_options(samples.description(), options)?;
     let (vectors, all) = (samples.as_vectors(), samples.description().samples);
     let mut greedy =
         Greedy::<D, M>::new(Arc::new(Packed::new(&vectors, None, options.limits)), first.to_vec(), options)?;
@@ -64,12 +62,30 @@ pub(super) fn add_levels<const D: usize, M: Weigh<D>>(
             }
         };
         let sites = prefix(count.unwrap_or(all))?;
-        let encoded = encoder.draft(&sites, true)?.with_originals()?;
-        encoder.add_level(encoded, measure(samples, &sites, options)?)?;
+        add_level(samples, &sites, options, encoder)?;
         on_level(encoder.hierarchy());
         before = sites.len();
     }
     options.progress.report(1.0)
+}
+
+/// Refuses what cannot be done with angles, if the source has any.
+pub(super) fn check_options(source: &Description, options: &BuildOptions) -> Result<()> {
+    if source.has_angles() && (options.values == Some(Values::Fitted) || options.effort == Effort::Best) {
+        bad_options!("angles keep their original values; leave out --values fitted and --effort best");
+    }
+    Ok(())
+}
+
+/// Adds the level with these sites.
+pub(super) fn add_level(
+    samples: &Samples,
+    sites: &[usize],
+    options: &BuildOptions,
+    encoder: &mut Encoder,
+) -> Result<()> {
+    let encoded = encoder.draft(sites, true)?.with_originals()?;
+    encoder.add_level(encoded, measure(samples, sites, options)?)
 }
 
 /// The errors at all samples of the level with these sites.

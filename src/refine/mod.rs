@@ -13,17 +13,19 @@
 //! | Values | [`store`] tries the ways to code a set of sites: [`fit`] solves for the values and [`quantise`] rounds them |
 //! | One level | a [`job`] finds the prefix that meets a count or a tolerance, and [`budget`] the level for a number of bytes, both by [`search`] |
 //! | All levels | [`builder`], and [`nested`] for the best of several budgets; those that keep every sample are left to [`all_samples`], and `streamed` builds from a raster that is not in memory |
+//! | The caller's sites | [`given`] stores and measures them, and chooses nothing |
 //! | Around a circle | [`seam`] adds to level 0 of global points, and [`angles`] makes the levels of directions |
 //!
 //! # Terms
 //!
-//! A *sample* is a measurement, named by its index in [`Samples`]. A *site* is a sample that a level holds. A *packet* is
-//! 16 near samples, one in each SIMD *lane*, and a *share* is one site's weights in a packet. Values and errors are
+//! A *sample* is a measurement, named by its index in [`Samples`]. A *site* is a sample that a level holds. A *packet*
+//! is 16 near samples, one in each SIMD *lane*, and a *share* is one site's weights in a packet. Values and errors are
 //! *normalised*: shares of each channel's range. A *residual* is a sample less its reconstruction.
 //!
-//! A *target* is what the caller asks of a level, a *goal* is the same once it is checked and sorted, and an *aim* tells
-//! a greedy sequence where to stop. The *frozen* sites are those of the level before, which stay. A *stride* of n keeps
-//! one sample in n along each axis. A *baseline* is a level of the fast build, which the best one must not fall behind.
+//! A *target* is what the caller asks of a level, a *goal* is the same once it is checked and sorted, and an *aim*
+//! tells a greedy sequence where to stop. The *frozen* sites are those of the level before, which stay. A *stride* of n
+//! keeps one sample in n along each axis. A *baseline* is a level of the fast build, which the best one must not fall
+//! behind.
 //!
 //! # Invariants
 //!
@@ -41,6 +43,7 @@ mod best;
 mod budget;
 mod builder;
 mod fit;
+mod given;
 mod goals;
 mod greedy;
 mod job;
@@ -91,7 +94,6 @@ macro_rules! in_dimensions {
     };
 }
 
-#[cfg(feature = "cli")]
 pub(crate) use in_dimensions;
 
 /// Builds a hierarchy: the corners of the convex hull, and one more level for each target.

@@ -10,6 +10,7 @@ use crate::Result;
 use crate::field::{Errors, Samples, Sites};
 use crate::geometry::planar::Triangulation;
 use crate::geometry::spatial::Tetrahedralisation;
+use crate::hierarchy::Hierarchy;
 use crate::interpolate::Weigh;
 
 /// Inserts one site at a time, for callers with their own idea of when to stop. The sites keep
@@ -17,6 +18,7 @@ use crate::interpolate::Weigh;
 /// `max-error` on 16,384 samples or more: there it inserts many at once, and judges them on filtered samples.
 pub struct Refiner<'a> {
     samples: &'a Samples,
+    options: BuildOptions,
     stepwise: AnyStepwise<'a>,
 }
 
@@ -49,14 +51,14 @@ macro_rules! either {
 
 impl<'a> Refiner<'a> {
     /// Starts at the corners of the convex hull. Of the options it reads the interpolant, the
-    /// selection rule with its threshold, and the seed.
+    /// selection rule with its threshold, the seed and the limits.
     pub fn new(samples: &'a Samples, options: &BuildOptions) -> Result<Self> {
         options.interpolant.check_for_levels(samples.description().dimensions())?;
         let stepwise = match samples.description().dimensions() {
             2 => AnyStepwise::Plane(start(samples, options)?),
             _ => AnyStepwise::Volume(start(samples, options)?),
         };
-        Ok(Self { samples, stepwise })
+        Ok(Self { samples, options: options.clone(), stepwise })
     }
 
     /// Inserts the next site. Returns false once every sample is one.
@@ -77,6 +79,14 @@ impl<'a> Refiner<'a> {
     /// The sites so far, in the order of insertion.
     pub fn sites(&self) -> Sites {
         self.samples.sites(either!(&self.stepwise, stepwise => &stepwise.sites).iter().copied())
+    }
+
+    /// The sites so far as a hierarchy, which can be saved: level 0, a level for each of the ascending `counts` of
+    /// sites, and a last one of all. Its values are those that [`BuildOptions::values`] asks for, so a picture's are
+    /// fitted by default. The refiner can go on afterwards.
+    pub fn to_hierarchy(&self, counts: &[usize]) -> Result<Hierarchy> {
+        let sites = either!(&self.stepwise, stepwise => &stepwise.sites);
+        super::given::hierarchy_of(self.samples, sites, counts, &self.options)
     }
 }
 

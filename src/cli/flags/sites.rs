@@ -6,7 +6,7 @@ use crate::cli::console::Console;
 use crate::cli::parse;
 use crate::codec::Extent;
 use crate::error::bad_input;
-use crate::{Hierarchy, Lattice, Outside, PreparedLevel, Result, Sites};
+use crate::{Hierarchy, Lattice, Outside, PreparedLevel, Result};
 
 /// Which sites of a hierarchy.
 #[derive(Args)]
@@ -68,13 +68,6 @@ impl Chosen {
         match self {
             Self::Level(level) => hierarchy.levels()[level].points,
             Self::First(count) => count,
-        }
-    }
-
-    pub fn sites(self, hierarchy: &Hierarchy) -> Result<Sites> {
-        match self {
-            Self::Level(level) => hierarchy.sites(level),
-            Self::First(count) => hierarchy.first_sites(count),
         }
     }
 

@@ -7,7 +7,7 @@ use clap::Args;
 use crate::cli::console::Console;
 use crate::cli::{choices, parse};
 use crate::formats::{GridFile, stored_numbers_warning};
-use crate::{Crs, Description, Lattice, Limits, Method, NumberType, Result, Sites, WriteOptions};
+use crate::{Crs, Description, Lattice, Limits, Method, NumberType, Result, WriteOptions};
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -47,6 +47,7 @@ impl WriteFlags {
             quality: self.quality,
             limits,
             in_one_band: method != Method::Exact,
+            ..WriteOptions::default()
         };
         let mut file = GridFile::new(path, lattice, source, options)?;
         file.inputs = named_files();
@@ -69,19 +70,8 @@ pub(in crate::cli) struct UnscaleFlag {
 }
 
 impl UnscaleFlag {
-    /// For an output that cannot store a scale and an offset: applies them to the sites under `--unscale`, and else
-    /// warns that the numbers are the stored ones.
-    pub fn apply(&self, source: &mut Description, sites: &mut Sites, output: &Path, console: &Console) -> Result<()> {
-        if self.unscale {
-            let mut values = sites.values().to_vec();
-            source.unscale(&mut values);
-            sites.set_values(sites.channels(), values)?;
-        }
-        self.describe(source, output, console);
-        Ok(())
-    }
-
-    /// [`UnscaleFlag::apply`] for a caller that converts the values itself.
+    /// For an output that cannot store a scale and an offset: applies them to the description under `--unscale`, and
+    /// else warns that the numbers are the stored ones. The caller converts the values.
     pub fn describe(&self, source: &mut Description, output: &Path, console: &Console) {
         if self.unscale {
             *source = source.unscaled();

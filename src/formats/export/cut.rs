@@ -1,8 +1,8 @@
 //! Cutting many small convex pieces, cells or triangles, along a boundary.
 //!
-//! All points are rounded to one fine grid of integers, on which `i_overlay` is exact, so that neighbouring pieces get the
-//! same point where the boundary crosses their edge. The pieces are halved as in a k-d tree, and each half keeps only
-//! the vertices of the boundary that matter within its box. A half that no edge touches is wholly in or out.
+//! All points are rounded to one fine grid of integers, on which `i_overlay` is exact, so that neighbouring pieces get
+//! the same point where the boundary crosses their edge. The pieces are halved as in a k-d tree, and each half keeps
+//! only the vertices of the boundary that matter within its box. A half that no edge touches is wholly in or out.
 
 use i_triangle::i_overlay::core::fill_rule::FillRule;
 use i_triangle::i_overlay::core::overlay::{IntOverlayOptions, Overlay};
@@ -15,12 +15,14 @@ use crate::field::Boundary;
 use crate::geometry::bounding_box;
 use crate::geometry::planar::Point;
 
-pub(super) type Node = IntPoint<i64>;
-type Ring = Vec<Node>;
+pub(super) type GridPoint = IntPoint<i64>;
+type Ring = Vec<GridPoint>;
+/// The lowest and the highest corner of a box.
 type Extent = [[i64; 2]; 2];
 
-/// The grid's steps across the pieces, and the most that a far vertex of the boundary may lie from them.
+/// The grid's steps across the box around all pieces.
 const STEPS: f64 = (1_u64 << 40) as f64;
+/// Far vertices of the boundary are clamped to this many steps, so that products of differences fit 128 bits.
 const FARTHEST: f64 = (1_u64 << 60) as f64;
 
 /// What a boundary leaves of a piece.
@@ -32,6 +34,7 @@ pub(super) enum Part {
     Cut(Vec<Vec<Ring>>),
 }
 
+/// The grid, and the way to it and back.
 pub(super) struct Cutter {
     origin: Point,
     step: Point,
@@ -53,14 +56,14 @@ impl Cutter {
         Self { origin: [0, 1].map(|axis| (low[axis] / step[axis]).round() * step[axis]), step, marks_touches: false }
     }
 
-    pub fn node(&self, point: Point) -> Node {
+    pub fn to_grid(&self, point: Point) -> GridPoint {
         let along =
             |axis: usize| ((point[axis] - self.origin[axis]) / self.step[axis]).round().clamp(-FARTHEST, FARTHEST);
-        Node::new(along(0) as i64, along(1) as i64)
+        GridPoint::new(along(0) as i64, along(1) as i64)
     }
 
-    pub fn point(&self, node: Node) -> Point {
-        [self.origin[0] + node.x as f64 * self.step[0], self.origin[1] + node.y as f64 * self.step[1]]
+    pub fn point(&self, point: GridPoint) -> Point {
+        [self.origin[0] + point.x as f64 * self.step[0], self.origin[1] + point.y as f64 * self.step[1]]
     }
 
     /// What is left of each of `count` pieces. The boundary is multiplied by `scale` first.
@@ -72,11 +75,12 @@ impl Cutter {
         outline: impl Fn(usize) -> Vec<Point> + Sync,
     ) -> Vec<Part> {
         let piece = |index: usize| {
-            let extent = bounding_box(outline(index)).map(|corner| self.node(corner)).map(|node| [node.x, node.y]);
+            let extent =
+                bounding_box(outline(index)).map(|corner| self.to_grid(corner)).map(|point| [point.x, point.y]);
             Piece { index, extent, part: Part::Nothing }
         };
         let mut pieces: Vec<Piece> = (0..count).into_par_iter().map(piece).collect();
-        let on_grid = |index: usize| outline(index).into_iter().map(|corner| self.node(corner)).collect();
+        let on_grid = |index: usize| outline(index).into_iter().map(|corner| self.to_grid(corner)).collect();
         let options = IntOverlayOptions { preserve_output_collinear: self.marks_touches, ..IntOverlayOptions::ogc() };
         cut(&mut pieces, &self.rings(boundary, scale), options, &on_grid);
         pieces.par_sort_unstable_by_key(|piece| piece.index);
@@ -85,7 +89,8 @@ impl Cutter {
 
     /// Rings that the even-odd rule fills, although polygons may overlap.
     fn rings(&self, boundary: &Boundary, scale: &[f64]) -> Vec<Ring> {
-        let on_grid = |ring: &Vec<Point>| ring.iter().map(|&[x, y]| self.node([x * scale[0], y * scale[1]])).collect();
+        let on_grid =
+            |ring: &Vec<Point>| ring.iter().map(|&[x, y]| self.to_grid([x * scale[0], y * scale[1]])).collect();
         let polygons = boundary.polygons().par_iter().map(|rings| rings.iter().map(on_grid).collect::<Vec<Ring>>());
         if boundary.polygons().len() == 1 {
             return polygons.flatten().collect();
@@ -95,6 +100,7 @@ impl Cutter {
     }
 }
 
+/// Sets the part of each piece: at once if no edge of the rings comes near, and else for each half of the pieces.
 fn cut(
     pieces: &mut [Piece],
     rings: &[Ring],
@@ -106,8 +112,10 @@ fn cut(
     let rings: Vec<Ring> = rings.iter().filter_map(|ring| pruned(ring, extent)).collect();
     let edges = || rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
     if !edges().any(|(&a, &b)| touches(a, b, extent)) {
+        // One corner of the box stands for all of it: a ray from there crosses the rings an odd number of times or not.
         let [x, y] = extent[0];
-        let crosses = |(a, b): &(&Node, &Node)| (a.y <= y) != (b.y <= y) && (side(**a, **b, [x, y]) > 0) == (a.y <= y);
+        let crosses =
+            |(a, b): &(&GridPoint, &GridPoint)| (a.y <= y) != (b.y <= y) && (side(**a, **b, [x, y]) > 0) == (a.y <= y);
         let part = if edges().filter(crosses).count() % 2 == 1 { Part::Whole } else { Part::Nothing };
         return pieces.iter_mut().for_each(|piece| piece.part = part.clone());
     }
@@ -130,32 +138,33 @@ fn cut(
 }
 
 /// A bit for each side of a box that a point lies beyond, as in Cohen and Sutherland's clipping.
-fn outcode(node: Node, [low, high]: Extent) -> u8 {
-    [node.x < low[0], node.x > high[0], node.y < low[1], node.y > high[1]]
+fn outcode(point: GridPoint, [low, high]: Extent) -> u8 {
+    [point.x < low[0], point.x > high[0], point.y < low[1], point.y > high[1]]
         .iter()
         .fold(0, |code, &is| code << 1 | u8::from(is))
 }
 
 /// A ring that is the same within the box. A vertex goes if it lies beyond one side with both its neighbours.
-fn pruned(ring: &[Node], extent: Extent) -> Option<Ring> {
+fn pruned(ring: &[GridPoint], extent: Extent) -> Option<Ring> {
     let (mut kept, mut shared) = (Ring::new(), u8::MAX);
-    for &node in ring {
-        let code = outcode(node, extent);
+    for &point in ring {
+        let code = outcode(point, extent);
         while matches!(kept[..], [.., a, b] if outcode(a, extent) & outcode(b, extent) & code != 0) {
             kept.pop();
         }
-        kept.push(node);
+        kept.push(point);
         shared &= code;
     }
     (shared == 0 && kept.len() >= 3).then_some(kept)
 }
 
 /// Positive if the point lies to the left of the line from `a` to `b`.
-fn side(a: Node, b: Node, [x, y]: [i64; 2]) -> i128 {
+fn side(a: GridPoint, b: GridPoint, [x, y]: [i64; 2]) -> i128 {
     i128::from(b.x - a.x) * i128::from(y - a.y) - i128::from(b.y - a.y) * i128::from(x - a.x)
 }
 
-fn touches(a: Node, b: Node, extent @ [low, high]: Extent) -> bool {
+/// Whether the segment from `a` to `b` meets the box.
+fn touches(a: GridPoint, b: GridPoint, extent @ [low, high]: Extent) -> bool {
     let sides = || [low, [high[0], low[1]], high, [low[0], high[1]]].map(|corner| side(a, b, corner).signum());
     outcode(a, extent) & outcode(b, extent) == 0 && sides().iter().sum::<i128>().abs() < 4
 }

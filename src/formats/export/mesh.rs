@@ -1,73 +1,114 @@
-//! The Delaunay mesh as PLY and OBJ. The first measured channel is the height; a picture lies flat.
+//! The Delaunay mesh of a diagram, and the neighbours that it gives.
+//!
+//! Free sites are triangulated, and a lattice level is cut up in closed form. Simplices in the source's holes are then
+//! left out, and the rest are [trimmed](super::trimmed) to the boundary and the greatest distance.
 
-use std::io::Write;
+use std::borrow::Cow;
 
-use super::Export;
+use super::diagram::position_of;
+use super::{Diagram, nodes};
 use crate::Result;
-use crate::field::Kind;
-use crate::formats::csv::{push_number, write_rows};
-use crate::paint::Painting;
+use crate::field::Sites;
+use crate::geometry::Mesh;
+use crate::geometry::planar::Triangulation;
+use crate::geometry::spatial::Tetrahedralisation;
 
-impl Export<'_> {
-    fn has_heights(&self) -> bool {
-        self.source.kind == Kind::Measurement && !Painting::is_coloured(self.source)
+/// The triangles of a [`Diagram`], or in 3D its tetrahedra.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct DelaunayMesh {
+    /// The diagram's [sites](Diagram::sites), in their order. Under a boundary or a greatest distance they are instead
+    /// the sites that remain in use and the points where the boundary cuts a triangle, which lie in its plane.
+    pub vertices: Sites,
+    /// Indices of vertices: three for each triangle, counter-clockwise, or four for each tetrahedron, whose volume is
+    /// positive. Where sites lie on one circle or sphere, their positions decide between the Delaunay meshes.
+    pub simplices: Vec<u32>,
+}
+
+/// A mesh whose vertices are still in site coordinates.
+pub(super) struct SiteMesh<'a> {
+    pub vertices: Cow<'a, Sites>,
+    /// The level that added each vertex, or none at all.
+    pub levels: Cow<'a, [u16]>,
+    /// Those of each simplex.
+    pub corners: Vec<u32>,
+}
+
+impl Diagram {
+    /// The Delaunay triangles, or in 3D the tetrahedra. Those whose middle lies in a hole of the source are left out.
+    pub fn mesh(&self) -> Result<DelaunayMesh> {
+        let mesh = self.site_mesh()?;
+        Ok(DelaunayMesh { vertices: self.sites_on_map(&mesh.vertices)?, simplices: mesh.corners })
     }
 
-    fn vertex(&self, site: usize) -> [f64; 3] {
-        let [x, y] = self.site_on_map(site);
-        [x, y, if self.has_heights() { self.values(site)[0] } else { 0.0 }]
-    }
-
-    /// Counter-clockwise from above. Those whose middle has no value are left out.
-    fn faces(&self) -> Result<Vec<[u32; 3]>> {
-        let faces: Vec<[u32; 3]> = match self.given_simplices() {
-            Some(corners) => corners.as_chunks().0.to_vec(),
-            None => {
-                let mesh = self.mesh()?;
-                let faces = mesh.inner_triangles().map(|triangle| mesh.corners(triangle));
-                faces.filter(|face| self.has_value_amid(face.iter().copied())).collect()
+    /// The Delaunay neighbours of each site, ascending: the indices in [`Diagram::sites`] of those that share a triangle
+    /// or a tetrahedron with it. Simplices in holes do not count, but the boundary and the greatest distance play no
+    /// part.
+    pub fn neighbours(&self) -> Result<Vec<Vec<u32>>> {
+        let mut neighbours = vec![Vec::new(); self.sites.len()];
+        for simplex in self.untrimmed()?.chunks_exact(self.sites.dimensions() + 1) {
+            for &corner in simplex {
+                let own = &mut neighbours[corner as usize];
+                for &other in simplex.iter().filter(|&&other| other != corner) {
+                    if let Err(place) = own.binary_search(&other) {
+                        own.insert(place, other);
+                    }
+                }
             }
-        };
-        Ok(faces.into_iter().map(|[a, b, c]| if self.is_mirrored() { [a, c, b] } else { [a, b, c] }).collect())
-    }
-}
-
-pub(super) fn write_ply(mut file: impl Write, export: &Export) -> Result<()> {
-    let (faces, colours) = (export.faces()?, export.colours()?);
-    // Doubles, since floats would round projected coordinates to half a metre.
-    writeln!(file, "ply\nformat binary_little_endian 1.0\nelement vertex {}", colours.len())?;
-    ["x", "y", "z"].iter().try_for_each(|axis| writeln!(file, "property double {axis}"))?;
-    ["red", "green", "blue", "alpha"].iter().try_for_each(|colour| writeln!(file, "property uchar {colour}"))?;
-    let further = if export.has_heights() { &export.source.channels[1..] } else { &[] };
-    for (number, channel) in (2..).zip(further) {
-        let word: String =
-            channel.name.chars().map(|it| if it.is_ascii_alphanumeric() { it } else { '_' }).take(64).collect();
-        writeln!(file, "property double value{number}_{word}")?;
-    }
-    writeln!(file, "element face {}\nproperty list uchar int vertex_indices\nend_header", faces.len())?;
-    for (site, colour) in colours.iter().enumerate() {
-        file.write_all(export.vertex(site).map(f64::to_le_bytes).as_flattened())?;
-        file.write_all(colour)?;
-        export.values(site)[1..][..further.len()].iter().try_for_each(|value| file.write_all(&value.to_le_bytes()))?;
-    }
-    for face in faces {
-        file.write_all(&[3])?;
-        file.write_all(face.map(u32::to_le_bytes).as_flattened())?;
-    }
-    Ok(())
-}
-
-/// Colours follow the position, as MeshLab and Blender read them.
-pub(super) fn write_obj(mut file: impl Write, export: &Export) -> Result<()> {
-    let (faces, colours) = (export.faces()?, export.colours()?);
-    write_rows(&mut file, colours.len(), 6, |site, text| {
-        text.push(b'v');
-        let shares = colours[site][..3].iter().map(|&colour| (f64::from(colour) / 0.0255).round() / 1e4);
-        for number in export.vertex(site).into_iter().chain(shares.filter(|_| !export.has_heights())) {
-            text.push(b' ');
-            push_number(text, number, false);
         }
-        text.push(b'\n');
-    })?;
-    Ok(faces.iter().try_for_each(|[a, b, c]| writeln!(file, "f {} {} {}", a + 1, b + 1, c + 1))?)
+        Ok(neighbours)
+    }
+
+    /// The mesh with its simplices turned so that their volumes will be positive on the map.
+    pub(super) fn site_mesh(&self) -> Result<SiteMesh<'_>> {
+        let (dimensions, corners) = (self.sites.dimensions(), self.untrimmed()?);
+        let mut mesh = match self.options.clip.is_some() || self.max_distance().is_some() {
+            true => self.trimmed(&corners)?,
+            false => SiteMesh { vertices: Cow::Borrowed(&self.sites), levels: Cow::Borrowed(&self.levels), corners },
+        };
+        if self.is_mirrored() {
+            mesh.corners.chunks_exact_mut(dimensions + 1).for_each(|simplex| simplex.swap(1, 2));
+        }
+        Ok(mesh)
+    }
+
+    /// The corners of each simplex outside the holes, with a positive volume in site coordinates.
+    fn untrimmed(&self) -> Result<Vec<u32>> {
+        match &self.nodes {
+            // The closed form cannot span a missing node.
+            Some(nodes) if !self.options.fills_holes || nodes.numbers.len() == self.sites.len() => {
+                Ok(nodes::simplices(nodes, self.sites.dimensions()))
+            }
+            _ if self.sites.dimensions() == 2 => self.triangulated::<2, Triangulation>(),
+            _ => self.triangulated::<3, Tetrahedralisation>(),
+        }
+    }
+
+    fn triangulated<const D: usize, M: Mesh<D>>(&self) -> Result<Vec<u32>> {
+        self.limits.check_triangulation(self.sites.len(), D, 0)?;
+        let (mesh, mut corners) = (M::within(self.sites.scaled_positions(), self.limits)?, Vec::new());
+        for site in 0..self.sites.len() as u32 {
+            mesh.for_each_simplex(site, |mut others| {
+                // Each simplex is taken once, at its lowest corner.
+                if others.iter().any(|&other| other < site) || self.is_in_hole(site, others) {
+                    return;
+                }
+                // A site sees the opposite face counter-clockwise, which gives a negative volume if the site is first.
+                if D == 3 {
+                    others.swap(0, 1);
+                }
+                corners.extend([site].into_iter().chain(others));
+            });
+        }
+        Ok(corners)
+    }
+
+    /// Whether the source has no value at the centroid of a simplex.
+    fn is_in_hole<const D: usize>(&self, first: u32, others: [u32; D]) -> bool {
+        let Some(mask) = &self.source.mask else { return false };
+        let sum = |axis: usize| -> f64 {
+            others.into_iter().chain([first]).map(|site| position_of(&self.sites, site as usize)[axis]).sum()
+        };
+        !mask.contains(&std::array::from_fn::<_, D, _>(|axis| sum(axis) / (D + 1) as f64))
+    }
 }

@@ -1,11 +1,11 @@
-//! A mesh from data in degrees, in metres east and north of its middle.
+//! Data in degrees as metres east and north of its middle, so that a mesh has one unit on all axes.
 //!
 //! This is the equirectangular projection that is true at the middle, on the WGS 84 ellipsoid. It keeps a raster's
 //! rectangle, and is an affine map, so it takes the place of the source's transform.
 
 use crate::Result;
 use crate::error::bad_options;
-use crate::field::{Boundary, Crs, Description, Sites, Transform};
+use crate::field::{Boundary, Channel, Crs, Description, Transform};
 use crate::formats::Remarks;
 use crate::geometry::bounding_box;
 
@@ -16,7 +16,7 @@ const SQUARED_ECCENTRICITY: f64 = 6.694_379_990_14e-3;
 const MOST_DISTORTION: f64 = 0.02;
 
 /// Whether x and y on its map are longitude and latitude.
-pub(crate) fn is_in_degrees(source: &Description) -> bool {
+pub(super) fn is_in_degrees(source: &Description) -> bool {
     let is_on_map = source.shape.is_none() || source.transform.is_some();
     is_on_map && (source.period.is_some() || source.crs.as_ref().is_some_and(Crs::is_in_degrees))
 }
@@ -42,18 +42,16 @@ fn metres_in(unit: &str) -> Option<f64> {
     }
 }
 
-/// Changes the map of the source to metres, and with `has_heights` the first value too.
-/// The middle is that of the part within the boundary, which is in the coordinates of the sites.
-pub(crate) fn convert(
+/// Changes the map of the source to metres. Their origin is the middle of the sites' box, or of its part within the
+/// boundary. Both are in site coordinates.
+pub(super) fn change_map(
     source: &mut Description,
-    sites: &mut Sites,
+    [mut low, mut high]: [Vec<f64>; 2],
     boundary: Option<&Boundary>,
-    has_heights: bool,
 ) -> Result<Remarks> {
     if !is_in_degrees(source) {
         bad_options!("--metres is for data in degrees; if this is, name its system with --crs EPSG:4326");
     }
-    let (mut low, mut high) = sites.bounds();
     if let Some(boundary) = boundary {
         let boxes = boundary.polygons().iter().map(|rings| bounding_box(rings.iter().flatten().copied()));
         let meets =
@@ -68,7 +66,7 @@ pub(crate) fn convert(
     let middle = [0, 1].map(|axis| low[axis].midpoint(high[axis]));
     let (dimensions, degree, mut remarks) = (source.dimensions(), degree_at(middle[1]), Remarks::default());
     let own = source.transform.clone().unwrap_or_else(|| Transform::identity(dimensions));
-    source.transform = Some(own.rescaled(middle, degree));
+    (source.transform, source.crs) = (Some(own.rescaled(middle, degree)), None);
     let [longitude, latitude] = middle.map(|degrees| (degrees * 1e9).round() / 1e9);
     remarks.notes.push(format!(
         "x and y are metres east and north of {longitude}, {latitude}: a degree is {:.2} m and {:.2} m",
@@ -80,20 +78,18 @@ pub(crate) fn convert(
         let percent = 100.0 * distortion;
         remarks.warnings.push(format!("so far from the middle, east–west lengths are up to {percent:.0}% off"));
     }
-    let system_unit = source.crs.take().and_then(|crs| crs.vertical_unit()).unwrap_or_default();
-    let (heights, channels) = (&mut source.channels[0], sites.channels());
-    let unit = if heights.unit.is_empty() { system_unit } else { heights.unit.clone() };
-    match metres_in(&unit).filter(|_| heights.calibration.is_none()) {
-        _ if !has_heights => {}
+    Ok(remarks)
+}
+
+/// What turns heights into metres, by their own unit or else by that of the reference system. It is 1, with a warning,
+/// if that is not known.
+pub(super) fn height_factor(heights: &Channel, system_unit: Option<&str>, remarks: &mut Remarks) -> f64 {
+    let unit = if heights.unit.is_empty() { system_unit.unwrap_or_default() } else { &heights.unit };
+    let factor = metres_in(unit).filter(|_| heights.calibration.is_none());
+    match factor {
         Some(1.0) => {}
-        Some(factor) => {
-            let mut values = sites.values().to_vec();
-            values.iter_mut().step_by(channels).for_each(|height| *height *= factor);
-            sites.set_values(channels, values)?;
-            (heights.min, heights.max) = (heights.min * factor, heights.max * factor);
-            remarks.notes.push(format!("the heights are turned from {unit} into metres"));
-        }
+        Some(_) => remarks.notes.push(format!("the heights are turned from {unit} into metres")),
         None => remarks.warnings.push(format!("the heights are '{}' as it is stored, not metres", heights.name)),
     }
-    Ok(remarks)
+    factor.unwrap_or(1.0)
 }

@@ -3,21 +3,21 @@
 use std::io::Write;
 
 use super::cells::Cells;
-use super::{Export, escaped};
+use super::{Diagram, escaped};
 use crate::Result;
 use crate::field::Kind;
 use crate::formats::csv::{push_number, write_rows};
 use crate::geometry::difference;
 use crate::geometry::planar::Point;
 
-pub(super) fn write_geojson(mut file: impl Write, export: &Export) -> Result<()> {
-    let cells = Cells::new(export)?;
+pub(super) fn write_geojson(mut file: impl Write, diagram: &Diagram) -> Result<()> {
+    let cells = Cells::new(diagram)?;
     let count = cells.kept.len();
     let keys: Vec<String> =
-        export.names().into_iter().map(|name| format!("{}:", serde_json::Value::from(name))).collect();
+        diagram.column_names().into_iter().map(|name| format!("{}:", serde_json::Value::from(name))).collect();
     write!(file, r#"{{"type":"FeatureCollection","#)?;
     // The member is from before RFC 7946, but GDAL and QGIS have no other way to learn of a projection.
-    if let Some(crs) = export.source.crs.as_ref().filter(|crs| crs.epsg() != Some(4326)) {
+    if let Some(crs) = diagram.source.crs.as_ref().filter(|crs| crs.epsg() != Some(4326)) {
         let name = crs.epsg().map(|code| format!("urn:ogc:def:crs:EPSG::{code}")).or(crs.wkt().map(str::to_owned));
         if let Some(name) = name.map(serde_json::Value::from) {
             write!(file, r#""crs":{{"type":"name","properties":{{"name":{name}}}}},"#)?;
@@ -25,21 +25,19 @@ pub(super) fn write_geojson(mut file: impl Write, export: &Export) -> Result<()>
     }
     writeln!(file, r#""features":["#)?;
     write_rows(&mut file, count, 20, |row, text| {
-        let (site, polygons) = (cells.kept[row].0, cells.polygons(&cells.kept[row]));
+        let (mut numbers, polygons) = (Vec::new(), cells.on_map(&cells.kept[row]));
+        diagram.push_columns(cells.kept[row].0, &mut numbers);
         text.extend(br#"{"type":"Feature","properties":{"#);
-        let numbers = export.site_on_map(site).into_iter().chain(export.values(site).iter().copied());
-        for (index, (key, number)) in keys.iter().zip(numbers.chain([export.level(site) as f64])).enumerate() {
+        for (index, (key, number)) in keys.iter().zip(numbers).enumerate() {
             text.extend((index > 0).then_some(b',').into_iter().chain(key.bytes()));
             push_number(text, number, false);
         }
         let push_polygon = |text: &mut Vec<u8>, rings: &Vec<Vec<Point>>| {
             push_list(text, rings, |text, ring| {
-                let mut ring: Vec<Point> = ring.iter().map(|&corner| export.on_map(corner)).collect();
-                if export.is_mirrored() {
-                    ring.reverse();
-                }
-                ring.extend(ring.first().copied());
-                push_list(text, &ring, |text, point| push_list(text, point, |text, &at| push_number(text, at, false)));
+                let closed: Vec<Point> = ring.iter().chain(ring.first()).copied().collect();
+                push_list(text, &closed, |text, point| {
+                    push_list(text, point, |text, &at| push_number(text, at, false))
+                });
             });
         };
         if let [rings] = &polygons[..] {
@@ -63,9 +61,9 @@ fn push_list<T>(text: &mut Vec<u8>, items: &[T], push: impl Fn(&mut Vec<u8>, &T)
     text.push(b']');
 }
 
-/// A picture keeps its size in pixels; all else is 1024 on the longer side.
-pub(super) fn write_svg(mut file: impl Write, export: &Export) -> Result<()> {
-    let (cells, colours, source) = (Cells::new(export)?, export.colours()?, export.source);
+/// The drawing of a picture keeps its size in pixels. Any other is 1024 on its longer side.
+pub(super) fn write_svg(mut file: impl Write, diagram: &Diagram) -> Result<()> {
+    let (cells, colours, source) = (Cells::new(diagram)?, diagram.colours_of(&diagram.sites)?, &diagram.source);
     let ([low, high], sides) = (cells.frame, difference(cells.frame[1], cells.frame[0]));
     let zoom = if source.kind == Kind::Measurement { 1024.0 / sides[0].max(sides[1]) } else { 1.0 };
     let rounded = |length: f64| (length * zoom * 1000.0).round() / 1000.0 + 0.0;

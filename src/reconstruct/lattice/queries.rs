@@ -33,7 +33,7 @@ impl LatticeField {
     }
 
     /// For each position and channel, a derivative along each axis.
-    #[cfg(feature = "cli")]
+    #[cfg(not(target_arch = "wasm32"))]
     pub fn gradients(&self, positions: &[f64], progress: &Progress) -> Result<Vec<f64>> {
         let mut gradients = vec![f64::NAN; positions.len() * self.channels];
         self.for_each_group(positions, true, progress, |window, group| {
