@@ -49,7 +49,7 @@ def overhead():
     field, mesh = vorolod.Interpolator(points, values), np.meshgrid(*[np.linspace(0, 1, 2048)] * 2)
 
     def native():
-        return vorolod._native.Field(points, values, field._settings)
+        return vorolod._native.Field(points, values, ["values"], field._settings)
 
     def native_grid():
         return native().render(([2048, 2048], [0, 0], [1, 1]), [], ("exact", None), None)

@@ -1,28 +1,29 @@
-//! `vorolod::Hierarchy`.
+//! `vorolod::Hierarchy`: the ways to make one, and what is asked of it as a whole.
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use numpy::{IntoPyArray, PyReadonlyArray1};
+use numpy::{PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use vorolod::{Compressed, Crs, Error, Hierarchy, Level, Limits, Progress};
 
 use crate::call::{Listener, call, exception, with_keywords};
-use crate::field::{Array, arrays, render_options};
+use crate::diagram::{self, Diagram};
+use crate::field::{Array, arrays};
 use crate::file::{Cursor, Fetch};
 use crate::maps::{Clip, Polygons};
 use crate::options::{Nodes, for_build, for_compress, lattice, nodes};
+use crate::prepared::{Choice, LastPrepared, Prepared, Settings};
 use crate::source::{Input, Remarks, Source};
-use crate::view::{Choice, LastView, Settings};
 
 #[pyclass(frozen, module = "vorolod._native")]
 pub struct Levels {
     hierarchy: Arc<Hierarchy>,
     /// The file that its tiles may be left in.
     path: Option<PathBuf>,
-    last_view: Arc<LastView>,
+    last_prepared: Arc<LastPrepared>,
     #[pyo3(get)]
     notes: Vec<String>,
     #[pyo3(get)]
@@ -30,13 +31,13 @@ pub struct Levels {
 }
 
 impl Levels {
-    fn new(hierarchy: Hierarchy, Remarks { notes, warnings }: Remarks) -> Self {
+    pub fn new(hierarchy: Hierarchy, Remarks { notes, warnings }: Remarks) -> Self {
         Self {
             notes: notes.iter().map(|text| with_keywords(text)).collect(),
             warnings: warnings.iter().chain(hierarchy.warnings()).map(|text| with_keywords(text)).collect(),
             hierarchy: Arc::new(hierarchy),
             path: None,
-            last_view: Arc::default(),
+            last_prepared: Arc::default(),
         }
     }
 
@@ -53,7 +54,7 @@ impl Levels {
         Ok(Self { path: Some(path), ..Self::new(hierarchy?, remarks) })
     }
 
-    /// For all that may read tiles.
+    /// [`call`] for work that may read tiles, whose errors then name the file.
     fn run<T: Send + 'static>(
         &self,
         py: Python,
@@ -66,7 +67,7 @@ impl Levels {
 }
 
 /// Puts the name of a file before what is wrong with its contents.
-fn naming(path: Option<&Path>) -> impl Fn(Error) -> Error {
+pub fn naming(path: Option<&Path>) -> impl Fn(Error) -> Error {
     move |error| match (path, &error) {
         (Some(path), Error::Input(_) | Error::Damaged { .. } | Error::Newer(_)) => {
             Error::Input(format!("{}: {error}", path.display()))
@@ -75,7 +76,7 @@ fn naming(path: Option<&Path>) -> impl Fn(Error) -> Error {
     }
 }
 
-fn limits(max_memory: Option<usize>) -> Limits {
+pub fn limits(max_memory: Option<usize>) -> Limits {
     let mut limits = Limits::default();
     limits.memory = max_memory;
     limits
@@ -90,6 +91,29 @@ impl Levels {
             let (samples, remarks) = input.read(&reading)?;
             options.progress = progress;
             Ok(Self::new(vorolod::build(&samples, &options)?, remarks))
+        })
+    }
+
+    /// Without `positions`, all samples are sites, in their order.
+    #[staticmethod]
+    fn from_positions(
+        source: Source,
+        positions: Option<PyReadonlyArray2<f64>>,
+        counts: Vec<usize>,
+        keywords: &Bound<PyDict>,
+        listener: Listener,
+    ) -> PyResult<Self> {
+        let ((mut options, reading), input) = (for_build(keywords)?, Input::new(source)?);
+        let given = positions.map(|rows| rows.as_slice().map(|flat| (rows.shape()[1], flat.to_vec()))).transpose()?;
+        call(keywords.py(), listener, move |progress| {
+            let (samples, remarks) = input.read(&reading)?;
+            let dimensions = samples.description().dimensions();
+            let (width, positions) = given.unwrap_or_else(|| (dimensions, samples.to_sites().coordinates().to_vec()));
+            if width != dimensions {
+                return Err(Error::Input(format!("the sites have {width} coordinates, but the samples {dimensions}")));
+            }
+            options.progress = progress;
+            Ok(Self::new(Hierarchy::from_positions(&samples, &positions, &counts, &options)?, remarks))
         })
     }
 
@@ -180,6 +204,8 @@ impl Levels {
         facts.set_item("interpolant", self.hierarchy.interpolant().name())?;
         facts.set_item("axes", &source.axes)?;
         facts.set_item("fields", source.channels.iter().map(|channel| &channel.name).collect::<Vec<_>>())?;
+        facts
+            .set_item("ranges", source.channels.iter().map(|channel| (channel.min, channel.max)).collect::<Vec<_>>())?;
         facts.set_item("size", &source.shape)?;
         facts.set_item("samples", source.samples)?;
         facts.set_item("scale", &source.scale)?;
@@ -199,7 +225,7 @@ impl Levels {
         Ok(facts)
     }
 
-    /// As JSON.
+    /// The names, attributes and coordinates that xarray needs for a grid, as JSON.
     fn labels(&self, nodes: Nodes) -> PyResult<String> {
         self.hierarchy.description().labels_as_json(&lattice(&nodes)?).map_err(exception)
     }
@@ -223,28 +249,18 @@ impl Levels {
         Ok(arrays(py, &sites?))
     }
 
-    fn render<'py>(
-        &self,
-        py: Python<'py>,
-        settings: Settings,
-        nodes: Nodes,
-        method: (String, Option<usize>),
-        listener: Listener,
-    ) -> PyResult<Array<'py>> {
-        let (last_view, lattice, mut options) =
-            (Arc::clone(&self.last_view), lattice(&nodes)?, render_options(method)?);
-        let values = self.run(py, listener, move |hierarchy, progress| {
-            options.progress = progress;
-            last_view.of(hierarchy, settings)?.render(&lattice, &options)
-        });
-        Ok(values?.into_pyarray(py))
+    fn prepare(&self, py: Python, settings: Settings) -> PyResult<Prepared> {
+        let (last, path) = (Arc::clone(&self.last_prepared), self.path.clone());
+        self.run(py, None, move |hierarchy, _| last.of(hierarchy, settings, path))
     }
 
-    fn sample<'py>(&self, settings: Settings, at: PyReadonlyArray1<'py, f64>) -> PyResult<Array<'py>> {
-        let (last_view, coordinates) = (Arc::clone(&self.last_view), at.as_slice()?.to_vec());
-        let values =
-            self.run(at.py(), None, move |hierarchy, _| last_view.of(hierarchy, settings)?.sample(&coordinates));
-        Ok(values?.into_pyarray(at.py()))
+    fn diagram(&self, py: Python, chosen: Choice, settings: diagram::Settings) -> PyResult<Diagram> {
+        let options = settings.into_options()?;
+        let diagram = self.run(py, None, move |hierarchy, _| match chosen {
+            (level, None) => hierarchy.diagram(level, &options),
+            (_, Some(count)) => hierarchy.diagram_first(count, &options),
+        });
+        diagram.map(Diagram::new)
     }
 
     fn preview(&self, py: Python) -> PyResult<Vec<u8>> {

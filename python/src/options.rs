@@ -6,7 +6,7 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use vorolod::{BuildOptions, CompressOptions, Lattice, ReadOptions, Target};
+use vorolod::{BuildOptions, CompressOptions, Lattice, ReadOptions, RenderOptions, Target};
 
 use crate::call::exception;
 
@@ -17,17 +17,41 @@ pub fn lattice((size, first, last): &Nodes) -> PyResult<Lattice> {
     Lattice::new(size, first, last).map_err(exception)
 }
 
+/// A start and an end for each axis of a grid, or nothing for the whole of it.
+pub type Part = Vec<(usize, usize)>;
+
+pub fn part_of(nodes: &Nodes, part: Part) -> PyResult<Lattice> {
+    let mut lattice = lattice(nodes)?;
+    for (axis, (start, end)) in part.into_iter().enumerate() {
+        if start >= end || lattice.shape().get(axis).is_none_or(|&side| end > side) {
+            return Err(PyValueError::new_err(format!("{start}:{end} is no part of the grid")));
+        }
+        lattice = lattice.part(axis, start..end);
+    }
+    Ok(lattice)
+}
+
+/// The keywords `method` and `oversample`.
+pub type Method = (String, Option<usize>);
+
+pub fn render_options((method, oversample): Method) -> PyResult<RenderOptions> {
+    let mut options = RenderOptions::default();
+    (options.method, options.oversample) = (choice("method", &method)?, oversample);
+    Ok(options)
+}
+
 pub fn nodes(lattice: &Lattice) -> Nodes {
     (lattice.shape().to_vec(), lattice.first().to_vec(), lattice.last().to_vec())
 }
 
+/// The nodes between two corners: at a spacing, or else as many as a grid has by default.
 #[pyfunction]
 pub fn covering(low: Vec<f64>, high: Vec<f64>, spacing: Option<f64>) -> PyResult<Nodes> {
     let found = spacing.map_or_else(|| Lattice::covering(&low, &high), |step| Lattice::spaced(&low, &high, step));
     found.map(|lattice| nodes(&lattice)).map_err(exception)
 }
 
-/// Those of the nodes along each axis.
+/// The coordinates of the nodes along each axis.
 #[pyfunction]
 pub fn coordinates(py: Python<'_>, nodes: Nodes) -> PyResult<Vec<Bound<'_, PyArray1<f64>>>> {
     let lattice = lattice(&nodes)?;
@@ -40,6 +64,7 @@ pub fn coordinates(py: Python<'_>, nodes: Nodes) -> PyResult<Vec<Bound<'_, PyArr
     lattice.shape().iter().enumerate().map(along).collect()
 }
 
+/// Parses the text of a keyword, and names that in an error.
 pub fn choice<T: FromStr<Err = vorolod::Error>>(keyword: &str, name: &str) -> PyResult<T> {
     name.parse().map_err(|error| PyValueError::new_err(format!("{keyword}: {error}")))
 }
@@ -97,6 +122,7 @@ fn named<T: FromStr<Err = vorolod::Error>>(value: &Bound<PyAny>) -> PyResult<T> 
     value.extract::<String>()?.parse().map_err(exception)
 }
 
+/// Sets a keyword that `build` and `compress` share: a target, or an option for reading.
 fn set_common(targets: &mut Vec<Target>, read: &mut ReadOptions, keyword: &str, value: &Bound<PyAny>) -> PyResult<()> {
     let numbers = || value.extract::<Vec<f64>>().map(Vec::into_iter);
     let counts = || value.extract::<Vec<usize>>().map(Vec::into_iter);

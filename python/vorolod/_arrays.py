@@ -79,6 +79,11 @@ def count(given: SupportsIndex, name: str) -> int:
     return number
 
 
+def part_of_progress(progress: Progress, start: float, end: float) -> Progress:
+    """The progress of a step that spans from start to end of the whole."""
+    return None if progress is None else lambda done: progress(start * (1 - done) + end * done)
+
+
 def axes_of(xi: Any, dimensions: int, units: Sequence[TimeUnit] = ()) -> list[Floats]:
     """The queries' coordinates along each axis, broadcast to one shape, by scipy's rules."""
     units = units or [None] * dimensions

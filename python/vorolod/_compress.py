@@ -1,4 +1,4 @@
-"""The fewest bytes."""
+"""`compress`: a hierarchy of the fewest bytes."""
 
 import os
 import tempfile

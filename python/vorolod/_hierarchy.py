@@ -1,108 +1,31 @@
-"""A hierarchy and its levels, and the ways to look at them."""
+"""A hierarchy, and the ways to look at its levels.
+
+All values come from a `PreparedLevel`. The native module keeps the one that was made last, so calling `render` or
+`sample` again with the same settings takes no triangulation.
+"""
 
 import base64
 import html
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
-from ._arrays import Floats, Progress, axes_of, count, interleaved
+from ._arrays import Floats, Numbers, Progress, count
+from ._description import Class, Level, Transform
+from ._diagram import Diagram, DiagramSettings
 from ._interpolator import Interpolator
 from ._maps import Clip, Polygons, native_clip
-from ._nodes import Method, asked_nodes, method_of
+from ._nodes import Method, Nodes, asked_nodes, corners_of
+from ._prepared import LevelSettings, PreparedLevel
 from ._reading import Path
 from ._stations import Interpolant, Outside
 from ._to_xarray import labelled
 from ._warnings import silenced, warn
-
-
-@dataclass(frozen=True)
-class Level:
-    """One level. Errors are shares of the range of the values; ``bytes`` is the file's length up to its end.
-
-    If its sites are the nodes of a lattice, ``spacing`` is the samples from one to the next. ``estimated`` errors
-    were taken at only some of the samples, which is never so for a level that was asked for.
-    """
-
-    points: int
-    bytes: int
-    l1: float
-    l2: float
-    max: float
-    psnr: float | None
-    values: Literal["original", "fitted"]
-    spacing: int | None = None
-    estimated: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Transform:
-    """Where a raster lies on the map. ``steps`` has a row for each axis: the map vector from sample to sample.
-
-    ``origin`` is the first sample if ``is_point``, and else its outer corner. An axis that is unevenly spaced has the
-    place of each sample in ``coordinates``, and its mean step in ``steps``.
-    """
-
-    origin: Floats
-    steps: Floats
-    is_point: bool
-    coordinates: tuple[Floats | None, ...] = ()
-
-    def to_map(self, positions: ArrayLike) -> Floats:
-        """Turns columns and rows, along the last axis, into map coordinates."""
-        inset = 0.0 if self.is_point else 0.5
-        placed: Floats = self.origin + (np.asarray(positions, np.float64) + inset) @ self.steps
-        for axis, listed in enumerate(self.coordinates):
-            if listed is not None:
-                placed[..., axis] = _along(
-                    np.asarray(positions)[..., axis], np.arange(len(listed), dtype=float), listed
-                )
-        return placed
-
-    def to_raster(self, positions: ArrayLike) -> Floats:
-        """Turns map coordinates, along the last axis, into columns and rows.
-
-        One within a millionth of a whole number becomes that, so that the rim is not rounded off the raster.
-        """
-        given = np.asarray(positions, np.float64)
-        found = (given - self.origin) @ np.linalg.inv(self.steps) - (0.0 if self.is_point else 0.5)
-        for axis, listed in enumerate(self.coordinates):
-            if listed is not None:
-                sign = np.sign(listed[1] - listed[0])
-                found[..., axis] = _along(sign * given[..., axis], sign * listed, np.arange(len(listed), dtype=float))
-        return np.where(np.abs(found - np.rint(found)) < 1e-6, np.rint(found), found)
-
-
-def _along(at: Floats, known: Floats, values: Floats) -> Floats:
-    """Linear between ascending positions, and beyond them."""
-    before = np.clip(np.searchsorted(known, at, "right") - 1, 0, len(known) - 2)
-    share = (at - known[before]) / (known[before + 1] - known[before])
-    found: Floats = (1 - share) * values[before] + share * values[before + 1]
-    return found
-
-
-class Class(NamedTuple):
-    """One class of a field that was read with ``read_as="classes"``. Its ``colour`` is RGBA from 0 to 255."""
-
-    colour: tuple[int, int, int, int]
-    name: str | None
-
-
-class _Settings(NamedTuple):
-    """What the native module prepares a level with."""
-
-    chosen: tuple[int, int | None]
-    outside: Outside
-    fill: bool
-    antialias: bool
-    straight_alpha: bool
-    max_distance: float
-    clip: Polygons | None
+from ._writing import Crs, crs_text
 
 
 class Hierarchy:
@@ -117,6 +40,9 @@ class Hierarchy:
     interpolant : str
     axes, fields : tuple of str
         The names of the coordinates and of the channels.
+    ranges : tuple of (float, float)
+        The smallest and the largest value of each field. Errors are shares of their difference. A picture's run from 0
+        to white, and an angle's over a whole turn.
     size : tuple of int or None
         The samples along each axis of a raster, x first.
     samples : int
@@ -143,6 +69,7 @@ class Hierarchy:
         self.interpolant: Interpolant = facts["interpolant"]
         self.axes: tuple[str, ...] = tuple(facts["axes"])
         self.fields: tuple[str, ...] = tuple(facts["fields"])
+        self.ranges: tuple[tuple[float, float], ...] = tuple(facts["ranges"])
         self.size: tuple[int, ...] | None = facts["size"] and tuple(facts["size"])
         self.samples: int = facts["samples"]
         self.classes: dict[int, Class] | None = None
@@ -192,6 +119,38 @@ class Hierarchy:
         with silenced():
             return Interpolator(*self.sites(level, points=points), **options)
 
+    def prepare(
+        self,
+        level: int | None = None,
+        *,
+        points: int | None = None,
+        interpolant: Interpolant | None = None,
+        outside: Outside = "nodata",
+        fill: bool = False,
+        antialias: bool = False,
+        straight_alpha: bool = False,
+        max_distance: float | None = None,
+        clip: Clip = None,
+    ) -> PreparedLevel:
+        """A level, by default the last, ready to render, sample and write many times.
+
+        The keywords are those of `render`. Under another ``interpolant`` than the hierarchy's, the level's stated
+        errors no longer hold.
+        """
+        if self.classes is not None and interpolant not in (None, "constant"):
+            raise ValueError(f"the {interpolant} interpolant would blend classes; leave it out")
+        settings = LevelSettings(
+            self._choice(level, points),
+            interpolant,
+            outside,
+            bool(fill),
+            bool(antialias),
+            bool(straight_alpha),
+            math.inf if max_distance is None else float(max_distance),
+            self._placed(clip),
+        )
+        return PreparedLevel(self, settings)
+
     def render(
         self,
         level: int | None = None,
@@ -208,8 +167,10 @@ class Hierarchy:
         straight_alpha: bool = False,
         max_distance: float | None = None,
         clip: Clip = None,
+        dtype: DTypeLike = np.float64,
+        fill_value: float | None = None,
         progress: Progress = None,
-    ) -> Floats:
+    ) -> Numbers:
         """The reconstruction, indexed ``[z,] y, x [, channel]``, with NaN for no value.
 
         The nodes are a raster's own, or as for `Interpolator.grid`.
@@ -230,14 +191,142 @@ class Hierarchy:
             No value farther than this from every site of the level; for a raster it is in columns.
         clip : path, geometry or vertices, optional
             No value outside these polygons, as for `Interpolator`. They are on the map if there is a ``transform``.
+        dtype : data type
+            It must hold the `ranges`. Integers are rounded to the nearest, and a value that overshoots its range is
+            clamped to the type. The exact method holds only a band of the grid in double precision.
+        fill_value : number, optional
+            Stands for no value, in place of NaN. Without it, a node that has no value is an error for integers.
         """
-        nodes = asked_nodes(self._nodes[1], self._nodes[2], self.size, size, bounds, spacing, self._turn)
-        if level is None and points is None:
-            level = self._native.level_for(nodes)
-        look = outside, bool(fill), bool(antialias), bool(straight_alpha)
-        settings = _Settings(self._choice(level, points), *look, *self._limits(max_distance, clip))
-        values = self._native.render(settings, nodes, method_of(method, oversample), progress)
-        return values.reshape(*nodes.size[::-1], *self._channels)
+        prepared = self.prepare(
+            self._level_for(level, points, size, bounds, spacing),
+            points=points,
+            outside=outside,
+            fill=fill,
+            antialias=antialias,
+            straight_alpha=straight_alpha,
+            max_distance=max_distance,
+            clip=clip,
+        )
+        return prepared.render(
+            size,
+            bounds=bounds,
+            spacing=spacing,
+            method=method,
+            oversample=oversample,
+            dtype=dtype,
+            fill_value=fill_value,
+            progress=progress,
+        )
+
+    def write_grid(
+        self,
+        path: Path,
+        level: int | None = None,
+        *,
+        points: int | None = None,
+        size: Sequence[int] | None = None,
+        bounds: ArrayLike | None = None,
+        spacing: float | None = None,
+        method: Method = "exact",
+        oversample: int | None = None,
+        outside: Outside = "nodata",
+        fill: bool = False,
+        antialias: bool = False,
+        max_distance: float | None = None,
+        clip: Clip = None,
+        dtype: DTypeLike | None = None,
+        crs: Crs = None,
+        unscale: bool = False,
+        quality: int | None = None,
+        progress: Progress = None,
+    ) -> tuple[str, ...]:
+        """`render` into a file, whole or not at all, with the source's georeferencing. It returns notes on the file.
+
+        The extension names the format, as for ``vorolod render``: ``.tif``, ``.png``, ``.nc``, ``.npy`` and others. An
+        exact grid is never held in memory. What the format loses raises a ``UserWarning``.
+
+        Parameters
+        ----------
+        dtype : data type, optional
+            By default that of the source's file, and doubles in a ``.npy``.
+        crs : int or str, optional
+            Labels the file with an EPSG code or well-known text. Nothing is projected.
+        unscale : bool
+            Applies the scale and the offset of the source's bands.
+        quality : int, optional
+            That of a JPEG, from 1 to 100.
+        """
+        prepared = self.prepare(
+            self._level_for(level, points, size, bounds, spacing),
+            points=points,
+            outside=outside,
+            fill=fill,
+            antialias=antialias,
+            max_distance=max_distance,
+            clip=clip,
+        )
+        return prepared.write_grid(
+            path,
+            size,
+            bounds=bounds,
+            spacing=spacing,
+            method=method,
+            oversample=oversample,
+            dtype=dtype,
+            crs=crs,
+            unscale=unscale,
+            quality=quality,
+            progress=progress,
+        )
+
+    def diagram(
+        self,
+        level: int | None = None,
+        *,
+        points: int | None = None,
+        bounds: ArrayLike | None = None,
+        fill: bool = False,
+        pixels: bool = False,
+        metres: bool = False,
+        crs: Crs = None,
+        unscale: bool = False,
+        max_distance: float | None = None,
+        clip: Clip = None,
+    ) -> Diagram:
+        """The Voronoi cells and the Delaunay mesh of a level, by default the last.
+
+        The keywords are the options of ``vorolod export``. As for `render`, ``bounds`` and ``max_distance`` of a raster
+        are in columns and rows, and ``clip`` is on the map.
+
+        Parameters
+        ----------
+        bounds : (xmin, ymin[, zmin], xmax, ymax[, zmax]), optional
+            Of a lattice level, only the nodes that cover this box.
+        fill : bool
+            Keeps the triangles that span the source's holes.
+        pixels : bool
+            Gives positions as columns and rows, not on the map.
+        metres : bool
+            Gives data in degrees in metres east and north of its middle.
+        crs, unscale
+            As for `write_grid`.
+        max_distance : float, optional
+            Cells end at this distance from their site, and triangles that reach farther are left out.
+        clip : path, geometry or vertices, optional
+            Cells and triangles are cut along these polygons.
+        """
+        settings = DiagramSettings(
+            None if bounds is None else corners_of(bounds, len(self.axes), self._turn),
+            self._placed(clip),
+            None if max_distance is None else float(max_distance),
+            bool(fill),
+            bool(pixels),
+            bool(metres),
+            crs_text(crs),
+            bool(unscale),
+        )
+        native, channels = self._native.diagram(self._choice(level, points), settings), self._channels
+        return Diagram(native, len(self.axes), lambda values: values.reshape(-1, *channels))
 
     def to_xarray(self, level: int | None = None, **options: Any) -> Any:
         """`render` as an xarray ``DataArray``, or as a ``Dataset`` if there are several channels or one went in.
@@ -247,8 +336,7 @@ class Hierarchy:
         `Transform.to_raster` finds them.
         """
         values = self.render(level, **options)
-        size, bounds, spacing = (options.get(name) for name in ("size", "bounds", "spacing"))
-        nodes = asked_nodes(self._nodes[1], self._nodes[2], self.size, size, bounds, spacing, self._turn)
+        nodes = self._asked_nodes(*(options.get(name) for name in ("size", "bounds", "spacing")))
         return labelled(values.reshape(*nodes.size[::-1], -1), self._native.labels(nodes))
 
     def sample(
@@ -266,10 +354,15 @@ class Hierarchy:
 
         The level is by default the last, and the other keywords are those of `render`.
         """
-        axes = axes_of(xi, len(self.axes))
-        look = outside, bool(fill), False, bool(straight_alpha)
-        settings = _Settings(self._choice(level, points), *look, *self._limits(max_distance, clip))
-        return self._native.sample(settings, interleaved(axes)).reshape((*axes[0].shape, *self._channels))
+        return self.prepare(
+            level,
+            points=points,
+            outside=outside,
+            fill=fill,
+            straight_alpha=straight_alpha,
+            max_distance=max_distance,
+            clip=clip,
+        ).sample(*xi)
 
     def preview(self) -> bytes:
         """A PNG file of all levels side by side."""
@@ -325,17 +418,36 @@ class Hierarchy:
 
     @property
     def _lengths(self) -> tuple[int, ...]:
-        """They tell most hierarchies apart without reading their tiles."""
+        """The lengths of the levels, which tell most hierarchies apart without reading their tiles."""
         return tuple(level.bytes for level in self.levels)
 
     @property
     def _channels(self) -> tuple[int, ...]:
+        """What the shape of an array of values ends with: nothing for a single channel."""
         return (len(self.fields),) if len(self.fields) > 1 else ()
 
-    def _limits(self, max_distance: float | None, clip: Clip) -> tuple[float, Polygons | None]:
+    def _asked_nodes(self, size: Sequence[int] | None, bounds: ArrayLike | None, spacing: float | None) -> Nodes:
+        _, first, last = self._nodes
+        return asked_nodes(first, last, self.size, size, bounds, spacing, self._turn)
+
+    def _level_for(
+        self,
+        level: int | None,
+        points: int | None,
+        size: Sequence[int] | None,
+        bounds: ArrayLike | None,
+        spacing: float | None,
+    ) -> int | None:
+        """The level that was asked for, or else the one that suits the grid."""
+        if level is not None or points is not None:
+            return level
+        return self._native.level_for(self._asked_nodes(size, bounds, spacing))
+
+    def _placed(self, clip: Clip) -> Polygons | None:
+        """A boundary on the map in the coordinates of the sites."""
         polygons, warnings = (None, []) if clip is None else self._native.placed(native_clip(clip))
         warn(warnings)
-        return math.inf if max_distance is None else float(max_distance), polygons
+        return polygons
 
     def _choice(self, level: int | None, points: int | None) -> tuple[int, int | None]:
         if level is not None and points is not None:

@@ -1,4 +1,8 @@
-"""Scattered samples made ready for queries."""
+"""Scattered samples made ready for queries.
+
+The samples become a `Table` of plain doubles. Its columns are grouped by their gaps into `Stations`, each with one
+native triangulation. Every query goes to all groups, and their columns are put together again in the caller's shape.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,15 +10,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
-from ._arrays import Floats, Numbers, Progress, Table, axes_of, floats, interleaved, numbers, packed
+from ._arrays import Floats, Numbers, Progress, Table, axes_of, floats, interleaved, numbers, packed, part_of_progress
+from ._diagram import Diagram, DiagramSettings
 from ._maps import Angles, Clip, Wrap, angle_columns, native_clip, wrap_name
 from ._nodes import Method, Nodes, asked_nodes, mesh_of, method_of
+from ._reading import Path
 from ._stations import Duplicates, Interpolant, Outside, Settings, Stations, grouped
+from ._typed import Part, render_as
 from ._warnings import silenced, warn
 from ._weights import Weights, by_rows, for_scipy
+from ._writing import Crs, crs_text, grid_output, notes_of
 
 # The library takes factors of a scale within this of 1.
 _LARGEST_STRETCH = 1e12
@@ -80,6 +88,7 @@ class Interpolator:
             raise ValueError("give rescale or scale, not both")
         self._table = table = Table(points, values)
         self._fill = (complex if table.is_complex else float)(fill_value)  # type: ignore[arg-type]
+        # Where the longitudes start, if they go round the globe.
         self._window: float | None = None
         # Arrays do not say that they are degrees, so "auto" is off for them.
         name = wrap_name(wrap)
@@ -103,7 +112,7 @@ class Interpolator:
         self._gradients = None if gradients is None else numbers(gradients, "gradients").copy()
         slopes = None if self._gradients is None else self._slopes(self._gradients)
         self._groups, found = grouped(table, _within_range(self._settings), slopes)
-        # griddata has no `scale`.
+        # The warning must also serve the callers of griddata, which has no `scale`.
         warn(text.replace("differ, `scale=", "differ, `rescale=True` or `scale=") for text in found)
 
     def __call__(self, *xi: ArrayLike, progress: Progress = None) -> Numbers:
@@ -138,6 +147,7 @@ class Interpolator:
         spacing: float | None = None,
         method: Method = "exact",
         oversample: int | None = None,
+        dtype: DTypeLike | None = None,
         progress: Progress = None,
     ) -> Numbers:
         """The values on a regular grid, indexed ``[z,] y, x`` with coordinates ascending.
@@ -154,8 +164,79 @@ class Interpolator:
             "exact", or for sibson also "discrete" or "discrete-plain".
         oversample : int, optional
             The samples for each node and axis of "discrete".
+        dtype : data type, optional
+            In place of double precision. It must hold the samples' values. Integers are rounded to the nearest and
+            clamped to the type, and need a ``fill_value`` if some node has no value. The exact method holds only a band
+            of the grid in double precision.
         """
-        return self._render(self._nodes(size, bounds, spacing), (), method_of(method, oversample), progress)
+        nodes, how = self._nodes(size, bounds, spacing), method_of(method, oversample)
+        if dtype is None:
+            return self._render(nodes, (), how, progress)
+        if (np.dtype(dtype).kind == "c") != self._table.is_complex:
+            kind = "complex" if self._table.is_complex else "real"
+            raise TypeError(f"the values are {kind}, so dtype cannot be {np.dtype(dtype)}")
+        return render_as(
+            lambda part, share: self._render(nodes, part, how, share),
+            (*nodes.size[::-1], *self._table.value_shape),
+            self.ndim,
+            dtype=dtype,
+            value_range=self._value_range,
+            fill_value=None if np.isnan(self._fill) else self._fill,
+            is_exact=method == "exact",
+            progress=progress,
+        )
+
+    def write_grid(
+        self,
+        path: Path,
+        size: Sequence[int] | None = None,
+        *,
+        bounds: ArrayLike | None = None,
+        spacing: float | None = None,
+        method: Method = "exact",
+        oversample: int | None = None,
+        dtype: DTypeLike | None = None,
+        crs: Crs = None,
+        fields: str | Sequence[str] | None = None,
+        quality: int | None = None,
+        progress: Progress = None,
+    ) -> tuple[str, ...]:
+        """`grid` into a file, whole or not at all. It returns the notes on the file.
+
+        The extension names the format, as for ``vorolod grid``: ``.tif``, ``.png``, ``.nc``, ``.npy`` and others. An
+        exact grid is never held in memory. Nodes without a value get the format's own marker, not ``fill_value``.
+
+        Parameters
+        ----------
+        dtype : data type, optional
+            By default floats.
+        crs : int or str, optional
+            Labels the file with an EPSG code or well-known text. Nothing is projected.
+        fields : str or sequence of str, optional
+            A name for each column of the values, which become the file's bands.
+        quality : int, optional
+            That of a JPEG, from 1 to 100.
+        """
+        if self._table.is_complex:
+            raise TypeError("a file holds real values; interpolate the real and the imaginary parts as two columns")
+        nodes, names = self._nodes(size, bounds, spacing), self._names(fields)
+        output = grid_output(path, nodes, method_of(method, oversample), dtype, crs, False, quality)
+        groups = [(group.field, group.channels.tolist()) for group in self._groups]
+        return notes_of(_native.write_fields(groups, names, output, progress))
+
+    def diagram(self, *, crs: Crs = None, metres: bool = False, fields: str | Sequence[str] | None = None) -> Diagram:
+        """The Voronoi cells and the Delaunay mesh of the points, within ``clip`` and ``max_distance``.
+
+        Its sites are the rows of ``points`` in their order, less those that repeat a position or have a gap in some
+        column. If there are such rows, a warning says that the indices differ. ``crs`` and ``fields`` are as for
+        `write_grid`, and ``metres`` as for `Hierarchy.diagram`.
+        """
+        field, table = self._complete_stations.field, self._table
+        if left_out := len(table.points) - len(field):
+            cause = f"rows that repeat a position or have a gap are no sites: {left_out}"
+            warn([f"{cause}; the diagram's indices are those of its sites(), not of the points"])
+        native = field.diagram(DiagramSettings(metres=bool(metres), crs=crs_text(crs)), self._names(fields))
+        return Diagram(native, self.ndim, lambda values: table.shaped(values, (-1,)))
 
     def grid_axes(
         self, size: Sequence[int] | None = None, *, bounds: ArrayLike | None = None, spacing: float | None = None
@@ -227,12 +308,10 @@ class Interpolator:
         if len(groups[0].channels) == channels:
             return compute(groups[0], progress)
 
-        def part(index: int) -> Progress:
-            return None if progress is None else lambda done: progress((index + done) / len(groups))
-
         whole = np.empty(0)
         for index, group in enumerate(groups):
-            found = compute(group, part(index)).reshape(-1, len(group.channels), each)
+            share = part_of_progress(progress, index / len(groups), (index + 1) / len(groups))
+            found = compute(group, share).reshape(-1, len(group.channels), each)
             if index == 0:
                 whole = np.full((len(found), channels, each), np.nan)
             whole[:, group.channels] = found
@@ -240,14 +319,14 @@ class Interpolator:
 
     @cached_property
     def _complete_stations(self) -> Stations:
-        """Those that have a value in every channel."""
+        """The stations that have a value in every channel."""
         first, channels = self._groups[0], np.arange(self._table.values.shape[1])
         if len(first.channels) == len(channels):
             return first
         try:
             return Stations(self._table, channels, first.settings)
         except ValueError as error:
-            raise ValueError(f"the weights need points that have a value in every column: {error}") from None
+            raise ValueError(f"weights and diagrams need points that have a value in every column: {error}") from None
 
     @cached_property
     def _bounds(self) -> tuple[list[float], list[float]]:
@@ -257,13 +336,35 @@ class Interpolator:
             low[0], high[0] = self._window, self._window + 360
         return low, high
 
+    @cached_property
+    def _value_range(self) -> tuple[float, float]:
+        """That of all columns together. A blend of angles may lie anywhere in their turn."""
+        values = self._table.values
+        low, high = float(np.nanmin(values)), float(np.nanmax(values))
+        if self._settings.angles:
+            start = -180 if (values[:, self._settings.angles] < 0).any() else 0
+            return min(low, start), max(high, start + 360)
+        return low, high
+
+    def _names(self, fields: str | Sequence[str] | None) -> list[str]:
+        """The names of the channels in a file."""
+        channels = self._table.values.shape[1]
+        if fields is None:
+            return ["value"] if channels == 1 else [f"value{index + 1}" for index in range(channels)]
+        names = [fields] if isinstance(fields, str) else [str(name) for name in fields]
+        if len(names) != channels:
+            raise ValueError(
+                f"fields must name each of the {channels} columns of the values, but has {len(names)} names"
+            )
+        return names
+
     def _nodes(self, size: Sequence[int] | None, bounds: ArrayLike | None, spacing: float | None) -> Nodes:
         return asked_nodes(*self._bounds, None, size, bounds, spacing, None if self._settings.wrap == "off" else 360)
 
     def _render(
         self,
         nodes: Nodes,
-        part: Sequence[tuple[int, int]] = (),
+        part: Part = (),
         method: tuple[str, int | None] = ("exact", None),
         progress: Progress = None,
     ) -> Numbers:

@@ -14,7 +14,7 @@ Method: TypeAlias = Literal["exact", "discrete", "discrete-plain"]
 
 
 class Nodes(NamedTuple):
-    """Each with x first."""
+    """A regular grid: its nodes along each axis, its first node and its last. Each has x first."""
 
     size: Sequence[int]
     first: Sequence[float]
@@ -33,12 +33,7 @@ def asked_nodes(
     """The nodes that the keywords ask for, of data that spans from low to high. ``turn`` is the period of x."""
     dimensions = len(low)
     if bounds is not None:
-        corners = floats(bounds, "bounds").copy()
-        if turn is not None and corners.shape == (2 * dimensions,) and corners[dimensions] < corners[0]:
-            corners[dimensions] += turn
-        if corners.shape != (2 * dimensions,) or not np.all(corners[:dimensions] <= corners[dimensions:]):
-            raise ValueError(f"bounds must be the {dimensions} smallest coordinates and then the largest, not {bounds}")
-        low, high = corners[:dimensions].tolist(), corners[dimensions:].tolist()
+        low, high = corners_of(bounds, dimensions, turn)
     if size is not None and spacing is not None:
         raise ValueError("give size or spacing, not both")
     if size is None and spacing is None:
@@ -48,6 +43,16 @@ def asked_nodes(
     if np.shape(size) != (dimensions,):
         raise ValueError(f"size must be the nodes along each of {dimensions} axes, x first, not {size!r}")
     return Nodes([count(side, "size") for side in size], low, high)
+
+
+def corners_of(bounds: ArrayLike, dimensions: int, turn: float | None) -> tuple[list[float], list[float]]:
+    """The lowest and the highest corner. A last longitude that lies west of the first is taken a turn further east."""
+    corners = floats(bounds, "bounds").copy()
+    if turn is not None and corners.shape == (2 * dimensions,) and corners[dimensions] < corners[0]:
+        corners[dimensions] += turn
+    if corners.shape != (2 * dimensions,) or not np.all(corners[:dimensions] <= corners[dimensions:]):
+        raise ValueError(f"bounds must be the {dimensions} smallest coordinates and then the largest, not {bounds!s}")
+    return corners[:dimensions].tolist(), corners[dimensions:].tolist()
 
 
 def method_of(method: Method, oversample: int | None) -> tuple[str, int | None]:

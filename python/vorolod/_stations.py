@@ -29,7 +29,7 @@ _MOST_WARNINGS = 4
 
 
 class Settings(NamedTuple):
-    """Those of the native field."""
+    """What the native module makes a field with."""
 
     interpolant: Interpolant
     outside: Outside

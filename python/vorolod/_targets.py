@@ -40,3 +40,11 @@ def keywords(keyword: str, given: Targets) -> dict[str, list[float]]:
             number = round(number)
         found.setdefault(f"{keyword}_shares" if is_share else keyword, []).append(number)
     return found
+
+
+def counts(points: Targets) -> list[int]:
+    """The levels of sites that are chosen already, ascending."""
+    found = keywords("points", points)
+    if "points_shares" in found:
+        raise ValueError("points must be counts of the given sites, not shares")
+    return sorted({int(number) for number in found.get("points", [])})

@@ -11,6 +11,7 @@ from . import _native
 from ._arrays import Numbers
 from ._interpolator import Interpolator
 from ._nodes import Nodes
+from ._typed import TILE
 
 try:
     import dask.array
@@ -19,9 +20,6 @@ except ImportError as error:
     raise ImportError("vorolod.dask needs Dask: pip install 'vorolod[dask]'") from error
 
 __all__ = ["grid"]
-
-# Rounding depends on where a tile lies, so a chunk is computed in the tiles of the whole grid.
-_TILE = 32
 
 
 def grid(
@@ -57,9 +55,10 @@ def grid(
 def _chunk(interpolator: Interpolator, nodes: Any, block_info: Any = None) -> Numbers:
     whole = Nodes(*nodes)
     wanted = block_info[None]["array-location"][: interpolator.ndim]
+    # Rounding depends on where a tile lies, so a chunk is computed in the tiles of the whole grid.
     tiled = [
-        (start - start % _TILE, min(end + -end % _TILE, side))
+        (start - start % TILE, min(end + -end % TILE, side))
         for (start, end), side in zip(wanted, whole.size[::-1], strict=True)
     ]
     values = interpolator._render(whole, tiled[::-1])
-    return values[tuple(slice(start % _TILE, start % _TILE + end - start) for start, end in wanted)]
+    return values[tuple(slice(start % TILE, start % TILE + end - start) for start, end in wanted)]
