@@ -4,8 +4,8 @@
 use std::str::FromStr;
 
 use crate::{
-    BuildOptions, Decimal, Device, Duplicates, Effort, Limits, Method, Norm, NumberType, ReadAs, ReadOptions,
-    RenderOptions, Values, Wrap, WriteOptions,
+    BuildOptions, Decimal, Device, DiagramOptions, Duplicates, Effort, Limits, Method, Norm, NumberType, ReadAs,
+    ReadOptions, RenderOptions, Values, Wrap, WriteOptions,
 };
 use Suggestion::{Joined, LastWord, Never, Numbers, Word};
 
@@ -142,8 +142,9 @@ option_names! {
     MaxDistance = "--max-distance", Numbers;
     /// values also where the source has none.
     Fill = "--fill", Never;
-    /// a mesh in metres, of data in degrees.
-    Metres = "--metres", Never;
+    Metres = "--metres", Never, DiagramOptions::in_metres;
+    Bounds = "--bounds", Never, DiagramOptions::bounds;
+    Pixels = "--pixels", Never, DiagramOptions::in_pixels;
     /// the threads of rayon's pool.
     Threads = "--threads", Numbers;
 }

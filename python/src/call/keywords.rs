@@ -45,6 +45,13 @@ pub(super) fn keyword(option: OptionName) -> Option<&'static str> {
         OptionName::Clip => "clip",
         OptionName::MaxDistance => "max_distance",
         OptionName::Fill => "fill",
+        OptionName::Type => "dtype",
+        OptionName::Crs => "crs",
+        OptionName::Unscale => "unscale",
+        OptionName::Quality => "quality",
+        OptionName::Metres => "metres",
+        OptionName::Bounds => "bounds",
+        OptionName::Pixels => "pixels",
         _ => return None,
     })
 }
