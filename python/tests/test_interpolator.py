@@ -116,7 +116,7 @@ def test_it_pickles_and_keeps_no_array_of_the_caller(untidy):
         ({"max_distance": -1}, ValueError, "0 or more"),
         ({"scale": (1, 0)}, ValueError, "scale"),
         ({"scale": (1, 2), "rescale": True}, ValueError, "not both"),
-        ({"duplicates": "error"}, ValueError, "merge them with `duplicates`"),
+        ({"duplicates": "error"}, ValueError, "merge them with `duplicates="),
         ({"gradients": np.zeros((203, 2))}, ValueError, "uses no gradients"),
         ({"gradients": np.zeros(203), "interpolant": "farin"}, ValueError, r"\(203, 2\)"),
     ],
