@@ -9,9 +9,9 @@ import vorolod
 
 def test_a_segmentation_keeps_its_labels_and_states_the_share_of_wrong_ones():
     y, x = np.mgrid[:60, :80]
-    labels = np.array([3, 500, 70_000], np.int32)[(x * x // 90 + y) // 17 % 3]
+    labels = np.array([3, 5000, 70_000], np.int32)[(x * x // 90 + y) // 17 % 3]
     built = vorolod.build(labels, read_as="classes", error=["10%", 0])
-    assert list(built.classes) == [3, 500, 70_000]
+    assert list(built.classes) == [3, 5000, 70_000]
     assert len({each.colour for each in built.classes.values()}) == 3
     assert built.levels[1].l1 == pytest.approx(np.mean(built.render(1) != labels), rel=1e-3)
     assert_array_equal(built.render(), labels)
