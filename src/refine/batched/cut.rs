@@ -1,4 +1,4 @@
-//! Which resolution each region is seen at: a cut through the [`Pyramid`].
+//! Which resolution each region is seen at: a cut through the [pyramid](super::pyramid).
 //!
 //! A cut is a list of nodes that covers each sample once. It is fine where sites are dense and coarse where
 //! they are few, so that every Voronoi cell holds about as many clusters. So its size follows the number of
