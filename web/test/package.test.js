@@ -79,15 +79,9 @@ test("Node imports it, and ends by itself", () => {
   assert.equal(run(process.execPath, "--input-type=module", "--eval", script), "6\n");
 });
 
-test("its types take what is right and refuse what is wrong", () => {
-  const source = `import { open, type Level } from "vorolod";
-    const hierarchy = await open("a.vlod");
-    export const level: Level = hierarchy.levels[0];
-    export const values: Float64Array = (await hierarchy.render({ size: [2, 2] })).values;
-    export const scale: number | undefined = document.createElement("vorolod-view").viewpoint?.scale;
-    // @ts-expect-error
-    hierarchy.paint({ palette: "jet" });`;
-  writeFileSync(inProject("use.ts"), source);
+test("its types take the released program, and refuse what is wrong", () => {
+  const wrong = '// @ts-expect-error\nhierarchy.paint({ palette: "jet" });';
+  writeFileSync(inProject("use.ts"), readFileSync(join(ROOT, "tests/released/2/web.ts"), "utf8") + wrong);
   const tsc = join(ROOT, "web/node_modules/.bin/tsc");
   assert.equal(run(tsc, "--noEmit", "--strict", "--module", "nodenext", "--target", "es2022", "use.ts"), "");
 });
