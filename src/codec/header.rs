@@ -234,7 +234,7 @@ impl Fields<'_> {
 /// The header and the length of the file before the chunk of its first level, or `None` if it is not complete.
 pub(super) fn read_header(bytes: &[u8]) -> Result<Option<(Header, usize)>> {
     if !bytes.iter().zip(MAGIC).all(|(byte, magic)| byte == magic) {
-        bad_input!("this is not a .vlod file; `vorolod build` makes one");
+        bad_input!("this is not a .vlod file; `vorolod build` or `compress` makes one");
     }
     let (version, rest) = match bytes.get(MAGIC.len()..) {
         None | Some([]) => return Ok(None),

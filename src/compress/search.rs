@@ -24,8 +24,13 @@ use crate::{Error, Progress, Result};
 /// A step is searched as a whole number of these parts of the range.
 pub(super) const STEP_UNITS: f64 = (1 << 28) as f64;
 
-/// Free sites are tried up to this many bytes for each number, or twice that at the best effort. Beyond, they lose.
+/// Free sites are tried up to this many bytes for each number, or twice that at the best effort. Beyond, they lose on
+/// all but the roughest data.
 const MOST_BYTES_A_NUMBER: f64 = 0.1;
+/// They often win further on thumbnails, which are rough. So they are tried up to this many bytes for each number...
+const MOST_BYTES_A_NUMBER_OF_THUMBNAILS: f64 = 0.25;
+/// ...as long as that is no more than this, which takes a few seconds.
+const MOST_BYTES_OF_THUMBNAILS: f64 = 16_000.0;
 /// They are never tried beyond this many bytes, where they take minutes.
 const MOST_BYTES_OF_SITES: usize = 150_000;
 
@@ -94,7 +99,9 @@ pub(super) fn choose(
     let numbers = writer.description.samples
         * writer.description.channels.len()
         * (1 + usize::from(options.effort == Effort::Best));
-    let most = ((MOST_BYTES_A_NUMBER * numbers as f64) as usize + 2 * header + 200).min(MOST_BYTES_OF_SITES);
+    let of_thumbnails = (MOST_BYTES_A_NUMBER_OF_THUMBNAILS * numbers as f64).min(MOST_BYTES_OF_THUMBNAILS);
+    let most = (MOST_BYTES_A_NUMBER * numbers as f64).max(of_thumbnails) as usize;
+    let most = (most + 2 * header + 200).min(MOST_BYTES_OF_SITES);
     let budgets = &budgets[..if alone.is_some() { budgets.partition_point(|&budget| budget <= most) } else { 1 }];
     let sites = match samples
         .filter(|_| !budgets.is_empty())

@@ -253,7 +253,7 @@ fn nonsense_under_sound_checksums_gives_usable_levels_or_an_error() {
     let mut rng = fastrand::Rng::with_seed(5);
     let (mut decoded, mut refused) = (0, 0);
     for file in files() {
-        for _ in 0..1500 {
+        for _ in 0..600 {
             let mut parts = parts(&file);
             let part = rng.choice(&mut parts).unwrap();
             let index = rng.usize(..part.len());

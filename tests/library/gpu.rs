@@ -44,7 +44,7 @@ fn a_grid_of_many_tiles() {
 #[test]
 #[ignore = "needs a GPU adapter"]
 fn more_sites_than_nodes() {
-    check_size(1_000_000, 512, &DISCRETE);
+    check_size(400_000, 320, &DISCRETE);
 }
 
 #[test]

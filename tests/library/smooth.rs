@@ -66,14 +66,18 @@ fn gradients_equal_difference_quotients_inside_on_and_beyond_the_hull() {
         let stretched = Sites::new(2, sites.concat(), 2, values).unwrap().with_scale(&[2.0, 0.7]).unwrap();
         let field = Interpolator::new(stretched, interpolant).unwrap().with_outside(Outside::Extend);
         for (&[x, y], found) in queries.iter().zip(gradients(&field, &queries).chunks(4)) {
-            let values = field.sample(&[x, y, x + step, y, x, y + step]).unwrap();
             for (index, slope) in found.iter().enumerate() {
-                let quotient = (values[2 + 2 * (index % 2) + index / 2] - values[index / 2]) / step;
-                // A sharp weight grows from the hull by the power 1.5, so its quotient is off by the step's root.
-                let tolerance = if interpolant == Interpolant::Sharp { 1e-2 } else { 1e-4 };
+                let quotient = |step: f64| {
+                    let [to_x, to_y] = if index % 2 == 0 { [x + step, y] } else { [x, y + step] };
+                    let values = field.sample(&[x, y, to_x, to_y]).unwrap();
+                    (values[2 + index / 2] - values[index / 2]) / step
+                };
+                // A sharp weight grows from the hull by the power 1.5, so its quotient is off by a multiple of the
+                // step's root. Richardson extrapolation cancels that.
+                let limit = 2.0 * quotient(step) - quotient(4.0 * step);
                 assert!(
-                    (slope - quotient).abs() < tolerance * (1.0 + slope.abs()),
-                    "{interpolant} at {x}, {y}: {slope}"
+                    (slope - limit).abs() < 2e-4 * (1.0 + slope.abs()),
+                    "{interpolant} at {x}, {y}: {slope}, {limit}"
                 );
             }
         }

@@ -143,12 +143,12 @@ fn a_second_tolerance_adds_little() {
 #[test]
 fn budgets_and_mean_errors_take_free_sites_or_a_lattice_whichever_is_better() {
     let samples = photo(128, 128, 4);
-    for (budget, is_lattice) in [(60, false), (300, false), (12_000, true), (60_000, true)] {
+    for (budget, is_lattice) in [(60, false), (300, false), (12_000, false), (20_000, true), (60_000, true)] {
         let file = compress(&samples, &options(&[Bytes(budget)], Norm::Max)).unwrap();
         let last = file.levels().last().unwrap();
         assert!(last.bytes <= budget && last.spacing.is_some() == is_lattice, "{budget}: {}", last.bytes);
         assert!(last.bytes * 10 > budget * 9 || last.values == Values::Original, "{last:?}");
-        if budget < 20_000 {
+        if budget <= 20_000 {
             let built = build(&samples, &fields::options(&[Bytes(budget)], |_| {})).unwrap();
             assert!(last.errors.l2 <= built.levels()[1].errors.l2);
         }
