@@ -371,7 +371,8 @@ const LARGEST_VALUE: f64 = 1e300;
 /// Refuses a field that has no valid sample, or a channel whose range cannot be computed with.
 pub(super) fn check_values(valid: usize, mut ranges: impl Iterator<Item = [f64; 2]>) -> Result<()> {
     if valid == 0 {
-        bad_input!("there is no sample with a value");
+        let rest = if ranges.count() > 1 { " in every channel; leave the empty ones out with --fields" } else { "" };
+        bad_input!("there is no sample with a value{rest}");
     }
     if let Some([min, max]) = ranges.find(|[min, max]| min.abs().max(max.abs()) > LARGEST_VALUE) {
         bad_input!("values run from {min:e} to {max:e}; if one means \"missing\", name it with --nodata");
