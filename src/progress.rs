@@ -50,6 +50,11 @@ impl Progress {
     }
 }
 
+// The callbacks are `Sync`, so whatever they change is behind a lock or is atomic. Options that hold a `Progress` are
+// promised to be unwind safe.
+impl std::panic::UnwindSafe for Progress {}
+impl std::panic::RefUnwindSafe for Progress {}
+
 impl fmt::Debug for Progress {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Progress").finish_non_exhaustive()

@@ -11,7 +11,7 @@ use crate::Result;
 use crate::error::bad_input;
 
 /// Bytes that several threads may read.
-pub(crate) trait ByteSource: std::fmt::Debug + Send + Sync {
+pub(crate) trait ByteSource: std::fmt::Debug + Send + Sync + std::panic::RefUnwindSafe {
     /// The caller has checked that the range lies within the source.
     fn read(&self, range: Range<u64>) -> Result<Vec<u8>>;
 

@@ -13,6 +13,7 @@ mod maps;
 mod methods;
 mod outputs;
 mod queries;
+mod released;
 mod scales;
 mod sidecars;
 mod studies;

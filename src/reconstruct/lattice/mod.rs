@@ -47,7 +47,7 @@ const WINDOW_NUMBERS: usize = 1 << 22;
 const TRIANGULATED_NUMBERS: usize = 1 << 17;
 
 /// The values of the nodes of one level.
-pub(crate) trait NodeSource: std::fmt::Debug + Send + Sync {
+pub(crate) trait NodeSource: std::fmt::Debug + Send + Sync + std::panic::RefUnwindSafe {
     /// Fills in those of a region: channels fastest, then x. With `is_straight`, a picture's colours are not multiplied
     /// by its alpha, if the level [has them so](NodeSource::has_straight_colours).
     fn read(&self, region: &Region, is_straight: bool, numbers: &mut [f64]) -> Result<()>;
