@@ -1,8 +1,9 @@
 //! Samples that are ready for any number of builds, and the course of one build.
 //!
-//! A fast build takes its levels from one greedy sequence. A best build first makes the fast one as its
-//! baseline, then searches each level anew, and at last moves sites to suit all levels together. Several byte
-//! budgets take the other way, from fine to coarse, in [`nested`](super::nested).
+//! A fast build takes its levels from one greedy sequence, except that each byte budget has its own. A best build first
+//! makes the fast one as its baseline, and then searches each level anew, from coarse to fine. If the goals are several
+//! counts and the norm is not the largest error, it ends by moving sites to suit all levels together. Several byte
+//! budgets with fitted values are first tried from fine to coarse, in [`nested`](super::nested).
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -38,9 +39,10 @@ const WORK_PER_SITE: f64 = 70.0;
 const FEW_SITES: usize = 300;
 const WORK_PER_FEW_SITE: f64 = 1000.0;
 
-/// A largest error gets this many times the work, since its count is not known ahead and takes several rounds to find.
+/// Under [`Norm::Max`] polishing gets this many times the work, since the count for a tolerance is not known ahead and
+/// takes several rounds to find. A goal that is a count gets the same.
 const OPEN_COUNT_FACTOR: f64 = 2.1;
-/// The same holds for a budget, which gets more again, since it anneals.
+/// A budget's count is not known ahead either, and its search also anneals, so it gets more again.
 const BUDGET_FACTOR: f64 = 3.8;
 
 /// Polishing for a count or a budget looks at thinned-out samples. Beyond this many for each site, more add no work.
@@ -224,7 +226,8 @@ impl<'a, const D: usize, M: Weigh<D>> Builder<'a, D, M> {
             };
             let [from, to] =
                 [index, index + 1].map(|index| (share_before(index) - share_before(0)) / (1.0 - share_before(0)));
-            // The first level is the likeliest to fall behind its baseline. Then it is made alone, and the others together.
+            // A nested search fails if any level falls behind its baseline, which the first is the likeliest to do. So
+            // after a failure that level is made alone, and the search is tried once more on the others.
             if index < 2 {
                 let job = self.job(encoder, options, whole.part(from, 1.0));
                 if let Some(levels) = Self::nested_levels(&job, &frozen, &goals[index..], &baselines[index..], work)? {
@@ -261,7 +264,8 @@ impl<'a, const D: usize, M: Weigh<D>> Builder<'a, D, M> {
         options.progress.report(1.0)
     }
 
-    /// The levels of several budgets, searched together. `None` for other goals, or if a level is worse than its baseline.
+    /// The levels of several budgets, searched together. `None` for other goals, or if a level is worse than its
+    /// baseline.
     fn nested_levels(
         job: &Job<D>,
         frozen: &[usize],

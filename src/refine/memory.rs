@@ -5,9 +5,9 @@ use crate::Result;
 use crate::field::{Description, Norm};
 use crate::hierarchy::Values;
 
-/// Checks an estimate from measured peaks. The sites that a tolerance takes are not known ahead, and
-/// tetrahedra beyond the usual number are counted as they are made.
-/// `unread` is what each sample is yet to take itself.
+/// Checks an estimate from measured peaks. It leaves out the sites that a tolerance takes, which are not known ahead,
+/// and tetrahedra beyond the usual number, which are counted as they are made. `unread` is the bytes that each sample
+/// will take once it is read, or 0 if the samples are in memory already.
 pub(crate) fn check_memory(source: &Description, unread: usize, options: &BuildOptions) -> Result<()> {
     let (count, channels) = (source.samples as f64, source.channels.len() as f64);
     let sites_of = |target: &Target| match *target {

@@ -1,40 +1,61 @@
-//! From samples to a hierarchy.
+//! From samples to a hierarchy: for each level, chooses which samples become its sites, and what values they store.
 //!
 //! ```text
-//! Samples ─pack→ Packed ─greedy→ sites ─(polish)→ sites ─fit, round, measure→ MeasuredLevel ─encode→ level
+//! Samples ─pack→ Packed ─greedy→ sites ─(polish)→ sites ─(fit, round), encode, measure→ MeasuredLevel → Encoder
 //! ```
 //!
-//! | step | modules |
-//! | --- | --- |
-//! | What is asked | [`options`]; [`goals`] sorts the targets, [`tolerance`] leaves room for rounding, and [`memory`] refuses what would not fit |
-//! | The samples | [`packed`] holds them in packets, in the order of [`layout`] and under a [`tree`]. A [`pass`] weighs them all, and [`residual`] gives one packet's errors |
-//! | Choosing sites | [`greedy`], which is [`batched`] on a pyramid or [`stepwise`] on every sample; [`refiner`] is the latter in public |
-//! | Better sites | [`best`] grows too many, and [`polish`] removes, moves and exchanges them |
-//! | Values | [`store`] tries the ways to code a set of sites: [`fit`] solves for the values and [`quantise`] rounds them |
-//! | One level | a [`job`] finds the prefix that meets a count or a tolerance, and [`budget`] the level for a number of bytes, both by [`search`] |
-//! | All levels | [`builder`], and [`nested`] for the best of several budgets; those that keep every sample are left to [`all_samples`], and `streamed` builds from a raster that is not in memory |
-//! | The caller's sites | [`given`] stores and measures them, and chooses nothing |
-//! | Around a circle | [`seam`] adds to level 0 of global points, and [`angles`] makes the levels of directions |
+//! Greedy insertion starts from the corners of the convex hull, and keeps adding a sample of high error to the cells
+//! whose errors are worst. That gives a *sequence* of sites, of which a level takes a prefix. [`Effort::Best`] then
+//! improves the sites by local search. They keep their samples' values, or get rounded least-squares ones. The level is
+//! encoded, measured at all samples, and only then added to the file.
+//!
+//! # Modules
+//!
+//! - **What is asked.** [`options`] holds it, and [`goals`] checks the targets and sorts them from coarse to fine.
+//!   [`tolerance`] tightens a tolerance so that it still holds once a rendering is rounded and written. [`memory`]
+//!   refuses a build that would not fit.
+//! - **The samples.** [`packed`] holds them in packets, in the order of [`layout`]. A [`tree`] finds the packets that a
+//!   site can change. A [`pass`] weighs all packets, and [`residual`] gives the errors in one.
+//! - **Choosing sites.** [`greedy`] picks one of two methods. [`batched`] inserts many sites at a time, and serves the
+//!   two default rules on large inputs. [`stepwise`] inserts one at a time and serves the rest, including the public
+//!   [`Refiner`].
+//! - **Better sites.** [`best`] grows too many, and [`polish`] removes, moves and exchanges them.
+//! - **Values.** [`store`] has the ways to encode a set of sites. [`fit`] solves for least-squares values, and
+//!   [`quantise`] rounds them.
+//! - **One level.** A [`job`] finds the prefix that meets a count or a tolerance, and [`budget`] the level for a number
+//!   of bytes. [`search`] is the root finder that they share.
+//! - **All levels.** [`builder`] runs a build; start there. Under [`Effort::Best`], [`nested`] searches the levels of
+//!   several budgets together. [`all_samples`] appends the levels that keep every sample, and `streamed` builds from a
+//!   raster that is not in memory.
+//! - **Special inputs.** [`given`] stores and measures sites that the caller has chosen. [`seam`] adds sites to level 0
+//!   of a table whose longitudes go round the globe. [`angles`] makes the levels of a field with angles.
 //!
 //! # Terms
 //!
-//! A *sample* is a measurement, named by its index in [`Samples`]. A *site* is a sample that a level holds. A *packet*
-//! is 16 near samples, one in each SIMD *lane*, and a *share* is one site's weights in a packet. Values and errors are
-//! *normalised*: shares of each channel's range. A *residual* is a sample less its reconstruction.
+//! A *sample* is a measurement, named by its index in [`Samples`]. A *site* is a sample that a level holds, so a list
+//! of sites is a list of such indices. A site's *cell* is its Voronoi cell, and the *rule* is the [`Select`] that picks
+//! the cell to refine. Sites are *free* where the refiner has chosen them, unlike those of the codec's *dense* levels.
+//!
+//! A *packet* is up to 16 near samples, one in each *active* SIMD *lane*. To *weigh* it is to find the interpolation
+//! weights of the sites at its samples. A [`Share`](crate::interpolate::Share) is one site's weights in a packet; other
+//! than for that type, a *share* is a fraction of a whole. Values and errors are *normalised*: a channel's range counts
+//! as 1, and the labels of classes become their ranks. A *residual* is a sample less its reconstruction.
 //!
 //! A *target* is what the caller asks of a level, a *goal* is the same once it is checked and sorted, and an *aim*
-//! tells a greedy sequence where to stop. The *frozen* sites are those of the level before, which stay. A *stride* of n
-//! keeps one sample in n along each axis. A *baseline* is a level of the fast build, which the best one must not fall
-//! behind.
+//! tells a greedy sequence where to stop. The *frozen* sites are those of the level before, which stay. A *baseline* is
+//! a level of the fast build, which the best one must not fall behind.
+//!
+//! A *stride* of n keeps one sample in n along each axis. Of a raster, those form a *lattice*. Strides serve two ends:
+//! candidates are judged more quickly on such *thinned-out* samples, and sites that keep to a lattice take fewer bits.
 //!
 //! # Invariants
 //!
-//! - Each level's list of sites starts with that of the level before, and level 0 is the corners of the hull. So
+//! - Each level's list of sites starts with that of the level before, and level 0 holds the corners of the hull. So
 //!   every sample lies within every level's hull.
-//! - Sites may be chosen on filtered or thinned-out samples, but a level is always measured on all of them, with
-//!   the values that a decoder gets. Its stated errors and its tolerance rest on that pass alone.
-//! - No result depends on the number of threads: tasks have fixed sizes, sums are taken in their order, and chance is
-//!   a hash of the seed. No result depends on time either.
+//! - Sites may be chosen on filtered or thinned-out samples, but a level is always measured on all of them, with the
+//!   values that a decoder gets. Its stated errors and its tolerance rest on that pass alone.
+//! - No result depends on the number of threads: tasks have fixed sizes, sums are taken in their order, and chance is a
+//!   hash of the seed. Nor does one depend on the machine's speed, since searches count their work and not their time.
 
 mod all_samples;
 mod angles;

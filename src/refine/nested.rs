@@ -44,7 +44,8 @@ struct Compromise {
     /// The weight of the error at a ratio of 2, where that of the last level is 1. It grows with the ratio, since fewer
     /// sites disturb the last level less.
     weight: f64,
-    /// From this ratio on, sites keep to a coarser lattice, where they cost fewer bits.
+    /// Up to this ratio, and somewhat beyond since strides are rounded, a level shares the lattice of the last. At
+    /// larger ratios its sites keep to a coarser one, where they cost fewer bits.
     shared_ratio: f64,
 }
 
@@ -156,7 +157,8 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
         Ok((levels.len() > last).then_some(levels))
     }
 
-    /// Gives each level but the last the next of the ranked sites that it can pay for. `finest` is the stride of the last.
+    /// Gives each level but the last the next of the ranked sites that it can pay for. `finest` is the stride of the
+    /// last.
     fn share_out<M: Weigh<D>>(
         &self,
         ranked: &[usize],
@@ -198,8 +200,8 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
         })
     }
 
-    /// The sequence with one more level of up to `count` sites, whose new ones are moved to a lattice. A site that finds
-    /// its node taken waits for a later level, unless its own sample is taken too.
+    /// The sequence with one more level of up to `count` sites, whose new ones are moved to a lattice. A site that
+    /// finds its node taken waits for a later level, unless its own sample is taken too.
     fn snapped(&self, before: &Sequence, count: usize, stride: usize) -> Sequence {
         let (mut sites, mut waiting) = (before.sites[..before.count].to_vec(), Vec::new());
         let mut taken: HashSet<usize> = sites.iter().copied().collect();

@@ -49,8 +49,9 @@ impl<'a, const D: usize> Packed<'a, D> {
         Self::with_stride(samples, selection, limits, 1)
     }
 
-    /// One sample in `stride` along each axis: regularly from a raster, by chance from a table. Unlike the
-    /// clusters of a batched sequence, these are samples that all count alike.
+    /// One sample in `stride` along each axis: regularly from a raster, by chance from a table. Those of a raster hold
+    /// the means around them, unless they are labels; see [`mean_around`]. Unlike the clusters of a batched sequence,
+    /// all count alike, and each lies at a sample that can become a site.
     pub fn thinned(self: &Arc<Self>, stride: usize) -> Arc<Self> {
         if stride == self.stride {
             Arc::clone(self)

@@ -4,6 +4,10 @@
 //! That is rate–distortion optimised quantisation. An *offset* is how far a value is from its least-squares one. The
 //! normal equations give the exact squared error of any offsets, and a Gauss–Seidel step gives the best offset of a
 //! site beside those of the others. A site's *mass* is its diagonal entry: about the samples that it decides.
+//!
+//! The other terms are the codec's. A [`Draft`] is a level whose positions are coded already. The *components* are the
+//! channels, or else luma and two chromas. The *taper* of a [`Quantiser`] shrinks a site's step with the *size* of its
+//! cell. *Advice* is what the codec's trained networks expect of a value.
 
 use super::fit::Fit;
 use crate::codec::{Colour, Draft, Encoded, Quantiser, UNIT, ValueChoice};

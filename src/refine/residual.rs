@@ -7,7 +7,7 @@ use super::{BuildOptions, Select};
 use crate::field::{Description, ErrorSums};
 use crate::interpolate::{Lanes, Share};
 
-/// The normalised values that a packet is to reconstruct.
+/// The normalised values that a packet is to reconstruct. They have nothing to do with a [`Target`](super::Target).
 #[derive(Clone, Copy)]
 pub(super) struct Targets<'a> {
     pub active: u16,

@@ -1,9 +1,10 @@
 //! Level 0 of points that go round the globe.
 //!
-//! Their levels are rendered joined across the seam, but refined and measured in the plane. Both give the same at every
-//! sample, because level 0 has the ends of all Delaunay edges of the samples that cross the seam: a sphere through a
-//! sample and a site beyond the seam holds a path of Delaunay edges between the two, and so one of those ends. It is
-//! never empty, and no site beyond the seam is the natural neighbour of a sample.
+//! The *seam* is the meridian at which their longitudes wrap around. Their levels are rendered joined across it, but
+//! refined and measured in the plane. Both give the same at every sample, because level 0 has the ends of all Delaunay
+//! edges of the samples that cross the seam. A sphere through a sample and a site beyond the seam holds a path of
+//! Delaunay edges between the two, and so one of those ends. So no such sphere is empty, and no site beyond the seam is
+//! the natural neighbour of a sample.
 
 use std::collections::HashSet;
 

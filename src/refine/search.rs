@@ -19,8 +19,8 @@ pub(crate) struct Search {
 }
 
 impl Search {
-    /// `attempt` gives the function's value over the limit, and a result. Returns the best argument
-    /// within the limit and its result, or `None` if even the safest end of the range is over it.
+    /// `attempt` gives the function's value divided by the limit, so that up to 1 is within it, and a result. Returns
+    /// the best argument within the limit and its result, or `None` if even the safest end of the range is over it.
     pub fn run<T>(self, mut attempt: impl FnMut(usize) -> Result<(f64, T)>) -> Result<Option<(usize, T)>> {
         let (mut low, mut high) = self.range.into_inner();
         let (mut argument, mut best) = (self.guess.clamp(low, high), None);

@@ -2,6 +2,10 @@
 //!
 //! A [`Proposal`] is a set of sites with its mesh. Each of its methods codes the level in one way, and a
 //! [`MeasuredLevel`] has been measured on the values that a decoder gets. Nothing here changes the file.
+//!
+//! A site has two numbers here. The *builder's* is its place in the level's list of sites, and the mesh's follows
+//! space. A *step* is the spacing that fitted values are rounded to, in integers of which [`UNIT`] make a channel's
+//! range.
 
 use super::fit::{Fit, Overlaps};
 use super::packed::Packed;
@@ -180,7 +184,8 @@ fn reordered<T: Copy>(rows: &[T], order: &[u32]) -> Vec<T> {
 /// A level within its budget, not yet measured.
 pub(super) struct Budgeted {
     pub encoded: Encoded,
-    /// The sum of its squared errors, from the normal equations.
+    /// With fitted values, the sum of its squared errors, from the normal equations. With original ones it is their
+    /// mean, so only levels with the same kind of values can be compared by it.
     pub squared: f64,
     pub step: usize,
 }

@@ -1,8 +1,9 @@
 //! A build from a raster that is not in memory.
 //!
-//! The sites are chosen among samples that stand for the raster: the corners of its hull, and the nodes of a lattice of
-//! its pyramid. Each level is then measured on all samples, block by block. Where that misses a tolerance, the worst
-//! samples join the others, and the build runs again with a little more room.
+//! The sites are chosen among samples that stand for the raster: the corners of its hull, and the nodes of a lattice
+//! that is coarse enough to fit the memory. Each level is then measured on all samples, block by block. Where that
+//! misses a tolerance, the build runs again with a tighter one. For a largest error and for classes, the worst samples
+//! first join those that stand for the raster.
 
 use std::collections::BTreeMap;
 use std::path::Path;

@@ -31,7 +31,7 @@ pub(super) struct Sweep<'a> {
     pub terms: &'a [Term<'a>],
     /// The residuals' sizes in the channel before.
     pub sizes_before: Option<&'a [i32]>,
-    /// The new nodes as an earlier level has them, and how far those are from the source at most.
+    /// The new nodes as the earlier series has them, and how far those are from the source at most.
     pub earlier: Option<(&'a [i32], i32)>,
     /// The values to encode. It is empty in a decoder.
     pub source: &'a [i32],

@@ -9,7 +9,7 @@ use super::scale::Scale;
 use crate::codec::stream::{CERTAIN, Stream};
 use crate::field::Triple;
 
-/// A mean is corrected in steps of at least this share of the range: finer patterns than that are not worth bytes.
+/// A mean is corrected in steps of at least the range divided by this: fainter patterns are not worth bytes.
 const MEAN_STEPS: i32 = 16;
 
 /// An adaptive probability from two counts.

@@ -24,7 +24,7 @@ pub(super) struct Group<'a> {
     pub source: &'a [i32; LANES],
     /// The weights of the misses of the two nodes before.
     pub weights: [i64; 2],
-    /// What the group fills, with the three fields after it.
+    /// This field and the three after it are what coding the group fills.
     pub values: &'a mut [i32; LANES],
     pub marks: &'a mut [u8; LANES],
     pub misses: [i32; LANES],

@@ -1,7 +1,7 @@
 //! One pass over one channel of a tile: the nodes midway between the known ones along an axis.
 //!
 //! A node's *base* is interpolated from the known nodes, and its *miss* is its value less that. The miss is predicted
-//! from the misses of the new nodes before it, from those of the channels before, and from an earlier level. What is
+//! from the misses of the new nodes before it, from those of the channels before, and from the earlier series. What is
 //! left is the *residual*, which is rounded to whole steps. Later nodes see only the rounded values.
 //!
 //! The stream holds the voids, a change of the base's weights, one of the misses' weights, and the residuals.
@@ -30,7 +30,7 @@ pub(super) struct Coding {
     /// The largest value.
     pub top: i32,
     pub rounding: Rounding,
-    /// How far the earlier level is from the source at most.
+    /// How far the earlier series is from the source at most.
     pub earlier_tolerance: i32,
 }
 
@@ -66,7 +66,7 @@ pub(super) struct Pass<'a> {
     pub has_voids: bool,
     /// The nearest first.
     pub guides: &'a [Guide],
-    /// The new and the known nodes of an earlier level.
+    /// The new and the known nodes of the earlier series.
     pub earlier: Option<[Block; 2]>,
     /// The encoder's new nodes.
     pub source: Option<Block>,
@@ -232,7 +232,7 @@ fn misses_of(new: &Block, base: &[i32], rows: &[Range<usize>]) -> Vec<i32> {
     misses
 }
 
-/// How far an earlier level is from the known nodes within the tile, with a fraction.
+/// How far the earlier series is from the known nodes within the tile, with a fraction.
 fn offsets_of(earlier: &Block, known: &Block) -> Vec<i32> {
     let fine: Vec<i32> = known.values.iter().map(|value| value << FRACTION).collect();
     misses_of(earlier, &fine, &known.frame.rows(known.frame.inner))

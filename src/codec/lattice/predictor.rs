@@ -109,7 +109,7 @@ pub(super) struct Term<'a> {
 
 /// The terms of a miss, in the order of their weights. The pass's own misses come from nodes that are coded already.
 /// The other arrays are complete, so they are also taken at and after the node. `guides` are the misses of the channels
-/// before, and `hints` how far an earlier level is from the base and from the known nodes.
+/// before, and `hints` how far the earlier series is from the base and from the known nodes.
 pub(super) fn terms<'a>(
     frame: &Frame,
     axis: usize,

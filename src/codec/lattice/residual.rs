@@ -1,7 +1,8 @@
 //! One residual in whole steps, as a chain of modelled bits: is it zero, is it negative, and is it larger still.
 //!
-//! Sizes are asked in classes, whose width starts at 2^`shift` and then doubles every other class. The place within a
-//! class is uniform. The node's bounds limit the steps in each direction, and what they settle is not coded.
+//! Sizes are asked in classes. The first three are 2^`shift` wide, and from the fourth on the width doubles every other
+//! class. The place within a class is uniform. The node's bounds limit the steps in each direction, and what they
+//! settle is not coded.
 //!
 //! A question on the size has 16 inputs: 0 to 11 are the node's [`inputs`](super::inputs), 12 is the level of the
 //! residuals around it, and 14 is the bias. Inputs 13 and 15 depend on the question:
@@ -18,8 +19,9 @@ use super::logistic::{BIAS, Logistic, log8};
 use super::seen::Nearby;
 use crate::codec::stream::{CERTAIN, Stream};
 
-/// The sets of weights, R0 to R10 of docs/format-lattices.md. The first four are for "not zero" and for "larger still"
-/// in three classes, amid small residuals. The same four amid large ones start here.
+/// Indices into the sets of weights, R0 to R10 of docs/format-lattices.md. Sets 0 to 3 serve amid small residuals,
+/// where `shift` is 0: one for "not zero", and one each for "larger still" in the first, the second and any later
+/// class. The same four for large residuals start at this index.
 const LARGE: usize = 4;
 const SIGN: usize = 8;
 /// For "a quiet group has a residual".
@@ -119,8 +121,8 @@ impl ResidualModel {
         }
     }
 
-    /// Codes the sign and the size of a residual that is not zero. `signs` are the inputs for its sign, and `room` has
-    /// the most steps upwards and downwards.
+    /// Codes the sign and the size of a residual that is not zero; this is unrelated to the *rest* of a number on a
+    /// scale. `signs` are the inputs for its sign, and `room` has the most steps upwards and downwards.
     #[inline(always)]
     pub fn code_rest<S: Simd>(
         &mut self,

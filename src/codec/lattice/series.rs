@@ -1,6 +1,7 @@
-//! A *series* is all lattices of a raster, from the corners to every sample, at one tolerance.
+//! A *series* is all lattices of a raster, from the corners to every sample, with one choice of steps. Either a channel
+//! has one step in all lattices, which bounds its error, or its steps are *tapered*: finer in the coarser lattices.
 //!
-//! The first series spans several levels. Each later one is a single level, and may correct the one before.
+//! The first series may span several levels. Each later one is a single level, and may correct the one before.
 
 use std::sync::Arc;
 

@@ -1,8 +1,11 @@
 //! The loop over the new nodes of a pass: predict, round, code.
 //!
 //! A row is taken in *groups* of sixteen nodes. All that does not depend on the row itself is computed for a whole
-//! group at once. Where the residuals around a group are all zero, one bit says whether its own are too, which is
-//! what makes coarse tolerances quick.
+//! group at once. A group is *quiet* if the residuals that were coded around it are all zero. One bit then says whether
+//! its own are too, which is what makes coarse tolerances quick.
+//!
+//! A node's *activity* is a weighted sum of the sizes of the residuals near it, and its *level* is the logarithm of
+//! that.
 
 use std::ops::Range;
 

@@ -51,7 +51,7 @@ pub(super) struct TileCoder<'a> {
     pub has_voids: bool,
     /// The tiles of the coarser lattice that hold the support, the parent first. There are none for the corners.
     pub coarser: &'a [Arc<Tile>],
-    /// The same tile in the level that this one corrects.
+    /// The same tile in the series that this one corrects.
     pub earlier: Option<&'a Tile>,
     /// The encoder's values, whose marks are 0 or those of voids. A decoder has none.
     pub source: &'a [ChannelPlane],

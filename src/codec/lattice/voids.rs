@@ -1,8 +1,9 @@
 //! Which new nodes of a pass hold no finite number. It is coded before their values, which are then left out.
 //!
-//! Two flags catch the usual cases: the voids are those of the channel before, or all nodes are void. Otherwise each
-//! node is one bit, modelled from the known and the new nodes around it. Where the nearest all agree and there is no
-//! channel before, a set with a constant input takes over, which can become very sure.
+//! Two flags catch the usual cases: the voids are those of the channel before, or none in the first channel; or else
+//! all nodes are NaN. Otherwise each node is one bit, modelled from the known and the new nodes around it. Where the
+//! nearest all agree and there is no channel before, a set of weights with a constant input takes over, which can
+//! become very sure.
 
 use std::ops::Range;
 

@@ -83,7 +83,8 @@ impl Cell<'_> {
         self.text().chars().map(plain).filter(char::is_ascii_digit).count()
     }
 
-    /// The number with this decimal mark. Without a known mark either is taken, but the ambiguous `1,234` is `None`.
+    /// The number with this decimal mark. Without a known mark either is taken. Of the texts with two readings, `1.234`
+    /// then has a decimal point, and `1,234` is `None`.
     #[inline]
     pub fn number(&self, decimal: Option<Decimal>) -> Option<f64> {
         match (self, decimal) {

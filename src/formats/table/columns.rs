@@ -17,7 +17,8 @@ const NAME_PIECES: usize = 8;
 /// The most columns that a message lists.
 const MOST_LISTED: usize = 60;
 
-/// The start of a table: all that its columns are chosen by.
+/// The layout and the first rows of a table, while its plan is made. The methods that choose from them are spread over
+/// this file, `coordinates`, `dates`, `decimal`, `filter` and `kept`.
 pub(super) struct TableHead<'a> {
     pub layout: &'a TableLayout,
     /// The first rows of data.

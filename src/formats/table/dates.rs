@@ -24,7 +24,8 @@ impl TableHead<'_> {
         self.cells(column).find_map(|cell| cell.date()?.proved_order())
     }
 
-    /// The column of the queries for an axis of time: the one that is named as that was, or else the only one of dates.
+    /// The column of the queries for the samples' axis of this name, if that axis was read from dates. It is the column
+    /// with the name that those dates had, or else the only one of dates.
     pub fn time_column(&self, axis: &str) -> Option<usize> {
         let mut dated = (0..self.layout.names.len()).filter(|&column| self.has_dates(column));
         self.named(dated_column(axis)?).first().copied().or_else(|| dated.next().filter(|_| dated.next().is_none()))

@@ -59,7 +59,8 @@ impl TableHead<'_> {
 }
 
 impl Filter {
-    /// For rows of numbers, which are those of [`Filter::names`].
+    /// For readers that have numbers and no cells, such as those of LAS and NumPy. They give [`Filter::admits_numbers`]
+    /// one number for each of [`Filter::names`], in that order. `spelled` gives the reader's own spelling of a name.
     pub fn of_numbers(options: &ReadOptions, spelled: impl Fn(&str) -> String) -> Self {
         let mut filter = Self::default();
         for (name, value) in &options.filters {

@@ -1,7 +1,8 @@
 //! The layout of a table, from its first rows: the names and units of its columns, what each holds, and where data
 //! starts.
 //!
-//! A row counts as data if it has two numbers, since a point needs that many. `header` finds the names above those.
+//! A row counts as data if it has two numbers, since a point needs that many. If no row has, a date and a number will
+//! do. `header` finds the names above those rows.
 
 use std::collections::BTreeMap;
 
@@ -82,6 +83,7 @@ pub(super) struct TableLayout {
     pub names: Vec<String>,
     pub units: Vec<String>,
     pub contents: Vec<Content>,
+    /// `None` without a header. It is 0 for a format that states its columns.
     pub header_line: Option<usize>,
     /// The first line that may hold data.
     pub first_line: usize,

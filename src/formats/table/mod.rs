@@ -1,22 +1,44 @@
 //! Tables as people save them: delimited text, workbooks and GIS layers. docs/tables.md has the user's view.
 //!
-//! All three become rows of cells. The first rows, the *head*, settle how the table is read, and the rest is streamed:
+//! All three become rows of cells, which are read in two stages. The first rows, the *head*, settle a plan: where the
+//! data starts, which columns are read, and how their numbers are written. Then every row of data, those of the head
+//! included, goes through that plan, which no longer changes.
 //!
 //! ```text
-//! head → TableLayout → TableHead → RowPlan;   each row → RowPlan → PointBatch → PointCollector → Points
+//! head ─find the header→ TableLayout ─choose columns and notations, in a TableHead→ RowPlan
+//! each row ─RowPlan::take→ PointBatch ─append in order→ PointCollector ─finish→ Points
 //! ```
 //!
-//! | step | modules |
-//! | --- | --- |
-//! | rows of cells | `delimited` with `delimiter`, `split` and `mesh` for text; `workbook` with `sheet`; `layers` |
-//! | what a cell means | `cell` for numbers, `angle`, `dates`, `point_cell` |
-//! | the header, and what each column holds | `layout`, `header`, `names` |
-//! | which columns are read, and how | `coordinates`, `columns`, `decimal`; each choice is a `source` |
-//! | from a row to a point | `plan`, with `fast_path` for the usual row and `filter` for the user's conditions |
-//! | the result | `rows` collects it; `kept` passes columns on, and `repeats` finds a hint for duplicates |
+//! Text is streamed, in blocks that are parsed on all cores. A workbook's sheet and GeoJSON are held in memory.
 //!
-//! Whatever the head leaves open is either announced in a remark, or an error that names the option to settle it. Rows
-//! of data that are skipped are counted, and the first of each kind is shown.
+//! # Modules
+//!
+//! - **Rows of cells.** `delimited` reads text: `delimiter` finds what separates its cells, and `split` cuts it up.
+//!   `mesh` recognises files of meshes, to read only the vertices of OBJ and to refuse the others. `workbook` loads a
+//!   `sheet`, and `layers` reads the GIS formats.
+//! - **What a cell means.** `cell` parses numbers, `angle` degrees with minutes and seconds, `dates` dates, and
+//!   `point_cell` a whole position in one cell.
+//! - **The layout.** `layout` has the `Row`, and finds what each column holds. `header` finds the row of names, and
+//!   `names` says what they mean.
+//! - **Which columns are read.** `coordinates` chooses those of the axes, `columns` those of the values, and `decimal`
+//!   the decimal mark of each. For each coordinate and value the result is a `source`: its column and its notation.
+//! - **From a row to a point.** `plan` runs both stages; start there. `fast_path` parses the usual row of text without
+//!   making cells, and `filter` applies the user's conditions.
+//! - **The result.** `rows` collects the points and counts the rows that are skipped. `kept` carries the other columns
+//!   of queries to the output. `repeats` finds a column that tells apart the rows at one position, for a message.
+//!
+//! # Terms
+//!
+//! A table is read for samples or for *queries*, the positions to interpolate at; see [`Wanted`]. The *fields* are the
+//! columns of the values. A *record* is the text of one row, which may span lines within quotes. A *remark* for the
+//! user is a note or a warning. In this file and in `mesh`, a `head` of bytes is the start of the input, which tells
+//! its format.
+//!
+//! # Invariants
+//!
+//! - Whatever the head leaves open is either announced in a remark, or an error that names the option to settle it.
+//! - Rows of data that are skipped are counted, and the first of each kind is shown.
+//! - Points keep the order of their rows, whatever the number of threads.
 
 mod angle;
 mod cell;

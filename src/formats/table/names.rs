@@ -87,7 +87,7 @@ pub(super) fn bare(name: &str) -> String {
     folded(name).split(['(', '[']).next().unwrap_or_default().trim().to_owned()
 }
 
-/// How firmly a name stands for an axis. The pair of names that comes first wins.
+/// How firmly a name stands for an axis, the firmest first. The coordinates are the pair of the firmest rank.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
     /// A name in this row of [`AXES`].
@@ -137,6 +137,7 @@ fn words(name: &str) -> Vec<String> {
     folded(&spaced).split_whitespace().map(str::to_owned).collect()
 }
 
+/// The axis that a column's name stands for, 0 for x and 1 for y, and how firmly.
 pub(super) fn axis_of(full_name: &str) -> Option<AxisName> {
     let name = bare(full_name);
     let short = || (0..2).find(|&axis| SHORT_AXES[axis].contains(&&*name)).map(|axis| (Rank::Short, axis));

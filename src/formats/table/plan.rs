@@ -6,9 +6,13 @@
 //! | row | outcome |
 //! | --- | --- |
 //! | blank | ignored |
-//! | a title, a repeated header or a trailer | skipped, with a warning |
-//! | a missing value | skipped, with a note; a query keeps its row |
+//! | text with fewer than two numbers, as in a title, a repeated header or a trailer | skipped, with a warning |
+//! | a word without digits in place of a number | skipped, with a warning |
+//! | a missing value | skipped, with a note |
 //! | a garbled number, or cells that have shifted | an error, or with `skip_bad_rows` skipped with a warning |
+//!
+//! A query that lacks a coordinate keeps its row, with a warning, so that the answers line up with the queries. Rows of
+//! sums or means are taken like any other, and `rows` drops those that end the table.
 
 use super::Wanted;
 use super::cell::Cell;
@@ -38,7 +42,7 @@ pub(super) struct RowPlan<'a> {
     pub remarks: Remarks,
     pub filter: Filter,
     pub repeats: DuplicateHint,
-    /// The columns that queries hand on.
+    /// The columns of queries that are copied to the table of their answers.
     pub kept: Vec<NumberSource>,
     /// The column of the geometries that give x and y.
     geometry: Option<usize>,

@@ -10,8 +10,9 @@ use super::pyramid::Node;
 use super::state::BatchState;
 use crate::interpolate::{GROUP, LANES, Weigh};
 
-/// The clusters that a cell is to hold, at least and at most. Fewer cost tenths of a decibel. More gain a little,
-/// and are taken where they are this many times fewer than the samples, since a pass over those then costs more.
+/// The clusters that a cell is to hold, at least and at most. Fewer cost tenths of a decibel, and more gain a little.
+/// Within these bounds a cell gets one for every [`SAMPLES_PER_CHEAP_CLUSTER`] of its samples: so few are cheap beside
+/// a pass over all samples.
 const PLANAR_CLUSTERS: [f64; 2] = [16.0, 32.0];
 const SPATIAL_CLUSTERS: [f64; 2] = [20.0, 32.0];
 const SAMPLES_PER_CHEAP_CLUSTER: f64 = 16.0;

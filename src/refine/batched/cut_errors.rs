@@ -42,7 +42,8 @@ const REACHES_ALL: f64 = 0.3;
 /// The clusters of one cell: all of them, or those in one node.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cell {
-    /// The samples that they stand for, and the sum of their squared errors times that.
+    /// The samples that they stand for, and the *error mass*: the sum of each cluster's squared error times its
+    /// samples. It is unrelated to the mass of a site in a least-squares fit.
     pub samples: f32,
     pub mass: f32,
     /// Of the cluster where a site is worth most: that worth, and its error as the rule measures it.

@@ -45,7 +45,8 @@ pub(super) fn insert_batch<const D: usize, M: Weigh<D>>(
     let cells = errors.cells(state.sites.len());
     let (thresholds, least_error, chosen) = match state.criterion.rule {
         Select::MaxError => (BY_LARGEST, tolerance, worst(&cells, most, BY_LARGEST, tolerance, |cell| cell.score)),
-        // A sum alone would favour wide, noisy cells, of which one site mends little. So its worst cluster counts a quarter.
+        // A sum alone would favour wide, noisy cells, of which one site mends little. So the priority is
+        // mass^¾ · score^¼, where the score is that of the worst cluster.
         _ => (
             BY_MASS,
             0.0,

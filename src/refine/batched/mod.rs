@@ -1,5 +1,9 @@
 //! Greedy insertion in batches, judged on a pyramid of the samples, so that its work follows the sites.
 //!
+//! A *cluster* is a run of near samples, reduced to their count, centroid and mean. A *node* is a packet of 16
+//! clusters, and a *cut* is a list of nodes that covers each sample once. In the *full* cut each sample is a cluster by
+//! itself.
+//!
 //! Inserting one site at a time and updating every sample costs samples × log(sites). Here two things are saved.
 //!
 //! - **Samples.** The [`pyramid`] holds their means over ever larger clusters, and a [`cut`] through it gives each
@@ -8,14 +12,15 @@
 //! - **Updates.** A batch refines many cells before [`cut_errors`] weighs the clusters again. [`insertion`] picks
 //!   them, and passes over those that a neighbour's new site has served already.
 //!
-//! [`state`] holds the sites so far. In space, [`gain`] rates the clusters of a cell. [`placement`] turns a cluster
-//! into one of its samples. Near the aim, [`pruning`] takes out the sites that have become needless, and the last
-//! batches replace them. This file is the schedule: how large a batch is, and when to cut and to prune.
+//! [`state`] holds the sites so far. A cell is refined at its cluster of the largest error; in 3D under `error-mass`,
+//! at that of the largest estimated [`gain`] instead. [`placement`] turns the cluster into one of its samples. Near the
+//! aim, [`pruning`] takes out the sites that have become needless, and the last batches replace them. This file is the
+//! schedule: how large a batch is, and when to cut and to prune.
 //!
 //! Between batches:
 //! - every site is a sample and holds that sample's value;
-//! - the errors are those of the present sites at the cut's clusters. Only on the full cut are they the true ones,
-//!   so an aim of error is always met there;
+//! - the errors are those of the present sites at the cut's clusters. Only on the full cut are they the true ones, so
+//!   the search for a tolerance always ends on that cut;
 //! - the sites that were there when [`Batched::reach`] was called keep their places in the sequence.
 
 mod cut;
@@ -53,7 +58,8 @@ struct Pace {
 const PLANAR_PACE: Pace = Pace { per_e_fold: 1.0, least: 0.1, most: 0.7 };
 const SPATIAL_PACE: Pace = Pace { per_e_fold: 0.45, least: 0.04, most: 0.4 };
 
-/// Under `max-error` the errors limit a batch, and else this share of the sites.
+/// On the way to a largest error under `max-error`, a batch refines at most this share of the cells. It takes fewer
+/// where few are nearly as bad as the worst.
 const MOST_BY_LARGEST: f64 = 0.5;
 
 /// A batch goes at most this part of the estimated way to an error.

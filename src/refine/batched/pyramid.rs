@@ -5,8 +5,9 @@
 //! special case for masks, volumes or tables. A centroid lies within the hull, and the mean of a linear
 //! field is its value there, so filtering leaves slopes alone.
 //!
-//! A [`Node`] is a packet of sixteen clusters. Only every fourth level is stored, which takes a fifteenth of
-//! the samples' number. The levels between are summed when they are asked for.
+//! A [`Node`] is a packet of sixteen clusters, and its *level* is their n, which has nothing to do with the levels of a
+//! hierarchy. Only every fourth level is stored, as a *tier*, which takes a fifteenth of the samples' number. The
+//! levels between are summed when they are asked for.
 
 use std::ops::{Add, Range};
 use std::sync::Arc;

@@ -35,9 +35,9 @@ use level_state::LevelState;
 use trial::TrialMesh;
 use trial_pool::TrialPool;
 
-/// The share of the sites that one cycle exchanges, at first. It falls with the root of the work that is left, and
-/// the last tenth of that goes to moves alone.
+/// The share of the sites that one cycle exchanges, at first. It falls with the root of the work that is left.
 const EXCHANGE: f64 = 0.07;
+/// The last share of the work, in which cycles insert no sites.
 const MOVES_ONLY: f64 = 0.1;
 
 /// The Gauss–Seidel sweeps that bring original values close to the fitted ones before the first trial.
@@ -161,8 +161,8 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
         ((self.count() - self.frozen) as f64 * share) as usize + 1
     }
 
-    /// Reaches the limit, and then exchanges and moves sites until [`Polisher::work`] is at the
-    /// budget. Returns the best that it has seen.
+    /// Reaches the limit, and then exchanges and moves sites until [`Polisher::work`] is at `budget`, which is no
+    /// number of bytes and includes the work of earlier calls. Returns the best that it has seen.
     pub fn polish(&mut self, limit: Limit, budget: usize) -> Result<Polished> {
         let least = if let Limit::Count(count) = limit { count } else { self.frozen };
         while self.count() < least && self.grow(self.share(GROWING_STEP).min(least - self.count())) > 0 {}

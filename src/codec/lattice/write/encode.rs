@@ -141,7 +141,8 @@ impl LatticeWriter<'_> {
 struct Cutter {
     /// The coarsest lattice of the level that is open.
     coarsest: u32,
-    /// From here down each lattice is a level, so that a view can take the one that suits it.
+    /// Each lattice with fewer halvings than this ends a level, so that a view can take the one that suits it. Those
+    /// are the finest root and the lattices of several tiles.
     first_tiled: u32,
     /// The bytes of the levels that have ended.
     before: usize,

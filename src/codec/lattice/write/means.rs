@@ -77,7 +77,8 @@ impl Means {
     }
 }
 
-/// The weighted means of the finite numbers around one row of a lattice's nodes, as shares of `ranges` if those are given.
+/// The weighted means of the finite numbers around one row of a lattice's nodes, as shares of `ranges` if those are
+/// given.
 fn filtered_row(
     source: &RasterSamples,
     lattice: Sublattice,

@@ -7,10 +7,10 @@
 //! | A series | [`encode`] makes its tiles, and [`measure`] takes their errors |
 //! | The file | [`levels`] |
 //!
-//! A caller makes a [`LatticeWriter`], asks it for a series with [`LatticeWriter::within`] or
-//! [`LatticeWriter::tapered`], and has it [encoded](LatticeWriter::encode). That is a trial until the caller
-//! [keeps](LatticeWriter::keep) it, so a search can encode the next series many times. [`LatticeWriter::levels`] gives
-//! the kept ones as levels of a file.
+//! A caller makes a [`LatticeWriter`], and asks it for series: [`LatticeWriter::within`] bounds the largest error, and
+//! [`LatticeWriter::tapered`] aims at the least squared one. A series that is [encoded](LatticeWriter::encode) is a
+//! trial until the caller [keeps](LatticeWriter::keep) it, so a search can encode the next series many times.
+//! [`LatticeWriter::levels`] gives the kept ones as levels of a file.
 //!
 //! Given a folder, the streams and the means go to scratch files there, and decoded tiles are in a bounded cache.
 //! The bytes that are written depend on neither, nor on the number of threads.
@@ -104,7 +104,8 @@ impl EncodedSeries {
 }
 
 impl<'a> LatticeWriter<'a> {
-    /// Surveys the source. A measured channel of `description` whose minimum is above its maximum gets its range here.
+    /// Surveys the source, and sets in `description` the number of samples, the labels of classes, and the range of
+    /// each channel of measurements that is no angle. A range that was given for such a channel is replaced.
     pub fn new(
         source: RasterSamples<'a>,
         mut description: Description,

@@ -1,7 +1,8 @@
 //! One pass over a raster, for all that the choice of scales needs to know of its numbers.
 //!
-//! Parts of the raster are surveyed on all cores. Each finding is a minimum, a maximum, a union or a common divisor,
-//! so it does not depend on how they are joined.
+//! Parts of the raster are surveyed on all cores. Each finding is a minimum, a maximum, a union or a common divisor, so
+//! it does not depend on how they are joined. The survey also keeps some *runs* of consecutive samples, on which scales
+//! and tapers are judged.
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicUsize, Ordering};
