@@ -29,7 +29,8 @@ choice! {
         /// One greedy pass.
         #[default]
         Fast = "fast",
-        /// Also thins, moves and exchanges sites, for some 10 to 50 times as long. No level is worse for it.
+        /// Also thins, moves and exchanges sites, for some 10 to 50 times as long. No level gets a larger RMS error
+        /// by it (under [`Norm::Max`], a larger maximum), and none needs more sites for its tolerance.
         Best = "best",
     }
 }

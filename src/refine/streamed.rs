@@ -102,9 +102,10 @@ pub(crate) fn build_streamed(
             // Any wrong sample of a class is among the worst.
             let bound = tolerance.filter(|_| options.norm == Norm::Max || raster.description.classes.is_some());
             let (own, worst) = raster.measure(&sites, level, bound, most, &progress)?;
-            if let Some(ratio) =
-                tolerance.map(|tolerance| own.get(options.norm) / tolerance).filter(|&ratio| ratio > 1.0)
-            {
+            // Colours that are divided by their alpha may break a bound that the stated errors meet.
+            let is_broken = options.norm == Norm::Max && !worst.is_empty();
+            let ratio = tolerance.map(|tolerance| own.get(options.norm) / tolerance);
+            if let Some(ratio) = ratio.filter(|&ratio| ratio > 1.0 || is_broken) {
                 factors[level - 1] *= if options.norm == Norm::Max { TIGHTENING } else { ratio.powi(-2) * 0.98 };
                 chosen.extend(worst);
                 is_met = false;
@@ -128,6 +129,15 @@ pub(crate) fn build_streamed(
         }
     }
     bad_input!("the sites for this tolerance do not fit the memory; {REMEDY}")
+}
+
+/// The largest error of a pixel's colours once they are divided by their alpha, as `residual::StraightAlpha` takes it for
+/// packets. It is 0 without alpha, and for a clear pixel.
+fn straight_error(source: &Description, found: &[f64], truth: &[f64]) -> f64 {
+    let alpha = truth.len() - 1;
+    let Some(white) = source.kind.full_scale().filter(|_| alpha % 2 == 1 && truth[alpha] > 0.0) else { return 0.0 };
+    let colour = |channel: usize| (found[channel] / found[alpha].clamp(0.5, white)).clamp(0.0, 1.0);
+    (0..alpha).map(|channel| (colour(channel) - truth[channel] / truth[alpha]).abs()).fold(0.0, f64::max)
 }
 
 const REMEDY: &str = "`vorolod compress` keeps any tolerance at any size";
@@ -254,18 +264,17 @@ impl Raster<'_> {
                 .zip(found.values().chunks_exact(channels.len()))
                 .zip(samples.chunks_exact(channels.len()))
             {
-                for share in found
-                    .iter()
-                    .zip(sample)
-                    .enumerate()
-                    .map(|(channel, (&found, &truth))| self.description.error_of(channel, found, truth))
-                    .filter(|it| it.is_finite())
-                {
-                    sums.add(share);
-                    if bound.is_some_and(|bound| share > bound) {
-                        let kept = worst.entry(node.map(|along| along / cell)).or_insert((share, node, sample));
-                        *kept = if share > kept.0 { (share, node, sample) } else { *kept };
+                let mut largest = straight_error(&self.description, found, sample);
+                for (channel, (&found, &truth)) in found.iter().zip(sample).enumerate() {
+                    let share = self.description.error_of(channel, found, truth);
+                    if share.is_finite() {
+                        sums.add(share);
+                        largest = largest.max(share);
                     }
+                }
+                if bound.is_some_and(|bound| largest > bound) {
+                    let kept = worst.entry(node.map(|along| along / cell)).or_insert((largest, node, sample));
+                    *kept = if largest > kept.0 { (largest, node, sample) } else { *kept };
                 }
             }
             Ok((

@@ -117,6 +117,24 @@ fn a_build_that_does_not_fit_is_streamed_and_measured_on_every_sample() {
 }
 
 #[test]
+fn a_streamed_build_bounds_the_colours_of_faint_pixels_as_they_are_written() {
+    let workspace = Workspace::new();
+    let mut pixels = [100_u8, 120, 140, 30].repeat(1300 * 1100);
+    pixels[4 * (301 * 1300 + 403)] += 70;
+    let file = std::fs::File::create(workspace.path("a.tif")).unwrap();
+    tiff::encoder::TiffEncoder::new(file)
+        .unwrap()
+        .write_image::<tiff::encoder::colortype::RGBA8>(1300, 1100, &pixels)
+        .unwrap();
+    let outcome = workspace
+        .succeeds("build a.tif -o a.vlod --error 10% --norm max --max-memory 50M --threads 2 --read-as picture");
+    assert!(outcome.stderr.contains("would not fit the memory"), "{}", outcome.stderr);
+    workspace.succeeds("render a.vlod -o b.png");
+    let written = workspace.read_picture("b.png").into_rgba8();
+    assert!(written.iter().zip(&pixels).all(|(found, &truth)| found.abs_diff(truth) <= 25));
+}
+
+#[test]
 fn a_lattice_level_is_sampled_and_exported_without_its_holes() {
     let workspace = Workspace::new();
     let values = terrain(&workspace, 80, 60);

@@ -56,3 +56,12 @@ fn the_other_columns_of_the_queries_stay_text() {
     folder.succeeds(&format!("{command} q.json"));
     assert_eq!(text(&folder, "out.csv"), "x,y,name,lon,v\n1,1,A,1,1\n2,1,A,1,1\n,,B,,\n");
 }
+
+#[test]
+fn a_last_query_that_is_named_like_a_sum_gets_its_answer() {
+    let folder = profiles();
+    folder.write("a.csv", "x,y,t\n0,0,0\n4,0,4\n0,4,0\n4,4,4\n");
+    folder.write("q.csv", "name,x,y\nAda,1,1\nMax,3,1\n");
+    folder.succeeds("sample a.csv --interpolant linear --at q.csv -o out.csv");
+    assert_eq!(text(&folder, "out.csv"), "x,y,t\n1,1,1\n3,1,3\n");
+}

@@ -173,7 +173,8 @@ impl PointCollector {
         let Self { mut points, rest, filter } = self;
         let PointBatch { incomplete, unreadable, unplaced, partial, summaries, polygons, matches, .. } = rest;
         points.notes.extend(filter.finish(&matches, points.noun())?);
-        if summaries.len() <= SUMMARIES && summaries.len() < points.len() {
+        // Queries have no values to sum, and each gets its answer, whatever it is called.
+        if !points.fields.is_empty() && summaries.len() <= SUMMARIES && summaries.len() < points.len() {
             let kept = points.len() - summaries.len();
             points.coordinates.truncate(kept * points.axes.len());
             points.values.truncate(kept * points.fields.len());
