@@ -28,7 +28,7 @@ def assert_accepts(function, parameters):
         if it.name not in now.parameters:
             assert it.name in Reading.__annotations__
         elif it.default not in (it.empty, ...):
-            assert repr(now.parameters[it.name].default) == repr(it.default), it.name
+            assert repr(now.parameters[it.name].default) in (repr(it.default), it.default), it.name
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from pathlib import Path
 
 FLAG = re.compile(r"^ {2,6}(?:(-\w), )?(--[a-z0-9-]+)( <)?(.*?)(?=^ {2,6}(?:-\w, )?--|\Z)", re.MULTILINE | re.DOTALL)
 CHOICES = re.compile(r"\[possible\s+values:([^\]]*)\]")
+DESCRIBED_CHOICE = re.compile(r"^ +- ([\w-]+)(?::|$)", re.MULTILINE)
 
 
 def commands(folder: Path) -> list[str]:
@@ -37,8 +38,8 @@ def flags(program: Path, folder: Path) -> str:
             example = next((value for name, value in pairs if name in (flag, short)), None)
             if example is None:
                 raise SystemExit(f"no command in {folder / 'commands.txt'} uses {flag}")
-            choices = CHOICES.search(text)
-            values = re.findall(r"[\w-]+", choices[1]) if choices else [example if has_value else ""]
+            listed = [name for choices in CHOICES.findall(text) for name in re.findall(r"[\w-]+", choices)]
+            values = listed or DESCRIBED_CHOICE.findall(text) or [example if has_value else ""]
             lines += [f"{command} {name} {value}".rstrip() for name in filter(None, [flag, short]) for value in values]
     return "\n".join(lines) + "\n"
 

@@ -4,11 +4,16 @@ import dis
 import importlib
 import inspect
 import pkgutil
+import re
 import sys
 import typing
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+SPECIAL_METHODS = {"__init__", "__call__", "__bytes__", "__len__", "__iter__", "__getitem__", "__enter__", "__exit__"}
+# Users get these from functions, and their constructors are private.
+MADE_BY_THE_PACKAGE = {"Diagram", "Hierarchy", "PreparedLevel"}
 
 
 def parameters(function: Any) -> str:
@@ -20,7 +25,9 @@ def parameters(function: Any) -> str:
             listed += [inspect.Parameter(name, it.KEYWORD_ONLY, default=...) for name in names]
         else:
             listed.append(it.replace(annotation=it.empty))
-    return str(inspect.Signature(listed)).replace("Ellipsis", "...")
+    text = str(inspect.Signature(listed)).replace("Ellipsis", "...")
+    # A class as a default has no literal, so its repr is quoted.
+    return re.sub(r"<class '[\w.]+'>", lambda found: f'"{found[0]}"', text)
 
 
 def members(name: str, kind: Any) -> Iterator[str]:
@@ -31,9 +38,8 @@ def members(name: str, kind: Any) -> Iterator[str]:
     code = dis.get_instructions(kind.__init__) if inspect.isfunction(kind.__init__) and "__init__" in declared else []
     for member in sorted(declared | {it.argval for it in code if it.opname == "STORE_ATTR"}):
         value = getattr(kind, member, None)
-        is_special = member in ("__init__", "__call__", "__len__", "__iter__", "__getitem__", "__matmul__")
-        # A class that users do not construct takes a native object.
-        if (member.startswith("_") and not is_special) or (member == "__init__" and "native" in parameters(value)):
+        is_private = member.startswith("_") and member not in SPECIAL_METHODS
+        if is_private or (member == "__init__" and name in MADE_BY_THE_PACKAGE):
             continue
         yield f"{name}.{member}" + (parameters(value) if inspect.isfunction(value) or inspect.ismethod(value) else "")
 

@@ -65,7 +65,7 @@ class Crate:
             raise SystemExit(f"the interface shows {crate}::{name}, of a dependency")
         if found["crate_id"] != 0 and name not in PRELUDE:
             name = f"std::{modules[0]}::{name}"
-        return name + self.arguments(path["args"])
+        return f"{name}{self.arguments(path['args'])}"
 
     def arguments(self, arguments: Json) -> str:
         match arguments:

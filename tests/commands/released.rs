@@ -9,6 +9,9 @@ use crate::workspace::Workspace;
 #[rustfmt::skip]
 #[path = "../released/1/library.rs"]
 mod library_1;
+#[rustfmt::skip]
+#[path = "../released/2/library.rs"]
+mod library_2;
 
 const RELEASES: [&str; 2] = ["1", "2"];
 
