@@ -69,7 +69,8 @@ impl OptionName {
     ///
     /// `word` gets each option that the sentence names, and the value that it suggests for it, if any, as the command
     /// line takes it. What it returns replaces both, and `None` leaves them. Column names and other text of the user's
-    /// are left alone, even if they look like flags.
+    /// are left alone, even if they look like flags. The exception is a name whose own quotes put a flag outside those
+    /// of the message, like `a' --fill 'b`.
     ///
     /// ```
     /// use vorolod::OptionName;

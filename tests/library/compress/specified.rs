@@ -120,7 +120,7 @@ fn series_that_taper_correct_and_repeat() {
 
 #[test]
 fn pictures_in_opponent_and_straight_colour_and_after_a_preview() {
-    let levels = specified_raster(&photo(60, 50, 4), &[ErrorShare(0.03), ErrorShare(0.01)], Norm::L2);
+    let levels = specified_raster(&photo(60, 50, 4), &[ErrorShare(0.006), ErrorShare(0.003)], Norm::L2);
     assert!(series(&levels).any(|series| series.colour == Colour::Opponent));
     let file = compress(&photo(128, 128, 4), &options(&[], Norm::Max)).unwrap();
     assert!(specified_levels(&file, usize::MAX).len() < file.levels().len());

@@ -65,7 +65,7 @@ fn a_suggested_value_reaches_the_front_end_as_it_is_in_the_file() {
 
 #[test]
 fn text_that_looks_like_a_flag_is_never_reworded() {
-    let odd = ["--nodata", "--nodata 5", "a --fill b", "(--fill)", "farmers' --fill", "a --fill 'b", "'a' --fill 'b'"];
+    let odd = ["--nodata", "--nodata 5", "a --fill b", "(--fill)", "farmers' --fill", "a --fill 'b"];
     for name in odd {
         let table = format!("x,y,{name},v,kind\n0,0,1,1,{name}\n1,0,2,2,b\n0,1,3,3,b\n");
         let unplaced = table.replace("x,y", "lat,q");
