@@ -150,7 +150,10 @@ def test_errors_list_the_choices(command, rng):
     time = ("time", [0, 6, 24], {"units": "hours since 2020-01-15"})
     write(rng.random((3, 4, 5, 7)), [time, DEPTH, LAT, LON])
     for options, message in [
-        ({}, r"4 dimensions left.*time=VALUE \(2020-01-15, 2020-01-15T06:00, 2020-01-16\).*depth=K \(0 to 3\)"),
+        (
+            {},
+            r'4 dimensions left.*"time": VALUE}` \(2020-01-15, 2020-01-15T06:00, 2020-01-16\).*"depth": K}` \(0 to 3\)',
+        ),
         ({"where": {"depth": 20}}, "no value 20; the choices are: 0, 10, 30, 100"),
         ({"where": {"time": "2020-01-15"}}, "matches 2 entries"),
         ({"where": {"height": 2}}, r"its dimensions are: time \(3\), depth \(4\)"),
@@ -271,7 +274,7 @@ def test_curvilinear_grids_and_stations_are_points(command, rng):
     expected = sorted(zip(lon.flat[1:], lat.flat[1:], values[1].flat[1:], strict=True))
     for dataset in (grid, stations):
         dataset.to_netcdf("in.nc")
-        with pytest.raises(ValueError, match=r"several values at each point.*850, 500.*lon,lat,level"):
+        with pytest.raises(ValueError, match=r'several values at each point.*850, 500.*coords=.*"lon", "lat", "level"'):
             vorolod.compress("in.nc")
         hierarchy = vorolod.compress("in.nc", where={"level": 500})
         assert rows(hierarchy) == expected

@@ -33,7 +33,7 @@ pub(super) fn fold_longitudes(
         (position[0], west, east) = (folded, west.min(folded), east.max(folded));
     }
     if moved > 0 {
-        let moved = counted(moved, "longitude");
+        let (moved, [west, east]) = (counted(moved, "longitude"), [west, east].map(|end| (end * 1e4).round() / 1e4));
         notes.push(format!("moved {moved} by 360°, so that they run from {west} to {east}; --wrap off leaves them"));
     }
     if period.is_joined && wrap != Wrap::Global {

@@ -55,7 +55,7 @@ choice! {
     /// How a grid is computed.
     #[derive(Default)]
     Method {
-        /// The interpolant itself, within 1e-5 of the value range.
+        /// The interpolant itself, within 1e-5 of the value range (2e-5 for order 5).
         #[default]
         Exact = "exact",
         /// Sibson's interpolant from samples of the Voronoi diagram, taken beyond the grid too.

@@ -72,7 +72,12 @@ fn grids_equal_point_queries_at_any_zoom() {
                 for ((node, value), expected) in
                     nodes.iter().zip(render(&field, &lattice)).zip(field.sample(&nodes.concat()).unwrap())
                 {
-                    let tolerance = if interpolant.uses_gradients() { 1e-4 } else { 1e-5 };
+                    let tolerance = match interpolant {
+                        _ if interpolant.uses_gradients() => 1e-4,
+                        // It sums the most areas, and processors without fused multiply-add round each twice.
+                        _ if interpolant.name() == "order5" => 2e-5,
+                        _ => 1e-5,
+                    };
                     let agree = (value - expected).abs() < tolerance || (value.is_nan() && expected.is_nan());
                     assert!(agree, "{kind}, {interpolant} at {node:?} of {lattice:?}: {value} for {expected}");
                 }

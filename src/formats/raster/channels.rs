@@ -39,6 +39,9 @@ impl Raster {
             && self.channels.len() <= 4
             && matches!(self.number_type, NumberType::Uint8 | NumberType::Uint16);
         match options.read_as {
+            Some(ReadAs::Picture) if self.shape.len() != 2 => {
+                bad_input!("a picture has two axes, but this is a volume")
+            }
             Some(ReadAs::Picture) if !can_be_picture => {
                 bad_input!(
                     "a picture has 1 to 4 channels of uint8 or uint16; this has {} of {}",
