@@ -208,6 +208,23 @@ impl<'a> RowPlan<'a> {
         is_taken
     }
 
+    /// [`Self::take_numbers`] for all vertices of a line in the plane, which share their values. It adds all or none.
+    pub fn take_vertices_alike(&self, line: usize, shape: &Shape, values: &[f64], part: &mut PointBatch) -> bool {
+        let is_plain =
+            |&[x, y, ..]: &[f64; 4]| x.is_finite() && y.is_finite() && self.repeats.watching(&[x, y]).is_none();
+        let is_taken =
+            values.iter().all(|&it| it.is_finite() && !self.options.is_nodata(it)) && shape.points().all(is_plain);
+        if is_taken {
+            shape.points().for_each(|&[x, y, ..]| {
+                part.coordinates.extend_from_slice(&[x, y]);
+                values.iter().for_each(|&value| part.values.push(value));
+                part.count_row(line);
+            });
+            part.summaries.clear();
+        }
+        is_taken
+    }
+
     /// A comment that would be a valid row counts as skipped, in case its `#` belongs to a name.
     pub fn take_comment(&self, line: usize, cells: &[Cell], part: &mut PointBatch) {
         if self

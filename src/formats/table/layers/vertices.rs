@@ -37,7 +37,12 @@ impl Layer {
             |source: &NumberSource| vertex_columns(plan.layout.names.len()).iter().position(|&it| it == source.column);
         let places: Vec<(usize, usize)> =
             (0..).zip(&plan.sources).filter_map(|(at, it)| Some((at, of_vertex(it)?))).collect();
+        // As with contours, whose values are attributes.
+        let shares_values = places == [(0, 0), (1, 1)] && plan.dimensions == 2 && plan.needs_only_numbers();
         let (mut polygons, mut empty) = (Skipped::default(), Skipped::default());
+        let mut append_if_full = |part: &mut PointBatch| {
+            if part.len() < PART_ROWS { Ok(()) } else { table.append(std::mem::take(part), 0, options) }
+        };
         self.features.visit(&mut |number, shape, attributes| {
             polygons.add_if(shape.has_polygons(), number);
             // A query without a position keeps its row.
@@ -48,17 +53,18 @@ impl Layer {
                 .iter_mut()
                 .zip(&plan.sources)
                 .for_each(|(it, source)| *it = source.number(&cells).unwrap_or(f64::NAN));
-            for vertex in shape.points().chain(stand_in) {
+            let is_line = shares_values && (2..=PART_ROWS).contains(&shape.vertices.len());
+            let is_done = is_line && plan.take_vertices_alike(number, shape, &numbers[2..], &mut part);
+            for vertex in shape.points().chain(stand_in).take_while(|_| !is_done) {
                 places.iter().for_each(|&(at, along)| numbers[at] = vertex[along]);
                 let is_plain = plan.needs_only_numbers() && numbers.iter().all(|it| it.is_finite());
                 if !(is_plain && plan.take_numbers(number, &numbers, &mut part)) {
                     place(vertex, &mut cells);
                     plan.take(number, &cells, &mut part).map_err(|fault| reworded(fault.after(0)))?;
                 }
-                if part.len() >= PART_ROWS {
-                    table.append(std::mem::take(&mut part), 0, options)?;
-                }
+                append_if_full(&mut part)?;
             }
+            append_if_full(&mut part)?;
             Ok(true)
         })?;
         table.append(part, 0, options)?;

@@ -54,14 +54,18 @@ impl WkbParser<'_, '_> {
     }
 
     fn vertices(&mut self, count: u32, [has_z, has_m]: [bool; 2], shape: &mut Shape) -> Option<()> {
-        for _ in 0..count {
-            let mut next = |is_there: bool| if is_there { self.take().map(f64::from_le_bytes) } else { Some(f64::NAN) };
-            let vertex = [next(true)?, next(true)?, next(has_z)?, next(has_m)?];
-            // That is how an empty point is written.
-            if !(vertex[0].is_nan() && vertex[1].is_nan()) {
-                shape.vertices.push(vertex);
-            }
-        }
+        let width = 2 + usize::from(has_z) + usize::from(has_m);
+        let (numbers, rest) = self.bytes.split_at_checked((count as usize).checked_mul(8 * width)?)?;
+        *self.bytes = rest;
+        let number =
+            |bytes: [u8; 8]| if self.is_big_endian { f64::from_be_bytes(bytes) } else { f64::from_le_bytes(bytes) };
+        let vertices = numbers.as_chunks().0.chunks_exact(width).map(|own| {
+            let extra = |is_there: bool, at: usize| if is_there { number(own[at]) } else { f64::NAN };
+            [number(own[0]), number(own[1]), extra(has_z, 2), extra(has_m, width - 1)]
+        });
+        shape.vertices.reserve(count as usize);
+        // That is how an empty point is written.
+        shape.vertices.extend(vertices.filter(|vertex| !(vertex[0].is_nan() && vertex[1].is_nan())));
         Some(())
     }
 
