@@ -11,6 +11,8 @@
 pub(super) mod positions;
 pub(super) mod values;
 
+use fearless_simd::{i32x16, prelude::*};
+
 use crate::simd::with_simd;
 
 /// A level of up to this many sites is taken for a mere hull, which says little of the next.
@@ -19,41 +21,59 @@ pub(super) const HULL_SITES: usize = 8;
 /// Advice is log odds in sixteenths of a bit, up to this size.
 const SUREST: i32 = 128;
 
-/// A perceptron with one hidden layer of rectified units: the weights of that layer, and those of the outputs. Weights
-/// are in 64ths, and features in 16ths.
-struct Network<const FEATURES: usize, const HIDDEN: usize, const BITS: usize>(
-    [[i16; FEATURES]; HIDDEN],
-    [[i16; HIDDEN]; BITS],
-);
+/// The units of a layer that are computed at once.
+const LANES: usize = 16;
 
-impl<const FEATURES: usize, const HIDDEN: usize, const BITS: usize> Network<FEATURES, HIDDEN, BITS> {
-    fn advice(&self, Features(features, count): &Features<FEATURES>) -> [i32; BITS] {
-        debug_assert_eq!(*count, FEATURES);
-        let (mut hidden, mut advice) = ([0; HIDDEN], [0; BITS]);
-        with_simd!(_simd => {
-            for (unit, weights) in hidden.iter_mut().zip(&self.0) {
-                *unit = (dot(weights, features) >> 4).clamp(0, 4095) as i16;
-            }
-            for (odds, weights) in advice.iter_mut().zip(&self.1) {
-                *odds = (dot(weights, &hidden).wrapping_add(128) >> 8).clamp(-SUREST, SUREST);
-            }
-        });
-        advice
-    }
+/// A perceptron with one hidden layer of rectified units, which are `GROUPS` vectors. Weights are in 64ths, and
+/// features in 16ths.
+///
+/// The weights of one input lie together. A layer is then a sum of vectors, and needs no sums across lanes.
+struct Network<const FEATURES: usize, const GROUPS: usize, const BITS: usize> {
+    hidden: [[[i32; LANES]; GROUPS]; FEATURES],
+    output: [[[i32; LANES]; LANES]; GROUPS],
 }
 
-/// No sum overflows, since weights are below 1024 in size.
-#[inline(always)]
-fn dot<const N: usize>(a: &[i16; N], b: &[i16; N]) -> i32 {
-    let mut sum = 0_i32;
-    for index in 0..N {
-        sum = sum.wrapping_add(i32::from(a[index]).wrapping_mul(b[index].into()));
+impl<const FEATURES: usize, const GROUPS: usize, const BITS: usize> Network<FEATURES, GROUPS, BITS> {
+    /// From the weights of each hidden unit, and those of each output.
+    const fn new<const UNITS: usize>((hidden, output): ([[i32; FEATURES]; UNITS], [[i32; UNITS]; BITS])) -> Self {
+        let mut network = Self { hidden: [[[0; LANES]; GROUPS]; FEATURES], output: [[[0; LANES]; LANES]; GROUPS] };
+        let mut index = 0;
+        while index < UNITS * FEATURES {
+            let (unit, other) = (index / FEATURES, index % FEATURES);
+            network.hidden[other][unit / LANES][unit % LANES] = hidden[unit][other];
+            if other < BITS {
+                network.output[unit / LANES][unit % LANES][other] = output[other][unit];
+            }
+            index += 1;
+        }
+        network
     }
-    sum
+
+    /// No sum overflows, since weights are below 1024 in size.
+    fn advice(&self, Features(features, count): &Features<FEATURES>) -> [i32; BITS] {
+        debug_assert_eq!(*count, FEATURES);
+        let odds: [i32; LANES] = with_simd!(simd => {
+            let mut sums = [i32x16::splat(simd, 0); GROUPS];
+            for (weights, &feature) in self.hidden.iter().zip(features) {
+                for (sum, &weights) in sums.iter_mut().zip(weights) {
+                    *sum += i32x16::load_array(simd, weights) * feature;
+                }
+            }
+            let mut odds = i32x16::splat(simd, 128);
+            for (sum, weights) in sums.into_iter().zip(&self.output) {
+                let units: [i32; LANES] = (sum >> 4).max(0).min(4095).into();
+                for (&weights, &unit) in weights.iter().zip(&units) {
+                    odds += i32x16::load_array(simd, weights) * unit;
+                }
+            }
+            (odds >> 8).max(-SUREST).min(SUREST).into()
+        });
+        std::array::from_fn(|bit| odds[bit])
+    }
 }
 
 /// A network's inputs, and how many of them are filled in.
-struct Features<const N: usize>([i16; N], usize);
+struct Features<const N: usize>([i32; N], usize);
 
 impl<const N: usize> Features<N> {
     /// The first is a constant, which gives each unit its bias.
@@ -63,7 +83,7 @@ impl<const N: usize> Features<N> {
 
     #[inline(always)]
     fn add<const COUNT: usize>(&mut self, features: [i32; COUNT]) {
-        self.0[self.1..][..COUNT].copy_from_slice(&features.map(|feature| feature.clamp(-128, 128) as i16));
+        self.0[self.1..][..COUNT].copy_from_slice(&features.map(|feature| feature.clamp(-128, 128)));
         self.1 += COUNT;
     }
 }

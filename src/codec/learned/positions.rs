@@ -4,10 +4,7 @@ use super::{Features, Network, truth};
 use crate::codec::cells::{BOTH, LOWER, State, UPPER};
 use crate::codec::model::log16;
 
-static NETWORK: Network<56, 16, 2> = {
-    let (hidden, output) = include!("position_weights.txt");
-    Network(hidden, output)
-};
+static NETWORK: Network<56, 1, 2> = Network::new(include!("position_weights.txt"));
 
 /// What all cells of a stage share.
 pub(in crate::codec) struct Stage {

@@ -13,10 +13,7 @@ pub(in crate::codec) const CLASSES: usize = 6;
 /// negative one lie beyond it.
 pub(in crate::codec) type Advice = [i32; 2 + 2 * CLASSES];
 
-static NETWORK: Network<56, 32, { 2 + 2 * CLASSES }> = {
-    let (hidden, output) = include!("value_weights.txt");
-    Network(hidden, output)
-};
+static NETWORK: Network<56, 2, { 2 + 2 * CLASSES }> = Network::new(include!("value_weights.txt"));
 
 /// Differences of values are in sixteenths of a step, and clamped to this size.
 pub(in crate::codec) const LARGEST: i64 = 4096;
