@@ -37,7 +37,8 @@ pub(super) struct Preview {
     estimates: Vec<Errors>,
 }
 
-/// What a preview may add to a file of `length` bytes without one, if that is worth it.
+/// What a preview may add to a file of `length` bytes without one, if that is worth it. It grows with the length, up to
+/// a limit.
 pub(super) fn allowance(options: &CompressOptions, description: &Description, length: u64) -> Result<Option<usize>> {
     let room =
         FIRST_BYTES.saturating_sub(FileStart::Header(description).least_length()?).max(BYTES_AFTER_A_LONG_HEADER);

@@ -3,7 +3,8 @@
 //! 1. The [`LatticeWriter`] surveys the samples.
 //! 2. It encodes a series for each aim. A largest error gives the step directly; other aims take a [`search`], which
 //!    may put free sites in place of the first series.
-//! 3. Without such sites, a [`preview`] is built if the file is long enough to pay for it.
+//! 3. Without such sites, a [`preview`] is built if the file is long enough to pay for it. That takes mostly one core, so
+//!    under a largest error it starts beside the first series, as soon as its size is certain.
 //! 4. The coarse lattice levels that the sites before them make useless are joined to a finer one.
 
 use std::io::Write;
@@ -47,6 +48,7 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
     let setting = Setting { is_straight, is_exact, folder, limits: options.limits };
     let mut writer = LatticeWriter::new(source, description, setting, &options.progress.part(0.0, SURVEY_SHARE))?;
     let progress = options.progress.part(SURVEY_SHARE, 1.0);
+    let mut early_preview = None;
     let choice = match Aims::of(options, &writer.description)? {
         Aims::Largest(tolerances) => {
             for (index, (series, allowed)) in writer.within(&tolerances).into_iter().zip(&tolerances).enumerate() {
@@ -54,7 +56,16 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
                     continue;
                 }
                 let [from, to] = [index, index + 1].map(|index| index as f64 / tolerances.len() as f64);
-                let encoded = writer.encode(series, &progress.part(from, to))?;
+                let encoded = rayon::in_place_scope(|scope| {
+                    let (writer, mut slot) = (&writer, Some(&mut early_preview).filter(|_| index == 0));
+                    writer.encode(series, &progress.part(from, to), &mut |length| {
+                        if let Some(bytes) = certain_allowance(writer, options, length)
+                            && let Some(slot) = slot.take()
+                        {
+                            scope.spawn(move |_| *slot = Some(preview_of(writer, is_straight, options, bytes)));
+                        }
+                    })
+                })?;
                 // The steps are meant to ensure this. It is checked all the same, so that no file breaks its promise.
                 if let Some((found, allowed)) =
                     encoded.largest_differences().iter().zip(allowed).find(|(found, allowed)| found > allowed)
@@ -88,22 +99,33 @@ pub(crate) fn compress_raster(input: Input, options: &CompressOptions, file: &mu
     let allowance =
         preview::allowance(options, &description, length)?.map(|bytes| bytes.min(choice.spare.unwrap_or(bytes)));
     let preview = match allowance.filter(|_| writer.can_have_preview()) {
-        Some(bytes) => preview_of(&mut writer, is_straight, options, bytes)?,
+        Some(bytes) => early_preview.unwrap_or_else(|| preview_of(&writer, is_straight, options, bytes))?,
         None => None,
     };
-    let start = preview.as_ref().map_or(FileStart::Header(&description), |preview| preview.start(&description));
+    if let Some((preview, halvings)) = &preview {
+        // The first lattice levels are joined up to the first that is better than the preview and holds its sites.
+        let is_better = |own: u32, l2: f64| own == 0 || (own <= *halvings && l2 < preview.errors().l2);
+        let first = levels.iter().position(|level| is_better(level.summary.halvings, level.summary.errors.l2));
+        writer.join_first_levels(first.map_or(1, |first| first + 1))?;
+    }
+    let start = preview.as_ref().map_or(FileStart::Header(&description), |(preview, _)| preview.start(&description));
     start.write_file(&writer.levels()?, file)?;
     progress.report(1.0).map(|()| shortened.into_iter().collect())
 }
 
-/// Builds a preview within `bytes`. If there is one, the first lattice levels are joined up to the first that is better
-/// than it and holds its sites.
+/// The bytes of the preview of a file that has at least this length, if no greater length would change them.
+fn certain_allowance(writer: &LatticeWriter, options: &CompressOptions, length: u64) -> Option<usize> {
+    let [now, most] = [length, u64::MAX].map(|length| preview::allowance(options, &writer.description, length).ok()?);
+    now.filter(|_| now == most && writer.can_have_preview())
+}
+
+/// A preview within `bytes`, and the halvings of the lattice that its sites lie on.
 fn preview_of(
-    writer: &mut LatticeWriter,
+    writer: &LatticeWriter,
     is_straight: bool,
     options: &CompressOptions,
     bytes: usize,
-) -> Result<Option<Preview>> {
+) -> Result<Option<(Preview, u32)>> {
     let (description, (lattice, means)) = (&writer.description, writer.overview(SAMPLES_A_BYTE * bytes)?);
     let points = |samples: &mut dyn Iterator<Item = Triple>, mut values: Vec<f64>| {
         if is_straight {
@@ -118,10 +140,5 @@ fn preview_of(
         means,
     );
     let probes = points(&mut writer.probes.positions.iter().copied(), writer.probes.numbers.clone());
-    let Some(preview) = Preview::new(options, description, proxy, &probes, bytes)? else { return Ok(None) };
-    let is_better =
-        |halvings: u32, l2: f64| halvings == 0 || (halvings <= lattice.halvings && l2 < preview.errors().l2);
-    let first = writer.levels()?.iter().position(|level| is_better(level.summary.halvings, level.summary.errors.l2));
-    writer.join_first_levels(first.map_or(1, |first| first + 1))?;
-    Ok(Some(preview))
+    Ok(Preview::new(options, description, proxy, &probes, bytes)?.map(|preview| (preview, lattice.halvings)))
 }

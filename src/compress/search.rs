@@ -269,9 +269,11 @@ impl SeriesSearch<'_> {
             round += 1;
             // Later series share this one's scales, which must then be fine enough for their smaller steps.
             let later = if self.index + 1 < self.aims.count() { 16.0 } else { 1.0 };
-            let series = self
-                .writer
-                .encode(self.writer.tapered(share, finest.unwrap_or(share / later)), &self.progress.part(from, to))?;
+            let series = self.writer.encode(
+                self.writer.tapered(share, finest.unwrap_or(share / later)),
+                &self.progress.part(from, to),
+                &mut drop,
+            )?;
             Ok((over_limit(&series)?, series))
         };
         let found = if guess > 0.0 { search.run(attempt)? } else { None };
@@ -281,7 +283,8 @@ impl SeriesSearch<'_> {
         let is_near_exact = found.as_ref().map_or(!is_budget, |(_, series)| self.writer.is_nearly_exact(series));
         if is_near_exact {
             let zeros = vec![0.0; self.writer.description.channels.len()];
-            let exact = self.writer.encode(self.writer.within(&[zeros]).remove(0), &self.progress.part(1.0, 1.0))?;
+            let exact =
+                self.writer.encode(self.writer.within(&[zeros]).remove(0), &self.progress.part(1.0, 1.0), &mut drop)?;
             let is_better = match &found {
                 _ if is_budget => over_limit(&exact)? <= 1.0,
                 Some((_, series)) => self.length(&exact)? < self.length(series)?,

@@ -28,7 +28,7 @@ pub(super) fn append(
         let source = RasterSamples { storage, shape: Sublattice::new(shape, 0).shape, channels: zeros.len() };
         let setting = Setting { is_straight: samples.straight().is_some(), is_exact: true, folder: None, limits };
         let mut writer = LatticeWriter::new(source, description.clone(), setting, &progress.part(0.0, 0.1))?;
-        writer.keep(writer.encode(writer.within(&[zeros]).remove(0), &progress.part(0.1, 1.0))?);
+        writer.keep(writer.encode(writer.within(&[zeros]).remove(0), &progress.part(0.1, 1.0), &mut drop)?);
         writer.join_first_levels(usize::MAX)?;
         (1..count).for_each(|_| _ = writer.repeat_if_exact());
         start.write_file(&writer.levels()?, &mut file)?;

@@ -30,8 +30,9 @@ const FIRST_LEVEL_BYTES: [usize; 2] = [200, 110];
 const LEVEL_GROWTH: f64 = 2.0;
 
 impl LatticeWriter<'_> {
-    /// Encodes a series as the one after those that are kept.
-    pub fn encode(&self, series: Series, progress: &Progress) -> Result<EncodedSeries> {
+    /// Encodes a series as the one after those that are kept. After each batch of tiles, `has_bytes` hears a length that
+    /// the series will at least have.
+    pub fn encode(&self, series: Series, progress: &Progress, has_bytes: &mut dyn FnMut(u64)) -> Result<EncodedSeries> {
         let (tiling, index) = (self.tiling, self.kept.len());
         self.cache.forget(index);
         let (most, root) = (tiling.most_halvings(), tiling.root_halvings());
@@ -61,6 +62,7 @@ impl LatticeWriter<'_> {
             let (layer, capacity) = (Layer { series: index, halvings: 0 }, self.capacity);
             self.cache.tiles(&open, &Request { tiling, layer, numbers: batch, capacity, keeps_all: false })?;
             progress.report((batch[0] + batch.len()) as f64 / all.len() as f64)?;
+            has_bytes(open.scratch.append(&[])?.end);
         }
         // Now the lengths of the tiled lattices are known, and they are cut into levels too.
         let OpenSeries { scratch, tiles, .. } = open;
