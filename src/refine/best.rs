@@ -220,7 +220,7 @@ impl<'a, const D: usize> LevelSearch<'a, D> {
             let level = match self.job.values {
                 Values::Original => Some(proposal.with_originals()?).filter(|level| level.encoded.bytes <= budget),
                 Values::Fitted => {
-                    proposal.within_budget(budget, None)?.map(|found| proposal.measured_level(found.encoded))
+                    proposal.within_budget(budget, None, None)?.map(|found| proposal.measured_level(found.encoded))
                 }
             };
             if level.is_some() || sites.len() == self.frozen.len() {

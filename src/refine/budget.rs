@@ -63,8 +63,8 @@ impl<'j, 'a, const D: usize> BudgetSearch<'j, 'a, D> {
         Self { job, frozen, budget, judged }
     }
 
-    /// The level, from greedy sites.
-    pub fn level<M: Weigh<D>>(&self) -> Result<MeasuredLevel> {
+    /// The level, from greedy sites. It `is_corrected` if the next level has a budget too.
+    pub fn level<M: Weigh<D>>(&self, is_corrected: bool) -> Result<MeasuredLevel> {
         let (job, budget) = (self.job, self.budget);
         // More sites cannot improve on a level without error.
         if job.encoder.hierarchy().levels().last().is_some_and(|level| level.errors.max == 0.0) {
@@ -82,16 +82,20 @@ impl<'j, 'a, const D: usize> BudgetSearch<'j, 'a, D> {
         if job.values == Values::Fitted {
             self.vary_count(&mut best)?;
         }
-        let proposal = job.propose::<M>(&best.greedy.sites()[..best.count])?;
+        let sites = &best.greedy.sites()[..best.count];
+        let proposal = job.propose::<M>(sites)?;
         if best.count == job.packed.count {
             let lossless = proposal.with_originals()?;
             if lossless.encoded.bytes <= budget {
                 return Ok(lossless);
             }
         }
+        // As sites get denser, their fitted values approach their samples' own.
+        let later: Option<Vec<f64>> = is_corrected.then(|| job.packed.values_of(sites).map(f64::from).collect());
         // Values that were fitted to thinned-out samples are fitted again to all.
-        let is_refitted = job.values == Values::Fitted && self.judged.stride > 1;
-        let refitted = if is_refitted { proposal.within_budget(budget, Some(best.level.step))? } else { None };
+        let is_refitted = job.values == Values::Fitted && (self.judged.stride > 1 || is_corrected);
+        let refitted =
+            if is_refitted { proposal.within_budget(budget, Some(best.level.step), later.as_deref())? } else { None };
         Ok(proposal.measured_level(refitted.unwrap_or(best.level).encoded))
     }
 
@@ -163,7 +167,7 @@ impl<'j, 'a, const D: usize> BudgetSearch<'j, 'a, D> {
         count = self.count_for::<M>(job.prefix(greedy, count)?)?.min(4 * count);
         loop {
             let sites = job.prefix(greedy, count)?;
-            match self.propose::<M>(sites)?.within_budget(self.budget, None)? {
+            match self.propose::<M>(sites)?.within_budget(self.budget, None, None)? {
                 None if sites.len() > least => count = least + (sites.len() - least) * 2 / 3,
                 level => return Ok(level.map(|level| (sites.len(), level))),
             }
@@ -192,7 +196,7 @@ impl<'j, 'a, const D: usize> BudgetSearch<'j, 'a, D> {
                 let added = (best.count - least) as f64 * factor;
                 let sites = self.job.prefix(&mut best.greedy, least + added as usize + usize::from(factor > 1.0))?;
                 let guess = (best.level.step as f64 * factor.powi(STEP_POWER)) as usize;
-                match self.propose::<M>(sites)?.within_budget(self.budget, Some(guess))? {
+                match self.propose::<M>(sites)?.within_budget(self.budget, Some(guess), None)? {
                     Some(level) if level.squared < best.level.squared => {
                         (best.count, best.level) = (sites.len(), level)
                     }

@@ -176,7 +176,10 @@ impl<'a, const D: usize, M: Weigh<D>> Builder<'a, D, M> {
                     (job.within(&mut greedy, tolerance)?, Some(greedy))
                 }
                 // Each budget has a lattice, and so a sequence, of its own.
-                Goal::Bytes(budget) => (BudgetSearch::new(&job, &sites, budget).level::<M>()?, None),
+                Goal::Bytes(budget) => {
+                    let is_corrected = matches!(goals.get(index + 1), Some(Goal::Bytes(_)));
+                    (BudgetSearch::new(&job, &sites, budget).level::<M>(is_corrected)?, None)
+                }
             };
             debug_assert!(level.sites.starts_with(&sites), "a level holds the sites of the one before");
             sequence = greedy;

@@ -24,6 +24,11 @@ const LOCAL_SITES: usize = 96;
 const CONVERGED: f64 = 1e-7;
 const MOST_ITERATIONS: usize = 200;
 
+/// What a squared difference from a later level's value counts, where the squared error that it causes alone counts 1.
+/// Up to about here a level loses no more than 0.02 dB.
+const LATER_WEIGHT: f64 = 0.15;
+const LATER_SWEEPS: usize = 8;
+
 /// The blocks whose sums are held at once before they are added to the matrix.
 const BLOCKS_AT_ONCE: usize = 64;
 
@@ -95,6 +100,24 @@ pub(super) struct Fit {
 }
 
 impl Fit {
+    /// Moves the values towards those that a later level will want, which then has less to correct.
+    ///
+    /// This is ridge regression about the later values, solved by Gauss–Seidel sweeps. It moves the values most where
+    /// the error hardly depends on them. [`Fit::squared`] stays that of the least-squares values.
+    pub fn anticipate(&mut self, later: &[f64]) {
+        let masses = self.overlaps.masses();
+        let channels = self.values.len() / masses.len();
+        for channel in 0..channels {
+            let (mut offsets, at) = (vec![0.0; masses.len()], |site: usize| site * channels + channel);
+            for site in (0..LATER_SWEEPS).flat_map(|_| 0..masses.len()) {
+                let gap = later[at(site)] - self.values[at(site)] - offsets[site];
+                let slope = self.overlaps.row_times(site, &offsets) / masses[site];
+                offsets[site] += (LATER_WEIGHT * gap - slope) / (1.0 + LATER_WEIGHT);
+            }
+            offsets.iter().enumerate().for_each(|(site, offset)| self.values[at(site)] += offset);
+        }
+    }
+
     pub fn new<const D: usize, M: Weigh<D>>(
         packed: &Packed<D>,
         mesh: &M,
@@ -201,5 +224,22 @@ impl BlockSums {
             .extend(pairs.zip(self.triangle.drain(..)).filter(|&(_, sum)| sum != 0.0).map(|((a, b), sum)| (a, b, sum)));
         self.sites.extend(sites);
         self.local.clear();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn anticipated_values_solve_the_ridge_regression() {
+        let overlaps = Overlaps(vec![vec![(0, 4.0), (1, 1.0)], vec![(0, 1.0), (1, 2.0)]]);
+        let mut fit = Fit { values: vec![0.25, 0.5], overlaps, squared: 0.0, squared_before: 0.0 };
+        fit.anticipate(&[1.25, 0.0]);
+        // Cramer's rule for (A + λD)·offsets = λD·gaps.
+        let ([a, d], [e, f]) =
+            ([4.0, 2.0].map(|it| it * (1.0 + LATER_WEIGHT)), [4.0, -1.0].map(|it| it * LATER_WEIGHT));
+        let expected = [0.25 + (e * d - f) / (a * d - 1.0), 0.5 + (a * f - e) / (a * d - 1.0)];
+        assert!(fit.values.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-8));
     }
 }

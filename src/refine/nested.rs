@@ -141,8 +141,9 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
         let keeps_up =
             |index: usize, level: &MeasuredLevel| level.measured.errors.l2 <= self.baselines[index].measured.errors.l2;
         let (mut encoder, mut levels) = (self.job.encoder.clone(), Vec::new());
+        let last_values = self.job.after(&encoder, self.cancel_only()).propose::<M>(&sites)?.fitted_values();
         for (index, weighted) in weighted_levels[..last].iter().enumerate() {
-            let level = self.coded::<M>(&encoder, &sites[..weighted.count], index)?;
+            let level = self.coded::<M>(&encoder, &sites[..weighted.count], index, Some(&last_values))?;
             let Some(level) = level.filter(|level| keeps_up(index, level)) else { return Ok(None) };
             encoder.add_level(level.encoded.clone(), level.measured.errors)?;
             levels.push(level);
@@ -174,7 +175,7 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
             let guess = ((ranked.len() as f64 / ratio) as usize).max(sequence.count + 1);
             sequence = self.filled::<M>(&encoder, &sequence, (guess, stride), self.budgets[index])?;
             let Sequence { ref sites, count } = sequence;
-            let Some(level) = self.coded::<M>(&encoder, &sites[..count], index)? else { return Ok(None) };
+            let Some(level) = self.coded::<M>(&encoder, &sites[..count], index, None)? else { return Ok(None) };
             encoder.add_level(level.encoded, level.measured.errors)?;
             let (packed, weight) = (
                 SiteLattice::new(&self.job.packed, stride, count).packed,
@@ -217,11 +218,20 @@ impl<'a, const D: usize> NestedSearch<'a, D> {
         Sequence { sites, count }
     }
 
-    /// These sites as the encoder's next level, if they fit the budget of this index.
-    fn coded<M: Weigh<D>>(&self, encoder: &Encoder, sites: &[usize], index: usize) -> Result<Option<MeasuredLevel>> {
+    /// These sites as the encoder's next level, if they fit the budget of this index. `later` are the values of
+    /// the last level.
+    fn coded<M: Weigh<D>>(
+        &self,
+        encoder: &Encoder,
+        sites: &[usize],
+        index: usize,
+        later: Option<&[f64]>,
+    ) -> Result<Option<MeasuredLevel>> {
         let job = self.job.after(encoder, self.cancel_only());
         let proposal = job.propose::<M>(sites)?;
-        Ok(proposal.within_budget(self.budgets[index], None)?.map(|found| proposal.measured_level(found.encoded)))
+        Ok(proposal
+            .within_budget(self.budgets[index], None, later)?
+            .map(|found| proposal.measured_level(found.encoded)))
     }
 
     /// For steps that can be cancelled, but are too short to report.

@@ -65,6 +65,13 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
         Fit::new(self.packed, &self.mesh, self.interpolant(), &reordered(self.sites, &self.order))
     }
 
+    /// The same values by the builder's numbers.
+    pub fn fitted_values(&self) -> Vec<f64> {
+        let mut places: Vec<u32> = (0..self.order.len() as u32).collect();
+        places.sort_unstable_by_key(|&place| self.order[place as usize]);
+        reordered(&self.fit().values, &places)
+    }
+
     /// The errors of normalised values, given by the builder's numbers.
     pub fn measure(&self, values: impl Iterator<Item = f64>) -> Measured {
         let values: Vec<f32> = values.map(|value| value as f32).collect();
@@ -159,9 +166,18 @@ impl<'a, const D: usize, M: Weigh<D>> Proposal<'a, D, M> {
         self.rounded(&self.fit(), |rounding| Ok(rounding.encode(rounding.balanced_step(bits)).0.bytes))
     }
 
-    /// Fitted values as fine as the budget allows, if any step does.
-    pub fn within_budget(&self, budget: usize, guess: Option<usize>) -> Result<Option<Budgeted>> {
-        let (fit, before) = (self.fit(), self.encoder.hierarchy().as_bytes().len());
+    /// Fitted values as fine as the budget allows, if any step does. `guess` is one at that step. `later` are the
+    /// normalised values that a later level is expected to give these sites, by the builder's numbers.
+    pub fn within_budget(
+        &self,
+        budget: usize,
+        guess: Option<usize>,
+        later: Option<&[f64]>,
+    ) -> Result<Option<Budgeted>> {
+        let (mut fit, before) = (self.fit(), self.encoder.hierarchy().as_bytes().len());
+        if let Some(later) = later {
+            fit.anticipate(&reordered(&later[..fit.values.len()], &self.order));
+        }
         self.rounded(&fit, |rounding| {
             let (finest, guess) =
                 (rounding.step_costing(FINE / 10.0), guess.unwrap_or_else(|| rounding.step_costing(0.1)));
