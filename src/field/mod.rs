@@ -7,7 +7,7 @@
 //!
 //! | module | holds |
 //! | --- | --- |
-//! | `samples`, `numbers` | the source: all values, on a raster or at scattered positions |
+//! | `samples`, `numbers`, `scan` | the source: all values, on a raster or at scattered positions; their ranges and gaps |
 //! | `sites` | the points that an interpolant is built on |
 //! | `lattice`, `grid` | the nodes of an output, and the values at them |
 //! | `description`, `channel` | all that is known of a field apart from its values |
@@ -55,6 +55,7 @@ mod packing;
 mod period;
 mod plausibility;
 mod samples;
+mod scan;
 mod sites;
 mod slice;
 mod sublattice;

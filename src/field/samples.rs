@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::classes::distinct_labels;
 use super::merge::merge;
 use super::plausibility::{self, Finding, Provenance, Remedies, Rows};
+use super::scan::{check_values, scan_values};
 use super::{
     Channel, Classes, Crs, Description, Duplicates, Kind, Mask, Numbers, Sites, Transform, check_coordinates,
     equalising_scale, with_numbers,
@@ -363,53 +364,4 @@ impl Samples {
     pub(crate) fn scaled_position<const D: usize>(&self, index: usize) -> [f64; D] {
         std::array::from_fn(|axis| self.coordinate(index, axis) * self.description.scale[axis])
     }
-}
-
-/// Beyond this, a range or a sum of a few values could overflow.
-const LARGEST_VALUE: f64 = 1e300;
-
-/// Refuses a field that has no valid sample, or a channel whose range cannot be computed with.
-pub(super) fn check_values(valid: usize, mut ranges: impl Iterator<Item = [f64; 2]>) -> Result<()> {
-    if valid == 0 {
-        let rest = if ranges.count() > 1 { " in every channel; leave the empty ones out with --fields" } else { "" };
-        bad_input!("there is no sample with a value{rest}");
-    }
-    if let Some([min, max]) = ranges.find(|[min, max]| min.abs().max(max.abs()) > LARGEST_VALUE) {
-        bad_input!("values run from {min:e} to {max:e}; if one means \"missing\", name it with --nodata");
-    }
-    Ok(())
-}
-
-/// Finds the channels' ranges in one pass, and returns where the runs of valid samples start and end, as a [`Mask`]
-/// keeps them.
-fn scan_values<T: Copy + Into<f64>>(values: &[T], channels: &mut [Channel]) -> Vec<usize> {
-    const BLOCK: usize = 32;
-    let mut edges = Vec::new();
-    for (block, start) in values.chunks(BLOCK * channels.len()).zip((0..).step_by(BLOCK)) {
-        // With one channel, most blocks neither widen the range nor end a run. A loop without branches finds that out
-        // with SIMD.
-        if let [Channel { min, max, .. }] = *channels {
-            let is_same = match edges.len() % 2 {
-                1 => block.iter().fold(true, |all, &it| all & (min <= it.into()) & (it.into() <= max)),
-                _ => block.iter().fold(true, |all, &it| all & it.into().is_nan()),
-            };
-            if is_same {
-                continue;
-            }
-        }
-        for (sample, index) in block.chunks_exact(channels.len()).zip(start..) {
-            let is_valid = sample.iter().all(|&value| value.into().is_finite());
-            if is_valid != (edges.len() % 2 == 1) {
-                edges.push(index);
-            }
-            if is_valid {
-                for (channel, value) in channels.iter_mut().zip(sample.iter().map(|&value| value.into())) {
-                    channel.min = if value < channel.min { value } else { channel.min };
-                    channel.max = if value > channel.max { value } else { channel.max };
-                }
-            }
-        }
-    }
-    edges.extend((edges.len() % 2 == 1).then_some(values.len() / channels.len()));
-    edges
 }

@@ -12,7 +12,7 @@ use super::sentences::sentences;
 use super::values::{cell_name, far_among, is_far, shorten_singles};
 use super::{ROWS_PER_TASK, Remedies};
 use crate::Result;
-use crate::field::samples::check_values;
+use crate::field::scan::check_values;
 use crate::field::{Description, Kind, Numbers, with_numbers};
 
 pub(crate) struct Survey {

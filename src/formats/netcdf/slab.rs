@@ -4,7 +4,9 @@
 //! do, so that each chunk is unpacked once. If a layer of chunks is more than a block may hold, its chunks are
 //! unpacked once for each block that they reach into.
 
+use std::io::Write;
 use std::ops::Range;
+use std::sync::mpsc;
 
 use super::dataset::{Dataset, doubles};
 use super::decoding::Decoding;
@@ -20,6 +22,10 @@ const MOST_BYTES: usize = 128 << 20;
 const LEAST_BYTES: usize = 1 << 19;
 const LEAST_CHUNKED_BYTES: usize = 8 << 20;
 
+/// The bytes of a page of memory, at least, and of the pieces of the result whose pages are mapped together.
+const PAGE: usize = 4096;
+const PIECE: usize = 1 << 20;
+
 pub(super) struct SlabReader {
     dataset: Dataset,
     fields: Vec<(usize, Decoding)>,
@@ -31,7 +37,7 @@ pub(super) struct SlabReader {
     /// The rows and the slices of a block, and the first of the next one.
     block: [usize; 2],
     next: [usize; 2],
-    /// The last block, and how many of its numbers are handed on.
+    /// The last block, and how many of its bytes are handed on.
     ready: Numbers,
     taken: usize,
 }
@@ -147,26 +153,37 @@ impl SlabReader {
         self.ready = block;
         Ok(())
     }
+
+    /// Fills memory with the next numbers.
+    fn fill(&mut self, mut bytes: &mut [u8]) -> Result<()> {
+        while !bytes.is_empty() {
+            let ready: &[u8] = &with_numbers!(&self.ready, all => bytemuck::cast_slice(all))[self.taken..];
+            if ready.is_empty() {
+                self.read_block()?;
+            } else {
+                self.taken += bytes.write(ready)?;
+            }
+        }
+        Ok(())
+    }
 }
 
 impl RowSource for SlabReader {
     fn read(&mut self, cells: usize) -> Result<Numbers> {
-        let (count, mut numbers) = (cells * self.fields.len(), self.ready.gathered(0, |index| index));
-        with_numbers!(&mut numbers, all => all.reserve_exact(count));
-        while numbers.len() < count {
-            if self.taken == self.ready.len() {
-                self.read_block()?;
-            }
-            let part = self.taken..self.ready.len().min(self.taken + count - numbers.len());
-            self.taken = part.end;
-            match (&mut numbers, &self.ready) {
-                (Numbers::U8(all), Numbers::U8(block)) => all.extend(&block[part]),
-                (Numbers::U16(all), Numbers::U16(block)) => all.extend(&block[part]),
-                (Numbers::F32(all), Numbers::F32(block)) => all.extend(&block[part]),
-                (Numbers::F64(all), Numbers::F64(block)) => all.extend(&block[part]),
-                _ => unreachable!("all blocks are of one variant"),
-            }
-        }
-        Ok(numbers)
+        let mut numbers = self.ready.gathered(0, |index| index);
+        let bytes: &mut [u8] = with_numbers!(&mut numbers, all => {
+            *all = vec![Default::default(); cells * self.fields.len()];
+            bytemuck::cast_slice_mut(all)
+        });
+        // For an uncompressed file, the page faults of this fresh memory take longer than all else. So one task takes
+        // them, and the other fills the pieces behind it. The first never waits, so one thread can run both.
+        let ((sender, pieces), fresh) = (mpsc::channel(), bytes.chunks_mut(PIECE));
+        let map_pages = move || {
+            fresh.into_iter().try_for_each(|piece| {
+                piece.iter_mut().step_by(PAGE).for_each(|byte| *byte = std::hint::black_box(0));
+                sender.send(piece).ok()
+            })
+        };
+        rayon::join(map_pages, || pieces.into_iter().try_for_each(|piece| self.fill(piece))).1.map(|()| numbers)
     }
 }

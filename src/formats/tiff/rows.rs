@@ -6,6 +6,7 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -112,18 +113,23 @@ impl RowReader {
 
     /// Fills a batch of rows. The numbers start at the row `self.top`.
     fn fill(&mut self, numbers: &mut Numbers, batch: Range<usize>) -> Result<()> {
-        let chunks @ &Chunks { across, down, chunk_height, .. } = &self.chunks;
+        let (chunks @ &Chunks { across, down, chunk_height, .. }, top) = (&self.chunks, self.top);
         let within = batch.start / chunk_height * across..batch.end.div_ceil(chunk_height) * across;
         let planes = (0..chunks.ranges.len()).step_by(across * down);
         let mut indices = planes.flat_map(|start| start + within.start..start + within.end).peekable();
+        // Each task puts its own chunk in place, while that is in its core's cache and the others go on unpacking.
+        let numbers = Mutex::new(numbers);
+        let unpack = |(index, open)| {
+            let rows = chunks.rows_within(index, &batch);
+            let (bytes, open) = chunks.unpack(index, open, rows.len())?;
+            let numbers = &mut numbers.lock().unwrap_or_else(PoisonError::into_inner);
+            chunks.place(index, &bytes, rows.start - top..rows.end - top, numbers);
+            Ok(open.map(|open| (index, open)))
+        };
         while indices.peek().is_some() {
             let some: Vec<_> = indices.by_ref().take(MOST_CHUNKS).map(|it| (it, self.open.remove(&it))).collect();
-            let unpack = |(index, open)| (index, chunks.unpack(index, open, chunks.rows_within(index, &batch).len()));
-            for (index, unpacked) in some.into_par_iter().map(unpack).collect::<Vec<_>>() {
-                let (bytes, open) = unpacked?;
-                let rows = chunks.rows_within(index, &batch);
-                chunks.place(index, &bytes, rows.start - self.top..rows.end - self.top, numbers);
-                self.open.extend(open.map(|open| (index, open)));
+            for open in some.into_par_iter().map(unpack).collect::<Vec<Result<_>>>() {
+                self.open.extend(open?);
             }
         }
         Ok(())
