@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::choices;
 use super::console::{Console, printable};
 use super::flags::{DistanceFlag, ReadFlags};
-use super::inputs::read_sites;
+use super::inputs::sites_of;
 use super::outputs::{check_csv, check_output};
 use crate::error::bad_options;
 use crate::formats::csv;
@@ -57,7 +57,7 @@ impl CrossValidate {
             check_csv(output)?;
             check_output(output, &[&self.input])?;
         }
-        let (source, sites) = read_sites(&self.input, &self.reading, console)?;
+        let (source, sites) = sites_of(self.reading.read(&self.input, console)?, &self.input, &self.reading)?;
         let mut interpolator = self
             .distance
             .interpolator(&self.input, &source, sites, Interpolant::Sibson, self.reading.options().limits)?

@@ -7,7 +7,7 @@ use clap::Args;
 use super::choices;
 use super::console::Console;
 use super::flags::{ClipFlag, DistanceFlag, GridFlags, ReadFlags, SliceFlag, WriteFlags};
-use super::inputs::read_sites;
+use super::inputs::sites_of;
 use super::output_grid::OutputGrid;
 use super::outputs::check_output;
 use crate::error::bad_options;
@@ -56,7 +56,7 @@ impl Grid {
             bad_options!("an animation shows the levels of a hierarchy; write a .png, or use `build` and `render`");
         }
         check_output(&self.output, &[&self.input])?;
-        let (source, sites) = read_sites(&self.input, &self.reading, console)?;
+        let (source, sites) = sites_of(self.reading.read(&self.input, console)?, &self.input, &self.reading)?;
         self.distance.remark(sites.len(), &source, console);
         let limits = self.reading.options().limits;
         let boundary = self.clip.read(&source, &self.output, limits, console)?;

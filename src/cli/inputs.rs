@@ -10,7 +10,7 @@ use super::console::Console;
 use super::flags::ReadFlags;
 use crate::codec::{Extent, Outline};
 use crate::hierarchy::{Hierarchy, OpenFile};
-use crate::{Decoder, Description, Error, Limits, Result, Sites};
+use crate::{Decoder, Description, Error, Limits, Result, Samples, Sites};
 
 /// `info` verifies the tiles' checksums in a file of up to this length, which takes a few milliseconds.
 const MOST_CHECKED_BYTES: u64 = 1 << 22;
@@ -92,8 +92,7 @@ fn read_vlod<T>(
 }
 
 /// Every sample of an input as a site. A raster's holes are there to be interpolated, so its mask is dropped.
-pub(super) fn read_sites(input: &Path, reading: &ReadFlags, console: &Console) -> Result<(Description, Sites)> {
-    let samples = reading.read(input, console)?;
+pub(super) fn sites_of(samples: Samples, input: &Path, reading: &ReadFlags) -> Result<(Description, Sites)> {
     let source = Description { mask: None, ..samples.description().clone() };
     // Check the memory before the sites are copied out, since that copy is a good part of it.
     let fits = reading.options().limits.check_triangulation(source.samples, source.dimensions(), source.channels.len());

@@ -8,7 +8,7 @@ use clap::Args;
 use super::choices;
 use super::console::Console;
 use super::flags::{ClipFlag, DistanceFlag, ReadFlags, SiteFlags, UnscaleFlag};
-use super::inputs::{load, read_sites};
+use super::inputs::{load, sites_of};
 use super::outputs::{check_csv, check_output};
 use crate::error::bad_options;
 use crate::formats::Queries;
@@ -116,17 +116,13 @@ impl Sample {
         Ok(())
     }
 
-    /// The field to sample: a level of a hierarchy, or an interpolator on all samples of any other input.
+    /// The field to sample: a level of a hierarchy, or all samples of any other input.
     fn read(&self, console: &Console) -> Result<(Description, PreparedLevel)> {
         if !is_hierarchy(&self.input) {
             if self.sites.is_given() || self.fill {
                 bad_options!("--level, --points and --fill are for a .vlod file, and this input is not one");
             }
-            let (source, sites) = read_sites(&self.input, &self.reading, console)?;
-            self.distance.remark(sites.len(), &source, console);
-            let (interpolant, limits) = (self.interpolant.unwrap_or_default(), self.reading.options().limits);
-            let field = self.distance.interpolator(&self.input, &source, sites, interpolant, limits)?;
-            return Ok((source, PreparedLevel::new(Field::Sites(field), None).with_outside(self.outside)));
+            return self.read_samples(console);
         }
         let ReadOptions { coords, fields, filters, indices, layer, nodata, scale, auto_scale, .. } =
             self.reading.options();
@@ -152,6 +148,26 @@ impl Sample {
             hierarchy.description().clone(),
             level.with_interpolant(self.interpolant.unwrap_or(hierarchy.interpolant()))?,
         ))
+    }
+
+    fn read_samples(&self, console: &Console) -> Result<(Description, PreparedLevel)> {
+        let samples = self.reading.read(&self.input, console)?;
+        let (interpolant, limits) = (self.interpolant.unwrap_or_default(), self.reading.options().limits);
+        let source = samples.description();
+        self.distance.remark(source.samples, source, console);
+        // Sibson's weights on a lattice have a closed form. It gives the triangulation's values, except in holes, beyond
+        // the hull and across the seam of a global raster.
+        let is_plain =
+            source.mask.is_none() && source.classes.is_none() && source.period.is_none_or(|it| !it.is_joined);
+        let has_closed_form = interpolant == Interpolant::Sibson && self.outside == Outside::NoData && !self.gradients;
+        if let Some(shape) = source.shape.clone().filter(|_| is_plain && has_closed_form) {
+            let (source, distance) = (source.clone(), self.distance.in_samples(source));
+            let level = PreparedLevel::of_raster(samples.into(), &shape, interpolant, limits);
+            return Ok((source, level.with_max_distance(distance)?));
+        }
+        let (source, sites) = sites_of(samples, &self.input, &self.reading)?;
+        let field = self.distance.interpolator(&self.input, &source, sites, interpolant, limits)?;
+        Ok((source, PreparedLevel::new(Field::Sites(field), None).with_outside(self.outside)))
     }
 
     /// The names of the output's columns, apart from those that `--keep-columns` copies.

@@ -13,6 +13,7 @@
 //! | [`prepared`] | one level of either kind, with the source's holes, longitudes, angles and a boundary around it |
 //! | [`seam`] | its values between the last and the first column of a global raster |
 //! | `typed` | its grids as integers or single-precision numbers |
+//! | `raster` | such a level from a raster that is in memory |
 //! | [`meshes`] | the triangulation that the codec has left, and the level that was rendered last |
 //! | [`nodes`] | a lattice level as a list of sites |
 //! | [`mod@file`] | the bytes of a file that is open, in which the tiles are left |
@@ -28,6 +29,8 @@ mod file;
 mod meshes;
 mod nodes;
 mod prepared;
+#[cfg(all(not(target_arch = "wasm32"), any(feature = "cli", feature = "viewer")))]
+mod raster;
 mod seam;
 #[cfg(not(target_arch = "wasm32"))]
 mod typed;

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::compare::{NearestSamples, antialiased, index_cells};
+use super::compare::{NearestSamples, index_cells};
 use super::nodes::Nodes;
 use super::tiles::TileRenderer;
 use super::volume::Voxels;
@@ -13,7 +13,8 @@ use super::{Pass, Request};
 use crate::error::bad_options;
 use crate::viewer::state::{Layer, Mode, Stage};
 use crate::{
-    Device, Error, Grid, Interpolant, Interpolator, Lattice, PreparedLevel, Progress, RenderOptions, Result, Samples,
+    Device, Error, Grid, Interpolant, Interpolator, Lattice, Limits, PreparedLevel, Progress, RenderOptions, Result,
+    Samples,
 };
 
 /// How a picture was really computed, for the panel.
@@ -144,7 +145,12 @@ impl GridCache {
         self.source.get((request.scene.document, nodes.clone(), raster.is_some()), || {
             let options = RenderOptions { progress: progress.clone(), ..Default::default() };
             let grid = nodes.values(samples.description().channels.len(), |lattice| match raster {
-                Some(shape) => antialiased(samples, shape).render(lattice, &options),
+                // Antialiased as a lattice level is, so that a wipe compares like with like.
+                Some(shape) => {
+                    PreparedLevel::of_raster(Arc::clone(samples), shape, Interpolant::Constant, Limits::default())
+                        .with_antialiasing()
+                        .render(lattice, &options)
+                }
                 None => nearest(&mut self.cells, request, lattice)?.values(),
             })?;
             Ok(CachedGrid { grid, voxels: Memo::default() })

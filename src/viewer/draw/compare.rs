@@ -3,16 +3,12 @@
 //! Each pixel takes its nearest sample. The error is measured at that sample, not at the pixel, so the map shows the
 //! same errors that the file's figures sum up.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
-use crate::field::{Region, Sublattice, shared_rows};
 use crate::hierarchy::Field;
-use crate::reconstruct::{LatticeField, NodeSource};
 use crate::{
-    Description, Grid, Interpolant, Interpolator, Lattice, Limits, PreparedLevel, Progress, RenderOptions, Result,
-    Samples, Sites,
+    Description, Grid, Interpolant, Interpolator, Lattice, PreparedLevel, Progress, RenderOptions, Result, Samples,
+    Sites,
 };
 
 /// The sample nearest to each node of a lattice, if that has a value and the node is within the data.
@@ -27,37 +23,6 @@ pub(super) fn index_cells(samples: &Samples, source: &Description) -> Result<Int
     let indices = (0..samples.slots()).filter(|&index| samples.is_valid(index)).map(|index| index as f64).collect();
     let sites = Sites::new(source.dimensions(), samples.to_sites().coordinates().to_vec(), 1, indices)?;
     Interpolator::new(sites.with_scale(&source.scale)?, Interpolant::Constant)
-}
-
-/// A raster's samples as constant cells, antialiased as a lattice level is, so that a wipe compares like with like.
-pub(super) fn antialiased(samples: &Arc<Samples>, shape: &[usize]) -> PreparedLevel {
-    let nodes = Sublattice::new(shape, 0);
-    let source = Arc::new(SampleNodes { samples: Arc::clone(samples), whole: nodes.whole() });
-    let field = LatticeField::new(source, nodes, samples.description(), Interpolant::Constant, Limits::default());
-    PreparedLevel::new(Field::Lattice(field), None).of(samples.description()).with_antialiasing()
-}
-
-/// A raster's samples as the nodes of a lattice level.
-#[derive(Debug)]
-struct SampleNodes {
-    samples: Arc<Samples>,
-    whole: Region,
-}
-
-impl NodeSource for SampleNodes {
-    fn read(&self, region: &Region, _: bool, numbers: &mut [f64]) -> Result<()> {
-        let channels = self.samples.description().channels.len();
-        shared_rows(region, &self.whole, |to, from| {
-            for (values, index) in numbers[to.start * channels..].chunks_exact_mut(channels).zip(from) {
-                values.iter_mut().enumerate().for_each(|(channel, value)| *value = self.samples.value(index, channel));
-            }
-        });
-        Ok(())
-    }
-
-    fn has_straight_colours(&self) -> bool {
-        false
-    }
 }
 
 impl<'a> NearestSamples<'a> {
