@@ -60,13 +60,18 @@ pub(crate) fn header(names: &[impl AsRef<str>]) -> String {
 
 /// A cell that a spreadsheet shows as it is, and never runs as a formula.
 pub(crate) fn text_cell(text: &str) -> String {
-    let text: String = text.chars().map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
+    let text = text.replace(is_unprintable, " ");
     let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    if text.contains([',', ';', '"']) {
+    if text.contains([',', ';', '"', '\t', '\n', '\r']) {
         format!("\"{guard}{}\"", text.replace('"', "\"\""))
     } else {
         format!("{guard}{text}")
     }
+}
+
+/// The control characters that a cell cannot hold, such as a terminal's escape. [`text_cell`] makes spaces of them.
+pub(super) fn is_unprintable(letter: char) -> bool {
+    letter.is_control() && !matches!(letter, '\t' | '\n' | '\r')
 }
 
 fn write_numbers(

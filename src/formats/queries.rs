@@ -66,6 +66,13 @@ impl Queries {
                 .warnings
                 .push(format!("the queries are in {own}, but the samples in {theirs}; nothing is projected"));
         }
+        if let Some(first) = points.kept.altered.first() {
+            points.warnings.push(format!(
+                "control characters, or bytes that are not valid text, are replaced in the kept columns of {}; the first is query {}",
+                counted(points.kept.altered.len(), "row"),
+                first + 1
+            ));
+        }
         points.notes.iter_mut().chain(&mut points.warnings).for_each(|remark| *remark = reworded(remark));
         points
             .notes

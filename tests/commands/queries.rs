@@ -1,4 +1,6 @@
-//! Dates on the command line, and the columns that `sample` keeps.
+//! The queries of `sample`: dates, the columns that it keeps, and a raster as its input.
+
+use vorolod::{Interpolant, Interpolator, Numbers, Samples};
 
 use super::workspace::Workspace;
 
@@ -64,4 +66,56 @@ fn a_last_query_that_is_named_like_a_sum_gets_its_answer() {
     folder.write("q.csv", "name,x,y\nAda,1,1\nMax,3,1\n");
     folder.succeeds("sample a.csv --interpolant linear --at q.csv -o out.csv");
     assert_eq!(text(&folder, "out.csv"), "x,y,t\n1,1,1\n3,1,3\n");
+}
+
+#[test]
+fn kept_text_keeps_its_line_breaks_and_any_other_change_is_a_warning() {
+    let folder = Workspace::new();
+    folder.write("a.csv", "x,y,t\n0,0,1\n4,0,1\n0,4,1\n");
+    let command = "sample a.csv --interpolant constant --at q.csv --keep-columns -o out.csv";
+    folder.write("q.csv", "name,x,y\n\"two\nlines\",1,1\n\"a\ttab\",1,2\n");
+    assert!(!folder.succeeds(command).stderr.contains("warning"));
+    assert_eq!(text(&folder, "out.csv"), "x,y,name,t\n1,1,\"two\nlines\",1\n1,2,\"a\ttab\",1\n");
+
+    folder.write("q.csv", ["name,x,y\näöüäöü,1,1\na\x1bb,1,2\nc".as_bytes(), b"\xe9d,2,1\n"].concat());
+    assert!(folder.succeeds(command).stderr.contains("kept columns of 2 rows; the first is query 2"));
+    assert!(text(&folder, "out.csv").ends_with("1,2,a b,1\n2,1,c\u{fffd}d,1\n"));
+}
+
+#[test]
+fn a_full_width_point_is_a_decimal_point() {
+    let folder = Workspace::new();
+    folder.write("a.csv", "x,y,t\n0,0,1\n4,0,1\n0,4,1\n");
+    folder.write("q.csv", "x,y\n１．２５０,1.125\n2.125,1.375\n");
+    folder.succeeds("sample a.csv --interpolant constant --at q.csv -o out.csv");
+    assert_eq!(text(&folder, "out.csv"), "x,y,t\n1.25,1.125,1\n2.125,1.375,1\n");
+}
+
+#[test]
+fn a_raster_gives_the_values_of_its_triangulation() {
+    let (folder, mut rng) = (Workspace::new(), fastrand::Rng::with_seed(5));
+    for (shape, scale) in
+        [(vec![9, 7], vec![1.0, 1.0]), (vec![12, 5], vec![1.0, 3.5]), (vec![6, 5, 7], vec![1.0, 0.5, 2.0])]
+    {
+        let values: Vec<f64> = (0..shape.iter().product()).map(|_: usize| rng.f64()).collect();
+        folder.write_npy("a.npy", &shape.iter().rev().map(|&side| side as u64).collect::<Vec<_>>(), &values);
+        // Some lie outside, and some on a row or a column of samples, the border among them.
+        let mut along = |side: usize| if rng.bool() { rng.usize(..side) as f64 } else { rng.f64() * side as f64 - 0.5 };
+        let queries: Vec<Vec<f64>> = (0..300).map(|_| shape.iter().map(|&side| along(side)).collect()).collect();
+        let line = |numbers: &Vec<f64>| numbers.iter().map(f64::to_string).collect::<Vec<_>>().join(",");
+        let head = &"x,y,z"[..2 * shape.len() - 1];
+        folder.write("q.csv", format!("{head}\n{}", queries.iter().map(line).collect::<Vec<_>>().join("\n")));
+        folder.succeeds(&format!("sample a.npy --scale {} --max-distance 1.1 --at q.csv -o out.csv", line(&scale)));
+
+        let samples = Samples::raster(&shape, 1, Numbers::F64(values)).unwrap().with_scale(&scale).unwrap();
+        let field = Interpolator::new(samples.to_sites(), Interpolant::Sibson).unwrap().with_max_distance(1.1).unwrap();
+        let (expected, answers) = (field.sample(&queries.concat()).unwrap(), text(&folder, "out.csv"));
+        assert_eq!(answers.lines().count(), 1 + expected.len());
+        for (row, expected) in answers.lines().skip(1).zip(expected) {
+            match row.rsplit(',').next().unwrap().parse::<f64>() {
+                Ok(found) => assert!((found - expected).abs() < 1e-9, "{row} for {expected}"),
+                Err(_) => assert!(expected.is_nan(), "{row} for {expected}"),
+            }
+        }
+    }
 }

@@ -5,7 +5,7 @@
 //! table. If no cell proves anything, the convention for the delimiter is followed: decimal points between commas, and
 //! decimal commas between semicolons. Where the column speaks against that, or the guess is too weak, it is an error.
 
-use super::cell::{Cell, Decimal};
+use super::cell::{Cell, Decimal, plain};
 use super::columns::TableHead;
 use super::layout::Separation;
 use super::source::{Notation, NumberSource};
@@ -31,6 +31,11 @@ struct Votes {
 
 fn is_ambiguous(cell: &Cell) -> bool {
     matches!(cell.readings(), [Some(a), Some(b)] if a < b || b < a)
+}
+
+/// The mark in an ambiguous cell. It may be a full-width one.
+fn mark_of(cell: &Cell) -> Decimal {
+    if cell.text().chars().any(|letter| plain(letter) == ',') { Decimal::Comma } else { Decimal::Point }
 }
 
 impl Votes {
@@ -70,7 +75,7 @@ impl TableHead<'_> {
             match cell.readings() {
                 [Some(_), None] => votes.proofs[0] += 1,
                 [None, Some(_)] => votes.proofs[1] += 1,
-                _ => votes.is_ambiguous[usize::from(cell.text().contains(','))] |= is_ambiguous(cell),
+                _ => votes.is_ambiguous[usize::from(mark_of(cell) == Decimal::Comma)] |= is_ambiguous(cell),
             }
         }
         votes
@@ -83,16 +88,15 @@ impl TableHead<'_> {
             // Whole numbers so far. A later 1.250 has thousands if the table has nothing but decimal commas.
             return Ok(matches!(table.proofs, [0, commas] if commas > 0).then_some(Decimal::Comma));
         };
-        let text = first.cell(column).text();
-        let (sign, as_decimal) = if text.contains('.') { ('.', Decimal::Point) } else { (',', Decimal::Comma) };
-        let ambiguous: Vec<_> = self.cells(column).filter(|cell| is_ambiguous(cell)).map(Cell::text).collect();
+        let (text, as_decimal) = (first.cell(column).text(), mark_of(first.cell(column)));
+        let ambiguous: Vec<&Cell> = self.cells(column).filter(|cell| is_ambiguous(cell)).collect();
         let subject = format!("line {}: '{text}' in {}", first.line, verbatim(&self.layout.label(column)));
         let refuse = || {
             bad_input!(
                 "{subject} may have a decimal mark or a thousands separator; choose with --decimal point or --decimal comma"
             )
         };
-        if ambiguous.iter().any(|text| !text.contains(sign)) {
+        if ambiguous.iter().any(|cell| mark_of(cell) != as_decimal) {
             return table.winner().map_or_else(refuse, |mark| Ok(Some(mark)));
         }
         // No longitude or latitude reaches a thousand, though a column with such a name may hold metres.
@@ -115,7 +119,7 @@ impl TableHead<'_> {
         };
         let (short, with_mark) = (largest(&is_short), largest(&is_ambiguous));
         let has_short = short.is_some();
-        let keeps_zeros = ambiguous.len() >= MANY || ambiguous.iter().any(|text| text.ends_with('0'));
+        let keeps_zeros = ambiguous.len() >= MANY || ambiguous.iter().any(|cell| cell.text().ends_with(['0', '０']));
         let looks_grouped = has_short && (keeps_zeros || (short >= Some(HUNDREDS) && short > with_mark));
 
         let (is_comma, is_semicolon) = [b',', b';'].map(|it| self.layout.form == Separation::Delimited(it)).into();

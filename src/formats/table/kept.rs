@@ -6,13 +6,15 @@ use super::cell::{Cell, Decimal};
 use super::columns::TableHead;
 use super::layout::{Content, Separation};
 use super::source::NumberSource;
-use crate::formats::csv::{spelled, text_cell};
+use crate::formats::csv::{is_unprintable, spelled, text_cell};
 
 #[derive(Default)]
 pub(in crate::formats) struct KeptColumns {
     pub names: Vec<String>,
     /// For each row its cells as CSV, each with a comma after it. The vertices of a line share them.
     pub rows: Vec<Arc<str>>,
+    /// The index of each row in which some character is replaced.
+    pub altered: Vec<usize>,
     /// The memory of the texts.
     pub(super) bytes: usize,
 }
@@ -35,10 +37,11 @@ impl TableHead<'_> {
 
 impl KeptColumns {
     pub(super) fn push(&mut self, columns: &[NumberSource], cells: &[Cell]) {
-        let mut row = String::new();
+        let (mut row, mut is_altered) = (String::new(), false);
         for source in columns {
             let cell = cells.get(source.column).unwrap_or(&Cell::EMPTY);
             let text = cell.text();
+            is_altered |= text.contains(|letter| is_unprintable(letter) || letter == char::REPLACEMENT_CHARACTER);
             // The answers have decimal points, and a sign before a number starts no formula.
             match cell.number(Some(Decimal::Comma)) {
                 Some(number) if source.decimal == Some(Decimal::Comma) && number.is_finite() => row += &spelled(number),
@@ -49,6 +52,13 @@ impl KeptColumns {
         }
         let shared = self.rows.last().filter(|last| ***last == row).cloned();
         self.bytes += size_of::<Arc<str>>() + if shared.is_some() { 0 } else { row.len() + 2 * size_of::<usize>() };
+        self.altered.extend(is_altered.then_some(self.rows.len()));
         self.rows.push(shared.unwrap_or_else(|| row.into()));
+    }
+
+    pub(super) fn append(&mut self, later: Self) {
+        self.bytes += later.bytes;
+        self.altered.extend(later.altered.iter().map(|row| row + self.rows.len()));
+        self.rows.extend(later.rows);
     }
 }

@@ -159,8 +159,7 @@ impl PointCollector {
         self.rest.polygons.append(part.polygons, lines);
         self.rest.matches.append(part.matches);
         self.points.suggested_filter = self.points.suggested_filter.take().or(part.suggested_filter);
-        self.points.kept.bytes += part.kept.bytes;
-        self.points.kept.rows.extend(part.kept.rows);
+        self.points.kept.append(part.kept);
         options.limits.check_memory("keeping the columns", self.points.kept.bytes as f64, "use a part of the rows")?;
         if part.summaries.len() < count {
             self.rest.summaries.clear();

@@ -28,7 +28,7 @@ impl Triangulation {
     pub(super) fn triangulate(positions: Vec<Point>) -> Result<Self> {
         let count = positions.len();
         if count < 3 {
-            bad_input!("there are only {count} points; at least three that do not lie on one line are needed");
+            bad_input!("there are too few points, {count}; at least three that do not lie on one line are needed");
         }
         if count > MAX_SITES {
             bad_input!("there are {count} sites; at most {MAX_SITES} are supported");

@@ -226,7 +226,7 @@ pub(super) fn check_range(positions: &[Point]) -> Result<()> {
 pub(super) fn first_tetrahedron(positions: &[Point], order: &[u32]) -> Result<[u32; 4]> {
     let count = positions.len();
     if count < 4 {
-        bad_input!("there are only {count} points; at least four that do not lie in one plane are needed");
+        bad_input!("there are too few points, {count}; at least four that do not lie in one plane are needed");
     }
     check_range(positions)?;
     let at = |site: u32| positions[site as usize];
