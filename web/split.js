@@ -13,10 +13,9 @@ const { bodiesOf, CODE_SECTION, moduleOf, readNumber, readSized, sectionsOf } = 
 
 /**
  * By their mangled names, in which each identifier follows its length: what the library marks as rare, free sites in 3D
- * with their exact arithmetic, the rows of tables, what is deflated in a header, and lists of sites.
+ * with their exact arithmetic, the rows of tables, and lists of sites.
  */
-const RARE =
-  /6rarely|7spatial|6volume|10num_bigint|insphere|orient3d|5codec4rows|6labels|11miniz_oxide|6flate2|file_sites|10node_sites/;
+const RARE = /6rarely|7spatial|6volume|10num_bigint|insphere|orient3d|5codec4rows|file_sites|10node_sites/;
 
 /** What drops an enum serves ordinary files too, and shorter bodies save nothing. */
 const [COMMON, LEAST_BYTES] = [/drop_in_place|drop_slow/, 100];

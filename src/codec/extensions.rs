@@ -15,7 +15,6 @@ use super::real::Real;
 use super::records::{damaged, decode, encode};
 use super::{labels, mask};
 use crate::field::{Channel, Crs, Definition, Description, KeyValue, Kind, Marker, Period, Transform};
-use crate::rarely::rarely;
 use crate::{Error, Result};
 
 /// A reader skips an even tag that it does not know, and refuses an odd one.
@@ -240,7 +239,7 @@ fn read_one<R: DeserializeOwned + Into<f64>>(
         ANGLES => channels.zip(decode::<Vec<bool>>(content)?).for_each(|(channel, is)| channel.is_angle = is),
         NUMBER_TYPE => description.number_type = NUMBER_TYPES.get(usize::from(decode::<u8>(content)?)).copied(),
         NODATA => description.nodata = Some(Marker(decode::<R>(content)?.into())),
-        COORDINATES => rarely(|| labels::read_coordinates(content, description))?,
+        COORDINATES => labels::read_coordinates(content, description)?,
         CALIBRATIONS => {
             let pairs: Vec<Option<[R; 2]>> = decode(content)?;
             channels.zip(pairs).for_each(|(channel, pair)| channel.calibration = pair.map(|pair| pair.map(Into::into)));
@@ -261,7 +260,7 @@ fn read_one<R: DeserializeOwned + Into<f64>>(
             description.plane_crs = crs.map(Crs::from);
         }
         VOLUME_FIELDS => description.volume_fields = decode(content)?,
-        LABELS => description.labels = Some(rarely(|| labels::read(content, description))?.into()),
+        LABELS => description.labels = Some(labels::read(content, description)?.into()),
         UPWARD_AXES => description.runs_up = decode::<u8>(content).map(|bits| [1, 2, 4].map(|bit| bits & bit != 0))?,
         _ if tag.is_multiple_of(2) => {}
         _ => return Err(Error::Newer(format!("header extension {tag}"))),
