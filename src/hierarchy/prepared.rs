@@ -12,7 +12,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::error::bad_input;
+use crate::error::{bad_input, bad_options};
 use crate::field::{Angles, Boundary, Clip, Description, Grid, Lattice, Mask, Period};
 use crate::interpolate::{Interpolant, Interpolator, Outside};
 use crate::reconstruct::{LatticeField, Method, RenderOptions};
@@ -35,6 +35,7 @@ pub struct PreparedLevel {
     clip: Option<Arc<Clip>>,
     /// The smallest and the largest value of each channel of the source.
     pub(super) ranges: Vec<[f64; 2]>,
+    has_classes: bool,
 }
 
 /// What computes the values of a level.
@@ -47,7 +48,7 @@ pub(crate) enum Field {
 
 impl PreparedLevel {
     pub(crate) fn new(field: Field, mask: Option<Mask>) -> Self {
-        Self { field, mask, period: None, angles: Angles::default(), clip: None, ranges: Vec::new() }
+        Self { field, mask, period: None, angles: Angles::default(), clip: None, ranges: Vec::new(), has_classes: false }
     }
 
     /// With the longitudes, the angles and the ranges of its source.
@@ -58,7 +59,7 @@ impl PreparedLevel {
             sites => sites,
         };
         let ranges = source.channels.iter().map(|channel| [channel.min, channel.max]).collect();
-        Self { field, period, angles, ranges, ..self }
+        Self { field, period, angles, ranges, has_classes: source.classes.is_some(), ..self }
     }
 
     /// Leaves no value outside a boundary, as [`Interpolator::with_clip`] does.
@@ -99,8 +100,11 @@ impl PreparedLevel {
     }
 
     /// Changes the interpolant. On a lattice level, any but Sibson's and constant cells triangulates the nodes around
-    /// what is asked, which takes far longer.
+    /// what is asked, which takes far longer. Classes refuse all but constant cells.
     pub fn with_interpolant(self, interpolant: Interpolant) -> Result<Self> {
+        if self.has_classes && interpolant != Interpolant::Constant {
+            bad_options!("the {interpolant} interpolant would blend classes, which take constant cells; leave it out");
+        }
         let field = match self.field {
             Field::Sites(field) => Field::Sites(field.with_interpolant(interpolant)?),
             Field::Lattice(mut field) => {
@@ -265,7 +269,7 @@ impl PreparedLevel {
         match &self.field {
             Field::Sites(field) => field.at(&positions).with_progress(progress.clone()).gradients(),
             Field::Lattice(field) if field.fills_holes => {
-                crate::error::bad_options!("a lattice level has no gradients in its holes; leave out --fill")
+                bad_options!("a lattice level has no gradients in its holes; leave out --fill")
             }
             Field::Lattice(field) if self.angles.is_empty() => field.gradients(&positions, progress),
             Field::Lattice(field) => {

@@ -113,3 +113,13 @@ fn what_would_blend_labels_is_refused() {
     let halves = Samples::raster(&[2, 2], 1, Numbers::F64(vec![1.0, 2.0, 2.5, 3.0])).unwrap();
     assert!(halves.with_classes(Classes::default()).unwrap_err().to_string().contains("holds 2.5"));
 }
+
+#[test]
+fn a_prepared_level_refuses_to_blend_classes() {
+    let samples = map(&[50, 44], false);
+    let (built, compressed) = (build(&samples, &options(&[Points(30)], |_| {})), vorolod::compress(&samples, &Default::default()));
+    for file in [built.unwrap(), compressed.unwrap()] {
+        let level = file.prepare(file.levels().len() - 1).unwrap().with_interpolant(Interpolant::Constant).unwrap();
+        assert!(level.with_interpolant(Interpolant::Sibson).unwrap_err().to_string().contains("blend classes"));
+    }
+}
