@@ -11,7 +11,7 @@ use super::flags::{ClipFlag, DistanceFlag, ReadFlags, SiteFlags, UnscaleFlag};
 use super::inputs::{load, sites_of};
 use super::outputs::{check_csv, check_output};
 use crate::error::bad_options;
-use crate::formats::Queries;
+use crate::formats::QueryTable;
 use crate::formats::output::extension_of;
 use crate::hierarchy::Field;
 use crate::{Description, Error, Interpolant, Outside, PreparedLevel, ReadOptions, Result, Transform, Wrap};
@@ -81,7 +81,7 @@ impl Sample {
         let limits = self.reading.options().limits;
         let level = self.clip.read(&stored, &self.output, limits, console)?.apply(level, PreparedLevel::with_clip)?;
         let options = ReadOptions { coords: self.at_coords.clone(), limits, ..ReadOptions::default() };
-        let queries = Queries::read(&self.at, &source, self.keep_columns, &options)?;
+        let queries = QueryTable::read(&self.at, &source, self.keep_columns, &options)?;
         console.remarks(&self.at, &queries.remarks);
         let asked = &queries.coordinates;
 

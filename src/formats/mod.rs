@@ -84,7 +84,7 @@ pub(crate) use bands::{Bands, Frames};
 pub(crate) use carried::stored_numbers_warning;
 pub(crate) use input::open;
 pub(crate) use png::save_painting;
-pub(crate) use queries::Queries;
+pub(crate) use queries::QueryTable;
 pub(crate) use table::read_polygons;
 pub(crate) use write::{GridFile, GridFormat};
 

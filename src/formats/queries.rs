@@ -20,7 +20,7 @@ use crate::field::{self, Crs, Description};
 use crate::{Error, Result};
 
 /// A position for each row of a table and in its order, with NaN for an empty cell.
-pub(crate) struct Queries {
+pub(crate) struct QueryTable {
     pub coordinates: Vec<f64>,
     pub remarks: Remarks,
     /// For each axis that was given in dates, those in Unix time.
@@ -28,7 +28,7 @@ pub(crate) struct Queries {
     kept: table::KeptColumns,
 }
 
-impl Queries {
+impl QueryTable {
     /// Columns that are named like the axes of the `source` are taken first, unless the options choose others.
     pub fn read(path: &Path, source: &Description, keeps_columns: bool, options: &ReadOptions) -> Result<Self> {
         let wanted = Wanted::Positions { axes: &source.axes, keeps_columns };

@@ -48,7 +48,15 @@ pub(crate) enum Field {
 
 impl PreparedLevel {
     pub(crate) fn new(field: Field, mask: Option<Mask>) -> Self {
-        Self { field, mask, period: None, angles: Angles::default(), clip: None, ranges: Vec::new(), has_classes: false }
+        Self {
+            field,
+            mask,
+            period: None,
+            angles: Angles::default(),
+            clip: None,
+            ranges: Vec::new(),
+            has_classes: false,
+        }
     }
 
     /// With the longitudes, the angles and the ranges of its source.

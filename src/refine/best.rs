@@ -12,7 +12,7 @@ use super::greedy::Greedy;
 use super::job::{Job, SITES_SHARE};
 use super::packed::Packed;
 use super::polish::{Limit, Loss, Polished, Polisher, Rules};
-use super::store::MeasuredLevel;
+use super::proposal::MeasuredLevel;
 use super::tolerance::with_margin;
 use crate::Result;
 use crate::field::Norm;

@@ -206,7 +206,7 @@ impl BlockSums {
             }
         }
         for channel in 0..self.channels {
-            let residual = packed.targets(packet).residual(simd, channel, shares, values);
+            let residual = packed.packet_values(packet).residual(simd, channel, shares, values);
             self.squared += f64::from((residual * residual).reduce_sum());
             for (share, id) in shares.iter().zip(&self.ids) {
                 let sum = (residual * f32x16::load_array_ref(simd, &share.weights)).reduce_sum();

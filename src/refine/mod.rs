@@ -20,7 +20,7 @@
 //!   two default rules on large inputs. [`stepwise`] inserts one at a time and serves the rest, including the public
 //!   [`Refiner`].
 //! - **Better sites.** [`best`] grows too many, and [`polish`] removes, moves and exchanges them.
-//! - **Values.** [`store`] has the ways to encode a set of sites. [`fit`] solves for least-squares values, and
+//! - **Values.** [`proposal`] has the ways to encode a set of sites. [`fit`] solves for least-squares values, and
 //!   [`quantise`] rounds them.
 //! - **One level.** A [`job`] finds the prefix that meets a count or a tolerance, and [`budget`] the level for a number
 //!   of bytes. [`search`] is the root finder that they share.
@@ -75,13 +75,13 @@ mod options;
 mod packed;
 mod pass;
 mod polish;
+mod proposal;
 mod quantise;
 mod refiner;
 mod residual;
 mod seam;
 mod search;
 mod stepwise;
-mod store;
 #[cfg(feature = "cli")]
 mod streamed;
 mod tolerance;

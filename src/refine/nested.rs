@@ -14,7 +14,7 @@ use super::best::{LevelSearch, SiteLattice};
 use super::budget::BudgetSearch;
 use super::job::Job;
 use super::polish::{Polisher, Rules, WeightedLevel, move_together};
-use super::store::MeasuredLevel;
+use super::proposal::MeasuredLevel;
 use crate::Result;
 use crate::codec::Encoder;
 use crate::interpolate::Weigh;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::layout::{PacketLayout, RasterLayout};
-use super::residual::Targets;
+use super::residual::PacketValues;
 use super::tree::Tree;
 use crate::Limits;
 use crate::field::Samples;
@@ -40,7 +40,7 @@ pub(super) struct Packed<'a, const D: usize> {
     /// For each packet, a bit for each lane that holds a sample.
     active: Vec<u16>,
     /// The normalised values: packet after packet, channel after channel.
-    targets: Vec<Lanes>,
+    wanted: Vec<Lanes>,
 }
 
 impl<'a, const D: usize> Packed<'a, D> {
@@ -67,14 +67,14 @@ impl<'a, const D: usize> Packed<'a, D> {
         let takes = (!takes_all).then_some(takes);
         let (layout, active) = PacketLayout::<D>::new(samples, stride, takes);
         let (channels, has_classes) = (&samples.description().channels, samples.description().classes.is_some());
-        let mut targets = vec![[0.0; LANES]; active.len() * channels.len()];
+        let mut wanted = vec![[0.0; LANES]; active.len() * channels.len()];
         let mut boxes = vec![[[0.0; D]; 2]; active.len()];
-        let tasks = targets.par_chunks_mut(FILLED_AT_ONCE * channels.len()).zip(boxes.par_chunks_mut(FILLED_AT_ONCE));
-        tasks.enumerate().for_each(|(task, (targets, boxes))| {
-            let of_packets = (task * FILLED_AT_ONCE..).zip(targets.chunks_exact_mut(channels.len()).zip(boxes));
-            with_simd!(_simd => for (packet, (targets, bounds)) in of_packets {
+        let tasks = wanted.par_chunks_mut(FILLED_AT_ONCE * channels.len()).zip(boxes.par_chunks_mut(FILLED_AT_ONCE));
+        tasks.enumerate().for_each(|(task, (wanted, boxes))| {
+            let of_packets = (task * FILLED_AT_ONCE..).zip(wanted.chunks_exact_mut(channels.len()).zip(boxes));
+            with_simd!(_simd => for (packet, (wanted, bounds)) in of_packets {
                 let (indices, coordinates) = (layout.samples(packet), layout.coordinates(packet));
-                for (index, (targets, channel)) in targets.iter_mut().zip(channels).enumerate() {
+                for (index, (wanted, channel)) in wanted.iter_mut().zip(channels).enumerate() {
                     let mut values = [channel.min; LANES];
                     for lane in lanes_of(active[packet]) {
                         values[lane] = match &layout {
@@ -82,7 +82,7 @@ impl<'a, const D: usize> Packed<'a, D> {
                             _ => samples.value(indices[lane], index),
                         };
                     }
-                    *targets = match has_classes {
+                    *wanted = match has_classes {
                         true => values.map(|label| samples.normalise(index, label) as f32),
                         // Apart, so that it stays one vector operation.
                         false => values.map(|value| channel.normalise(value) as f32),
@@ -102,7 +102,7 @@ impl<'a, const D: usize> Packed<'a, D> {
             layout,
             selection,
             active,
-            targets,
+            wanted,
         }
     }
 
@@ -123,9 +123,9 @@ impl<'a, const D: usize> Packed<'a, D> {
     }
 
     #[inline(always)]
-    pub fn targets(&self, packet: usize) -> Targets<'_> {
-        let channels = &self.targets[packet * self.channels..][..self.channels];
-        Targets { active: self.active[packet], channels, are_classes: self.has_classes }
+    pub fn packet_values(&self, packet: usize) -> PacketValues<'_> {
+        let channels = &self.wanted[packet * self.channels..][..self.channels];
+        PacketValues { active: self.active[packet], channels, are_classes: self.has_classes }
     }
 
     /// The index of a lane's sample.

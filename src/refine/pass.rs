@@ -109,10 +109,10 @@ pub(super) fn measure<const D: usize, M: Weigh<D>>(
         let (mut sums, mut straight_max) = (ErrorSums::default(), 0.0_f32);
         weigher.weigh_block(packed, mesh, block, |group, weigher| {
             with_simd!(simd => for (index, packet) in group.enumerate() {
-                let (targets, shares) = (packed.targets(packet), weigher.weights.of_packet(index));
-                sums = sums.merge(LaneErrors::of(simd, targets, shares, values).sums());
+                let (wanted, shares) = (packed.packet_values(packet), weigher.weights.of_packet(index));
+                sums = sums.merge(LaneErrors::of(simd, wanted, shares, values).sums());
                 if let Some(alpha) = straight_alpha {
-                    straight_max = straight_max.max(alpha.errors(simd, targets, shares, values).reduce_max());
+                    straight_max = straight_max.max(alpha.errors(simd, wanted, shares, values).reduce_max());
                 }
             });
         });

@@ -7,9 +7,9 @@ use super::{BuildOptions, Select};
 use crate::field::{Description, ErrorSums};
 use crate::interpolate::{Lanes, Share};
 
-/// The normalised values that a packet is to reconstruct. They have nothing to do with a [`Target`](super::Target).
+/// The normalised values that a packet is to reconstruct.
 #[derive(Clone, Copy)]
-pub(super) struct Targets<'a> {
+pub(super) struct PacketValues<'a> {
     pub active: u16,
     /// They are 0 in inactive lanes.
     pub channels: &'a [Lanes],
@@ -17,8 +17,8 @@ pub(super) struct Targets<'a> {
     pub are_classes: bool,
 }
 
-impl Targets<'_> {
-    /// The targets less their reconstruction from the sites' `values`; 0 in inactive lanes.
+impl PacketValues<'_> {
+    /// The values less their reconstruction from the sites' `values`; 0 in inactive lanes.
     #[inline(always)]
     pub fn residual<S: Simd>(self, simd: S, channel: usize, shares: &[Share], values: &[f32]) -> f32x16<S> {
         self.residual_by(simd, channel, shares, |site| values[site as usize * self.channels.len() + channel])
@@ -56,11 +56,11 @@ pub(super) struct LaneErrors<S: Simd> {
 
 impl<S: Simd> LaneErrors<S> {
     #[inline(always)]
-    pub fn of(simd: S, targets: Targets, shares: &[Share], values: &[f32]) -> Self {
+    pub fn of(simd: S, wanted: PacketValues, shares: &[Share], values: &[f32]) -> Self {
         let zero = f32x16::splat(simd, 0.0);
         let mut errors = Self { absolute: zero, squared: zero, max: zero };
-        for channel in 0..targets.channels.len() {
-            let size = targets.residual(simd, channel, shares, values).abs();
+        for channel in 0..wanted.channels.len() {
+            let size = wanted.residual(simd, channel, shares, values).abs();
             errors = Self {
                 absolute: errors.absolute + size,
                 squared: size.mul_add(size, errors.squared),
@@ -97,26 +97,26 @@ impl StraightAlpha {
 
     /// The largest error of each lane's colours as they are written.
     #[inline(always)]
-    pub fn errors<S: Simd>(self, simd: S, targets: Targets, shares: &[Share], values: &[f32]) -> f32x16<S> {
-        let (channels, zero) = (targets.channels.len(), f32x16::splat(simd, 0.0));
+    pub fn errors<S: Simd>(self, simd: S, wanted: PacketValues, shares: &[Share], values: &[f32]) -> f32x16<S> {
+        let (channels, zero) = (wanted.channels.len(), f32x16::splat(simd, 0.0));
         let (mut found_alpha, mut heaviest) = (zero, zero);
         for share in shares {
             let weights = f32x16::load_array_ref(simd, &share.weights);
             found_alpha = weights.mul_add(values[(share.site as usize + 1) * channels - 1], found_alpha);
             heaviest = heaviest.max(weights);
         }
-        let true_alpha = f32x16::load_array_ref(simd, &targets.channels[channels - 1]);
+        let true_alpha = f32x16::load_array_ref(simd, &wanted.channels[channels - 1]);
         let found_alpha = found_alpha.max(self.least).min(1.0);
         // The division magnifies another renderer's rounding too. On a site there is none.
         let margin = heaviest.simd_lt(1.0).select(f32x16::splat(simd, MARGIN_OF_MAX as f32) / found_alpha, zero);
         let mut largest = zero;
-        for (channel, target) in targets.channels[..channels - 1].iter().enumerate() {
+        for (channel, own) in wanted.channels[..channels - 1].iter().enumerate() {
             let mut found = zero;
             for share in shares {
                 let value = values[share.site as usize * channels + channel];
                 found = f32x16::load_array_ref(simd, &share.weights).mul_add(value, found);
             }
-            let error = (found / found_alpha).max(0.0).min(1.0) - f32x16::load_array_ref(simd, target) / true_alpha;
+            let error = (found / found_alpha).max(0.0).min(1.0) - f32x16::load_array_ref(simd, own) / true_alpha;
             // A clear pixel has no colour, and an inactive lane has no alpha.
             largest = largest.max(true_alpha.simd_gt(0.0).select(error.abs() + margin, zero));
         }
@@ -141,10 +141,10 @@ impl Criterion {
     }
 
     #[inline(always)]
-    pub fn errors<S: Simd>(self, simd: S, targets: Targets, shares: &[Share], values: &[f32]) -> LaneErrors<S> {
-        let mut errors = LaneErrors::of(simd, targets, shares, values);
+    pub fn errors<S: Simd>(self, simd: S, wanted: PacketValues, shares: &[Share], values: &[f32]) -> LaneErrors<S> {
+        let mut errors = LaneErrors::of(simd, wanted, shares, values);
         if let Some(alpha) = self.straight_alpha {
-            errors.max = errors.max.max(alpha.errors(simd, targets, shares, values));
+            errors.max = errors.max.max(alpha.errors(simd, wanted, shares, values));
         }
         errors
     }

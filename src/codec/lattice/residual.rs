@@ -124,7 +124,7 @@ impl ResidualModel {
     /// Codes the sign and the size of a residual that is not zero; this is unrelated to the *rest* of a number on a
     /// scale. `signs` are the inputs for its sign, and `room` has the most steps upwards and downwards.
     #[inline(always)]
-    pub fn code_rest<S: Simd>(
+    pub fn code_sign_and_size<S: Simd>(
         &mut self,
         stream: &mut impl Stream,
         clues: &Clues<S>,

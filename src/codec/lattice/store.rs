@@ -49,14 +49,14 @@ pub(in crate::codec) struct LatticeStore {
     white: f64,
     limits: Limits,
     series: Vec<Arc<Series>>,
-    parts: Vec<Arc<LevelStreams>>,
+    levels: Vec<Arc<LevelStreams>>,
     cache: Arc<Cache>,
 }
 
 impl LatticeStore {
     pub fn new(shape: &[usize], description: &Description, limits: Limits) -> Self {
         let (tiling, white) = (Tiling::new(shape), description.kind.full_scale().unwrap_or(1.0));
-        Self { tiling, white, limits, series: Vec::new(), parts: Vec::new(), cache: Arc::default() }
+        Self { tiling, white, limits, series: Vec::new(), levels: Vec::new(), cache: Arc::default() }
     }
 
     /// Adds a level. `head` is its payload after the summary, and its tiles lie at `span` of `source`.
@@ -70,7 +70,7 @@ impl LatticeStore {
     ) -> std::result::Result<(), Flaw> {
         // A level goes on with the next finer lattice. The first, and each after a complete series, starts at the
         // corners.
-        let reached = self.parts.last().map(|part| part.finest);
+        let reached = self.levels.last().map(|level| level.finest);
         let coarsest = reached.and_then(|reached| reached.checked_sub(1)).unwrap_or(self.tiling.most_halvings());
         if finest > coarsest || (reached == Some(0) && finest > 0) {
             return Err("its spacing is impossible");
@@ -90,7 +90,7 @@ impl LatticeStore {
             TileBytes::new(source, span, index_length, count, level)
         });
         let (tiles, series) = (tiles.transpose()?, self.series.len() - 1);
-        self.parts.push(Arc::new(LevelStreams {
+        self.levels.push(Arc::new(LevelStreams {
             series,
             coarsest,
             finest,
@@ -103,13 +103,13 @@ impl LatticeStore {
 
     /// Whether the last level shows means.
     pub fn has_means(&self) -> bool {
-        self.parts.last().is_some_and(|part| self.series[part.series].stores_means(part.finest))
+        self.levels.last().is_some_and(|level| self.series[level.series].stores_means(level.finest))
     }
 
     /// Checks every tile of the last level against its checksum.
     pub fn check_tiles(&self) -> Result<()> {
-        let Some(part) = self.parts.last() else { return Ok(()) };
-        part.tiles.iter().try_for_each(|tiles| tiles.check(|place| self.name(part, place)))
+        let Some(level) = self.levels.last() else { return Ok(()) };
+        level.tiles.iter().try_for_each(|tiles| tiles.check(|place| self.name(level, place)))
     }
 
     /// How many tiles of a lattice have a place in an index: all, unless it is a root.
@@ -123,10 +123,10 @@ impl LatticeStore {
     }
 
     /// Describes a tile by its samples, for an error.
-    fn name(&self, part: &LevelStreams, place: usize) -> String {
-        let is_within = |&halvings: &u32| self.first_tile(part.coarsest, halvings) <= place;
-        let halvings = (part.finest..=part.coarsest).find(is_within).unwrap_or(part.finest);
-        let tile = self.tiling.tile(halvings, place - self.first_tile(part.coarsest, halvings));
+    fn name(&self, level: &LevelStreams, place: usize) -> String {
+        let is_within = |&halvings: &u32| self.first_tile(level.coarsest, halvings) <= place;
+        let halvings = (level.finest..=level.coarsest).find(is_within).unwrap_or(level.finest);
+        let tile = self.tiling.tile(halvings, place - self.first_tile(level.coarsest, halvings));
         let (region, lattice) = (self.tiling.region(halvings, tile), self.tiling.lattice(halvings));
         let side = |(axis, name): (usize, &str)| {
             format!(
@@ -145,28 +145,33 @@ impl LatticeStore {
     }
 
     /// The index of the level that holds a layer.
-    fn part_of(&self, layer: Layer) -> usize {
-        self.parts.partition_point(|part| (part.series, layer.halvings) < (layer.series, part.finest))
+    fn level_of(&self, layer: Layer) -> usize {
+        self.levels.partition_point(|level| (level.series, layer.halvings) < (layer.series, level.finest))
     }
 
     /// The root of a layer, if its level's roots are decoded.
     fn decoded_root(&self, layer: Layer) -> Option<Arc<Tile>> {
-        let part = self.parts.get(self.part_of(layer))?;
-        part.roots.get()?.get(part.coarsest.checked_sub(layer.halvings)? as usize).cloned()
+        let level = self.levels.get(self.level_of(layer))?;
+        level.roots.get()?.get(level.coarsest.checked_sub(layer.halvings)? as usize).cloned()
     }
 
     /// Decodes a level's roots. Those of the levels that they depend on must be decoded already.
-    fn decode_roots(&self, part: &LevelStreams) -> Vec<Arc<Tile>> {
-        let (mut stream, mut tiles) = (Reader::new(&part.root_stream), Vec::<Arc<Tile>>::new());
-        for halvings in (part.finest.max(self.tiling.root_halvings())..=part.coarsest).rev() {
+    fn decode_roots(&self, level: &LevelStreams) -> Vec<Arc<Tile>> {
+        let (mut stream, mut tiles) = (Reader::new(&level.root_stream), Vec::<Arc<Tile>>::new());
+        for halvings in (level.finest.max(self.tiling.root_halvings())..=level.coarsest).rev() {
             let coarser = tiles
                 .last()
                 .cloned()
-                .or_else(|| self.decoded_root(Layer { series: part.series, halvings: halvings + 1 }));
+                .or_else(|| self.decoded_root(Layer { series: level.series, halvings: halvings + 1 }));
             let earlier =
-                self.corrects(part.series).then(|| self.decoded_root(Layer { series: part.series - 1, halvings }));
+                self.corrects(level.series).then(|| self.decoded_root(Layer { series: level.series - 1, halvings }));
             let job = TileJob { halvings, tile: [0; 3], coarser: Vec::from_iter(coarser), earlier: earlier.flatten() };
-            tiles.push(Arc::new(self.series[part.series].code(&mut stream, self.tiling, &job, &TileSource::default())));
+            tiles.push(Arc::new(self.series[level.series].code(
+                &mut stream,
+                self.tiling,
+                &job,
+                &TileSource::default(),
+            )));
         }
         tiles
     }
@@ -193,18 +198,18 @@ impl TileMaker for LatticeStore {
         }
         // Decode the roots of all levels since the last series that stands alone.
         let first = (0..=layer.series).rfind(|&series| !self.corrects(series)).unwrap_or(0);
-        for part in self.parts[..=self.part_of(layer)].iter().filter(|part| part.series >= first) {
-            part.roots.get_or_init(|| self.decode_roots(part));
+        for level in self.levels[..=self.level_of(layer)].iter().filter(|level| level.series >= first) {
+            level.roots.get_or_init(|| self.decode_roots(level));
         }
         Ok(self.decoded_root(layer).expect("the levels of a series have all its lattices up to the last"))
     }
 
     fn make(&self, layer: Layer, jobs: &[TileJob]) -> Result<Vec<Tile>> {
-        let (part, series) = (&self.parts[self.part_of(layer)], &self.series[layer.series]);
-        let first = self.first_tile(part.coarsest, layer.halvings);
+        let (level, series) = (&self.levels[self.level_of(layer)], &self.series[layer.series]);
+        let first = self.first_tile(level.coarsest, layer.halvings);
         let places: Vec<usize> = jobs.iter().map(|job| first + self.tiling.number(layer.halvings, job.tile)).collect();
-        let tiles = part.tiles.as_ref().expect("a level with a lattice of several tiles has an index");
-        let streams = tiles.streams(&places, |place| self.name(part, place))?;
+        let tiles = level.tiles.as_ref().expect("a level with a lattice of several tiles has an index");
+        let streams = tiles.streams(&places, |place| self.name(level, place))?;
         let decode = |(job, bytes): (&TileJob, &Vec<u8>)| {
             series.code(&mut Reader::new(bytes), self.tiling, job, &TileSource::default())
         };
@@ -214,11 +219,11 @@ impl TileMaker for LatticeStore {
 
 impl NodeSource for LatticeStore {
     fn read(&self, region: &Region, is_straight: bool, numbers: &mut [f64]) -> Result<()> {
-        let part = self.parts.last().expect("a level has a part");
+        let level = self.levels.last().expect("a store is read only once it has a level");
         let (layer, encoding) =
-            (Layer { series: part.series, halvings: part.finest }, &self.series[part.series].encoding);
+            (Layer { series: level.series, halvings: level.finest }, &self.series[level.series].encoding);
         let channels = encoding.scales.len();
-        if part.roots.get().is_none() {
+        if level.roots.get().is_none() {
             self.check_memory(channels)?;
         }
         let all = self.tiles_in(layer, region);
@@ -247,12 +252,12 @@ impl NodeSource for LatticeStore {
     }
 
     fn bytes_for(&self, region: &Region) -> Result<Vec<Range<u64>>> {
-        let part = self.parts.last().expect("a level has a part");
-        let (layer, mut ranges) = (Layer { series: part.series, halvings: part.finest }, Vec::new());
+        let level = self.levels.last().expect("a store is read only once it has a level");
+        let (layer, mut ranges) = (Layer { series: level.series, halvings: level.finest }, Vec::new());
         for (layer, numbers) in self.cache.missing(self, self.tiling, layer, &self.tiles_in(layer, region))? {
-            let part = &self.parts[self.part_of(layer)];
-            let Some(tiles) = part.tiles.as_ref().filter(|tiles| tiles.are_in_file()) else { continue };
-            let first = self.first_tile(part.coarsest, layer.halvings);
+            let level = &self.levels[self.level_of(layer)];
+            let Some(tiles) = level.tiles.as_ref().filter(|tiles| tiles.are_in_file()) else { continue };
+            let first = self.first_tile(level.coarsest, layer.halvings);
             let places: Vec<usize> = numbers.iter().map(|number| first + number).collect();
             ranges.extend(tiles.runs(&places)?.into_iter().map(|(_, bytes)| bytes));
         }

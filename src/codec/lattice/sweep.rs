@@ -180,7 +180,7 @@ impl Sweep<'_> {
                     recent.misses[0] >> 2,
                 ];
                 let signs = sign_inputs(&clues, LogInSteps::new(step), room, differences, recent);
-                steps = model.code_rest(stream, &clues, signs, room, steps);
+                steps = model.code_sign_and_size(stream, &clues, signs, room, steps);
                 group.keep_steps(lane, recent, prediction, steps, step);
             }
             if let Some(seen) = seen {

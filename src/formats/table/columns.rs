@@ -3,8 +3,8 @@
 use super::cell::Cell;
 use super::layout::{Content, Row, TableLayout};
 use super::names::{bare, folded, is_identifier};
+use super::number_source::NumberSource;
 use super::point_cell::PointCell;
-use super::source::NumberSource;
 use crate::Result;
 use crate::error::{bad_input, verbatim_list};
 use crate::formats::ReadOptions;

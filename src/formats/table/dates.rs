@@ -5,7 +5,7 @@
 
 use super::cell::Cell;
 use super::columns::TableHead;
-use super::source::{Notation, NumberSource};
+use super::number_source::{Notation, NumberSource};
 use crate::formats::Remarks;
 use crate::formats::date::{Date, Order, dated_column};
 

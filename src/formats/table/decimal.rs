@@ -8,7 +8,7 @@
 use super::cell::{Cell, Decimal, plain};
 use super::columns::TableHead;
 use super::layout::Separation;
-use super::source::{Notation, NumberSource};
+use super::number_source::{Notation, NumberSource};
 use crate::Result;
 use crate::error::{bad_input, verbatim};
 use crate::formats::Remarks;
@@ -122,7 +122,8 @@ impl TableHead<'_> {
         let keeps_zeros = ambiguous.len() >= MANY || ambiguous.iter().any(|cell| cell.text().ends_with(['0', '０']));
         let looks_grouped = has_short && (keeps_zeros || (short >= Some(HUNDREDS) && short > with_mark));
 
-        let (is_comma, is_semicolon) = [b',', b';'].map(|it| self.layout.form == Separation::Delimited(it)).into();
+        let (is_comma, is_semicolon) =
+            [b',', b';'].map(|it| self.layout.separation == Separation::Delimited(it)).into();
         let remarks = match (table.winner(), as_decimal) {
             (Some(proved), _) if proved == as_decimal => return Ok(Some(proved)),
             (Some(Decimal::Point), _) if is_comma || looks_grouped => return Ok(Some(Decimal::Point)),

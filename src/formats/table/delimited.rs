@@ -7,10 +7,10 @@ use std::io::Read;
 
 use rayon::prelude::*;
 
+use super::collector::{LineError, PointBatch, PointCollector};
 use super::fast_path::FastRowParser;
 use super::layout::{HEAD_ROWS, Separation};
 use super::plan::RowPlan;
-use super::rows::{LineError, PointBatch, PointCollector};
 use super::split::{Records, SPACE, comment, head_rows, split};
 use super::{Wanted, delimiter, mesh};
 use crate::Result;
@@ -166,9 +166,9 @@ impl BlockParser<'_> {
             if record.len() > self.longest {
                 return Err(too_long(line, self.longest));
             }
-            let remark = comment(record).filter(|_| self.has_comments);
-            split(remark.unwrap_or(record), self.delimiter, &mut cells);
-            match remark {
+            let commented = comment(record).filter(|_| self.has_comments);
+            split(commented.unwrap_or(record), self.delimiter, &mut cells);
+            match commented {
                 Some(_) => self.plan.take_comment(line, &cells, &mut part),
                 None => self.plan.take(line, &cells, &mut part)?,
             }

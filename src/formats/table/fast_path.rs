@@ -3,7 +3,7 @@
 
 use super::cell::Decimal;
 use super::names::is_summary;
-use super::source::NumberSource;
+use super::number_source::NumberSource;
 use super::split::{SPACE, comment, is_padding};
 
 pub(super) struct FastRowParser {

@@ -6,7 +6,7 @@
 use super::cell::{Cell, EXACT_INTEGERS};
 use super::columns::TableHead;
 use super::layout::Content;
-use super::source::{Notation, NumberSource};
+use super::number_source::{Notation, NumberSource};
 use crate::Result;
 use crate::error::{bad_input, verbatim, verbatim_list};
 use crate::formats::ReadOptions;

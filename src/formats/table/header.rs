@@ -13,7 +13,7 @@ use crate::formats::ReadOptions;
 
 /// What the rows with numbers have in common.
 pub(super) struct HeaderSearch<'a> {
-    pub form: Separation,
+    pub separation: Separation,
     pub width: usize,
     pub contents: Vec<Content>,
     /// Whether they have a date in place of a second number.
@@ -59,7 +59,7 @@ impl HeaderSearch<'_> {
         let mut names: Vec<String> = Vec::new();
         for name in row.cells.iter().map(|cell| cell.text().split_whitespace().collect::<Vec<_>>().join(" ")) {
             match names.last_mut() {
-                Some(last) if self.form == Separation::Spaced && name.starts_with(['(', '[']) => {
+                Some(last) if self.separation == Separation::Spaced && name.starts_with(['(', '[']) => {
                     *last += &format!(" {name}")
                 }
                 _ => names.push(name),
@@ -87,7 +87,7 @@ impl HeaderSearch<'_> {
             // pandas leaves its index without a name, and numbers the columns that have none.
             let is_numbered = names[0].is_empty() && names[1..].iter().zip(0..).all(|(name, n)| *name == n.to_string());
             let is_wordy = self.words(row) > 1 || (self.words(row) == 1 && !row.has_numbers()) || is_numbered;
-            let fits = match self.form {
+            let fits = match self.separation {
                 Separation::Spaced => names.len() == self.width,
                 _ => {
                     covered.iter().skip(usize::from(names[0].is_empty())).filter(|name| name.is_empty()).count() * 3
@@ -95,7 +95,7 @@ impl HeaderSearch<'_> {
                 }
             };
             let is_above = index < first_clean + usize::from(is_numbered);
-            let is_header = match (row.is_comment, self.form) {
+            let is_header = match (row.is_comment, self.separation) {
                 (true, Separation::Spaced) => fits && has_axes,
                 (true, _) => fits && (has_axes || (is_wordy && index + 1 == first_clean && names.len() == self.width)),
                 (false, _) => {

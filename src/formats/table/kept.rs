@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::cell::{Cell, Decimal};
 use super::columns::TableHead;
 use super::layout::{Content, Separation};
-use super::source::NumberSource;
+use super::number_source::NumberSource;
 use crate::formats::csv::{is_unprintable, spelled, text_cell};
 
 #[derive(Default)]
@@ -24,7 +24,7 @@ impl TableHead<'_> {
     pub fn other_columns(&self, coordinates: &[NumberSource]) -> Vec<NumberSource> {
         let (layout, taken) = (self.layout, coordinates.iter().flat_map(NumberSource::columns).collect::<Vec<_>>());
         let is_there = |column: usize| {
-            let may_lack_name = layout.header_line.is_none() || layout.form != Separation::Sheet;
+            let may_lack_name = layout.header_line.is_none() || layout.separation != Separation::Sheet;
             !layout.names[column].is_empty() || (may_lack_name && self.cells(column).any(|cell| !cell.is_empty()))
         };
         let source = |column: usize| {

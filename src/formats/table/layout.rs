@@ -78,7 +78,7 @@ pub(super) enum Content {
 }
 
 pub(super) struct TableLayout {
-    pub form: Separation,
+    pub separation: Separation,
     /// One for each column; empty where it has none.
     pub names: Vec<String>,
     pub units: Vec<String>,
@@ -92,7 +92,7 @@ pub(super) struct TableLayout {
 }
 
 impl TableLayout {
-    pub fn find(rows: &[Row], form: Separation, options: &ReadOptions) -> Result<Self> {
+    pub fn find(rows: &[Row], separation: Separation, options: &ReadOptions) -> Result<Self> {
         let rows: Vec<&Row> = rows.iter().filter(|row| !row.is_blank()).collect();
         // Queries of a time and a depth have one number. Elsewhere a date proves nothing, since titles have them too.
         let is_dated =
@@ -104,7 +104,7 @@ impl TableLayout {
         };
         let data: Vec<&Row> = rows.iter().filter(is_data).copied().collect();
         let width = commonest(data.iter().map(|row| row.cells.len())).map_or(0, |(width, _)| width);
-        let search = HeaderSearch { form, width, contents: contents(&data), is_dated: !has_numbers, options };
+        let search = HeaderSearch { separation, width, contents: contents(&data), is_dated: !has_numbers, options };
         let header = match options.header {
             Some(0) => None,
             Some(line) => match rows.iter().position(|row| row.line == line) {
@@ -121,7 +121,7 @@ impl TableLayout {
             let is_labelled = is_counted || search.contents.first() == Some(&Content::Text);
             if names.len() + 1 == width
                 && is_labelled
-                && matches!(form, Separation::Spaced | Separation::Delimited(b'\t'))
+                && matches!(separation, Separation::Spaced | Separation::Delimited(b'\t'))
             {
                 names.insert(0, String::new());
             }
@@ -146,19 +146,19 @@ impl TableLayout {
         let top = header.map_or(first_line, |header| rows[header].line);
         let ignored = rows.iter().filter(|row| row.line < top && !row.is_comment).count();
         let mut contents = contents(&data.into_iter().filter(|row| row.line >= first_line).collect::<Vec<_>>());
-        if form == Separation::Sheet {
+        if separation == Separation::Sheet {
             names.resize(names.len().max(contents.len()), String::new());
         }
         contents.resize(names.len(), Content::Empty);
         units.resize(names.len(), String::new());
-        Ok(Self { form, names, units, contents, header_line: header.map(|_| top), first_line, ignored })
+        Ok(Self { separation, names, units, contents, header_line: header.map(|_| top), first_line, ignored })
     }
 
     /// For a format that states its columns.
     pub fn of_columns(names: Vec<String>, rows: &[Row]) -> Self {
         let (mut contents, units) = (contents(&rows.iter().collect::<Vec<_>>()), vec![String::new(); names.len()]);
         contents.resize(names.len(), Content::Empty);
-        Self { form: Separation::Sheet, names, units, contents, header_line: Some(0), first_line: 0, ignored: 0 }
+        Self { separation: Separation::Sheet, names, units, contents, header_line: Some(0), first_line: 0, ignored: 0 }
     }
 
     /// What messages and channels call a column: its name, or else like "column 3".

@@ -21,10 +21,10 @@
 //! - **The layout.** `layout` has the `Row`, and finds what each column holds. `header` finds the row of names, and
 //!   `names` says what they mean.
 //! - **Which columns are read.** `coordinates` chooses those of the axes, `columns` those of the values, and `decimal`
-//!   the decimal mark of each. For each coordinate and value the result is a `source`: its column and its notation.
+//!   the decimal mark of each. For each coordinate and value the result is a `number_source`: its column and its notation.
 //! - **From a row to a point.** `plan` runs both stages; start there. `fast_path` parses the usual row of text without
 //!   making cells, and `filter` applies the user's conditions.
-//! - **The result.** `rows` collects the points and counts the rows that are skipped. `kept` carries the other columns
+//! - **The result.** `collector` gathers the points and counts the rows that are skipped. `kept` carries the other columns
 //!   of queries to the output. `repeats` finds a column that tells apart the rows at one position, for a message.
 //!
 //! # Terms
@@ -42,6 +42,7 @@
 
 mod angle;
 mod cell;
+mod collector;
 mod columns;
 mod coordinates;
 mod dates;
@@ -56,12 +57,11 @@ mod layers;
 mod layout;
 mod mesh;
 mod names;
+mod number_source;
 mod plan;
 mod point_cell;
 mod repeats;
-mod rows;
 mod sheet;
-mod source;
 mod split;
 mod workbook;
 

@@ -16,16 +16,16 @@
 
 use super::Wanted;
 use super::cell::Cell;
+use super::collector::{LineError, PointBatch, shown};
 use super::columns::TableHead;
 use super::coordinates::Coordinates;
 use super::filter::Filter;
 use super::layers::{Shape, starts_geometry};
 use super::layout::{Content, Row, Separation, TableLayout, has_two_numbers};
 use super::names::is_summary;
+use super::number_source::{Notation, NumberSource};
 use super::point_cell::geometry;
 use super::repeats::DuplicateHint;
-use super::rows::{LineError, PointBatch, shown};
-use super::source::{Notation, NumberSource};
 use crate::Result;
 use crate::error::verbatim;
 use crate::formats::text::excerpt;
@@ -52,8 +52,8 @@ pub(super) struct RowPlan<'a> {
 }
 
 impl<'a> RowPlan<'a> {
-    pub fn new(head: &[Row], form: Separation, wanted: Wanted, options: &'a ReadOptions) -> Result<Self> {
-        Self::with_layout(TableLayout::find(head, form, options)?, head, wanted, options)
+    pub fn new(head: &[Row], separation: Separation, wanted: Wanted, options: &'a ReadOptions) -> Result<Self> {
+        Self::with_layout(TableLayout::find(head, separation, options)?, head, wanted, options)
     }
 
     pub fn with_layout(layout: TableLayout, head: &[Row], wanted: Wanted, options: &'a ReadOptions) -> Result<Self> {
@@ -76,7 +76,7 @@ impl<'a> RowPlan<'a> {
         let kept = if wanted.keeps_columns() { head.other_columns(&sources) } else { Vec::new() };
         let geometry = sources.iter().find(|it| matches!(it.notation, Notation::Component(_))).map(|it| it.column);
         let last_dense = layout.contents.iter().rposition(|&content| content == Content::Numbers);
-        let shortest = match layout.form {
+        let shortest = match layout.separation {
             Separation::Sheet => 0,
             Separation::Spaced if layout.contents.contains(&Content::Empty) => layout.names.len(),
             _ => last_dense.map_or(0, |last| last + 1),
@@ -238,11 +238,11 @@ impl<'a> RowPlan<'a> {
 
     /// Whether the cells of a row that is too short or too long still stand in their columns.
     fn is_aligned(&self, cells: &[Cell]) -> bool {
-        let TableLayout { form, contents, .. } = &self.layout;
+        let TableLayout { separation, contents, .. } = &self.layout;
         let Some(extra) = cells.get(contents.len()..) else { return cells.len() >= self.shortest };
-        let is_remark = *form == Separation::Spaced || contents.last() == Some(&Content::Numbers);
+        let is_remark = *separation == Separation::Spaced || contents.last() == Some(&Content::Numbers);
         let is_text_in_place = |(cell, content): (&Cell, &Content)| *content != Content::Text || !cell.is_number();
-        *form == Separation::Sheet
+        *separation == Separation::Sheet
             || extra.iter().all(Cell::is_empty)
             || (is_remark
                 && !extra.iter().any(Cell::is_like_number)

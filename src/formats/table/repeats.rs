@@ -10,7 +10,7 @@ use std::collections::{HashMap, HashSet};
 use super::cell::Cell;
 use super::columns::TableHead;
 use super::filter::{Filter, Matches};
-use super::source::NumberSource;
+use super::number_source::NumberSource;
 use crate::error::shell_word;
 use crate::formats::text::excerpt;
 

@@ -2,9 +2,9 @@
 
 use super::Wanted;
 use super::cell::Cell;
+use super::collector::{PointBatch, PointCollector};
 use super::layout::{HEAD_ROWS, Row, Separation};
 use super::plan::RowPlan;
-use super::rows::{PointBatch, PointCollector};
 use crate::Result;
 use crate::formats::ReadOptions;
 use crate::formats::points::Points;

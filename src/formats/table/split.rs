@@ -150,10 +150,10 @@ fn unquoted(text: &[u8]) -> Cow<'_, [u8]> {
 pub(super) fn head_rows(text: &[u8], delimiter: u8, is_last: bool, most: usize, has_comments: bool) -> Vec<Row<'_>> {
     let (mut rows, mut plain, mut all_cells) = (Vec::new(), 0, 0);
     for (index, record) in Records::new(text, delimiter, is_last).filter(|(_, record)| !record.is_empty()) {
-        let (remark, mut cells) = (comment(record).filter(|_| has_comments), Vec::new());
-        split(remark.unwrap_or(record), delimiter, &mut cells);
-        (plain, all_cells) = (plain + usize::from(remark.is_none()), all_cells + cells.len());
-        rows.push(Row { line: index + 1, cells, is_comment: remark.is_some() });
+        let (commented, mut cells) = (comment(record).filter(|_| has_comments), Vec::new());
+        split(commented.unwrap_or(record), delimiter, &mut cells);
+        (plain, all_cells) = (plain + usize::from(commented.is_none()), all_cells + cells.len());
+        rows.push(Row { line: index + 1, cells, is_comment: commented.is_some() });
         if plain == most || (all_cells > 100 * most && plain > 4) {
             break;
         }

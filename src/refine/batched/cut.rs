@@ -22,7 +22,7 @@ const SAMPLES_PER_CHEAP_CLUSTER: f64 = 16.0;
 const PLANAR_LEAST_CLUSTERS: [f64; 2] = [4.0, 16.0];
 const SPATIAL_LEAST_CLUSTERS: [f64; 2] = [4.0, 4.0];
 
-/// The density of sites at a node is counted this many levels above it, where there are enough to count.
+/// The density of sites at a node is counted at this much greater a height, where there are enough to count.
 const LEVELS_ABOVE: usize = 2;
 
 /// However few the sites, a cut has this many nodes, if there are as many packets.
@@ -93,7 +93,7 @@ impl Descent {
         if node.packets().start >= self.packets {
             return;
         }
-        if node.level == 0 || (node.level <= self.coarsest && above[0] as f64 <= self.most_sites) {
+        if node.height == 0 || (node.height <= self.coarsest && above[0] as f64 <= self.most_sites) {
             return self.nodes.push(node);
         }
         above.rotate_left(1);

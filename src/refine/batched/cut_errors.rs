@@ -22,7 +22,7 @@ use crate::interpolate::{Interpolant, LANES, Lanes, Share, Weigh};
 use crate::random::draw;
 use crate::refine::Select;
 use crate::refine::pass::{Pool, Weigher};
-use crate::refine::residual::Targets;
+use crate::refine::residual::PacketValues;
 use crate::refine::tree::Tree;
 use crate::simd::with_simd;
 
@@ -45,7 +45,7 @@ pub(super) struct Cell {
     /// The samples that they stand for, and the *error mass*: the sum of each cluster's squared error times its
     /// samples. It is unrelated to the mass of a site in a least-squares fit.
     pub samples: f32,
-    pub mass: f32,
+    pub error_mass: f32,
     /// Of the cluster where a site is worth most: that worth, and its error as the rule measures it.
     pub score: f32,
     pub error: f32,
@@ -102,7 +102,7 @@ impl<const D: usize, M: Weigh<D>> CutErrors<D, M> {
             total: ErrorSums::default(),
             boxes: Vec::new(),
         };
-        let needs_tree = cut.nodes.iter().any(|node| node.level > 0);
+        let needs_tree = cut.nodes.iter().any(|node| node.height > 0);
         let mut errors = Self {
             is_stale: cut.nodes.iter().map(|_| AtomicBool::new(true)).collect(),
             groups: cut.groups.into_iter().map(group).collect(),
@@ -129,11 +129,12 @@ impl<const D: usize, M: Weigh<D>> CutErrors<D, M> {
     /// By the mesh's numbers.
     pub fn cells(&self, sites: usize) -> Vec<Cell> {
         debug_assert!(!self.is_stale.iter().any(|is_stale| is_stale.load(Relaxed)), "an update is due");
-        let mut cells = vec![Cell { samples: 0.0, mass: 0.0, score: SPENT, error: 0.0, node: 0, lane: 0 }; sites];
+        let mut cells = vec![Cell { samples: 0.0, error_mass: 0.0, score: SPENT, error: 0.0, node: 0, lane: 0 }; sites];
         for &Part { site, cell: part } in self.groups.iter().flat_map(|group| &group.parts) {
             let cell = &mut cells[site as usize];
             let worst = std::hint::select_unpredictable(part.score > cell.score, part, *cell);
-            *cell = Cell { samples: cell.samples + part.samples, mass: cell.mass + part.mass, ..worst };
+            *cell =
+                Cell { samples: cell.samples + part.samples, error_mass: cell.error_mass + part.error_mass, ..worst };
         }
         cells
     }
@@ -206,8 +207,8 @@ impl<const D: usize> Group<D> {
         weigher.weigh_packets(&state.mesh, &clusters.packets, self.near);
         self.near = weigher.weights.of_packet(0).first().map_or(self.near, |share| share.site);
         with_simd!(simd => for (index, &node) in stale.iter().enumerate() {
-            let (targets, shares) = (clusters.targets(index, state.packed().channels), weigher.weights.of_packet(index));
-            self.record(simd, state, (node, nodes[node]), targets, &clusters.counts[index], shares);
+            let (wanted, shares) = (clusters.packet_values(index, state.packed().channels), weigher.weights.of_packet(index));
+            self.record(simd, state, (node, nodes[node]), wanted, &clusters.counts[index], shares);
         });
         let of_node = |&[absolute, squared, max]: &[f32; 3]| ErrorSums {
             absolute: absolute.into(),
@@ -224,12 +225,12 @@ impl<const D: usize> Group<D> {
         simd: S,
         state: &BatchState<D, M>,
         (number, node): (usize, Node),
-        targets: Targets,
+        wanted: PacketValues,
         counts: &Lanes,
         shares: &[Share],
     ) {
         let (errors, samples) =
-            (state.criterion.errors(simd, targets, shares, &state.values), f32x16::load_array_ref(simd, counts));
+            (state.criterion.errors(simd, wanted, shares, &state.values), f32x16::load_array_ref(simd, counts));
         let masses = errors.squared * samples;
         self.node_errors[number - self.nodes.start] =
             [(errors.absolute * samples).reduce_sum(), masses.reduce_sum(), errors.max.reduce_max()];
@@ -237,10 +238,10 @@ impl<const D: usize> Group<D> {
         let (zero, spent, by_rule) =
             (f32x16::splat(simd, 0.0), f32x16::splat(simd, SPENT), state.criterion.scores(&errors));
         let worth = match state.criterion.rule {
-            Select::ErrorMass if D > 2 => gain::estimate(targets, counts, errors.squared, shares, &state.values),
+            Select::ErrorMass if D > 2 => gain::estimate(wanted, counts, errors.squared, shares, &state.values),
             _ => by_rule,
         };
-        let free = targets.active & if node.level == 0 { !state.taken[node.index as usize] } else { u16::MAX };
+        let free = wanted.active & if node.height == 0 { !state.taken[node.index as usize] } else { u16::MAX };
         let scores = mask32x16::from_bitmask(simd, free.into())
             .select((worth + LEAST_SCORE) * jitter(simd, state.seed, node), spent);
 
@@ -251,15 +252,16 @@ impl<const D: usize> Group<D> {
             owners = weights.simd_gt(heaviest).select(u32x16::splat(simd, share.site), owners);
             heaviest = heaviest.max(weights);
         }
-        let (mut open, sites, by_rule) = (targets.active, owners.to_array(), by_rule.to_array());
+        let (mut open, sites, by_rule) = (wanted.active, owners.to_array(), by_rule.to_array());
         while open != 0 {
             let site = sites[open.trailing_zeros() as usize];
             let is_own = owners.simd_eq(site);
             let own_scores = is_own.select(scores, spent);
             let score = own_scores.reduce_max();
             let lane = own_scores.simd_eq(score).to_bitmask().trailing_zeros() as usize % LANES;
-            let (samples, mass) = (is_own.select(samples, zero).reduce_sum(), is_own.select(masses, zero).reduce_sum());
-            let cell = Cell { samples, mass, score, error: by_rule[lane], node: number as u32, lane: lane as u8 };
+            let (samples, error_mass) =
+                (is_own.select(samples, zero).reduce_sum(), is_own.select(masses, zero).reduce_sum());
+            let cell = Cell { samples, error_mass, score, error: by_rule[lane], node: number as u32, lane: lane as u8 };
             self.parts.push(Part { site, cell });
             open &= !(is_own.to_bitmask() as u16);
         }
@@ -269,7 +271,7 @@ impl<const D: usize> Group<D> {
 /// Factors from 1 to 1 + [`JITTER`].
 #[inline(always)]
 fn jitter<S: Simd>(simd: S, seed: u64, node: Node) -> f32x16<S> {
-    let chance = draw(seed, u64::from(node.level) << 32 | u64::from(node.index));
+    let chance = draw(seed, u64::from(node.height) << 32 | u64::from(node.index));
     let digit = |lane: usize| ([chance as u32, (chance >> 32) as u32][lane / 8] >> (lane % 8 * 4) & 15) as i32;
     f32x16::load_array(simd, std::array::from_fn(|lane| 1.0 + JITTER / 16.0 * digit(lane) as f32))
 }

@@ -10,7 +10,7 @@
 use fearless_simd::{f32x16, prelude::*};
 
 use crate::interpolate::{LANES, Lanes, Share};
-use crate::refine::residual::Targets;
+use crate::refine::residual::PacketValues;
 
 /// Added to each weight, so that the ratio of two tiny ones decides nothing.
 const SOFTENING: f32 = 0.03;
@@ -21,7 +21,7 @@ const OWN_SHARE: f32 = 0.5;
 /// `counts` are the samples that each lane stands for, and `squared` its squared residuals over all channels.
 #[inline(always)]
 pub(super) fn estimate<S: Simd>(
-    targets: Targets,
+    wanted: PacketValues,
     counts: &Lanes,
     squared: f32x16<S>,
     shares: &[Share],
@@ -48,8 +48,8 @@ pub(super) fn estimate<S: Simd>(
         hat_squares = hat.mul_add(height, hat_squares);
     }
     let mut gains = -squared * hat_squares;
-    for channel in 0..targets.channels.len() {
-        let (residuals, mut overlaps) = (targets.residual(simd, channel, shares, values), zero);
+    for channel in 0..wanted.channels.len() {
+        let (residuals, mut overlaps) = (wanted.residual(simd, channel, shares, values), zero);
         for (hat, residual) in hats.iter().zip(residuals.to_array()) {
             overlaps = hat.mul_add(residual, overlaps);
         }

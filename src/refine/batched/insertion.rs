@@ -50,7 +50,9 @@ pub(super) fn insert_batch<const D: usize, M: Weigh<D>>(
         _ => (
             BY_MASS,
             0.0,
-            worst(&cells, most, BY_MASS, 0.0, |cell| (cell.mass.sqrt() * cell.score.sqrt()).sqrt() * cell.mass.sqrt()),
+            worst(&cells, most, BY_MASS, 0.0, |cell| {
+                (cell.error_mass.sqrt() * cell.score.sqrt()).sqrt() * cell.error_mass.sqrt()
+            }),
         ),
     };
     let mut turns: Vec<(u32, usize)> = chosen.iter().map(|&site| cells[site as usize].node / REGION).zip(0..).collect();
@@ -113,18 +115,18 @@ fn sample_for<const D: usize, M: Weigh<D>>(
     Worker { weigher, clusters, .. }: &mut Worker<D, M>,
 ) -> Option<Slot> {
     let (node, lane, channels) = (errors.nodes[cell.node as usize], usize::from(cell.lane), state.packed().channels);
-    if node.level == 0 && least.is_none() {
+    if node.height == 0 && least.is_none() {
         return Some((node.index as usize, lane));
     }
     clusters.clear();
     with_simd!(_simd => state.pyramid.push(node, clusters));
     weigher.weigh_lane(&state.mesh, &clusters.packets[0], lane, site);
-    let (targets, shares) = (clusters.targets(0, channels), weigher.weights.of_packet(0));
+    let (wanted, shares) = (clusters.packet_values(0, channels), weigher.weights.of_packet(0));
     with_simd!(simd => {
-        let error = state.criterion.scores(&state.criterion.errors(simd, targets, shares, &state.values)).to_array()[lane];
+        let error = state.criterion.scores(&state.criterion.errors(simd, wanted, shares, &state.values)).to_array()[lane];
         let mut residuals = SmallVec::<[f32; 4]>::new();
         for channel in 0..channels {
-            residuals.push(targets.residual(simd, channel, shares, &state.values).to_array()[lane]);
+            residuals.push(wanted.residual(simd, channel, shares, &state.values).to_array()[lane]);
         }
         let cluster = Cluster { node, lane, centroid: clusters.packets[0].position(lane), shares, residuals: &residuals };
         if least.is_some_and(|least| error < least) { None } else { cluster.best_sample(simd, state) }

@@ -32,24 +32,25 @@ impl<const D: usize> Cluster<'_, D> {
     #[inline(always)]
     pub fn best_sample<S: Simd, M: Weigh<D>>(&self, simd: S, state: &BatchState<D, M>) -> Option<Slot> {
         let (packed, (packets, lanes)) = (&state.pyramid.packed, self.node.cluster(self.lane));
-        if self.node.level == 0 {
+        if self.node.height == 0 {
             return Some((packets.start, self.lane));
         }
         // Of a large cluster, the packet in its middle offers choice enough.
         let distance = |packet: &usize| squared_distance(packed.tree.leaf(*packet).centre, self.centroid);
         let packet =
             (packets.start..packets.end.min(packed.len())).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-        let (targets, shares) = (packed.targets(packet), self.extrapolated(&state.mesh, &packed.coordinates(packet)));
+        let (wanted, shares) =
+            (packed.packet_values(packet), self.extrapolated(&state.mesh, &packed.coordinates(packet)));
         let mut excesses = f32x16::splat(simd, 0.0);
         for (channel, &of_mean) in self.residuals.iter().enumerate() {
-            let residual = targets.residual(simd, channel, &shares, &state.values);
+            let residual = wanted.residual(simd, channel, &shares, &state.values);
             excesses = match state.criterion.rule {
                 Select::MaxError => excesses.max(residual.abs()),
                 _ => residual.mul_add(of_mean, excesses),
             };
         }
         let excesses = excesses.to_array();
-        let free = lanes_of(lanes & targets.active & !state.taken[packet]);
+        let free = lanes_of(lanes & wanted.active & !state.taken[packet]);
         free.max_by(|&a, &b| excesses[a].total_cmp(&excesses[b])).map(|lane| (packet, lane))
     }
 

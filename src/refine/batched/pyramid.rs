@@ -5,9 +5,8 @@
 //! special case for masks, volumes or tables. A centroid lies within the hull, and the mean of a linear
 //! field is its value there, so filtering leaves slopes alone.
 //!
-//! A [`Node`] is a packet of sixteen clusters, and its *level* is their n, which has nothing to do with the levels of a
-//! hierarchy. Only every fourth level is stored, as a *tier*, which takes a fifteenth of the samples' number. The
-//! levels between are summed when they are asked for.
+//! A [`Node`] is a packet of sixteen clusters, and its *height* is their n. Only every fourth height is stored, as a
+//! *tier*, which takes a fifteenth of the samples' number. The heights between are summed when they are asked for.
 
 use std::ops::{Add, Range};
 use std::sync::Arc;
@@ -17,32 +16,32 @@ use rayon::prelude::*;
 use crate::geometry::{Ball, bounding_box};
 use crate::interpolate::{LANES, Lanes, Packet};
 use crate::refine::packed::Packed;
-use crate::refine::residual::Targets;
+use crate::refine::residual::PacketValues;
 use crate::simd::with_simd;
 
-/// The levels from one stored tier to the next. Over so many, a whole packet becomes one lane.
+/// The difference in height from one stored tier to the next. Over so many, a whole packet becomes one lane.
 const TIER: u32 = LANES.ilog2();
 
-/// An aligned run of 2^`level` packets, seen as one packet of clusters. At level 0 it is a packet of samples.
+/// An aligned run of 2^`height` packets, seen as one packet of clusters. At height 0 it is a packet of samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Node {
-    pub level: u32,
+    pub height: u32,
     pub index: u32,
 }
 
 impl Node {
-    /// The packets that it covers. The last nodes of a level reach beyond those that exist.
+    /// The packets that it covers. The last nodes of a height reach beyond those that exist.
     pub fn packets(self) -> Range<usize> {
-        (self.index as usize) << self.level..(self.index as usize + 1) << self.level
+        (self.index as usize) << self.height..(self.index as usize + 1) << self.height
     }
 
     pub fn children(self) -> [Self; 2] {
-        [0, 1].map(|half| Self { level: self.level - 1, index: 2 * self.index + half })
+        [0, 1].map(|half| Self { height: self.height - 1, index: 2 * self.index + half })
     }
 
     /// The packets that hold the samples of one cluster, and which of their lanes do.
     pub fn cluster(self, lane: usize) -> (Range<usize>, u16) {
-        let (first, count) = ((self.index as usize * LANES + lane) << self.level, 1_usize << self.level);
+        let (first, count) = ((self.index as usize * LANES + lane) << self.height, 1_usize << self.height);
         let lanes = u16::MAX >> (LANES - count.min(LANES)) << (first % LANES);
         (first / LANES..(first + count).div_ceil(LANES), lanes)
     }
@@ -55,7 +54,7 @@ struct Sums<const D: usize> {
     positions: [Lanes<f64>; D],
 }
 
-/// All nodes of one level.
+/// All nodes of one height.
 struct Tier<const D: usize> {
     sums: Vec<Sums<D>>,
     /// The sums of the values: node after node, channel after channel.
@@ -86,8 +85,8 @@ impl<const D: usize> Clusters<D> {
     }
 
     #[inline(always)]
-    pub fn targets(&self, index: usize, channels: usize) -> Targets<'_> {
-        Targets {
+    pub fn packet_values(&self, index: usize, channels: usize) -> PacketValues<'_> {
+        PacketValues {
             active: self.packets[index].active,
             channels: &self.means[index * channels..][..channels],
             are_classes: false,
@@ -98,7 +97,7 @@ impl<const D: usize> Clusters<D> {
 impl<'a, const D: usize> Pyramid<'a, D> {
     pub fn new(packed: Arc<Packed<'a, D>>) -> Self {
         let mut pyramid = Self { packed, tiers: Vec::new() };
-        for tier in 0..(pyramid.root().level / TIER) as usize {
+        for tier in 0..(pyramid.root().height / TIER) as usize {
             let (nodes, channels) = (pyramid.nodes_in(tier).div_ceil(LANES), pyramid.packed.channels);
             let mut values = vec![[0.0; LANES]; nodes * channels];
             let of_nodes = values.par_chunks_mut(channels).with_min_len(64).enumerate();
@@ -111,7 +110,7 @@ impl<'a, const D: usize> Pyramid<'a, D> {
 
     /// The node that covers all packets.
     pub fn root(&self) -> Node {
-        Node { level: self.packed.len().next_power_of_two().ilog2(), index: 0 }
+        Node { height: self.packed.len().next_power_of_two().ilog2(), index: 0 }
     }
 
     /// The number of nodes in a tier, where tier 0 is the packets of samples.
@@ -122,16 +121,16 @@ impl<'a, const D: usize> Pyramid<'a, D> {
     /// Appends a node to `clusters`.
     #[inline(always)]
     pub fn push(&self, node: Node, clusters: &mut Clusters<D>) {
-        let (tier, index, start) = ((node.level / TIER) as usize, node.index as usize, clusters.means.len());
-        if node.level == 0 {
-            let targets = self.packed.targets(index);
+        let (tier, index, start) = ((node.height / TIER) as usize, node.index as usize, clusters.means.len());
+        if node.height == 0 {
+            let wanted = self.packed.packet_values(index);
             clusters.packets.push(self.packed.packet(index));
-            clusters.counts.push(ones_where(targets.active));
-            return clusters.means.extend_from_slice(targets.channels);
+            clusters.counts.push(ones_where(wanted.active));
+            return clusters.means.extend_from_slice(wanted.channels);
         }
         clusters.means.resize(start + self.packed.channels, [0.0; LANES]);
         let means = &mut clusters.means[start..];
-        let Sums { counts, positions: mut coordinates } = match node.level % TIER {
+        let Sums { counts, positions: mut coordinates } = match node.height % TIER {
             0 => self.sum::<1>(tier, index, means),
             1 => self.sum::<2>(tier, index, means),
             2 => self.sum::<4>(tier, index, means),
@@ -153,7 +152,7 @@ impl<'a, const D: usize> Pyramid<'a, D> {
         clusters.counts.push(counts);
     }
 
-    /// Merges the `WIDTH` nodes of a tier that make node `index` of a coarser level. The sums of the
+    /// Merges the `WIDTH` nodes of a tier that make node `index` of a greater height. The sums of the
     /// values go to `values`, which is zero.
     #[inline(always)]
     fn sum<const WIDTH: usize>(&self, tier: usize, index: usize, values: &mut [Lanes]) -> Sums<D> {
@@ -178,12 +177,12 @@ impl<'a, const D: usize> Pyramid<'a, D> {
         if let Some(Tier { sums, values }) = tier.checked_sub(1).map(|stored| &self.tiers[stored]) {
             return (sums[node], &values[node * channels..][..channels]);
         }
-        let (targets, mut positions) = (self.packed.targets(node), self.packed.coordinates(node));
-        let counts = ones_where(targets.active);
-        for lanes in positions.iter_mut().filter(|_| targets.active != u16::MAX) {
+        let (wanted, mut positions) = (self.packed.packet_values(node), self.packed.coordinates(node));
+        let counts = ones_where(wanted.active);
+        for lanes in positions.iter_mut().filter(|_| wanted.active != u16::MAX) {
             lanes.iter_mut().zip(counts).for_each(|(x, count)| *x *= f64::from(count));
         }
-        (Sums { counts, positions }, targets.channels)
+        (Sums { counts, positions }, wanted.channels)
     }
 }
 
@@ -222,15 +221,16 @@ mod tests {
     fn check<const D: usize>(samples: &Samples) {
         let pyramid = Pyramid::new(Arc::new(Packed::<D>::new(samples, None, Limits::default())));
         let (packed, channel) = (&pyramid.packed, &samples.description().channels[0]);
-        for level in 0..=pyramid.root().level {
+        for height in 0..=pyramid.root().height {
             let (mut covered, mut spread) = (0, 0.0);
-            for node in (0..packed.len().div_ceil(1 << level) as u32).map(|index| Node { level, index }) {
+            for node in (0..packed.len().div_ceil(1 << height) as u32).map(|index| Node { height, index }) {
                 let mut clusters = Clusters::default();
                 pyramid.push(node, &mut clusters);
                 for lane in lanes_of(clusters.packets[0].active) {
                     let (packets, lanes) = node.cluster(lane);
                     let of_packet = |packet| {
-                        lanes_of(lanes & packed.targets(packet).active).map(move |lane| packed.sample(packet, lane))
+                        lanes_of(lanes & packed.packet_values(packet).active)
+                            .map(move |lane| packed.sample(packet, lane))
                     };
                     let members: Vec<usize> =
                         (packets.start..packets.end.min(packed.len())).flat_map(of_packet).collect();
@@ -244,7 +244,7 @@ mod tests {
                             .all(|axis| (centroid[axis] - mean(&|it| samples.scaled_position::<D>(it)[axis])).abs()
                                 < 1e-9)
                     );
-                    let value = f64::from(clusters.targets(0, packed.channels).channels[0][lane]);
+                    let value = f64::from(clusters.packet_values(0, packed.channels).channels[0][lane]);
                     assert!((value - mean(&|it| channel.normalise(samples.value(it, 0)))).abs() < 1e-6);
                     covered += members.len();
                     spread += members
@@ -253,9 +253,9 @@ mod tests {
                         .sum::<f64>();
                 }
             }
-            // A cube of 2^level samples, one to a unit of volume, has the variance side² / 12 along each axis.
-            let of_cube = D as f64 * f64::from(1 << level).powf(2.0 / D as f64) / 12.0;
-            assert!(covered == packed.count && spread / (covered as f64) < 2.5 * of_cube, "level {level}");
+            // A cube of 2^height samples, one to a unit of volume, has the variance side² / 12 along each axis.
+            let of_cube = D as f64 * f64::from(1 << height).powf(2.0 / D as f64) / 12.0;
+            assert!(covered == packed.count && spread / (covered as f64) < 2.5 * of_cube, "height {height}");
         }
     }
 

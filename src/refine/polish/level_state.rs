@@ -60,7 +60,7 @@ impl<'a, const D: usize> LevelState<'a, D> {
                     footprints[share.site as usize].push(PacketWeights { weights: share.weights, packet: packet as u32 });
                 }
                 for channel in 0..packed.channels {
-                    residuals.push(packed.targets(packet).residual(simd, channel, shares, &values).to_array());
+                    residuals.push(packed.packet_values(packet).residual(simd, channel, shares, &values).to_array());
                 }
             });
         });

@@ -161,15 +161,15 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
         ((self.count() - self.frozen) as f64 * share) as usize + 1
     }
 
-    /// Reaches the limit, and then exchanges and moves sites until [`Polisher::work`] is at `budget`, which is no
+    /// Reaches the limit, and then exchanges and moves sites until [`Polisher::work`] is at `work_limit`, which is no
     /// number of bytes and includes the work of earlier calls. Returns the best that it has seen.
-    pub fn polish(&mut self, limit: Limit, budget: usize) -> Result<Polished> {
+    pub fn polish(&mut self, limit: Limit, work_limit: usize) -> Result<Polished> {
         let least = if let Limit::Count(count) = limit { count } else { self.frozen };
         while self.count() < least && self.grow(self.share(GROWING_STEP).min(least - self.count())) > 0 {}
         loop {
             let stage = least.max(self.count().saturating_sub(self.share(THINNING_STEP)));
             self.thin(stage, limit);
-            self.report(budget)?;
+            self.report(work_limit)?;
             if self.count() <= least || self.count() > stage {
                 break;
             }
@@ -179,8 +179,8 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
         let rating = |this: &Self| (this.count().abs_diff(least), -this.pool.gained);
         let mut best = (rating(self), self.polished());
         let mut idle = 0;
-        while self.work() < budget && self.count() > self.frozen && idle < MOST_IDLE_CYCLES {
-            let left = 1.0 - self.work() as f64 / budget as f64;
+        while self.work() < work_limit && self.count() > self.frozen && idle < MOST_IDLE_CYCLES {
+            let left = 1.0 - self.work() as f64 / work_limit as f64;
             let heat = (1.0 - self.work() as f64 / self.cooling_work.max(1) as f64).max(0.0);
             self.threshold = FIRST_THRESHOLD * heat * self.pool.level.sums[1] / self.count() as f64;
             if left > MOVES_ONLY {
@@ -194,7 +194,7 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
             if matches!(limit, Limit::Error(..)) {
                 self.thin(least, limit);
             }
-            self.report(budget)?;
+            self.report(work_limit)?;
             idle += usize::from(self.threshold == 0.0);
             if rating(self) < best.0 {
                 (best, idle) = ((rating(self), self.polished()), 0);
@@ -219,8 +219,8 @@ impl<'a, const D: usize, M: Weigh<D>> Polisher<'a, D, M> {
         Ok(self.polished().sites.into_iter().chain(removed.into_iter().rev()).collect())
     }
 
-    fn report(&self, budget: usize) -> Result<()> {
-        self.progress.report(self.work() as f64 / budget.max(1) as f64)
+    fn report(&self, work_limit: usize) -> Result<()> {
+        self.progress.report(self.work() as f64 / work_limit.max(1) as f64)
     }
 
     /// Removes the cheapest sites, down to `least` or to the limit.

@@ -35,7 +35,7 @@ pub(in crate::refine) fn move_together<const D: usize, M: Weigh<D>>(
     levels: &[WeightedLevel<D>],
     (sites, fixed): (&[usize], usize),
     rules: Rules,
-    (seed, budget): (u64, usize),
+    (seed, work_limit): (u64, usize),
     progress: &Progress,
 ) -> Result<Vec<usize>> {
     let pools = levels.iter().map(|level| {
@@ -50,11 +50,11 @@ pub(in crate::refine) fn move_together<const D: usize, M: Weigh<D>>(
     let rounds = pools.iter().zip(levels).filter(|(_, level)| level.stride.is_some()).map(|(pool, _)| pool);
     let order: Vec<u32> = rounds.chain([&pools[finest]]).flat_map(|pool| pool.in_space(pool.sites(fixed))).collect();
     for (turn, &site) in (0..).zip(order.iter().cycle()) {
-        if work(&pools) + turn as usize >= budget {
+        if work(&pools) + turn as usize >= work_limit {
             break;
         }
         if turn % TURNS_BETWEEN_REPORTS == 0 {
-            progress.report(work(&pools) as f64 / budget as f64)?;
+            progress.report(work(&pools) as f64 / work_limit as f64)?;
         }
         if turn > 0 && turn.is_multiple_of(order.len() as u64) {
             pools.iter_mut().for_each(TrialPool::relax);

@@ -118,7 +118,7 @@ impl<const D: usize, M: Weigh<D>> TrialMesh<D, M> {
                     let value = |site: u32| {
                         if Some(site) == outcome.new { outcome.values[channel] } else { values_of(site)[channel] }
                     };
-                    let residual = packed.targets(packet as usize).residual_by(simd, channel, shares, value);
+                    let residual = packed.packet_values(packet as usize).residual_by(simd, channel, shares, value);
                     outcome.residuals.push(residual.to_array());
                 }
             });

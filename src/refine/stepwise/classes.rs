@@ -13,7 +13,7 @@ pub(super) fn middle_of_commonest_class<const D: usize>(
     packed: &Packed<D>,
     samples: impl Iterator<Item = (usize, usize)> + Clone,
 ) -> Option<(usize, usize)> {
-    let rank = |(packet, lane): (usize, usize)| packed.targets(packet).channels[0][lane] as u32;
+    let rank = |(packet, lane): (usize, usize)| packed.packet_values(packet).channels[0][lane] as u32;
     let position = |(packet, lane): (usize, usize)| packed.samples.scaled_position::<D>(packed.sample(packet, lane));
     let mut classes = BTreeMap::<u32, (usize, [f64; D])>::new();
     for sample in samples.clone() {

@@ -231,7 +231,7 @@ impl<const D: usize, M: Weigh<D>> Shared<'_, D, M> {
                 Update::Full => self.find_owners(simd, state, packet, shares),
                 Update::Single(site) => state.yield_to(simd, packet, self.claim(site)),
             }
-            let errors = self.criterion.errors(simd, self.packed.targets(number as usize), shares, &self.values);
+            let errors = self.criterion.errors(simd, self.packed.packet_values(number as usize), shares, &self.values);
             state.record(&errors, self.criterion.scores(&errors));
             state.changes_since(simd, &before, packet.active, changes);
             added.absolute += f64::from(state.absolute_error) - f64::from(before.absolute_error);

@@ -145,7 +145,7 @@ struct Cutter {
     coarsest: u32,
     /// Each lattice with fewer halvings than this ends a level, so that a view can take the one that suits it. Those
     /// are the finest root and the lattices of several tiles.
-    first_tiled: u32,
+    own_levels_below: u32,
     /// The bytes of the levels that have ended.
     before: usize,
     /// The least length of the next level's end; `None` if the series is one level.
@@ -156,7 +156,7 @@ impl Cutter {
     fn new(tiling: Tiling, has_several: bool) -> Self {
         Self {
             coarsest: tiling.most_halvings(),
-            first_tiled: tiling.root_halvings() + 1,
+            own_levels_below: tiling.root_halvings() + 1,
             before: 0,
             least: has_several.then(|| FIRST_LEVEL_BYTES[tiling.dimensions() - 2]),
         }
@@ -164,7 +164,7 @@ impl Cutter {
 
     /// The coarsest lattice of the level that ends with this one, if one does. `bytes` are those of the open level.
     fn ends_at(&mut self, halvings: u32, bytes: usize) -> Option<u32> {
-        let is_due = |least: usize| halvings < self.first_tiled || self.before + bytes >= least;
+        let is_due = |least: usize| halvings < self.own_levels_below || self.before + bytes >= least;
         (halvings == 0 || self.least.is_some_and(is_due)).then(|| {
             self.before += bytes;
             self.least = self.least.map(|_| (self.before as f64 * LEVEL_GROWTH) as usize);

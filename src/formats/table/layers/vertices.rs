@@ -9,12 +9,12 @@ use crate::formats::ReadOptions;
 use crate::formats::points::{Points, counted};
 use crate::formats::table::Wanted;
 use crate::formats::table::cell::Cell;
+use crate::formats::table::collector::{PointBatch, PointCollector};
 use crate::formats::table::layout::{HEAD_ROWS, Row, TableLayout};
 use crate::formats::table::names::{axis_of, folded, is_identifier};
+use crate::formats::table::number_source::NumberSource;
 use crate::formats::table::plan::RowPlan;
-use crate::formats::table::rows::{PointBatch, PointCollector};
 use crate::formats::table::sheet::Sheet;
-use crate::formats::table::source::NumberSource;
 use crate::{Error, Result};
 
 /// The column of the first attribute.

@@ -3,8 +3,8 @@
 use super::cell::Cell;
 use super::filter::{Filter, Matches};
 use super::kept::KeptColumns;
+use super::number_source::{Notation, NumberSource};
 use super::plan::RowPlan;
-use super::source::{Notation, NumberSource};
 use crate::error::{verbatim, verbatim_list};
 use crate::formats::ReadOptions;
 use crate::formats::points::{Points, RowNumbering, counted};
@@ -100,7 +100,7 @@ impl PointBatch {
 pub(super) struct PointCollector {
     pub points: Points,
     /// The counts of all batches so far. Its points are moved to `points`.
-    rest: PointBatch,
+    tallies: PointBatch,
     filter: Filter,
 }
 
@@ -142,35 +142,35 @@ impl PointCollector {
                 "the table starts at line {top}, below {lines} of other text; --header names another start"
             ));
         }
-        Self { points, rest: PointBatch::default(), filter: plan.filter.clone() }
+        Self { points, tallies: PointBatch::default(), filter: plan.filter.clone() }
     }
 
     /// Appends a part whose lines are counted after `lines` others.
-    pub fn append(&mut self, part: PointBatch, lines: usize, options: &ReadOptions) -> Result<()> {
-        let (count, before) = (part.count, self.points.len());
-        self.points.numbering.append(part.lines, before, lines);
+    pub fn append(&mut self, batch: PointBatch, lines: usize, options: &ReadOptions) -> Result<()> {
+        let (count, before) = (batch.count, self.points.len());
+        self.points.numbering.append(batch.lines, before, lines);
         self.points.reserve(count, &options.limits)?;
-        self.points.coordinates.extend(part.coordinates);
-        self.points.values.extend(part.values);
-        self.rest.incomplete.append(part.incomplete, lines);
-        self.rest.unreadable.append(part.unreadable, lines);
-        self.rest.unplaced.append(part.unplaced, lines);
-        self.rest.partial.append(part.partial, lines);
-        self.rest.polygons.append(part.polygons, lines);
-        self.rest.matches.append(part.matches);
-        self.points.suggested_filter = self.points.suggested_filter.take().or(part.suggested_filter);
-        self.points.kept.append(part.kept);
+        self.points.coordinates.extend(batch.coordinates);
+        self.points.values.extend(batch.values);
+        self.tallies.incomplete.append(batch.incomplete, lines);
+        self.tallies.unreadable.append(batch.unreadable, lines);
+        self.tallies.unplaced.append(batch.unplaced, lines);
+        self.tallies.partial.append(batch.partial, lines);
+        self.tallies.polygons.append(batch.polygons, lines);
+        self.tallies.matches.append(batch.matches);
+        self.points.suggested_filter = self.points.suggested_filter.take().or(batch.suggested_filter);
+        self.points.kept.append(batch.kept);
         options.limits.check_memory("keeping the columns", self.points.kept.bytes as f64, "use a part of the rows")?;
-        if part.summaries.len() < count {
-            self.rest.summaries.clear();
+        if batch.summaries.len() < count {
+            self.tallies.summaries.clear();
         }
-        self.rest.summaries.extend(part.summaries.into_iter().map(|(line, text)| (line + lines, text)));
+        self.tallies.summaries.extend(batch.summaries.into_iter().map(|(line, text)| (line + lines, text)));
         Ok(())
     }
 
     pub fn finish(self) -> Result<Points> {
-        let Self { mut points, rest, filter } = self;
-        let PointBatch { incomplete, unreadable, unplaced, partial, summaries, polygons, matches, .. } = rest;
+        let Self { mut points, tallies, filter } = self;
+        let PointBatch { incomplete, unreadable, unplaced, partial, summaries, polygons, matches, .. } = tallies;
         points.notes.extend(filter.finish(&matches, points.noun())?);
         // Queries have no values to sum, and each gets its answer, whatever it is called.
         if !points.fields.is_empty() && summaries.len() <= SUMMARIES && summaries.len() < points.len() {
