@@ -117,7 +117,8 @@ fn what_would_blend_labels_is_refused() {
 #[test]
 fn a_prepared_level_refuses_to_blend_classes() {
     let samples = map(&[50, 44], false);
-    let (built, compressed) = (build(&samples, &options(&[Points(30)], |_| {})), vorolod::compress(&samples, &Default::default()));
+    let (built, compressed) =
+        (build(&samples, &options(&[Points(30)], |_| {})), vorolod::compress(&samples, &Default::default()));
     for file in [built.unwrap(), compressed.unwrap()] {
         let level = file.prepare(file.levels().len() - 1).unwrap().with_interpolant(Interpolant::Constant).unwrap();
         assert!(level.with_interpolant(Interpolant::Sibson).unwrap_err().to_string().contains("blend classes"));
