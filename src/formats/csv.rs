@@ -60,8 +60,8 @@ pub(crate) fn header(names: &[impl AsRef<str>]) -> String {
 
 /// A cell that a spreadsheet shows as it is, and never runs as a formula.
 pub(crate) fn text_cell(text: &str) -> String {
-    let text = text.replace(is_unprintable, " ");
-    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    let text = harmless(text);
+    let guard = if starts_formula(&text) { "'" } else { "" };
     if text.contains([',', ';', '"', '\t', '\n', '\r']) {
         format!("\"{guard}{}\"", text.replace('"', "\"\""))
     } else {
@@ -69,9 +69,20 @@ pub(crate) fn text_cell(text: &str) -> String {
     }
 }
 
-/// The control characters that a cell cannot hold, such as a terminal's escape. [`text_cell`] makes spaces of them.
-pub(super) fn is_unprintable(letter: char) -> bool {
-    letter.is_control() && !matches!(letter, '\t' | '\n' | '\r')
+fn starts_formula(text: &str) -> bool {
+    text.trim_start().starts_with(['=', '+', '-', '@'])
+}
+
+/// The text with spaces for control characters other than tabs and line breaks. A spreadsheet that expects another
+/// delimiter ignores the quotes, so a formula after a place where it would split gets an apostrophe.
+pub(super) fn harmless(text: &str) -> String {
+    let is_split = |letter: char| matches!(letter, ';' | '\t' | '\n' | '\r');
+    let text = text.replace(|letter: char| letter.is_control() && !is_split(letter), " ");
+    let guarded = |(index, piece): (usize, &str)| {
+        // A quote is doubled, and such a spreadsheet takes the pair for an empty start of the cell.
+        [if index > 0 && starts_formula(piece.trim_start_matches(['"', ' '])) { "'" } else { "" }, piece].concat()
+    };
+    text.split_inclusive(is_split).enumerate().map(guarded).collect()
 }
 
 fn write_numbers(

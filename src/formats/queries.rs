@@ -68,7 +68,7 @@ impl QueryTable {
         }
         if let Some(first) = points.kept.altered.first() {
             points.warnings.push(format!(
-                "control characters, or bytes that are not valid text, are replaced in the kept columns of {}; the first is query {}",
+                "there is invalid text, a control character or a formula inside the kept columns of {}; the first is query {}. The output has \u{fffd}, a space or an added apostrophe there",
                 counted(points.kept.altered.len(), "row"),
                 first + 1
             ));

@@ -80,6 +80,11 @@ fn kept_text_keeps_its_line_breaks_and_any_other_change_is_a_warning() {
     folder.write("q.csv", ["name,x,y\näöüäöü,1,1\na\x1bb,1,2\nc".as_bytes(), b"\xe9d,2,1\n"].concat());
     assert!(folder.succeeds(command).stderr.contains("kept columns of 2 rows; the first is query 2"));
     assert!(text(&folder, "out.csv").ends_with("1,2,a b,1\n2,1,c\u{fffd}d,1\n"));
+
+    // A spreadsheet that splits at semicolons or tabs would run these.
+    folder.write("q.csv", "name,x,y\n\"a\n=1;+2\t @b\",1,1\n");
+    assert!(folder.succeeds(command).stderr.contains("kept columns of 1 row;"));
+    assert!(text(&folder, "out.csv").ends_with("1,1,\"a\n'=1;'+2\t' @b\",1\n"));
 }
 
 #[test]

@@ -6,14 +6,14 @@ use super::cell::{Cell, Decimal};
 use super::columns::TableHead;
 use super::layout::{Content, Separation};
 use super::number_source::NumberSource;
-use crate::formats::csv::{is_unprintable, spelled, text_cell};
+use crate::formats::csv::{harmless, spelled, text_cell};
 
 #[derive(Default)]
 pub(in crate::formats) struct KeptColumns {
     pub names: Vec<String>,
     /// For each row its cells as CSV, each with a comma after it. The vertices of a line share them.
     pub rows: Vec<Arc<str>>,
-    /// The index of each row in which some character is replaced.
+    /// The index of each row with text that is invalid, or is changed to be harmless.
     pub altered: Vec<usize>,
     /// The memory of the texts.
     pub(super) bytes: usize,
@@ -41,7 +41,7 @@ impl KeptColumns {
         for source in columns {
             let cell = cells.get(source.column).unwrap_or(&Cell::EMPTY);
             let text = cell.text();
-            is_altered |= text.contains(|letter| is_unprintable(letter) || letter == char::REPLACEMENT_CHARACTER);
+            is_altered |= text.contains(char::REPLACEMENT_CHARACTER) || harmless(&text) != text;
             // The answers have decimal points, and a sign before a number starts no formula.
             match cell.number(Some(Decimal::Comma)) {
                 Some(number) if source.decimal == Some(Decimal::Comma) && number.is_finite() => row += &spelled(number),
