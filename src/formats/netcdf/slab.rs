@@ -175,8 +175,14 @@ impl RowSource for SlabReader {
             *all = vec![Default::default(); cells * self.fields.len()];
             bytemuck::cast_slice_mut(all)
         });
+        // A file that cannot be unpacked fails on its first piece, before all the memory that it claims is touched.
+        let (first, bytes) = bytes.split_at_mut(PIECE.min(bytes.len()));
+        self.fill(first)?;
+        if rayon::current_num_threads() == 1 {
+            return self.fill(bytes).map(|()| numbers);
+        }
         // For an uncompressed file, the page faults of this fresh memory take longer than all else. So one task takes
-        // them, and the other fills the pieces behind it. The first never waits, so one thread can run both.
+        // them, and the other fills the pieces behind it. The first never waits, so a busy pool can run them in turn.
         let ((sender, pieces), fresh) = (mpsc::channel(), bytes.chunks_mut(PIECE));
         let map_pages = move || {
             fresh.into_iter().try_for_each(|piece| {
