@@ -156,7 +156,7 @@ impl Sample {
         let source = samples.description();
         self.distance.remark(source.samples, source, console);
         // Sibson's weights on a lattice have a closed form. It gives the triangulation's values, except in holes, beyond
-        // the hull and across the seam of a global raster.
+        // the hull and across the seam of a global raster. It takes a query that is only rounded off the border as on it.
         let is_plain =
             source.mask.is_none() && source.classes.is_none() && source.period.is_none_or(|it| !it.is_joined);
         let has_closed_form = interpolant == Interpolant::Sibson && self.outside == Outside::NoData && !self.gradients;

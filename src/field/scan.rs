@@ -23,8 +23,8 @@ pub(super) fn check_values(valid: usize, mut ranges: impl Iterator<Item = [f64; 
     Ok(())
 }
 
-/// Finds the channels' ranges in one pass, and returns where the runs of valid samples start and end, as a [`Mask`]
-/// keeps them.
+/// Finds the channels' ranges in one pass, and returns where the runs of valid samples start and end, as a
+/// [`Mask`](super::Mask) keeps them.
 pub(super) fn scan_values<T: Copy + Into<f64> + Sync>(values: &[T], channels: &mut [Channel]) -> Vec<usize> {
     let scan = |values: &[T]| {
         let mut own = channels.to_vec();

@@ -145,7 +145,7 @@ impl PointCollector {
         Self { points, tallies: PointBatch::default(), filter: plan.filter.clone() }
     }
 
-    /// Appends a part whose lines are counted after `lines` others.
+    /// Appends a batch whose lines are counted after `lines` others.
     pub fn append(&mut self, batch: PointBatch, lines: usize, options: &ReadOptions) -> Result<()> {
         let (count, before) = (batch.count, self.points.len());
         self.points.numbering.append(batch.lines, before, lines);

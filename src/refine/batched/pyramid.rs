@@ -63,7 +63,7 @@ struct Tier<const D: usize> {
 
 pub(super) struct Pyramid<'a, const D: usize> {
     pub packed: Arc<Packed<'a, D>>,
-    /// Levels 4, 8 and so on.
+    /// Heights 4, 8 and so on.
     tiers: Vec<Tier<D>>,
 }
 
