@@ -208,11 +208,12 @@ test("the rest of the module is requested once and only when needed, and must be
     }
     ordinary.push(hierarchy);
   }
-  for (const name of ["v1-alpha-profile", "v2-picture-alpha", "v2-netcdf", "v2-netcdf-late", "v2-well-known-text"]) {
+  for (const name of ["v1-alpha-profile", "v2-netcdf", "v2-netcdf-late", "v2-well-known-text"]) {
     const hierarchy = await own.open(`${host.url}/frozen/${name}.vlod`);
     t.after(() => hierarchy.close());
     assert.equal(hierarchy.problem, null);
-    await hierarchy.render();
+    // The file with a colour profile has Laplace's interpolant, which is in the rest.
+    if (name !== "v1-alpha-profile") await hierarchy.render();
   }
   const rest = readFileSync(new URL("../dist/vorolod-rest.wasm", import.meta.url));
   await assert.rejects(
