@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use rayon::prelude::*;
 
@@ -117,19 +117,24 @@ impl RowReader {
         let within = batch.start / chunk_height * across..batch.end.div_ceil(chunk_height) * across;
         let planes = (0..chunks.ranges.len()).step_by(across * down);
         let mut indices = planes.flat_map(|start| start + within.start..start + within.end).peekable();
-        // Each task puts its own chunk in place, while that is in its core's cache and the others go on unpacking.
-        let numbers = Mutex::new(numbers);
-        let unpack = |(index, open)| {
+        let place = |index: usize, bytes: &[u8], numbers: &mut Numbers| {
             let rows = chunks.rows_within(index, &batch);
-            let (bytes, open) = chunks.unpack(index, open, rows.len())?;
-            let numbers = &mut numbers.lock().unwrap_or_else(PoisonError::into_inner);
-            chunks.place(index, &bytes, rows.start - top..rows.end - top, numbers);
-            Ok(open.map(|open| (index, open)))
+            chunks.place(index, bytes, rows.start - top..rows.end - top, numbers);
         };
         while indices.peek().is_some() {
             let some: Vec<_> = indices.by_ref().take(MOST_CHUNKS).map(|it| (it, self.open.remove(&it))).collect();
-            for open in some.into_par_iter().map(unpack).collect::<Vec<Result<_>>>() {
-                self.open.extend(open?);
+            // A task puts its own chunk in place, while that is in its core's cache and the others go on unpacking. If
+            // another is doing so, it leaves its chunk for later: waiting would cost more than it saves.
+            let shared = Mutex::new(&mut *numbers);
+            let unpack = |(index, open)| {
+                let (bytes, open) = chunks.unpack(index, open, chunks.rows_within(index, &batch).len())?;
+                let is_placed = shared.try_lock().map(|mut numbers| place(index, &bytes, &mut numbers)).is_ok();
+                Ok((index, (!is_placed).then_some(bytes), open))
+            };
+            for unpacked in some.into_par_iter().map(unpack).collect::<Vec<Result<_>>>() {
+                let (index, unplaced, open) = unpacked?;
+                unplaced.iter().for_each(|bytes| place(index, bytes, numbers));
+                self.open.extend(open.map(|open| (index, open)));
             }
         }
         Ok(())
