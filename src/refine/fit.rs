@@ -25,7 +25,7 @@ const CONVERGED: f64 = 1e-7;
 const MOST_ITERATIONS: usize = 200;
 
 /// What a squared difference from a later level's value counts, where the squared error that it causes alone counts 1.
-/// Up to about here a level loses no more than 0.02 dB.
+/// At this weight a level loses a few hundredths of a decibel at most, and at 0.4 over a tenth.
 const LATER_WEIGHT: f64 = 0.15;
 const LATER_SWEEPS: usize = 8;
 
